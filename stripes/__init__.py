@@ -1,0 +1,1 @@
+"""Audio in, stripe out. Internal: the public API is `analyzer`."""

@@ -1,0 +1,91 @@
+"""The form in which all audio travels: blocks of whole seconds, and arrays cut into them."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stripes.errors import InvalidValueError
+
+MAX_HOURS = 24
+MAX_SECONDS = MAX_HOURS * 3600
+TOO_LONG = f"longer than the limit of {MAX_HOURS} hours"
+MIN_RATE, MAX_RATE = 100, 3_072_000
+MAX_CHANNELS = 64
+
+# Large enough to hide the cost of a NumPy call, small enough to stay in the processor's cache.
+_BLOCK_SAMPLES = 200_000
+
+Samples = NDArray[np.float32]
+
+
+class Block(NamedTuple):
+    """One array a channel, full scale at 1.0. All but the last block hold whole seconds."""
+
+    channels: list[Samples]
+    rate: int
+
+    @property
+    def length(self) -> int:
+        return len(self.channels[0])
+
+    def mono(self) -> Samples:
+        """The mean of the channels, with NaN and infinite samples as silence."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            total = sum(self.channels[1:], self.channels[0]) * np.float32(1 / len(self.channels))
+            if not np.abs(total).max(initial=0) < _LOUDEST:
+                total = np.mean([sanitized(channel) for channel in self.channels], axis=0)
+        return total
+
+
+# Float files may exceed full scale, even by 2**31 when they hold unscaled integers.
+_LOUDEST = 2.0**32
+
+
+def sanitized(samples: Samples) -> Samples:
+    return np.where(np.abs(samples) < _LOUDEST, samples, np.float32(0))
+
+
+def keep_freed_memory() -> None:
+    """Make the C library reuse block-sized buffers, which takes a third off the time of a track.
+
+    glibc hands large freed buffers back to the system and faults them in again, unless it has
+    once seen a larger one freed.
+    """
+    np.empty(16 << 20, np.uint8)
+
+
+def block_length(rate: int) -> int:
+    """Whole seconds, so that stripe slices and feature frames never straddle two blocks."""
+    return rate * max(1, _BLOCK_SAMPLES // rate)
+
+
+def full_scale(samples: NDArray[Any]) -> Samples:
+    """Integer or float PCM as float32 with full scale at 1.0."""
+    if samples.dtype.kind == "f":
+        with np.errstate(over="ignore", invalid="ignore"):
+            return samples.astype(np.float32, copy=False)
+    half_range = np.float32(2.0 ** (8 * samples.dtype.itemsize - 1))
+    scaled: Samples = np.multiply(samples, 1 / half_range, dtype=np.float32)
+    return scaled - np.float32(1) if samples.dtype.kind == "u" else scaled
+
+
+def array_blocks(samples: NDArray[Any], rate: int) -> Iterator[Block]:
+    """Cut PCM of shape (samples,), (samples, channels) or (channels, samples) into blocks."""
+    if not (isinstance(rate, int | float | np.number) and MIN_RATE <= rate <= MAX_RATE):
+        raise InvalidValueError(f"the sample rate must be {MIN_RATE} to {MAX_RATE} Hz, not {rate}")
+    if rate != int(rate):
+        raise InvalidValueError(f"the sample rate must be a whole number, not {rate}")
+    if samples.dtype.kind not in "fiu" or samples.ndim not in (1, 2):
+        raise InvalidValueError("audio must be an array of numbers with one or two dimensions")
+    by_channel = np.atleast_2d(samples)
+    if samples.ndim == 2 and samples.shape[0] > samples.shape[1]:
+        by_channel = samples.T
+    if len(by_channel) > MAX_CHANNELS:
+        raise InvalidValueError(f"audio can have at most {MAX_CHANNELS} channels")
+    if by_channel.shape[1] > MAX_SECONDS * rate:
+        raise InvalidValueError(f"the audio is {TOO_LONG}")
+    step = block_length(int(rate))
+    for start in range(0, by_channel.shape[1] if by_channel.size else 0, step):
+        yield Block([full_scale(row[start : start + step]) for row in by_channel], int(rate))

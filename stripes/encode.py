@@ -1,0 +1,62 @@
+"""Blocks of audio to a stripe: one byte of mean amplitude for each twentieth of a second."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stripes.blocks import Block, Samples, sanitized
+
+SLICES_PER_SECOND = 20
+
+Stripe = NDArray[np.uint8]
+
+
+class StripeEncoder:
+    """Collects slice levels block by block."""
+
+    def __init__(self) -> None:
+        self._levels: list[NDArray[np.float64]] = [np.zeros(0)]
+        self.seconds = 0.0
+
+    def add(self, block: Block) -> None:
+        self._levels.append(slice_levels(block))
+        self.seconds += block.length / block.rate
+
+    def finish(self, *, normalize: bool = False) -> Stripe:
+        levels = np.concatenate(self._levels)
+        if normalize and levels.any():
+            levels /= levels.max()
+        return to_bytes(levels)
+
+
+def encode(blocks: Iterable[Block], *, normalize: bool = False) -> Stripe:
+    encoder = StripeEncoder()
+    for block in blocks:
+        encoder.add(block)
+    return encoder.finish(normalize=normalize)
+
+
+def to_bytes(levels: NDArray[np.float64]) -> Stripe:
+    return np.minimum(np.rint(255 * levels), 255).astype(np.uint8)
+
+
+def slice_levels(block: Block, *, first_slice: int = 0) -> NDArray[np.float64]:
+    """Mean |sample| over all channels in each slice of a block that starts with a slice."""
+    count = block.length * SLICES_PER_SECOND // block.rate + 2
+    starts = (first_slice + np.arange(count)) * block.rate // SLICES_PER_SECOND
+    starts -= starts[0]
+    starts = starts[starts < block.length]
+    totals = np.zeros(len(starts))
+    for channel in block.channels:
+        totals += _slice_sums(channel, starts)
+    totals /= np.diff(starts, append=block.length) * len(block.channels)
+    return totals
+
+
+def _slice_sums(channel: Samples, starts: NDArray[np.int64]) -> Samples:
+    with np.errstate(invalid="ignore", over="ignore"):
+        sums: Samples = np.add.reduceat(np.abs(channel), starts)
+    if not np.isfinite(sums).all():
+        sums = np.add.reduceat(np.abs(sanitized(channel)), starts)
+    return sums

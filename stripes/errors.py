@@ -1,0 +1,35 @@
+"""The errors that a user is meant to read."""
+
+import os
+
+
+class StripeBpmError(Exception):
+    """Base of every error that is shown as one line, without a traceback."""
+
+
+class FileError(StripeBpmError):
+    """A file that cannot be read or written, with the cause."""
+
+    def __init__(self, path: str | os.PathLike[str], cause: str | OSError) -> None:
+        if isinstance(cause, OSError):
+            text = cause.strerror or str(cause)
+            cause = text[:1].lower() + text[1:]
+        super().__init__(os.fspath(path), cause)
+        self.path = os.fspath(path)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
+class InvalidValueError(StripeBpmError, ValueError):
+    """An argument or setting that makes no sense."""
+
+
+def cause_of(error: Exception) -> str:
+    """Why one file failed, in a line. Even a fault of ours must not end a batch."""
+    if isinstance(error, FileError):
+        return error.cause
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"internal error ({type(error).__name__}: {error})"
