@@ -1,0 +1,68 @@
+"""Arithmetic on tempi: octaves, the lower limit, and how two tempi relate."""
+
+from math import isfinite, log2
+from typing import Literal
+
+from stripes.errors import InvalidValueError
+
+Agreement = Literal["same", "octave", "related", "different"]
+
+LOWEST_LIMIT, HIGHEST_LIMIT = 20, 300
+# Two readings of one live performance differ by this much; the drift figure shows the rest.
+TOLERANCE = 0.02
+
+_RELATED = ((2, 3), (3, 4), (1, 3), (3, 8), (1, 6), (4, 5), (5, 8), (2, 5))
+
+
+def check_limit(limit: object) -> float:
+    if (
+        isinstance(limit, bool)
+        or not isinstance(limit, int | float)
+        or not (isfinite(limit) and LOWEST_LIMIT <= limit <= HIGHEST_LIMIT)
+    ):
+        raise InvalidValueError(
+            f"the limit must be a BPM from {LOWEST_LIMIT} to {HIGHEST_LIMIT}, not {limit!r}"
+        )
+    return float(limit)
+
+
+def into_limit(bpm: float, limit: float | None) -> float:
+    """Step ten: halve or double until the BPM lies in [limit, 2 x limit]."""
+    if limit is not None:
+        while bpm < limit:
+            bpm *= 2
+        while bpm > 2 * limit:
+            bpm /= 2
+    return bpm
+
+
+def nearest_octave(bpm: float, target: float) -> float:
+    return bpm * 2.0 ** round(log2(target / bpm))
+
+
+def same_pulse(first: float, second: float, tolerance: float = TOLERANCE) -> bool:
+    """Whether two tempi are equal, or octaves apart."""
+    return abs(nearest_octave(first, second) / second - 1) <= tolerance
+
+
+def simple_ratio(first: float, second: float) -> tuple[int, int] | None:
+    """`first : second` in small whole numbers, if it is close to a musical ratio."""
+    for small, large in ((1, 1), (1, 2), (1, 4), (1, 8), *_RELATED):
+        for ratio in ((small, large), (large, small)):
+            if abs(first * ratio[1] / (second * ratio[0]) - 1) <= TOLERANCE:
+                return ratio
+    return None
+
+
+def agreement(first: float, second: float) -> Agreement:
+    ratio = simple_ratio(first, second)
+    if ratio is None:
+        return "different"
+    if ratio == (1, 1):
+        return "same"
+    return "octave" if max(ratio) in (2, 4, 8) and min(ratio) == 1 else "related"
+
+
+def drift_seconds(first: float, second: float, duration: float) -> float:
+    """How far two grids that start together are apart after `duration`, octaves aside."""
+    return abs(nearest_octave(first, second) / second - 1) * duration

@@ -1,0 +1,1 @@
+"""The stripe method: tempo from 20 bytes a second."""

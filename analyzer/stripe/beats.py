@@ -1,0 +1,42 @@
+"""Step two: beats, picked by a decaying compare level."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.dsp import Floats, Ints
+from analyzer.metre import even_out
+from stripes.encode import SLICES_PER_SECOND, Stripe
+
+# Rises are measured above this share of the mean level, so that near-silence cannot shout.
+_FLOOR = 0.2
+
+
+class Beats(NamedTuple):
+    slices: Ints  # where each beat lies
+    compare_level: Floats  # for each slice, in stripe units
+    weights: Floats  # for each slice; 0 where there is no beat
+
+
+def pick_beats(stripe: Stripe, *, decay: float, rise: Floats | None = None) -> Beats:
+    """A level above the compare level is a beat and becomes the compare level, which then decays.
+
+    Given each slice's `rise`, a beat counts by that; otherwise each counts 1.
+    """
+    # In logarithms the decay is a straight slope, which turns the rule into a running maximum.
+    slope = np.arange(len(stripe)) * np.log(decay)
+    with np.errstate(divide="ignore"):
+        tilted = np.log(stripe, dtype=np.float64) - slope
+    highest = np.maximum.accumulate(tilted)
+    is_beat = tilted > np.concatenate(([-np.inf], highest[:-1]))
+    weights = is_beat.astype(np.float64) if rise is None else is_beat * rise
+    slices = np.flatnonzero(weights)
+    return Beats(slices, np.exp(np.maximum(highest + slope, -100)), weights)
+
+
+def rises(stripe: Stripe) -> Floats:
+    """How much each slice rose over the one before, evened out between loud and calm passages."""
+    if not stripe.any():
+        return np.zeros(len(stripe))
+    level = np.log(stripe + _FLOOR * stripe.mean())
+    return even_out(np.maximum(np.diff(level, prepend=level[0]), 0), SLICES_PER_SECOND)

@@ -1,0 +1,92 @@
+"""Steps five and six: the significant peaks, and the BPM that each may stand for."""
+
+from math import ceil, floor
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.dsp import Floats, local_maxima
+from analyzer.stripe.distances import SHORTEST_DISTANCE, mean_height
+from stripes.encode import SLICES_PER_SECOND
+
+SLICES_PER_MINUTE = 60 * SLICES_PER_SECOND
+# Either beat of a pair may lie anywhere in its slice.
+SLACK_SLICES = 0.8
+LOWEST_BPM, HIGHEST_BPM = 50, 160
+
+
+class Thresholds(NamedTuple):
+    mean: float
+    first: float  # a peak above this is significant
+    second: float  # a peak above this is a high one
+
+
+class Reading(NamedTuple):
+    """What a distance means if it spans `beats` beats."""
+
+    beats: float
+    bpm: float
+    low: float
+    high: float
+
+
+class Peak(NamedTuple):
+    distance: float  # in slices
+    height: float
+    is_high: bool
+    votes: bool  # False in the refinement-only zone
+
+
+def find_thresholds(histogram: Floats, *, second_level: float) -> Thresholds:
+    """Half the maximum; or midway from the mean to the maximum, if the mean is above that half."""
+    mean = mean_height(histogram)
+    top = float(histogram[SHORTEST_DISTANCE:].max(initial=0))
+    first = (mean + top) / 2 if mean > top / 2 else top / 2
+    return Thresholds(mean, first, first + second_level * (top - first))
+
+
+def generous_thresholds(histogram: Floats, *, second_level: float) -> Thresholds:
+    """Let every peak above the mean through, for votes that go by height."""
+    mean = mean_height(histogram)
+    top = float(histogram[SHORTEST_DISTANCE:].max(initial=0))
+    return Thresholds(mean, mean, mean + second_level * (top - mean))
+
+
+def significant_peaks(
+    corrected: Floats,
+    thresholds: Thresholds,
+    *,
+    voting_seconds: float,
+    uncorrected: Floats | None = None,
+) -> list[Peak]:
+    """Peaks above the first level. Given the `uncorrected` histogram, they lie between slices."""
+    places = local_maxima(corrected)
+    places = places[(places >= SHORTEST_DISTANCE) & (corrected[places] > thresholds.first)]
+    distances = places.astype(np.float64)
+    if uncorrected is not None:
+        left, top, right = (uncorrected[places + step] for step in (-1, 0, 1))
+        # A true distance between two slices is shared out between them by nearness.
+        base = np.minimum(left, right)
+        distances += (right - left) / np.maximum(top + left + right - 3 * base, 1e-12)
+    last_voter = voting_seconds * SLICES_PER_SECOND
+    return [
+        Peak(distance, height, height > thresholds.second, distance <= last_voter)
+        for distance, height in zip(distances.tolist(), corrected[places].tolist(), strict=True)
+    ]
+
+
+def read_distance(distance: float, beats: float) -> Reading:
+    span = SLICES_PER_MINUTE * beats
+    return Reading(
+        beats, span / distance, span / (distance + SLACK_SLICES), span / (distance - SLACK_SLICES)
+    )
+
+
+def beat_counts(distance: float) -> range:
+    """Step seven's candidates: the whole numbers of beats that put the BPM in the inner range."""
+    minutes = distance / SLICES_PER_MINUTE
+    return range(ceil(LOWEST_BPM * minutes - 1e-9), floor(HIGHEST_BPM * minutes + 1e-9) + 1)
+
+
+def readings(distance: float) -> list[Reading]:
+    return [read_distance(distance, beats) for beats in beat_counts(distance)]

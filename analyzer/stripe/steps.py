@@ -1,0 +1,48 @@
+"""Steps two to nine in order: from a stripe to its ranked bins."""
+
+from typing import NamedTuple
+
+from analyzer.dsp import Floats
+from analyzer.stripe.beats import Beats, pick_beats
+from analyzer.stripe.bins import Bin, vote, vote_by_height
+from analyzer.stripe.distances import correct_double_bars, count_distances, level_out
+from analyzer.stripe.method import Method
+from analyzer.stripe.peaks import (
+    Peak,
+    Thresholds,
+    find_thresholds,
+    generous_thresholds,
+    significant_peaks,
+)
+from stripes.encode import SLICES_PER_SECOND, Stripe
+
+
+class Election(NamedTuple):
+    beats: Beats
+    histogram: Floats
+    corrected: Floats
+    thresholds: Thresholds
+    peaks: tuple[Peak, ...]
+    bins: tuple[Bin, ...]  # most votes first
+
+
+def hold_election(stripe: Stripe, rise: Floats, method: Method) -> Election:
+    """`rise` is `beats.rises(stripe)`; the classic method does not look at it."""
+    # Beyond two thirds of a short track too few pairs are left to count.
+    longest = min(round(method.refining_seconds * SLICES_PER_SECOND), len(stripe) * 2 // 3)
+    beats = pick_beats(stripe, decay=method.decay, rise=None if method.classic else rise)
+    histogram = count_distances(beats.weights, longest=longest)
+    if method.classic:
+        corrected = correct_double_bars(histogram)
+        thresholds = find_thresholds(corrected, second_level=method.second_level)
+        peaks = significant_peaks(corrected, thresholds, voting_seconds=method.voting_seconds)
+        bins = vote(peaks)
+    else:
+        histogram = level_out(histogram)
+        corrected = correct_double_bars(histogram)
+        thresholds = generous_thresholds(corrected, second_level=method.second_level)
+        peaks = significant_peaks(
+            corrected, thresholds, voting_seconds=method.voting_seconds, uncorrected=histogram
+        )
+        bins = vote_by_height(peaks, mean=thresholds.mean)
+    return Election(beats, histogram, corrected, thresholds, tuple(peaks), tuple(bins))
