@@ -1,0 +1,48 @@
+"""The one function of the public API."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from analyzer.options import Engine, Options
+from analyzer.ratios import check_limit
+from analyzer.result import Analysis
+from analyzer.verdict import apply_limit
+from stripes.errors import InvalidValueError
+
+if TYPE_CHECKING:
+    from analyzer.sources import Source
+
+
+def analyze(
+    source: Source,
+    limit: float | None = None,
+    *,
+    rate: int | None = None,
+    engine: Engine | None = None,
+    classic: bool = False,
+    fast: bool = False,
+) -> Analysis:
+    """Find the tempo and grid of one track.
+
+    `source` is the path of an audio or `.stripe` file; a stripe as bytes or a `uint8` array; an
+    array of samples with its `rate`, or the two as a pair; or a pydub `AudioSegment`.
+
+    Every BPM is halved or doubled into [`limit`, 2 x `limit`]. `engine` runs one engine alone,
+    `classic` the stripe method as published, and `fast` hears the first 15 seconds only.
+
+    A track with no tempo gives `bpm=None` and a `reason`. Input that cannot be read, and an
+    argument that makes no sense, raise `StripeBpmError`.
+    """
+    # Imported here, so that `import analyzer` does not wait for NumPy.
+    from analyzer.pipeline import run_engines
+    from analyzer.sources import load
+
+    if limit is not None:
+        limit = check_limit(limit)
+    if engine not in (None, "stripe", "modern"):
+        raise InvalidValueError(f"the engine must be 'stripe' or 'modern', not {engine!r}")
+    if classic and engine == "modern":
+        raise InvalidValueError("classic is a form of the stripe engine, not of the modern one")
+    options = Options("stripe" if classic else engine, classic, fast)
+    return apply_limit(run_engines(load(source, rate, options), options), limit)

@@ -1,0 +1,1 @@
+"""The modern engine: tempo, grid and bars from band features of the audio."""

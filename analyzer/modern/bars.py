@@ -1,0 +1,65 @@
+"""The downbeat in 4/4, from low-band accents and spectral change."""
+
+from math import erf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.beatgrid import BEATS_PER_BAR
+from analyzer.dsp import Floats
+from analyzer.modern.features import FRAME_RATE, FRAMES_PER_SPECTRUM, LOW, Features
+
+_ACCENT_WEIGHT = 0.7
+_SPANS = (1, 2, 4)
+_LEAST_BARS = 3
+# A lead smaller than this, in standard deviations of the cues, is no evidence however regular.
+_LEAST_LEAD = 0.05
+
+
+class Downbeat(NamedTuple):
+    beat: int  # which of the first four beats starts a bar
+    confidence: float
+    scores: tuple[float, ...]
+
+
+def find_downbeat(features: Features, beats: Floats) -> Downbeat:
+    """`beats` are times within `features`."""
+    bars = (len(beats) - 1) // BEATS_PER_BAR
+    if bars < _LEAST_BARS:
+        return Downbeat(0, 0.0, ())
+    cues = _relative(_spectral_change(features.spectra, beats))
+    cues += _ACCENT_WEIGHT * _relative(_low_accent(features, beats))
+    by_bar = cues[: bars * BEATS_PER_BAR].reshape(bars, BEATS_PER_BAR)
+    scores = by_bar.mean(axis=0)
+    second, best = np.argsort(scores)[-2:].tolist()
+    lead = by_bar[:, best] - by_bar[:, second]
+    certainty = (lead.mean() - _LEAST_LEAD) / (lead.std() / sqrt(bars) + 0.02)
+    return Downbeat(best, max(0.0, 0.99 * erf(certainty / 2.5)), tuple(scores.tolist()))
+
+
+def _spectral_change(spectra: Floats, beats: Floats) -> Floats:
+    """At each beat but the last, how much the sound after it differs from the sound before.
+
+    The longer spans, in beats, hold a kick and a snare alike, so chords and parts decide.
+    """
+    rows = np.rint(beats * FRAME_RATE / FRAMES_PER_SPECTRUM).astype(np.intp)
+    rows = np.clip(rows, 0, len(spectra) - 1)
+    by_beat = np.add.reduceat(spectra, rows)[:-1] / np.maximum(np.diff(rows), 1)[:, None]
+    sums = np.concatenate((by_beat[:1] * 0, np.cumsum(by_beat, axis=0)))
+    change = np.zeros(len(by_beat))
+    for span in _SPANS:
+        after, before = sums[2 * span :] - sums[span:-span], sums[span:-span] - sums[: -2 * span]
+        distance = np.square((after - before) / span).sum(axis=1)
+        change += np.pad(distance, (span, span - 1), constant_values=np.median(distance))
+    return change
+
+
+def _low_accent(features: Features, beats: Floats) -> Floats:
+    frames = np.rint(beats[:-1] * FRAME_RATE).astype(np.intp)[:, None] + np.arange(-1, 6)
+    accent: Floats = features.attack[LOW].take(frames, mode="clip").sum(axis=1)
+    return accent
+
+
+def _relative(cue: Floats) -> Floats:
+    scaled: Floats = cue / (cue.mean() + 1e-20)
+    return scaled

@@ -1,0 +1,54 @@
+"""The modern engine: from features to tempo, grid and bars, with every intermediate value."""
+
+from typing import NamedTuple
+
+from analyzer import pulse
+from analyzer.dsp import Floats
+from analyzer.metre import centred
+from analyzer.modern.features import FRAME_RATE, Features
+from analyzer.modern.layout import Grid, lay_grids
+from analyzer.modern.onsets import onset_curves
+from analyzer.modern.stages import ALL_STAGES, Stages
+from analyzer.modern.steady import SteadyEstimate, estimate_steady
+from analyzer.result import EngineResult
+from analyzer.sections import Section, find_sections, longest_held
+from analyzer.tempogram import Tempogram, tempogram
+
+
+class ModernTrace(NamedTuple):
+    energy: Floats
+    curves: Floats  # (3, frames) onset curves
+    sections: tuple[Section[SteadyEstimate], ...]
+    headline: Section[SteadyEstimate]
+    tempogram: Tempogram | None = None
+    grids: tuple[Grid, ...] = ()
+
+
+def analyze_features(features: Features, stages: Stages = ALL_STAGES) -> EngineResult:
+    if features.frames < FRAME_RATE:
+        nothing = Section(0.0, 0.0, SteadyEstimate(0, pulse.TOO_SHORT))
+        trace = ModernTrace(features.energy, features.flux, (nothing,), nothing)
+        return EngineResult(reason=pulse.TOO_SHORT, trace=trace)
+    curves = onset_curves(features)
+    onsets = centred(curves.mean(axis=0), FRAME_RATE)
+
+    def judge(first: int, stop: int) -> SteadyEstimate:
+        part = features.between(first, stop)
+        return estimate_steady(part, curves[:, first:stop], stages, first_frame=first)
+
+    gram = tempogram(onsets, FRAME_RATE)
+    sections = find_sections(onsets, FRAME_RATE, gram, judge)
+    headline = longest_held(sections)
+    estimate = headline.estimate
+    trace = ModernTrace(features.energy, curves, tuple(sections), headline, gram)
+    if estimate.bpm is None:
+        return EngineResult(reason=estimate.reason, trace=trace)
+    grids = lay_grids(features, onsets, sections, estimate.bpm, stages)
+    return EngineResult(
+        bpm=estimate.bpm,
+        confidence=estimate.confidence,
+        segments=tuple(segment for grid in grids for segment in grid.segments),
+        alternatives=estimate.alternatives,
+        downbeat_confidence=min(grid.downbeat.confidence for grid in grids),
+        trace=trace._replace(grids=grids),
+    )

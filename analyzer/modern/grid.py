@@ -1,0 +1,71 @@
+"""Laying a grid on the onsets: how well a tempo aligns, and where its beats fall."""
+
+import numpy as np
+
+from analyzer.dsp import Floats, cyclic_vertex, fold
+from analyzer.modern.features import FRAME_RATE, HIGH, LOW, MID, Features
+from analyzer.modern.onsets import Onsets
+
+_PHASES = 64
+_WINDOW_BEATS = 0.08
+_STRETCH_SECONDS = 8
+_AWAY = np.abs(
+    (np.arange(_PHASES)[:, None] - np.arange(_PHASES) + _PHASES / 2) % _PHASES - _PHASES / 2
+)
+_PARABOLAS = np.maximum(1 - (_AWAY / _PHASES / _WINDOW_BEATS) ** 2, 0)
+
+# A kick's body follows its click by up to this many frames.
+_KICK_BODY_FRAMES = 4
+# The share of the high band's attack that a hat is taken to spill into the mid band.
+_HAT_SPILL = 0.5
+# The flux of a sharp attack peaks this long after the attack begins.
+FLUX_DELAY_SECONDS = 0.005
+_QUIET = 1e-3
+
+
+def alignment(onsets: Onsets, bpm: float, *, rigid: bool) -> float:
+    """The share of onset strength that lies within a parabolic window of the beats.
+
+    A `rigid` grid has one phase for the whole track. Otherwise each stretch of a few seconds
+    finds its own, which forgives a coarse or drifting tempo.
+    """
+    if not len(onsets.times):
+        return 0.0
+    phases = (onsets.times * (bpm / 60 * _PHASES)).astype(np.intp) % _PHASES
+    stretches = (onsets.times // (np.inf if rigid else _STRETCH_SECONDS)).astype(np.intp)
+    cells = np.bincount(
+        stretches * _PHASES + phases, onsets.strengths, (stretches[-1] + 1) * _PHASES
+    )
+    best = (cells.reshape(-1, _PHASES) @ _PARABOLAS).max(axis=1)
+    return float(best.sum() / onsets.strengths.sum())
+
+
+def beat_likeness(attack: Floats) -> Floats:
+    """From (3, places) attacks, how much each place sounds like a beat. The ends join.
+
+    A kick rises in the low and the mid band at once. Off-beat hats lack the first and off-beat
+    bass the second, so a product keeps the grid off both.
+    """
+    body = np.mean([np.roll(attack[LOW], -late) for late in range(_KICK_BODY_FRAMES + 1)], axis=0)
+    click = np.maximum(attack[MID] - _HAT_SPILL * attack[HIGH], 0.1 * attack[MID])
+    likeness: Floats = np.sqrt(body) * click
+    return likeness
+
+
+def sweep_phase(features: Features, bpm: float, *, on_kick: bool = True) -> tuple[float, Floats]:
+    """The time of some beat near the start, and the score of every phase of one beat."""
+    period = 60 * FRAME_RATE / bpm
+    attack = np.array([fold(band, period) for band in features.attack])
+    sharp = attack[MID] + attack[HIGH]
+    scores = beat_likeness(attack) if on_kick else attack.sum(axis=0)
+    # The score says which hit is the beat; the upper bands say best when that hit begins.
+    near = (int(scores.argmax()) + np.arange(-1, 2)) % len(scores)
+    place = cyclic_vertex(sharp, int(near[sharp[near].argmax()]))
+    return place / len(scores) * 60 / bpm - FLUX_DELAY_SECONDS, scores
+
+
+def sound_span(energy: Floats) -> tuple[float, float]:
+    """When the level is first and last within 30 dB of the track's mean, in seconds."""
+    sounding = energy > _QUIET * energy.mean()
+    first, after_last = int(sounding.argmax()), len(energy) - int(sounding[::-1].argmax())
+    return first / FRAME_RATE, after_last / FRAME_RATE

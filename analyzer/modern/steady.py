@@ -1,0 +1,162 @@
+"""The modern engine's chain for a stretch with one tempo: from features to BPM and confidence."""
+
+from math import exp, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer import pulse
+from analyzer.dsp import Floats, moving_mean
+from analyzer.fit import Fit, fit_tempo, snap
+from analyzer.metre import centred, even_out, salience, self_similarity
+from analyzer.modern.consensus import (
+    Chunk,
+    Relative,
+    consensus,
+    estimate_chunks,
+    rivals,
+    score_relatives,
+)
+from analyzer.modern.features import FRAME_RATE, Features
+from analyzer.modern.fusion import Evidence, loosen, weigh_evidence
+from analyzer.modern.grid import alignment, sound_span
+from analyzer.modern.octave import LEVEL_LAGS, OctaveCandidate, rank_octaves
+from analyzer.modern.onsets import (
+    BAND_WEIGHTS,
+    ENERGY_WEIGHT,
+    Onsets,
+    energy_flux,
+    merge_bands,
+    pick_onsets,
+)
+from analyzer.modern.stages import Stages
+from analyzer.modern.tracking import follow_tempo
+from analyzer.ratios import nearest_octave
+from analyzer.result import Alternative
+
+# The pulse strength that noise and speech stay under.
+_LUCK = 0.08
+_SLIDING_LUCK, _SLIDING_SECONDS = 0.15, 20
+# Held notes keep their spectrum for this long; syllables and noise do not.
+_HOLD_SPECTRA = 3
+_HELD_NOTES = 0.27
+_SNAP_ALIGNMENT = 0.95
+_SILENT_ENERGY = 1e-11
+
+
+class SteadyEstimate(NamedTuple):
+    """Times are from `first_frame`. The later fields are empty where the chain stopped early."""
+
+    first_frame: int
+    reason: str | None = None
+    onsets: tuple[Onsets, ...] = ()  # low, mid, high, and from the energy envelope
+    evidence: Evidence | None = None
+    chunks: tuple[Chunk, ...] = ()
+    consensus: float | None = None  # None where the full track had to decide
+    relatives: tuple[Relative, ...] = ()
+    octaves: tuple[OctaveCandidate, ...] = ()
+    fitted: float | None = None
+    bpm: float | None = None
+    confidence: float = 0.0
+    alternatives: tuple[Alternative, ...] = ()
+
+
+def estimate_steady(
+    features: Features, curves: Floats, stages: Stages, *, first_frame: int = 0
+) -> SteadyEstimate:
+    """`curves` is `onsets.onset_curves(features)`."""
+    seconds = features.frames / FRAME_RATE
+    if reason := _nothing_to_hear(features):
+        return SteadyEstimate(first_frame, reason)
+    texture = pulse.texture(moving_mean(np.sqrt(features.energy), 2), FRAME_RATE)
+    if stages.rejection and texture.is_steady:
+        return SteadyEstimate(first_frame, pulse.STEADY)
+
+    by_band = tuple(map(pick_onsets, (*curves, energy_flux(features.energy))))
+    weights = (*(BAND_WEIGHTS if stages.band_weights else (1.0, 1.0, 1.0)), ENERGY_WEIGHT)
+    used = 4 if stages.energy_onsets else 3
+    onsets = merge_bands(by_band[:used], weights[:used])
+    similarity = np.array([self_similarity(curve, FRAME_RATE) for curve in curves])
+    loose = loosen(similarity)
+    evidence = weigh_evidence(loose.mean(axis=0), onsets, stages)
+    chunks = estimate_chunks(curves, onsets, stages) if stages.consensus else ()
+    agreed = consensus(chunks)
+    coarse = agreed or evidence.bpm
+    relatives = score_relatives(evidence, coarse) if stages.relatives else ()
+    coarse = relatives[0].bpm if relatives else coarse
+    estimate = SteadyEstimate(first_frame, None, by_band, evidence, chunks, agreed, relatives)
+
+    best = float(salience(loose.mean(axis=0), FRAME_RATE, np.array([coarse]))[0])
+    strength = best * sqrt(seconds) / _LUCK
+    if stages.rejection and not _has_pulse(strength, texture, features.spectra):
+        sliding = _sliding_tempo(curves)
+        if sliding is None:
+            return estimate._replace(reason=pulse.NO_PULSE)
+        coarse = sliding
+
+    levels = np.array(
+        [self_similarity(even_out(x, FRAME_RATE), FRAME_RATE, LEVEL_LAGS) for x in features.levels]
+    )
+
+    def octaves_of(bpm: float) -> tuple[OctaveCandidate, ...]:
+        return rank_octaves(bpm, flux=loose, levels=levels, onsets=onsets, stages=stages)
+
+    octaves = octaves_of(coarse)
+    fit = Fit(octaves[0].bpm, 0.0)
+    if stages.fit:
+        fit = fit_tempo(similarity.mean(axis=0), FRAME_RATE, fit.bpm)
+    bpm = _snap_if_aligned(fit, onsets, seconds) if stages.snap else fit.bpm
+    others = [Alternative(nearest_octave(b, bpm), min(s, 1.0)) for b, s in rivals(evidence, coarse)]
+    confidence = pulse.confidence(strength, others[0].score if others else 0.0)
+    others += [
+        Alternative(nearest_octave(bpm, other.bpm), exp(other.score - octaves[0].score))
+        for other in octaves[1:]
+    ]
+    ranked = tuple(sorted(others, key=lambda other: -other.score))
+    return estimate._replace(
+        octaves=octaves, fitted=fit.bpm, bpm=bpm, confidence=confidence, alternatives=ranked
+    )
+
+
+def _nothing_to_hear(features: Features) -> str | None:
+    if features.frames < pulse.MIN_SECONDS * FRAME_RATE:
+        return pulse.TOO_SHORT
+    if features.energy.max() < _SILENT_ENERGY:
+        return pulse.SILENT
+    start, end = sound_span(features.energy)
+    return pulse.TOO_SHORT if end - start < pulse.MIN_SPAN_SECONDS else None
+
+
+def _has_pulse(strength: float, texture: pulse.Texture, spectra: Floats) -> bool:
+    """Held notes earn a tempo even for a faint pulse, and a choppy sound needs a strong one."""
+    if texture.is_choppy:
+        return strength >= 1.5
+    return strength >= 1 or (strength >= 0.1 and _note_hold(spectra) >= _HELD_NOTES)
+
+
+def _sliding_tempo(curves: Floats) -> float | None:
+    """The middle of a tempo that slides so fast that it repeats over a few beats only."""
+    if curves.shape[1] < _SLIDING_SECONDS * FRAME_RATE:
+        return None
+    onsets = centred(curves.mean(axis=0), FRAME_RATE)
+    courses = (follow_tempo(onsets, bpm) for bpm in (90, 107, 127, 151))
+    best = max(courses, key=lambda course: course.strength)
+    return (
+        60 * FRAME_RATE / float(np.median(best.periods)) if best.strength > _SLIDING_LUCK else None
+    )
+
+
+def _note_hold(spectra: Floats) -> float:
+    """How well the shape of the mid band's spectrum lasts for a moment, from 0 to 1."""
+    shape = spectra[:, 4:20] / (spectra[:, 4:20].mean(axis=1, keepdims=True) + 1e-12)
+    shape -= shape.mean(axis=0)
+    lasting = (shape[_HOLD_SPECTRA:] * shape[:-_HOLD_SPECTRA]).sum()
+    return float(lasting / (np.square(shape).sum() + 1e-12))
+
+
+def _snap_if_aligned(fit: Fit, onsets: Onsets, seconds: float) -> float:
+    whole = snap(fit, seconds)
+    if whole == fit.bpm:
+        return whole
+    keeps = alignment(onsets, whole, rigid=True)
+    return whole if keeps >= _SNAP_ALIGNMENT * alignment(onsets, fit.bpm, rigid=True) else fit.bpm

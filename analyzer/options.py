@@ -1,0 +1,22 @@
+"""The settings that change what an analysis finds."""
+
+from pathlib import PurePath
+from typing import Literal, NamedTuple
+
+STRIPE_SUFFIX = ".stripe"
+FAST_SECONDS = 15
+NEEDS_AUDIO = "the modern engine needs the audio, not a stripe"
+
+Engine = Literal["stripe", "modern"]
+
+
+class Options(NamedTuple):
+    engine: Engine | None = None  # None runs both
+    classic: bool = False
+    fast: bool = False
+    normalize: bool = False
+    raw: bool = False
+    skip: int = 0
+
+    def reads_as_stripe(self, path: PurePath) -> bool:
+        return self.raw or path.suffix.lower() == STRIPE_SUFFIX

@@ -1,0 +1,128 @@
+"""Turning any source into the material that the engines work on, in one pass over the audio."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analyzer.options import FAST_SECONDS, NEEDS_AUDIO, Options
+from stripes.blocks import TOO_LONG, Block, array_blocks, keep_freed_memory
+from stripes.encode import SLICES_PER_SECOND, Stripe, StripeEncoder
+from stripes.errors import FileError, InvalidValueError
+from stripes.files import MAX_SLICES, read_stripe
+
+if TYPE_CHECKING:
+    from analyzer.modern.features import Features
+
+
+@runtime_checkable
+class AudioSegmentLike(Protocol):
+    """What is needed of pydub's `AudioSegment`; naming it so spares the import."""
+
+    frame_rate: int
+    channels: int
+
+    def get_array_of_samples(self) -> Sequence[int]: ...
+
+
+Source: TypeAlias = (
+    str
+    | os.PathLike[str]
+    | bytes
+    | bytearray
+    | NDArray[Any]
+    | tuple[NDArray[Any], int]
+    | AudioSegmentLike
+)
+# Told the share that is done. It may raise, to stop the work.
+Progress = Callable[[float], None]
+
+
+class Material(NamedTuple):
+    stripe: Stripe
+    features: Features | None  # None for a bare stripe, or if only the stripe engine is to run
+    duration: float
+    path: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def load(source: Source, rate: int | None, options: Options) -> Material:
+    if isinstance(source, tuple) and len(source) == 2 and rate is None:
+        source, rate = source
+    if isinstance(source, np.ndarray) and rate is not None:
+        heard = listen(array_blocks(source, rate), options)
+        return heard._replace(duration=max(source.shape) / rate if source.size else 0.0)
+    if rate is not None:
+        raise InvalidValueError("a rate goes with a NumPy array of samples only")
+    if isinstance(source, str | os.PathLike):
+        return load_file(os.fspath(source), options)
+    if isinstance(source, AudioSegmentLike):
+        samples = np.asarray(source.get_array_of_samples()).reshape(-1, source.channels)
+        return load(samples, source.frame_rate, options)
+    if isinstance(source, bytes | bytearray):
+        source = np.frombuffer(source, np.uint8)
+    if not isinstance(source, np.ndarray):
+        raise InvalidValueError(f"cannot analyze a {type(source).__name__}")
+    if source.dtype != np.uint8 or source.ndim != 1:
+        raise InvalidValueError("an array of samples needs its rate; a stripe is a 1-D uint8 array")
+    if len(source) > MAX_SLICES:
+        raise InvalidValueError(f"the stripe is {TOO_LONG}")
+    if options.engine == "modern":
+        raise InvalidValueError(NEEDS_AUDIO)
+    return _bare(source.copy(), options)
+
+
+def load_file(path: str, options: Options, progress: Progress | None = None) -> Material:
+    if options.reads_as_stripe(Path(path)):
+        stripe = read_stripe(Path(path), skip=options.skip)
+        if options.engine == "modern":
+            raise FileError(path, NEEDS_AUDIO)
+        return _bare(stripe, options)._replace(path=path)
+
+    from stripes.decode import AudioFile
+
+    with AudioFile(Path(path)) as audio:
+
+        def heard(seconds: float) -> None:
+            if progress:
+                progress(min(1.0, seconds / max(audio.stated_seconds, 1e-9)))
+
+        material = listen(audio.blocks(), options, heard)
+        cut_short = options.fast and material.duration >= FAST_SECONDS
+        duration = max(material.duration, audio.stated_seconds if cut_short else 0)
+        return material._replace(duration=duration, path=path, warnings=tuple(audio.warnings))
+
+
+def listen(
+    blocks: Iterable[Block], options: Options, heard: Callable[[float], None] | None = None
+) -> Material:
+    """Feed each block to the stripe and to the band features, and keep no audio."""
+    keep_freed_memory()
+    encoder, collector = StripeEncoder(), None
+    if options.engine != "stripe":
+        from analyzer.modern.features import FeatureCollector
+
+        collector = FeatureCollector()
+    for block in blocks:
+        if options.fast:
+            left = round((FAST_SECONDS - encoder.seconds) * block.rate)
+            block = Block([channel[:left] for channel in block.channels], block.rate)
+        encoder.add(block)
+        if collector:
+            collector.add(block)
+        if heard:
+            heard(encoder.seconds)
+        if options.fast and encoder.seconds >= FAST_SECONDS:
+            break
+    stripe = encoder.finish(normalize=options.normalize)
+    return Material(stripe, collector.finish() if collector else None, encoder.seconds)
+
+
+def _bare(stripe: Stripe, options: Options) -> Material:
+    heard = stripe[: FAST_SECONDS * SLICES_PER_SECOND] if options.fast else stripe
+    return Material(heard, None, len(stripe) / SLICES_PER_SECOND)
