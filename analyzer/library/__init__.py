@@ -1,0 +1,1 @@
+"""Many files: scanning, playlists, batches, the cache, tags and exports."""

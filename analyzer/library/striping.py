@@ -1,0 +1,70 @@
+"""Writing the stripe files of many tracks."""
+
+import os
+from collections.abc import Generator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from analyzer.library.scan import Entry
+from analyzer.library.workers import Ready, in_order
+from analyzer.options import STRIPE_SUFFIX, Options
+from stripes.errors import FileError, cause_of
+
+
+class Striped(NamedTuple):
+    path: str
+    stripe: str | None = None
+    duration: float | None = None
+    written: bool = False  # False too where the same stripe was there already
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def stripe_all(
+    entries: Sequence[Entry], options: Options, *, folder: str | None, overwrite: bool, jobs: int
+) -> Generator[Striped, None, None]:
+    """Write each stripe beside its song, or under `folder`."""
+    bases = {os.path.abspath(e.root or os.path.dirname(e.path)) for e in entries if not e.error}
+    top = _common_folder(bases)
+
+    def task(entry: Entry) -> tuple[str, str] | Ready[Striped]:
+        if entry.error:
+            return Ready(Striped(entry.path, error=entry.error))
+        if not options.raw and entry.path.lower().endswith(STRIPE_SUFFIX):
+            return Ready(Striped(entry.path, error="is a stripe already"))
+        if folder is None:
+            return entry.path, entry.path + STRIPE_SUFFIX
+        # All that tells the songs' folders apart is kept, so no two stripes share a name.
+        below = os.path.abspath(entry.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
+        return entry.path, os.path.join(folder, below + STRIPE_SUFFIX)
+
+    return in_order(
+        partial(_stripe, options=options._replace(engine="stripe"), overwrite=overwrite),
+        map(task, entries),
+        jobs=jobs,
+        on_death=lambda paths, cause: Striped(paths[0], error=cause),
+    )
+
+
+def _common_folder(folders: set[str]) -> str:
+    try:
+        return os.path.commonpath(list(folders))
+    except ValueError:  # none at all, or on several drives
+        return ""
+
+
+def _stripe(paths: tuple[str, str], options: Options, overwrite: bool) -> Striped:
+    from analyzer.sources import load_file
+    from stripes.files import write_stripe
+
+    source, target = paths
+    try:
+        material = load_file(source, options)
+    except Exception as error:
+        return Striped(source, error=cause_of(error))
+    try:
+        written = write_stripe(Path(target), material.stripe, overwrite=overwrite)
+    except FileError as error:
+        return Striped(source, error=str(error))
+    return Striped(source, target, round(material.duration, 4), written, None, material.warnings)
