@@ -1,0 +1,1 @@
+"""The live meter: the tempo of what is playing now."""

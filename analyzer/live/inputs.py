@@ -1,0 +1,105 @@
+"""Where the live meter's sound comes from: a file at playing speed, a pipe, or a microphone."""
+
+import os
+import time
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stripes.blocks import Samples, full_scale
+from stripes.errors import StripeBpmError
+
+_PIECE_SECONDS = 0.05
+
+
+class Sound(NamedTuple):
+    name: str
+    rate: int
+    pieces: Iterator[Samples]  # mono
+
+
+def from_file(path: Path) -> Sound:
+    from stripes.decode import AudioFile
+
+    def decoded() -> Iterator[tuple[Samples, int]]:
+        with AudioFile(path) as audio:
+            for block in audio.blocks():
+                yield block.mono(), block.rate
+
+    blocks = decoded()
+    first = next(blocks)
+
+    def paced() -> Iterator[Samples]:
+        due = time.monotonic()
+        for mono, rate in chain([first], blocks):
+            step = round(_PIECE_SECONDS * rate)
+            for piece in (mono[start : start + step] for start in range(0, len(mono), step)):
+                due += len(piece) / rate
+                time.sleep(max(0.0, due - time.monotonic()))
+                yield piece
+
+    return Sound(path.name, first[1], paced())
+
+
+def from_pipe(descriptor: int, rate: int) -> Sound:
+    """Signed 16-bit little-endian mono, as fast as it comes."""
+
+    def pieces() -> Iterator[Samples]:
+        odd_byte = b""
+        while fresh := os.read(descriptor, 1 << 16):
+            data = odd_byte + fresh
+            odd_byte = data[len(data) // 2 * 2 :]
+            yield full_scale(np.frombuffer(data, "<i2", len(data) // 2))
+
+    return Sound("standard input", rate, pieces())
+
+
+def from_microphone(device: str | None, rate: int | None) -> Sound:
+    sounddevice = _sounddevice()
+    if not input_devices():
+        raise StripeBpmError("no input device was found; connect one, or name a file or -")
+    choice = int(device) if device and device.isdecimal() else device
+    try:
+        facts = sounddevice.query_devices(choice, "input")
+        rate = rate or round(facts["default_samplerate"])
+        # A DJ mixer's record output is stereo, and either side may be the silent one.
+        channels = min(2, facts["max_input_channels"])
+        stream = sounddevice.InputStream(rate, device=choice, channels=channels, dtype="float32")
+    except (sounddevice.PortAudioError, ValueError, OverflowError) as error:
+        cause = str(error).splitlines()[0].rstrip(":")
+        raise StripeBpmError(
+            f"cannot open input device {device or '(default)'}: {cause}; see --list-devices"
+        ) from error
+
+    def pieces() -> Iterator[Samples]:
+        try:
+            with stream:
+                while True:
+                    yield stream.read(round(_PIECE_SECONDS * rate))[0].mean(axis=1)
+        except sounddevice.PortAudioError as error:
+            raise StripeBpmError(f"input device {facts['name']} stopped: {error}") from error
+
+    return Sound(facts["name"], rate, pieces())
+
+
+def input_devices() -> list[tuple[int, str]]:
+    devices = _sounddevice().query_devices()
+    return [(device["index"], device["name"]) for device in devices if device["max_input_channels"]]
+
+
+def _sounddevice() -> Any:
+    try:
+        import sounddevice
+    except ImportError as error:
+        raise StripeBpmError(
+            "the microphone needs the sounddevice package: "
+            'pipx inject stripebpm sounddevice, or pip install ".[mic]" in the checkout'
+        ) from error
+    except Exception as error:  # OSError with no library, or its own error if that cannot start
+        raise StripeBpmError(
+            f"the microphone needs PortAudio (libportaudio2 on Debian): {error}"
+        ) from error
+    return sounddevice

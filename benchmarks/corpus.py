@@ -1,0 +1,68 @@
+"""The labelled corpus, as the accuracy benchmarks see it."""
+
+import argparse
+import csv
+import multiprocessing
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from analyzer.ratios import nearest_octave
+from stripes.blocks import Samples
+from stripes.decode import AudioFile
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class Label(NamedTuple):
+    set: str
+    path: Path
+    bpm: float
+    beat: float | None  # the time of one beat, where the phase is trusted
+
+
+def labels_from_arguments(description: str | None) -> list[Label]:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("labels", type=Path, help="labels.tsv: set, id, bpm, beat_s and ext")
+    parser.add_argument("audio", type=Path, help="the folder that holds <set>/<id>.<ext>")
+    args = parser.parse_args()
+    rows = csv.DictReader(args.labels.read_text().splitlines(), delimiter="\t")
+    return [
+        Label(
+            row["set"],
+            args.audio / row["set"] / f"{row['id']}.{row['ext']}",
+            float(row["bpm"]),
+            float(row["beat_s"]) if row["beat_s"] else None,
+        )
+        for row in rows
+    ]
+
+
+def read_audio(path: Path) -> tuple[Samples, int]:
+    """(channels, samples), and the rate."""
+    with AudioFile(path) as audio:
+        blocks = list(audio.blocks())
+    return np.concatenate([block.channels for block in blocks], axis=1), blocks[0].rate
+
+
+def on_all_cores(job: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    with multiprocessing.Pool() as pool:
+        return pool.map(job, items, chunksize=2)
+
+
+def error_in_any_octave(bpm: float | None, true_bpm: float) -> float:
+    return abs(nearest_octave(bpm, true_bpm) - true_bpm) if bpm else float("inf")
+
+
+def share(hits: Iterable[object]) -> str:
+    marks = [bool(hit) for hit in hits]
+    return f"{100 * sum(marks) / len(marks):.1f}" if marks else "–"
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for cells in (headings, ["---"] * len(headings), *rows):
+        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+    print()
