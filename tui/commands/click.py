@@ -1,0 +1,43 @@
+"""`stripebpm click`"""
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from analyzer.click import write_click_track
+from analyzer.library.scan import Entry
+from stripes.disk import refuse_existing
+from stripes.errors import FileError, InvalidValueError
+from tui.commands.bpm import describe
+from tui.output import say, say_json
+from tui.run import Run
+from tui.wording import counted
+
+
+def main(args: Namespace) -> int:
+    source, target = Path(args.audio), Path(args.output)
+    if target.suffix.lower() != ".wav":
+        raise InvalidValueError(f"{target}: the click track is a WAV file; name it .wav")
+    if source.suffix.lower() == ".stripe":
+        raise FileError(source, "a click track needs the audio, not a stripe")
+    if os.path.realpath(source) == os.path.realpath(target):
+        raise FileError(target, "is the song itself; choose another name")
+    refuse_existing(target, overwrite=args.overwrite)
+    with Run(args, [Entry(args.audio)]) as run:
+        (analysis,) = run
+    if analysis.error:
+        return 1
+    if analysis.bpm is None:
+        raise FileError(source, f"no tempo to click to: {analysis.reason}")
+    clicks = write_click_track(source, analysis, target)
+    if args.json:
+        say_json(analysis.to_dict())
+    else:
+        accent = (
+            "downbeats accented"
+            if analysis.downbeat is not None
+            else "downbeat unsure, so no accent"
+        )
+        say(describe(analysis, args.decimals))
+        say(f"wrote {target}: {counted(clicks, 'click')}, {accent}")
+    return 0

@@ -1,0 +1,42 @@
+"""`stripebpm tag`"""
+
+from argparse import Namespace
+from collections import Counter
+
+from analyzer.library.tagging import Policy, tag_track
+from tui.output import say, say_json
+from tui.run import Run, songs_in
+from tui.wording import NONE, counted, percent
+
+_ADVICE = {
+    "kept": "--overwrite replaces the BPM tags that were kept.",
+    "doubtful": "Check doubtful tracks in `stripebpm view`, where w writes the tag.",
+}
+
+
+def main(args: Namespace) -> int:
+    policy = Policy(args.decimals, args.id3_decimals, args.overwrite, args.dry_run)
+    actions: Counter[str] = Counter()
+    with Run(args, songs_in(args.paths)) as run:
+        for analysis in run:
+            done = tag_track(analysis, policy, run.cache)
+            actions[done.action] += 1
+            if done.error and not analysis.error:
+                run.fail(analysis.path, done.error)
+            if args.json:
+                say_json(analysis.to_dict() | done._asdict())
+            elif not done.error:
+                changes = done.action in ("written", "would write")
+                values = f"{done.old or NONE:>6} {'→' if changes else ' '} {done.new or NONE:<6}"
+                why = analysis.reason or (
+                    f"confidence {percent(analysis)}" if done.action == "doubtful" else ""
+                )
+                say(f"{done.action:11} {values}  {analysis.path}" + (f"  ({why})" if why else ""))
+    if not args.json:
+        if actions.total() > 1:
+            parts = ", ".join(f"{count} {action}" for action, count in actions.most_common())
+            say("")
+            say(f"{counted(actions.total(), 'track')}: {parts}")
+        for action in filter(actions.get, _ADVICE):
+            say(_ADVICE[action])
+    return run.status
