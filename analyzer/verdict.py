@@ -43,9 +43,9 @@ def _choose(stripe: EngineResult, modern: EngineResult) -> EngineResult:
             else modern
         )
     if same_pulse(stripe.bpm, modern.bpm):
-        # Both hear the same track, so the second voice removes at most half of the doubt.
-        weaker, surer = sorted((stripe.confidence, modern.confidence))
-        return replace(modern, confidence=min(0.99, surer + (1 - surer) * weaker / 2))
+        # Both hear the same track, so the stripe removes at most half of the doubt.
+        backing = (1 - modern.confidence) * stripe.confidence / 2
+        return replace(modern, confidence=min(0.99, modern.confidence + backing))
     winner, loser = modern, stripe
     if stripe.confidence > modern.confidence + _OVERRULE_LEAD:
         winner, loser = stripe, modern

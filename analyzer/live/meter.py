@@ -27,7 +27,7 @@ _FIRST_READING_SECONDS = 3
 # The weight of each new look in the evidence, which rides out a fill or a syncopated bar.
 _EVIDENCE_WEIGHT = 0.25
 # The evidence and the repeat of the last moments that noise and speech stay under.
-_LUCK = 7.0
+_LUCK = 8.0
 _STILL_PLAYING = 0.25
 # Hysteresis: a reading further off than this must last so many ticks before it is shown.
 _JUMP_BPM = 2.0
@@ -71,6 +71,10 @@ class LiveMeter:
         self._stripe_bpm: float | None = None
         self._challengers: list[float] = []
         self._recent: deque[float] = deque(maxlen=_STABILITY_TICKS)
+
+    def use_preset(self, preset: Preset) -> None:
+        self.preset, self.smoothing = preset, preset.smoothing
+        self._bpm = self._bpm and into_limit(self._bpm, preset.lowest)
 
     def feed(self, mono: Samples) -> list[Reading]:
         """Work goes on in ticks of fixed length, so the size of the pieces makes no difference."""

@@ -20,7 +20,7 @@ from analyzer.modern.consensus import (
 from analyzer.modern.features import FRAME_RATE, Features
 from analyzer.modern.fusion import Evidence, loosen, weigh_evidence
 from analyzer.modern.grid import alignment, sound_span
-from analyzer.modern.octave import LEVEL_LAGS, OctaveCandidate, rank_octaves
+from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
 from analyzer.modern.onsets import (
     BAND_WEIGHTS,
     ENERGY_WEIGHT,
@@ -106,7 +106,10 @@ def estimate_steady(
     if stages.fit:
         fit = fit_tempo(similarity.mean(axis=0), FRAME_RATE, fit.bpm)
     bpm = _snap_if_aligned(fit, onsets, seconds) if stages.snap else fit.bpm
-    others = [Alternative(nearest_octave(b, bpm), min(s, 1.0)) for b, s in rivals(evidence, coarse)]
+    others = [
+        Alternative(nearest_octave(b, min(bpm, FASTEST / sqrt(2))), min(s, 1.0))
+        for b, s in rivals(evidence, coarse)
+    ]
     confidence = pulse.confidence(strength, others[0].score if others else 0.0)
     others += [
         Alternative(nearest_octave(bpm, other.bpm), exp(other.score - octaves[0].score))

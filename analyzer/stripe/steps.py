@@ -6,6 +6,7 @@ from analyzer.dsp import Floats
 from analyzer.stripe.beats import Beats, pick_beats
 from analyzer.stripe.bins import Bin, vote, vote_by_height
 from analyzer.stripe.distances import correct_double_bars, count_distances, level_out
+from analyzer.stripe.labels import Label, label_peaks
 from analyzer.stripe.method import Method
 from analyzer.stripe.peaks import (
     Peak,
@@ -24,6 +25,9 @@ class Election(NamedTuple):
     thresholds: Thresholds
     peaks: tuple[Peak, ...]
     bins: tuple[Bin, ...]  # most votes first
+
+    def labels(self, *, prefer: int = 0) -> list[Label]:
+        return label_peaks(self.peaks, self.bins, prefer=prefer)
 
 
 def hold_election(stripe: Stripe, rise: Floats, method: Method) -> Election:

@@ -1,0 +1,103 @@
+"""Scales, ticks and curves that several panels share."""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from math import ceil, log
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analyzer.dsp import Floats
+from tui.canvas import Canvas
+from tui.view.window import Window
+from tui.wording import clock
+
+_TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 14400)
+_BPM_TICKS = (60, 120, 240, 80, 160, 100, 200, 140, 180, 70, 90, 50, 110, 130, 150, 170, 220, 190)
+
+
+def column_starts(window: Window, rate: float, width: int, length: int) -> NDArray[np.intp]:
+    """The first value of each column, then the one after the last."""
+    places = np.floor((window.start + np.arange(width + 1) * window.span / width) * rate + 1e-6)
+    return np.asarray(np.clip(places, 0, [length - 1] * width + [length]), np.intp)
+
+
+def maxima(values: NDArray[Any], window: Window, rate: float, width: int) -> Floats:
+    """The highest of `values` in each column, so that no peak is lost."""
+    if not len(values) or width <= 0:
+        return np.zeros(max(0, width))
+    starts = column_starts(window, rate, width, len(values))
+    seen = values[starts[0] : max(starts[-1], starts[-2] + 1)]
+    return np.asarray(np.maximum.reduceat(seen, starts[:-1] - starts[0]), np.float64)
+
+
+def ticks(canvas: Canvas, y: int, marks: Iterable[tuple[int, str]], *, left: int = 0) -> None:
+    """Each label starts at its column; one that would touch an earlier one is left out."""
+    for x, label in marks:
+        cells = range(max(left, x - 1), min(canvas.width, x + len(label) + 2))
+        if left <= x < canvas.width - len(label) and all(canvas.is_blank(c, y) for c in cells):
+            canvas.line(x, y, (("╵", "faint"), (label, "dim")))
+
+
+def time_axis(
+    canvas: Canvas,
+    y: int,
+    window: Window,
+    *,
+    left: int = 0,
+    name: Callable[[float], str] | None = None,
+) -> None:
+    width = max(1, canvas.width - left)
+    step = next((s for s in _TIME_STEPS if s / window.span * width >= 9), _TIME_STEPS[-1])
+
+    def clock_time(time: float) -> str:
+        return clock(time) if step >= 1 else clock(int(time + 1e-6)) + f"{time % 1:.1f}"[1:]
+
+    times = (n * step for n in range(ceil(window.start / step), int(window.end / step) + 1))
+    marks = ((left + window.column(time, width), (name or clock_time)(time)) for time in times)
+    ticks(canvas, y, marks, left=left)
+
+
+class BpmAxis:
+    """A logarithmic axis, on which every octave is as wide."""
+
+    def __init__(self, low: float, high: float, *, left: int, width: int) -> None:
+        self.low, self.high, self.left, self.width = low, high, left, max(1, width)
+
+    def column(self, bpm: float) -> int:
+        return self.left + int(log(bpm / self.low) / log(self.high / self.low) * self.width // 1)
+
+    def holds(self, bpm: float) -> bool:
+        return self.low <= bpm < self.high
+
+    def draw(self, canvas: Canvas, y: int) -> None:
+        marks = ((self.column(bpm), str(bpm)) for bpm in _BPM_TICKS if self.holds(bpm))
+        ticks(canvas, y, marks, left=self.left)
+
+
+def curve(canvas: Canvas, values: Floats, role: str, *, left: int, top: int, rows: int) -> None:
+    """`values` as a line from `left` to the right edge, scaled to its own lowest and highest."""
+    width = canvas.width - left
+    if width < 2 or rows < 1:
+        return
+    points = maxima(values, Window(len(values), 0, len(values)), 1, 2 * width)
+    for y, line in enumerate(_plotted(tuple(points.tolist()), width, rows), start=top):
+        for x, character in enumerate(line, start=left):
+            if character not in " \u2800":
+                canvas.put(x, y, character, role)
+
+
+@lru_cache(maxsize=32)
+def _plotted(points: tuple[float, ...], width: int, rows: int) -> tuple[str, ...]:
+    """Kept, because plotext is slow and a key seldom changes the curve under the markers."""
+    import plotext
+
+    plotext.clear_figure()
+    plotext.limit_size(False, False)
+    plotext.plot_size(width, rows)
+    plotext.frame(False)
+    plotext.xticks([])
+    plotext.yticks([])
+    plotext.plot(list(points), marker="braille")
+    return tuple(plotext.uncolorize(plotext.build()).split("\n")[:rows])

@@ -1,0 +1,147 @@
+"""The modern engine: onsets under the grid, evidence on a BPM axis, and its decisions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analyzer.modern.axis import BPMS
+from analyzer.modern.features import BAND_NAMES, FRAME_RATE
+from analyzer.modern.steady import SteadyEstimate
+from analyzer.result import TRUSTED
+from tui.canvas import Canvas, Piece
+from tui.view.draw.axes import BpmAxis, curve, maxima, time_axis
+from tui.view.inspection import Inspection
+from tui.wording import clock
+
+GUTTER = 5
+NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
+_CURVES_GUTTER = 10
+
+
+def estimate_or_message(canvas: Canvas, track: Inspection) -> SteadyEstimate | None:
+    """The estimate under the window, if it got as far as evidence; else say why not."""
+    section = track.modern_section
+    if section and section.estimate.evidence:
+        return section.estimate
+    canvas.message(f"No tempo: {section.estimate.reason}." if section else NEEDS_AUDIO)
+    return None
+
+
+def draw_onsets(canvas: Canvas, track: Inspection) -> None:
+    if track.modern is None:
+        canvas.message(NEEDS_AUDIO)
+        return
+    window, width = track.time, max(1, canvas.width - GUTTER)
+    rows = max(1, (canvas.height - 2) // 3)
+    picked = np.zeros((3, width), bool)
+    for estimate in (section.estimate for section in track.modern.sections):
+        for band, onsets in enumerate(estimate.onsets[:3]):
+            start = window.start - estimate.first_frame / FRAME_RATE
+            inside = slice(*np.searchsorted(onsets.times, (start, start + window.span)))
+            columns = (np.rint(onsets.times[inside] * FRAME_RATE) + 0.99) / FRAME_RATE - start
+            picked[band, np.minimum(columns / window.span * width, width - 1).astype(int)] = True
+    for band, name in enumerate(BAND_NAMES):
+        top = 1 + (2 - band) * rows
+        heights = maxima(track.modern.curves[band], window, FRAME_RATE, width)
+        roles = [name if onset else "faint" for onset in picked[band]]
+        canvas.bars(
+            (heights / (heights.max() or 1)).tolist(), roles, top=top, rows=rows, left=GUTTER
+        )
+        canvas.write(0, top + rows - 1, name, name)
+
+    beats = track.grid[slice(*np.searchsorted(track.grid[:, 0], (window.start, window.end)))]
+    canvas.write(0, 0, "grid", "dim")
+    if len(beats) > width / 2:
+        canvas.write(GUTTER, 0, "zoom in to see the grid", "dim")
+        beats = beats[:0]
+    counts = bool(track.analysis.modern and track.analysis.modern.downbeat_confidence >= TRUSTED)
+    for time, place in beats.tolist():
+        x = GUTTER + window.column(time + 1.5 / FRAME_RATE, width)
+        canvas.put(
+            x, 0, f"{place:.0f}" if counts else "▼", "key" if counts and place == 1 else "strong"
+        )
+        for y in range(1, 1 + 3 * rows):
+            if canvas.is_blank(x, y):
+                canvas.put(x, y, "┊", "dim")
+    time_axis(canvas, 1 + 3 * rows, window, left=GUTTER)
+
+
+def draw_curves(canvas: Canvas, track: Inspection) -> None:
+    estimate = estimate_or_message(canvas, track)
+    if not estimate or not estimate.evidence:
+        return
+    evidence = estimate.evidence
+    axis = BpmAxis(BPMS[0], BPMS[-1], left=_CURVES_GUTTER, width=canvas.width - _CURVES_GUTTER)
+    rows = max(1, (canvas.height - 2) // 3)
+    views = (
+        ("intervals", evidence.intervals, "low"),
+        ("comb", evidence.comb, "high"),
+        ("bar lags", evidence.salience, "mid"),
+    )
+    for index, (name, values, role) in enumerate(views):
+        curve(canvas, values, role, left=axis.left, top=1 + index * rows, rows=rows)
+        canvas.write(0, (index + 1) * rows, name, role)
+    axis.draw(canvas, 1 + 3 * rows)
+    if estimate.bpm:
+        mark_answer(canvas, axis, 0, estimate.bpm, "▼", "modern", track.decimals)
+
+
+def mark_answer(
+    canvas: Canvas, axis: BpmAxis, y: int, bpm: float, arrow: str, role: str, decimals: int
+) -> None:
+    text = f"{bpm:.{decimals}f}"
+    if axis.holds(bpm):
+        x = axis.column(bpm)
+    else:
+        x, arrow = (axis.left, "◀") if bpm < axis.low else (canvas.width - 1, "▶")
+    canvas.put(x, y, arrow, role)
+    canvas.write(x + 2 if x + 2 + len(text) <= canvas.width else x - 1 - len(text), y, text, role)
+
+
+def draw_decisions(canvas: Canvas, track: Inspection) -> None:
+    if estimate := estimate_or_message(canvas, track):
+        lines = list(_decisions(estimate, track))
+        roomy = len(lines) <= canvas.height
+        for y, pieces in enumerate(line for line in lines if line or roomy):
+            canvas.line(0, y, pieces)
+
+
+def _decisions(estimate: SteadyEstimate, track: Inspection) -> Iterator[list[Piece]]:
+    start = estimate.first_frame / FRAME_RATE
+    if estimate.chunks:
+        yield [
+            ("chunks   ", "dim"),
+            *((f"{clock(start + c.start):>8}", "dim") for c in estimate.chunks),
+        ]
+        outcome = ("agree    ", "good") if estimate.consensus else ("differ   ", "warn")
+        yield [outcome, *((f"{chunk.bpm:8.1f}", "") for chunk in estimate.chunks)]
+    else:
+        yield [("too short for chunks", "dim")]
+    yield []
+    yield [("relatives", "dim"), *((f"{r.bpm:8.1f}", "") for r in estimate.relatives)]
+    yield [("  score  ", "dim"), *((f"{r.score:8.1f}", "dim") for r in estimate.relatives)]
+    yield []
+    if estimate.bpm is None:
+        yield [("no tempo: ", "warn"), (estimate.reason or "", "")]
+        return
+    yield [("octave  range  grid drums   score", "dim")]
+    for index, octave in enumerate(estimate.octaves):
+        yield [
+            (" " if index else "★", "key"),
+            (f"{octave.bpm:5.1f}", "" if index else "strong"),
+            (f"{octave.range_bonus:+7.1f}{octave.alignment:+6.1f}{octave.drums:+6.1f}", "dim"),
+            (f"{octave.score:+8.1f}", "" if index else "strong"),
+        ]
+    yield []
+    answer = (f"{estimate.bpm:.{track.decimals}f}", "modern")
+    yield [("fit ", "dim"), (f"{estimate.fitted:.3f}", ""), (" → ", "faint"), answer]
+    grids = track.modern.grids if track.modern else ()
+    if grid := max(
+        grids,
+        key=lambda g: (g.segments[0].start <= track.time.end, g.segments[0].start),
+        default=None,
+    ):
+        kind = "rigid" if grid.tracked_beats is None else "tracked"
+        yield [("grid ", "dim"), (f"{kind}, strays {1000 * grid.wander:.0f} ms", "")]
+        sure = "sure" if grid.downbeat.confidence >= TRUSTED else "unsure"
+        yield [("downbeat ", "dim"), (f"{sure}, {int(100 * grid.downbeat.confidence)}%", "")]

@@ -1,0 +1,65 @@
+"""The stripe: the whole track, and a window with its beats and the compare level."""
+
+import numpy as np
+
+from stripes.encode import SLICES_PER_SECOND
+from tui.canvas import LEVEL_MARKS, Canvas
+from tui.view.draw.axes import maxima, time_axis
+from tui.view.inspection import Inspection
+from tui.view.window import Window
+
+# Zoomed out further than this, every column would hold a beat.
+_MOST_SLICES_A_COLUMN = 3
+_BRACKET_HEIGHT = 8
+
+
+def overview_rows(height: int) -> int:
+    return 1 if height < 10 else 2
+
+
+def draw_stripe(canvas: Canvas, track: Inspection) -> None:
+    stripe, window, width = track.stripe.stripe, track.time, canvas.width
+    top = overview_rows(canvas.height)
+    _draw_overview(canvas, track, rows=top)
+    top += canvas.height >= _BRACKET_HEIGHT
+    rows = max(1, canvas.height - top - 2)
+
+    weights, compare_level = track.beats_and_level
+    levels = maxima(stripe, window, SLICES_PER_SECOND, width)
+    full = max(float(levels.max()), 1.0)
+    detailed = window.span * SLICES_PER_SECOND / width <= _MOST_SLICES_A_COLUMN
+    beats = maxima(weights, window, SLICES_PER_SECOND, width) * detailed
+    # In the improved method a beat counts by its rise, and a slight one hardly at all.
+    telling = (beats >= 0.3 * beats.max()) & (beats > 0)
+    roles = [
+        "beat" if big else "refine0" if beat else "level"
+        for beat, big in zip(beats, telling, strict=True)
+    ]
+    canvas.bars((levels / full).tolist(), roles, top=top, rows=rows)
+    for x in np.flatnonzero(beats).tolist():
+        canvas.put(x, top + rows, "▲" if telling[x] else "·", roles[x])
+    if detailed:
+        quarters = maxima(compare_level, window, SLICES_PER_SECOND, width) / full * 4 * rows
+        for x, quarter in enumerate(quarters.astype(int).tolist()):
+            y = top + rows - 1 - quarter // 4
+            if y >= top and canvas.is_blank(x, y) and not beats[x]:
+                canvas.put(x, y, LEVEL_MARKS[quarter % 4], "compare")
+    else:
+        canvas.write(0, top + rows, "zoom in to see the beats", "dim")
+    time_axis(canvas, top + rows + 1, window)
+
+
+def _draw_overview(canvas: Canvas, track: Inspection, *, rows: int) -> None:
+    stripe, window, width = track.stripe.stripe, track.time, canvas.width
+    whole = Window(window.total, 0, window.total)
+    levels = maxima(stripe, whole, SLICES_PER_SECOND, width)
+    first = whole.column(window.start, width)
+    last = max(first, whole.column(window.end - 1e-6, width))
+    roles = ["window" if first <= x <= last else "faint" for x in range(width)]
+    canvas.bars((levels / max(float(levels.max()), 1.0)).tolist(), roles, top=0, rows=rows)
+    if canvas.height >= _BRACKET_HEIGHT:
+        bracket = "└" + "─" * (last - first - 1) + "┘" if last > first else "╵"
+        canvas.write(first, rows, bracket, "window")
+    else:
+        canvas.put(first - 1, 0, "[", "window")
+        canvas.put(last + 1, 0, "]", "window")

@@ -1,0 +1,70 @@
+"""Tempo over time: the tempogram, and the segments that the grid is made of."""
+
+import numpy as np
+
+from analyzer.tempogram import BPMS, HOP_SECONDS
+from tui.canvas import LEVEL_MARKS, Canvas, shortened
+from tui.view.draw.axes import time_axis
+from tui.view.inspection import Inspection
+from tui.view.window import Window
+from tui.wording import tempo_changes
+
+_GUTTER = 7
+_SHADES = ((" ", ""), ("·", "faint"), ("░", "level"), ("▒", "level"), ("▓", "lit"), ("█", "window"))
+
+
+def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
+    gram = track.modern.tempogram if track.modern else track.stripe.tempogram
+    if gram is None or not len(gram.times):
+        classic = track.stripe.method.classic and not track.modern
+        canvas.message(
+            "The classic method assumes one tempo."
+            if classic
+            else "Too little sound for a tempogram."
+        )
+        return
+    width, rows = max(1, canvas.width - _GUTTER), max(1, canvas.height - 1)
+    edges = np.arange(width) / width * track.time.total
+    windows = np.clip(
+        np.rint((edges - gram.times[0]) / HOP_SECONDS), 0, len(gram.times) - 1
+    ).astype(int)
+    by_column = (
+        np.add.reduceat(gram.scores, windows)
+        / np.maximum(np.diff(windows, append=len(gram.times)), 1)[:, None]
+    )
+    places = np.arange(rows) * len(BPMS) // rows
+    cells = np.maximum.reduceat(by_column, places, axis=1).T
+    shades = (np.clip(cells, 0, 0.999) ** 1.5 * len(_SHADES)).astype(int).tolist()
+    for row, place in enumerate(places.tolist()):
+        y = rows - 1 - row
+        canvas.cells[y][_GUTTER:] = [_SHADES[shade] for shade in shades[row]][
+            : canvas.width - _GUTTER
+        ]
+        if row % 2 == 0:
+            canvas.write(
+                0, y, f"{BPMS[min(len(BPMS) - 1, place + len(BPMS) // rows // 2)]:5.0f}", "dim"
+            )
+    time_axis(canvas, rows, Window(track.time.total, 0, track.time.total), left=_GUTTER)
+
+
+def draw_segments(canvas: Canvas, track: Inspection) -> None:
+    analysis, total = track.analysis, track.time.total
+    if analysis.bpm is None:
+        canvas.message(f"No tempo: {analysis.reason}.")
+        return
+    width, rows = max(1, canvas.width - _GUTTER), canvas.height - 2
+    starts = np.array([segment.start for segment in analysis.segments])
+    bpms = np.array([segment.bpm for segment in analysis.segments])
+    by_column = np.searchsorted(starts, (np.arange(width) + 0.5) / width * total) - 1
+    course = bpms[np.maximum(by_column, 0)]
+    low, high = float(course.min()) - 0.5, float(course.max()) + 0.5
+    heights = ((course - low) / (high - low) * (4 * rows - 1)).round().astype(int)
+    for x, height in enumerate(heights.tolist(), start=_GUTTER):
+        canvas.put(x, rows - 1 - height // 4, LEVEL_MARKS[height % 4], "modern")
+    canvas.write(0, rows - 1, f"{low:5.1f}", "dim")
+    canvas.write(0, 0, f"{high:5.1f}", "dim")
+    time_axis(canvas, rows, Window(total, 0, total), left=_GUTTER)
+    summary = f"Steady: one grid, from the first beat at {analysis.first_beat:.3f} s."
+    if analysis.variable:
+        summary = f"Variable: {tempo_changes(analysis.segments, total, track.decimals)}"
+    canvas.write(0, rows + 1, shortened(summary, canvas.width))

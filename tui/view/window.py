@@ -1,0 +1,49 @@
+"""The visible part of an axis, which pans and zooms."""
+
+from dataclasses import dataclass
+
+ZOOM_STEP = 1.5
+
+
+@dataclass
+class Window:
+    """In seconds."""
+
+    total: float
+    start: float
+    span: float
+    smallest: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.total = max(self.total, 0.05)
+        self._settle()
+
+    @property
+    def end(self) -> float:
+        return self.start + self.span
+
+    def at(self, share: float) -> float:
+        return self.start + share * self.span
+
+    def column(self, seconds: float, width: int) -> int:
+        return int((seconds - self.start) / self.span * width // 1)
+
+    def pan(self, share: float) -> None:
+        self.start += share * self.span
+        self._settle()
+
+    def centre_on(self, seconds: float) -> None:
+        self.start = seconds - self.span / 2
+        self._settle()
+
+    def zoom(self, factor: float, *, around: float = 0.5) -> None:
+        """Keep the point at share `around` of the width where it is."""
+        fixed = self.at(around)
+        self.span /= factor
+        self._settle()
+        self.start = fixed - around * self.span
+        self._settle()
+
+    def _settle(self) -> None:
+        self.span = min(self.total, max(self.smallest, self.span))
+        self.start = min(self.total - self.span, max(0.0, self.start))
