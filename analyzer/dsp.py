@@ -14,13 +14,18 @@ def fft_length(at_least: int) -> int:
     return min(odd << max(0, (at_least - 1) // odd).bit_length() for odd in (1, 3, 5))
 
 
+def spectrum_of(signal: Floats, length: int) -> NDArray[np.complexfloating[Any, Any]]:
+    """The real FFT over the root of its length. Only with a norm does NumPy stay in float32."""
+    return np.fft.rfft(signal, length, norm="ortho")
+
+
 def autocorrelation(signal: Floats, lags: int | None = None) -> Floats:
     """Sums of `signal[t] * signal[t + lag]` for lag 0 to `lags` - 1, along the last axis."""
     lags = signal.shape[-1] if lags is None else lags
     length = fft_length(signal.shape[-1] + lags)
-    spectrum = np.fft.rfft(signal, length)
-    power = spectrum.real**2 + spectrum.imag**2
-    return np.fft.irfft(power, length)[..., :lags]
+    spectrum = spectrum_of(signal, length)
+    spectrum *= spectrum.conj()
+    return np.fft.irfft(spectrum, length)[..., :lags] * length
 
 
 def moving_mean(signal: Floats, radius: int) -> Floats:
@@ -29,10 +34,14 @@ def moving_mean(signal: Floats, radius: int) -> Floats:
     sums = np.zeros((*signal.shape[:-1], length + 2 * radius + 1))
     np.cumsum(signal, axis=-1, dtype=np.float64, out=sums[..., radius + 1 : radius + 1 + length])
     sums[..., radius + 1 + length :] = sums[..., radius + length, None]
-    place = np.arange(length)
-    counts = np.minimum(place, radius) + np.minimum(place[::-1], radius) + 1
-    means: Floats = (sums[..., 2 * radius + 1 :] - sums[..., :length]) / counts
-    return means.astype(np.result_type(signal.dtype, np.float32), copy=False)
+    means = np.empty(signal.shape, np.result_type(signal.dtype, np.float32))
+    np.subtract(sums[..., 2 * radius + 1 :], sums[..., :length], out=means)
+    counts = np.full(length, 2 * radius + 1, np.float32)
+    missing = np.arange(radius, 0, -1)[:length]
+    counts[: len(missing)] -= missing
+    counts[::-1][: len(missing)] -= missing
+    means /= counts
+    return means
 
 
 def sample(curve: Floats, places: ArrayLike) -> Floats:

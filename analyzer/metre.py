@@ -8,6 +8,7 @@ from analyzer.dsp import Floats, autocorrelation, moving_mean, sample
 
 SIXTEENTHS = 4
 LONGEST_BEATS = 32
+_COARSE_RATE = 50
 
 
 def worth_table(by_length: dict[float, float]) -> Floats:
@@ -68,6 +69,9 @@ def salience_matrix(lags: int, rate: float, low: float, points: int) -> Floats:
     worth = _LAG_WORTH * (places < lags - 1)
     worth /= worth.sum(axis=1).mean()
     below = np.minimum(places.astype(np.intp), lags - 2)
+    if rate < _COARSE_RATE:
+        # A peak that falls between two lags is split over both, which would favour 120 and 150.
+        worth /= (places % 1) ** 2 + (1 - places % 1) ** 2
     cells = (below * points + np.arange(points)[:, None]).ravel()
     upper = ((places - below) * worth).ravel()
     matrix = np.bincount(cells, worth.ravel() - upper, lags * points)

@@ -8,16 +8,16 @@ import numpy as np
 
 from analyzer.dsp import Floats, fold, moving_mean
 from analyzer.ratios import nearest_octave, same_pulse
-from analyzer.tempogram import Tempogram, are_relatives, runs
+from analyzer.tempogram import Tempogram, runs
 
 MIN_SECTION_SECONDS = 12
 
 # A stretch that is less sure than this is a breakdown or an intro, and joins its neighbours.
-# The bar is lower if the engine and the tempogram find one tempo in it.
+# The bar is lower if the engine and the tempogram find one tempo in it, or 2:3 relatives.
 _SURE_ALONE, _SURE_IF_CONFIRMED = 0.8, 0.3
 _SAME_TEMPO = 0.0015
 # Tempi this close, octaves aside, belong to one style and get one octave.
-_SAME_STYLE = 0.1
+_SAME_STYLE = 0.06
 _SEARCH_SECONDS = 16
 _PATTERN_SECONDS = 16
 _PATTERN_BEATS = 4
@@ -58,9 +58,7 @@ def find_sections(
     if any(run.bpm != long_runs[0].bpm for run in long_runs):
         for run in long_runs:
             core = section(run.start, run.end)
-            confirmed = core.bpm and (
-                same_pulse(core.bpm, run.bpm) or are_relatives(core.bpm, run.bpm)
-            )
+            confirmed = core.bpm and any(same_pulse(core.bpm * k, run.bpm) for k in (1, 3, 1 / 3))
             if core.estimate.confidence < (_SURE_IF_CONFIRMED if confirmed else _SURE_ALONE):
                 continue
             if groups and same_pulse(core.bpm, groups[-1][-1].bpm, _SAME_TEMPO):

@@ -8,7 +8,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.dsp import Floats, Ints, autocorrelation
 from analyzer.metre import octave_axis, salience_matrix
-from analyzer.ratios import nearest_octave
 
 WINDOW_SECONDS = 12
 HOP_SECONDS = 2
@@ -21,8 +20,6 @@ _LAG_SECONDS = 8
 _WINDOWS_AT_ONCE = 256
 # A change must gain as much as this many windows of full evidence.
 _CHANGE_COST = 3.0
-# Syncopation lifts 2:3 and 3:4 relatives, but leaves the true tempo at least this much.
-_STILL_THERE = 0.7
 
 
 class Tempogram(NamedTuple):
@@ -74,28 +71,8 @@ def _best_path(scores: Floats) -> Ints:
 
 
 def runs(gram: Tempogram, duration: float) -> list[Run]:
-    """The stretches of one tempo along the path, without those that only syncopate another."""
-    if not len(gram.path):
-        return []
+    """The stretches of one tempo along the path."""
     firsts = np.flatnonzero(np.diff(gram.path, prepend=-1))
-    stretches = list(pairwise([*firsts.tolist(), len(gram.path)]))
-    found = []
-    for index, (first, stop) in enumerate(stretches):
-        mean = gram.scores[first:stop].mean(axis=0)
-        place = gram.path[first]
-        neighbours = (stretches[i] for i in (index - 1, index + 1) if 0 <= i < len(stretches))
-        if any(
-            are_relatives(BPMS[place], BPMS[gram.path[a]])
-            and mean[gram.path[a]] > _STILL_THERE * mean[place]
-            and gram.scores[a:b, gram.path[a]].sum() > gram.scores[first:stop, place].sum()
-            for a, b in neighbours
-        ):
-            continue
-        start = gram.times[first] - HOP_SECONDS / 2 if first else 0.0
-        end = gram.times[stop] - HOP_SECONDS / 2 if stop < len(gram.path) else duration
-        found.append(Run(float(start), float(end), float(BPMS[place])))
-    return found
-
-
-def are_relatives(first: float, second: float) -> bool:
-    return any(abs(nearest_octave(first * k, second) / second - 1) < 0.006 for k in (3, 1 / 3))
+    bounds = [0.0, *(gram.times[firsts[1:]] - HOP_SECONDS / 2).tolist(), duration]
+    bpms = BPMS[gram.path[firsts]].tolist()
+    return [Run(*span, bpm) for span, bpm in zip(pairwise(bounds), bpms, strict=False)]

@@ -7,7 +7,7 @@ from analyzer.ratios import agreement, into_limit, same_pulse
 from analyzer.result import Alternative, Analysis, EngineResult
 
 # The modern engine hears more, so the stripe must be this much surer to overrule it.
-_OVERRULE_LEAD = 0.3
+_OVERRULE_LEAD = 0.5
 # And this sure to give a tempo where the modern engine found none.
 _ALONE = 0.5
 

@@ -115,7 +115,11 @@ class AudioFile:
             if frames and 0 < lost * tick <= _MAX_GAP_SECONDS:
                 patched_seconds += lost * tick
                 yield _silence(frames[0], lost * tick)
-            due = None if start is None or not ticks else start + ticks
+            if start is not None:
+                due = start + ticks if ticks else None
+            elif due is not None:
+                # Around damage, FLAC frames come in one packet with no time of its own.
+                due += round(sum(frame.samples / frame.rate for frame in frames) / tick)
             good_bytes += packet.size
             good_ticks += ticks
             bad_bytes = bad_ticks = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analyzer.dsp import Floats, fft_length
+from analyzer.dsp import Floats, fft_length, spectrum_of
 from stripes.blocks import Block, Samples
 
 FRAME_RATE = 100
@@ -55,7 +55,7 @@ class FrameMaker:
         self._window = (np.hanning(width) * 4 / width).astype(np.float32)
         self._fft_length = fft_length(width)
         self._bank = _narrow_band_bank(self._fft_length, working_rate, high_pass_hz)
-        self._bank *= width / self._fft_length
+        self._bank *= width
         self._unthinned = np.zeros(0, np.float32)
         self._history = np.zeros(width, np.float32)
         self._last_amplitudes = np.zeros((_RISE_FRAMES, len(_EDGES_HZ) - 1), np.float32)
@@ -77,7 +77,7 @@ class FrameMaker:
         # Each window ends with its frame, so no frame waits for later samples.
         windows = sliding_window_view(signal, width)[bounds[1:] - width]
         windows *= self._window
-        parts = np.fft.rfft(windows, self._fft_length).view(np.float32)
+        parts = spectrum_of(windows, self._fft_length).view(np.float32)
         power = np.square(parts, out=parts) @ self._bank
         energy = np.add.reduceat(np.square(signal[: bounds[-1]]), bounds[:-1])
         energy /= np.maximum(np.diff(bounds), 1)

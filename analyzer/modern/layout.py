@@ -14,13 +14,16 @@ from analyzer.modern.grid import FLUX_DELAY_SECONDS, beat_likeness, sound_span, 
 from analyzer.modern.stages import Stages
 from analyzer.modern.steady import SteadyEstimate
 from analyzer.modern.tracking import follow_tempo, straighten, track_beats, wander
+from analyzer.ratios import nearest_octave
 from analyzer.result import Segment
 from analyzer.sections import Section, octave_beside
 
 # Sequenced music strays less than this from its grid.
-_RIGID_SECONDS = 0.0045
-# A step this small between drifting sections is more of the same drift.
-_DRIFT_STEP = 0.12
+_RIGID_SECONDS = 0.006
+# A ramp is found as a staircase, whose short steps each stray only this much.
+_STEP_SECONDS = 0.004
+# Drifting sections are tracked as one while their tempi stay within this ratio.
+_WIDEST_DRIFT = 1.2
 
 
 class Grid(NamedTuple):
@@ -51,17 +54,21 @@ def lay_grids(
         first, stop = round(section.start * FRAME_RATE), round(section.end * FRAME_RATE)
         bpm = octave_beside(section.bpm, headline_bpm)
         stretch = _Stretch(first, stop, [bpm], wander(onsets[first:stop], bpm))
-        if stretches and _drift_together(stretches[-1], stretch):
-            before = stretches.pop()
-            strays = max(before.wander, stretch.wander)
-            stretch = _Stretch(before.first, stop, [*before.bpms, bpm], strays)
-        stretches.append(stretch)
+        if stretches and (joined := _join(stretches[-1], stretch, headline_bpm)):
+            stretches[-1] = joined
+        else:
+            stretches.append(stretch)
     return tuple(_lay_grid(features, onsets, stretch, stages) for stretch in stretches)
 
 
-def _drift_together(before: _Stretch, after: _Stretch) -> bool:
-    drifts = max(before.wander, after.wander) > _RIGID_SECONDS
-    return drifts and abs(after.bpms[0] / before.bpms[-1] - 1) < _DRIFT_STEP
+def _join(before: _Stretch, after: _Stretch, headline_bpm: float) -> _Stretch | None:
+    """The two as one stretch in one octave, if the second is more of the same drift."""
+    strays = max(before.wander, after.wander)
+    bpms = [*before.bpms, nearest_octave(after.bpms[0], before.bpms[-1])]
+    if strays <= _STEP_SECONDS or max(bpms) / min(bpms) > _WIDEST_DRIFT:
+        return None
+    factor = headline_bpm / bpms[-1] if after.bpms[0] == headline_bpm else 1
+    return _Stretch(before.first, after.stop, [bpm * factor for bpm in bpms], strays)
 
 
 def _lay_grid(features: Features, onsets: Floats, stretch: _Stretch, stages: Stages) -> Grid:
@@ -76,7 +83,7 @@ def _lay_grid(features: Features, onsets: Floats, stretch: _Stretch, stages: Sta
     beats: Floats = np.arange(start, sound_end, 60 / bpm)
     pieces, tracked = [(0, start, bpm)], None
 
-    if stretch.wander > _RIGID_SECONDS:
+    if stretch.wander > _RIGID_SECONDS or len(stretch.bpms) > 1:
         kicks = centred(even_out(beat_likeness(part.attack) ** (2 / 3), FRAME_RATE), FRAME_RATE)
         periods = follow_tempo(onsets, bpm).periods
         found = track_beats(onsets / 2 + kicks, periods) - FLUX_DELAY_SECONDS

@@ -16,7 +16,7 @@ from analyzer.stripe.peaks import (
     read_distance,
 )
 
-HIGH_PEAK_VOTES = 5
+HIGH_PEAK_VOTES = 3
 POWER_OF_TWO_VOTES = 2
 KEPT_BINS = 16
 

@@ -13,7 +13,7 @@ class Method(NamedTuple):
     second_level: float  # how far the second compare level lies from the first towards the top
 
 
-CLASSIC = Method(classic=True, decay=0.97, voting_seconds=8, refining_seconds=15, second_level=0.65)
+CLASSIC = Method(classic=True, decay=0.96, voting_seconds=8, refining_seconds=15, second_level=0.7)
 IMPROVED = Method(
     classic=False, decay=0.9, voting_seconds=20, refining_seconds=30, second_level=0.7
 )
