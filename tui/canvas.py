@@ -71,7 +71,7 @@ class Canvas:
         left: int = 0,
         solid: Sequence[bool] | None = None,
     ) -> None:
-        """A column for each share of the height: to an eighth of a cell, or hatched if not solid."""
+        """A column for each share of the height: to an eighth of a cell, or else hatched."""
         for index, (share, role) in enumerate(zip(shares, roles, strict=True)):
             eighths = round(8 * rows * min(share, 1))
             if solid is None or solid[index]:

@@ -32,7 +32,9 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
         canvas.message(NEEDS_AUDIO)
         return
     window, width = track.time, max(1, canvas.width - GUTTER)
-    rows = max(1, (canvas.height - 2) // 3)
+    bottom = max(4, canvas.height - 1)
+    # The rows at which the low, mid and high band end, and the grid's row above them.
+    edges = [1 + (bottom - 1) * third // 3 for third in (3, 2, 1, 0)]
     picked = np.zeros((3, width), bool)
     for estimate in (section.estimate for section in track.modern.sections):
         for band, onsets in enumerate(estimate.onsets[:3]):
@@ -41,7 +43,7 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
             columns = (np.rint(onsets.times[inside] * FRAME_RATE) + 0.99) / FRAME_RATE - start
             picked[band, np.minimum(columns / window.span * width, width - 1).astype(int)] = True
     for band, name in enumerate(BAND_NAMES):
-        top = 1 + (2 - band) * rows
+        top, rows = edges[band + 1], edges[band] - edges[band + 1]
         heights = maxima(track.modern.curves[band], window, FRAME_RATE, width)
         roles = [name if onset else "faint" for onset in picked[band]]
         canvas.bars(
@@ -60,10 +62,10 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
         canvas.put(
             x, 0, f"{place:.0f}" if counts else "▼", "key" if counts and place == 1 else "strong"
         )
-        for y in range(1, 1 + 3 * rows):
+        for y in range(1, bottom):
             if canvas.is_blank(x, y):
                 canvas.put(x, y, "┊", "dim")
-    time_axis(canvas, 1 + 3 * rows, window, left=GUTTER)
+    time_axis(canvas, bottom, window, left=GUTTER)
 
 
 def draw_curves(canvas: Canvas, track: Inspection) -> None:
