@@ -1,0 +1,1 @@
+"""Stripes of known tempo, and the scripts that make them and the demo's music."""

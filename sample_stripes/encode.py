@@ -1,0 +1,36 @@
+"""Saving synthesized music in any format that PyAV writes."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import av
+import numpy as np
+
+from sample_stripes.synth import RATE, Audio
+
+
+def write_audio(
+    path: Path,
+    audio: Audio,
+    codec: str,
+    *,
+    rate: int = RATE,
+    container: str | None = None,
+    options: Mapping[str, str] | None = None,
+) -> Path:
+    """`audio` is mono, or (channels, samples)."""
+    channels = np.atleast_2d(audio)
+    layout = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}[len(channels)]
+    with av.open(str(path), "w", format=container, options=dict(options or {})) as file:
+        stream = file.add_stream(codec, rate=rate, layout=layout, options={"strict": "-2"})
+        assert isinstance(stream, av.AudioStream)
+        stream.bit_rate = (
+            min(96_000, 2 * rate) * len(channels) if rate < RATE else 96_000 * len(channels)
+        )
+        for start in range(0, channels.shape[1], rate):
+            packed = np.ascontiguousarray(channels[:, start : start + rate].T, np.float32)
+            frame = av.AudioFrame.from_ndarray(packed.reshape(1, -1), format="flt", layout=layout)
+            frame.rate, frame.pts = rate, start
+            file.mux(stream.encode(frame))
+        file.mux(stream.encode(None))
+    return path
