@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analyzer import analyze
+from analyzer.ratios import nearest_octave
+from sample_stripes.remake import SONGS, SYNTHESIZED, SYNTHESIZED_SECONDS
+from sample_stripes.synth import RATE, track
+from tests.sounds import SAMPLES, stripe_of
+
+STRIPES = sorted(SAMPLES.glob("*.stripe"))
+
+
+def true_bpm(path):
+    return float(path.stem.rsplit("-", 1)[1])
+
+
+def test_the_samples_are_what_their_script_makes():
+    assert sorted(map(true_bpm, STRIPES)) == sorted([*SONGS.values(), *SYNTHESIZED.values()])
+    remade = stripe_of(track("house", 124, SYNTHESIZED_SECONDS), RATE).astype(int)
+    assert np.abs(remade - np.fromfile(SAMPLES / "house-124.stripe", np.uint8)).max() <= 1
+
+
+@pytest.mark.parametrize("path", STRIPES, ids=lambda path: path.stem)
+def test_samples_of_known_tempo(path):
+    result = analyze(path)
+    assert (result.bpm, result.doubtful, result.variable) == (true_bpm(path), False, False)
+    classic = analyze(path, classic=True).bpm
+    assert nearest_octave(classic, result.bpm) == pytest.approx(result.bpm, rel=0.005)
+
+
+def test_the_scale_of_a_stripe_does_not_matter():
+    stripe = np.fromfile(SAMPLES / "feelings-95.stripe", np.uint8)
+    assert analyze(stripe // 3).bpm == analyze(stripe * 3).bpm == 95
+
+
+def test_two_tempi_give_no_phantom_third():
+    first = np.fromfile(SAMPLES / "feelings-95.stripe", np.uint8)[1000:2200]
+    second = np.fromfile(SAMPLES / "war-of-freedom-140.stripe", np.uint8)[600:2400]
+    result = analyze(np.concatenate((first, second)))
+    assert result.bpm == pytest.approx(140, abs=0.05)
+    assert [part.bpm for part in result.segments] == pytest.approx([95, 140], abs=0.1)
+    assert result.segments[1].start == pytest.approx(60, abs=2)
+
+
+def test_the_trace_holds_what_decided_the_answer():
+    result = analyze(SAMPLES / "feelings-95.stripe").stripe
+    election = result.trace.headline.estimate.election
+    winner = election.bins[0]
+    assert winner.low < result.bpm < winner.high
+    assert (election.corrected != election.histogram).any()
+    assert all(found.height > election.thresholds.first for found in election.peaks)
+    assert any(label.reading.beats == 8 and label.share == 1 for label in election.labels())
+    assert [other.score for other in result.alternatives] == sorted(
+        (other.score for other in result.alternatives), reverse=True
+    )
+
+
+@given(st.binary(max_size=40), st.integers(1, 60), st.booleans())
+def test_any_bytes_give_a_tempo_or_a_reason(pattern, repeats, classic):
+    result = analyze(pattern * repeats, classic=classic)
+    assert (result.bpm is None) == bool(result.reason)
+    assert 0 <= result.confidence <= 1

@@ -1,0 +1,129 @@
+import dataclasses
+import inspect
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import analyzer
+from analyzer import Alternative, Analysis, EngineResult, Segment, StripeBpmError, analyze
+from analyzer.beatgrid import beats_of, limited
+from analyzer.click import AudioSegment
+from analyzer.ratios import agreement, drift_seconds
+from analyzer.verdict import draw_verdict
+from sample_stripes.synth import track
+from tests.sounds import RATE, ROOT, decoded, off_grid, stripe_of
+
+
+def test_the_public_api():
+    names = ["Alternative", "Analysis", "EngineResult", "Segment", "StripeBpmError", "analyze"]
+    assert analyzer.__all__ == names
+    parameters = list(inspect.signature(analyze).parameters)
+    assert parameters == ["source", "limit", "rate", "engine", "classic", "fast"]
+
+
+def test_every_kind_of_source_gives_one_answer(songs):
+    path = songs / "a.wav"
+    from_file, samples = analyze(path), decoded(path)
+    for result in (
+        analyze(str(path)),
+        analyze(samples, rate=RATE),
+        analyze((samples.T, RATE)),
+        analyze(AudioSegment.from_wav(path)),
+    ):
+        assert dataclasses.replace(result, path=str(path)) == from_file
+    for stripe in (stripe_of(samples), stripe_of(samples).tobytes()):
+        assert (analyze(stripe).stripe, analyze(stripe).modern) == (from_file.stripe, None)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        from_file.bpm = 1
+
+
+def test_fast_hears_the_first_15_seconds():
+    audio = np.concatenate((track("house", 124, 15, rate=RATE), track("house", 140, 45, rate=RATE)))
+    result = analyze((audio, RATE), fast=True)
+    assert (result.bpm, result.duration, result.variable) == (124, 60, False)
+
+
+@pytest.mark.parametrize(
+    ("source", "arguments", "cause"),
+    [
+        ("missing.mp3", {}, "missing.mp3: no such file"),
+        (np.zeros(100), {}, "needs its rate"),
+        (np.zeros(100), {"rate": 0}, "sample rate"),
+        (np.zeros((2, 2, 2)), {"rate": 8000}, "dimensions"),
+        (42, {}, "cannot analyze"),
+        (b"abc", {"engine": "modern"}, "needs the audio"),
+        (b"abc", {"engine": "neural"}, "engine must be"),
+        *((b"abc", {"limit": limit}, "limit must be") for limit in (0, -80, float("nan"), "80")),
+    ],
+)
+def test_bad_input_raises_our_error(source, arguments, cause):
+    with pytest.raises(StripeBpmError, match=cause):
+        analyze(source, **arguments)
+
+
+def test_headless_code_never_loads_the_view(songs):
+    script = (
+        "import sys, tui.cli\n"
+        f"assert tui.cli.main(['compare', {str(songs / 'a.wav')!r}]) == 0\n"
+        "assert not {'textual', 'plotext', 'rich', 'pydub'} & set(sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("other", "expected"),
+    [
+        (120.3, "same"),
+        (60, "octave"),
+        (240, "octave"),
+        (80, "related"),
+        (90, "related"),
+        (131, "different"),
+    ],
+)
+def test_agreement(other, expected):
+    assert agreement(120, other) == agreement(other, 120) == expected
+
+
+def test_drift_sets_octaves_aside():
+    assert drift_seconds(60.01, 120, 300) == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize(
+    ("stripe", "modern", "bpm", "doubtful"),
+    [
+        ((87, 0.9), (174, 0.7), 174, False),
+        ((116, 0.9), (174, 0.9), 174, True),
+        ((116, 0.95), (174, 0.2), 116, False),
+        ((None, 0), (174, 0.9), 174, False),
+        ((116, 0.9), (None, 0), 116, True),
+        ((116, 0.2), (None, 0), None, False),
+    ],
+)
+def test_the_verdict(stripe, modern, bpm, doubtful):
+    verdict = draw_verdict(Analysis(), EngineResult(*stripe), EngineResult(*modern))
+    assert (verdict.bpm, verdict.doubtful) == (bpm, doubtful)
+
+
+def test_the_outvoted_engine_becomes_an_alternative():
+    verdict = draw_verdict(Analysis(), EngineResult(116, 0.45), EngineResult(174, 0.9))
+    assert verdict.alternatives == (Alternative(116, 0.5),)
+
+
+@given(st.floats(55, 210), st.floats(20, 300), st.integers(1, 4))
+def test_a_limited_grid_keeps_to_the_beats_and_bars(bpm, limit, beat_in_bar):
+    before = Segment(0.3, bpm, beat_in_bar)
+    (after,) = limited([before], limit)
+    assert limit <= after.bpm <= 2 * limit
+    assert off_grid(after.start, bpm, before.start) < 1e-9
+    slower, faster = sorted((before, after), key=lambda segment: segment.bpm)
+    assert off_grid(slower.first_bar, faster.bpm / 4, faster.first_bar) < 1e-9
+
+
+def test_segments_join_without_a_doubled_beat():
+    beats = list(beats_of([Segment(0, 120, 3), Segment(1.01, 60, 1)], 3))
+    assert beats == [(0, 3), (0.5, 4), (1.01, 1), (2.01, 2)]

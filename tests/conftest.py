@@ -1,0 +1,54 @@
+import json
+import shutil
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+from sample_stripes.synth import track, write_wav
+from tui.cli import main
+
+settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """Config and cache folders of the test's own."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("HOME", str(folder))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(folder / "config"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "cache"))
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def songs(tmp_path_factory):
+    """Not to be changed: `music` is a copy that may be."""
+    folder = tmp_path_factory.mktemp("songs")
+    for name, pattern, bpm in (
+        ("a", "house", 124),
+        ("b", "hip-hop", 92),
+        ("c", "drum-and-bass", 174),
+    ):
+        write_wav(
+            folder / f"{name}.wav", track(pattern, bpm, 30, start=0.25, rate=22050), rate=22050
+        )
+    return folder
+
+
+@pytest.fixture
+def music(songs, tmp_path):
+    return shutil.copytree(songs, tmp_path / "music")
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        rows = [json.loads(line) for line in out.splitlines()] if "--json" in arguments else None
+        return SimpleNamespace(status=status, out=out, err=err, rows=rows)
+
+    return run
