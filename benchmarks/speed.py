@@ -1,0 +1,89 @@
+"""Speed and memory of `stripebpm bpm` as a whole process, beside its peers in one run (Linux)."""
+
+import argparse
+import importlib.util
+import shutil
+import statistics
+import sys
+import tempfile
+import timeit
+from pathlib import Path
+
+from analyzer import analyze
+from analyzer.options import Options
+from analyzer.sources import load_file
+from benchmarks.corpus import print_table
+from benchmarks.processes import STRIPEBPM, make_mp3, measure, race, repeat_mp3
+
+BARE = "import sys, numpy, av\nfor _ in av.open(sys.argv[1]).decode(audio=0): pass"
+MIXXX = "import sys, mixxx_analyzer\nmixxx_analyzer.analyze(sys.argv[1])"
+BPM_TOOLS = 'sox -V1 "$0" -t raw -r 44100 -e float -c 1 - | bpm'
+BOTH = [STRIPEBPM, "bpm", "--no-cache"]
+STRIPE = [*BOTH, "--engine", "stripe"]
+FOLDER_TRACKS = 30
+
+
+def one_track(song: Path) -> None:
+    commands: dict[str, list[str | Path]] = {
+        "bare decoding": [sys.executable, "-c", BARE, song],
+        "stripe engine": [*STRIPE, song],
+        "both engines": [*BOTH, song],
+    }
+    if shutil.which("sox") and shutil.which("bpm"):
+        commands["bpm-tools fed by sox"] = ["sh", "-c", BPM_TOOLS, song]
+    else:
+        print("bpm-tools or sox is not installed, and is left out")
+    if importlib.util.find_spec("mixxx_analyzer"):
+        commands["mixxx-analyzer"] = [sys.executable, "-c", MIXXX, song]
+    else:
+        print("mixxx-analyzer is not installed, and is left out")
+    times = race(commands, rounds=21)
+    rows = ((name, f"{s:.2f}", f"{s / times['bare decoding']:.2f}") for name, s in times.items())
+    print_table(("A 5-minute MP3", "Seconds", "× bare decoding"), rows)
+
+
+def one_stripe(song: Path) -> None:
+    stripe = load_file(str(song), Options("stripe")).stripe
+    times = timeit.repeat(lambda: analyze(stripe), number=1, repeat=200)
+    kind = "variable" if analyze(stripe).variable else "steady"
+    print(f"A {kind} 6-minute stripe, in process: {1000 * statistics.median(times):.1f} ms\n")
+
+
+def folder(song: Path) -> None:
+    copies = song.with_name("folder")
+    copies.mkdir()
+    for number in range(FOLDER_TRACKS):
+        shutil.copy(song, copies / f"{number}.mp3")
+    pinned = {cores: ["taskset", "-c", cores, *BOTH, str(copies)] for cores in ("0", "0,1")}
+    one, two = race(pinned, rounds=3).values()
+    print(
+        f"{FOLDER_TRACKS} tracks: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f} ×\n"
+    )
+
+
+def long_mixes(song: Path) -> None:
+    rows = []
+    for hours in (1, 3):
+        mix = repeat_mp3(song, song.with_name("mix.mp3"), 12 * hours)
+        bare = measure([sys.executable, "-c", BARE, mix])
+        for name, command in (("stripe engine", STRIPE), ("both engines", BOTH)):
+            cost = measure([*command, mix])
+            figures = (f"{cost.seconds / hours:.1f}", f"{cost.seconds / bare.seconds:.2f}")
+            rows.append((f"{hours} h, {name}", *figures, f"{cost.megabytes:.0f}"))
+    print_table(("A mix", "Seconds an hour", "× bare decoding", "Peak MB"), rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("music", type=Path, nargs="?", help="a song to loop (default: synthesized)")
+    music = parser.parse_args().music
+    with tempfile.TemporaryDirectory() as scratch:
+        song = make_mp3(Path(scratch, "song.mp3"), music, 300)
+        one_track(song)
+        one_stripe(make_mp3(Path(scratch, "six.mp3"), music, 360))
+        folder(song)
+        long_mixes(song)
+
+
+if __name__ == "__main__":
+    main()
