@@ -3,12 +3,13 @@
 import threading
 from typing import ClassVar
 
-from textual.app import App, ComposeResult
-from textual.binding import Binding, BindingType
+from textual.app import ComposeResult
+from textual.binding import BindingType
 
 from analyzer.live.inputs import Sound
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS, SMOOTHING
+from tui.base_app import BaseApp
 from tui.canvas import Canvas, Piece, bar_across, length, shortened
 from tui.panel import CanvasWidget
 from tui.view.draw.chrome import hint_pieces
@@ -32,16 +33,10 @@ _GLYPHS = {
 _STABLE = 0.6
 
 
-class LiveApp(App[None]):
-    CSS_PATH = "style.tcss"
-    TITLE = "stripebpm live"
-    ENABLE_COMMAND_PALETTE = False
+class LiveApp(BaseApp):
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("q,escape", "quit"),
-        Binding("ctrl+c", "quit", priority=True),
         ("g", "preset"),
         ("s", "smoothing"),
-        ("t", "toggle_dark"),
     ]
 
     def __init__(self, sound: Sound, meter: LiveMeter, *, decimals: int) -> None:

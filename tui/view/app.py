@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import ClassVar
 
-from textual.app import App
-from textual.binding import Binding, BindingType
+from textual.binding import BindingType
 from textual.notifications import SeverityLevel
 
 from analyzer.library.scan import Entry
@@ -15,6 +14,7 @@ from analyzer.options import Options
 from analyzer.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from analyzer.stripe.method import CLASSIC, IMPROVED, Method
 from stripes.errors import StripeBpmError
+from tui.base_app import BaseApp
 from tui.config import save_limit
 from tui.output import printable
 from tui.view import jobs
@@ -28,15 +28,9 @@ _FIRST_LIMIT = 80
 _LIMIT_STEP = 5
 
 
-class ViewApp(App[None]):
-    CSS_PATH = "../style.tcss"
-    TITLE = "stripebpm"
-    ENABLE_COMMAND_PALETTE = False
+class ViewApp(BaseApp):
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("q", "quit"),
-        Binding("ctrl+c", "quit", priority=True),
         ("question_mark", "keys"),
-        ("t", "toggle_dark"),
         ("l", "ask_limit"),
         ("left_square_bracket", f"step_limit({-_LIMIT_STEP})"),
         ("right_square_bracket", f"step_limit({_LIMIT_STEP})"),
