@@ -15,6 +15,7 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850", "cp437", "cp866", "koi8_r"),
 )
+_POSIX = os.name == "posix"
 _WEB_ADDRESS = re.compile(r"(?!file:)[a-z][a-z0-9+.-]+:(//|track:)", re.IGNORECASE)
 _FILE_URL = re.compile(r"file:(//localhost(?=/)|//(?=/|[a-z]:))?", re.IGNORECASE)
 
@@ -43,7 +44,9 @@ def _find(line: str, folder: str) -> str | None:
         for text in _decodings(spelling):
             # macOS and other systems spell accents differently.
             for name in (text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))):
-                if os.path.exists(candidate := os.path.join(folder, name)):
+                # In an ASCII locale, a name that is UTF-8 on the disk can be given as bytes only.
+                spelled = os.fsdecode(name.encode("utf-8", "surrogateescape")) if _POSIX else name
+                if os.path.exists(candidate := os.path.join(folder, spelled)):
                     return candidate
     return None
 
@@ -52,7 +55,7 @@ def _spellings(line: str) -> Iterator[str]:
     """The entry as it stands, then with Windows separators, quotes and URL escapes undone."""
     if url := _FILE_URL.match(line):
         line = line[url.end() :]
-        line = line[1:] if os.name == "nt" and re.match(r"/[a-zA-Z]:", line) else line
+        line = line[1:] if not _POSIX and re.match(r"/[a-zA-Z]:", line) else line
         yield unquote(line, errors="surrogateescape")
     yield line
     for plain in (line.strip('"'), unquote(line, errors="surrogateescape")):
