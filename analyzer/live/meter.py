@@ -12,7 +12,7 @@ from analyzer.live.estimate import BPMS, Look, look_at, octave_hints, refine, st
 from analyzer.live.presets import PRESETS, SMOOTHING, Preset
 from analyzer.modern.features import FRAME_RATE, FrameMaker
 from analyzer.ratios import into_limit, nearest_octave
-from analyzer.stripe.beats import pick_beats, rises
+from analyzer.stripe.beats import TELLING, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
 from analyzer.stripe.method import IMPROVED
 from stripes.blocks import Block, Samples
@@ -103,15 +103,17 @@ class LiveMeter:
         if not confidence:
             self._recent.clear()
         stripe = to_bytes(self._levels / max(self._levels.max(), 1e-6))
+        rise = rises(stripe)
         if self._ticks % TICKS_PER_SECOND == 0:
-            self._stripe_bpm = estimate_steady(stripe, rises(stripe), IMPROVED).bpm
+            self._stripe_bpm = estimate_steady(stripe, rise, IMPROVED).bpm
 
         bpm = self._bpm and into_limit(self._bpm, self.limit)
         half, double = octave_hints(look, bpm) if look and bpm and confidence else (None, None)
         stripe_bpm = self._stripe_bpm and into_limit(
             self._stripe_bpm, self.limit or self.preset.lowest
         )
-        beats = pick_beats(stripe, decay=0.95).slices
+        weights = pick_beats(stripe, decay=IMPROVED.decay, rise=rise).weights
+        beats = np.flatnonzero(weights > TELLING * weights.max())
         time = self._ticks / TICKS_PER_SECOND
         return Reading(
             time, bpm, confidence, self._stability(), half, double, stripe_bpm, stripe, beats
@@ -137,7 +139,7 @@ class LiveMeter:
         # The shown tempo keeps its octave, so that it does not flicker at the edge of the range.
         heard = into_limit(heard, self.preset.lowest)
         near = nearest_octave(heard, self._bpm or heard)
-        self._recent.append(near)
+        self._recent.append(heard)
         confidence = 0.99 * (1 - exp(-(strength**2) / 4))
         if self._bpm is None:
             self._bpm = heard
@@ -159,5 +161,6 @@ class LiveMeter:
         """1 if the last readings were alike, falling to 0 at a deviation of 10 BPM."""
         if not self._recent:
             return 0.0
-        steadiness = max(0.0, 1 - float(np.std(self._recent)) / 10)
+        alike = [nearest_octave(bpm, self._bpm or bpm) for bpm in self._recent]
+        steadiness = max(0.0, 1 - float(np.std(alike)) / 10)
         return steadiness * len(self._recent) / _STABILITY_TICKS

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analyzer.stripe.beats import TELLING
 from stripes.encode import SLICES_PER_SECOND
 from tui.canvas import LEVEL_MARKS, Canvas
 from tui.view.draw.axes import maxima, time_axis
@@ -29,8 +30,7 @@ def draw_stripe(canvas: Canvas, track: Inspection) -> None:
     full = max(float(levels.max()), 1.0)
     detailed = window.span * SLICES_PER_SECOND / width <= _MOST_SLICES_A_COLUMN
     beats = maxima(weights, window, SLICES_PER_SECOND, width) * detailed
-    # In the improved method a beat counts by its rise, and a slight one hardly at all.
-    telling = (beats >= 0.3 * beats.max()) & (beats > 0)
+    telling = beats > TELLING * beats.max()
     roles = [
         "beat" if big else "refine0" if beat else "level"
         for beat, big in zip(beats, telling, strict=True)
