@@ -1,5 +1,6 @@
 """Timing whole processes, and making the files that they are timed on."""
 
+import argparse
 import compileall
 import os
 import statistics
@@ -52,6 +53,13 @@ def race(commands: Mapping[str, Sequence[str | Path]], rounds: int) -> dict[str,
         for name, command in commands.items():
             times[name].append(measure(command).seconds)
     return {name: statistics.median(seconds[1:]) for name, seconds in times.items()}
+
+
+def music_from_arguments(description: str | None) -> Path | None:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("music", type=Path, nargs="?", help="a song to loop (default: synthesized)")
+    music: Path | None = parser.parse_args().music
+    return music
 
 
 def make_mp3(path: Path, music: Path | None, seconds: int) -> Path:

@@ -1,6 +1,5 @@
 """Speed and memory of `stripebpm bpm` as a whole process, beside its peers in one run (Linux)."""
 
-import argparse
 import importlib.util
 import shutil
 import statistics
@@ -13,7 +12,14 @@ from analyzer import analyze
 from analyzer.options import Options
 from analyzer.sources import load_file
 from benchmarks.corpus import print_table
-from benchmarks.processes import STRIPEBPM, make_mp3, measure, race, repeat_mp3
+from benchmarks.processes import (
+    STRIPEBPM,
+    make_mp3,
+    measure,
+    music_from_arguments,
+    race,
+    repeat_mp3,
+)
 
 BARE = "import sys, numpy, av\nfor _ in av.open(sys.argv[1]).decode(audio=0): pass"
 MIXXX = "import sys, mixxx_analyzer\nmixxx_analyzer.analyze(sys.argv[1])"
@@ -74,9 +80,7 @@ def long_mixes(song: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("music", type=Path, nargs="?", help="a song to loop (default: synthesized)")
-    music = parser.parse_args().music
+    music = music_from_arguments(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
         song = make_mp3(Path(scratch, "song.mp3"), music, 300)
         one_track(song)

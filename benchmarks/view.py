@@ -1,6 +1,5 @@
 """The debug view's redraw after a key, at 160x48: from the key to the bytes for the terminal."""
 
-import argparse
 import os
 import pty
 import select
@@ -12,7 +11,7 @@ import time
 from pathlib import Path
 
 from benchmarks.corpus import print_table
-from benchmarks.processes import STRIPEBPM, make_mp3, repeat_mp3
+from benchmarks.processes import STRIPEBPM, make_mp3, music_from_arguments, repeat_mp3
 
 RIGHT, LEFT = "\x1b[C", "\x1b[D"
 # Each with the keys that lead to its page and panel, and the keys that are timed in turn.
@@ -63,9 +62,7 @@ def redraw_times(song: Path) -> dict[str, list[float]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("music", type=Path, nargs="?", help="a song to loop (default: synthesized)")
-    music = parser.parse_args().music
+    music = music_from_arguments(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
         song = make_mp3(Path(scratch, "song.mp3"), music, 300)
         both = [redraw_times(song), redraw_times(repeat_mp3(song, Path(scratch, "mix.mp3"), 36))]
