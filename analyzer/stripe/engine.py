@@ -26,8 +26,9 @@ OWN_LIMIT = 88
 
 # The pulse strength that noise and speech stay under.
 _LUCK = 0.2
-# From one slice to the next, held notes keep their level and noise does not.
-_HELD_LEVEL = 0.25
+# From one slice to the next, held notes keep their level and noise does not. Speech in a noisy
+# room keeps it in part, but moves much more for that.
+_HELD_LEVEL, _HOLD_PER_MOVEMENT = 0.25, 1.6
 _TOO_QUIET = "too quiet for a stripe without --normalize"
 
 
@@ -98,7 +99,8 @@ def estimate_steady(
     near_winner = nearest_octave(winner, 115) * np.arange(1 - slack, 1 + slack, 0.001)
     best = float(salience(similarity, SLICES_PER_SECOND, near_winner).max())
     strength = best * sqrt(seconds) / _LUCK
-    if strength < 1 and (texture.is_choppy or _level_hold(level) < _HELD_LEVEL):
+    least_hold = max(_HELD_LEVEL, _HOLD_PER_MOVEMENT * texture.movement)
+    if strength < 1 and (texture.is_choppy or _level_hold(level) < least_hold):
         return no_tempo._replace(reason=pulse.NO_PULSE)
     rival = max((other.score for other in _rivals(election.bins)), default=0.0)
     confidence = pulse.confidence(strength, rival)

@@ -90,6 +90,7 @@ def test_nan_samples_count_as_silence():
         pytest.param(hum(49.8, 8), "steady", id="buzz"),
         pytest.param(hum(60, 3) + noise(30) / 20, "steady", id="hum and hiss"),
         pytest.param(speech(), "speech", id="speech"),
+        pytest.param(speech()[: 30 * RATE] + noise(30) / 12, "speech", id="speech in noise"),
     ],
 )
 def test_no_tempo_is_made_up(audio, reason):
