@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from analyzer.dsp import Floats, fold, moving_mean
+from analyzer.dsp import Floats, fold, moving_mean, sample
 from analyzer.ratios import nearest_octave, same_pulse
 from analyzer.tempogram import Tempogram, runs
 
@@ -14,13 +14,15 @@ MIN_SECTION_SECONDS = 12
 
 # A stretch that is less sure than this is a breakdown or an intro, and joins its neighbours.
 # The bar is lower if the engine and the tempogram find one tempo in it, or 2:3 relatives.
-_SURE_ALONE, _SURE_IF_CONFIRMED = 0.8, 0.3
+_SURE_ALONE, _SURE_IF_CONFIRMED = 0.8, 0.15
 _SAME_TEMPO = 0.0015
 # Tempi this close, octaves aside, belong to one style and get one octave.
 _SAME_STYLE = 0.06
 _SEARCH_SECONDS = 16
 _PATTERN_SECONDS = 16
 _PATTERN_BEATS = 4
+_ECHO_BARS = np.array([1, 2, 4])
+_ECHO_WEIGHT = 0.5
 _PLATEAU = 0.2
 
 
@@ -102,19 +104,24 @@ def _place_change(
     places = np.arange(round(low * rate), round(high * rate))
     heard = onsets[places]
 
-    def match(bpm: float, start: float, end: float) -> Floats:
+    def likeness(expected: Floats, power: Floats) -> Floats:
+        fit: Floats = heard * expected / (np.sqrt(moving_mean(heard * heard, rate) * power) + 1e-9)
+        return fit
+
+    def match(bpm: float, start: float, end: float, inwards: int) -> Floats:
+        """The fit to a section's mean bar, and to the very bars next further into the section."""
         first, period = round(start * rate), _PATTERN_BEATS * 60 * rate / nearest_octave(bpm, 150)
         pattern = fold(onsets[first : round(end * rate)], period)
         phases = (places - first) * (len(pattern) / period)
-        expected = np.interp(phases, np.arange(len(pattern)), pattern, period=len(pattern))
-        size = np.sqrt(moving_mean(heard * heard, rate) * expected.var()) + 1e-9
-        fit: Floats = heard * (expected - pattern.mean()) / size
-        return fit
+        usual = np.interp(phases, np.arange(len(pattern)), pattern, period=len(pattern))
+        echo = sample(onsets, places + inwards * period * _ECHO_BARS[:, None]).mean(axis=0)
+        by_echo = likeness(echo, moving_mean(echo * echo, rate))
+        return likeness(usual - pattern.mean(), usual.var()) + _ECHO_WEIGHT * by_echo
 
     # The patterns come from clear of the rough boundary, where each tempo is alone.
     last, first = before.end - 4, after.start + 4
-    lead = match(before.bpm, max(before.start, last - _PATTERN_SECONDS), last)
-    lead -= match(after.bpm, first, min(after.end, first + _PATTERN_SECONDS))
+    lead = match(before.bpm, max(before.start, last - _PATTERN_SECONDS), last, -1)
+    lead -= match(after.bpm, first, min(after.end, first + _PATTERN_SECONDS), 1)
     # Where neither fits, as in a break, the best place is a plateau: take its middle.
     gain = np.cumsum(lead) / rate
     return float(np.average(places, weights=np.exp((gain - gain.max()) / _PLATEAU)) / rate)

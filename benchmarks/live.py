@@ -1,5 +1,6 @@
 """The live meter on real tracks through a phone-like filter, on jumps in tempo, and its cost."""
 
+import gc
 import time
 import tracemalloc
 
@@ -77,6 +78,7 @@ def cost() -> tuple[float, int, int]:
     held = []
     for _ in range(10):
         play_minute()
+        gc.collect()  # empties the bounded lists in which Python keeps freed tuples
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     return load, held[0], held[-1]

@@ -106,7 +106,8 @@ def estimate_steady(
     confidence = pulse.confidence(strength, rival)
     if method.classic:
         return SteadyEstimate(first_slice, election, None, winner, confidence)
-    fit = fit_tempo(similarity, SLICES_PER_SECOND, winner)
+    # On every second beat: a kick repeats a kick more exactly than it repeats a snare.
+    fit = fit_tempo(similarity, SLICES_PER_SECOND, into_limit(winner, OWN_LIMIT / 2))
     fit = fit._replace(bpm=into_limit(fit.bpm, OWN_LIMIT - 0.25))
     return SteadyEstimate(first_slice, election, fit.bpm, snap(fit, seconds), confidence)
 
