@@ -105,7 +105,7 @@ def _place_change(
     heard = onsets[places]
 
     def likeness(expected: Floats, power: Floats) -> Floats:
-        fit: Floats = heard * expected / (np.sqrt(moving_mean(heard * heard, rate) * power) + 1e-9)
+        fit: Floats = heard * expected / (np.sqrt(heard.var() * power) + 1e-9)
         return fit
 
     def match(bpm: float, start: float, end: float, inwards: int) -> Floats:

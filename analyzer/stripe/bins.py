@@ -22,6 +22,7 @@ KEPT_BINS = 16
 
 # So many of the highest peaks may open bins in the improved method; more would only cost time.
 _MOST_OPENERS = 24
+_SPLIT_BONUS = 0.3  # for a peak halfway between two slices
 # A stripe blurs single drums but shows phrases well, so long repeats count most.
 _WORTH = worth_table({0.25: 0.1, 1: 0.15, 2: 0.3, 4: 0.6, 8: 0.8, 16: 1.0})
 
@@ -102,6 +103,9 @@ def vote_by_height(peaks: Sequence[Peak], *, mean: float) -> list[Bin]:
     counts = np.rint(distance / sixteenth)
     fit = np.maximum(1 - ((counts * sixteenth - distance) / SLACK_SLICES) ** 2, 0)
     ballots = voter * (height - mean) / (height.max() - mean)
+    # Double-bar correction gives a split peak back only part of its height, which would favour
+    # tempi such as 120 and 160, whose bars are whole numbers of slices.
+    ballots *= 1 + _SPLIT_BONUS * 4 * (distance % 1) * (1 - distance % 1)
     votes = fit * _WORTH[counts.astype(np.intp) % len(_WORTH)] * ballots
     # A fast tempo fits more peaks by luck alone; 4/3 of the slack is the area under `fit`.
     luck = _WORTH.mean() * (4 / 3 * SLACK_SLICES) / sixteenth[:, 0] * ballots.sum()
