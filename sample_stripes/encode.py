@@ -24,7 +24,7 @@ def write_audio(
     with av.open(str(path), "w", format=container, options=dict(options or {})) as file:
         stream = file.add_stream(codec, rate=rate, layout=layout, options={"strict": "-2"})
         assert isinstance(stream, av.AudioStream)
-        stream.bit_rate = (
+        stream.codec_context.bit_rate = (
             min(96_000, 2 * rate) * len(channels) if rate < RATE else 96_000 * len(channels)
         )
         for start in range(0, channels.shape[1], rate):

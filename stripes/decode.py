@@ -27,6 +27,10 @@ _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4",
 # Vorbis and WMA timestamps wander by a frame or so; only a longer jump is lost audio.
 _MIN_GAP_SECONDS = 0.08
 _MAX_GAP_SECONDS = 60
+# Before version 19, which dropped the argument, PyAV fails on tags that are not UTF-8.
+_LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 class AudioFile:
@@ -142,9 +146,9 @@ def _open_container(path: Path, file: BinaryIO) -> InputContainer:
             _Nameless(file),
             mode="r",
             format=format_name,
-            metadata_errors="replace",
             # No protocol is allowed, so a playlist in disguise can open neither URLs nor files.
             container_options={"protocol_whitelist": "none"},
+            **_LENIENT_TAGS,
         )
         return container
 

@@ -123,9 +123,8 @@ class LiveMeter:
         if len(self._energy) < (_FIRST_READING_SECONDS - 1) * FRAME_RATE:
             return False
         level = moving_mean(np.sqrt(self._energy[-_FIRST_READING_SECONDS * FRAME_RATE :]), 2)
-        return (
-            level[-2 * FRAME_RATE :].max() > 1e-5 and not pulse.texture(level, FRAME_RATE).is_steady
-        )
+        loudest = float(level[-2 * FRAME_RATE :].max())
+        return loudest > 1e-5 and not pulse.texture(level, FRAME_RATE).is_steady
 
     def _follow(self, look: Look) -> float:
         """Move the shown tempo by what was just heard; gives the confidence."""
