@@ -14,6 +14,7 @@ MUSIC_SUFFIXES = (
     *(".mka", ".mp2", ".mp3", ".mp4", ".oga", ".ogg", ".opus", ".rf64", ".w64", ".wav", ".wave"),
     *(".webm", ".wma", ".wv"),
 )
+NOT_THE_SONG = "a stripe file is not the song; name the audio file"
 _BINS = (".trash", "$recycle.bin", "system volume information")
 
 
@@ -34,10 +35,19 @@ def scan(paths: Iterable[str], *, stripes: bool = True, raw: bool = False) -> li
     return [entry for path in paths for entry in _expand(path, suffixes, frozenset())]
 
 
+def refuse_all_but_audio(path: str) -> None:
+    """For work on one song's own file."""
+    if path.lower().endswith(STRIPE_SUFFIX):
+        raise FileError(path, NOT_THE_SONG)
+    if path.lower().endswith(PLAYLIST_SUFFIXES):
+        raise FileError(path, "is a playlist; name one audio file")
+
+
 def _expand(path: str, suffixes: tuple[str, ...], within: frozenset[str]) -> list[Entry]:
     if os.path.isdir(path):
         found = list(_walk(path, path, suffixes, set()))
-        return found or [Entry(path, "no music in this folder")]
+        wanted = "audio or stripe files" if STRIPE_SUFFIX in suffixes else "audio files"
+        return found or [Entry(path, f"no {wanted} in this folder")]
     if not path.lower().endswith(PLAYLIST_SUFFIXES):
         return [Entry(path)]
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 from textual.binding import BindingType
 from textual.notifications import SeverityLevel
 
-from analyzer.library.scan import Entry
+from analyzer.library.scan import Entry, refuse_all_but_audio
 from analyzer.library.tags import planned_change
 from analyzer.options import Options
 from analyzer.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
@@ -65,6 +65,7 @@ class ViewApp(BaseApp):
         self._options, self._cached = options, cached
         self._jobs: dict[str, jobs.Job] = {}
         self._list_is_stale = False
+        self._picks: dict[int, float | None] = {}  # of the tracks that were left
 
     def get_default_screen(self) -> ViewScreen:
         return self.view
@@ -99,6 +100,8 @@ class ViewApp(BaseApp):
         self.notify(printable(text), severity=severity, markup=False, timeout=4)
 
     def open_track(self, index: int) -> None:
+        if self.view.track:
+            self._picks[self.tracks.opened] = self.view.track.pick
         self.tracks.opened = self.tracks.selected = index
         self.view.track, self.view.progress, self.view.error = None, 0.0, ""
         if stale := self._jobs.pop("stripe", None):
@@ -128,6 +131,7 @@ class ViewApp(BaseApp):
                 columns=self.view.plot_columns,
                 tag=message.tag,
             )
+            track.pick = self._picks.get(self.tracks.opened)
             if track.stripe.method != self.method:
                 self._use_method(self.method)
         for warning in message.analysis.warnings:
@@ -159,6 +163,7 @@ class ViewApp(BaseApp):
 
     def _set_limit(self, limit: float | None) -> None:
         self.tracks.limit = limit
+        self._picks.clear()
         self._list_is_stale = True
         if self.view.track:
             self.view.track.set_limit(limit)
@@ -211,6 +216,7 @@ class ViewApp(BaseApp):
             self._tell("The last tag is still being written.", "warning")
             return
         try:
+            refuse_all_but_audio(path)
             old, new = planned_change(
                 path, track.answer, decimals=track.decimals, id3_decimals=False
             )
@@ -243,7 +249,8 @@ class ViewApp(BaseApp):
         index = self.tracks.next_disagreement()
         if index is None or index == self.tracks.opened:
             waiting = len(self.tracks.entries) > max(1, len(self.tracks.found))
-            self._tell(f"No {'' if index is None else 'other '}disagreement{' so far' * waiting}.")
+            other = "" if index is None else "other "
+            self._tell(f"No {other}disagreement{' so far' * waiting}, octaves aside.")
         else:
             self.open_track(index)
 

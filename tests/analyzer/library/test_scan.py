@@ -28,7 +28,7 @@ def test_a_folder_gives_each_song_once(tmp_path):
 
 
 def test_a_folder_without_music_says_so(tmp_path):
-    assert found(tmp_path, ".") == ["no music in this folder"]
+    assert found(tmp_path, ".") == ["no audio or stripe files in this folder"]
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])

@@ -170,6 +170,15 @@ async def test_a_picked_tempo_is_written_only_after_a_yes(music):
 
 
 @in_event_loop
+async def test_a_pick_stays_with_its_track(songs):
+    async with viewing(songs) as view:
+        await view.press("/", "n")
+        assert view.track.answer == 92
+        await view.press("p")
+        assert view.track.answer == 62
+
+
+@in_event_loop
 async def test_a_folder(music):
     write_wav(music / "quiet.wav", decoded(music / "a.wav")[0] / 300, rate=RATE)
     (music / "[bold]x.mp3").write_text("not music")
