@@ -56,6 +56,8 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         if target.exists() and not target.is_file():
             raise FileError(path, "is not a regular file")
+        if not target.parent.exists():
+            raise FileError(path, "its folder does not exist")
         draft.touch(exist_ok=False)
         yield draft
         with draft.open("rb+") as written:

@@ -1,6 +1,7 @@
 """The command line: its commands, flags and help."""
 
 import argparse
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NoReturn
@@ -8,10 +9,10 @@ from typing import NoReturn
 from analyzer import __version__
 from analyzer.live.presets import PRESETS, SMOOTHING
 from analyzer.options import FAST_SECONDS
-from analyzer.ratios import check_limit
 from stripes.errors import InvalidValueError
-from tui.config import MOST_DECIMALS, read_config
+from tui.config import MOST_DECIMALS, limit_from, read_config
 
+_OWN_FLAGS = ("--help", "--version")
 _EXAMPLES = """examples:
   stripebpm stripe song.mp3          write song.mp3.stripe
   stripebpm bpm --limit 80 Music/    one BPM a track, from 80 to 160
@@ -28,27 +29,37 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """The call, with `limit` and `decimals` from the config file where no flag sets them."""
-    parser = _build_parser()
-    args, extra = parser.parse_known_args(argv)
+    words = sys.argv[1:] if argv is None else argv
+    parser, commands = _build_parser()
+    if commands.keys() & words and words[0].startswith("--") and words[0] not in _OWN_FLAGS:
+        parser.error(f"{words[0]} goes after the command")
+    args, extra = parser.parse_known_args(words)
     if args.command is None and not extra:
         parser.print_help()
         parser.exit(2)
+    parser = commands.get(args.command, parser)
     # argparse takes paths in one run only; people also put flags between them.
     if extra and ("paths" not in args or any(word.startswith("-") for word in extra)):
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     if extra:
         args.paths += extra
+    if "" in getattr(args, "paths", ()):
+        parser.error("a PATH is empty")
     if args.skip and not args.raw:
         parser.error("--skip goes with --raw")
     if args.classic and args.engine == "modern":
         parser.error("--classic is a form of the stripe engine, not of the modern one")
+    if args.command == "live" and args.preset:
+        # A preset's range is asked for by a flag, so it wins over the config's limit.
+        vars(args).setdefault("limit", None)
     if args.command != "stripe":
         for name, value in read_config()._asdict().items():
             vars(args).setdefault(name, value)
     return args
 
 
-def _build_parser() -> argparse.ArgumentParser:
+def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
+    """The parser of the whole call, and that of each command."""
     parser = _Parser(
         prog="stripebpm",
         description="Find the tempo of music by the stripe method and by a modern engine.",
@@ -71,7 +82,7 @@ def _build_parser() -> argparse.ArgumentParser:
         "stripe",
         "write each track's stripe file",
         "song.mp3 gives song.mp3.stripe: 20 bytes a second of mean amplitude.",
-        *(_paths, _stripe_data, _jobs, _json),
+        *(_songs, _stripe_data, _jobs, _json),
     )
     stripe.add_argument(
         "-o", "--output", metavar="DIR", help="write under DIR, keeping sub-folders"
@@ -122,7 +133,7 @@ def _build_parser() -> argparse.ArgumentParser:
         "tag",
         "write BPM tags",
         "Nothing else in a file changes. Doubtful tracks are left alone and listed.",
-        *(_paths, _limit, _decimals, _jobs, _cache, _json),
+        *(_songs, _limit, _decimals, _jobs, _cache, _json),
     )
     _flag(tag, "--dry-run", "list old and new values, and write nothing")
     _flag(tag, "--overwrite", "replace a BPM that is there already")
@@ -132,13 +143,14 @@ def _build_parser() -> argparse.ArgumentParser:
         "export",
         "write BPM and grids for DJ software",
         "Import the file into your collection; it is not the collection itself.",
-        *(_paths, _limit, _jobs, _cache),
+        *(_songs, _limit, _jobs, _cache),
     )
     formats = ("rekordbox", "traktor", "csv")
     export.add_argument("--format", choices=formats, required=True, help="the kind of file")
     export.add_argument("-o", "--output", metavar="FILE", required=True, help="the file to write")
     _flag(export, "--overwrite", "replace FILE if it exists")
-    return parser
+    _flag(export, "--follow-tags", "where a BPM tag differs from our tempo, export the tag's")
+    return parser, commands.choices
 
 
 _Group = Callable[[argparse.ArgumentParser], None]
@@ -148,9 +160,13 @@ def _flag(parser: argparse.ArgumentParser, name: str, does: str) -> None:
     parser.add_argument(name, action="store_true", help=does)
 
 
-def _paths(parser: argparse.ArgumentParser) -> None:
-    what = "an audio or .stripe file, an M3U playlist, or a folder to search"
+def _paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file") -> None:
+    what = f"{file}, an M3U playlist, or a folder to search"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
+
+
+def _songs(parser: argparse.ArgumentParser) -> None:
+    _paths(parser, "an audio file")
 
 
 def _limit(parser: argparse.ArgumentParser) -> None:
@@ -219,20 +235,14 @@ def _live(parser: argparse.ArgumentParser) -> None:
     add(
         "--preset",
         choices=PRESETS,
-        default="any",
         help="the genre's range, memory and smoothing (default: any)",
     )
     add("--smoothing", choices=SMOOTHING, help="how calm the reading is (default: the preset's)")
 
 
 def _parse_limit(text: str) -> float | None:
-    if text.lower() == "none":
-        return None
-    limit: object = text
-    with suppress(ValueError):
-        limit = float(text)
     try:
-        return check_limit(limit)
+        return limit_from(text)
     except InvalidValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from error
 

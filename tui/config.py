@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,6 +25,16 @@ def config_path() -> Path:
     return user_config_path("stripebpm", appauthor=False) / "config.toml"
 
 
+def limit_from(setting: object) -> float | None:
+    """A limit as people write it in a flag or in the config: a number, also as text, or "none"."""
+    if isinstance(setting, str):
+        if setting.lower() == "none":
+            return None
+        with suppress(ValueError):
+            setting = float(setting)
+    return check_limit(setting)
+
+
 def read_config() -> Config:
     path = config_path()
     if not os.path.exists(path):
@@ -37,7 +48,7 @@ def read_config() -> Config:
             raise InvalidValueError(
                 f"decimals must be a whole number from 0 to {MOST_DECIMALS}, not {decimals!r}"
             )
-        return Config(check_limit(settings["limit"]) if "limit" in settings else None, decimals)
+        return Config(limit_from(settings.get("limit", "none")), decimals)
     except InvalidValueError as error:
         raise InvalidValueError(f"{path}: {error}") from error
 

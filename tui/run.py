@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
 from analyzer.library.batch import analyze_all
-from analyzer.library.scan import Entry, scan
+from analyzer.library.scan import NOT_THE_SONG, Entry, scan
 from analyzer.library.workers import usable_cores
 from analyzer.options import Options
 from analyzer.result import Analysis
@@ -34,9 +34,8 @@ def open_cache(args: Namespace) -> Cache | None:
 
 def songs_in(paths: Sequence[str]) -> list[Entry]:
     """The entries for a command that has no use for stripe files."""
-    refusal = "a stripe file is not the song; name the audio file"
     return [
-        entry._replace(error=refusal)
+        entry._replace(error=NOT_THE_SONG)
         if not entry.error and entry.path.lower().endswith(".stripe")
         else entry
         for entry in scan(paths, stripes=False)

@@ -1,8 +1,10 @@
 """Where the live meter's sound comes from: a file at playing speed, a pipe, or a microphone."""
 
 import os
+import struct
 import time
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,9 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stripes.blocks import Samples, full_scale
-from stripes.errors import StripeBpmError
+from stripes.errors import FileError, StripeBpmError
 
 _PIECE_SECONDS = 0.05
+_HEAD_BYTES = 36  # up to a WAV header's sample width
+_FILE_MARKS = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3\2", b"ID3\3", b"ID3\4")
 
 
 class Sound(NamedTuple):
@@ -48,13 +52,29 @@ def from_pipe(descriptor: int, rate: int) -> Sound:
     """Signed 16-bit little-endian mono, as fast as it comes."""
 
     def pieces() -> Iterator[Samples]:
+        head = b""
+        while len(head) < _HEAD_BYTES and (fresh := os.read(descriptor, _HEAD_BYTES)):
+            head += fresh
+        _refuse_other_than_pcm(head, rate)
         odd_byte = b""
-        while fresh := os.read(descriptor, 1 << 16):
+        for fresh in chain([head], iter(partial(os.read, descriptor, 1 << 16), b"")):
             data = odd_byte + fresh
             odd_byte = data[len(data) // 2 * 2 :]
             yield full_scale(np.frombuffer(data, "<i2", len(data) // 2))
 
     return Sound("standard input", rate, pieces())
+
+
+def _refuse_other_than_pcm(head: bytes, rate: int) -> None:
+    """Read as samples, another format would give no tempo or, worse, a wrong one."""
+    if not head:
+        raise FileError("standard input", "it is empty")
+    fitting_wav = head[22:36] == struct.pack("<HIIHH", 1, rate, 2 * rate, 2, 16)
+    if head.startswith(_FILE_MARKS) and not fitting_wav:
+        raise FileError(
+            "standard input",
+            f"it holds an audio file, not s16le mono at {rate} Hz; name the file in place of -",
+        )
 
 
 def from_microphone(device: str | None, rate: int | None) -> Sound:

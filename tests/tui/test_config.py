@@ -1,6 +1,7 @@
 import pytest
 
 from tests.sounds import SAMPLES
+from tui.arguments import parse
 from tui.config import config_path, read_config, save_limit
 
 STRIPE = SAMPLES / "feelings-95.stripe"
@@ -34,6 +35,18 @@ def test_a_broken_config_is_one_line(cli, content, cause):
     assert (run.status, run.err.count("\n")) == (2, 1)
     assert "config.toml" in run.err
     assert cause in run.err
+
+
+@pytest.mark.parametrize(("setting", "limit"), [(b'"80"', 80), (b'"none"', None)])
+def test_the_limit_may_be_written_as_for_the_flag(setting, limit):
+    configure(b"limit = " + setting)
+    assert read_config().limit == limit
+
+
+def test_a_named_preset_wins_over_the_configs_limit():
+    configure(b"limit = 60")
+    calls = ("live", "live --preset dnb", "live --preset dnb --limit 70")
+    assert [parse(call.split()).limit for call in calls] == [60, None, 70]
 
 
 def test_a_misspelt_setting_is_named(cli):

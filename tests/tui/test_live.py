@@ -9,7 +9,8 @@ import pytest
 
 from analyzer.live import inputs
 from analyzer.live.meter import LiveMeter
-from sample_stripes.synth import track
+from sample_stripes.synth import track, write_wav
+from stripes.errors import FileError
 from tests.sounds import COMMAND, RATE, ROOT
 from tui.live_screen import LiveApp
 
@@ -24,6 +25,21 @@ def test_pcm_on_standard_input():
     assert [reading["time"] for reading in readings] == [tick / 4 for tick in range(1, 33)]
     assert (readings[0]["bpm"], readings[0]["confidence"], readings[0]["stability"]) == (None, 0, 0)
     assert readings[-1]["bpm"] == pytest.approx(62, abs=0.05)
+
+
+def piped(path, rate):
+    with path.open("rb") as file:
+        return np.concatenate(list(inputs.from_pipe(file.fileno(), rate).pieces))
+
+
+def test_a_file_on_standard_input_passes_only_if_its_samples_fit(tmp_path):
+    wav = write_wav(tmp_path / "a.wav", MUSIC, rate=RATE)
+    assert piped(wav, RATE)[-len(MUSIC) :] == pytest.approx(MUSIC, abs=1e-3)
+    with pytest.raises(FileError, match="not s16le mono at 48000 Hz"):
+        piped(wav, 48000)
+    wav.write_bytes(b"")
+    with pytest.raises(FileError, match="empty"):
+        piped(wav, RATE)
 
 
 def test_a_file_plays_at_its_own_speed(cli, songs, monkeypatch):

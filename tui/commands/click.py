@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from analyzer.click import write_click_track
-from analyzer.library.scan import Entry
+from analyzer.library.scan import Entry, refuse_all_but_audio
 from stripes.disk import refuse_existing
 from stripes.errors import FileError, InvalidValueError
 from tui.commands.bpm import describe
@@ -18,8 +18,7 @@ def main(args: Namespace) -> int:
     source, target = Path(args.audio), Path(args.output)
     if target.suffix.lower() != ".wav":
         raise InvalidValueError(f"{target}: the click track is a WAV file; name it .wav")
-    if source.suffix.lower() == ".stripe":
-        raise FileError(source, "a click track needs the audio, not a stripe")
+    refuse_all_but_audio(args.audio)
     if os.path.realpath(source) == os.path.realpath(target):
         raise FileError(target, "is the song itself; choose another name")
     refuse_existing(target, overwrite=args.overwrite)

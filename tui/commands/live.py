@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from analyzer.library.scan import refuse_all_but_audio
 from analyzer.live import inputs
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS
@@ -24,7 +25,7 @@ def main(args: Namespace) -> int:
         return 0
     sound = _open(args)
     meter = LiveMeter(
-        sound.rate, preset=PRESETS[args.preset], smoothing=args.smoothing, limit=args.limit
+        sound.rate, preset=PRESETS[args.preset or "any"], smoothing=args.smoothing, limit=args.limit
     )
     if not args.json and sys.stdout.isatty() and _keys_from_terminal():
         from tui.live_screen import LiveApp
@@ -53,6 +54,7 @@ def _open(args: Namespace) -> inputs.Sound:
     if args.source != "-":
         if args.rate:
             raise InvalidValueError("a file has its own rate; --rate is for - and the microphone")
+        refuse_all_but_audio(args.source)
         return inputs.from_file(Path(args.source))
     if sys.stdin.isatty():
         raise InvalidValueError("- reads PCM from a pipe, but standard input is the terminal")

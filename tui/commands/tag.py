@@ -27,10 +27,11 @@ def main(args: Namespace) -> int:
                 say_json(analysis.to_dict() | done._asdict())
             elif not done.error:
                 changes = done.action in ("written", "would write")
-                values = f"{done.old or NONE:>6} {'→' if changes else ' '} {done.new or NONE:<6}"
-                why = analysis.reason or (
-                    f"confidence {percent(analysis)}" if done.action == "doubtful" else ""
-                )
+                values = f"{done.old or NONE:>6} " + (f"→ {done.new:<6}" if changes else " " * 8)
+                why = {
+                    "kept": f"we found {done.new}",
+                    "doubtful": f"we found {done.new}, with confidence {percent(analysis)}",
+                }.get(done.action, analysis.reason)
                 say(f"{done.action:11} {values}  {analysis.path}" + (f"  ({why})" if why else ""))
     if not args.json:
         if actions.total() > 1:
