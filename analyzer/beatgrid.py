@@ -39,8 +39,11 @@ def in_octave(segment: Segment, bpm: float) -> Segment:
 
 
 def limited(segments: Sequence[Segment], limit: float | None) -> tuple[Segment, ...]:
-    moved = [in_octave(segment, into_limit(segment.bpm, limit)) for segment in segments]
-    # Halving can push the start of a very short segment onto the next one's.
+    return spaced([in_octave(segment, into_limit(segment.bpm, limit)) for segment in segments])
+
+
+def spaced(moved: Sequence[Segment]) -> tuple[Segment, ...]:
+    """Without the very short segments whose start a halving has pushed onto the next one's."""
     return tuple(
         segment
         for segment, following in zip(moved, [*moved[1:], None], strict=False)

@@ -60,6 +60,14 @@ class AudioFile:
         self._container.close()
         self._file.close()
 
+    def text(self, key: str) -> str | None:
+        """The "title" or "artist" as FFmpeg reads it. Old tags that are not UTF-8 are Western."""
+        value = self._container.metadata.get(key, "").encode(errors="surrogateescape")
+        try:
+            return value.decode() or None
+        except UnicodeDecodeError:
+            return value.decode("cp1252", "replace")
+
     def blocks(self) -> Iterator[Block]:
         """The first audio stream, at the rate and channel count with which it starts."""
         if not self._container.streams.audio:

@@ -1,6 +1,7 @@
 """Reading a track's title, artist and BPM tag, and writing that tag alone."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -19,6 +20,7 @@ from mutagen.wave import WAVE
 
 from analyzer.library.id3 import HEADER_BYTES, tag_length
 from analyzer.library.id3_files import copy_with_front_tag, copy_with_tag_chunk
+from analyzer.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from stripes.disk import identity, open_input, replacing
 from stripes.errors import FileError
 
@@ -38,6 +40,13 @@ class Tags(NamedTuple):
     title: str | None = None
     artist: str | None = None
     bpm: str | None = None  # as it is written
+
+    @property
+    def tempo(self) -> float | None:
+        """The BPM tag as a number, if it is one that music could have."""
+        number = re.match(r"\d+([.,]\d+)?", self.bpm or "")
+        tempo = float(number[0].replace(",", ".")) if number else 0
+        return tempo if LOWEST_LIMIT <= tempo <= 2 * HIGHEST_LIMIT else None
 
 
 def read_tags(path: str) -> Tags:

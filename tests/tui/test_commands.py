@@ -1,4 +1,6 @@
+import csv
 import os
+import struct
 import wave
 
 import numpy as np
@@ -84,6 +86,22 @@ def test_names_cannot_steer_the_terminal(cli, music):
 def test_a_wrong_call_is_one_line_and_status_2(cli, call):
     run = cli(*call.split())
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (["--limit", "80", "bpm", "x"], "--limit goes after the command"),
+        (["tag", "--dryrun", "x"], "see stripebpm tag --help"),
+        (["bpm", ""], "a PATH is empty"),
+        (["live", "a.mp3.stripe"], "name the audio file"),
+        (["click", "set.m3u8", "-o", "x.wav"], "is a playlist"),
+        (["tag", SAMPLES], "no audio files in this folder"),
+        (["export", SAMPLES, "--format=csv", "-o", SAMPLES / "no/x.csv"], "folder does not exist"),
+    ],
+)
+def test_a_slip_gets_the_advice_that_mends_it(cli, call, advice):
+    assert advice in cli(*call).err
 
 
 def test_a_track_and_its_stripe_give_the_identical_result(cli, music):
@@ -200,3 +218,34 @@ def test_export_replaces_a_collection_only_when_asked(cli, music, tmp_path):
     run = cli(*call, "--overwrite", music, music / "a.wav")
     assert (run.status, "rename it" in run.err) == (1, True)
     assert '<COLLECTION ENTRIES="2">' in out.read_text()
+
+
+def exported(cli, music, *flags):
+    out = music / "out.csv"
+    run = cli("export", music, "--format", "csv", "--overwrite", "-o", out, *flags)
+    return list(csv.DictReader(out.read_text("utf-8-sig").splitlines())), run.out
+
+
+def test_export_follows_tags_only_when_asked(cli, music):
+    for name, tag in (("a", "123"), ("b", "122,5"), ("c", "87")):
+        write_bpm(str(music / f"{name}.wav"), tag)
+    ours, said = exported(cli, music)
+    assert [float(row["bpm"]) for row in ours] == [124, 92, 174]
+    assert "On 2 tracks the BPM tag differs" in said
+    (near, other, halved), _ = exported(cli, music, "--follow-tags")
+    assert near == ours[0]
+    assert (other["bpm"], other["segments"], other["doubtful"]) == ("122.5", "", "true")
+    assert (halved["bpm"], halved["downbeat"], halved["doubtful"]) == ("87.0", "", "false")
+    assert halved["segments"] == f"{ours[2]['first_beat']}s=87.0"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_export_reads_the_names_in_a_wavs_info_list(cli, music, encoding):
+    fields = {b"INAM": "Café – 1", b"IART": "Zoë"}
+    info = b"INFO" + b"".join(
+        key + struct.pack("<I16s", 16, text.encode(encoding)) for key, text in fields.items()
+    )
+    body = (music / "a.wav").read_bytes()[8:] + b"LIST" + struct.pack("<I", len(info)) + info
+    (music / "a.wav").write_bytes(b"RIFF" + struct.pack("<I", len(body)) + body)
+    names = [(row["title"], row["artist"]) for row in exported(cli, music)[0]]
+    assert names[:2] == [("Café – 1", "Zoë"), ("b", "")]

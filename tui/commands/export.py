@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from analyzer.library.export import rekordbox, table, traktor
+from analyzer.library.export.following import following_tag, tag_differs
 from analyzer.library.export.track import Track, describe
 from analyzer.library.scan import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES, Entry, scan
 from stripes.disk import refuse_existing, replacing
@@ -37,7 +38,10 @@ def main(args: Namespace) -> int:
             if args.format == "traktor" and not traktor.can_name(track.path):
                 run.fail(analysis.path, "NML cannot hold a character in its path; rename it")
                 continue
-            counts.update(all=1, doubtful=analysis.doubtful, none=analysis.bpm is None)
+            counts.update(differing=tag_differs(track))
+            if args.follow_tags:
+                track = following_tag(track)
+            counts.update(all=1, doubtful=track.analysis.doubtful, none=track.analysis.bpm is None)
             yield track
 
     with Run(args, list(once.values())) as run, replacing(target) as draft:
@@ -49,4 +53,8 @@ def main(args: Namespace) -> int:
     notes = ((counts["doubtful"], "to check by ear"), (counts["none"], "with no tempo"))
     details = "".join(f", {count} {what}" for count, what in notes if count)
     say(f"wrote {target}: {counted(counts['all'], 'track')}{details}")
+    if counts["differing"]:
+        advice = "was exported" if args.follow_tags else "is exported only with --follow-tags"
+        differing = counted(counts["differing"], "track")
+        say(f"On {differing} the BPM tag differs from ours, and {advice}.")
     return run.status

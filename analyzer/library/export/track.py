@@ -5,12 +5,15 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import NamedTuple, TextIO
 from xml.etree.ElementTree import Element, indent, tostring
 
 from analyzer.library.tags import read_tags
 from analyzer.result import TRUSTED, Analysis
+from stripes.decode import AudioFile
+from stripes.errors import FileError
 
 PLAYLIST = "stripebpm"
 DOUBTFUL_PLAYLIST = "stripebpm: check by ear"
@@ -23,6 +26,7 @@ class Track(NamedTuple):
     title: str
     artist: str
     analysis: Analysis
+    tagged_bpm: float | None = None
 
     @property
     def knows_downbeat(self) -> bool:
@@ -32,7 +36,12 @@ class Track(NamedTuple):
 def describe(analysis: Analysis) -> Track:
     path = Path(os.path.abspath(analysis.path or ""))
     tags = read_tags(str(path))
-    return Track(path, tags.title or path.stem, tags.artist or "", analysis)
+    title, artist = tags.title, tags.artist
+    if not title and not artist:
+        # mutagen does not read a WAV's INFO list, where most editors put these.
+        with suppress(FileError), AudioFile(path) as audio:
+            title, artist = audio.text("title"), audio.text("artist")
+    return Track(path, title or path.stem, artist or "", analysis, tags.tempo)
 
 
 def element(tag: str, *children: Element, **attributes: object) -> Element:

@@ -1,0 +1,34 @@
+"""Letting a track's BPM tag, which may be the DJ's own correction, overrule the analysis."""
+
+from dataclasses import replace
+
+from analyzer.beatgrid import in_octave, spaced
+from analyzer.library.export.track import Track
+from analyzer.ratios import TOLERANCE, nearest_octave, same_pulse
+
+
+def tag_differs(track: Track) -> bool:
+    """Whether the tag says another tempo, and not just ours with fewer decimals."""
+    ours, tagged = track.analysis.bpm, track.tagged_bpm
+    return tagged is not None and (ours is None or abs(tagged / ours - 1) > TOLERANCE)
+
+
+def following_tag(track: Track) -> Track:
+    """At an octave of our tempo the grid moves along. For any other tempo we know no grid."""
+    found, tagged = track.analysis, track.tagged_bpm
+    if tagged is None or not tag_differs(track):
+        return track
+    if found.bpm is None or not same_pulse(found.bpm, tagged):
+        gridless = replace(
+            found, bpm=tagged, segments=(), confidence=0.0, downbeat_confidence=0.0, reason=None
+        )
+        return track._replace(analysis=gridless)
+    factor = nearest_octave(found.bpm, tagged) / found.bpm
+    moved = replace(
+        found,
+        bpm=found.bpm * factor,
+        segments=spaced([in_octave(part, part.bpm * factor) for part in found.segments]),
+        # Halved, two bars become one, and which of them starts it is unknown.
+        downbeat_confidence=found.downbeat_confidence * min(1, factor),
+    )
+    return track._replace(analysis=moved)
