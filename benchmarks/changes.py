@@ -24,7 +24,7 @@ from benchmarks.corpus import (
 from stripes.blocks import Block, array_blocks
 
 RATE = 44100
-SPLICES = 200
+SPLICES = 1000
 SHORTEST, LONGEST = 45, 90
 
 
