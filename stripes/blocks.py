@@ -47,15 +47,6 @@ def sanitized(samples: Samples) -> Samples:
     return np.where(np.abs(samples) < _LOUDEST, samples, np.float32(0))
 
 
-def keep_freed_memory() -> None:
-    """Make the C library reuse block-sized buffers, which takes a third off the time of a track.
-
-    glibc hands large freed buffers back to the system and faults them in again, unless it has
-    once seen a larger one freed.
-    """
-    np.empty(16 << 20, np.uint8)
-
-
 def block_length(rate: int) -> int:
     """Whole seconds, so that stripe slices and feature frames never straddle two blocks."""
     return rate * max(1, _BLOCK_SAMPLES // rate)

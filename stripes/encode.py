@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stripes.blocks import Block, Samples, sanitized
+from stripes.memory import GrowingArray
 
 SLICES_PER_SECOND = 20
 
@@ -16,15 +17,15 @@ class StripeEncoder:
     """Collects slice levels block by block."""
 
     def __init__(self) -> None:
-        self._levels: list[NDArray[np.float64]] = [np.zeros(0)]
+        self._levels = GrowingArray(np.float64)
         self.seconds = 0.0
 
     def add(self, block: Block) -> None:
-        self._levels.append(slice_levels(block))
+        self._levels.extend(slice_levels(block))
         self.seconds += block.length / block.rate
 
     def finish(self, *, normalize: bool = False) -> Stripe:
-        levels = np.concatenate(self._levels)
+        levels = self._levels.take()
         if normalize and levels.any():
             levels /= levels.max()
         return to_bytes(levels)

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.dsp import Floats, fft_length, spectrum_of
 from stripes.blocks import Block, Samples
+from stripes.memory import GrowingArray
 
 FRAME_RATE = 100
 BAND_NAMES = ("low", "mid", "high")
@@ -105,18 +106,21 @@ class FeatureCollector:
 
     def __init__(self) -> None:
         self._maker: FrameMaker | None = None
-        self._pieces: list[Features] = []
+        self._energy = GrowingArray(np.float32)
+        self._by_band = [GrowingArray(np.float32, len(BAND_NAMES)) for _ in range(3)]
+        self._spectra = GrowingArray(np.float32, len(_EDGES_HZ) - 1)
 
     def add(self, block: Block) -> None:
         self._maker = self._maker or FrameMaker(block.rate)
-        self._pieces.append(self._maker.feed(block.mono()))
+        energy, *by_band, spectra = self._maker.feed(block.mono())
+        self._energy.extend(energy)
+        for gathered, curves in zip(self._by_band, by_band, strict=True):
+            gathered.extend(curves.T)
+        self._spectra.extend(spectra)
 
     def finish(self) -> Features:
-        pieces = self._pieces or [FrameMaker(_WORKING_RATE).feed(np.zeros(0, np.float32))]
-        self._pieces = []
-        *curves, spectra = zip(*pieces, strict=True)
-        joined = (np.concatenate(curve, axis=-1) for curve in curves)
-        return Features._make((*joined, np.concatenate(spectra)))
+        levels, attack, flux = (gathered.take().T.copy() for gathered in self._by_band)
+        return Features(self._energy.take(), levels, attack, flux, self._spectra.take())
 
 
 def _band_rise(amplitudes: Floats) -> Floats:

@@ -111,6 +111,22 @@ def test_a_long_mix_is_streamed():
     assert peak < 120 * ten_seconds.nbytes / 3
 
 
+def test_blocks_leave_no_arrays_behind_to_fragment_the_heap():
+    second = track("house", 120, 1, rate=RATE)
+    arrays = []
+
+    def count_arrays(seconds):
+        if seconds in (10, 100):
+            of_numpy = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
+            arrays.append(len(tracemalloc.take_snapshot().filter_traces([of_numpy]).traces))
+
+    tracemalloc.start()
+    listen([Block([second], RATE)] * 100, Options(), count_arrays)
+    tracemalloc.stop()
+    early, late = arrays
+    assert 0 < late <= early
+
+
 @pytest.mark.parametrize("pickup", [0, 1])
 def test_halving_keeps_the_grid_on_the_strong_beat(pickup):
     beats = steady_beats(174, 40, start=0.3)
