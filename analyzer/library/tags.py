@@ -28,7 +28,8 @@ _MP4_DECIMAL_BPM = "----:com.apple.iTunes:BPM"
 _FIELDS = {
     "title": ("TIT2", "title", "\xa9nam", "Title"),
     "artist": ("TPE1", "artist", "\xa9ART", "Author"),
-    "bpm": ("TBPM", "BPM", _MP4_DECIMAL_BPM, "tmpo", "WM/BeatsPerMinute"),
+    # FFmpeg carries an MP3's TBPM over into Vorbis comments, where BPM has the last word.
+    "bpm": ("BPM", "TBPM", _MP4_DECIMAL_BPM, "tmpo", "WM/BeatsPerMinute"),
 }
 _ID3_WRITERS = {MP3: copy_with_front_tag, WAVE: copy_with_tag_chunk, AIFF: copy_with_tag_chunk}
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"

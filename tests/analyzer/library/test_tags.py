@@ -176,3 +176,14 @@ def test_a_write_that_is_cut_off_leaves_the_old_file(tmp_path, suffix, killed):
             True,
             [],
         )
+
+
+def test_a_flac_converted_from_an_mp3_takes_a_bpm_beside_its_old_tbpm(tmp_path):
+    path = song(tmp_path, "flac")
+    file = mutagen.File(path)
+    file["TBPM"] = "128"
+    file.save()
+    assert read_tags(str(path)).bpm == "128"
+    write_bpm(str(path), "124.5")
+    assert read_tags(str(path)).bpm == "124.5"
+    assert mutagen.File(path)["TBPM"] == ["128"]
