@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import ClassVar
 
-from textual.binding import BindingType
+from textual.binding import Binding, BindingType
 from textual.notifications import SeverityLevel
 
 from analyzer.library.scan import Entry, refuse_all_but_audio
@@ -31,7 +31,8 @@ _LIMIT_STEP = 5
 class ViewApp(BaseApp):
     BINDINGS: ClassVar[list[BindingType]] = [
         ("question_mark", "keys"),
-        ("l", "ask_limit"),
+        # With priority the dialog is open before the next key is dealt out, however soon it comes.
+        Binding("l", "ask_limit", priority=True),
         ("left_square_bracket", f"step_limit({-_LIMIT_STEP})"),
         ("right_square_bracket", f"step_limit({_LIMIT_STEP})"),
         ("s", "save_limit"),
@@ -151,11 +152,12 @@ class ViewApp(BaseApp):
     def action_keys(self) -> None:
         self.push_screen(KeysDialog())
 
-    def action_ask_limit(self) -> None:
-        self.push_screen(
-            LimitDialog(self.tracks.limit),
-            lambda typed: self._set_limit(typed[0]) if typed else None,
-        )
+    async def action_ask_limit(self) -> None:
+        if self.screen is self.view:
+            await self.push_screen(
+                LimitDialog(self.tracks.limit),
+                lambda typed: self._set_limit(typed[0]) if typed else None,
+            )
 
     def action_step_limit(self, step: float) -> None:
         stepped = self.tracks.limit + step if self.tracks.limit else _FIRST_LIMIT

@@ -3,7 +3,7 @@ import threading
 
 import numpy as np
 import pytest
-from textual.events import MouseScrollUp
+from textual.events import Key, MouseScrollUp
 
 from analyzer.library.tags import read_tags
 from analyzer.stripe.peaks import readings
@@ -47,6 +47,17 @@ async def test_limit_keys_apply_to_all_figures_without_decoding_again(music):
         assert "20 to 300" in str(view.app.screen.query_one("#advice").render())
         await view.press("escape", "l", "backspace", "enter", "c")
         assert re.search("classic.*no limit", view.text("header"))
+
+
+@in_event_loop
+async def test_a_limit_typed_faster_than_its_dialog_opens():
+    async with viewing(FEELINGS, limit=70) as view:
+        for key, character in (*zip("l120", "l120", strict=True), ("enter", "\r")):
+            view.app.post_message(Key(key, character))
+        await view.press()
+        assert (view.track.limit, view.track.analysis.bpm, view.view.page) == (120, 190, "Stripe")
+        await view.press("l", "l", "escape")
+        assert view.app.screen is view.view
 
 
 @in_event_loop
