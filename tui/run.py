@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self
 from analyzer.library.batch import analyze_all
 from analyzer.library.scan import NOT_THE_SONG, Entry, scan
 from analyzer.library.workers import usable_cores
-from analyzer.options import Options
+from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
 from analyzer.verdict import apply_limit
 from tui.output import complain
@@ -36,7 +36,7 @@ def songs_in(paths: Sequence[str]) -> list[Entry]:
     """The entries for a command that has no use for stripe files."""
     return [
         entry._replace(error=NOT_THE_SONG)
-        if not entry.error and entry.path.lower().endswith(".stripe")
+        if not entry.error and entry.path.lower().endswith(STRIPE_SUFFIX)
         else entry
         for entry in scan(paths, stripes=False)
     ]

@@ -10,6 +10,7 @@ from analyzer.library.export import rekordbox, table, traktor
 from analyzer.library.export.following import following_tag, tag_differs
 from analyzer.library.export.track import Track, describe
 from analyzer.library.scan import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES, Entry, scan
+from analyzer.options import STRIPE_SUFFIX
 from stripes.disk import refuse_existing, replacing
 from stripes.errors import FileError, InvalidValueError
 from tui.output import say
@@ -21,7 +22,7 @@ _WRITERS = {"rekordbox": rekordbox.write, "traktor": traktor.write, "csv": table
 
 def main(args: Namespace) -> int:
     target = Path(args.output)
-    if target.suffix.lower() in (*MUSIC_SUFFIXES, *PLAYLIST_SUFFIXES, ".stripe"):
+    if target.suffix.lower() in (*MUSIC_SUFFIXES, *PLAYLIST_SUFFIXES, STRIPE_SUFFIX):
         raise InvalidValueError(f"{target}: that is a name for music; use .xml, .nml or .csv")
     refuse_existing(target, overwrite=args.overwrite)
     # A collection holds a file once, however often it was named.
