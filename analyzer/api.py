@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from analyzer.options import Engine, Options
-from analyzer.ratios import check_limit
 from analyzer.result import Analysis
+from analyzer.rhythm.ratios import check_limit
 from analyzer.verdict import apply_limit
 from stripes.errors import InvalidValueError
 

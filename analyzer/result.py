@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from analyzer.ratios import Agreement
+from analyzer.rhythm.ratios import Agreement
 
 if TYPE_CHECKING:
     from analyzer.modern.engine import ModernTrace

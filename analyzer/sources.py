@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analyzer.options import FAST_SECONDS, NEEDS_AUDIO, Options
-from stripes.blocks import TOO_LONG, Block, array_blocks
+from stripes.audio.blocks import TOO_LONG, Block, array_blocks
 from stripes.encode import SLICES_PER_SECOND, Stripe, StripeEncoder
 from stripes.errors import FileError, InvalidValueError
 from stripes.files import MAX_SLICES, read_stripe
-from stripes.memory import keep_freed_memory
+from stripes.system.memory import keep_freed_memory
 
 if TYPE_CHECKING:
     from analyzer.modern.features import Features
@@ -85,7 +85,7 @@ def load_file(path: str, options: Options, progress: Progress | None = None) -> 
             raise FileError(path, NEEDS_AUDIO)
         return _bare(stripe, options)._replace(path=path)
 
-    from stripes.decode import AudioFile
+    from stripes.audio.decode import AudioFile
 
     with AudioFile(Path(path)) as audio:
 

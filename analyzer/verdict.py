@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from analyzer.beatgrid import limited
-from analyzer.ratios import agreement, into_limit, same_pulse
 from analyzer.result import Alternative, Analysis, EngineResult
+from analyzer.rhythm.beatgrid import limited
+from analyzer.rhythm.ratios import agreement, into_limit, same_pulse
 
 # The modern engine hears more, so the stripe must be this much surer to overrule it.
 _OVERRULE_LEAD = 0.5

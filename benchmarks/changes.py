@@ -9,8 +9,8 @@ import numpy as np
 
 from analyzer.options import Options
 from analyzer.pipeline import run_engines
-from analyzer.ratios import same_pulse
 from analyzer.result import Analysis, Segment
+from analyzer.rhythm.ratios import same_pulse
 from analyzer.sources import listen
 from benchmarks.corpus import (
     Label,
@@ -21,7 +21,7 @@ from benchmarks.corpus import (
     read_audio,
     share,
 )
-from stripes.blocks import Block, array_blocks
+from stripes.audio.blocks import Block, array_blocks
 
 RATE = 44100
 SPLICES = 1000

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from analyzer.ratios import nearest_octave
-from stripes.blocks import Samples
-from stripes.decode import AudioFile
+from analyzer.rhythm.ratios import nearest_octave
+from stripes.audio.blocks import Samples
+from stripes.audio.decode import AudioFile
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

@@ -17,7 +17,7 @@ from benchmarks.corpus import (
     share,
 )
 from sample_stripes.synth import RATE, track
-from stripes.blocks import Samples
+from stripes.audio.blocks import Samples
 
 EXCERPT_SECONDS = 30
 SETTLED_SECONDS = 12

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from sample_stripes.synth import RATE, track
-from stripes.blocks import Samples, array_blocks
-from stripes.decode import AudioFile
+from stripes.audio.blocks import Samples, array_blocks
+from stripes.audio.decode import AudioFile
 from stripes.encode import encode
 from stripes.files import write_stripe
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from stripes.blocks import Block, Samples, sanitized
-from stripes.memory import GrowingArray
+from stripes.audio.blocks import Block, Samples, sanitized
+from stripes.system.memory import GrowingArray
 
 SLICES_PER_SECOND = 20
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from stripes.blocks import MAX_SECONDS, TOO_LONG
-from stripes.disk import open_input, write_whole
+from stripes.audio.blocks import MAX_SECONDS, TOO_LONG
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from stripes.errors import FileError
+from stripes.system.disk import open_input, write_whole
 
 MAX_SLICES = MAX_SECONDS * SLICES_PER_SECOND
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from sample_stripes.synth import track, write_wav
-from tui.cli import main
+from tui.cli.main import main
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from stripes.blocks import array_blocks
-from stripes.decode import AudioFile
+from stripes.audio.blocks import array_blocks
+from stripes.audio.decode import AudioFile
 from stripes.encode import encode
 
 RATE = 22050

@@ -1,4 +1,4 @@
-from tui.cli import run
+from tui.cli.main import run
 
 if __name__ == "__main__":
     run()

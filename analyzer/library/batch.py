@@ -11,8 +11,8 @@ from analyzer.library.scan import Entry
 from analyzer.library.workers import Ready, in_order
 from analyzer.options import Options
 from analyzer.result import Analysis
-from stripes.disk import identity
 from stripes.errors import cause_of
+from stripes.system.disk import identity
 
 if TYPE_CHECKING:
     from analyzer.library.cache import Cache

@@ -11,7 +11,7 @@ from typing import Any
 
 from analyzer.options import Options
 from analyzer.result import Alternative, Analysis, EngineResult, Segment
-from stripes.disk import identity
+from stripes.system.disk import identity
 
 _WAIT_SECONDS = 0.3
 _MOST_FAILURES = 3
@@ -26,13 +26,13 @@ def default_cache_path() -> Path:
     return user_cache_path("stripebpm", appauthor=False) / "analyses.sqlite3"
 
 
-def analysis_version() -> str:
-    """A checksum of the analysis code, so that no change to it can meet stale results."""
-    analyzer = Path(__file__).parents[1]
+def analysis_version(root: Path = Path(__file__).parents[2]) -> str:
+    """A checksum of the analysis code and weights, so that no change can meet stale results."""
     checksum = 0
-    for folder in (analyzer, analyzer / "stripe", analyzer / "modern", analyzer.parent / "stripes"):
-        for source in sorted(folder.glob("*.py")):
-            checksum = zlib.crc32(source.read_bytes(), checksum)
+    for package in ("analyzer", "stripes"):
+        for source in sorted((root / package).rglob("*")):
+            if source.suffix in (".py", ".npz"):
+                checksum = zlib.crc32(source.read_bytes(), checksum)
     return f"{checksum:08x}"
 
 

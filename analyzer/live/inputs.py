@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stripes.blocks import Samples, full_scale
+from stripes.audio.blocks import Samples, full_scale
 from stripes.errors import FileError, StripeBpmError
 
 _PIECE_SECONDS = 0.05
@@ -26,7 +26,7 @@ class Sound(NamedTuple):
 
 
 def from_file(path: Path) -> Sound:
-    from stripes.decode import AudioFile
+    from stripes.audio.decode import AudioFile
 
     def decoded() -> Iterator[tuple[Samples, int]]:
         with AudioFile(path) as audio:

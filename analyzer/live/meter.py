@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer import pulse
-from analyzer.dsp import Floats, Ints, moving_mean
 from analyzer.live.estimate import BPMS, Look, look_at, octave_hints, refine, still_playing
 from analyzer.live.presets import PRESETS, SMOOTHING, Preset
 from analyzer.modern.features import FRAME_RATE, FrameMaker
-from analyzer.ratios import into_limit, nearest_octave
+from analyzer.rhythm import pulse
+from analyzer.rhythm.dsp import Floats, Ints, moving_mean
+from analyzer.rhythm.ratios import into_limit, nearest_octave
 from analyzer.stripe.beats import TELLING, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
 from analyzer.stripe.method import IMPROVED
-from stripes.blocks import Block, Samples
+from stripes.audio.blocks import Block, Samples
 from stripes.encode import SLICES_PER_SECOND, Stripe, slice_levels, to_bytes
 
 TICKS_PER_SECOND = 4

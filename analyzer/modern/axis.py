@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analyzer.dsp import Floats
-from analyzer.metre import octave_axis
+from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.metre import octave_axis
 
 POINTS_PER_OCTAVE = 720
 BPMS = octave_axis(60, POINTS_PER_OCTAVE, octaves=2)

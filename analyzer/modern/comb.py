@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analyzer.dsp import Floats, sample
 from analyzer.modern.axis import BPMS
 from analyzer.modern.features import FRAME_RATE
+from analyzer.rhythm.dsp import Floats, sample
 
 OFF_BEAT_PENALTY = 0.3
 

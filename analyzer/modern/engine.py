@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
-from analyzer import pulse
-from analyzer.dsp import Floats
-from analyzer.metre import centred
 from analyzer.modern.features import FRAME_RATE, Features
 from analyzer.modern.layout import Grid, lay_grids
 from analyzer.modern.onsets import onset_curves
 from analyzer.modern.stages import ALL_STAGES, Stages
 from analyzer.modern.steady import SteadyEstimate, estimate_steady
 from analyzer.result import EngineResult
-from analyzer.sections import Section, find_sections, longest_held
-from analyzer.tempogram import Tempogram, tempogram
+from analyzer.rhythm import pulse
+from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.metre import centred
+from analyzer.rhythm.sections import Section, find_sections, longest_held
+from analyzer.rhythm.tempogram import Tempogram, tempogram
 
 
 class ModernTrace(NamedTuple):

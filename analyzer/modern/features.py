@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analyzer.dsp import Floats, fft_length, spectrum_of
-from stripes.blocks import Block, Samples
-from stripes.memory import GrowingArray
+from analyzer.rhythm.dsp import Floats, fft_length, spectrum_of
+from stripes.audio.blocks import Block, Samples
+from stripes.system.memory import GrowingArray
 
 FRAME_RATE = 100
 BAND_NAMES = ("low", "mid", "high")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analyzer.dsp import Floats, cyclic_vertex, fold
 from analyzer.modern.features import FRAME_RATE, HIGH, LOW, MID, Features
 from analyzer.modern.onsets import Onsets
+from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold
 
 _PHASES = 64
 _WINDOW_BEATS = 0.08

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analyzer.dsp import Floats
 from analyzer.modern.axis import BPMS, POINTS_PER_OCTAVE, place_of
 from analyzer.modern.onsets import Onsets
+from analyzer.rhythm.dsp import Floats
 
 MAX_HOPS = 8
 

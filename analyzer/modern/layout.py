@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.beatgrid import BEATS_PER_BAR, first_beat_from
-from analyzer.dsp import Floats
-from analyzer.metre import centred, even_out
 from analyzer.modern.bars import Downbeat, find_downbeat
 from analyzer.modern.features import FRAME_RATE, Features
 from analyzer.modern.grid import FLUX_DELAY_SECONDS, beat_likeness, sound_span, sweep_phase
 from analyzer.modern.stages import Stages
 from analyzer.modern.steady import SteadyEstimate
 from analyzer.modern.tracking import follow_tempo, straighten, track_beats, wander
-from analyzer.ratios import nearest_octave
 from analyzer.result import Segment
-from analyzer.sections import Section, octave_beside
+from analyzer.rhythm.beatgrid import BEATS_PER_BAR, first_beat_from
+from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.metre import centred, even_out
+from analyzer.rhythm.ratios import nearest_octave
+from analyzer.rhythm.sections import Section, octave_beside
 
 # Sequenced music strays less than this from its grid.
 _RIGID_SECONDS = 0.006

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.dsp import Floats, local_maxima, moving_mean
-from analyzer.metre import even_out
 from analyzer.modern.features import FRAME_RATE, Features
+from analyzer.rhythm.dsp import Floats, local_maxima, moving_mean
+from analyzer.rhythm.metre import even_out
 
 BAND_WEIGHTS = (2.0, 1.5, 0.5)
 ENERGY_WEIGHT = 1.0

@@ -5,10 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer import pulse
-from analyzer.dsp import Floats, moving_mean
-from analyzer.fit import Fit, fit_tempo, snap
-from analyzer.metre import centred, even_out, salience, self_similarity
 from analyzer.modern.consensus import (
     Chunk,
     Relative,
@@ -31,8 +27,12 @@ from analyzer.modern.onsets import (
 )
 from analyzer.modern.stages import Stages
 from analyzer.modern.tracking import follow_tempo
-from analyzer.ratios import nearest_octave
 from analyzer.result import Alternative
+from analyzer.rhythm import pulse
+from analyzer.rhythm.dsp import Floats, moving_mean
+from analyzer.rhythm.fit import Fit, fit_tempo, snap
+from analyzer.rhythm.metre import centred, even_out, salience, self_similarity
+from analyzer.rhythm.ratios import nearest_octave
 
 # The pulse strength that noise and speech stay under.
 _LUCK = 0.08

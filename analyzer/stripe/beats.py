@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.dsp import Floats, Ints
-from analyzer.metre import even_out
+from analyzer.rhythm.dsp import Floats, Ints
+from analyzer.rhythm.metre import even_out
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
 # A beat that weighs less than this share of the heaviest one hardly counts.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.metre import SIXTEENTHS, worth_table
+from analyzer.rhythm.metre import SIXTEENTHS, worth_table
 from analyzer.stripe.peaks import (
     SLACK_SLICES,
     SLICES_PER_MINUTE,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analyzer.dsp import Floats, autocorrelation, local_maxima, moving_mean
+from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, moving_mean
 
 # Beats next to each other, or one slice apart, are one smeared sound.
 SHORTEST_DISTANCE = 3

@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer import pulse
-from analyzer.beatgrid import BEATS_PER_BAR, first_beat_from
-from analyzer.dsp import Floats, cyclic_vertex, fold
-from analyzer.fit import fit_tempo, snap
-from analyzer.metre import centred, salience, self_similarity
-from analyzer.ratios import into_limit, nearest_octave, same_pulse
 from analyzer.result import Alternative, EngineResult, Segment
-from analyzer.sections import Section, find_sections, longest_held, octave_beside
+from analyzer.rhythm import pulse
+from analyzer.rhythm.beatgrid import BEATS_PER_BAR, first_beat_from
+from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold
+from analyzer.rhythm.fit import fit_tempo, snap
+from analyzer.rhythm.metre import centred, salience, self_similarity
+from analyzer.rhythm.ratios import into_limit, nearest_octave, same_pulse
+from analyzer.rhythm.sections import Section, find_sections, longest_held, octave_beside
+from analyzer.rhythm.tempogram import Tempogram, tempogram
 from analyzer.stripe.beats import rises
 from analyzer.stripe.bins import Bin
 from analyzer.stripe.method import IMPROVED, Method
 from analyzer.stripe.peaks import SLICES_PER_MINUTE
 from analyzer.stripe.steps import Election, hold_election
-from analyzer.tempogram import Tempogram, tempogram
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
 # A stripe cannot tell a hat from a kick, so its octave is a range: most hip-hop to drum and bass.

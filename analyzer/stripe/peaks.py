@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.dsp import Floats, local_maxima
+from analyzer.rhythm.dsp import Floats, local_maxima
 from analyzer.stripe.distances import SHORTEST_DISTANCE, mean_height
 from stripes.encode import SLICES_PER_SECOND
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from analyzer.dsp import Floats
+from analyzer.rhythm.dsp import Floats
 from analyzer.stripe.beats import Beats, pick_beats
 from analyzer.stripe.bins import Bin, vote, vote_by_height
 from analyzer.stripe.distances import correct_double_bars, count_distances, level_out

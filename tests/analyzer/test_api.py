@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import analyzer
 from analyzer import Alternative, Analysis, EngineResult, Segment, StripeBpmError, analyze
-from analyzer.beatgrid import beats_of, limited
-from analyzer.click import AudioSegment
-from analyzer.ratios import agreement, drift_seconds
+from analyzer.library.click import AudioSegment
+from analyzer.rhythm.beatgrid import beats_of, limited
+from analyzer.rhythm.ratios import agreement, drift_seconds
 from analyzer.verdict import draw_verdict
 from sample_stripes.synth import track
 from tests.sounds import RATE, ROOT, decoded, off_grid, stripe_of
@@ -67,8 +67,8 @@ def test_bad_input_raises_our_error(source, arguments, cause):
 
 def test_headless_code_never_loads_the_view(songs):
     script = (
-        "import sys, tui.cli\n"
-        f"assert tui.cli.main(['compare', {str(songs / 'a.wav')!r}]) == 0\n"
+        "import sys, tui.cli.main\n"
+        f"assert tui.cli.main.main(['compare', {str(songs / 'a.wav')!r}]) == 0\n"
         "assert not {'textual', 'plotext', 'rich', 'pydub'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0

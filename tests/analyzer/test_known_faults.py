@@ -7,10 +7,10 @@ import pytest
 
 from analyzer import analyze
 from analyzer.options import Options
-from analyzer.ratios import nearest_octave
+from analyzer.rhythm.ratios import nearest_octave
 from analyzer.sources import listen
 from sample_stripes.synth import play, steady_beats, track
-from stripes.blocks import Block
+from stripes.audio.blocks import Block
 from tests.sounds import RATE, hum, noise, off_grid, speech
 
 

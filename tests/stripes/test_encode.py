@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stripes.blocks import array_blocks
+from stripes.audio.blocks import array_blocks
 from stripes.encode import encode
 from tests.sounds import stripe_of
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from stripes.disk import replacing
 from stripes.errors import FileError
 from stripes.files import MAX_SLICES, read_stripe, write_stripe
+from stripes.system.disk import replacing
 
 STRIPE = np.arange(200, dtype=np.uint8)
 

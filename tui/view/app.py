@@ -9,20 +9,20 @@ from textual.binding import Binding, BindingType
 from textual.notifications import SeverityLevel
 
 from analyzer.library.scan import Entry, refuse_all_but_audio
-from analyzer.library.tags import planned_change
+from analyzer.library.tags.fields import planned_change
 from analyzer.options import Options
-from analyzer.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
+from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from analyzer.stripe.method import CLASSIC, IMPROVED, Method
 from stripes.errors import StripeBpmError
-from tui.base_app import BaseApp
-from tui.config import save_limit
-from tui.output import printable
+from tui.cli.config import save_limit
+from tui.cli.output import printable
+from tui.cli.wording import limit_text
 from tui.view import jobs
 from tui.view.dialogs import ConfirmDialog, KeysDialog, LimitDialog
 from tui.view.inspection import Inspection
 from tui.view.screen import ViewScreen
 from tui.view.tracks import TrackList
-from tui.wording import limit_text
+from tui.widgets.base_app import BaseApp
 
 _FIRST_LIMIT = 80
 _LIMIT_STEP = 5

@@ -9,8 +9,8 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
-from analyzer.ratios import HIGHEST_LIMIT, LOWEST_LIMIT, check_limit
-from tui.output import printable
+from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT, check_limit
+from tui.cli.output import printable
 
 KEYS = (
     ("1–5  tab", "page; next panel (shift+tab: previous)"),

@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from analyzer.beatgrid import beats_of
-from analyzer.dsp import Floats, moving_mean
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.steady import SteadyEstimate as ModernEstimate
-from analyzer.ratios import HIGHEST_LIMIT, LOWEST_LIMIT, same_pulse
 from analyzer.result import Analysis, EngineResult
-from analyzer.sections import Section
+from analyzer.rhythm.beatgrid import beats_of
+from analyzer.rhythm.dsp import Floats, moving_mean
+from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT, same_pulse
+from analyzer.rhythm.sections import Section
 from analyzer.stripe.engine import SteadyEstimate, StripeTrace
 from analyzer.stripe.steps import Election
 from analyzer.verdict import apply_limit, draw_verdict

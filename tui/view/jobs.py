@@ -10,8 +10,8 @@ from textual.message import Message
 from analyzer.library.batch import analyze_all
 from analyzer.library.cache import Cache, default_cache_path
 from analyzer.library.scan import Entry
-from analyzer.library.tagging import write_and_remember
-from analyzer.library.tags import read_tags
+from analyzer.library.tags.fields import read_tags
+from analyzer.library.tags.tagging import write_and_remember
 from analyzer.options import Options
 from analyzer.pipeline import run_engines
 from analyzer.result import Analysis, EngineResult

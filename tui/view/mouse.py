@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from textual.events import MouseEvent
 
-from tui.view.draw import bins, chrome, distances, modern, stripe
+from tui.view.draw import bins, distances, modern, stripe
 from tui.view.panels import PANELS
 from tui.view.window import ZOOM_STEP
+from tui.widgets import chrome
 
 if TYPE_CHECKING:
     from tui.view.screen import ViewScreen

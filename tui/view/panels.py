@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from stripes.encode import SLICES_PER_SECOND
-from tui.canvas import Canvas
+from tui.cli.wording import clock
 from tui.view.draw import bins, compare, distances, modern, stripe, tempo
 from tui.view.inspection import Inspection
-from tui.wording import clock
+from tui.widgets.canvas import Canvas
 
 
 class PanelKind(NamedTuple):

@@ -6,12 +6,12 @@ from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
-from tui.canvas import Canvas
-from tui.palette import palette
 from tui.view.draw.bins import draw_route
 from tui.view.draw.header import draw_header
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
+from tui.widgets.canvas import Canvas
+from tui.widgets.palette import palette
 
 _BORDER = 2
 

@@ -11,15 +11,16 @@ from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.screen import Screen
 
-from tui.canvas import Canvas
-from tui.panel import CanvasWidget
-from tui.view.draw import bins, chrome
+from tui.view.draw import bins
 from tui.view.draw.header import draw_header
 from tui.view.inspection import Inspection
 from tui.view.mouse import Mouse
 from tui.view.panels import FIRST_HINTS, FOLDER_HINTS, PAGES, PANELS, TRACKS_HINTS
 from tui.view.tracks import TrackList
 from tui.view.window import ZOOM_STEP, Window
+from tui.widgets import chrome
+from tui.widgets.canvas import Canvas
+from tui.widgets.panel import CanvasWidget
 
 WIDE_COLUMNS, TALL_ROWS = 130, 40
 _SIDEBAR_COLUMNS = 38

@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 
 from analyzer.library.scan import Entry
-from analyzer.ratios import into_limit
 from analyzer.result import Analysis
+from analyzer.rhythm.ratios import into_limit
 from analyzer.verdict import apply_limit
-from tui.canvas import Canvas, shortened
+from tui.cli.wording import bpm_text, disagrees, percent, relation
 from tui.view.draw.bins import first_row
 from tui.view.draw.header import AGREEMENT_ROLES
-from tui.wording import bpm_text, disagrees, percent, relation
+from tui.widgets.canvas import Canvas, shortened
 
 ORDERS = ("name", "BPM", "confidence", "disagreement")
 _SEVERITY = {"different": 0, "related": 1, None: 2, "octave": 3, "same": 4}

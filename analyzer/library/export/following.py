@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from analyzer.beatgrid import in_octave, spaced
 from analyzer.library.export.track import Track
-from analyzer.ratios import TOLERANCE, nearest_octave, same_pulse
+from analyzer.rhythm.beatgrid import in_octave, spaced
+from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 
 
 def tag_differs(track: Track) -> bool:

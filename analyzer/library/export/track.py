@@ -10,9 +10,9 @@ from pathlib import Path, PurePath
 from typing import NamedTuple, TextIO
 from xml.etree.ElementTree import Element, indent, tostring
 
-from analyzer.library.tags import read_tags
+from analyzer.library.tags.fields import read_tags
 from analyzer.result import TRUSTED, Analysis
-from stripes.decode import AudioFile
+from stripes.audio.decode import AudioFile
 from stripes.errors import FileError
 
 PLAYLIST = "stripebpm"

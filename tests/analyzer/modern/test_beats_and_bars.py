@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from analyzer import analyze
-from analyzer.beatgrid import beats_of
+from analyzer.rhythm.beatgrid import beats_of
 from sample_stripes.synth import PATTERNS, play, ramp_beats, steady_beats, track
 from tests.sounds import RATE
 

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from analyzer.metre import self_similarity
 from analyzer.modern.axis import BPMS, centre_of_mass, place_of
 from analyzer.modern.comb import comb_bank
 from analyzer.modern.consensus import Chunk, consensus
@@ -12,7 +11,8 @@ from analyzer.modern.intervals import interval_histogram
 from analyzer.modern.onsets import Onsets, merge_bands, pick_onsets
 from analyzer.modern.stages import Stages
 from analyzer.options import Options
-from analyzer.ratios import nearest_octave
+from analyzer.rhythm.metre import self_similarity
+from analyzer.rhythm.ratios import nearest_octave
 from analyzer.sources import load
 from sample_stripes.synth import track
 from tests.sounds import RATE, noise

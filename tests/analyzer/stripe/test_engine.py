@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer import analyze
-from analyzer.ratios import nearest_octave
+from analyzer.rhythm.ratios import nearest_octave
 from sample_stripes.remake import SONGS, SYNTHESIZED, SYNTHESIZED_SECONDS
 from sample_stripes.synth import RATE, track
 from tests.sounds import SAMPLES, stripe_of

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analyzer.ratios import into_limit
+from analyzer.rhythm.ratios import into_limit
 from analyzer.stripe.beats import pick_beats
 from analyzer.stripe.bins import reading_votes, vote, vote_by_height
 from analyzer.stripe.distances import correct_double_bars, count_distances

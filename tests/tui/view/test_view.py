@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from textual.events import Key, MouseScrollUp
 
-from analyzer.library.tags import read_tags
+from analyzer.library.tags.fields import read_tags
 from analyzer.stripe.peaks import readings
 from sample_stripes.synth import track, write_wav
 from tests.sounds import RATE, SAMPLES, decoded, noise
 from tests.tui.view.driver import app_for, in_event_loop, viewing
-from tui.config import read_config
+from tui.cli.config import read_config
 from tui.view import jobs
 
 FEELINGS = SAMPLES / "feelings-95.stripe"

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analyzer.dsp import Floats
-from tui.canvas import Canvas
+from analyzer.rhythm.dsp import Floats
+from tui.cli.wording import clock
 from tui.view.window import Window
-from tui.wording import clock
+from tui.widgets.canvas import Canvas
 
 _TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 14400)
 _BPM_TICKS = (60, 120, 240, 80, 160, 100, 200, 140, 180, 70, 90, 50, 110, 130, 150, 170, 220, 190)

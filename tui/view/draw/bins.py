@@ -2,11 +2,11 @@
 
 from math import log2
 
-from analyzer.ratios import into_limit, nearest_octave
+from analyzer.rhythm.ratios import into_limit, nearest_octave
 from analyzer.stripe.peaks import readings
-from tui.canvas import Canvas, Piece, bar_across, length
+from tui.cli.wording import bpm_text, limit_text
 from tui.view.inspection import Inspection
-from tui.wording import bpm_text, limit_text
+from tui.widgets.canvas import Canvas, Piece, bar_across, length
 
 
 def first_row(selected: int, count: int, rows: int) -> int:

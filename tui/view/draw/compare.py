@@ -4,11 +4,11 @@ import numpy as np
 
 from analyzer.modern.axis import BPMS
 from analyzer.result import Analysis, EngineResult
-from tui.canvas import Canvas, bar_across
+from tui.cli.wording import bpm_text, drift_text, gap, percent, relation
 from tui.view.draw.axes import BpmAxis, curve
 from tui.view.draw.modern import mark_answer
 from tui.view.inspection import Inspection
-from tui.wording import bpm_text, drift_text, gap, percent, relation
+from tui.widgets.canvas import Canvas, bar_across
 
 _GUTTER = 7
 

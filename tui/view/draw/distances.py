@@ -6,9 +6,9 @@ from analyzer.stripe.distances import SHORTEST_DISTANCE
 from analyzer.stripe.labels import Label
 from analyzer.stripe.peaks import SLICES_PER_MINUTE
 from stripes.encode import SLICES_PER_SECOND
-from tui.canvas import HATCH, Canvas
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
+from tui.widgets.canvas import HATCH, Canvas
 
 GUTTER = 6
 _LABEL_ROWS = 2

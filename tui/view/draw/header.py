@@ -3,9 +3,9 @@
 import os
 
 from analyzer.result import EngineResult
-from tui.canvas import Canvas, Piece, length, shortened
+from tui.cli.wording import bpm_text, clock, limit_text, percent, relation
 from tui.view.inspection import Inspection
-from tui.wording import bpm_text, clock, limit_text, percent, relation
+from tui.widgets.canvas import Canvas, Piece, length, shortened
 
 AGREEMENT_ROLES = {"same": "good", "octave": "", "related": "warn", "different": "bad", None: "dim"}
 

@@ -8,10 +8,10 @@ from analyzer.modern.axis import BPMS
 from analyzer.modern.features import BAND_NAMES, FRAME_RATE
 from analyzer.modern.steady import SteadyEstimate
 from analyzer.result import TRUSTED
-from tui.canvas import Canvas, Piece
+from tui.cli.wording import clock
 from tui.view.draw.axes import BpmAxis, curve, maxima, time_axis
 from tui.view.inspection import Inspection
-from tui.wording import clock
+from tui.widgets.canvas import Canvas, Piece
 
 GUTTER = 5
 NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."

@@ -4,10 +4,10 @@ import numpy as np
 
 from analyzer.stripe.beats import TELLING
 from stripes.encode import SLICES_PER_SECOND
-from tui.canvas import LEVEL_MARKS, Canvas
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window
+from tui.widgets.canvas import LEVEL_MARKS, Canvas
 
 # Zoomed out further than this, every column would hold a beat.
 _MOST_SLICES_A_COLUMN = 3

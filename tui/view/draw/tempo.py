@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from analyzer.tempogram import BPMS, HOP_SECONDS
-from tui.canvas import LEVEL_MARKS, Canvas, shortened
+from analyzer.rhythm.tempogram import BPMS, HOP_SECONDS
+from tui.cli.wording import tempo_changes
 from tui.view.draw.axes import time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window
-from tui.wording import tempo_changes
+from tui.widgets.canvas import LEVEL_MARKS, Canvas, shortened
 
 _GUTTER = 7
 _SHADES = ((" ", ""), ("·", "faint"), ("░", "level"), ("▒", "level"), ("▓", "lit"), ("█", "window"))

@@ -1,0 +1,1 @@
+"""What the engines share: signal helpers, metre, the tempo fit, sections and grids."""

@@ -1,0 +1,79 @@
+"""What both engines assume of musical metre: which repeats speak for a tempo, and how much."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from analyzer.rhythm.dsp import Floats, autocorrelation, moving_mean, sample
+
+SIXTEENTHS = 4
+LONGEST_BEATS = 32
+_COARSE_RATE = 50
+
+
+def worth_table(by_length: dict[float, float]) -> Floats:
+    """The worth of a repeat for each count of sixteenths; the table itself repeats.
+
+    A distance has the worth of the longest length, in beats, that divides it. Music repeats in
+    twos, so a wrong beat of 3/2 or 3/4 the length meets fewer repeats at such multiples.
+    """
+    table = np.zeros(round(max(by_length) * SIXTEENTHS))
+    for length, worth in sorted(by_length.items()):
+        table[:: round(length * SIXTEENTHS)] = worth
+    return table
+
+
+_sixteenths = np.arange(1, LONGEST_BEATS * SIXTEENTHS + 1)
+# Odd sixteenths blur over a long distance, so they count for two bars only.
+_sixteenths = _sixteenths[(_sixteenths % 2 == 0) | (_sixteenths < 8 * SIXTEENTHS)]
+_LAG_BEATS = _sixteenths / SIXTEENTHS
+_LAG_WORTH = worth_table({0.25: 0.08, 1: 0.18, 2: 0.6, 4: 0.7}).take(_sixteenths, mode="wrap")
+
+
+def even_out(onsets: Floats, rate: float) -> Floats:
+    """Scale an onset curve by its surroundings, so that calm and loud passages count alike."""
+    usual = moving_mean(onsets, round(1.5 * rate))
+    usual += 0.3 * onsets.mean(axis=-1, keepdims=True) + 1e-20
+    return np.divide(onsets, usual, out=usual)
+
+
+def centred(onsets: Floats, rate: float) -> Floats:
+    """An onset curve without its slow swell."""
+    return onsets - moving_mean(onsets, round(rate / 2))
+
+
+def self_similarity(onsets: Floats, rate: float, lags: int | None = None) -> Floats:
+    """How well an onset curve matches itself at each lag, along the last axis; 1 at lag 0."""
+    curve = autocorrelation(centred(onsets, rate), lags)
+    similarity: Floats = curve / np.maximum(curve[..., :1], 1e-20)
+    return similarity
+
+
+def salience(similarity: Floats, rate: float, bpms: Floats) -> Floats:
+    """For each tempo, the weighted mean of `similarity` over its repeats of up to eight bars."""
+    lags = (60 * rate / bpms)[:, None] * _LAG_BEATS
+    means: Floats = sample(similarity, lags) @ (_LAG_WORTH / _LAG_WORTH.sum())
+    return means
+
+
+def octave_axis(low: float, points: int, octaves: int = 1) -> Floats:
+    """Tempi from `low` upwards, with `points` even steps to the octave."""
+    axis: Floats = low * 2 ** (np.arange(points * octaves) / points)
+    return axis
+
+
+@lru_cache(maxsize=8)
+def salience_matrix(lags: int, rate: float, low: float, points: int) -> Floats:
+    """`similarity @ matrix` gives the salience of many short windows over one octave at once."""
+    places = (60 * rate / octave_axis(low, points))[:, None] * _LAG_BEATS
+    worth = _LAG_WORTH * (places < lags - 1)
+    worth /= worth.sum(axis=1).mean()
+    below = np.minimum(places.astype(np.intp), lags - 2)
+    if rate < _COARSE_RATE:
+        # A peak that falls between two lags is split over both, which would favour 120 and 150.
+        worth /= (places % 1) ** 2 + (1 - places % 1) ** 2
+    cells = (below * points + np.arange(points)[:, None]).ravel()
+    upper = ((places - below) * worth).ravel()
+    matrix = np.bincount(cells, worth.ravel() - upper, lags * points)
+    matrix += np.bincount(cells + points, upper, lags * points)
+    return matrix.reshape(lags, points).astype(np.float32)

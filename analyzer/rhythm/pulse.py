@@ -1,0 +1,55 @@
+"""Whether a sound has a pulse at all, and how far a tempo read from it can be trusted."""
+
+from math import exp
+from typing import NamedTuple
+
+from analyzer.rhythm.dsp import Floats, moving_mean
+
+MIN_SECONDS = 4.0
+# The last beat of a few may fall a second before the end.
+MIN_SPAN_SECONDS = MIN_SECONDS - 1
+
+TOO_SHORT = f"too short: a tempo needs {MIN_SECONDS:.0f} s of sound"
+SILENT = "silence"
+STEADY = "a steady tone or hiss, with no beats"
+NO_PULSE = "no regular beat, as in speech or noise"
+
+# A mains buzz moves by up to 2.2%, the densest music in the corpus by 3.6%.
+_LEAST_MOVEMENT = 0.027
+# Speech spends a quarter of its time or more in pauses.
+_MOST_PAUSES = 0.18
+_CLEAR_LEAD = 0.17
+
+
+class Texture(NamedTuple):
+    movement: float  # how much the level varies from one tenth of a second to the next
+    pauses: float  # the share of time in which the level is far below its surroundings
+
+    @property
+    def is_steady(self) -> bool:
+        return self.movement < _LEAST_MOVEMENT
+
+    @property
+    def is_choppy(self) -> bool:
+        return self.pauses > _MOST_PAUSES
+
+
+def texture(level: Floats, rate: float) -> Texture:
+    """`level` is an amplitude envelope that is not all zero."""
+    around = moving_mean(level, round(rate / 2))
+    # Smoothed twice, since a low hum beats against the slices.
+    swing = moving_mean(moving_mean(level, round(0.05 * rate)), round(0.05 * rate)) - around
+    # By the mean deviation, so that one step, as when a hum is switched on, does not count.
+    movement = 1.25 * abs(swing).mean() / level.mean()
+    sounding = around > 0.01 * level.mean()
+    return Texture(float(movement), float((level < 0.4 * around)[sounding].mean()))
+
+
+def confidence(strength: float, rival: float) -> float:
+    """The trust in a tempo, octave aside: it needs a strong pulse and a lead over every rival.
+
+    `strength` is in multiples of what noise or speech reach by luck. `rival` is the best other
+    tempo's share of the winner's score.
+    """
+    lead = max(0.0, 1 - rival)
+    return 0.99 * (1 - exp(-max(0.0, strength) / 2.5)) * (1 - exp(-((lead / _CLEAR_LEAD) ** 2)))

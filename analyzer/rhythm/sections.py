@@ -1,0 +1,127 @@
+"""Cutting a track into sections of one tempo, each judged on its own by an engine."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from analyzer.rhythm.dsp import Floats, fold, moving_mean, sample
+from analyzer.rhythm.ratios import nearest_octave, same_pulse
+from analyzer.rhythm.tempogram import Tempogram, runs
+
+MIN_SECTION_SECONDS = 12
+
+# A stretch that is less sure than this is a breakdown or an intro, and joins its neighbours.
+# The bar is lower if the engine and the tempogram find one tempo in it, or 2:3 relatives.
+_SURE_ALONE, _SURE_IF_CONFIRMED = 0.8, 0.15
+_SAME_TEMPO = 0.0015
+# Tempi this close, octaves aside, belong to one style and get one octave.
+_SAME_STYLE = 0.06
+_SEARCH_SECONDS = 16
+_PATTERN_SECONDS = 16
+_PATTERN_BEATS = 4
+_ECHO_BARS = np.array([1, 2, 4])
+_ECHO_WEIGHT = 0.5
+_PLATEAU = 0.2
+
+
+class Estimate(Protocol):
+    @property
+    def bpm(self) -> float | None: ...
+    @property
+    def confidence(self) -> float: ...
+
+
+EstimateT = TypeVar("EstimateT", bound=Estimate)
+
+
+class Section(NamedTuple, Generic[EstimateT]):
+    start: float
+    end: float
+    estimate: EstimateT
+
+    @property
+    def bpm(self) -> float:
+        return self.estimate.bpm or 0.0
+
+
+def find_sections(
+    onsets: Floats, rate: int, gram: Tempogram, judge: Callable[[int, int], EstimateT]
+) -> list[Section[EstimateT]]:
+    """Sections that cover the track. `judge(first, stop)` estimates a range of places."""
+    duration = len(onsets) / rate
+
+    def section(start: float, end: float) -> Section[EstimateT]:
+        return Section(start, end, judge(round(start * rate), round(end * rate)))
+
+    long_runs = [run for run in runs(gram, duration) if run.end - run.start >= MIN_SECTION_SECONDS]
+    groups: list[list[Section[EstimateT]]] = []
+    if any(run.bpm != long_runs[0].bpm for run in long_runs):
+        for run in long_runs:
+            core = section(run.start, run.end)
+            confirmed = core.bpm and any(same_pulse(core.bpm * k, run.bpm) for k in (1, 3, 1 / 3))
+            if core.estimate.confidence < (_SURE_IF_CONFIRMED if confirmed else _SURE_ALONE):
+                continue
+            if groups and same_pulse(core.bpm, groups[-1][-1].bpm, _SAME_TEMPO):
+                groups[-1].append(core)
+            else:
+                groups.append([core])
+    if len(groups) < 2:
+        return [section(0.0, duration)]
+
+    changes = [_place_change(onsets, rate, a[-1], b[0]) for a, b in pairwise(groups)]
+    sections = []
+    for group, (start, end) in zip(groups, pairwise([0.0, *changes, duration]), strict=True):
+        whole, core = section(start, end), max(group, key=lambda part: part.end - part.start)
+        # What was joined on may have swayed the estimate; then the core's stands.
+        holds = whole.bpm and same_pulse(whole.bpm, core.bpm)
+        sections.append(whole if holds else Section(start, end, core.estimate))
+    return sections
+
+
+def longest_held(sections: Sequence[Section[EstimateT]]) -> Section[EstimateT]:
+    """The longest section of the tempo that lasts longest in all."""
+
+    def rank(section: Section[EstimateT]) -> tuple[float, float]:
+        alike = (other for other in sections if same_pulse(other.bpm, section.bpm, _SAME_TEMPO))
+        return sum(other.end - other.start for other in alike), section.end - section.start
+
+    return sections[0] if len(sections) == 1 else max(sections, key=rank)
+
+
+def octave_beside(bpm: float, headline: float) -> float:
+    """A section's tempo, moved to the headline's octave if the two are close."""
+    return nearest_octave(bpm, headline) if same_pulse(bpm, headline, _SAME_STYLE) else bpm
+
+
+def _place_change(
+    onsets: Floats, rate: int, before: Section[EstimateT], after: Section[EstimateT]
+) -> float:
+    """The moment at which the pattern of one section stops fitting and the other's starts."""
+    low = max(before.end - _SEARCH_SECONDS, (before.start + before.end) / 2 + 1)
+    high = min(after.start + _SEARCH_SECONDS, (after.start + after.end) / 2 - 1)
+    places = np.arange(round(low * rate), round(high * rate))
+    heard = onsets[places]
+
+    def likeness(expected: Floats, power: Floats) -> Floats:
+        fit: Floats = heard * expected / (np.sqrt(heard.var() * power) + 1e-9)
+        return fit
+
+    def match(bpm: float, start: float, end: float, inwards: int) -> Floats:
+        """The fit to a section's mean bar, and to the very bars next further into the section."""
+        first, period = round(start * rate), _PATTERN_BEATS * 60 * rate / nearest_octave(bpm, 150)
+        pattern = fold(onsets[first : round(end * rate)], period)
+        phases = (places - first) * (len(pattern) / period)
+        usual = np.interp(phases, np.arange(len(pattern)), pattern, period=len(pattern))
+        echo = sample(onsets, places + inwards * period * _ECHO_BARS[:, None]).mean(axis=0)
+        by_echo = likeness(echo, moving_mean(echo * echo, rate))
+        return likeness(usual - pattern.mean(), usual.var()) + _ECHO_WEIGHT * by_echo
+
+    # The patterns come from clear of the rough boundary, where each tempo is alone.
+    last, first = before.end - 4, after.start + 4
+    lead = match(before.bpm, max(before.start, last - _PATTERN_SECONDS), last, -1)
+    lead -= match(after.bpm, first, min(after.end, first + _PATTERN_SECONDS), 1)
+    # Where neither fits, as in a break, the best place is a plateau: take its middle.
+    gain = np.cumsum(lead) / rate
+    return float(np.average(places, weights=np.exp((gain - gain.max()) / _PLATEAU)) / rate)

@@ -1,0 +1,1 @@
+"""Audio in blocks: decoding, playing and recording."""

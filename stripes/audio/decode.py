@@ -1,0 +1,244 @@
+"""Streamed decoding of a local audio file into blocks."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from types import TracebackType
+from typing import Any, BinaryIO, Self
+
+import av
+import numpy as np
+from av.audio.stream import AudioStream
+from av.container import InputContainer
+
+from stripes.audio.blocks import (
+    MAX_RATE,
+    MAX_SECONDS,
+    MIN_RATE,
+    TOO_LONG,
+    Block,
+    block_length,
+    full_scale,
+)
+from stripes.errors import FileError
+from stripes.system.disk import open_input
+
+_SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
+# Vorbis and WMA timestamps wander by a frame or so; only a longer jump is lost audio.
+_MIN_GAP_SECONDS = 0.08
+_MAX_GAP_SECONDS = 60
+# Before version 19, which dropped the argument, PyAV fails on tags that are not UTF-8.
+_LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
+
+
+class AudioFile:
+    """An open audio file, recognised by its content. Use it in a `with` block."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.warnings: list[str] = []
+        self._file = open_input(path)
+        try:
+            self._container = _open_container(path, self._file)
+        except BaseException:
+            self._file.close()
+            raise
+        # The header's word, which may be a guess: good for progress and for refusing early.
+        self.stated_seconds = (self._container.duration or 0) / av.time_base
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._container.close()
+        self._file.close()
+
+    def text(self, key: str) -> str | None:
+        """The "title" or "artist" as FFmpeg reads it. Old tags that are not UTF-8 are Western."""
+        value = self._container.metadata.get(key, "").encode(errors="surrogateescape")
+        try:
+            return value.decode() or None
+        except UnicodeDecodeError:
+            return value.decode("cp1252", "replace")
+
+    def blocks(self) -> Iterator[Block]:
+        """The first audio stream, at the rate and channel count with which it starts."""
+        if not self._container.streams.audio:
+            raise FileError(self.path, "no audio stream")
+        if self.stated_seconds > MAX_SECONDS:
+            raise FileError(self.path, TOO_LONG)
+        seconds = 0.0
+        try:
+            for block in _regroup(self._frames(self._container.streams.audio[0])):
+                seconds += block.length / block.rate
+                if seconds > MAX_SECONDS:
+                    raise FileError(self.path, TOO_LONG)
+                yield block
+        except (av.FFmpegError, ValueError) as error:
+            raise FileError(self.path, f"cannot be decoded: {_describe(error)}") from error
+        except OSError as error:
+            raise FileError(self.path, error) from error
+        if not seconds:
+            raise FileError(self.path, "holds no audio that can be decoded")
+
+    def _frames(self, stream: AudioStream) -> Iterator[av.AudioFrame]:
+        """Decoded frames, with silence in place of damaged ones so that later beats stay put."""
+        if stream.codec_context is None:
+            raise FileError(self.path, "its audio codec is not supported")
+        decode = stream.codec_context.decode
+        tick = float(stream.time_base or 0)
+        min_gap = _MIN_GAP_SECONDS / tick if tick else float("inf")
+        counts_frames = self._container.format.name in ("mp3", "aac")
+        due: int | None = None
+        good_bytes = good_ticks = bad_bytes = bad_ticks = 0
+        patched_seconds = 0.0
+        packets = self._container.demux(stream)
+        while True:
+            try:
+                packet = next(packets)
+            except (StopIteration, IndexError):  # IndexError: a new stream began in mid-file
+                break
+            except av.FFmpegError as error:
+                if not good_bytes:
+                    raise
+                self.warnings.append(f"the end cannot be read ({_describe(error)})")
+                break
+            start, ticks = packet.pts, packet.duration or 0
+            try:
+                frames = decode(packet)
+            except av.FFmpegError:
+                if not _is_tag(packet):
+                    bad_bytes += packet.size
+                    bad_ticks += ticks
+                continue
+            lost = 0.0
+            if bad_bytes and good_ticks and counts_frames:
+                # Bare frames have no clock: a wiped stretch arrives as one oversized packet.
+                lost = max(bad_ticks, ticks * round(bad_bytes * good_ticks / good_bytes / ticks))
+            elif start is not None and due is not None and (bad_bytes or start - due > min_gap):
+                lost = start - due
+            if frames and 0 < lost * tick <= _MAX_GAP_SECONDS:
+                patched_seconds += lost * tick
+                yield _silence(frames[0], lost * tick)
+            if start is not None:
+                due = start + ticks if ticks else None
+            elif due is not None:
+                # Around damage, FLAC frames come in one packet with no time of its own.
+                due += round(sum(frame.samples / frame.rate for frame in frames) / tick)
+            good_bytes += packet.size
+            good_ticks += ticks
+            bad_bytes = bad_ticks = 0
+            yield from frames
+        if patched_seconds:
+            self.warnings.append(f"{patched_seconds:.2f} s of damaged audio counted as silence")
+
+
+class _Nameless:
+    """A file without its name, so that FFmpeg goes by content and never by suffix."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.read, self.seek, self.tell = file.read, file.seek, file.tell
+
+
+def _open_container(path: Path, file: BinaryIO) -> InputContainer:
+    def attempt(format_name: str | None) -> InputContainer:
+        file.seek(0)
+        container: InputContainer = av.open(
+            _Nameless(file),
+            mode="r",
+            format=format_name,
+            # No protocol is allowed, so a playlist in disguise can open neither URLs nor files.
+            container_options={"protocol_whitelist": "none"},
+            **_LENIENT_TAGS,
+        )
+        return container
+
+    try:
+        head = file.read(300)
+        try:
+            return attempt(None)
+        except av.FFmpegError:
+            # Probing misses an MP3 in a RIFF wrapper behind an ID3 tag, or behind long padding.
+            if not (head.startswith(b"ID3") or path.suffix.lower() == ".mp3"):
+                raise
+            return attempt("mp3")
+    except av.FFmpegError as error:
+        if b"PRTS" in head:
+            raise FileError(path, 'a Traktor "Stripes" file: a picture, not audio') from error
+        raise FileError(path, "not an audio file, or too damaged to open") from error
+    except OSError as error:
+        raise FileError(path, error) from error
+
+
+def _describe(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def _is_tag(packet: "av.Packet[AudioStream]") -> bool:
+    """Joined MP3s carry tags between their frames, and those took no time."""
+    return bytes(packet).startswith((b"ID3", b"TAG", b"APETAGEX"))
+
+
+def _silence(like: av.AudioFrame, seconds: float) -> av.AudioFrame:
+    frame = av.AudioFrame(like.format.name, like.layout, max(1, round(seconds * like.rate)))
+    frame.rate = like.rate
+    for plane in frame.planes:
+        plane.update((b"\x80" if like.format.bits == 8 else b"\0") * plane.buffer_size)
+    return frame
+
+
+def _regroup(frames: Iterator[av.AudioFrame]) -> Iterator[Block]:
+    """Join small frames into blocks inside FFmpeg, where that costs next to nothing."""
+    first = next(frames, None)
+    if first is None:
+        return
+    if not MIN_RATE <= first.rate <= MAX_RATE:
+        raise ValueError(f"a sample rate of {first.rate} Hz")
+    length = block_length(first.rate)
+    fifo = av.AudioFifo()
+    converter: av.AudioResampler | None = None
+    first.pts = None
+    fifo.write(first)
+    for frame in frames:
+        frame.pts = None
+        try:
+            fifo.write(frame)
+        except ValueError:
+            # Joined files can change rate or channels on the way.
+            frame.time_base = Fraction(1, frame.rate)
+            try:
+                converted = converter.resample(frame) if converter else None
+            except ValueError:
+                converted = None
+            if converted is None:
+                converter = av.AudioResampler(first.format, first.layout, first.rate)
+                converted = converter.resample(frame)
+            for piece in converted:
+                piece.pts = None
+                if first.time_base is not None:
+                    piece.time_base = first.time_base
+                fifo.write(piece)
+        while fifo.samples >= length and (joined := fifo.read(length)):
+            yield _to_block(joined)
+    while fifo.samples and (joined := fifo.read(length, partial=True)):
+        yield _to_block(joined)
+
+
+def _to_block(frame: av.AudioFrame) -> Block:
+    sample_type = _SAMPLE_TYPES[frame.format.packed.name]
+    count = frame.layout.nb_channels
+    if frame.format.is_planar:
+        planes: Iterator[Any] = (av.audio.plane.AudioPlane(frame, index) for index in range(count))
+        channels = [full_scale(np.frombuffer(p, sample_type, frame.samples)) for p in planes]
+    else:
+        plane: Any = frame.planes[0]
+        packed = np.frombuffer(plane, sample_type, frame.samples * count)
+        channels = [full_scale(packed[index::count]) for index in range(count)]
+    return Block(channels, frame.rate)

@@ -1,0 +1,1 @@
+"""The operating system's side: whole-file writes, text encodings, heap care."""

@@ -1,0 +1,189 @@
+import resource
+import subprocess
+import sys
+
+import mutagen
+import numpy as np
+import pytest
+from mutagen import id3
+from mutagen.flac import Picture
+from mutagen.mp4 import MP4Cover
+from tinytag import TinyTag
+
+from analyzer.library.tags.fields import planned_change, read_tags, write_bpm
+from analyzer.library.tags.id3 import Id3Error, with_bpm
+from sample_stripes.encode import write_audio
+from sample_stripes.synth import track
+from stripes.errors import FileError
+from tests.sounds import ROOT, decoded
+
+AUDIO = np.stack([track("house", 124, 1, rate=48000)] * 2)
+CODECS = {
+    "mp3": "libmp3lame",
+    "wav": "pcm_s16le",
+    "aiff": "pcm_s16be",
+    "flac": "flac",
+    "ogg": "vorbis",
+    "opus": "libopus",
+    "m4a": "aac",
+}
+COVER = b"\xff\xd8\xff\xe0" + bytes(range(256)) * 4
+
+
+def song(folder, suffix, *, tagged=True):
+    options = {"id3v2_version": "0"} if suffix == "mp3" else None
+    path = write_audio(folder / f"a.{suffix}", AUDIO, CODECS[suffix], rate=48000, options=options)
+    if not tagged:
+        return path
+    file, saving = mutagen.File(path), {}
+    if file.tags is None:
+        file.add_tags()
+    if isinstance(file.tags, id3.ID3):
+        file.tags.add(id3.TIT2(1, "Café"))
+        file.tags.add(id3.APIC(0, "image/jpeg", 3, "", COVER))
+        file.tags.add(id3.GEOB(0, "application/octet-stream", "", "Serato Markers2", b"\1\1cues"))
+        saving = {"v2_version": 3}
+    elif suffix == "m4a":
+        file.update(
+            {"\xa9nam": "Café", "covr": [MP4Cover(COVER)], "----:com.serato.dj:x": [b"cues"]}
+        )
+    else:
+        file.update({"title": "Café", "SERATO_MARKERS_V2": "cues"})
+        if suffix == "flac":
+            picture = Picture()
+            picture.data = COVER
+            file.add_picture(picture)
+    file.save(**saving)
+    return path
+
+
+def all_but_bpm(path):
+    file = mutagen.File(path)
+    tags = {k: v for k, v in file.tags.items() if "bpm" not in k.lower() and k != "tmpo"}
+    pictures = [picture.data for picture in getattr(file, "pictures", [])]
+    return tags, pictures, getattr(file.tags, "version", None), path.stat().st_mode
+
+
+def independent_bpm(path):
+    return TinyTag.get(path).other["bpm"]
+
+
+def frame(name, content, size=None):
+    return name + (size or len(content).to_bytes(4)) + b"\0\0" + content
+
+
+def tag_of(version, body, flags=0):
+    return b"ID3" + bytes([version, 0, flags, 0, 0, len(body) >> 7, len(body) & 127]) + body
+
+
+@pytest.mark.parametrize("suffix", CODECS)
+def test_only_the_bpm_changes(tmp_path, suffix):
+    path = song(tmp_path, suffix)
+    path.chmod(0o640)
+    before, audio = all_but_bpm(path), decoded(path)
+    old, new = planned_change(str(path), 127.534, decimals=2, id3_decimals=False)
+    assert (old, new) == (None, "128" if suffix in ("mp3", "wav", "aiff") else "127.53")
+    write_bpm(str(path), "99")
+    write_bpm(str(path), new)
+    assert set(independent_bpm(path)) == ({"128", "127.53"} if suffix == "m4a" else {new})
+    assert read_tags(str(path)) == ("Café", None, new)
+    assert all_but_bpm(path) == before
+    assert np.array_equal(decoded(path), audio)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("suffix", CODECS)
+def test_a_file_with_no_tags_and_a_wrong_name(tmp_path, suffix):
+    path = song(tmp_path, suffix, tagged=False)
+    audio, misnamed = decoded(path), path.rename(tmp_path / "misnamed.mp3")
+    write_bpm(str(misnamed), "124")
+    assert set(independent_bpm(misnamed.rename(path))) == {"124"}
+    assert np.array_equal(decoded(path), audio)
+
+
+@pytest.mark.parametrize(
+    ("version", "frames"),
+    [
+        (2, b"TT2\0\0\3\0Hi" + b"XYZ\0\0\1!"),
+        (3, frame(b"TYER", b"\x001999") + frame(b"TCOP", b"\0") + frame(b"XSOP", b"?") * 2),
+        (4, frame(b"PRIV", b"\xff" * 200, b"\0\0\1\x48")),
+        (4, frame(b"PRIV", b"\xff" * 200) + frame(b"TIT2", b"\0Hi")),
+    ],
+    ids=["2.2", "2.3 with odd frames", "2.4", "2.4 by old iTunes"],
+)
+def test_id3_frames_and_version_stay_byte_for_byte(tmp_path, version, frames):
+    path = song(tmp_path, "mp3", tagged=False)
+    rest = path.read_bytes() + b"TAG" + b"Old title".ljust(125, b"\0")
+    path.write_bytes(tag_of(version, frames) + rest)
+    write_bpm(str(path), "124")
+    content = path.read_bytes()
+    assert content[3] == version
+    assert content[10:].startswith(frames)
+    assert content.endswith(rest)
+    assert str(mutagen.File(path)["TBPM"]) == "124"
+
+
+def test_an_unsynchronised_tag_with_an_extended_header():
+    body = b"\0\0\0\6" + bytes(6) + frame(b"PRIV", b"a\0\xff\0\xe0", b"\0\0\0\4")
+    changed = with_bpm(tag_of(3, body, flags=0xC0), "124")
+    assert changed[5] == 0
+    assert changed[10:].rstrip(b"\0") == frame(b"PRIV", b"a\0\xff\xe0") + frame(b"TBPM", b"\x00124")
+
+
+def test_a_damaged_tag_is_refused():
+    with pytest.raises(Id3Error, match="damaged"):
+        with_bpm(tag_of(3, frame(b"TIT2", b"\0Hi") + b"\0\0lost frames"), "124")
+
+
+def test_files_that_would_suffer_are_left_alone(tmp_path):
+    cut_short, latin = song(tmp_path, "wav", tagged=False), song(tmp_path, "flac")
+    cut_short.write_bytes(cut_short.read_bytes()[:-999])
+    latin.write_bytes(latin.read_bytes().replace("Café".encode(), b"Caf\xe9!"))
+    other = write_audio(tmp_path / "a.wma", AUDIO, "wmav2", rate=48000)
+    for path, cause in ((cut_short, "sizes"), (latin, "UTF-8"), (other, "only MP3")):
+        before = path.read_bytes()
+        with pytest.raises(FileError, match=cause):
+            write_bpm(str(path), "124")
+        assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("suffix", ["mp3", "wav", "flac", "m4a"])
+@pytest.mark.parametrize("killed", [False, True], ids=["full disk", "kill"])
+def test_a_write_that_is_cut_off_leaves_the_old_file(tmp_path, suffix, killed):
+    # Past a size limit a write fails as on a full disk, or the system kills the process there.
+    path = song(tmp_path, suffix)
+    before = path.read_bytes()
+    script = (
+        "import signal, sys\n"
+        "from analyzer.library.tags.fields import write_bpm\n"
+        f"signal.signal(signal.SIGXFSZ, signal.{'SIG_DFL' if killed else 'SIG_IGN'})\n"
+        "write_bpm(sys.argv[1], '124')"
+    )
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) // 2,) * 2)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+    call = [sys.executable, "-B", "-c", script, path]
+    run = subprocess.run(call, cwd=ROOT, preexec_fn=limit, capture_output=True, check=False)
+    assert path.read_bytes() == before
+    drafts = [file.stat().st_size for file in tmp_path.iterdir() if file != path]
+    if killed:
+        assert (run.returncode < 0, drafts) == (True, [len(before) // 2])
+    else:
+        assert (b"FileError" in run.stderr, b"file too large" in run.stderr, drafts) == (
+            True,
+            True,
+            [],
+        )
+
+
+def test_a_flac_converted_from_an_mp3_takes_a_bpm_beside_its_old_tbpm(tmp_path):
+    path = song(tmp_path, "flac")
+    file = mutagen.File(path)
+    file["TBPM"] = "128"
+    file.save()
+    assert read_tags(str(path)).bpm == "128"
+    write_bpm(str(path), "124.5")
+    assert read_tags(str(path)).bpm == "124.5"
+    assert mutagen.File(path)["TBPM"] == ["128"]

@@ -1,0 +1,65 @@
+import pytest
+
+from tests.sounds import SAMPLES
+from tui.cli.arguments import parse
+from tui.cli.config import config_path, read_config, save_limit
+
+STRIPE = SAMPLES / "feelings-95.stripe"
+
+
+def configure(content):
+    config_path().parent.mkdir(parents=True, exist_ok=True)
+    config_path().write_bytes(content)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_the_config_applies_and_flags_win(cli, encoding):
+    configure("# Müsik\r\nlimit = 100\r\ndecimals = 1\r\n".encode(encoding))
+    assert cli("bpm", STRIPE).out.split()[0] == "190.0"
+    assert cli("bpm", "--limit", "40", "--decimals", "0", STRIPE).out.split()[0] == "48"
+    assert cli("bpm", "--limit", "none", STRIPE).out.split()[0] == "95.0"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"limit = ", "not valid TOML"),
+        (b"limit = -3", "limit must be"),
+        (b"limit = true", "limit must be"),
+        (b"decimals = 1.5", "decimals must be"),
+    ],
+)
+def test_a_broken_config_is_one_line(cli, content, cause):
+    configure(content)
+    run = cli("bpm", STRIPE)
+    assert (run.status, run.err.count("\n")) == (2, 1)
+    assert "config.toml" in run.err
+    assert cause in run.err
+
+
+@pytest.mark.parametrize(("setting", "limit"), [(b'"80"', 80), (b'"none"', None)])
+def test_the_limit_may_be_written_as_for_the_flag(setting, limit):
+    configure(b"limit = " + setting)
+    assert read_config().limit == limit
+
+
+def test_a_named_preset_wins_over_the_configs_limit():
+    configure(b"limit = 60")
+    calls = ("live", "live --preset dnb", "live --preset dnb --limit 70")
+    assert [parse(call.split()).limit for call in calls] == [60, None, 70]
+
+
+def test_a_misspelt_setting_is_named(cli):
+    configure(b"limt = 100")
+    run = cli("bpm", STRIPE)
+    assert (run.status, "'limt'" in run.err) == (0, True)
+
+
+def test_saving_the_limit_keeps_the_rest():
+    save_limit(70)
+    assert read_config().limit == 70
+    configure(b"# mine\ndecimals = 1\nlimit = 80  # house\n")
+    save_limit(92.5)
+    assert config_path().read_text() == "# mine\ndecimals = 1\nlimit = 92.5  # house\n"
+    save_limit(None)
+    assert read_config() == (None, 1)

@@ -1,0 +1,1 @@
+"""The command line. Only the commands that open a screen load Textual."""

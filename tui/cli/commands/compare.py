@@ -1,0 +1,98 @@
+"""`stripebpm compare`"""
+
+from argparse import Namespace
+from collections import Counter
+
+from analyzer.library.tags.fields import read_tags
+from analyzer.options import NEEDS_AUDIO
+from analyzer.result import Analysis
+from tui.cli.output import complain, say, say_json
+from tui.cli.run import Run
+from tui.cli.wording import NONE, bpm_text, counted, disagrees, drift_text, gap, percent, relation
+
+# Two beats further apart than this are heard as two.
+_AUDIBLE_DRIFT_SECONDS = 0.025
+_HEADINGS = ("stripe", "", "modern", "", "diff", "relation", "drift", "tag", "track")
+
+
+def main(args: Namespace) -> int:
+    summary = _Summary()
+    with Run(args) as run:
+        for analysis in run:
+            tag = None if analysis.error else read_tags(analysis.path or "").bpm
+            if args.json:
+                difference, drift = (
+                    (round(x, 4) for x in g) if (g := gap(analysis)) else (None, None)
+                )
+                say_json(
+                    analysis.to_dict() | {"difference": difference, "drift": drift, "tag": tag}
+                )
+                if analysis.stripe and not analysis.modern:
+                    complain(f"{analysis.path}: {NEEDS_AUDIO}")
+            elif not analysis.error:
+                if not summary.kinds:
+                    say(_line(_HEADINGS, args.decimals))
+                row = _line(_cells(analysis, tag, args.decimals), args.decimals)
+                say(row)
+                summary.add(analysis, row)
+    if summary.kinds and len(run.entries) > 1:
+        for line in summary.lines(run.failures):
+            say(line)
+    return run.status
+
+
+def _line(cells: tuple[str, ...], decimals: int) -> str:
+    w = max(6, decimals + 4)
+    return f"{{:>{w}}} {{:3}} {{:>{w}}} {{:3}} {{:>{w}}} {{:11}} {{:>6}} {{:>6}}  {{}}".format(
+        *cells
+    )
+
+
+def _cells(analysis: Analysis, tag: str | None, decimals: int) -> tuple[str, ...]:
+    stripe, modern, apart = analysis.stripe, analysis.modern, gap(analysis)
+    notes = [] if modern else [NEEDS_AUDIO]
+    if analysis.bpm is None:
+        notes.append(f"no tempo: {analysis.reason}")
+    else:
+        engines = (("stripe", stripe), ("modern", modern))
+        notes += [
+            f"{name}: {engine.reason}" for name, engine in engines if engine and engine.reason
+        ]
+    notes += ["doubtful"] * analysis.doubtful + ["variable"] * analysis.variable
+    return (
+        *(bpm_text(stripe.bpm if stripe else None, decimals), percent(stripe)),
+        *(bpm_text(modern.bpm if modern else None, decimals), percent(modern)),
+        f"{apart[0]:+z.{decimals}f}" if apart else NONE,
+        relation(analysis),
+        drift_text(apart[1]) if apart else NONE,
+        tag or NONE,
+        f"{analysis.path}" + (f"  ({'; '.join(notes)})" if notes else ""),
+    )
+
+
+class _Summary:
+    def __init__(self) -> None:
+        self.kinds: Counter[str] = Counter()
+        self._tight = 0
+        self._disagreements: list[str] = []
+
+    def add(self, analysis: Analysis, row: str) -> None:
+        lone = "with one tempo only" if disagrees(analysis) else "with no tempo"
+        self.kinds[analysis.agreement or (lone if analysis.modern else "stripe only")] += 1
+        if disagrees(analysis):
+            self._disagreements.append(row)
+        elif apart := gap(analysis):
+            self._tight += apart[1] <= _AUDIBLE_DRIFT_SECONDS
+
+    def lines(self, failures: int) -> list[str]:
+        parts = [f"{count} {kind}" for kind, count in self.kinds.most_common()]
+        parts += [f"{failures} unreadable"] * bool(failures)
+        lines = ["", f"{counted(self.kinds.total() + failures, 'track')}: {', '.join(parts)}"]
+        if agreeing := self.kinds["same"] + self.kinds["octave"]:
+            within = drift_text(_AUDIBLE_DRIFT_SECONDS)
+            lines.append(
+                f"The grids end within {within} on {self._tight} of the {agreeing} that agree."
+            )
+        if self._disagreements:
+            lines += ["", "Disagreements, to open with `stripebpm view`:", *self._disagreements]
+        return lines

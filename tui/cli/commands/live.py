@@ -1,0 +1,85 @@
+"""`stripebpm live`"""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from analyzer.library.scan import refuse_all_but_audio
+from analyzer.live import inputs
+from analyzer.live.meter import LiveMeter, Reading
+from analyzer.live.presets import PRESETS
+from stripes.errors import InvalidValueError, StripeBpmError
+from tui.cli.output import say, say_json
+from tui.cli.wording import bpm_text, clock
+
+_PIPE_RATE = 44100
+
+
+def main(args: Namespace) -> int:
+    if args.list_devices:
+        if not (devices := inputs.input_devices()):
+            raise StripeBpmError("no input device was found")
+        for number, name in devices:
+            say(f"{number:3}  {name}")
+        return 0
+    sound = _open(args)
+    meter = LiveMeter(
+        sound.rate, preset=PRESETS[args.preset or "any"], smoothing=args.smoothing, limit=args.limit
+    )
+    if not args.json and sys.stdout.isatty() and _keys_from_terminal():
+        from tui.live.screen import LiveApp
+
+        app = LiveApp(sound, meter, decimals=args.decimals)
+        app.run()
+        if app.failure:
+            raise app.failure
+        if app.reading:
+            say(_line(app.reading, args.decimals))
+        return app.return_code or 0
+    for piece in sound.pieces:
+        for reading in meter.feed(piece):
+            if args.json:
+                say_json(_facts(reading))
+            elif reading.time.is_integer():
+                say(_line(reading, args.decimals))
+    return 0
+
+
+def _open(args: Namespace) -> inputs.Sound:
+    if args.source is None:
+        return inputs.from_microphone(args.device, args.rate)
+    if args.device:
+        raise InvalidValueError("--device chooses a microphone, so it takes no SOURCE")
+    if args.source != "-":
+        if args.rate:
+            raise InvalidValueError("a file has its own rate; --rate is for - and the microphone")
+        refuse_all_but_audio(args.source)
+        return inputs.from_file(Path(args.source))
+    if sys.stdin.isatty():
+        raise InvalidValueError("- reads PCM from a pipe, but standard input is the terminal")
+    # A copy, because the screen takes standard input over for its keys.
+    return inputs.from_pipe(os.dup(sys.stdin.fileno()), args.rate or _PIPE_RATE)
+
+
+def _keys_from_terminal() -> bool:
+    if not sys.stdin.isatty():
+        try:
+            os.dup2(os.open("/dev/tty", os.O_RDWR), sys.stdin.fileno())
+        except OSError:
+            return False
+    return True
+
+
+def _facts(reading: Reading) -> dict[str, float | None]:
+    names = ("time", "bpm", "confidence", "stability", "half", "double", "stripe_bpm")
+    values = ((name, getattr(reading, name)) for name in names)
+    return {name: None if value is None else round(value, 3) for name, value in values}
+
+
+def _line(reading: Reading, decimals: int) -> str:
+    return (
+        f"{clock(reading.time):>5}  {bpm_text(reading.bpm, decimals):>{decimals + 4}} BPM"
+        f"  confidence {reading.confidence:4.0%}  stability {reading.stability:4.0%}"
+        f"  stripe {bpm_text(reading.stripe_bpm, decimals)}"
+    )

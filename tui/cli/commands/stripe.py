@@ -1,0 +1,32 @@
+"""`stripebpm stripe`"""
+
+from argparse import Namespace
+from contextlib import closing
+
+from analyzer.library.scan import scan
+from analyzer.library.striping import stripe_all
+from analyzer.library.workers import usable_cores
+from tui.cli.output import say, say_json
+from tui.cli.progress import ProgressBar
+from tui.cli.run import options_of, report_trouble
+
+
+def main(args: Namespace) -> int:
+    entries = scan(args.paths, stripes=False, raw=args.raw)
+    results = stripe_all(
+        entries,
+        options_of(args),
+        folder=args.output,
+        overwrite=args.overwrite,
+        jobs=args.jobs or usable_cores(),
+    )
+    status = 0
+    with closing(results), closing(ProgressBar(len(entries)).track(results)) as tracked:
+        for result in tracked:
+            report_trouble(result.path, result.error, result.warnings)
+            status |= bool(result.error)
+            if args.json:
+                say_json(result._asdict())
+            elif not result.error:
+                say(f"{'wrote' if result.written else 'unchanged':9}  {result.stripe}")
+    return status

@@ -1,0 +1,43 @@
+"""`stripebpm tag`"""
+
+from argparse import Namespace
+from collections import Counter
+
+from analyzer.library.tags.tagging import Policy, tag_track
+from tui.cli.output import say, say_json
+from tui.cli.run import Run, songs_in
+from tui.cli.wording import NONE, counted, percent
+
+_ADVICE = {
+    "kept": "--overwrite replaces the BPM tags that were kept.",
+    "doubtful": "Check doubtful tracks in `stripebpm view`, where w writes the tag.",
+}
+
+
+def main(args: Namespace) -> int:
+    policy = Policy(args.decimals, args.id3_decimals, args.overwrite, args.dry_run)
+    actions: Counter[str] = Counter()
+    with Run(args, songs_in(args.paths)) as run:
+        for analysis in run:
+            done = tag_track(analysis, policy, run.cache)
+            actions[done.action] += 1
+            if done.error and not analysis.error:
+                run.fail(analysis.path, done.error)
+            if args.json:
+                say_json(analysis.to_dict() | done._asdict())
+            elif not done.error:
+                changes = done.action in ("written", "would write")
+                values = f"{done.old or NONE:>6} " + (f"→ {done.new:<6}" if changes else " " * 8)
+                why = {
+                    "kept": f"we found {done.new}",
+                    "doubtful": f"we found {done.new}, with confidence {percent(analysis)}",
+                }.get(done.action, analysis.reason)
+                say(f"{done.action:11} {values}  {analysis.path}" + (f"  ({why})" if why else ""))
+    if not args.json:
+        if actions.total() > 1:
+            parts = ", ".join(f"{count} {action}" for action, count in actions.most_common())
+            say("")
+            say(f"{counted(actions.total(), 'track')}: {parts}")
+        for action in filter(actions.get, _ADVICE):
+            say(_ADVICE[action])
+    return run.status

@@ -1,0 +1,60 @@
+"""The entry point: parse the call, run the command, and end quietly whatever happens."""
+
+import gc
+import importlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+from stripes.errors import InvalidValueError, StripeBpmError, cause_of
+from tui.cli.arguments import parse
+from tui.cli.output import complain
+
+WRONG_CALL = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        args = parse(argv)
+        command = importlib.import_module(f"tui.cli.commands.{args.command}")
+        status: int = command.main(args)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # Python would report the unwritten rest as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except StripeBpmError as error:
+        complain(str(error))
+        return WRONG_CALL if isinstance(error, InvalidValueError) else 1
+    except OSError as error:
+        complain(f"{error.filename or 'output'}: {(error.strerror or str(error)).lower()}")
+        return 1
+    except Exception as error:
+        complain(cause_of(error))
+        return 1
+    return status
+
+
+def run() -> NoReturn:
+    # The matrices are small and each core has its process, so BLAS threads would only compete.
+    for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
+        os.environ.setdefault(f"{library}_THREADS", "1")
+    # Imports make many objects and no garbage.
+    gc.set_threshold(100_000)
+    # Unwind on a stop signal too, so that workers end and drafts are removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = main()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    # Everything is written. This skips tearing down NumPy, and waiting for the view's threads.
+    os._exit(status)

@@ -1,0 +1,89 @@
+"""What the commands that analyse many tracks share: scan, cache, limit, progress, complaints."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Self
+
+from analyzer.library.batch import analyze_all
+from analyzer.library.scan import NOT_THE_SONG, Entry, scan
+from analyzer.library.workers import usable_cores
+from analyzer.options import STRIPE_SUFFIX, Options
+from analyzer.result import Analysis
+from analyzer.verdict import apply_limit
+from tui.cli.output import complain
+from tui.cli.progress import ProgressBar
+
+if TYPE_CHECKING:
+    from analyzer.library.cache import Cache
+
+
+def options_of(args: Namespace) -> Options:
+    return Options(args.engine, args.classic, args.fast, args.normalize, args.raw, args.skip)
+
+
+def open_cache(args: Namespace) -> Cache | None:
+    if args.no_cache:
+        return None
+    from analyzer.library.cache import Cache, default_cache_path
+
+    return Cache(default_cache_path())
+
+
+def songs_in(paths: Sequence[str]) -> list[Entry]:
+    """The entries for a command that has no use for stripe files."""
+    return [
+        entry._replace(error=NOT_THE_SONG)
+        if not entry.error and entry.path.lower().endswith(STRIPE_SUFFIX)
+        else entry
+        for entry in scan(paths, stripes=False)
+    ]
+
+
+def report_trouble(path: str | None, error: str | None, warnings: Sequence[str] = ()) -> None:
+    for warning in warnings:
+        complain(f"{path}: warning: {warning}")
+    if error:
+        complain(f"{path}: {error}")
+
+
+class Run(ExitStack):
+    """Iterate, inside a `with` block, for each track's analysis within the limit."""
+
+    def __init__(self, args: Namespace, entries: Sequence[Entry] | None = None) -> None:
+        super().__init__()
+        self._args = args
+        self.entries = scan(args.paths, raw=args.raw) if entries is None else entries
+        self.cache = open_cache(args)
+        self.failures = 0
+
+    def __enter__(self) -> Self:
+        if self.cache:
+            self.callback(self.cache.close)
+        return self
+
+    def __iter__(self) -> Iterator[Analysis]:
+        bar = ProgressBar(len(self.entries))
+        analyses = analyze_all(
+            self.entries,
+            options_of(self._args),
+            jobs=getattr(self._args, "jobs", None) or usable_cores(),
+            cache=self.cache,
+            progress=bar.within_item,
+        )
+        # Closed with the block, so that Ctrl-C stops the workers and restores the cursor.
+        tracked = self.enter_context(closing(bar.track(self.enter_context(closing(analyses)))))
+        for analysis in tracked:
+            report_trouble(analysis.path, analysis.error, analysis.warnings)
+            self.failures += bool(analysis.error)
+            yield apply_limit(analysis, self._args.limit)
+
+    def fail(self, path: str | None, cause: str) -> None:
+        report_trouble(path, cause)
+        self.failures += 1
+
+    @property
+    def status(self) -> int:
+        return 1 if self.failures else 0

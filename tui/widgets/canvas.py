@@ -1,0 +1,105 @@
+"""A grid of character cells to draw on. Each cell has a role, which the palette gives a style."""
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
+
+from rich.cells import cell_len, get_character_cell_size, set_cell_size
+from rich.segment import Segment
+from rich.style import Style
+
+from tui.cli.output import printable
+
+EIGHTHS = " ▁▂▃▄▅▆▇█"
+HATCH = "░"
+LEVEL_MARKS = "⣀⠤⠒⠉"  # a line at each quarter of a cell's height
+_EIGHTHS_ACROSS = " ▏▎▍▌▋▊▉█"
+
+Piece = tuple[str, str]  # text and role
+
+
+class Canvas:
+    """Whatever falls outside the grid is left out."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self.width, self.height = max(0, width), max(0, height)
+        self.cells: list[list[Piece]] = [[(" ", "")] * self.width for _ in range(self.height)]
+
+    def put(self, x: int, y: int, character: str, role: str = "") -> None:
+        if 0 <= x < self.width and 0 <= y < self.height:
+            self.cells[y][x] = (character, role)
+
+    def is_blank(self, x: int, y: int) -> bool:
+        return 0 <= x < self.width and 0 <= y < self.height and self.cells[y][x][0] == " "
+
+    def write(self, x: int, y: int, text: str, role: str = "") -> int:
+        """Gives the column after the text."""
+        for character in printable(text):
+            size = get_character_cell_size(character)
+            if size == 0 and 0 < x <= self.width and 0 <= y < self.height:
+                self.put(x - 1, y, self.cells[y][x - 1][0] + character, role)
+            elif size and x + size <= self.width:
+                self.put(x, y, character, role)
+                if size == 2:
+                    self.put(x + 1, y, "", role)
+            x += size
+        return x
+
+    def line(self, x: int, y: int, pieces: Iterable[Piece]) -> int:
+        for text, role in pieces:
+            x = self.write(x, y, text, role)
+        return x
+
+    def line_right(self, y: int, pieces: Sequence[Piece]) -> None:
+        self.line(self.width - length(pieces), y, pieces)
+
+    def message(self, text: str, role: str = "dim") -> "Canvas":
+        """A sentence in the middle, in place of a plot."""
+        lines = textwrap.wrap(printable(text), max(1, self.width - 2))
+        for y, line in enumerate(lines, start=max(0, (self.height - len(lines)) // 2)):
+            self.write(max(0, (self.width - cell_len(line)) // 2), y, line, role)
+        return self
+
+    def bars(
+        self,
+        shares: Sequence[float],
+        roles: Sequence[str],
+        *,
+        top: int,
+        rows: int,
+        left: int = 0,
+        solid: Sequence[bool] | None = None,
+    ) -> None:
+        """A column for each share of the height: to an eighth of a cell, or else hatched."""
+        for index, (share, role) in enumerate(zip(shares, roles, strict=True)):
+            eighths = round(8 * rows * min(share, 1))
+            if solid is None or solid[index]:
+                column = "█" * (eighths // 8) + EIGHTHS[eighths % 8].strip()
+            else:
+                column = HATCH * ((eighths + 4) // 8)
+            for row, character in enumerate(column):
+                self.put(left + index, top + rows - 1 - row, character, role)
+
+    def segments(self, y: int, palette: Mapping[str, Style]) -> list[Segment]:
+        return [
+            Segment("".join(cell[0] for cell in cells), palette[role])
+            for role, cells in groupby(self.cells[y], key=itemgetter(1))
+        ]
+
+    def text(self) -> str:
+        return "\n".join("".join(cell[0] for cell in row).rstrip() for row in self.cells)
+
+
+def length(pieces: Iterable[Piece]) -> int:
+    return sum(cell_len(printable(text)) for text, _ in pieces)
+
+
+def shortened(text: str, width: int) -> str:
+    text = printable(text)
+    return text if cell_len(text) <= width else set_cell_size(text, max(0, width - 1)) + "…"
+
+
+def bar_across(share: float, width: int) -> str:
+    eighths = round(8 * max(0, width) * min(1.0, max(0.0, share)))
+    return ("█" * (eighths // 8) + _EIGHTHS_ACROSS[eighths % 8]).rstrip()
