@@ -57,7 +57,7 @@ def in_order(
             try:
                 finished[number] = pipe.recv()
             except (EOFError, OSError):
-                finished[number] = on_death(item, _bury(pipe, workers.pop(pipe)))
+                finished[number] = on_death(item, _reap(pipe, workers.pop(pipe)))
             if on_done:
                 on_done(item, finished[number])
 
@@ -87,7 +87,7 @@ def in_order(
     finally:
         for pipe, process in workers.items():
             process.terminate()
-            _bury(pipe, process)
+            _reap(pipe, process)
 
 
 def _start_worker(
@@ -120,7 +120,7 @@ def _serve(
             pipe.send(job(pipe.recv()))
 
 
-def _bury(pipe: "Connection", process: "BaseProcess") -> str:
+def _reap(pipe: "Connection", process: "BaseProcess") -> str:
     pipe.close()
     process.join(timeout=2)
     process.kill()

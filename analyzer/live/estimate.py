@@ -18,13 +18,13 @@ _LAGS = 6 * FRAME_RATE
 _RECENT_FRAMES = round(2.5 * FRAME_RATE)
 
 
-class Look(NamedTuple):
+class Periodicity(NamedTuple):
     onsets: Floats  # (3, frames), evened out and centred
     similarity: Floats
     salience: Floats  # over `BPMS`, in standard deviations of what unrelated frames would give
 
 
-def look_at(flux: Floats) -> Look:
+def measure_periodicity(flux: Floats) -> Periodicity:
     """`flux` is (3, frames), with the newest frame last."""
     onsets = centred(even_out(flux, FRAME_RATE), FRAME_RATE)
     lags = min(_LAGS, flux.shape[1])
@@ -33,7 +33,7 @@ def look_at(flux: Floats) -> Look:
     pairs = (flux.shape[1] - np.arange(lags)) / flux.shape[1] ** 2
     luck = sqrt(pairs @ _squared_weights()[:lags])
     salience = moving_mean(similarity, 1) @ matrix / luck
-    return Look(onsets, similarity, salience)
+    return Periodicity(onsets, similarity, salience)
 
 
 @cache
@@ -44,12 +44,12 @@ def _squared_weights() -> Floats:
     return weights
 
 
-def refine(look: Look, bpm: float) -> float:
+def refine(look: Periodicity, bpm: float) -> float:
     """The tempo between frames, from every peak of the autocorrelation at once."""
     return fit_tempo(look.similarity, FRAME_RATE, bpm, within=0.01).bpm
 
 
-def still_playing(look: Look, bpm: float) -> float:
+def still_playing(look: Periodicity, bpm: float) -> float:
     """How well the last moments repeat what came one, two or four beats before them."""
     onsets = moving_mean(look.onsets.mean(axis=0), 1)
     matches = [0.0]
@@ -62,7 +62,7 @@ def still_playing(look: Look, bpm: float) -> float:
     return max(matches)
 
 
-def octave_hints(look: Look, bpm: float) -> tuple[float | None, float | None]:
+def octave_hints(look: Periodicity, bpm: float) -> tuple[float | None, float | None]:
     """Half and double the tempo, each only if it is a likely way to count this music."""
     lags = np.array([0.5, 1, 2]) * 60 * FRAME_RATE / bpm
     off_beat, beat, two_beats = sample(moving_mean(look.similarity, 1), lags).tolist()

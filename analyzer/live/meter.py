@@ -6,13 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.live.estimate import BPMS, Look, look_at, octave_hints, refine, still_playing
+from analyzer.live.estimate import (
+    BPMS,
+    Periodicity,
+    measure_periodicity,
+    octave_hints,
+    refine,
+    still_playing,
+)
 from analyzer.live.presets import PRESETS, SMOOTHING, Preset
 from analyzer.modern.features import FRAME_RATE, FrameMaker
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, Ints, moving_mean
 from analyzer.rhythm.ratios import into_limit, nearest_octave
-from analyzer.stripe.beats import TELLING, pick_beats, rises
+from analyzer.stripe.beats import STRONG_BEAT_SHARE, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
 from analyzer.stripe.method import IMPROVED
 from stripes.audio.blocks import Block, Samples
@@ -27,7 +34,7 @@ _FIRST_READING_SECONDS = 3
 # The weight of each new look in the evidence, which rides out a fill or a syncopated bar.
 _EVIDENCE_WEIGHT = 0.25
 # The evidence and the repeat of the last moments that noise and speech stay under.
-_LUCK = 8.0
+_CHANCE_STRENGTH = 8.0
 _STILL_PLAYING = 0.25
 # Hysteresis: a reading further off than this must last so many ticks before it is shown.
 _JUMP_BPM = 2.0
@@ -96,7 +103,7 @@ class LiveMeter:
         self._energy = np.concatenate((self._energy, features.energy))[-kept:]
         self._ticks += 1
 
-        look = look_at(self._flux) if self._is_sounding() else None
+        look = measure_periodicity(self._flux) if self._is_sounding() else None
         weight = _EVIDENCE_WEIGHT if self._evidence.any() else 1.0
         self._evidence += weight * ((look.salience if look else 0) - self._evidence)
         confidence = self._follow(look) if look else 0.0
@@ -113,7 +120,7 @@ class LiveMeter:
             self._stripe_bpm, self.limit or self.preset.lowest
         )
         weights = pick_beats(stripe, decay=IMPROVED.decay, rise=rise).weights
-        beats = np.flatnonzero(weights > TELLING * weights.max())
+        beats = np.flatnonzero(weights > STRONG_BEAT_SHARE * weights.max())
         time = self._ticks / TICKS_PER_SECOND
         return Reading(
             time, bpm, confidence, self._stability(), half, double, stripe_bpm, stripe, beats
@@ -126,10 +133,10 @@ class LiveMeter:
         loudest = float(level[-2 * FRAME_RATE :].max())
         return loudest > 1e-5 and not pulse.texture(level, FRAME_RATE).is_steady
 
-    def _follow(self, look: Look) -> float:
+    def _follow(self, look: Periodicity) -> float:
         """Move the shown tempo by what was just heard; gives the confidence."""
         top = int(self._evidence.argmax())
-        strength = float(min(self._evidence[top], look.salience[top])) / _LUCK
+        strength = float(min(self._evidence[top], look.salience[top])) / _CHANCE_STRENGTH
         if self._ticks < _FIRST_READING_SECONDS * TICKS_PER_SECOND or strength < 1:
             return 0.0
         heard = refine(look, float(BPMS[top]))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from analyzer.modern.axis import BPMS, POINTS_PER_OCTAVE, centre_of_mass, place_of
 from analyzer.modern.features import FRAME_RATE
-from analyzer.modern.fusion import Evidence, loosen, weigh_evidence
+from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
 from analyzer.modern.onsets import Onsets
 from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, local_maxima
@@ -47,7 +47,7 @@ def estimate_chunks(curves: Floats, onsets: Onsets, stages: Stages) -> tuple[Chu
         inside = slice(*np.searchsorted(onsets.times, (start, start + CHUNK_SECONDS)))
         similarity = self_similarity(curves[:, first : first + length], FRAME_RATE).mean(axis=0)
         own = Onsets(onsets.times[inside], onsets.strengths[inside])
-        evidence = weigh_evidence(loosen(similarity), own, stages)
+        evidence = weigh_evidence(widen_peaks(similarity), own, stages)
         chunks.append(Chunk(start, evidence.bpm, evidence.strength))
     return tuple(chunks)
 

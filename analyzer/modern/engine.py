@@ -6,7 +6,7 @@ from analyzer.modern.features import FRAME_RATE, Features
 from analyzer.modern.layout import Grid, lay_grids
 from analyzer.modern.onsets import onset_curves
 from analyzer.modern.stages import ALL_STAGES, Stages
-from analyzer.modern.steady import SteadyEstimate, estimate_steady
+from analyzer.modern.steady import ModernEstimate, estimate_steady
 from analyzer.result import EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats
@@ -18,21 +18,21 @@ from analyzer.rhythm.tempogram import Tempogram, tempogram
 class ModernTrace(NamedTuple):
     energy: Floats
     curves: Floats  # (3, frames) onset curves
-    sections: tuple[Section[SteadyEstimate], ...]
-    headline: Section[SteadyEstimate]
+    sections: tuple[Section[ModernEstimate], ...]
+    headline: Section[ModernEstimate]
     tempogram: Tempogram | None = None
     grids: tuple[Grid, ...] = ()
 
 
 def analyze_features(features: Features, stages: Stages = ALL_STAGES) -> EngineResult:
     if features.frames < FRAME_RATE:
-        nothing = Section(0.0, 0.0, SteadyEstimate(0, pulse.TOO_SHORT))
+        nothing = Section(0.0, 0.0, ModernEstimate(0, pulse.TOO_SHORT))
         trace = ModernTrace(features.energy, features.flux, (nothing,), nothing)
         return EngineResult(reason=pulse.TOO_SHORT, trace=trace)
     curves = onset_curves(features)
     onsets = centred(curves.mean(axis=0), FRAME_RATE)
 
-    def judge(first: int, stop: int) -> SteadyEstimate:
+    def judge(first: int, stop: int) -> ModernEstimate:
         part = features.between(first, stop)
         return estimate_steady(part, curves[:, first:stop], stages, first_frame=first)
 

@@ -34,7 +34,7 @@ class Evidence(NamedTuple):
     strength: float  # its height, in standard deviations
 
 
-def loosen(similarity: Floats) -> Floats:
+def widen_peaks(similarity: Floats) -> Floats:
     """The lags that tempo is judged on, widened to forgive human timing."""
     return moving_mean(similarity[..., :LONGEST_LAG], _LOOSENESS_FRAMES)
 

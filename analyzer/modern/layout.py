@@ -9,7 +9,7 @@ from analyzer.modern.bars import Downbeat, find_downbeat
 from analyzer.modern.features import FRAME_RATE, Features
 from analyzer.modern.grid import FLUX_DELAY_SECONDS, beat_likeness, sound_span, sweep_phase
 from analyzer.modern.stages import Stages
-from analyzer.modern.steady import SteadyEstimate
+from analyzer.modern.steady import ModernEstimate
 from analyzer.modern.tracking import follow_tempo, straighten, track_beats, wander
 from analyzer.result import Segment
 from analyzer.rhythm.beatgrid import BEATS_PER_BAR, first_beat_from
@@ -44,7 +44,7 @@ class _Stretch(NamedTuple):
 def lay_grids(
     features: Features,
     onsets: Floats,
-    sections: Sequence[Section[SteadyEstimate]],
+    sections: Sequence[Section[ModernEstimate]],
     headline_bpm: float,
     stages: Stages,
 ) -> tuple[Grid, ...]:

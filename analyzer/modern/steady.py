@@ -14,7 +14,7 @@ from analyzer.modern.consensus import (
     score_relatives,
 )
 from analyzer.modern.features import FRAME_RATE, Features
-from analyzer.modern.fusion import Evidence, loosen, weigh_evidence
+from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
 from analyzer.modern.grid import alignment, sound_span
 from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
 from analyzer.modern.onsets import (
@@ -35,8 +35,8 @@ from analyzer.rhythm.metre import centred, even_out, salience, self_similarity
 from analyzer.rhythm.ratios import nearest_octave
 
 # The pulse strength that noise and speech stay under.
-_LUCK = 0.08
-_SLIDING_LUCK, _SLIDING_SECONDS = 0.15, 20
+_CHANCE_STRENGTH = 0.08
+_SLIDING_CHANCE_STRENGTH, _SLIDING_SECONDS = 0.15, 20
 # Held notes keep their spectrum for this long; syllables and noise do not.
 _HOLD_SPECTRA = 3
 _HELD_NOTES = 0.27
@@ -44,7 +44,7 @@ _SNAP_ALIGNMENT = 0.95
 _SILENT_ENERGY = 1e-11
 
 
-class SteadyEstimate(NamedTuple):
+class ModernEstimate(NamedTuple):
     """Times are from `first_frame`. The later fields are empty where the chain stopped early."""
 
     first_frame: int
@@ -63,31 +63,31 @@ class SteadyEstimate(NamedTuple):
 
 def estimate_steady(
     features: Features, curves: Floats, stages: Stages, *, first_frame: int = 0
-) -> SteadyEstimate:
+) -> ModernEstimate:
     """`curves` is `onsets.onset_curves(features)`."""
     seconds = features.frames / FRAME_RATE
     if reason := _nothing_to_hear(features):
-        return SteadyEstimate(first_frame, reason)
+        return ModernEstimate(first_frame, reason)
     texture = pulse.texture(moving_mean(np.sqrt(features.energy), 2), FRAME_RATE)
     if stages.rejection and texture.is_steady:
-        return SteadyEstimate(first_frame, pulse.STEADY)
+        return ModernEstimate(first_frame, pulse.STEADY)
 
     by_band = tuple(map(pick_onsets, (*curves, energy_flux(features.energy))))
     weights = (*(BAND_WEIGHTS if stages.band_weights else (1.0, 1.0, 1.0)), ENERGY_WEIGHT)
     used = 4 if stages.energy_onsets else 3
     onsets = merge_bands(by_band[:used], weights[:used])
     similarity = np.array([self_similarity(curve, FRAME_RATE) for curve in curves])
-    loose = loosen(similarity)
+    loose = widen_peaks(similarity)
     evidence = weigh_evidence(loose.mean(axis=0), onsets, stages)
     chunks = estimate_chunks(curves, onsets, stages) if stages.consensus else ()
     agreed = consensus(chunks)
     coarse = agreed or evidence.bpm
     relatives = score_relatives(evidence, coarse) if stages.relatives else ()
     coarse = relatives[0].bpm if relatives else coarse
-    estimate = SteadyEstimate(first_frame, None, by_band, evidence, chunks, agreed, relatives)
+    estimate = ModernEstimate(first_frame, None, by_band, evidence, chunks, agreed, relatives)
 
     best = float(salience(loose.mean(axis=0), FRAME_RATE, np.array([coarse]))[0])
-    strength = best * sqrt(seconds) / _LUCK
+    strength = best * sqrt(seconds) / _CHANCE_STRENGTH
     if stages.rejection and not _has_pulse(strength, texture, features.spectra):
         sliding = _sliding_tempo(curves)
         if sliding is None:
@@ -145,7 +145,9 @@ def _sliding_tempo(curves: Floats) -> float | None:
     courses = (follow_tempo(onsets, bpm) for bpm in (90, 107, 127, 151))
     best = max(courses, key=lambda course: course.strength)
     return (
-        60 * FRAME_RATE / float(np.median(best.periods)) if best.strength > _SLIDING_LUCK else None
+        60 * FRAME_RATE / float(np.median(best.periods))
+        if best.strength > _SLIDING_CHANCE_STRENGTH
+        else None
     )
 
 

@@ -11,15 +11,15 @@ LONGEST_BEATS = 32
 _COARSE_RATE = 50
 
 
-def worth_table(by_length: dict[float, float]) -> Floats:
-    """The worth of a repeat for each count of sixteenths; the table itself repeats.
+def lag_weights(by_length: dict[float, float]) -> Floats:
+    """The weight of a repeat for each count of sixteenths; the table itself repeats.
 
-    A distance has the worth of the longest length, in beats, that divides it. Music repeats in
+    A distance has the weight of the longest length, in beats, that divides it. Music repeats in
     twos, so a wrong beat of 3/2 or 3/4 the length meets fewer repeats at such multiples.
     """
     table = np.zeros(round(max(by_length) * SIXTEENTHS))
-    for length, worth in sorted(by_length.items()):
-        table[:: round(length * SIXTEENTHS)] = worth
+    for length, weight in sorted(by_length.items()):
+        table[:: round(length * SIXTEENTHS)] = weight
     return table
 
 
@@ -27,7 +27,7 @@ _sixteenths = np.arange(1, LONGEST_BEATS * SIXTEENTHS + 1)
 # Odd sixteenths blur over a long distance, so they count for two bars only.
 _sixteenths = _sixteenths[(_sixteenths % 2 == 0) | (_sixteenths < 8 * SIXTEENTHS)]
 _LAG_BEATS = _sixteenths / SIXTEENTHS
-_LAG_WORTH = worth_table({0.25: 0.08, 1: 0.18, 2: 0.6, 4: 0.7}).take(_sixteenths, mode="wrap")
+_LAG_WEIGHTS = lag_weights({0.25: 0.08, 1: 0.18, 2: 0.6, 4: 0.7}).take(_sixteenths, mode="wrap")
 
 
 def even_out(onsets: Floats, rate: float) -> Floats:
@@ -52,7 +52,7 @@ def self_similarity(onsets: Floats, rate: float, lags: int | None = None) -> Flo
 def salience(similarity: Floats, rate: float, bpms: Floats) -> Floats:
     """For each tempo, the weighted mean of `similarity` over its repeats of up to eight bars."""
     lags = (60 * rate / bpms)[:, None] * _LAG_BEATS
-    means: Floats = sample(similarity, lags) @ (_LAG_WORTH / _LAG_WORTH.sum())
+    means: Floats = sample(similarity, lags) @ (_LAG_WEIGHTS / _LAG_WEIGHTS.sum())
     return means
 
 
@@ -66,14 +66,14 @@ def octave_axis(low: float, points: int, octaves: int = 1) -> Floats:
 def salience_matrix(lags: int, rate: float, low: float, points: int) -> Floats:
     """`similarity @ matrix` gives the salience of many short windows over one octave at once."""
     places = (60 * rate / octave_axis(low, points))[:, None] * _LAG_BEATS
-    worth = _LAG_WORTH * (places < lags - 1)
-    worth /= worth.sum(axis=1).mean()
+    weight = _LAG_WEIGHTS * (places < lags - 1)
+    weight /= weight.sum(axis=1).mean()
     below = np.minimum(places.astype(np.intp), lags - 2)
     if rate < _COARSE_RATE:
         # A peak that falls between two lags is split over both, which would favour 120 and 150.
-        worth /= (places % 1) ** 2 + (1 - places % 1) ** 2
+        weight /= (places % 1) ** 2 + (1 - places % 1) ** 2
     cells = (below * points + np.arange(points)[:, None]).ravel()
-    upper = ((places - below) * worth).ravel()
-    matrix = np.bincount(cells, worth.ravel() - upper, lags * points)
+    upper = ((places - below) * weight).ravel()
+    matrix = np.bincount(cells, weight.ravel() - upper, lags * points)
     matrix += np.bincount(cells + points, upper, lags * points)
     return matrix.reshape(lags, points).astype(np.float32)

@@ -30,7 +30,7 @@ class Tempogram(NamedTuple):
     path: Ints  # the index into `BPMS` that each window was given
 
 
-class Run(NamedTuple):
+class TempoRun(NamedTuple):
     start: float
     end: float
     bpm: float  # coarse, and in the octave of `BPMS`
@@ -70,9 +70,9 @@ def _best_path(scores: Floats) -> Ints:
     return path
 
 
-def runs(gram: Tempogram, duration: float) -> list[Run]:
+def runs(gram: Tempogram, duration: float) -> list[TempoRun]:
     """The stretches of one tempo along the path."""
     firsts = np.flatnonzero(np.diff(gram.path, prepend=-1))
     bounds = [0.0, *(gram.times[firsts[1:]] - HOP_SECONDS / 2).tolist(), duration]
     bpms = BPMS[gram.path[firsts]].tolist()
-    return [Run(*span, bpm) for span, bpm in zip(pairwise(bounds), bpms, strict=False)]
+    return [TempoRun(*span, bpm) for span, bpm in zip(pairwise(bounds), bpms, strict=False)]

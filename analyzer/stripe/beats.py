@@ -9,7 +9,7 @@ from analyzer.rhythm.metre import even_out
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
 # A beat that weighs less than this share of the heaviest one hardly counts.
-TELLING = 0.3
+STRONG_BEAT_SHARE = 0.3
 # Rises are measured above this share of the mean level, so that near-silence cannot shout.
 _FLOOR = 0.2
 

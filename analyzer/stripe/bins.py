@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.rhythm.metre import SIXTEENTHS, worth_table
+from analyzer.rhythm.metre import SIXTEENTHS, lag_weights
 from analyzer.stripe.peaks import (
     SLACK_SLICES,
     SLICES_PER_MINUTE,
     Peak,
-    Reading,
+    TempoHypothesis,
     beat_counts,
     read_distance,
 )
@@ -24,7 +24,7 @@ KEPT_BINS = 16
 _MOST_OPENERS = 24
 _SPLIT_BONUS = 0.3  # for a peak halfway between two slices
 # A stripe blurs single drums but shows phrases well, so long repeats count most.
-_WORTH = worth_table({0.25: 0.1, 1: 0.15, 2: 0.3, 4: 0.6, 8: 0.8, 16: 1.0})
+_WORTH = lag_weights({0.25: 0.1, 1: 0.15, 2: 0.3, 4: 0.6, 8: 0.8, 16: 1.0})
 
 
 class Bin(NamedTuple):
@@ -46,7 +46,9 @@ def reading_votes(peak: Peak, beats: int) -> int:
     return by_height * (POWER_OF_TWO_VOTES if beats in (1, 2, 4, 8) else 1)
 
 
-def gather(peaks: Iterable[tuple[int, Peak]]) -> list[tuple[Reading, list[tuple[int, int]]]]:
+def gather(
+    peaks: Iterable[tuple[int, Peak]],
+) -> list[tuple[TempoHypothesis, list[tuple[int, int]]]]:
     """Scan numbered peaks from left to right. Gives each bin's last reading and (peak, beats).
 
     A reading inside a bin's range replaces that range by its own, narrower one. Any other

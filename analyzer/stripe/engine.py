@@ -18,25 +18,25 @@ from analyzer.stripe.beats import rises
 from analyzer.stripe.bins import Bin
 from analyzer.stripe.method import IMPROVED, Method
 from analyzer.stripe.peaks import SLICES_PER_MINUTE
-from analyzer.stripe.steps import Election, hold_election
+from analyzer.stripe.steps import Voting, count_votes
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
 # A stripe cannot tell a hat from a kick, so its octave is a range: most hip-hop to drum and bass.
 OWN_LIMIT = 88
 
 # The pulse strength that noise and speech stay under.
-_LUCK = 0.2
+_CHANCE_STRENGTH = 0.2
 # From one slice to the next, held notes keep their level and noise does not. Speech in a noisy
 # room keeps it in part, but moves much more for that.
 _HELD_LEVEL, _HOLD_PER_MOVEMENT = 0.25, 1.6
 _TOO_QUIET = "too quiet for a stripe without --normalize"
 
 
-class SteadyEstimate(NamedTuple):
+class StripeEstimate(NamedTuple):
     """The reading of one stretch of the stripe, on the assumption of one tempo."""
 
     first_slice: int
-    election: Election
+    voting: Voting
     fitted: float | None = None  # the winning bin after the final fit, in the engine's octave
     bpm: float | None = None
     confidence: float = 0.0
@@ -46,15 +46,15 @@ class SteadyEstimate(NamedTuple):
 class StripeTrace(NamedTuple):
     stripe: Stripe
     method: Method
-    sections: tuple[Section[SteadyEstimate], ...]
-    headline: Section[SteadyEstimate]
+    sections: tuple[Section[StripeEstimate], ...]
+    headline: Section[StripeEstimate]
     tempogram: Tempogram | None
 
 
 def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
     rise = rises(stripe)
 
-    def judge(first: int, stop: int) -> SteadyEstimate:
+    def judge(first: int, stop: int) -> StripeEstimate:
         return estimate_steady(stripe[first:stop], rise[first:stop], method, first_slice=first)
 
     if method.classic or _nothing_to_hear(stripe):
@@ -70,7 +70,7 @@ def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
     if estimate.bpm is None:
         return EngineResult(reason=estimate.reason, trace=trace)
     segments = (_lay_grid(stripe, part, octave_beside(part.bpm, estimate.bpm)) for part in sections)
-    others = _rivals(estimate.election.bins)
+    others = _rivals(estimate.voting.bins)
     if not method.classic:
         others = [Alternative(into_limit(other.bpm, OWN_LIMIT), other.score) for other in others]
     return EngineResult(
@@ -80,9 +80,9 @@ def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
 
 def estimate_steady(
     stripe: Stripe, rise: Floats, method: Method, *, first_slice: int = 0
-) -> SteadyEstimate:
-    election = hold_election(stripe, rise, method)
-    no_tempo = SteadyEstimate(first_slice, election)
+) -> StripeEstimate:
+    voting = count_votes(stripe, rise, method)
+    no_tempo = StripeEstimate(first_slice, voting)
     seconds = len(stripe) / SLICES_PER_SECOND
     if reason := _nothing_to_hear(stripe):
         return no_tempo._replace(reason=reason)
@@ -90,26 +90,26 @@ def estimate_steady(
     texture = pulse.texture(level, SLICES_PER_SECOND)
     if texture.is_steady or np.ptp(stripe[1:-1]) < 2:
         return no_tempo._replace(reason=pulse.STEADY)
-    if not election.bins:
+    if not voting.bins:
         return no_tempo._replace(reason=pulse.NO_PULSE)
 
-    winner = election.bins[0].bpm
+    winner = voting.bins[0].bpm
     similarity = self_similarity(rise, SLICES_PER_SECOND)
     slack = 0.015 if method.classic else 0.003
     near_winner = nearest_octave(winner, 115) * np.arange(1 - slack, 1 + slack, 0.001)
     best = float(salience(similarity, SLICES_PER_SECOND, near_winner).max())
-    strength = best * sqrt(seconds) / _LUCK
+    strength = best * sqrt(seconds) / _CHANCE_STRENGTH
     least_hold = max(_HELD_LEVEL, _HOLD_PER_MOVEMENT * texture.movement)
     if strength < 1 and (texture.is_choppy or _level_hold(level) < least_hold):
         return no_tempo._replace(reason=pulse.NO_PULSE)
-    rival = max((other.score for other in _rivals(election.bins)), default=0.0)
+    rival = max((other.score for other in _rivals(voting.bins)), default=0.0)
     confidence = pulse.confidence(strength, rival)
     if method.classic:
-        return SteadyEstimate(first_slice, election, None, winner, confidence)
+        return StripeEstimate(first_slice, voting, None, winner, confidence)
     # On every second beat: a kick repeats a kick more exactly than it repeats a snare.
     fit = fit_tempo(similarity, SLICES_PER_SECOND, into_limit(winner, OWN_LIMIT / 2))
     fit = fit._replace(bpm=into_limit(fit.bpm, OWN_LIMIT - 0.25))
-    return SteadyEstimate(first_slice, election, fit.bpm, snap(fit, seconds), confidence)
+    return StripeEstimate(first_slice, voting, fit.bpm, snap(fit, seconds), confidence)
 
 
 def _nothing_to_hear(stripe: Stripe) -> str | None:
@@ -138,7 +138,7 @@ def _rivals(bins: tuple[Bin, ...], count: int = 3) -> list[Alternative]:
     return [Alternative(bin_.bpm, bin_.votes / bins[0].votes) for bin_ in kept[1:] if bin_.votes]
 
 
-def _lay_grid(stripe: Stripe, section: Section[SteadyEstimate], bpm: float) -> Segment:
+def _lay_grid(stripe: Stripe, section: Section[StripeEstimate], bpm: float) -> Segment:
     """Put the grid where the level rises most."""
     first, stop = (round(time * SLICES_PER_SECOND) for time in (section.start, section.end))
     level = stripe[first:stop].astype(np.float64)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from analyzer.stripe.bins import Bin
-from analyzer.stripe.peaks import Peak, Reading, read_distance
+from analyzer.stripe.peaks import Peak, TempoHypothesis, read_distance
 
 
 class Label(NamedTuple):
     peak: int
-    reading: Reading
+    reading: TempoHypothesis
     bin: int
     share: float  # the bin's votes, as a share of the winner's
 

@@ -21,7 +21,7 @@ class Thresholds(NamedTuple):
     second: float  # a peak above this is a high one
 
 
-class Reading(NamedTuple):
+class TempoHypothesis(NamedTuple):
     """What a distance means if it spans `beats` beats."""
 
     beats: float
@@ -75,9 +75,9 @@ def significant_peaks(
     ]
 
 
-def read_distance(distance: float, beats: float) -> Reading:
+def read_distance(distance: float, beats: float) -> TempoHypothesis:
     span = SLICES_PER_MINUTE * beats
-    return Reading(
+    return TempoHypothesis(
         beats, span / distance, span / (distance + SLACK_SLICES), span / (distance - SLACK_SLICES)
     )
 
@@ -88,5 +88,5 @@ def beat_counts(distance: float) -> range:
     return range(ceil(LOWEST_BPM * minutes - 1e-9), floor(HIGHEST_BPM * minutes + 1e-9) + 1)
 
 
-def readings(distance: float) -> list[Reading]:
+def readings(distance: float) -> list[TempoHypothesis]:
     return [read_distance(distance, beats) for beats in beat_counts(distance)]

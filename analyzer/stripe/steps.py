@@ -18,7 +18,7 @@ from analyzer.stripe.peaks import (
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
 
-class Election(NamedTuple):
+class Voting(NamedTuple):
     beats: Beats
     histogram: Floats
     corrected: Floats
@@ -30,7 +30,7 @@ class Election(NamedTuple):
         return label_peaks(self.peaks, self.bins, prefer=prefer)
 
 
-def hold_election(stripe: Stripe, rise: Floats, method: Method) -> Election:
+def count_votes(stripe: Stripe, rise: Floats, method: Method) -> Voting:
     """`rise` is `beats.rises(stripe)`; the classic method does not look at it."""
     # Beyond two thirds of a short track too few pairs are left to count.
     longest = min(round(method.refining_seconds * SLICES_PER_SECOND), len(stripe) * 2 // 3)
@@ -49,4 +49,4 @@ def hold_election(stripe: Stripe, rise: Floats, method: Method) -> Election:
             corrected, thresholds, voting_seconds=method.voting_seconds, uncorrected=histogram
         )
         bins = vote_by_height(peaks, mean=thresholds.mean)
-    return Election(beats, histogram, corrected, thresholds, tuple(peaks), tuple(bins))
+    return Voting(beats, histogram, corrected, thresholds, tuple(peaks), tuple(bins))

@@ -49,7 +49,7 @@ def report_trouble(path: str | None, error: str | None, warnings: Sequence[str] 
         complain(f"{path}: {error}")
 
 
-class Run(ExitStack):
+class Batch(ExitStack):
     """Iterate, inside a `with` block, for each track's analysis within the limit."""
 
     def __init__(self, args: Namespace, entries: Sequence[Entry] | None = None) -> None:

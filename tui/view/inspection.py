@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from analyzer.modern.engine import ModernTrace
-from analyzer.modern.steady import SteadyEstimate as ModernEstimate
+from analyzer.modern.steady import ModernEstimate
 from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.beatgrid import beats_of
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT, same_pulse
 from analyzer.rhythm.sections import Section
-from analyzer.stripe.engine import SteadyEstimate, StripeTrace
-from analyzer.stripe.steps import Election
+from analyzer.stripe.engine import StripeEstimate, StripeTrace
+from analyzer.stripe.steps import Voting
 from analyzer.verdict import apply_limit, draw_verdict
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from tui.view.window import Window
@@ -51,8 +51,8 @@ class Inspection:
         return trace if isinstance(trace, ModernTrace) else None
 
     @property
-    def election(self) -> Election:
-        return self.section.estimate.election
+    def voting(self) -> Voting:
+        return self.section.estimate.voting
 
     @property
     def modern_section(self) -> Section[ModernEstimate] | None:
@@ -71,7 +71,7 @@ class Inspection:
         """For each slice of the whole track: its weight as a beat, and the compare level."""
         both = np.zeros((2, len(self.stripe.stripe)))
         for estimate in (section.estimate for section in self.stripe.sections):
-            beats = estimate.election.beats
+            beats = estimate.voting.beats
             first = estimate.first_slice
             both[:, first : first + len(beats.weights)] = beats.weights, beats.compare_level
         return both[0], both[1]
@@ -100,21 +100,21 @@ class Inspection:
         if section is not self.section:
             self._show_section(section)
 
-    def _show_section(self, section: Section[SteadyEstimate]) -> None:
+    def _show_section(self, section: Section[StripeEstimate]) -> None:
         self.section = section
         self.selected_bin = 0
         self.cursor: int | None = None
         self.readings_scroll = 0
-        longest = len(self.election.histogram) / SLICES_PER_SECOND
+        longest = len(self.voting.histogram) / SLICES_PER_SECOND
         if longest != self.distances.total:
             self.distances = Window(longest, 0, longest)
 
     def select_bin(self, index: int) -> None:
-        self.selected_bin = max(0, min(len(self.election.bins) - 1, index))
+        self.selected_bin = max(0, min(len(self.voting.bins) - 1, index))
 
     def step_cursor(self, step: int, *, high_only: bool = False) -> None:
         """To the next peak; the first step lands on the highest one in view."""
-        peaks = self.election.peaks
+        peaks = self.voting.peaks
         if self.cursor is None:
             seen = self.distances
             self.put_cursor(
@@ -129,7 +129,7 @@ class Inspection:
         self.put_cursor(next((i for i in onward if peaks[i].is_high or not high_only), self.cursor))
 
     def put_cursor_near(self, seconds: float, *, within: float) -> None:
-        peaks = self.election.peaks
+        peaks = self.voting.peaks
 
         def rank(index: int) -> tuple[float, float]:
             return max(abs(self._seconds(index) - seconds), within), -peaks[index].height
@@ -145,7 +145,7 @@ class Inspection:
             self.distances.centre_on(self._seconds(index))
 
     def _seconds(self, peak: int) -> float:
-        return (self.election.peaks[peak].distance + 0.5) / SLICES_PER_SECOND
+        return (self.voting.peaks[peak].distance + 0.5) / SLICES_PER_SECOND
 
     def scale_pick(self, factor: float) -> None:
         if self.answer and LOWEST_LIMIT <= self.answer * factor <= 2 * HIGHEST_LIMIT:
@@ -163,7 +163,7 @@ class Inspection:
         self.pick = choices[following] if following < len(choices) else None
 
 
-def _liveliest(stripe: Stripe, section: Section[SteadyEstimate]) -> float:
+def _liveliest(stripe: Stripe, section: Section[StripeEstimate]) -> float:
     first, stop = (round(time * SLICES_PER_SECOND) for time in (section.start, section.end))
     steps = np.abs(np.diff(stripe[first:stop].astype(np.float32)))
     around = moving_mean(steps, 4 * SLICES_PER_SECOND) if len(steps) else np.zeros(1)

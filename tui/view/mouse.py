@@ -53,7 +53,7 @@ class Mouse:
             self._held = None
             screen.move_window("stripe", lambda window: window.centre_on(spot.share * window.total))
         elif spot.panel == "bins" and spot.row and track:
-            first = bins.first_row(track.selected_bin, len(track.election.bins), spot.height - 1)
+            first = bins.first_row(track.selected_bin, len(track.voting.bins), spot.height - 1)
             track.select_bin(first + spot.row - 1)
         screen.redraw()
 

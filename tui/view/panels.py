@@ -31,7 +31,7 @@ def _distances_title(track: Inspection) -> str:
 def _readings_title(track: Inspection) -> str:
     if track.cursor is None:
         return "Readings"
-    distance = track.election.peaks[track.cursor].distance
+    distance = track.voting.peaks[track.cursor].distance
     return f"Peak at {distance:.1f} · {distance / SLICES_PER_SECOND:.2f} s"
 
 

@@ -46,12 +46,12 @@ def test_two_tempi_give_no_phantom_third():
 
 def test_the_trace_holds_what_decided_the_answer():
     result = analyze(SAMPLES / "feelings-95.stripe").stripe
-    election = result.trace.headline.estimate.election
-    winner = election.bins[0]
+    voting = result.trace.headline.estimate.voting
+    winner = voting.bins[0]
     assert winner.low < result.bpm < winner.high
-    assert (election.corrected != election.histogram).any()
-    assert all(found.height > election.thresholds.first for found in election.peaks)
-    assert any(label.reading.beats == 8 and label.share == 1 for label in election.labels())
+    assert (voting.corrected != voting.histogram).any()
+    assert all(found.height > voting.thresholds.first for found in voting.peaks)
+    assert any(label.reading.beats == 8 and label.share == 1 for label in voting.labels())
     assert [other.score for other in result.alternatives] == sorted(
         (other.score for other in result.alternatives), reverse=True
     )

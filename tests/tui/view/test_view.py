@@ -64,10 +64,10 @@ async def test_a_limit_typed_faster_than_its_dialog_opens():
 async def test_classic_and_decay_change_beats_peaks_and_votes():
     async with viewing(FEELINGS) as view:
         await view.press("c")
-        before = view.track.election
+        before = view.track.voting
         assert view.track.analysis.bpm == before.bins[0].bpm != 95
         await view.press("{", "{", "{")
-        after = view.track.election
+        after = view.track.voting
         assert view.track.stripe.method.decay == 0.93
         assert len(after.beats.slices) > len(before.beats.slices)
         assert after.bins[0].votes != before.bins[0].votes
@@ -109,7 +109,7 @@ async def test_the_cursor_lists_every_reading_of_a_peak():
         for _ in range(10):
             await view.press("down", "down", "down")
             seen += view.text("readings")
-        for reading in readings(view.track.election.peaks[first + 29].distance):
+        for reading in readings(view.track.voting.peaks[first + 29].distance):
             assert re.search(
                 rf"{reading.beats}:{reading.bpm:.2f} +{reading.low:.2f}–{reading.high:.2f}", seen
             )
@@ -129,7 +129,7 @@ async def test_double_bars_and_the_selected_bin():
         assert view.text("distances") != corrected
         await view.press("d", "down", "down")
         assert view.columns("distances", "lit") != lit
-        assert f":{view.track.election.bins[2].bpm:.0f}"[:3] in view.text("distances")
+        assert f":{view.track.voting.bins[2].bpm:.0f}"[:3] in view.text("distances")
 
 
 @pytest.mark.parametrize("size", [(80, 24), (160, 48)])
@@ -138,9 +138,7 @@ async def test_labels_never_overwrite_one_another(size):
     async with viewing(FEELINGS, size=size) as view:
         await view.press("tab")
         for _ in range(5):
-            whole = {
-                f"{x.reading.beats:g}:{x.reading.bpm:.1f}" for x in view.track.election.labels()
-            }
+            whole = {f"{x.reading.beats:g}:{x.reading.bpm:.1f}" for x in view.track.voting.labels()}
             shown = re.findall(r"[\d.]*:[\d.:]*", view.text("distances"))
             assert len(shown) >= 2
             assert set(shown) <= whole

@@ -5,14 +5,14 @@ from argparse import Namespace
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import same_pulse
 from tui.cli.output import say, say_json
-from tui.cli.run import Run
+from tui.cli.run import Batch
 from tui.cli.wording import bpm_text, percent, tempo_changes
 
 
 def main(args: Namespace) -> int:
     if args.classic:
         args.engine = "stripe"
-    with Run(args) as run:
+    with Batch(args) as run:
         for analysis in run:
             if args.json:
                 say_json(analysis.to_dict())

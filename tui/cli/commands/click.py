@@ -10,7 +10,7 @@ from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing
 from tui.cli.commands.bpm import describe
 from tui.cli.output import say, say_json
-from tui.cli.run import Run
+from tui.cli.run import Batch
 from tui.cli.wording import counted
 
 
@@ -22,7 +22,7 @@ def main(args: Namespace) -> int:
     if os.path.realpath(source) == os.path.realpath(target):
         raise FileError(target, "is the song itself; choose another name")
     refuse_existing(target, overwrite=args.overwrite)
-    with Run(args, [Entry(args.audio)]) as run:
+    with Batch(args, [Entry(args.audio)]) as run:
         (analysis,) = run
     if analysis.error:
         return 1

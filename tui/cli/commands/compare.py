@@ -7,7 +7,7 @@ from analyzer.library.tags.fields import read_tags
 from analyzer.options import NEEDS_AUDIO
 from analyzer.result import Analysis
 from tui.cli.output import complain, say, say_json
-from tui.cli.run import Run
+from tui.cli.run import Batch
 from tui.cli.wording import NONE, bpm_text, counted, disagrees, drift_text, gap, percent, relation
 
 # Two beats further apart than this are heard as two.
@@ -17,7 +17,7 @@ _HEADINGS = ("stripe", "", "modern", "", "diff", "relation", "drift", "tag", "tr
 
 def main(args: Namespace) -> int:
     summary = _Summary()
-    with Run(args) as run:
+    with Batch(args) as run:
         for analysis in run:
             tag = None if analysis.error else read_tags(analysis.path or "").bpm
             if args.json:

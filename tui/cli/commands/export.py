@@ -14,7 +14,7 @@ from analyzer.options import STRIPE_SUFFIX
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing, replacing
 from tui.cli.output import say
-from tui.cli.run import Run, songs_in
+from tui.cli.run import Batch, songs_in
 from tui.cli.wording import counted
 
 _WRITERS = {"rekordbox": rekordbox.write, "traktor": traktor.write, "csv": table.write}
@@ -31,7 +31,7 @@ def main(args: Namespace) -> int:
         once.setdefault(os.path.realpath(entry.path), entry)
     counts: Counter[str] = Counter()
 
-    def tracks(run: Run) -> Iterator[Track]:
+    def tracks(run: Batch) -> Iterator[Track]:
         for analysis in run:
             if analysis.error:
                 continue
@@ -45,7 +45,7 @@ def main(args: Namespace) -> int:
             counts.update(all=1, doubtful=track.analysis.doubtful, none=track.analysis.bpm is None)
             yield track
 
-    with Run(args, list(once.values())) as run, replacing(target) as draft:
+    with Batch(args, list(once.values())) as run, replacing(target) as draft:
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
             _WRITERS[args.format](out, tracks(run))
         if not counts["all"]:

@@ -5,7 +5,7 @@ from collections import Counter
 
 from analyzer.library.tags.tagging import Policy, tag_track
 from tui.cli.output import say, say_json
-from tui.cli.run import Run, songs_in
+from tui.cli.run import Batch, songs_in
 from tui.cli.wording import NONE, counted, percent
 
 _ADVICE = {
@@ -17,7 +17,7 @@ _ADVICE = {
 def main(args: Namespace) -> int:
     policy = Policy(args.decimals, args.id3_decimals, args.overwrite, args.dry_run)
     actions: Counter[str] = Counter()
-    with Run(args, songs_in(args.paths)) as run:
+    with Batch(args, songs_in(args.paths)) as run:
         for analysis in run:
             done = tag_track(analysis, policy, run.cache)
             actions[done.action] += 1

@@ -15,7 +15,7 @@ def first_row(selected: int, count: int, rows: int) -> int:
 
 
 def draw_bins(canvas: Canvas, track: Inspection) -> None:
-    bins = track.election.bins
+    bins = track.voting.bins
     if not bins:
         canvas.message("No peaks, so no bins.")
         return
@@ -42,18 +42,18 @@ def draw_readings(canvas: Canvas, track: Inspection) -> None:
     if track.cursor is None:
         canvas.message("Press . to step through the peaks.")
         return
-    election = track.election
-    listed = readings(election.peaks[track.cursor].distance)
+    voting = track.voting
+    listed = readings(voting.peaks[track.cursor].distance)
     if not listed:
         canvas.message("Too short for a whole beat at 160 BPM or less.")
         return
     homes = {
         bin_.beats[bin_.peaks.index(track.cursor)]: index
-        for index, bin_ in reversed(list(enumerate(election.bins)))
+        for index, bin_ in reversed(list(enumerate(voting.bins)))
         if track.cursor in bin_.peaks
     }
     rows = canvas.height - 1
-    best = min(range(len(listed)), key=lambda i: homes.get(listed[i].beats, len(election.bins)))
+    best = min(range(len(listed)), key=lambda i: homes.get(listed[i].beats, len(voting.bins)))
     home = first_row(best, len(listed), rows)
     first = max(0, min(len(listed) - rows, home + track.readings_scroll))
     track.readings_scroll = first - home
@@ -78,7 +78,7 @@ def draw_route(canvas: Canvas, track: Inspection) -> None:
     if estimate.bpm is None:
         canvas.line(0, 0, (("stripe: no tempo: ", "warn"), (estimate.reason or "", "")))
         return
-    winner, answer = estimate.election.bins[0].bpm, into_limit(estimate.bpm, track.limit)
+    winner, answer = estimate.voting.bins[0].bpm, into_limit(estimate.bpm, track.limit)
     steps: list[tuple[str, str]] = [("★ bin", f"{winner:.2f}")]
     if estimate.fitted:
         fitted = nearest_octave(estimate.fitted, winner)

@@ -20,7 +20,7 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
 
     # The bins lie between 50 and 160 BPM, and each speaks for its octaves too.
     votes, roles = np.zeros(axis.width), ["level"] * axis.width
-    bins = track.election.bins
+    bins = track.voting.bins
     for factor, role in ((0.5, "faint"), (4, "faint"), (2, "faint"), (1, "lit")):
         for bin_ in (bin_ for bin_ in bins if axis.holds(bin_.bpm * factor)):
             x, share = axis.column(bin_.bpm * factor) - _GUTTER, bin_.votes / (bins[0].votes or 1)

@@ -16,8 +16,8 @@ _LEAST_PEAK_COLUMNS = 2.2
 
 
 def draw_distances(canvas: Canvas, track: Inspection) -> None:
-    election, window = track.election, track.distances
-    counted = election.corrected[SHORTEST_DISTANCE:]
+    voting, window = track.voting, track.distances
+    counted = voting.corrected[SHORTEST_DISTANCE:]
     if not counted.any():
         canvas.message("No pairs of beats to count.")
         return
@@ -25,21 +25,21 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     rows = max(1, bottom - _LABEL_ROWS)
     # One scale before and after the correction, from the floor that every distance has.
     floor, top = 0.9 * float(counted.min()), float(counted.max())
-    histogram = (election.corrected if track.corrected else election.histogram).copy()
+    histogram = (voting.corrected if track.corrected else voting.histogram).copy()
     histogram[:SHORTEST_DISTANCE] = 0
     shares = np.maximum(maxima(histogram, window, SLICES_PER_SECOND, width) - floor, 0) / (
         top - floor
     )
     columns = [
         window.column((round(peak.distance) + 0.5) / SLICES_PER_SECOND, width)
-        for peak in election.peaks
+        for peak in voting.peaks
     ]
     roles, solid = _lights(track, columns, width)
     canvas.bars(shares.tolist(), roles, top=bottom - rows, rows=rows, left=GUTTER, solid=solid)
 
     tops = (bottom - (np.rint(shares * 8 * rows).astype(int) + 7) // 8).tolist()
     _draw_labels(canvas, track, columns, tops)
-    mean, first, second = election.thresholds
+    mean, first, second = voting.thresholds
     levels = (
         [("1st", first, "╌"), ("mean", mean, "┈")] if first != mean else [("1st=μ", first, "╌")]
     )
@@ -64,11 +64,11 @@ def _lights(track: Inspection, columns: list[int], width: int) -> tuple[list[str
 
     Zoomed out, every column holds a peak. Then only whole bars stay solid, so that they show.
     """
-    election, slices = track.election, track.distances.span * SLICES_PER_SECOND / width
+    voting, slices = track.voting, track.distances.span * SLICES_PER_SECOND / width
     roles, solid = ["faint"] * width, [True] * width
     lights: list[tuple[int, str]] = []
-    if election.bins:
-        fed, step = election.bins[track.selected_bin], 1
+    if voting.bins:
+        fed, step = voting.bins[track.selected_bin], 1
         while step * SLICES_PER_MINUTE / fed.bpm < _LEAST_PEAK_COLUMNS * slices:
             step *= 2
         solid = [step == 1] * width
@@ -86,7 +86,7 @@ def _lights(track: Inspection, columns: list[int], width: int) -> tuple[list[str
 
 def _draw_labels(canvas: Canvas, track: Inspection, columns: list[int], tops: list[int]) -> None:
     """Strongest first, each just above its peak. One that finds no free place gives way."""
-    peaks, width = track.election.peaks, len(tops)
+    peaks, width = track.voting.peaks, len(tops)
     taken: list[tuple[int, int, int]] = []
 
     # Whole bars first, as they are what a DJ counts.
@@ -98,7 +98,7 @@ def _draw_labels(canvas: Canvas, track: Inspection, columns: list[int], tops: li
             label.share * peaks[label.peak].height * (2 - (label.reading.beats % 4 > 0)),
         )
 
-    labels = track.election.labels(prefer=track.selected_bin)
+    labels = track.voting.labels(prefer=track.selected_bin)
     for label in sorted(labels, key=strength, reverse=True):
         column, text = columns[label.peak], f"{label.reading.beats:g}:{label.reading.bpm:.1f}"
         if not 0 <= column < width or len(text) > width:

@@ -6,7 +6,7 @@ import numpy as np
 
 from analyzer.modern.axis import BPMS
 from analyzer.modern.features import BAND_NAMES, FRAME_RATE
-from analyzer.modern.steady import SteadyEstimate
+from analyzer.modern.steady import ModernEstimate
 from analyzer.result import TRUSTED
 from tui.cli.wording import clock
 from tui.view.draw.axes import BpmAxis, curve, maxima, time_axis
@@ -18,7 +18,7 @@ NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
 _CURVES_GUTTER = 10
 
 
-def estimate_or_message(canvas: Canvas, track: Inspection) -> SteadyEstimate | None:
+def estimate_or_message(canvas: Canvas, track: Inspection) -> ModernEstimate | None:
     """The estimate under the window, if it got as far as evidence; else say why not."""
     section = track.modern_section
     if section and section.estimate.evidence:
@@ -108,7 +108,7 @@ def draw_decisions(canvas: Canvas, track: Inspection) -> None:
             canvas.line(0, y, pieces)
 
 
-def _decisions(estimate: SteadyEstimate, track: Inspection) -> Iterator[list[Piece]]:
+def _decisions(estimate: ModernEstimate, track: Inspection) -> Iterator[list[Piece]]:
     start = estimate.first_frame / FRAME_RATE
     if estimate.chunks:
         yield [

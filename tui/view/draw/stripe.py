@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analyzer.stripe.beats import TELLING
+from analyzer.stripe.beats import STRONG_BEAT_SHARE
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
@@ -30,14 +30,14 @@ def draw_stripe(canvas: Canvas, track: Inspection) -> None:
     full = max(float(levels.max()), 1.0)
     detailed = window.span * SLICES_PER_SECOND / width <= _MOST_SLICES_A_COLUMN
     beats = maxima(weights, window, SLICES_PER_SECOND, width) * detailed
-    telling = beats > TELLING * beats.max()
+    strong = beats > STRONG_BEAT_SHARE * beats.max()
     roles = [
         "beat" if big else "refine0" if beat else "level"
-        for beat, big in zip(beats, telling, strict=True)
+        for beat, big in zip(beats, strong, strict=True)
     ]
     canvas.bars((levels / full).tolist(), roles, top=top, rows=rows)
     for x in np.flatnonzero(beats).tolist():
-        canvas.put(x, top + rows, "▲" if telling[x] else "·", roles[x])
+        canvas.put(x, top + rows, "▲" if strong[x] else "·", roles[x])
     if detailed:
         quarters = maxima(compare_level, window, SLICES_PER_SECOND, width) / full * 4 * rows
         for x, quarter in enumerate(quarters.astype(int).tolist()):
