@@ -1,12 +1,30 @@
 """`stripebpm bpm`"""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import same_pulse
+from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch
 from tui.cli.wording import bpm_text, percent, tempo_changes
+
+DETAILS = "Each line gives the BPM, the confidence and the file; '?' marks a track to check by ear."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(
+        parser,
+        flags.paths,
+        flags.limit,
+        flags.decimals,
+        flags.method,
+        flags.stripe_data,
+        flags.jobs,
+        flags.cache,
+        flags.json,
+    )
+    parser.add_argument("--engine", choices=("stripe", "modern"), help="run just this engine")
 
 
 def main(args: Namespace) -> int:

@@ -1,17 +1,29 @@
 """`stripebpm click`"""
 
 import os
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from analyzer.library.click import write_click_track
 from analyzer.library.scan import Entry, refuse_all_but_audio
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing
+from tui.cli import flags
 from tui.cli.commands.bpm import describe
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch
 from tui.cli.wording import counted
+
+DETAILS = "Listen to it to check a grid. A trusted downbeat clicks higher."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(parser, flags.limit, flags.decimals, flags.cache, flags.json)
+    parser.add_argument("audio", metavar="AUDIO", help="an audio file")
+    parser.add_argument(
+        "-o", "--output", metavar="OUT.wav", required=True, help="the file to write"
+    )
+    flags.switch(parser, "--overwrite", "replace OUT.wav if it exists")
 
 
 def main(args: Namespace) -> int:

@@ -1,11 +1,12 @@
 """`stripebpm compare`"""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter
 
 from analyzer.library.tags.fields import read_tags
 from analyzer.options import NEEDS_AUDIO
 from analyzer.result import Analysis
+from tui.cli import flags
 from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch
 from tui.cli.wording import NONE, bpm_text, counted, disagrees, drift_text, gap, percent, relation
@@ -13,6 +14,22 @@ from tui.cli.wording import NONE, bpm_text, counted, disagrees, drift_text, gap,
 # Two beats further apart than this are heard as two.
 _AUDIBLE_DRIFT_SECONDS = 0.025
 _HEADINGS = ("stripe", "", "modern", "", "diff", "relation", "drift", "tag", "track")
+
+DETAILS = "Drift is how far their grids would be apart by the end of the track."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(
+        parser,
+        flags.paths,
+        flags.limit,
+        flags.decimals,
+        flags.method,
+        flags.stripe_data,
+        flags.jobs,
+        flags.cache,
+        flags.json,
+    )
 
 
 def main(args: Namespace) -> int:

@@ -1,7 +1,7 @@
 """`stripebpm export`"""
 
 import os
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,11 +13,25 @@ from analyzer.library.scan import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES, Entry, scan
 from analyzer.options import STRIPE_SUFFIX
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing, replacing
+from tui.cli import flags
 from tui.cli.output import say
 from tui.cli.run import Batch, songs_in
 from tui.cli.wording import counted
 
 _WRITERS = {"rekordbox": rekordbox.write, "traktor": traktor.write, "csv": table.write}
+
+DETAILS = "Import the file into your collection; it is not the collection itself."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(parser, flags.songs, flags.limit, flags.jobs, flags.cache)
+    formats = ("rekordbox", "traktor", "csv")
+    parser.add_argument("--format", choices=formats, required=True, help="the kind of file")
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the file to write")
+    flags.switch(parser, "--overwrite", "replace FILE if it exists")
+    flags.switch(
+        parser, "--follow-tags", "where a BPM tag differs from our tempo, export the tag's"
+    )
 
 
 def main(args: Namespace) -> int:

@@ -2,18 +2,46 @@
 
 import os
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from analyzer.library.scan import refuse_all_but_audio
 from analyzer.live import inputs
 from analyzer.live.meter import LiveMeter, Reading
-from analyzer.live.presets import PRESETS
+from analyzer.live.presets import PRESETS, SMOOTHING
 from stripes.errors import InvalidValueError, StripeBpmError
+from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.wording import bpm_text, clock
 
 _PIPE_RATE = 44100
+
+DETAILS = "It listens to the microphone, a file at playing speed, or PCM on standard input."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(parser, flags.limit, flags.decimals, flags.json)
+    add = parser.add_argument
+    add(
+        "source",
+        nargs="?",
+        metavar="SOURCE",
+        help="an audio file, or - for s16le mono PCM on standard input (default: the microphone)",
+    )
+    add(
+        "--rate",
+        type=flags.whole_number(4000, 384_000),
+        metavar="HZ",
+        help="sample rate of standard input (default: 44100) or of the microphone",
+    )
+    add("--device", help="the input device's number, or part of its name")
+    flags.switch(parser, "--list-devices", "list the input devices")
+    add(
+        "--preset",
+        choices=PRESETS,
+        help="the genre's range, memory and smoothing (default: any)",
+    )
+    add("--smoothing", choices=SMOOTHING, help="how calm the reading is (default: the preset's)")
 
 
 def main(args: Namespace) -> int:

@@ -1,14 +1,25 @@
 """`stripebpm stripe`"""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
 from analyzer.library.scan import scan
 from analyzer.library.striping import stripe_all
 from analyzer.library.workers import usable_cores
+from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.progress import ProgressBar
 from tui.cli.run import options_of, report_trouble
+
+DETAILS = "song.mp3 gives song.mp3.stripe: 20 bytes a second of mean amplitude."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(parser, flags.songs, flags.stripe_data, flags.jobs, flags.json)
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", help="write under DIR, keeping sub-folders"
+    )
+    flags.switch(parser, "--overwrite", "replace a stripe file that differs")
 
 
 def main(args: Namespace) -> int:

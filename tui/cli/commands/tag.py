@@ -1,9 +1,10 @@
 """`stripebpm tag`"""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter
 
 from analyzer.library.tags.tagging import Policy, tag_track
+from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch, songs_in
 from tui.cli.wording import NONE, counted, percent
@@ -12,6 +13,17 @@ _ADVICE = {
     "kept": "--overwrite replaces the BPM tags that were kept.",
     "doubtful": "Check doubtful tracks in `stripebpm view`, where w writes the tag.",
 }
+
+DETAILS = "Nothing else in a file changes. Doubtful tracks are left alone and listed."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(parser, flags.songs, flags.limit, flags.decimals, flags.jobs, flags.cache, flags.json)
+    flags.switch(parser, "--dry-run", "list old and new values, and write nothing")
+    flags.switch(parser, "--overwrite", "replace a BPM that is there already")
+    flags.switch(
+        parser, "--id3-decimals", "write decimals to MP3, AIFF and WAV too, against the ID3 spec"
+    )
 
 
 def main(args: Namespace) -> int:

@@ -2,14 +2,30 @@
 
 import os
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from analyzer.library.scan import Entry, scan
 from stripes.errors import cause_of
+from tui.cli import flags
 from tui.cli.run import options_of, report_trouble
 
 _LEAST_COLUMNS = 80
+
+DETAILS = "It shows how each engine reached its answer; '?' lists the keys."
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(
+        parser,
+        flags.paths,
+        flags.limit,
+        flags.decimals,
+        flags.method,
+        flags.stripe_data,
+        flags.cache,
+    )
+    flags.switch(parser, "--print", "print the view once as text, as when there is no terminal")
 
 
 def main(args: Namespace) -> int:

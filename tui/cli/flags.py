@@ -1,0 +1,95 @@
+"""The flags that several commands share."""
+
+import argparse
+from collections.abc import Callable
+from contextlib import suppress
+
+from analyzer.options import FAST_SECONDS
+from stripes.errors import InvalidValueError
+from tui.cli.config import MOST_DECIMALS, limit_from
+
+
+def add(
+    parser: argparse.ArgumentParser, *groups: Callable[[argparse.ArgumentParser], None]
+) -> None:
+    for group in groups:
+        group(parser)
+
+
+def switch(parser: argparse.ArgumentParser, name: str, does: str) -> None:
+    parser.add_argument(name, action="store_true", help=does)
+
+
+def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file") -> None:
+    what = f"{file}, an M3U playlist, or a folder to search"
+    parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
+
+
+def songs(parser: argparse.ArgumentParser) -> None:
+    paths(parser, "an audio file")
+
+
+def limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--limit",
+        type=_parse_limit,
+        default=argparse.SUPPRESS,
+        metavar="BPM",
+        help="halve or double each BPM into [BPM, 2 x BPM]; 'none' overrides the config file",
+    )
+
+
+def decimals(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--decimals",
+        type=whole_number(0, MOST_DECIMALS),
+        default=argparse.SUPPRESS,
+        metavar="N",
+        help="decimals of a BPM, except in JSON (default: 2)",
+    )
+
+
+def method(parser: argparse.ArgumentParser) -> None:
+    switch(parser, "--classic", "use the stripe method as it was published")
+    switch(parser, "--fast", f"hear the first {FAST_SECONDS} seconds only")
+
+
+def stripe_data(parser: argparse.ArgumentParser) -> None:
+    switch(parser, "--normalize", "scale the loudest slice to 255, for quiet recordings")
+    switch(parser, "--raw", "read any file as stripe data")
+    skip = whole_number(0, 1 << 40)
+    parser.add_argument(
+        "--skip", type=skip, default=0, metavar="BYTES", help="with --raw: pass over a header"
+    )
+
+
+def jobs(parser: argparse.ArgumentParser) -> None:
+    at_once = "files to work on at once (default: all cores)"
+    parser.add_argument("-j", "--jobs", type=whole_number(1, 256), metavar="N", help=at_once)
+
+
+def cache(parser: argparse.ArgumentParser) -> None:
+    switch(parser, "--no-cache", "neither use nor keep earlier results")
+
+
+def json(parser: argparse.ArgumentParser) -> None:
+    switch(parser, "--json", "print one JSON object a line")
+
+
+def _parse_limit(text: str) -> float | None:
+    try:
+        return limit_from(text)
+    except InvalidValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    def parse_number(text: str) -> int:
+        with suppress(ValueError):
+            if low <= int(text) <= high:
+                return int(text)
+        raise argparse.ArgumentTypeError(
+            f"must be a whole number from {low} to {high}, not {text!r}"
+        )
+
+    return parse_number
