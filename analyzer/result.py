@@ -1,32 +1,13 @@
 """What an analysis returns. Light to import: no NumPy is loaded here."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from analyzer.rhythm.beatgrid import Beat, Segment, beats_of
 from analyzer.rhythm.ratios import Agreement
 
-if TYPE_CHECKING:
-    from analyzer.modern.engine import ModernTrace
-    from analyzer.stripe.engine import StripeTrace
-
-# From this confidence on, a BPM or a downbeat is trusted without a listen.
+# From this confidence on, a BPM, a grid or a downbeat is trusted without a listen.
 TRUSTED = 0.8
-
-
-@dataclass(frozen=True)
-class Segment:
-    """A steady stretch of the grid: a beat at `start`, then `bpm` until the next segment."""
-
-    start: float
-    bpm: float
-    beat_in_bar: int = 1  # of the beat at `start`, from 1 to 4
-
-    @property
-    def first_bar(self) -> float:
-        """When the first bar of this segment starts, by the best guess."""
-        return self.start + (1 - self.beat_in_bar) % 4 * 60 / self.bpm
 
 
 @dataclass(frozen=True)
@@ -46,7 +27,8 @@ class EngineResult:
     downbeat_confidence: float = 0.0
     reason: str | None = None
     # The intermediate values that the debug view draws. Their form may change in any release.
-    trace: StripeTrace | ModernTrace | None = field(default=None, compare=False, repr=False)
+    trace: object = field(default=None, compare=False, repr=False)
+    grid_confidence: float = 0.0
 
     @property
     def first_beat(self) -> float | None:
@@ -70,10 +52,18 @@ class Analysis:
     reason: str | None = None
     error: str | None = None
     warnings: tuple[str, ...] = ()
+    neural: EngineResult | None = None
+    grid_confidence: float = 0.0  # the chance that the grid is on the beat from start to end
+    corrected: bool = False  # whether the answer above is the user's own
 
     @property
     def first_beat(self) -> float | None:
         return self.segments[0].start if self.segments else None
+
+    @property
+    def beats(self) -> tuple[Beat, ...]:
+        """Every beat of the grid: its time in seconds, and its place in the bar from 1."""
+        return tuple(beats_of(self.segments, self.duration or 0.0))
 
     @property
     def downbeat(self) -> float | None:
@@ -91,6 +81,11 @@ class Analysis:
         """Whether there is a BPM that deserves a listen before it is mixed by."""
         return self.bpm is not None and self.confidence < TRUSTED
 
+    @property
+    def grid_doubtful(self) -> bool:
+        """Whether there is a grid that deserves a listen before it is synced by."""
+        return self.bpm is not None and self.grid_confidence < TRUSTED
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {
@@ -99,17 +94,18 @@ class Analysis:
             "bpm": _rounded(self.bpm),
             "first_beat": _rounded(self.first_beat),
             "confidence": _rounded(self.confidence, 3),
+            "grid_confidence": _rounded(self.grid_confidence, 3),
             "stripe": _engine_dict(self.stripe),
             "modern": _engine_dict(self.modern),
+            "neural": _engine_dict(self.neural),
             "agreement": self.agreement,
             "variable": self.variable,
-            "segments": [
-                {"start": _rounded(part.start), "bpm": _rounded(part.bpm)} for part in self.segments
-            ],
+            "segments": [_segment_dict(part) for part in self.segments],
             "downbeat": _rounded(self.downbeat),
             "downbeat_confidence": _rounded(self.downbeat_confidence, 3),
             "alternatives": _alternative_dicts(self.alternatives),
             "doubtful": self.doubtful,
+            "corrected": self.corrected,
             "reason": self.reason,
             "error": self.error,
             "warnings": list(self.warnings),
@@ -125,6 +121,15 @@ def _engine_dict(result: EngineResult | None) -> dict[str, Any] | None:
         "confidence": _rounded(result.confidence, 3),
         "alternatives": _alternative_dicts(result.alternatives),
         "reason": result.reason,
+    }
+
+
+def _segment_dict(segment: Segment) -> dict[str, float | None]:
+    return {
+        "start": _rounded(segment.start),
+        "bpm": _rounded(segment.bpm),
+        "beat_in_bar": segment.beat_in_bar,
+        "beats_per_bar": segment.beats_per_bar,
     }
 
 

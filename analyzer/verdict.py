@@ -21,6 +21,7 @@ def draw_verdict(
         analysis,
         bpm=chosen.bpm,
         confidence=chosen.confidence,
+        grid_confidence=chosen.confidence,
         segments=chosen.segments,
         alternatives=chosen.alternatives,
         downbeat_confidence=chosen.downbeat_confidence,

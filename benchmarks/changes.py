@@ -9,7 +9,8 @@ import numpy as np
 
 from analyzer.options import Options
 from analyzer.pipeline import run_engines
-from analyzer.result import Analysis, Segment
+from analyzer.result import Analysis
+from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.ratios import same_pulse
 from analyzer.sources import listen
 from benchmarks.corpus import (

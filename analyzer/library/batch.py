@@ -90,4 +90,5 @@ def without_traces(analysis: Analysis) -> Analysis:
         analysis,
         stripe=stripe and replace(stripe, trace=None),
         modern=modern and replace(modern, trace=None),
+        neural=analysis.neural and replace(analysis.neural, trace=None),
     )

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from analyzer.options import Options
-from analyzer.result import Alternative, Analysis, EngineResult, Segment
+from analyzer.result import Alternative, Analysis, EngineResult
+from analyzer.rhythm.beatgrid import Segment
 from stripes.system.disk import identity
 
 _WAIT_SECONDS = 0.3
@@ -126,7 +127,7 @@ def _restore(stored: dict[str, Any], path: str) -> Analysis:
             "alternatives": tuple(Alternative(**other) for other in fields["alternatives"]),
         }
 
-    for name in ("stripe", "modern"):
+    for name in ("stripe", "modern", "neural"):
         stored[name] = stored[name] and EngineResult(**with_tuples(stored[name]))
     stored.update(path=path, warnings=tuple(stored["warnings"]))
     return Analysis(**with_tuples(stored))

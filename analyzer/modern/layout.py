@@ -11,8 +11,7 @@ from analyzer.modern.grid import FLUX_DELAY_SECONDS, beat_likeness, sound_span, 
 from analyzer.modern.stages import Stages
 from analyzer.modern.steady import ModernEstimate
 from analyzer.modern.tracking import follow_tempo, straighten, track_beats, wander
-from analyzer.result import Segment
-from analyzer.rhythm.beatgrid import BEATS_PER_BAR, first_beat_from
+from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment, first_beat_from
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.ratios import nearest_octave

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.result import Alternative, EngineResult, Segment
+from analyzer.result import Alternative, EngineResult
 from analyzer.rhythm import pulse
-from analyzer.rhythm.beatgrid import BEATS_PER_BAR, first_beat_from
+from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment, first_beat_from
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import centred, salience, self_similarity

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from analyzer.result import Analysis, EngineResult, Segment
+from analyzer.result import Analysis, EngineResult
+from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.ratios import drift_seconds, nearest_octave, simple_ratio
 
 NONE = "–"

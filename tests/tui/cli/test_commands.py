@@ -25,7 +25,8 @@ def test_the_json_contract(cli, songs):
     assert row["path"] == str(songs / "a.wav")
     assert (row["duration"], row["bpm"], row["agreement"]) == (30, 124, "same")
     assert (row["variable"], row["reason"], row["error"]) == (False, None, None)
-    assert row["segments"] == [{"start": row["first_beat"], "bpm": 124}]
+    bars = {"beat_in_bar": 1, "beats_per_bar": 4}
+    assert row["segments"] == [{"start": row["first_beat"], "bpm": 124, **bars}]
     assert row["first_beat"] == row["modern"]["first_beat"] == pytest.approx(0.25, abs=0.01)
     assert min(part["confidence"] for part in (row, row["stripe"], row["modern"])) > 0.8
 
