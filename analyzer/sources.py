@@ -105,8 +105,10 @@ def listen(
     """Feed each block to the stripe and to the band features, and keep no audio."""
     keep_freed_memory()
     encoder, collector = StripeEncoder(), None
+    maker = None
     if options.engine != "stripe":
         from analyzer.modern.features import FeatureCollector
+        from analyzer.rhythm.spectrum import SpectrumMaker
 
         collector = FeatureCollector()
     for block in blocks:
@@ -115,7 +117,8 @@ def listen(
             block = Block([channel[:left] for channel in block.channels], block.rate)
         encoder.add(block)
         if collector:
-            collector.add(block)
+            maker = maker or SpectrumMaker(block.rate)
+            collector.add(maker.feed(block.mono()))
         if heard:
             heard(encoder.seconds)
         if options.fast and encoder.seconds >= FAST_SECONDS:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.features import FRAME_RATE
 from analyzer.rhythm.dsp import Floats, moving_mean, sample
 from analyzer.rhythm.fit import fit_tempo
 from analyzer.rhythm.metre import centred, even_out, octave_axis, salience_matrix, self_similarity
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 _LOWEST_BPM, _POINTS = 80, 360
 BPMS = octave_axis(_LOWEST_BPM, _POINTS)

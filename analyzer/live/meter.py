@@ -15,10 +15,11 @@ from analyzer.live.estimate import (
     still_playing,
 )
 from analyzer.live.presets import PRESETS, SMOOTHING, Preset
-from analyzer.modern.features import FRAME_RATE, FrameMaker
+from analyzer.modern.features import FeatureMaker
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, Ints, moving_mean
 from analyzer.rhythm.ratios import into_limit, nearest_octave
+from analyzer.rhythm.spectrum import FRAME_RATE, SpectrumMaker
 from analyzer.stripe.beats import STRONG_BEAT_SHARE, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
 from analyzer.stripe.method import IMPROVED
@@ -67,7 +68,8 @@ class LiveMeter:
         self.preset = preset
         self.smoothing = smoothing or preset.smoothing
         self._rate = rate
-        self._frames = FrameMaker(rate, high_pass_hz=HIGH_PASS_HZ)
+        self._features = FeatureMaker()
+        self._spectrum = SpectrumMaker(rate, high_pass_hz=HIGH_PASS_HZ)
         self._waiting = np.zeros(0, np.float32)
         self._ticks = 0
         self._flux: Floats = np.zeros((3, 0), np.float32)
@@ -98,7 +100,8 @@ class LiveMeter:
     def _tick(self, block: Block) -> Reading:
         levels = slice_levels(block, first_slice=self._ticks * _SLICES_PER_TICK)
         self._levels = np.append(self._levels, levels)[-STRIPE_SECONDS * SLICES_PER_SECOND :]
-        features, kept = self._frames.feed(block.mono()), self.preset.history_seconds * FRAME_RATE
+        features = self._features.feed(self._spectrum.feed(block.mono()))
+        kept = self.preset.history_seconds * FRAME_RATE
         self._flux = np.concatenate((self._flux, features.flux), axis=1)[:, -kept:]
         self._energy = np.concatenate((self._energy, features.energy))[-kept:]
         self._ticks += 1

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.features import FRAME_RATE, FRAMES_PER_SPECTRUM, LOW, Features
+from analyzer.modern.features import FRAMES_PER_SPECTRUM, LOW, Features
 from analyzer.rhythm.beatgrid import BEATS_PER_BAR
 from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 _ACCENT_WEIGHT = 0.7
 _SPANS = (1, 2, 4)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from analyzer.modern.axis import BPMS
-from analyzer.modern.features import FRAME_RATE
 from analyzer.rhythm.dsp import Floats, sample
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 OFF_BEAT_PENALTY = 0.3
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analyzer.modern.axis import BPMS, POINTS_PER_OCTAVE, centre_of_mass, place_of
-from analyzer.modern.features import FRAME_RATE
 from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
 from analyzer.modern.onsets import Onsets
 from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, local_maxima
 from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import nearest_octave
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 CHUNK_SECONDS = 15
 CHUNK_POSITIONS = (0.0, 0.3, 0.7)

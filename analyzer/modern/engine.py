@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from analyzer.modern.features import FRAME_RATE, Features
+from analyzer.modern.features import Features
 from analyzer.modern.layout import Grid, lay_grids
 from analyzer.modern.onsets import onset_curves
 from analyzer.modern.stages import ALL_STAGES, Stages
@@ -12,6 +12,7 @@ from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.metre import centred
 from analyzer.rhythm.sections import Section, find_sections, longest_held
+from analyzer.rhythm.spectrum import FRAME_RATE
 from analyzer.rhythm.tempogram import Tempogram, tempogram
 
 

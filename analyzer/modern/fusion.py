@@ -6,12 +6,12 @@ import numpy as np
 
 from analyzer.modern.axis import BPMS, centre_of_mass
 from analyzer.modern.comb import comb_bank
-from analyzer.modern.features import FRAME_RATE
 from analyzer.modern.intervals import interval_histogram
 from analyzer.modern.onsets import Onsets
 from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.metre import LONGEST_BEATS, salience
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 LONGEST_LAG = round(LONGEST_BEATS * 60 / BPMS[0] * FRAME_RATE)
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from analyzer.modern.features import FRAME_RATE, HIGH, LOW, MID, Features
+from analyzer.modern.features import HIGH, LOW, MID, Features
 from analyzer.modern.onsets import Onsets
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 _PHASES = 64
 _WINDOW_BEATS = 0.08

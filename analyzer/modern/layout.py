@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.modern.bars import Downbeat, find_downbeat
-from analyzer.modern.features import FRAME_RATE, Features
+from analyzer.modern.features import Features
 from analyzer.modern.grid import FLUX_DELAY_SECONDS, beat_likeness, sound_span, sweep_phase
 from analyzer.modern.stages import Stages
 from analyzer.modern.steady import ModernEstimate
@@ -16,6 +16,7 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.rhythm.sections import Section, octave_beside
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 # Sequenced music strays less than this from its grid.
 _RIGID_SECONDS = 0.006

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.features import FRAME_RATE, HIGH, LOW, MID
+from analyzer.modern.features import HIGH, LOW, MID
 from analyzer.modern.grid import alignment
 from analyzer.modern.onsets import Onsets
 from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, sample
 from analyzer.rhythm.ratios import nearest_octave
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 SLOWEST, FASTEST = 55, 210
 LEVEL_LAGS = 2 * FRAME_RATE

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.features import FRAME_RATE, Features
+from analyzer.modern.features import Features
 from analyzer.rhythm.dsp import Floats, local_maxima, moving_mean
 from analyzer.rhythm.metre import even_out
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 BAND_WEIGHTS = (2.0, 1.5, 0.5)
 ENERGY_WEIGHT = 1.0

@@ -13,7 +13,7 @@ from analyzer.modern.consensus import (
     rivals,
     score_relatives,
 )
-from analyzer.modern.features import FRAME_RATE, Features
+from analyzer.modern.features import Features
 from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
 from analyzer.modern.grid import alignment, sound_span
 from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
@@ -33,6 +33,7 @@ from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.fit import Fit, fit_tempo, snap
 from analyzer.rhythm.metre import centred, even_out, salience, self_similarity
 from analyzer.rhythm.ratios import nearest_octave
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 # The pulse strength that noise and speech stay under.
 _CHANCE_STRENGTH = 0.08

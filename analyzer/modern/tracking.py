@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analyzer.modern.features import FRAME_RATE
 from analyzer.rhythm.dsp import Floats, autocorrelation, moving_mean, sample, vertex
+from analyzer.rhythm.spectrum import FRAME_RATE
 
 _STRETCH_SECONDS = 4
 _CYCLE_POINTS = 64

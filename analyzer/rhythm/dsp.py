@@ -69,11 +69,6 @@ def vertex(curve: Floats, place: int) -> float:
     return float(place + (max(-1, min(1, 0.5 * (left - right) / bend)) if bend < 0 else 0.0))
 
 
-def ramp(value: float, low: float, high: float) -> float:
-    """0 at `low` and below, 1 at `high` and above, straight between."""
-    return min(1.0, max(0.0, float(value - low) / (high - low)))
-
-
 def fold(curve: Floats, period: float, *, bins: int | None = None, origin: float = 0.0) -> Floats:
     """The mean of a curve over one cycle of `period` places that starts at `origin`."""
     bins = bins or max(2, round(period))

@@ -1,6 +1,7 @@
 """Arithmetic on tempi: octaves, the lower limit, and how two tempi relate."""
 
-from math import isfinite, log2
+from math import log2
+from numbers import Real
 from typing import Literal
 
 from stripes.errors import InvalidValueError
@@ -17,8 +18,8 @@ _RELATED = ((2, 3), (3, 4), (1, 3), (3, 8), (1, 6), (4, 5), (5, 8), (2, 5))
 def check_limit(limit: object) -> float:
     if (
         isinstance(limit, bool)
-        or not isinstance(limit, int | float)
-        or not (isfinite(limit) and LOWEST_LIMIT <= limit <= HIGHEST_LIMIT)
+        or not isinstance(limit, Real)
+        or not LOWEST_LIMIT <= float(limit) <= HIGHEST_LIMIT
     ):
         raise InvalidValueError(
             f"the limit must be a BPM from {LOWEST_LIMIT} to {HIGHEST_LIMIT}, not {limit!r}"

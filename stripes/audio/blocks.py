@@ -16,6 +16,8 @@ MAX_CHANNELS = 64
 
 # Large enough to hide the cost of a NumPy call, small enough to stay in the processor's cache.
 _BLOCK_SAMPLES = 200_000
+# Sums of so many samples keep kicks and voices, up to about 1 kHz, and drop hats.
+_LOW_PASS = np.ones(16, np.float32)
 
 Samples = NDArray[np.float32]
 
@@ -31,12 +33,25 @@ class Block(NamedTuple):
         return len(self.channels[0])
 
     def mono(self) -> Samples:
-        """The mean of the channels, with NaN and infinite samples as silence."""
+        """The mean of the channels, each turned upright, with NaN and infinity as silence."""
         with np.errstate(invalid="ignore", over="ignore"):
-            total = sum(self.channels[1:], self.channels[0]) * np.float32(1 / len(self.channels))
-            if not np.abs(total).max(initial=0) < _LOUDEST:
-                total = np.mean([sanitized(channel) for channel in self.channels], axis=0)
-        return total
+            mean = _upright_mean(self.channels)
+            if not np.abs(mean).max(initial=0) < _LOUDEST:
+                mean = _upright_mean([sanitized(channel) for channel in self.channels])
+        return mean
+
+
+def _upright_mean(channels: list[Samples]) -> Samples:
+    """A channel whose low end opposes the others' is inverted, or the sum would lose the kick."""
+    total = channels[0]
+    for channel in channels[1:]:
+        total = total - channel if _low_end(total) @ _low_end(channel) < 0 else total + channel
+    return total * np.float32(1 / len(channels))
+
+
+def _low_end(samples: Samples) -> Samples:
+    whole = len(samples) - len(samples) % len(_LOW_PASS)
+    return samples[:whole].reshape(-1, len(_LOW_PASS)) @ _LOW_PASS
 
 
 # Float files may exceed full scale, even by 2**31 when they hold unscaled integers.

@@ -5,7 +5,7 @@ from analyzer.modern.axis import BPMS, centre_of_mass, place_of
 from analyzer.modern.comb import comb_bank
 from analyzer.modern.consensus import Chunk, consensus
 from analyzer.modern.engine import analyze_features
-from analyzer.modern.features import FrameMaker
+from analyzer.modern.features import FeatureMaker
 from analyzer.modern.grid import alignment
 from analyzer.modern.intervals import interval_histogram
 from analyzer.modern.onsets import Onsets, merge_bands, pick_onsets
@@ -13,6 +13,7 @@ from analyzer.modern.stages import Stages
 from analyzer.options import Options
 from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import nearest_octave
+from analyzer.rhythm.spectrum import SpectrumMaker
 from analyzer.sources import load
 from sample_stripes.synth import track
 from tests.sounds import RATE, noise
@@ -30,17 +31,19 @@ def features_of(audio):
 @pytest.mark.parametrize("rate", [16000, 44100, 96000])
 def test_a_tone_shows_in_its_band_at_any_rate(hertz, band, rate):
     tone = 0.5 * np.sin(2 * np.pi * hertz * np.arange(rate) / rate)
-    features = FrameMaker(rate).feed(tone.astype(np.float32))
+    features = FeatureMaker().feed(SpectrumMaker(rate).feed(tone.astype(np.float32)))
     assert features.frames == 100
     assert features.levels[:, 50].argmax() == band
     assert features.energy[10:].mean() == pytest.approx(0.125, rel=0.25)
 
 
 def test_frames_do_not_depend_on_how_the_samples_are_cut():
-    audio, maker = noise(2), FrameMaker(48000)
-    pieces = [maker.feed(piece).flux for piece in np.split(audio, [1, 2, 700, 701, 9000])]
-    whole = FrameMaker(48000).feed(audio).flux
-    assert np.concatenate(pieces, axis=1) == pytest.approx(whole, abs=1e-5)
+    audio, maker, features = noise(2), SpectrumMaker(48000), FeatureMaker()
+    pieces = [maker.feed(piece) for piece in np.split(audio, [1, 2, 700, 701, 9000])]
+    whole = SpectrumMaker(48000).feed(audio)
+    assert np.vstack([x.semitones for x in pieces]) == pytest.approx(whole.semitones, abs=1e-5)
+    flux = np.hstack([features.feed(piece).flux for piece in pieces])
+    assert flux == pytest.approx(FeatureMaker().feed(whole).flux, abs=1e-5)
 
 
 def test_the_threshold_adapts_and_close_onsets_are_one():
