@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from analyzer.modern.axis import BPMS
-from analyzer.modern.features import BAND_NAMES, FRAME_RATE
+from analyzer.modern.features import BAND_NAMES
 from analyzer.modern.steady import ModernEstimate
 from analyzer.result import TRUSTED
+from analyzer.rhythm.spectrum import FRAME_RATE
 from tui.cli.wording import clock
 from tui.view.draw.axes import BpmAxis, curve, maxima, time_axis
 from tui.view.inspection import Inspection
