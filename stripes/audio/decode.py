@@ -119,7 +119,10 @@ class AudioFile:
                     bad_ticks += ticks
                 continue
             lost = 0.0
-            if bad_bytes and good_ticks and counts_frames:
+            if not packet.size:  # the empty packet that drains the decoder
+                yield from frames
+                continue
+            if bad_bytes and good_ticks and ticks and counts_frames:
                 # Bare frames have no clock: a wiped stretch arrives as one oversized packet.
                 lost = max(bad_ticks, ticks * round(bad_bytes * good_ticks / good_bytes / ticks))
             elif start is not None and due is not None and (bad_bytes or start - due > min_gap):
@@ -136,6 +139,8 @@ class AudioFile:
             good_ticks += ticks
             bad_bytes = bad_ticks = 0
             yield from frames
+        if bad_bytes and good_bytes:
+            self.warnings.append("the end is damaged, and was left out")
         if patched_seconds:
             self.warnings.append(f"{patched_seconds:.2f} s of damaged audio counted as silence")
 

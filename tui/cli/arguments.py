@@ -36,7 +36,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    """The call, with `limit` and `decimals` from the config file where no flag sets them."""
+    """The call, with the config file's settings where no flag sets them."""
     words = sys.argv[1:] if argv is None else argv
     parser, commands = _build_parser(words)
     if commands.keys() & words and words[0].startswith("--") and words[0] not in _OWN_FLAGS:

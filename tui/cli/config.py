@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +16,17 @@ from tui.cli.output import complain
 
 MOST_DECIMALS = 6
 
+_NUMBER = r"[-+]?\d+(?:[.,]\d*)?"
+_LIMIT = re.compile(rf"({_NUMBER})(?:\s*(?:[-–—:]|\.\.|to)\s*({_NUMBER}))?\s*(?:bpm)?")
+_SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
+    ("false", "no", "off", "0"), False
+)
+
 
 class Config(NamedTuple):
     limit: float | None = None
     decimals: int = 2
+    keep_mtime: bool = False
 
 
 def config_path() -> Path:
@@ -26,31 +34,63 @@ def config_path() -> Path:
 
 
 def limit_from(setting: object) -> float | None:
-    """A limit as people write it in a flag or in the config: a number, also as text, or "none"."""
-    if isinstance(setting, str):
-        if setting.lower() == "none":
-            return None
-        with suppress(ValueError):
-            setting = float(setting)
-    return check_limit(setting)
+    """A limit as people write it in a flag or in the config: 80, "80", "80-160" or "none"."""
+    if isinstance(setting, list) and len(setting) == 2:
+        setting = f"{setting[0]}-{setting[1]}"
+    if not isinstance(setting, str):
+        return check_limit(setting)
+    text = setting.strip().lower()
+    if text == "none":
+        return None
+    found = _LIMIT.fullmatch(text)
+    if not found:
+        return check_limit(setting)
+    low, *high = (float(end.replace(",", ".")) for end in found.groups() if end)
+    check_limit(low)
+    # DJ programs write one octave as 88-175, so that its ends do not overlap.
+    if high and not 2 * low - 1 <= high[0] <= 2 * low:
+        raise InvalidValueError(
+            f"the limit spans one octave, as in {low:g}-{2 * low:g}, not {setting!r}"
+        )
+    return low
+
+
+def _decimals_from(setting: object) -> int:
+    with suppress(ValueError):
+        if (number := float(str(setting))) in range(MOST_DECIMALS + 1):
+            return int(number)
+    raise InvalidValueError(
+        f"decimals must be a whole number from 0 to {MOST_DECIMALS}, not {setting!r}"
+    )
+
+
+def _keep_mtime_from(setting: object) -> bool:
+    if (switch := _SWITCH.get(str(setting).strip().lower())) is None:
+        raise InvalidValueError(f"keep_mtime must be true or false, not {setting!r}")
+    return switch
+
+
+_READERS: dict[str, Callable[[object], Any]] = {
+    "limit": limit_from,
+    "decimals": _decimals_from,
+    "keep_mtime": _keep_mtime_from,
+}
 
 
 def read_config() -> Config:
     path = config_path()
     if not os.path.exists(path):
         return Config()
-    settings = _parse(path, _read_lines(path))
-    for key in settings.keys() - Config._fields:
-        complain(f"{path}: unknown setting {key!r} is ignored; there are 'limit' and 'decimals'")
-    decimals = settings.get("decimals", Config().decimals)
-    try:
-        if type(decimals) is not int or not 0 <= decimals <= MOST_DECIMALS:
-            raise InvalidValueError(
-                f"decimals must be a whole number from 0 to {MOST_DECIMALS}, not {decimals!r}"
-            )
-        return Config(limit_from(settings.get("limit", "none")), decimals)
-    except InvalidValueError as error:
-        raise InvalidValueError(f"{path}: {error}") from error
+    settings = {}
+    for key, value in _parse(path, _read_lines(path)).items():
+        if key not in _READERS:
+            complain(f"{path}: unknown setting {key!r} is ignored; there are {', '.join(_READERS)}")
+            continue
+        try:
+            settings[key] = _READERS[key](value)
+        except InvalidValueError as error:
+            raise InvalidValueError(f"{path}: {error}") from error
+    return Config(**settings)
 
 
 def save_limit(limit: float | None) -> Path:
@@ -60,7 +100,7 @@ def save_limit(limit: float | None) -> Path:
     expected = {key: value for key, value in _parse(path, lines).items() if key != "limit"}
     setting = [] if limit is None else [f"limit = {limit:g}"]
     for number, line in enumerate(lines):
-        if old := re.fullmatch(r"""\s*["']?limit["']?\s*=[^#]*?(\s*#.*)?""", line):
+        if old := re.fullmatch(r"""\s*["']?limit["']?\s*=[^#]*?(\s*#.*)?""", line, re.IGNORECASE):
             comment = old[1] or ""
             lines[number] = "".join((*setting, comment)).lstrip()
             break
@@ -86,6 +126,10 @@ def _parse(path: Path, lines: list[str]) -> dict[str, Any]:
     import tomllib
 
     try:
-        return tomllib.loads("\n".join(lines))
+        settings = tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:
-        raise InvalidValueError(f"{path}: not valid TOML: {error}") from error
+        place = re.search(r"at line (\d+)", str(error))
+        line = lines[int(place[1]) - 1 if place else -1].strip()
+        raise InvalidValueError(f"{path}: not valid TOML: {error}: {line}") from error
+    # A key may be spelt like its flag, or with a capital.
+    return {key.lower().replace("-", "_"): value for key, value in settings.items()}

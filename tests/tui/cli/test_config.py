@@ -2,7 +2,7 @@ import pytest
 
 from tests.sounds import SAMPLES
 from tui.cli.arguments import parse
-from tui.cli.config import config_path, read_config, save_limit
+from tui.cli.config import Config, config_path, read_config, save_limit
 
 STRIPE = SAMPLES / "feelings-95.stripe"
 
@@ -27,6 +27,10 @@ def test_the_config_applies_and_flags_win(cli, encoding):
         (b"limit = -3", "limit must be"),
         (b"limit = true", "limit must be"),
         (b"decimals = 1.5", "decimals must be"),
+        (b"decimals = true", "decimals must be"),
+        (b"limit = '80-140'", "one octave, as in 80-160"),
+        (b"keep_mtime = 'often'", "keep_mtime must be"),
+        (b"keep_mtime = True\n", "column 14): keep_mtime = True"),
     ],
 )
 def test_a_broken_config_is_one_line(cli, content, cause):
@@ -37,10 +41,22 @@ def test_a_broken_config_is_one_line(cli, content, cause):
     assert cause in run.err
 
 
-@pytest.mark.parametrize(("setting", "limit"), [(b'"80"', 80), (b'"none"', None)])
-def test_the_limit_may_be_written_as_for_the_flag(setting, limit):
-    configure(b"limit = " + setting)
-    assert read_config().limit == limit
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        *((f"limit = {text}", Config(limit=80)) for text in ("'80'", "'80-160'", "[80, 160]")),
+        ("Limit = ' 87,5 – 175 BPM'", Config(limit=87.5)),
+        ("limit = '88-175'", Config(limit=88)),
+        ("limit = 'None'", Config()),
+        *((f"decimals = {text}", Config(decimals=1)) for text in ("'1'", "1.0", "' 1 '")),
+        *((f"keep_mtime = {text}", Config(keep_mtime=True)) for text in ("true", "'Yes'", "1")),
+        ("keep-mtime = true", Config(keep_mtime=True)),
+        ("keep_mtime = 'false'", Config()),
+    ],
+)
+def test_a_setting_may_be_written_as_people_type_it(line, expected):
+    configure(line.encode())
+    assert read_config() == expected
 
 
 def test_a_named_preset_wins_over_the_configs_limit():
@@ -62,4 +78,4 @@ def test_saving_the_limit_keeps_the_rest():
     save_limit(92.5)
     assert config_path().read_text() == "# mine\ndecimals = 1\nlimit = 92.5  # house\n"
     save_limit(None)
-    assert read_config() == (None, 1)
+    assert read_config() == (None, 1, False)
