@@ -1,5 +1,7 @@
 """Streamed decoding of a local audio file into blocks."""
 
+import errno
+import os
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -20,6 +22,7 @@ from stripes.audio.blocks import (
     block_length,
     full_scale,
 )
+from stripes.audio.truncation import is_cut_short
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 
@@ -27,6 +30,10 @@ _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4",
 # Vorbis and WMA timestamps wander by a frame or so; only a longer jump is lost audio.
 _MIN_GAP_SECONDS = 0.08
 _MAX_GAP_SECONDS = 60
+# A header's length may count the encoder's delay and padding, which are not decoded.
+_PADDING_SECONDS = 0.4
+# Bare frames, with no clock of their own.
+_UNCLOCKED_FORMATS = ("mp3", "aac")
 # Before version 19, which dropped the argument, PyAV fails on tags that are not UTF-8.
 _LENIENT_TAGS: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
@@ -74,19 +81,41 @@ class AudioFile:
             raise FileError(self.path, "no audio stream")
         if self.stated_seconds > MAX_SECONDS:
             raise FileError(self.path, TOO_LONG)
-        seconds = 0.0
+        stream, seconds = self._container.streams.audio[0], 0.0
         try:
-            for block in _regroup(self._frames(self._container.streams.audio[0])):
+            for block in _regroup(self._frames(stream)):
                 seconds += block.length / block.rate
                 if seconds > MAX_SECONDS:
                     raise FileError(self.path, TOO_LONG)
                 yield block
+            if not self.warnings:
+                self._warn_of_missing_audio(stream, seconds)
         except (av.FFmpegError, ValueError) as error:
             raise FileError(self.path, f"cannot be decoded: {_describe(error)}") from error
         except OSError as error:
             raise FileError(self.path, error) from error
         if not seconds:
             raise FileError(self.path, "holds no audio that can be decoded")
+
+    def _warn_of_missing_audio(self, stream: AudioStream, decoded_seconds: float) -> None:
+        missing = self._promised_seconds(stream) - decoded_seconds
+        if missing > _PADDING_SECONDS:
+            self.warnings.append(f"{missing:.2f} s of its stated length are missing or damaged")
+        elif is_cut_short(self._file):
+            self.warnings.append("the file is cut short")
+
+    def _promised_seconds(self, stream: AudioStream) -> float:
+        """The length that the header states for this stream; 0 where it could only be guessed."""
+        if self._container.format.name in _UNCLOCKED_FORMATS:
+            # Without a Xing header the length is worked out from the size, and so never exceeds it.
+            stated_bytes = self.stated_seconds * (stream.bit_rate or 0) / 8
+            if stated_bytes <= 1.001 * os.fstat(self._file.fileno()).st_size:
+                return 0.0
+        if stream.duration and stream.time_base:
+            return float(stream.duration * stream.time_base)
+        if len(self._container.streams) > 1:
+            return 0.0
+        return self.stated_seconds - max(0, self._container.start_time or 0) / av.time_base
 
     def _frames(self, stream: AudioStream) -> Iterator[av.AudioFrame]:
         """Decoded frames, with silence in place of damaged ones so that later beats stay put."""
@@ -95,7 +124,7 @@ class AudioFile:
         decode = stream.codec_context.decode
         tick = float(stream.time_base or 0)
         min_gap = _MIN_GAP_SECONDS / tick if tick else float("inf")
-        counts_frames = self._container.format.name in ("mp3", "aac")
+        counts_frames = self._container.format.name in _UNCLOCKED_FORMATS
         due: int | None = None
         good_bytes = good_ticks = bad_bytes = bad_ticks = 0
         patched_seconds = 0.0
@@ -117,6 +146,8 @@ class AudioFile:
                 if not _is_tag(packet):
                     bad_bytes += packet.size
                     bad_ticks += ticks
+                    if not good_bytes and due is None and not counts_frames:
+                        due = start
                 continue
             lost = 0.0
             if not packet.size:  # the empty packet that drains the decoder
@@ -149,7 +180,15 @@ class _Nameless:
     """A file without its name, so that FFmpeg goes by content and never by suffix."""
 
     def __init__(self, file: BinaryIO) -> None:
-        self.read, self.seek, self.tell = file.read, file.seek, file.tell
+        self.read, self._seek, self.tell = file.read, file.seek, file.tell
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        # A damaged header can point anywhere. FFmpeg copes with an error code, while PyAV
+        # prints the traceback of an exception.
+        try:
+            return self._seek(offset, whence)
+        except OSError as error:
+            return -(error.errno or errno.EINVAL)
 
 
 def _open_container(path: Path, file: BinaryIO) -> InputContainer:
@@ -188,7 +227,7 @@ def _describe(error: Exception) -> str:
 
 def _is_tag(packet: "av.Packet[AudioStream]") -> bool:
     """Joined MP3s carry tags between their frames, and those took no time."""
-    return bytes(packet).startswith((b"ID3", b"TAG", b"APETAGEX"))
+    return bytes(packet).startswith((b"ID3", b"TAG", b"APETAGEX", b"LYRICSBEGIN"))
 
 
 def _silence(like: av.AudioFrame, seconds: float) -> av.AudioFrame:
