@@ -3,25 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from analyzer.library.corrections.record import answer_of, corrected
 from analyzer.library.scan import Entry
 from analyzer.library.workers import Ready, in_order
 from analyzer.options import Options
 from analyzer.result import Analysis
+from analyzer.verdict import apply_limit
 from stripes.errors import cause_of
 from stripes.system.disk import identity
 
 if TYPE_CHECKING:
     from analyzer.library.cache import Cache
+    from analyzer.library.corrections.store import Corrections
     from analyzer.sources import Progress
+
+
+class Found(NamedTuple):
+    """What the engines made of a file, and what its correction would be filed under."""
+
+    analysis: Analysis
+    fingerprint: str = ""  # its opening alone, until a correction with that opening turns up
 
 
 class _Task(NamedTuple):
     path: str
     identity: str
+    cached: Found | None  # then only the rest of its fingerprint is wanted
 
 
 def analyze_all(
@@ -30,58 +43,114 @@ def analyze_all(
     *,
     jobs: int,
     cache: Cache | None = None,
+    corrections: Corrections | None = None,
     progress: Progress | None = None,
 ) -> Generator[Analysis, None, None]:
-    """One analysis for each entry, in order, before any limit and without traces.
+    """One analysis for each entry, in order, corrected, before any limit and without traces."""
+    finds = find_all(
+        entries, options, jobs=jobs, cache=cache, corrections=corrections, progress=progress
+    )
+    with closing(finds):
+        for analysis, fingerprint in finds:
+            yield corrected(analysis, corrections.get(fingerprint) if corrections else None)
+
+
+def find_all(
+    entries: Sequence[Entry],
+    options: Options,
+    *,
+    jobs: int,
+    cache: Cache | None = None,
+    corrections: Corrections | None = None,
+    progress: Progress | None = None,
+) -> Generator[Found, None, None]:
+    """The same with no correction applied yet.
 
     With `jobs` at 0, or for one entry, the work is done here and `progress` hears of it.
     """
 
-    def tasks() -> Iterator[_Task | Ready[Analysis]]:
+    def tasks() -> Iterator[_Task | Ready[Found]]:
         for entry in entries:
             if entry.error:
-                yield Ready(Analysis(entry.path, error=entry.error))
+                yield Ready(Found(Analysis(entry.path, error=entry.error)))
                 continue
-            task = _Task(entry.path, identity(entry.path))
-            known = cache.get(task.path, options, task.identity) if cache else None
-            yield Ready(known) if known else task
+            file_identity = identity(entry.path)
+            row = cache.get(entry.path, options, file_identity) if cache else None
+            cached = Found(*row) if row else None
+            if cached and not (corrections and corrections.has_opening(cached.fingerprint)):
+                yield Ready(cached)
+            else:
+                yield _Task(entry.path, file_identity, cached)
 
-    def remember(task: _Task, analysis: Analysis) -> None:
-        if cache and not analysis.error:
-            cache.put(task.path, options, task.identity, analysis)
+    def remember(task: _Task, found: Found) -> None:
+        if cache and not found.analysis.error:
+            cache.put(task.path, options, task.identity, *found)
 
+    needs_fingerprints = bool(cache or (corrections and corrections.records))
+    job = partial(
+        _examine, options=options, corrections=corrections, needs_fingerprint=needs_fingerprints
+    )
     if jobs == 0 or len(entries) == 1:
-        return _here(partial(_analyze, options=options, progress=progress), tasks(), remember)
+        return _in_this_process(partial(job, progress=progress), tasks(), remember)
     return in_order(
-        partial(_analyze, options=options),
+        job,
         tasks(),
         jobs=jobs,
-        on_death=lambda task, cause: Analysis(task.path, error=cause),
+        on_death=lambda task, cause: Found(Analysis(task.path, error=cause)),
         on_done=remember,
     )
 
 
-def _here(
-    job: Callable[[_Task], Analysis],
-    tasks: Iterable[_Task | Ready[Analysis]],
-    on_done: Callable[[_Task, Analysis], None],
-) -> Generator[Analysis, None, None]:
+def _in_this_process(
+    job: Callable[[_Task], Found],
+    tasks: Iterable[_Task | Ready[Found]],
+    on_done: Callable[[_Task, Found], None],
+) -> Generator[Found, None, None]:
     for task in tasks:
         if isinstance(task, Ready):
             yield task.result
         else:
-            on_done(task, analysis := job(task))
-            yield analysis
+            on_done(task, found := job(task))
+            yield found
 
 
-def _analyze(task: _Task, options: Options, progress: Progress | None = None) -> Analysis:
+def _examine(
+    task: _Task,
+    options: Options,
+    corrections: Corrections | None,
+    needs_fingerprint: bool,
+    progress: Progress | None = None,
+) -> Found:
+    try:
+        found = task.cached or Found(_analyze(task.path, options, progress))
+        if needs_fingerprint and not task.cached:
+            found = Found(found.analysis, fingerprint_of(task.path, options, opening_only=True))
+        if corrections and corrections.has_opening(found.fingerprint):
+            found = Found(found.analysis, fingerprint_of(task.path, options))
+    except Exception as error:
+        return Found(Analysis(task.path, error=cause_of(error)))
+    return found
+
+
+def _analyze(path: str, options: Options, progress: Progress | None) -> Analysis:
     from analyzer.pipeline import run_engines
     from analyzer.sources import load_file
 
-    try:
-        return without_traces(run_engines(load_file(task.path, options, progress), options))
-    except Exception as error:
-        return Analysis(task.path, error=cause_of(error))
+    return without_traces(run_engines(load_file(path, options, progress), options))
+
+
+def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -> str:
+    from stripes.audio.fingerprint import audio_fingerprint, stripe_fingerprint
+
+    if options.reads_as_stripe(Path(path)):
+        return stripe_fingerprint(Path(path), skip=options.skip)
+    return audio_fingerprint(Path(path), opening_only=opening_only)
+
+
+def within_limit(analysis: Analysis, limit: float | None) -> Analysis:
+    """A limit moves each engine's answer, but never the user's."""
+    limited = apply_limit(analysis, limit)
+    return corrected(limited, answer_of(analysis)) if analysis.corrected else limited
 
 
 def without_traces(analysis: Analysis) -> Analysis:

@@ -32,13 +32,13 @@ def analysis_version(root: Path = Path(__file__).parents[2]) -> str:
     checksum = 0
     for package in ("analyzer", "stripes"):
         for source in sorted((root / package).rglob("*")):
-            if source.suffix in (".py", ".npz"):
+            if source.suffix in (".py", ".npz") and source.is_file():
                 checksum = zlib.crc32(source.read_bytes(), checksum)
     return f"{checksum:08x}"
 
 
 class Cache:
-    """Holds one analysis, from before any limit, for each file and set of options."""
+    """Holds one analysis, from before any correction or limit, for each file and set of options."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -46,21 +46,28 @@ class Cache:
         self._connection: sqlite3.Connection | None = None
         self._failures = 0
 
-    def get(self, path: str, options: Options, file_identity: str) -> Analysis | None:
+    def get(self, path: str, options: Options, file_identity: str) -> tuple[Analysis, str] | None:
+        """The analysis, and the fingerprint that was put with it."""
         row = self._execute(
             "SELECT result FROM analyses WHERE path=? AND settings=? AND identity=? AND version=?",
             (_key(path), repr(options), file_identity, self._version),
         )
+        if row is None:
+            return None
         try:
-            return _restore(json.loads(row[0]), path) if row else None
+            fields, fingerprint = json.loads(row[0])
+            return _restore(fields, path), str(fingerprint)
         except (ValueError, TypeError, KeyError):
             return None
 
-    def put(self, path: str, options: Options, file_identity: str, analysis: Analysis) -> None:
+    def put(
+        self, path: str, options: Options, file_identity: str, analysis: Analysis, fingerprint: str
+    ) -> None:
         """`file_identity` is from before the file was read; `analysis` carries no traces."""
+        result = json.dumps((asdict(analysis), fingerprint))
         self._execute(
             "INSERT OR REPLACE INTO analyses VALUES (?, ?, ?, ?, ?)",
-            (_key(path), repr(options), file_identity, self._version, json.dumps(asdict(analysis))),
+            (_key(path), repr(options), file_identity, self._version, result),
         )
 
     def carry_over(self, path: str, old_identity: str) -> None:

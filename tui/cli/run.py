@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
-from analyzer.library.batch import analyze_all
+from analyzer.library.batch import analyze_all, within_limit
+from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import NOT_THE_SONG, Entry, scan
 from analyzer.library.workers import usable_cores
 from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
-from analyzer.verdict import apply_limit
 from tui.cli.output import complain
 from tui.cli.progress import ProgressBar
 
@@ -50,13 +50,14 @@ def report_trouble(path: str | None, error: str | None, warnings: Sequence[str] 
 
 
 class Batch(ExitStack):
-    """Iterate, inside a `with` block, for each track's analysis within the limit."""
+    """Iterate, inside a `with` block, for each track's analysis, corrected or within the limit."""
 
     def __init__(self, args: Namespace, entries: Sequence[Entry] | None = None) -> None:
         super().__init__()
         self._args = args
         self.entries = scan(args.paths, raw=args.raw) if entries is None else entries
         self.cache = open_cache(args)
+        self.corrections = Corrections()
         self.failures = 0
 
     def __enter__(self) -> Self:
@@ -65,12 +66,15 @@ class Batch(ExitStack):
         return self
 
     def __iter__(self) -> Iterator[Analysis]:
+        if self.corrections.trouble:
+            complain(str(self.corrections.trouble))
         bar = ProgressBar(len(self.entries))
         analyses = analyze_all(
             self.entries,
             options_of(self._args),
             jobs=getattr(self._args, "jobs", None) or usable_cores(),
             cache=self.cache,
+            corrections=self.corrections,
             progress=bar.within_item,
         )
         # Closed with the block, so that Ctrl-C stops the workers and restores the cursor.
@@ -78,7 +82,7 @@ class Batch(ExitStack):
         for analysis in tracked:
             report_trouble(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
-            yield apply_limit(analysis, self._args.limit)
+            yield within_limit(analysis, self._args.limit)
 
     def fail(self, path: str | None, cause: str) -> None:
         report_trouble(path, cause)
@@ -86,4 +90,4 @@ class Batch(ExitStack):
 
     @property
     def status(self) -> int:
-        return 1 if self.failures else 0
+        return 1 if self.failures or self.corrections.trouble else 0

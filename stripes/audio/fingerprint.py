@@ -1,0 +1,43 @@
+"""A name for a file's audio that stays the same when the file is renamed, moved or tagged.
+
+It is a hash of the audio as it is stored, not as it decodes, since decoders differ in their last
+digits from one release to the next. Users' corrections are filed under it: it must never change.
+"""
+
+import hashlib
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+
+from stripes.files import read_stripe
+
+_OPENING_BYTES = 1 << 18
+_OPENING_DIGITS, _WHOLE_DIGITS = 16, 32
+
+
+def audio_fingerprint(path: Path, *, opening_only: bool = False) -> str:
+    """`OPENING-WHOLE`: a hash of the first 256 KiB of audio, and one of all of it.
+
+    `opening_only` may leave out `-WHOLE`, and then takes a few milliseconds for any file.
+    """
+    from stripes.audio.packets import stored_audio
+
+    with closing(stored_audio(path)) as pieces:
+        return _hashed(pieces, opening_only)
+
+
+def stripe_fingerprint(path: Path, *, skip: int = 0) -> str:
+    return _hashed([read_stripe(path, skip=skip).tobytes()], opening_only=False)
+
+
+def _hashed(pieces: Iterable[bytes], opening_only: bool) -> str:
+    """The same for the same bytes, however they are cut into pieces."""
+    opening, whole, done = hashlib.sha256(), hashlib.sha256(), 0
+    for piece in pieces:
+        if done < _OPENING_BYTES:
+            opening.update(piece[: _OPENING_BYTES - done])
+        elif opening_only:
+            return opening.hexdigest()[:_OPENING_DIGITS]
+        whole.update(piece)
+        done += len(piece)
+    return f"{opening.hexdigest()[:_OPENING_DIGITS]}-{whole.hexdigest()[:_WHOLE_DIGITS]}"

@@ -1,0 +1,75 @@
+"""A file's audio as it is stored: its packets, without any of its tags."""
+
+import io
+from collections.abc import Generator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import BinaryIO, cast
+
+import av
+
+from stripes.audio.decode import _open_container
+from stripes.errors import FileError
+from stripes.system.disk import open_input
+
+_ID3V1_BYTES, _ID3V1_EXTENSION_BYTES, _ID3V2_HEADER_BYTES, _APE_HEADER_BYTES = 128, 227, 10, 32
+
+
+def stored_audio(path: Path) -> Generator[bytes, None, None]:
+    try:
+        with open_input(path) as file:
+            bare = cast(BinaryIO, _Shortened(file, _end_of_audio(file)))
+            with closing(_open_container(path, bare)) as container:
+                if not container.streams.audio:
+                    raise FileError(path, "no audio stream")
+                stream = container.streams.audio[0]
+                if stream.codec_context and stream.codec_context.name.startswith("pcm_"):
+                    # Bare samples do not say how fast they play.
+                    yield f"{stream.rate} {stream.channels}\n".encode()
+                # A damaged end ends the audio here as it does for the decoder.
+                with suppress(av.FFmpegError, IndexError):
+                    yield from map(bytes, container.demux(stream))
+    except OSError as error:
+        raise FileError(path, error) from error
+
+
+def _end_of_audio(file: BinaryIO) -> int:
+    """Where the tags at a file's end begin. FFmpeg takes parts of them for MP3 or FLAC frames."""
+    end = file.seek(0, io.SEEK_END)
+    while True:
+        start = file.seek(max(0, end - _ID3V1_BYTES - _ID3V1_EXTENSION_BYTES))
+        size = _last_tag_size(file.read(end - start))
+        if not 0 < size < end:
+            file.seek(0)
+            return end
+        end -= size
+
+
+def _last_tag_size(tail: bytes) -> int:
+    if (ape := tail[-_APE_HEADER_BYTES:]).startswith(b"APETAGEX"):
+        has_header = int.from_bytes(ape[20:24], "little") >> 31
+        return int.from_bytes(ape[12:16], "little") + _APE_HEADER_BYTES * has_header
+    if tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
+        return int(tail[-15:-9]) + 15
+    if tail[-_ID3V2_HEADER_BYTES:].startswith(b"3DI\4"):
+        size = sum(byte << 7 * place for place, byte in enumerate(reversed(tail[-4:])))
+        return size + 2 * _ID3V2_HEADER_BYTES
+    if tail[-_ID3V1_BYTES:].startswith(b"TAG"):
+        return _ID3V1_BYTES + _ID3V1_EXTENSION_BYTES * tail.startswith(b"TAG+")
+    return 0
+
+
+class _Shortened:
+    """A file as if it ended at `end`."""
+
+    def __init__(self, file: BinaryIO, end: int) -> None:
+        self._file, self._end, self.tell = file, end, file.tell
+
+    def read(self, size: int = -1) -> bytes:
+        left = max(0, self._end - self.tell())
+        return self._file.read(left if size < 0 else min(size, left))
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if whence == io.SEEK_END:
+            return self._file.seek(max(0, self._end + offset))
+        return self._file.seek(offset, whence)
