@@ -2,6 +2,9 @@
 
 import os
 
+# While this is set in the environment, an internal error prints its traceback.
+DEBUG_VARIABLE = "STRIPEBPM_DEBUG"
+
 
 class StripeBpmError(Exception):
     """Base of every error that is shown as one line, without a traceback."""
@@ -32,4 +35,10 @@ def cause_of(error: Exception) -> str:
         return error.cause
     if isinstance(error, MemoryError):
         return "out of memory"
-    return f"internal error ({type(error).__name__}: {error})"
+    cause = f"internal error ({type(error).__name__}: {error})"
+    if not os.environ.get(DEBUG_VARIABLE):
+        return f"{cause}; --debug prints the traceback for a bug report"
+    import traceback
+
+    traceback.print_exception(error)
+    return cause

@@ -48,7 +48,7 @@ class AudioFile:
         self.warnings: list[str] = []
         self._file = open_input(path)
         try:
-            self._container = _open_container(path, self._file)
+            self._container = open_container(path, self._file)
         except BaseException:
             self._file.close()
             raise
@@ -191,7 +191,7 @@ class _Nameless:
             return -(error.errno or errno.EINVAL)
 
 
-def _open_container(path: Path, file: BinaryIO) -> InputContainer:
+def open_container(path: Path, file: BinaryIO) -> InputContainer:
     def attempt(format_name: str | None) -> InputContainer:
         file.seek(0)
         container: InputContainer = av.open(
@@ -270,12 +270,12 @@ def _regroup(frames: Iterator[av.AudioFrame]) -> Iterator[Block]:
                     piece.time_base = first.time_base
                 fifo.write(piece)
         while fifo.samples >= length and (joined := fifo.read(length)):
-            yield _to_block(joined)
+            yield to_block(joined)
     while fifo.samples and (joined := fifo.read(length, partial=True)):
-        yield _to_block(joined)
+        yield to_block(joined)
 
 
-def _to_block(frame: av.AudioFrame) -> Block:
+def to_block(frame: av.AudioFrame) -> Block:
     sample_type = _SAMPLE_TYPES[frame.format.packed.name]
     count = frame.layout.nb_channels
     if frame.format.is_planar:

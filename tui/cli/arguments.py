@@ -2,29 +2,32 @@
 
 import argparse
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from analyzer import __version__
 from stripes.errors import InvalidValueError
+from tui.cli import flags
 from tui.cli.config import read_config
 
 _COMMANDS = {
     "stripe": "write each track's stripe file",
     "bpm": "print one BPM a track",
     "compare": "show the engines side by side",
+    "beats": "list a track's beats",
     "view": "open the debug view",
     "click": "write the track with a click on each beat",
     "live": "show the BPM of what is playing now",
     "tag": "write BPM tags",
     "export": "write BPM and grids for DJ software",
 }
-_OWN_FLAGS = ("--help", "--version")
+_OWN_FLAGS = ("-h", "--help", "--version")
 _EXAMPLES = """examples:
-  stripebpm stripe song.mp3          write song.mp3.stripe
+  stripebpm song.mp3                 its BPM; short for stripebpm bpm song.mp3
   stripebpm bpm --limit 80 Music/    one BPM a track, from 80 to 160
-  stripebpm compare set.m3u8         both engines side by side
+  stripebpm compare set.m3u8         the engines side by side
   stripebpm view song.mp3            see why the number came out so
 
 exit status: 0 all was read, 1 some files could not be, 2 a wrong call"""
@@ -37,10 +40,8 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """The call, with the config file's settings where no flag sets them."""
-    words = sys.argv[1:] if argv is None else argv
+    words = _with_command(sys.argv[1:] if argv is None else argv)
     parser, commands = _build_parser(words)
-    if commands.keys() & words and words[0].startswith("--") and words[0] not in _OWN_FLAGS:
-        parser.error(f"{words[0]} goes after the command")
     args, extra = parser.parse_known_args(words)
     if args.command is None and not extra:
         parser.print_help()
@@ -53,10 +54,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         args.paths += extra
     if "" in getattr(args, "paths", ()):
         parser.error("a PATH is empty")
+    if "paths" in args:
+        args.paths = [match for path in args.paths for match in _expand_wildcards(path)]
     if args.skip and not args.raw:
         parser.error("--skip goes with --raw")
-    if args.classic and args.engine == "modern":
-        parser.error("--classic is a form of the stripe engine, not of the modern one")
+    if args.classic and args.engine not in (None, "stripe"):
+        parser.error(f"--classic is a form of the stripe engine, not of the {args.engine} one")
     if args.command == "live" and args.preset:
         # A preset's range is asked for by a flag, so it wins over the config's limit.
         vars(args).setdefault("limit", None)
@@ -66,11 +69,43 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return args
 
 
+def _with_command(words: Sequence[str]) -> Sequence[str]:
+    """A call that names no command is one of `bpm`."""
+    if not words or words[0] in _COMMANDS or _is_own_flag(words[0]):
+        return words
+    first = words[0]
+    if first.startswith("-"):
+        if _COMMANDS.keys() & words:
+            raise InvalidValueError(f"{first} goes after the command (see stripebpm --help)")
+    elif first.isalpha() and not os.path.lexists(first):
+        from difflib import get_close_matches
+
+        close = get_close_matches(first.lower(), _COMMANDS, n=1)
+        advice = f"did you mean {close[0]}?" if close else "see stripebpm --help"
+        raise InvalidValueError(f"{first} is neither a command nor a file; {advice}")
+    return ["bpm", *words]
+
+
+def _is_own_flag(word: str) -> bool:
+    # argparse takes a flag's first letters for the flag.
+    return bool(word.strip("-")) and any(flag.startswith(word) for flag in _OWN_FLAGS)
+
+
+def _expand_wildcards(path: str) -> list[str]:
+    """The matches of * and ?, which Windows shells leave to the program; else the path itself."""
+    if not {"*", "?"} & set(path) or os.path.lexists(path):
+        return [path]
+    import glob
+
+    # Brackets are no wildcards on Windows, and common in the names of music.
+    return sorted(glob.glob(path.replace("[", "[[]"), recursive=True), key=str.casefold) or [path]
+
+
 def _build_parser(words: Sequence[str]) -> tuple[_Parser, dict[str, _Parser]]:
     """The parser of the whole call, and that of each command."""
     parser = _Parser(
         prog="stripebpm",
-        description="Find the tempo of music by the stripe method and by a modern engine.",
+        description="Find the tempo of music by the stripe method, a modern engine and a network.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -85,4 +120,5 @@ def _build_parser(words: Sequence[str]) -> tuple[_Parser, dict[str, _Parser]]:
             module = importlib.import_module(f"tui.cli.commands.{name}")
             command.description = f"{summary[0].upper()}{summary[1:]}. {module.DETAILS}"
             module.add_flags(command)
+            flags.switch(command, "--debug", "print the traceback of an internal error")
     return parser, commands.choices

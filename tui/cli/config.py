@@ -126,7 +126,8 @@ def _parse(path: Path, lines: list[str]) -> dict[str, Any]:
     import tomllib
 
     try:
-        settings = tomllib.loads("\n".join(lines))
+        # Text pasted from a web page brings no-break spaces, which look like any other.
+        settings = tomllib.loads("\n".join(lines).replace("\xa0", " "))
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = lines[int(place[1]) - 1 if place else -1].strip()

@@ -3,8 +3,9 @@
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
+from typing import get_args
 
-from analyzer.options import FAST_SECONDS
+from analyzer.options import FAST_SECONDS, Engine
 from stripes.errors import InvalidValueError
 from tui.cli.config import MOST_DECIMALS, limit_from
 
@@ -21,7 +22,7 @@ def switch(parser: argparse.ArgumentParser, name: str, does: str) -> None:
 
 
 def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file") -> None:
-    what = f"{file}, an M3U playlist, or a folder to search"
+    what = f"{file}, a playlist (M3U, PLS, cue sheet), or a folder to search"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
 
 
@@ -35,7 +36,8 @@ def limit(parser: argparse.ArgumentParser) -> None:
         type=_parse_limit,
         default=argparse.SUPPRESS,
         metavar="BPM",
-        help="halve or double each BPM into [BPM, 2 x BPM]; 'none' overrides the config file",
+        help="halve or double each BPM into the octave from BPM up, written 80 or 80-160;"
+        " 'none' overrides the config file",
     )
 
 
@@ -47,6 +49,10 @@ def decimals(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="decimals of a BPM, except in JSON (default: 2)",
     )
+
+
+def engine(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--engine", choices=get_args(Engine), help="run just this engine")
 
 
 def method(parser: argparse.ArgumentParser) -> None:

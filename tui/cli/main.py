@@ -2,7 +2,6 @@
 
 import gc
 import importlib
-import io
 import os
 import signal
 import sys
@@ -10,19 +9,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from stripes.errors import InvalidValueError, StripeBpmError, cause_of
+from stripes.errors import DEBUG_VARIABLE, InvalidValueError, StripeBpmError, cause_of
 from tui.cli.arguments import parse
 from tui.cli.output import complain
+from tui.cli.streams import prepare_streams
 
 WRONG_CALL = 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        args = parse(argv)
-        command = importlib.import_module(f"tui.cli.commands.{args.command}")
-        status: int = command.main(args)
-        sys.stdout.flush()
+        return _run_command(argv)
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except BrokenPipeError:
@@ -38,7 +35,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         complain(cause_of(error))
         return 1
-    return status
+
+
+def _run_command(argv: Sequence[str] | None) -> int:
+    try:
+        args = parse(argv)
+        if args.debug:
+            # In the environment, so that the workers see it too.
+            os.environ[DEBUG_VARIABLE] = "1"
+        status: int = importlib.import_module(f"tui.cli.commands.{args.command}").main(args)
+        return status
+    finally:
+        # Also after --help, so that a write that fails does so here, where it is handled.
+        sys.stdout.flush()
 
 
 def run() -> NoReturn:
@@ -49,9 +58,7 @@ def run() -> NoReturn:
     gc.set_threshold(100_000)
     # Unwind on a stop signal too, so that workers end and drafts are removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     status = main()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):

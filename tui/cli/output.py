@@ -2,7 +2,9 @@
 
 import re
 import sys
+import unicodedata
 from collections.abc import Mapping
+from typing import TextIO
 
 # Control characters, bytes that were no text, and marks that reverse the line.
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -14,7 +16,7 @@ def printable(text: str) -> str:
 
 
 def say(line: str) -> None:
-    print(printable(line), flush=True)
+    print(_for(sys.stdout, line), flush=True)
 
 
 def say_json(facts: Mapping[str, object]) -> None:
@@ -24,4 +26,11 @@ def say_json(facts: Mapping[str, object]) -> None:
 
 
 def complain(line: str) -> None:
-    print(f"stripebpm: {printable(line)}", file=sys.stderr, flush=True)
+    print(f"stripebpm: {_for(sys.stderr, line)}", file=sys.stderr, flush=True)
+
+
+def _for(stream: TextIO, line: str) -> str:
+    if not (stream.encoding or "utf").lower().startswith("utf"):
+        # A Mac keeps an accent apart from its letter, and a code page has only the two as one.
+        line = unicodedata.normalize("NFC", line)
+    return printable(line)

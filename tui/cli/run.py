@@ -19,6 +19,9 @@ from tui.cli.progress import ProgressBar
 if TYPE_CHECKING:
     from analyzer.library.cache import Cache
 
+# Beyond these, most DJs would count a track at half or double speed.
+_USUAL_BPM = (68, 185)
+
 
 def options_of(args: Namespace) -> Options:
     return Options(args.engine, args.classic, args.fast, args.normalize, args.raw, args.skip)
@@ -47,6 +50,12 @@ def report_trouble(path: str | None, error: str | None, warnings: Sequence[str] 
         complain(f"{path}: warning: {warning}")
     if error:
         complain(f"{path}: {error}")
+
+
+def _unusual_bpm(analysis: Analysis) -> float | None:
+    if analysis.bpm is None or analysis.corrected:
+        return None
+    return None if _USUAL_BPM[0] <= analysis.bpm <= _USUAL_BPM[1] else analysis.bpm
 
 
 class Batch(ExitStack):
@@ -79,10 +88,17 @@ class Batch(ExitStack):
         )
         # Closed with the block, so that Ctrl-C stops the workers and restores the cursor.
         tracked = self.enter_context(closing(bar.track(self.enter_context(closing(analyses)))))
+        unusual_bpm = None
         for analysis in tracked:
             report_trouble(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
+            unusual_bpm = unusual_bpm or _unusual_bpm(analysis)
             yield within_limit(analysis, self._args.limit)
+        if unusual_bpm and self._args.limit is None and not getattr(self._args, "json", False):
+            complain(
+                f"is {unusual_bpm:.0f} BPM the wrong octave for you?"
+                " --limit 80 halves or doubles each tempo into 80–160"
+            )
 
     def fail(self, path: str | None, cause: str) -> None:
         report_trouble(path, cause)

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.beatgrid import Segment
-from analyzer.rhythm.ratios import drift_seconds, nearest_octave, simple_ratio
+from analyzer.rhythm.ratios import drift_seconds, nearest_octave, same_pulse, simple_ratio
 
 NONE = "–"
 # Shorter segments than this follow a player's drift; they are no tempo of their own.
@@ -19,6 +19,25 @@ def bpm_text(bpm: float | None, decimals: int) -> str:
 def percent(result: Analysis | EngineResult | None) -> str:
     # Rounded down, so that 80% on screen always means trusted.
     return f"{int(100 * result.confidence + 1e-9)}%" if result and result.bpm else ""
+
+
+def doubt_mark(analysis: Analysis) -> str:
+    """`?` for an unsure tempo, `~` for a sure tempo with an unsure grid, else a space."""
+    return "?" if analysis.doubtful else "~" if analysis.grid_doubtful else " "
+
+
+def caveat(analysis: Analysis) -> str | None:
+    """What to know before going by the answer, if anything."""
+    if analysis.error:
+        return None
+    if analysis.bpm is None:
+        return f"no tempo: {analysis.reason}"
+    if analysis.corrected:
+        return "corrected"
+    if analysis.doubtful:
+        rivals = [o.bpm for o in analysis.alternatives if not same_pulse(o.bpm, analysis.bpm)]
+        return "doubtful, check by ear" + (f"; or {rivals[0]:.1f}" if rivals else "")
+    return "grid unsure, check by ear" if analysis.grid_doubtful else None
 
 
 def clock(seconds: float) -> str:

@@ -47,6 +47,7 @@ def test_a_broken_config_is_one_line(cli, content, cause):
         *((f"limit = {text}", Config(limit=80)) for text in ("'80'", "'80-160'", "[80, 160]")),
         ("Limit = ' 87,5 – 175 BPM'", Config(limit=87.5)),
         ("limit = '88-175'", Config(limit=88)),
+        ("limit =\xa080", Config(limit=80)),
         ("limit = 'None'", Config()),
         *((f"decimals = {text}", Config(decimals=1)) for text in ("'1'", "1.0", "' 1 '")),
         *((f"keep_mtime = {text}", Config(keep_mtime=True)) for text in ("true", "'Yes'", "1")),

@@ -2,12 +2,13 @@
 
 import os
 import pty
+import shutil
 import signal
 import subprocess
 
 import pytest
 
-from tests.sounds import COMMAND, ROOT
+from tests.sounds import COMMAND, ROOT, SAMPLES
 
 
 def start(*arguments, **more):
@@ -43,3 +44,38 @@ def test_a_terminal_gets_a_progress_bar(songs):
         assert process.poll() is None
         process.terminate()
     os.close(terminal)
+
+
+@pytest.mark.parametrize("closing", [">&-", "2>&-", "<&- >&- 2>&-"])
+def test_closed_streams_do_not_stop_the_work(music, closing):
+    call = ["sh", "-c", f'"$@" {closing}', "sh", *COMMAND, "stripe", music / "a.wav"]
+    done = subprocess.run(call, cwd=ROOT, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert (music / "a.wav.stripe").stat().st_size == 600
+
+
+def test_help_into_a_pipe_that_nobody_reads():
+    reading_end, writing_end = os.pipe()
+    os.close(reading_end)
+    with start("--help", stdout=writing_end) as process:
+        os.close(writing_end)
+        assert process.stderr.read() == b""
+
+
+def in_cp1252(*arguments):
+    with start(*arguments, env=os.environ | {"PYTHONIOENCODING": "cp1252"}) as process:
+        out, err = process.communicate()
+    assert (process.returncode, err) == (0, b"")
+    return out.decode("cp1252")
+
+
+def test_a_cp1252_console_gets_plain_symbols_and_readable_names(music):
+    song = (music / "a.wav").rename(music / "Cafe\u0301 東.wav")
+    line = in_cp1252("tag", "--dry-run", song)
+    assert "– > 124" in line
+    assert "Café \\u6771.wav" in line
+
+
+def test_the_printed_view_keeps_its_shape_on_a_cp1252_console(tmp_path):
+    stripe = shutil.copy(SAMPLES / "feelings-95.stripe", tmp_path)
+    assert "\\u" not in in_cp1252("view", "--print", stripe)

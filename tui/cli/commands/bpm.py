@@ -3,13 +3,15 @@
 from argparse import ArgumentParser, Namespace
 
 from analyzer.result import Analysis
-from analyzer.rhythm.ratios import same_pulse
 from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch
-from tui.cli.wording import bpm_text, percent, tempo_changes
+from tui.cli.wording import bpm_text, caveat, doubt_mark, percent, tempo_changes
 
-DETAILS = "Each line gives the BPM, the confidence and the file; '?' marks a track to check by ear."
+DETAILS = (
+    "Each line gives the BPM, the confidence and the file. '?' marks a tempo to check by ear, and"
+    " '~' a sure tempo whose grid is unsure."
+)
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -18,13 +20,13 @@ def add_flags(parser: ArgumentParser) -> None:
         flags.paths,
         flags.limit,
         flags.decimals,
+        flags.engine,
         flags.method,
         flags.stripe_data,
         flags.jobs,
         flags.cache,
         flags.json,
     )
-    parser.add_argument("--engine", choices=("stripe", "modern"), help="run just this engine")
 
 
 def main(args: Namespace) -> int:
@@ -40,15 +42,11 @@ def main(args: Namespace) -> int:
 
 
 def describe(analysis: Analysis, decimals: int) -> str:
-    notes = []
-    if analysis.bpm is None:
-        notes.append(f"no tempo: {analysis.reason}")
-    elif analysis.doubtful:
-        rivals = [o.bpm for o in analysis.alternatives if not same_pulse(o.bpm, analysis.bpm)]
-        notes.append("doubtful, check by ear" + (f"; or {rivals[0]:.1f}" if rivals else ""))
+    notes = [note] if (note := caveat(analysis)) else []
     if analysis.variable:
         changes = tempo_changes(analysis.segments, analysis.duration or 0, decimals)
         notes.append(f"variable: {changes}")
     figure = f"{bpm_text(analysis.bpm, decimals):>{decimals + 4}} {percent(analysis):>4}"
-    mark = "?" if analysis.doubtful else " "
-    return f"{figure}{mark} {analysis.path}" + "".join(f"  ({note})" for note in notes)
+    return f"{figure}{doubt_mark(analysis)} {analysis.path}" + "".join(
+        f"  ({note})" for note in notes
+    )

@@ -9,7 +9,17 @@ from analyzer.result import Analysis
 from tui.cli import flags
 from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch
-from tui.cli.wording import NONE, bpm_text, counted, disagrees, drift_text, gap, percent, relation
+from tui.cli.wording import (
+    NONE,
+    bpm_text,
+    caveat,
+    counted,
+    disagrees,
+    drift_text,
+    gap,
+    percent,
+    relation,
+)
 
 # Two beats further apart than this are heard as two.
 _AUDIBLE_DRIFT_SECONDS = 0.025
@@ -68,14 +78,16 @@ def _line(cells: tuple[str, ...], decimals: int) -> str:
 def _cells(analysis: Analysis, tag: str | None, decimals: int) -> tuple[str, ...]:
     stripe, modern, apart = analysis.stripe, analysis.modern, gap(analysis)
     notes = [] if modern else [NEEDS_AUDIO]
-    if analysis.bpm is None:
-        notes.append(f"no tempo: {analysis.reason}")
-    else:
+    if analysis.bpm is not None:
         engines = (("stripe", stripe), ("modern", modern))
         notes += [
             f"{name}: {engine.reason}" for name, engine in engines if engine and engine.reason
         ]
-    notes += ["doubtful"] * analysis.doubtful + ["variable"] * analysis.variable
+    if note := caveat(analysis):
+        notes.append(
+            f"{note} to {bpm_text(analysis.bpm, decimals)}" if analysis.corrected else note
+        )
+    notes += ["variable"] * analysis.variable
     return (
         *(bpm_text(stripe.bpm if stripe else None, decimals), percent(stripe)),
         *(bpm_text(modern.bpm if modern else None, decimals), percent(modern)),

@@ -1,0 +1,61 @@
+"""Calls as people type them."""
+
+import os
+import shutil
+
+import pytest
+
+from tests.sounds import SAMPLES
+
+STRIPE = SAMPLES / "feelings-95.stripe"
+
+
+@pytest.mark.parametrize(
+    "call", [[STRIPE], [STRIPE, "--limit", "100"], ["--json", STRIPE], ["-j", "1", SAMPLES]]
+)
+def test_a_call_with_no_command_is_one_of_bpm(cli, call):
+    short = cli(*call)
+    assert (short.status, short.out) == (0, cli("bpm", *call).out)
+
+
+def test_a_bare_word_is_a_folder_if_there_is_one_and_else_a_slip(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    slip = cli("comapre", STRIPE)
+    assert (slip.status, slip.out, "did you mean compare?" in slip.err) == (2, "", True)
+    os.mkdir("Music")
+    shutil.copy(STRIPE, "Music")
+    assert cli("Music").out.startswith(" 95.00")
+
+
+def test_a_limit_may_be_a_range_of_one_octave(cli):
+    assert cli("--limit", "100-200", STRIPE).out.startswith("190.00")
+    for other in ("100-140", "200-100", "100-400"):
+        run = cli("--limit", other, STRIPE)
+        assert (run.status, "spans one octave" in run.err) == (2, True)
+
+
+def test_wildcards_that_the_shell_left_alone(cli, tmp_path):
+    folder = tmp_path / "Hits [1999]"
+    (folder / "more").mkdir(parents=True)
+    for name in ("B.stripe", "a.stripe", "more/c.stripe", "why?.stripe", "whys.stripe"):
+        shutil.copy(STRIPE, folder / name)
+
+    def found(pattern):
+        return [os.path.basename(row["path"]) for row in cli("--json", folder / pattern).rows]
+
+    assert found("?.stripe") == ["a.stripe", "B.stripe"]
+    assert found("**/?.stripe") == ["a.stripe", "B.stripe", "c.stripe"]
+    assert found("why?.stripe") == ["why?.stripe"]
+    assert "*.mp3: no such file" in cli(folder / "*.mp3").err
+
+
+def test_an_internal_error_says_how_to_get_its_traceback(cli, monkeypatch):
+    def faulty_engines(*_):
+        return 1 / 0
+
+    monkeypatch.setattr("analyzer.pipeline.run_engines", faulty_engines)
+    # Set here, so that it is undone after the test.
+    monkeypatch.setenv("STRIPEBPM_DEBUG", "")
+    plain = cli(STRIPE)
+    assert (plain.status, plain.err.count("\n"), "--debug" in plain.err) == (1, 1, True)
+    assert "in faulty_engines" in cli(STRIPE, "--debug").err
