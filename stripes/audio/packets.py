@@ -8,7 +8,7 @@ from typing import BinaryIO, cast
 
 import av
 
-from stripes.audio.decode import _open_container
+from stripes.audio.decode import open_container
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 
@@ -19,7 +19,7 @@ def stored_audio(path: Path) -> Generator[bytes, None, None]:
     try:
         with open_input(path) as file:
             bare = cast(BinaryIO, _Shortened(file, _end_of_audio(file)))
-            with closing(_open_container(path, bare)) as container:
+            with closing(open_container(path, bare)) as container:
                 if not container.streams.audio:
                     raise FileError(path, "no audio stream")
                 stream = container.streams.audio[0]
