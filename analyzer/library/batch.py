@@ -122,7 +122,9 @@ def _examine(
     progress: Progress | None = None,
 ) -> Found:
     try:
-        found = task.cached or Found(_analyze(task.path, options, progress))
+        found = task.cached or Found(
+            without_traces(analyze_with_traces(task.path, options, progress))
+        )
         if needs_fingerprint and not task.cached:
             found = Found(found.analysis, fingerprint_of(task.path, options, opening_only=True))
         if corrections and corrections.has_opening(found.fingerprint):
@@ -132,11 +134,11 @@ def _examine(
     return found
 
 
-def _analyze(path: str, options: Options, progress: Progress | None) -> Analysis:
+def analyze_with_traces(path: str, options: Options, progress: Progress | None = None) -> Analysis:
     from analyzer.pipeline import run_engines
     from analyzer.sources import load_file
 
-    return without_traces(run_engines(load_file(path, options, progress), options))
+    return run_engines(load_file(path, options, progress), options)
 
 
 def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -> str:

@@ -19,6 +19,7 @@ _COMMANDS = {
     "beats": "list a track's beats",
     "view": "open the debug view",
     "click": "write the track with a click on each beat",
+    "fix": "correct or confirm a track's grid, for good",
     "live": "show the BPM of what is playing now",
     "tag": "write BPM tags",
     "export": "write BPM and grids for DJ software",

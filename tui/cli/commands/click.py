@@ -1,17 +1,22 @@
 """`stripebpm click`"""
 
-import os
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from pathlib import Path
 
+from analyzer.library.batch import analyze_with_traces, within_limit
 from analyzer.library.click import write_click_track
+from analyzer.library.corrections.record import answer_of, corrected
+from analyzer.library.corrections.request import Request
 from analyzer.library.scan import Entry, refuse_all_but_audio
+from analyzer.result import Analysis
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing
 from tui.cli import flags
 from tui.cli.commands.bpm import describe
+from tui.cli.commands.fix import add_bpm_flag
 from tui.cli.output import say, say_json
-from tui.cli.run import Batch
+from tui.cli.run import Batch, options_of
 from tui.cli.wording import counted
 
 DETAILS = "Listen to it to check a grid. A trusted downbeat clicks higher."
@@ -23,6 +28,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="OUT.wav", required=True, help="the file to write"
     )
+    add_bpm_flag(parser)
     flags.switch(parser, "--overwrite", "replace OUT.wav if it exists")
 
 
@@ -31,15 +37,16 @@ def main(args: Namespace) -> int:
     if target.suffix.lower() != ".wav":
         raise InvalidValueError(f"{target}: the click track is a WAV file; name it .wav")
     refuse_all_but_audio(args.audio)
-    if os.path.realpath(source) == os.path.realpath(target):
-        raise FileError(target, "is the song itself; choose another name")
+    _refuse_the_song_itself(source, target)
     refuse_existing(target, overwrite=args.overwrite)
     with Batch(args, [Entry(args.audio)]) as run:
         (analysis,) = run
     if analysis.error:
         return 1
+    if args.bpm:
+        analysis = _at_tempo(analysis, args)
     if analysis.bpm is None:
-        raise FileError(source, f"no tempo to click to: {analysis.reason}")
+        raise FileError(source, f"no tempo to click to: {analysis.reason}; give one with --bpm")
     clicks = write_click_track(source, analysis, target)
     if args.json:
         say_json(analysis.to_dict())
@@ -51,4 +58,20 @@ def main(args: Namespace) -> int:
         )
         say(describe(analysis, args.decimals))
         say(f"wrote {target}: {counted(clicks, 'click')}, {accent}")
-    return 0
+        if args.bpm:
+            say(f"To keep this grid, run `stripebpm fix --bpm {args.bpm:.10g}` on the track.")
+    return run.status
+
+
+def _refuse_the_song_itself(source: Path, target: Path) -> None:
+    """Only the disk knows which names are one file: by letter case, Unicode form or a link."""
+    with suppress(OSError, ValueError):
+        if source.samefile(target):
+            raise FileError(target, "is the song itself; choose another name")
+
+
+def _at_tempo(analysis: Analysis, args: Namespace) -> Analysis:
+    """The grid that `fix --bpm` would store."""
+    earlier = answer_of(analysis) if analysis.corrected else None
+    traced = within_limit(analyze_with_traces(args.audio, options_of(args)), args.limit)
+    return corrected(analysis, Request(args.bpm).applied(traced, earlier))

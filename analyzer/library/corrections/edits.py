@@ -1,0 +1,140 @@
+"""Changes to a grid that need no audio. Each takes a correction and gives a new one."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from analyzer.library.corrections.record import FASTEST_BPM, SLOWEST_BPM, Correction
+from analyzer.rhythm.beatgrid import Beat, Segment, in_octave, spaced
+from stripes.errors import InvalidValueError
+
+Edit = Callable[[Correction], Correction]
+
+
+def segment_at(segments: Sequence[Segment], seconds: float) -> int:
+    """The index of the segment that holds the beat nearest to a time."""
+    return max(0, bisect_right(segments, seconds, key=lambda part: part.start - 30 / part.bpm) - 1)
+
+
+def beat_near(segments: Sequence[Segment], seconds: float) -> Beat:
+    segment = segments[segment_at(segments, seconds)]
+    count = max(0, _beats_until(segment, seconds))
+    return Beat(segment.start + count * 60 / segment.bpm, _place_after(segment, count))
+
+
+def check_tempo(grid: Correction) -> Correction:
+    if not all(SLOWEST_BPM <= part.bpm <= FASTEST_BPM for part in (grid, *grid.segments)):
+        raise InvalidValueError(f"a tempo must stay between {SLOWEST_BPM} and {FASTEST_BPM} BPM")
+    return grid
+
+
+def in_other_octave(grid: Correction, factor: float) -> Correction:
+    moved = [in_octave(part, part.bpm * factor) for part in grid.segments]
+    return check_tempo(Correction(grid.bpm * factor, counted_like(grid.segments, moved)))
+
+
+def shifted(grid: Correction, *, seconds: float = 0.0, beats: float = 0.0) -> Correction:
+    first, *others = (
+        replace(part, start=part.start + seconds + beats * 60 / part.bpm) for part in grid.segments
+    )
+    # Beats leave and enter at the start of the file, if the grid reaches that far.
+    period = 60 / first.bpm
+    if first.start < 0 or grid.segments[0].start < period:
+        first = _started_later(first, -int(round(first.start, 9) // period))
+    return grid._replace(segments=spaced([first, *others]))
+
+
+def with_downbeat_near(grid: Correction, seconds: float) -> Correction:
+    """Count the bars from the beat nearest to a time. No beat moves."""
+    ahead = beat_near(grid.segments, seconds).beat_in_bar - 1
+    return grid._replace(
+        segments=tuple(
+            replace(part, beat_in_bar=_place_after(part, -ahead)) for part in grid.segments
+        )
+    )
+
+
+def with_downbeat_at(grid: Correction, seconds: float) -> Correction:
+    """Move the grid by under half a beat, so that a bar starts at exactly this time."""
+    first, *others = grid.segments
+    first = _started_later(first, min(0, _beats_until(first, seconds)), earliest=-float("inf"))
+    longer = grid._replace(segments=(first, *others))
+    moved = shifted(longer, seconds=seconds - beat_near(longer.segments, seconds).time)
+    return with_downbeat_near(moved, seconds)
+
+
+def with_metre(grid: Correction, beats_per_bar: int) -> Correction:
+    """The first downbeat stays one, and so does each at which the count starts anew."""
+
+    def recounted(part: Segment) -> Segment:
+        to_downbeat = (1 - part.beat_in_bar) % part.beats_per_bar
+        return Segment(part.start, part.bpm, -to_downbeat % beats_per_bar + 1, beats_per_bar)
+
+    return grid._replace(segments=counted_like(grid.segments, list(map(recounted, grid.segments))))
+
+
+def with_marker(grid: Correction, seconds: float) -> Correction:
+    """Start a segment at the beat nearest to a time. No beat moves."""
+    index, beat = segment_at(grid.segments, seconds), beat_near(grid.segments, seconds)
+    if beat.time == grid.segments[index].start:
+        raise InvalidValueError("this beat has a marker already")
+    new = replace(grid.segments[index], start=beat.time, beat_in_bar=beat.beat_in_bar)
+    return grid._replace(segments=(*grid.segments[: index + 1], new, *grid.segments[index + 1 :]))
+
+
+def without_marker(grid: Correction, index: int, duration: float) -> Correction:
+    """Let the segment before this one run on in its place."""
+    if index == 0:
+        raise InvalidValueError(
+            "the first marker starts the grid; go past a later one to remove it"
+        )
+    return _with_segments(grid, (*grid.segments[:index], *grid.segments[index + 1 :]), duration)
+
+
+def in_one_segment(grid: Correction, index: int, edit: Edit, duration: float) -> Correction:
+    """Apply an edit to one segment as if that were the whole grid."""
+    segment = grid.segments[index]
+    edited = edit(Correction(segment.bpm, (segment,))).segments
+    segments = (*grid.segments[:index], *edited, *grid.segments[index + 1 :])
+    if spaced(segments) != segments:
+        raise InvalidValueError("that would push one marker onto the next; remove one first")
+    return _with_segments(grid, segments, duration)
+
+
+def counted_like(old: Sequence[Segment], new: Sequence[Segment]) -> tuple[Segment, ...]:
+    """`new`, with its bars running on through each marker through which those of `old` did."""
+    counted = [new[0]]
+    for (before, after), segment in zip(pairwise(old), new[1:], strict=True):
+        ran_on = _place_after(before, _beats_until(before, after.start)) == after.beat_in_bar
+        if ran_on and counted[-1].beats_per_bar == segment.beats_per_bar:
+            place = _place_after(counted[-1], _beats_until(counted[-1], segment.start))
+            segment = replace(segment, beat_in_bar=place)
+        counted.append(segment)
+    return spaced(counted)
+
+
+def _with_segments(grid: Correction, segments: tuple[Segment, ...], duration: float) -> Correction:
+    """If the tempi have changed, the headline BPM becomes their median over time."""
+    if {part.bpm for part in segments} == {part.bpm for part in grid.segments}:
+        return grid._replace(segments=segments)
+    ends = [*(part.start for part in segments[1:]), duration]
+    spans = sorted((part.bpm, end - part.start) for part, end in zip(segments, ends, strict=True))
+    left = (duration - segments[0].start) / 2
+    for bpm, seconds in spans:
+        if (left := left - seconds) <= 0:
+            return Correction(bpm, segments)
+    return Correction(spans[-1][0], segments)
+
+
+def _started_later(segment: Segment, beats: int, earliest: float = 0.0) -> Segment:
+    start = max(earliest, segment.start + beats * 60 / segment.bpm)
+    return replace(segment, start=start, beat_in_bar=_place_after(segment, beats))
+
+
+def _beats_until(segment: Segment, seconds: float) -> int:
+    return round((seconds - segment.start) * segment.bpm / 60)
+
+
+def _place_after(segment: Segment, beats: int) -> int:
+    return (segment.beat_in_bar - 1 + beats) % segment.beats_per_bar + 1

@@ -1,0 +1,154 @@
+"""Changes of tempo, for which the grid is laid on the track's onsets anew."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import isclose
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from analyzer.library.corrections import edits
+from analyzer.library.corrections.record import Correction
+from analyzer.modern.engine import ModernTrace
+from analyzer.result import Analysis
+from analyzer.rhythm.beatgrid import Segment, first_beat_from
+from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
+from analyzer.rhythm.fit import fit_tempo, snap
+from analyzer.rhythm.metre import salience, self_similarity
+from analyzer.rhythm.ratios import nearest_octave, same_pulse
+from analyzer.rhythm.spectrum import FRAME_RATE
+from analyzer.stripe.beats import rises
+from analyzer.stripe.engine import StripeTrace
+from stripes.encode import SLICES_PER_SECOND
+
+LEAST_TAPS = 4
+# How far off a tapped tempo may be, as a share of it.
+_TAP_ERROR = 0.06
+_TAP_CANDIDATES = np.linspace(-_TAP_ERROR, _TAP_ERROR, 241)
+# A typed 87.02 for a grid at 174.046 means its half.
+_TYPED_BPM_ROUNDING = 0.005
+# The onset curves of the audio peak this long after an attack begins.
+_ONSET_DELAY_SECONDS = 0.005
+# The sharpest attack within this time of a beat says when that beat begins.
+_ATTACK_REACH_SECONDS = 0.03
+_PHASES = 96
+
+
+class TrackOnsets(NamedTuple):
+    """Two curves over the whole track, with `rate` values a second."""
+
+    attacks: Floats  # when hits begin
+    beat_likeness: Floats  # which hits sound like beats
+    rate: float
+    delay: float = 0.0  # seconds by which both lag behind the sound
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Self:
+        """From the traces of an analysis: the audio's if there are any, else the stripe's."""
+        if analysis.modern and isinstance(modern := analysis.modern.trace, ModernTrace):
+            low, mid, high = modern.curves
+            return cls(low + mid + high, low + mid, FRAME_RATE, _ONSET_DELAY_SECONDS)
+        assert analysis.stripe and isinstance(analysis.stripe.trace, StripeTrace)
+        rise = rises(analysis.stripe.trace.stripe)
+        return cls(rise, rise, SLICES_PER_SECOND)
+
+    def between(self, start: float, end: float) -> Self:
+        first, stop = max(0, round(start * self.rate)), round(end * self.rate)
+        return self._replace(
+            attacks=self.attacks[first:stop],
+            beat_likeness=self.beat_likeness[first:stop],
+            delay=self.delay - first / self.rate,
+        )
+
+
+def at_tempo(
+    grid: Correction | None, bpm: float, onsets: TrackOnsets, *, keep_phase: bool = False
+) -> Correction:
+    """One steady grid at exactly `bpm`; but a mere change of octave keeps the markers.
+
+    `keep_phase` lets a small change of tempo turn about the first beat, which the user has set.
+    """
+    if grid is None:
+        return Correction(bpm, (_laid(onsets, bpm, None),))
+    octave = nearest_octave(grid.bpm, bpm)
+    moved = edits.in_other_octave(grid, octave / grid.bpm)
+    if len(moved.segments) > 1 and isclose(octave, bpm, abs_tol=_TYPED_BPM_ROUNDING):
+        return moved._replace(bpm=bpm)
+    if octave == bpm or (keep_phase and same_pulse(octave, bpm)):
+        return Correction(bpm, (replace(moved.segments[0], bpm=bpm),))
+    old = moved.segments[0] if same_pulse(octave, bpm) else grid.segments[0]
+    # A grid that was nearly right says which hits are the beats, best so in the middle.
+    seconds = len(onsets.attacks) / onsets.rate
+    nearly_right = len(grid.segments) == 1 and abs(octave - bpm) / 60 * seconds < 1 / 2
+    beat = edits.beat_near([old], seconds / 2).time if nearly_right else None
+    return Correction(bpm, (_laid(onsets, bpm, old, beat),))
+
+
+def scaled(grid: Correction, factor: float, onsets: TrackOnsets) -> Correction:
+    """Every segment at `factor` times its tempo."""
+    if nearest_octave(factor, 1) == 1:
+        return edits.in_other_octave(grid, factor)
+    # At two thirds, only every other beat of the old grid is one of the new, and which is unknown.
+    bounds = [-onsets.delay, *(part.start - 15 / part.bpm for part in grid.segments[1:])]
+    bounds.append(len(onsets.attacks) / onsets.rate - onsets.delay)
+    laid = [
+        _laid(onsets.between(start, end), round(part.bpm * factor, 9), part)
+        for part, start, end in zip(grid.segments, bounds, bounds[1:], strict=False)
+    ]
+    segments = edits.counted_like(grid.segments, laid)
+    return edits.check_tempo(Correction(round(grid.bpm * factor, 9), segments))
+
+
+def tapped_tempo(taps: Sequence[float]) -> float:
+    """From the times of two or more taps, by a straight line through them all."""
+    return 60 / float(np.polyfit(range(len(taps)), np.subtract(taps, taps[0]), 1)[0])
+
+
+def supported_tempo(tapped: float, onsets: TrackOnsets, known: Sequence[float] = ()) -> float:
+    """The tempo near a tapped one at which the track repeats best, fitted over its whole length.
+
+    Where that is an octave of a `known` tempo, which an engine has fitted, it is exactly that.
+    """
+    if np.count_nonzero(onsets.attacks) < LEAST_TAPS:
+        return tapped
+    similarity = self_similarity(onsets.attacks, onsets.rate)
+    candidates = tapped * (1 + _TAP_CANDIDATES)
+    support = salience(similarity, onsets.rate, candidates)
+    nearness = 1 - (_TAP_CANDIDATES / _TAP_ERROR) ** 2 / 2
+    best = float(candidates[((support - support.min()) * nearness).argmax()])
+    for bpm in known:
+        if same_pulse(bpm, best, tolerance=0.005):
+            return nearest_octave(bpm, best)
+    return snap(fit_tempo(similarity, onsets.rate, best), len(similarity) / onsets.rate)
+
+
+def around_beats(onsets: TrackOnsets, beats: Floats, offsets: Floats) -> Floats:
+    """(beats, offsets): the attacks at each of `offsets` seconds from each beat."""
+    return sample(onsets.attacks, (beats[:, None] + offsets + onsets.delay) * onsets.rate)
+
+
+def _laid(
+    onsets: TrackOnsets, bpm: float, old: Segment | None, beat: float | None = None
+) -> Segment:
+    """A steady segment on the hits near `beat`, or else on those that sound most like beats.
+
+    Its bars start nearest to where those of `old` did.
+    """
+    if not onsets.attacks.any():
+        return replace(old, bpm=bpm) if old else Segment(max(0.0, -onsets.delay), bpm)
+    period = 60 / bpm
+    phases = max(4, min(_PHASES, round(period * onsets.rate)))
+    likeness, attacks = (
+        fold(curve, period * onsets.rate, bins=phases)
+        for curve in (onsets.beat_likeness, onsets.attacks)
+    )
+    reach = max(1, round(_ATTACK_REACH_SECONDS / period * phases))
+    phase = likeness.argmax() if beat is None else (beat + onsets.delay) / period * phases
+    near = (round(phase) + np.arange(-reach, reach + 1)) % phases
+    attack = cyclic_vertex(attacks, int(near[attacks[near].argmax()])) / phases * period
+    sound = int((onsets.attacks >= onsets.attacks.mean()).argmax()) / onsets.rate
+    start = first_beat_from(sound - onsets.delay, attack - onsets.delay, bpm)
+    if old is None:
+        return Segment(start, bpm)
+    to_downbeat = round((old.first_bar - start) / period)
+    return Segment(start, bpm, -to_downbeat % old.beats_per_bar + 1, old.beats_per_bar)

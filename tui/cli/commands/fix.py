@@ -1,0 +1,188 @@
+"""`stripebpm fix`"""
+
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from analyzer.library.batch import analyze_with_traces, fingerprint_of, within_limit
+from analyzer.library.corrections.backup import read_backup
+from analyzer.library.corrections.record import Correction, corrected, to_json
+from analyzer.library.corrections.request import Request
+from analyzer.library.corrections.store import Corrections
+from analyzer.library.scan import PLAYLIST_SUFFIXES, Entry, scan
+from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
+from stripes.errors import FileError, InvalidValueError
+from tui.cli import flags
+from tui.cli.output import complain, say, say_json
+from tui.cli.run import options_of, report_trouble
+from tui.cli.wording import bpm_text, counted
+
+DETAILS = (
+    "With no flag it confirms the analysis as it is. Every command then uses the correction, "
+    "wherever the file moves."
+)
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="*", metavar="PATH", help="an audio or .stripe file")
+    add_bpm_flag(parser)
+    parser.add_argument(
+        "--downbeat",
+        type=_seconds,
+        metavar="SECONDS",
+        help="when some bar starts, as 61.25 or 1:01.25",
+    )
+    parser.add_argument("--beats-per-bar", type=int, choices=(3, 4), help="the metre")
+    other_jobs = parser.add_mutually_exclusive_group()
+    other_jobs.add_argument("--forget", action="store_true", help="drop the correction of PATH")
+    other_jobs.add_argument(
+        "--list", action="store_true", help="list all corrections; with --json, a whole backup"
+    )
+    other_jobs.add_argument("--restore", metavar="BACKUP", help="read such a backup back in")
+    flags.switch(parser, "--overwrite", "with --restore: replace later corrections too")
+    flags.add(parser, flags.limit, flags.decimals, flags.json)
+
+
+def add_bpm_flag(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--bpm", type=_bpm, help="the true tempo; the grid is laid on the beats anew"
+    )
+
+
+def main(args: Namespace) -> int:
+    request = Request(args.bpm, args.downbeat, args.beats_per_bar)
+    _check_call(args, request)
+    store = Corrections()
+    if args.list:
+        return _list(store, args)
+    if store.trouble:
+        raise store.trouble
+    if args.restore is not None:
+        return _restore(store, args)
+    if args.forget:
+        entries, work = scan(args.paths), partial(_forget, store, args)
+    else:
+        entries, work = list(map(_one_track, args.paths)), partial(_fix, store, args, request)
+    return max(_attempt(work, entry, store) for entry in entries)
+
+
+def _one_track(path: str) -> Entry:
+    """A slip must not mark a whole library as checked."""
+    many = os.path.isdir(path) or path.lower().endswith(PLAYLIST_SUFFIXES)
+    return Entry(path, "name the tracks to correct or confirm, one by one" if many else None)
+
+
+def _check_call(args: Namespace, request: Request) -> None:
+    whole_store = args.list or args.restore is not None
+    if whole_store == bool(args.paths):
+        raise InvalidValueError(
+            "--list and --restore take no PATH" if whole_store else "name a PATH, or pass --list"
+        )
+    if (whole_store or args.forget) and request != Request():
+        raise InvalidValueError("--forget, --list and --restore go with no new correction")
+    if len(args.paths) > 1 and (args.bpm or args.downbeat is not None):
+        raise InvalidValueError("--bpm and --downbeat are for one track at a time")
+    if args.overwrite and args.restore is None:
+        raise InvalidValueError("--overwrite goes with --restore")
+
+
+def _attempt(work: Callable[[str], None], entry: Entry, store: Corrections) -> int:
+    try:
+        if entry.error:
+            raise FileError(entry.path, entry.error)
+        work(entry.path)
+    except FileError as error:
+        if error.path == str(store.path):
+            raise
+        report_trouble(entry.path, error.cause)
+        return 1
+    return 0
+
+
+def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> None:
+    analysis = within_limit(analyze_with_traces(path, options_of(args)), args.limit)
+    report_trouble(path, None, analysis.warnings)
+    fingerprint = fingerprint_of(path, options_of(args))
+    correction = store.change(fingerprint, path, partial(request.applied, analysis))
+    if args.json:
+        say_json(corrected(analysis, correction).to_dict())
+    elif correction:
+        verb = "confirmed" if request == Request() else "corrected"
+        say(f"{verb} {_line(correction, path, args.decimals)}")
+
+
+def _forget(store: Corrections, args: Namespace, path: str) -> None:
+    # A file that is gone can still be named as `--list` shows it.
+    last_seen = [key for key, old in store.records.items() if old.path == os.path.abspath(path)]
+    gone = last_seen and not os.path.exists(path)
+    fingerprints = last_seen if gone else [fingerprint_of(path, options_of(args))]
+    records = [store.records[key] for key in fingerprints if key in store.records]
+    for record in records:
+        store.change(record.fingerprint, path, lambda _: None)
+        if args.json:
+            say_json(to_json(record))
+        else:
+            say(f"forgot {_line(record.correction, path, args.decimals)}")
+    if not records:
+        complain(f"{path}: it has no correction to forget")
+
+
+def _list(store: Corrections, args: Namespace) -> int:
+    for record in sorted(store.records.values(), key=lambda record: record.path):
+        if args.json:
+            say_json(to_json(record))
+        else:
+            day = record.saved.astimezone().date()
+            say(f"{day} {_line(record.correction, record.path, args.decimals)}")
+    if store.trouble:
+        raise store.trouble
+    if not store.records:
+        complain("there are no corrections yet")
+    return 0
+
+
+def _restore(store: Corrections, args: Namespace) -> int:
+    records = read_backup(Path(args.restore))
+    outdated = store.restore(records, overwrite=args.overwrite)
+    for record in outdated:
+        complain(f"{record.path}: corrected again since the backup, so kept; see --overwrite")
+    restored = len(records) - len(outdated)
+    if args.json:
+        say_json({"restored": restored, "kept": len(outdated)})
+    else:
+        say(f"restored {counted(restored, 'correction')}")
+    return 0
+
+
+def _line(correction: Correction, path: str, decimals: int) -> str:
+    first, markers = correction.segments[0], len(correction.segments)
+    grid = f"{first.beats_per_bar}/4, first bar at {first.first_bar:.3f} s"
+    grid += f", {markers} markers" * (markers > 1)
+    return f"{bpm_text(correction.bpm, decimals):>{decimals + 4}}  {path}  ({grid})"
+
+
+def _bpm(text: str) -> float:
+    try:
+        return typed_bpm(text)
+    except InvalidValueError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
+def typed_bpm(text: str) -> float:
+    with suppress(ValueError):
+        if LOWEST_LIMIT <= (bpm := float(text.replace(",", "."))) <= 2 * HIGHEST_LIMIT:
+            return bpm
+    raise InvalidValueError(
+        f"a BPM is a number from {LOWEST_LIMIT} to {2 * HIGHEST_LIMIT}, not {text!r}"
+    )
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        parts = [float(part) for part in reversed(text.replace(",", ".").split(":"))]
+        if len(parts) <= 3 and "-" not in text and all(part < 1e9 for part in parts):
+            return float(sum(part * 60**place for place, part in enumerate(parts)))
+    raise ArgumentTypeError(f"must be a time from 0 on, such as 61.25 or 1:01.25, not {text!r}")
