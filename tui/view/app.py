@@ -9,7 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.notifications import SeverityLevel
 
 from analyzer.library.scan import Entry, refuse_all_but_audio
-from analyzer.library.tags.fields import planned_change
+from analyzer.library.tags.tagging import planned_change
 from analyzer.options import Options
 from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from analyzer.stripe.method import CLASSIC, IMPROVED, Method

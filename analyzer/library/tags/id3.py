@@ -1,20 +1,30 @@
-"""Setting the BPM frame in the bytes of an ID3v2 tag, and leaving every other frame as it is.
+"""Setting our frames in the bytes of an ID3v2 tag, and leaving every other frame as it is.
 
 mutagen saves by rebuilding every frame. That cannot write version 2.2, rewrites an ID3v1 tag,
 and drops or merges frames that are empty, doubled or malformed.
 """
 
+import io
 import re
+from collections.abc import Iterable
+from itertools import accumulate
+from typing import Any
+
+from mutagen.id3 import ID3
+
+from analyzer.library.tags.change import Change, TagError
+from analyzer.library.tags.serato import OBJECT_HEADER, OBJECT_NAME
 
 HEADER_BYTES = 10
+HEADER = re.compile(rb"ID3[\2-\4]\0.[\0-\x7f]{4}", re.DOTALL)
 
 _UNSYNCHRONISED, _EXTENDED, _FOOTER = 0x80, 0x40, 0x10
+_FRAME_UNSYNCHRONISED = 0x02
 _NEW_TAG = b"ID3\x03\x00\x00\x00\x00\x00\x00"
-_PADDING = 256
-
-
-class Id3Error(ValueError):
-    """A tag that cannot be changed safely."""
+_PADDING_BYTES = 256
+_TECHNICAL_TEXTS = {b"TBPM", b"TSSE", b"TLEN"}
+# Some players stop reading early, so our frames go in front of any that ends later than this.
+_EARLY_BYTES = 1024
 
 
 def tag_length(head: bytes) -> int:
@@ -25,14 +35,17 @@ def tag_length(head: bytes) -> int:
     return HEADER_BYTES + _from_syncsafe(head[6:10]) + (HEADER_BYTES if has_footer else 0)
 
 
-def with_bpm(tag: bytes, bpm: str) -> bytes:
-    """`tag`, or a new version 2.3 tag if it is empty, with its BPM frame set."""
+def changed_tag(tag: bytes, change: Change, inherited: Iterable[Any] = ()) -> bytes:
+    """`tag`, or a new version 2.3 tag if it is empty, with the change made.
+
+    A tag with no text of its own gets the `inherited` frames, mutagen's, which it would hide.
+    """
     tag = tag or _NEW_TAG
     if not 0 < tag_length(tag) <= len(tag):
-        raise Id3Error("its ID3 tag is cut short")
+        raise TagError("its ID3 tag is cut short")
     version, flags = tag[3], tag[5]
     if version not in (2, 3, 4) or (version == 2 and flags & _EXTENDED):
-        raise Id3Error(f"its kind of ID3 tag (2.{version}) is not supported")
+        raise TagError(f"its kind of ID3 tag (2.{version}) is not supported")
     body = tag[HEADER_BYTES : HEADER_BYTES + _from_syncsafe(tag[6:10])]
     room = len(body)
     if version < 4 and flags & _UNSYNCHRONISED:
@@ -40,30 +53,70 @@ def with_bpm(tag: bytes, bpm: str) -> bytes:
     if flags & _EXTENDED and not re.fullmatch(rb"[A-Z0-9]{4}", body[:4]):
         # It holds a checksum and sizes that the change would falsify.
         body = body[_from_syncsafe(body[:4]) if version == 4 else 4 + int.from_bytes(body[:4]) :]
+    frames, syncsafe = _split_frames(body, version)
 
-    name, text = b"TBP" if version == 2 else b"TBPM", b"\0" + bpm.encode("ascii")
-    size = len(text).to_bytes(len(name))
-    frames = [frame for frame in _split_frames(body, version) if not frame.startswith(name)]
-    frames.append(name + size + (b"" if version == 2 else b"\0\0") + text)
-    body = b"".join(frames)
-    body = body.ljust(room if len(body) <= room else len(body) + _PADDING, b"\0")
-    size = bytes(len(body) >> shift & 0x7F for shift in (21, 14, 7, 0))
-    return tag[:5] + bytes([flags & ~(_EXTENDED | _FOOTER)]) + size + body
+    def new_frame(name: bytes, content: bytes) -> bytes:
+        if version == 2:
+            return name[:3] + len(content).to_bytes(3) + content
+        frame_flags = 0
+        if flags & _UNSYNCHRONISED and b"\xff" in content:
+            content, frame_flags = content.replace(b"\xff", b"\xff\x00"), _FRAME_UNSYNCHRONISED
+        size = _to_syncsafe(len(content)) if syncsafe else len(content).to_bytes(4)
+        return name + size + frame_flags.to_bytes(2) + content
+
+    names = {frame[:4] for frame in frames}
+    if version > 2 and {name for name in names if name.startswith(b"T")} <= _TECHNICAL_TEXTS:
+        lacking = (frame for frame in _rendered(inherited) if frame[:4] not in names)
+        frames += [new_frame(frame[:4], frame[HEADER_BYTES:]) for frame in lacking]
+    ours = []
+    if change.bpm:
+        frames = [frame for frame in frames if not _is_bpm(frame)]
+        ours.append(new_frame(b"TBPM", b"\0" + change.bpm.encode("ascii")))
+    if change.grid:
+        frames = [frame for frame in frames if not _is_grid(frame)]
+        ours.append(new_frame(b"GEOB", b"\0" + OBJECT_HEADER + change.grid))
+    early = sum(end <= _EARLY_BYTES for end in accumulate(map(len, frames)))
+    body = b"".join((*frames[:early], *ours, *frames[early:]))
+    body = body.ljust(room if len(body) <= room else len(body) + _PADDING_BYTES, b"\0")
+    return tag[:5] + bytes([flags & ~(_EXTENDED | _FOOTER)]) + _to_syncsafe(len(body)) + body
 
 
-def _split_frames(body: bytes, version: int) -> list[bytes]:
+def _is_bpm(frame: bytes) -> bool:
+    return frame.startswith(b"TBP")
+
+
+def _is_grid(frame: bytes) -> bool:
+    # With the zero bytes gone, the description reads the same in each encoding.
+    return frame.startswith(b"GEO") and OBJECT_NAME.encode() in frame[:128].replace(b"\0", b"")
+
+
+def _rendered(frames: Iterable[Any]) -> list[bytes]:
+    tag, saved = ID3(), io.BytesIO()
+    for frame in frames:
+        tag.add(frame)
+    tag.save(saved, v1=0, v2_version=3)
+    return _split_frames(saved.getvalue()[HEADER_BYTES:], 3)[0]
+
+
+def _split_frames(body: bytes, version: int) -> tuple[list[bytes], bool]:
+    """The frames, and whether their sizes are syncsafe."""
     name_bytes, header_bytes = (3, 6) if version == 2 else (4, 10)
     # Old iTunes wrote version 2.4 with the plain sizes of 2.3.
-    for read_size in (_from_syncsafe, int.from_bytes) if version == 4 else (int.from_bytes,):
+    for syncsafe in (True, False) if version == 4 else (False,):
         frames, at = [], 0
         while re.fullmatch(rb"[A-Z0-9][A-Za-z0-9]{2}[A-Za-z0-9 \0]?", body[at : at + name_bytes]):
-            end = at + header_bytes + read_size(body[at + name_bytes : at + 2 * name_bytes])
+            size = body[at + name_bytes : at + 2 * name_bytes]
+            end = at + header_bytes + (_from_syncsafe(size) if syncsafe else int.from_bytes(size))
             frames.append(body[at:end])
             at = end
         if at <= len(body) and not body[at:].strip(b"\0"):
-            return frames
-    raise Id3Error("its ID3 tag is damaged")
+            return frames, syncsafe
+    raise TagError("its ID3 tag is damaged")
 
 
 def _from_syncsafe(size: bytes) -> int:
     return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(size)))
+
+
+def _to_syncsafe(size: int) -> bytes:
+    return bytes(size >> shift & 0x7F for shift in (21, 14, 7, 0))

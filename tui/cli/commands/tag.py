@@ -1,55 +1,99 @@
 """`stripebpm tag`"""
 
-from argparse import ArgumentParser, Namespace
+import os
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
 
-from analyzer.library.tags.tagging import Policy, tag_track
+from analyzer.library.tags.tagging import Action, Policy, Tagged, tag_track
+from analyzer.result import Analysis
+from stripes.system.drafts import clear_stale_drafts
 from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch, songs_in
 from tui.cli.wording import NONE, counted, percent
 
-_ADVICE = {
-    "kept": "--overwrite replaces the BPM tags that were kept.",
-    "doubtful": "Check doubtful tracks in `stripebpm view`, where w writes the tag.",
-}
+_CHECK_BY_EAR = (
+    "Check doubtful tracks by ear in `stripebpm view` (x goes to the next, space plays, "
+    "y confirms), then run tag again."
+)
 
-DETAILS = "Nothing else in a file changes. Doubtful tracks are left alone and listed."
+DETAILS = "Nothing else in a file is lost. Doubtful tracks are left alone and listed."
 
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add(parser, flags.songs, flags.limit, flags.decimals, flags.jobs, flags.cache, flags.json)
+    flags.switch(parser, "--serato", "also write the grid, for Serato and Mixxx")
     flags.switch(parser, "--dry-run", "list old and new values, and write nothing")
-    flags.switch(parser, "--overwrite", "replace a BPM that is there already")
+    flags.switch(parser, "--overwrite", "replace a BPM or a grid that is there already")
     flags.switch(
         parser, "--id3-decimals", "write decimals to MP3, AIFF and WAV too, against the ID3 spec"
+    )
+    parser.add_argument(
+        "--keep-mtime",
+        action=BooleanOptionalAction,
+        default=SUPPRESS,
+        help="leave each file's modification time as it was",
     )
 
 
 def main(args: Namespace) -> int:
-    policy = Policy(args.decimals, args.id3_decimals, args.overwrite, args.dry_run)
-    actions: Counter[str] = Counter()
+    policy = Policy(**{name: getattr(args, name) for name in Policy._fields})
+    bpms: Counter[Action] = Counter()
+    grids: Counter[Action] = Counter()
+    advice: set[str] = set()
     with Batch(args, songs_in(args.paths)) as run:
+        if not args.dry_run:
+            songs = (os.path.realpath(entry.path) for entry in run.entries if not entry.error)
+            for folder in {Path(song).parent for song in songs}:
+                clear_stale_drafts(folder)
         for analysis in run:
             done = tag_track(analysis, policy, run.cache)
-            actions[done.action] += 1
+            bpms[done.action] += 1
+            if done.serato:
+                grids[done.serato] += 1
+            advice.update(_advice(analysis, done))
             if done.error and not analysis.error:
                 run.fail(analysis.path, done.error)
             if args.json:
                 say_json(analysis.to_dict() | done._asdict())
             elif not done.error:
-                changes = done.action in ("written", "would write")
-                values = f"{done.old or NONE:>6} " + (f"→ {done.new:<6}" if changes else " " * 8)
-                why = {
-                    "kept": f"we found {done.new}",
-                    "doubtful": f"we found {done.new}, with confidence {percent(analysis)}",
-                }.get(done.action, analysis.reason)
-                say(f"{done.action:11} {values}  {analysis.path}" + (f"  ({why})" if why else ""))
+                say(_line(analysis, done))
     if not args.json:
-        if actions.total() > 1:
-            parts = ", ".join(f"{count} {action}" for action, count in actions.most_common())
+        if bpms.total() > 1:
             say("")
-            say(f"{counted(actions.total(), 'track')}: {parts}")
-        for action in filter(actions.get, _ADVICE):
-            say(_ADVICE[action])
+            for noun, actions in (("track", bpms), ("grid", grids)):
+                if parts := ", ".join(f"{count} {what}" for what, count in actions.most_common()):
+                    say(f"{counted(actions.total(), noun)}: {parts}")
+        for line in sorted(advice):
+            say(line)
     return run.status
+
+
+def _line(analysis: Analysis, done: Tagged) -> str:
+    changes = done.action in ("written", "would write")
+    values = f"{done.old or NONE:>6} " + (f"→ {done.new:<6}" if changes else " " * 8)
+    if done.action not in ("kept", "doubtful"):
+        why = "corrected by you" if analysis.corrected else analysis.reason
+    elif analysis.corrected:
+        why = f"you corrected it to {done.new}"
+    else:
+        doubt = f", with confidence {percent(analysis)}" if analysis.doubtful else ""
+        why = f"we found {done.new}{doubt}"
+    notes = "; ".join(filter(None, (why, done.serato and f"grid: {done.serato}")))
+    return f"{done.action:11} {values}  {analysis.path}" + (f"  ({notes})" if notes else "")
+
+
+def _advice(analysis: Analysis, done: Tagged) -> Iterator[str]:
+    """--overwrite is advised only where it would write something."""
+    for what, action, doubtful in (
+        ("BPM tags", done.action, analysis.doubtful),
+        ("grids", done.serato, analysis.doubtful or analysis.grid_doubtful),
+    ):
+        if doubtful and action in ("kept", "doubtful"):
+            yield _CHECK_BY_EAR
+        elif action == "kept":
+            yield f"--overwrite replaces the {what} that were kept, where we are sure of ours."
+    if done.serato == "unsupported":
+        yield "Ogg and Opus files take no Serato grid."

@@ -10,8 +10,11 @@ from mutagen.flac import Picture
 from mutagen.mp4 import MP4Cover
 from tinytag import TinyTag
 
-from analyzer.library.tags.fields import planned_change, read_tags, write_bpm
-from analyzer.library.tags.id3 import Id3Error, with_bpm
+from analyzer.library.tags.change import Change, TagError
+from analyzer.library.tags.fields import read_tags
+from analyzer.library.tags.id3 import changed_tag
+from analyzer.library.tags.tagging import planned_change
+from analyzer.library.tags.writing import write_tags
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
 from stripes.errors import FileError
@@ -83,8 +86,8 @@ def test_only_the_bpm_changes(tmp_path, suffix):
     before, audio = all_but_bpm(path), decoded(path)
     old, new = planned_change(str(path), 127.534, decimals=2, id3_decimals=False)
     assert (old, new) == (None, "128" if suffix in ("mp3", "wav", "aiff") else "127.53")
-    write_bpm(str(path), "99")
-    write_bpm(str(path), new)
+    write_tags(str(path), "99")
+    write_tags(str(path), new)
     assert set(independent_bpm(path)) == ({"128", "127.53"} if suffix == "m4a" else {new})
     assert read_tags(str(path)) == ("Café", None, new)
     assert all_but_bpm(path) == before
@@ -96,7 +99,7 @@ def test_only_the_bpm_changes(tmp_path, suffix):
 def test_a_file_with_no_tags_and_a_wrong_name(tmp_path, suffix):
     path = song(tmp_path, suffix, tagged=False)
     audio, misnamed = decoded(path), path.rename(tmp_path / "misnamed.mp3")
-    write_bpm(str(misnamed), "124")
+    write_tags(str(misnamed), "124")
     assert set(independent_bpm(misnamed.rename(path))) == {"124"}
     assert np.array_equal(decoded(path), audio)
 
@@ -115,7 +118,7 @@ def test_id3_frames_and_version_stay_byte_for_byte(tmp_path, version, frames):
     path = song(tmp_path, "mp3", tagged=False)
     rest = path.read_bytes() + b"TAG" + b"Old title".ljust(125, b"\0")
     path.write_bytes(tag_of(version, frames) + rest)
-    write_bpm(str(path), "124")
+    write_tags(str(path), "124")
     content = path.read_bytes()
     assert content[3] == version
     assert content[10:].startswith(frames)
@@ -125,14 +128,14 @@ def test_id3_frames_and_version_stay_byte_for_byte(tmp_path, version, frames):
 
 def test_an_unsynchronised_tag_with_an_extended_header():
     body = b"\0\0\0\6" + bytes(6) + frame(b"PRIV", b"a\0\xff\0\xe0", b"\0\0\0\4")
-    changed = with_bpm(tag_of(3, body, flags=0xC0), "124")
+    changed = changed_tag(tag_of(3, body, flags=0xC0), Change("124"))
     assert changed[5] == 0
     assert changed[10:].rstrip(b"\0") == frame(b"PRIV", b"a\0\xff\xe0") + frame(b"TBPM", b"\x00124")
 
 
 def test_a_damaged_tag_is_refused():
-    with pytest.raises(Id3Error, match="damaged"):
-        with_bpm(tag_of(3, frame(b"TIT2", b"\0Hi") + b"\0\0lost frames"), "124")
+    with pytest.raises(TagError, match="damaged"):
+        changed_tag(tag_of(3, frame(b"TIT2", b"\0Hi") + b"\0\0lost frames"), Change("124"))
 
 
 def test_files_that_would_suffer_are_left_alone(tmp_path):
@@ -143,7 +146,7 @@ def test_files_that_would_suffer_are_left_alone(tmp_path):
     for path, cause in ((cut_short, "sizes"), (latin, "UTF-8"), (other, "only MP3")):
         before = path.read_bytes()
         with pytest.raises(FileError, match=cause):
-            write_bpm(str(path), "124")
+            write_tags(str(path), "124")
         assert path.read_bytes() == before
 
 
@@ -155,9 +158,9 @@ def test_a_write_that_is_cut_off_leaves_the_old_file(tmp_path, suffix, killed):
     before = path.read_bytes()
     script = (
         "import signal, sys\n"
-        "from analyzer.library.tags.fields import write_bpm\n"
+        "from analyzer.library.tags.writing import write_tags\n"
         f"signal.signal(signal.SIGXFSZ, signal.{'SIG_DFL' if killed else 'SIG_IGN'})\n"
-        "write_bpm(sys.argv[1], '124')"
+        "write_tags(sys.argv[1], '124')"
     )
 
     def limit():
@@ -184,6 +187,6 @@ def test_a_flac_converted_from_an_mp3_takes_a_bpm_beside_its_old_tbpm(tmp_path):
     file["TBPM"] = "128"
     file.save()
     assert read_tags(str(path)).bpm == "128"
-    write_bpm(str(path), "124.5")
+    write_tags(str(path), "124.5")
     assert read_tags(str(path)).bpm == "124.5"
     assert mutagen.File(path)["TBPM"] == ["128"]

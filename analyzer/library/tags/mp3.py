@@ -1,0 +1,132 @@
+"""The first frame of an MP3, and how far it moves each DJ program's timeline from ours."""
+
+import re
+from pathlib import Path
+from typing import BinaryIO, Literal, NamedTuple
+
+from analyzer.library.tags.id3 import HEADER_BYTES, tag_length
+from stripes.errors import FileError
+from stripes.system.disk import open_input
+
+Program = Literal["rekordbox", "traktor", "serato"]
+
+_SEARCH_BYTES = (1 << 14, 1 << 20)
+# One header is found by chance in any data; this many in a row are not.
+_FRAMES_IN_A_ROW = 4
+_DECODER_DELAY_SAMPLES = 529
+_SYNC = re.compile(rb"\xff(?=[\xe2-\xff])")
+# Containers that may hold MP3 frames, or pass for them, and that no tag may precede.
+_OTHER_FILES = (
+    *(b"RIFF", b"RF64", b"riff", b"FORM", b"OggS", b"fLaC", b"caff", b".snd", b"MAC ", b"wvpk"),
+    *(b"FLV\1", b"\x1a\x45\xdf\xa3", b"\x30\x26\xb2\x75", b"\0\0\1\xba"),
+)
+# By whether it is MPEG-1, and by layer: the samples of a frame, and the kbit/s of each index.
+_LOW_BIT_RATES = (8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
+_LAYERS = {
+    (True, 2): (1152, (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384)),
+    (True, 3): (1152, (32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320)),
+    (False, 2): (1152, _LOW_BIT_RATES),
+    (False, 3): (576, _LOW_BIT_RATES),
+}
+
+
+class _Header(NamedTuple):
+    rate: int
+    samples: int
+    length: int  # bytes
+    xing_at: int  # where a Xing header would be: behind the side information
+
+
+class FirstFrame(NamedTuple):
+    offset: int
+    header: _Header
+    content: bytes
+    behind_junk: bool
+
+
+def first_frame(file: BinaryIO) -> FirstFrame | None:
+    """None if the file is no MP3."""
+    file.seek(0)
+    head = file.read(HEADER_BYTES)
+    if head.startswith(_OTHER_FILES) or head[4:8] == b"ftyp":
+        return None
+    start = 0
+    while length := tag_length(head):
+        start = file.seek(start + length)
+        head = file.read(HEADER_BYTES)
+    if head.startswith(b"fLaC"):
+        return None
+    for size in _SEARCH_BYTES:
+        file.seek(start)
+        content = file.read(size)
+        for sync in _SYNC.finditer(content):
+            if header := _starts_a_row(content, at := sync.start()):
+                return FirstFrame(start + at, header, content[at : at + header.length], at > 0)
+    return None
+
+
+def timeline_shift(path: str, program: Program) -> float:
+    """The seconds by which `program` has each sound of a file later than we have it."""
+    with open_input(Path(path)) as file:
+        try:
+            frame = first_frame(file)
+        except OSError as error:
+            raise FileError(path, error) from error
+    if frame is None:
+        return 0.0
+    header, content = frame.header, frame.content
+    xing = content[header.xing_at :]
+    if not xing.startswith((b"Xing", b"Info")):
+        return 0.0
+
+    flags = int.from_bytes(xing[4:8])
+    optional_fields = (4, 4, 100, 4)  # frames, bytes, seek table, quality
+    lame_at = header.xing_at + 8 + sum(n for i, n in enumerate(optional_fields) if flags >> i & 1)
+    lame = content[lame_at : lame_at + 36]
+    shift = 0
+    # Behind junk FFmpeg does not look for the header, and so drops nothing.
+    if not frame.behind_junk:
+        if any(xing[8 : 8 + 4 * (flags & 3).bit_count()]):
+            shift += header.samples
+        if lame.startswith((b"LAME", b"Lavc", b"Lavf")):
+            shift += (int.from_bytes(lame[21:24]) >> 12) + _DECODER_DELAY_SAMPLES
+    sound_lame = lame[:4] == b"LAME" and lame[34:] == _crc16(content[: lame_at + 34]).to_bytes(2)
+    if program == "rekordbox" and not sound_lame:
+        shift -= header.samples
+    return shift / header.rate
+
+
+def _starts_a_row(content: bytes, at: int) -> _Header | None:
+    first = _header(content[at : at + 4])
+    for _ in range(_FRAMES_IN_A_ROW):
+        header = _header(content[at : at + 4])
+        if not (first and header and header.rate == first.rate):
+            return None
+        at += header.length
+    return first
+
+
+def _header(four_bytes: bytes) -> _Header | None:
+    bits = int.from_bytes(four_bytes)
+    version, layer = bits >> 19 & 3, 4 - (bits >> 17 & 3)
+    bit_rate_index, rate_index = bits >> 12 & 15, bits >> 10 & 3
+    if bits >> 21 != 0x7FF or version == 1 or layer not in (2, 3):
+        return None
+    if bit_rate_index in (0, 15) or rate_index == 3:
+        return None
+    mpeg1, mono = version == 3, bits >> 6 & 3 == 3
+    samples, bit_rates = _LAYERS[mpeg1, layer]
+    rate = (44100, 48000, 32000)[rate_index] // {3: 1, 2: 2, 0: 4}[version]
+    length = samples * 125 * bit_rates[bit_rate_index - 1] // rate + (bits >> 9 & 1)
+    side_information = (17 if mono else 32) if mpeg1 else (9 if mono else 17)
+    return _Header(rate, samples, length, 4 + side_information)
+
+
+def _crc16(content: bytes) -> int:
+    """CRC-16/ARC, with which LAME signs the frame up to that point."""
+    crc = 0
+    for byte in content:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
+    return crc

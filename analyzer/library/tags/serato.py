@@ -1,0 +1,72 @@
+"""Serato's grid tag, which Mixxx reads too."""
+
+import base64
+import re
+import struct
+from bisect import bisect_right
+from itertools import pairwise
+
+from analyzer.result import Analysis
+
+FLAC_FIELD = "SERATO_BEATGRID"
+MP4_FIELD = "----:com.serato.dj:beatgrid"
+OBJECT_NAME = "Serato BeatGrid"
+# Type, empty file name and description, as in an ID3 GEOB frame.
+OBJECT_HEADER = b"application/octet-stream\0\0" + OBJECT_NAME.encode() + b"\0"
+
+_VERSION = b"\1\0"
+# A smaller jump in phase is spread over the beats of the segment before it.
+_LEAST_JUMP_SECONDS = 0.0005
+_LINE_CHARACTERS = 72
+
+
+def grid_data(analysis: Analysis, shift: float) -> bytes | None:
+    """The tag for a grid that is moved by `shift` seconds; None if it has no beat.
+
+    Serato spaces beats evenly from marker to marker and takes the first marker for a downbeat.
+    """
+    beats = [beat for beat in analysis.beats if beat.time + shift >= 0]
+    knows_bars = analysis.downbeat is not None
+    downbeats = [number for number, beat in enumerate(beats) if beat.beat_in_bar == 1]
+    if not beats:
+        return None
+    first = downbeats[0] if knows_bars and downbeats else 0
+    starts = [segment.start for segment in analysis.segments]
+    parts = [analysis.segments[bisect_right(starts, beat.time) - 1] for beat in beats]
+
+    # Mixxx has no beats beyond the last marker.
+    marked = {first, len(beats) - 1}
+    for last in range(first, len(beats) - 1):
+        before, after, part = beats[last], beats[last + 1], parts[last]
+        if parts[last + 1] is part:
+            continue
+        marked.add(last + 1)
+        if abs(after.time - before.time - 60 / part.bpm) > _LEAST_JUMP_SECONDS:
+            marked.add(last)
+        if knows_bars and after.beat_in_bar != before.beat_in_bar % part.beats_per_bar + 1:
+            marked.update(downbeats[bisect_right(downbeats, last) :][:1])
+
+    markers = [
+        struct.pack(">fI", beats[number].time + shift, following - number)
+        for number, following in pairwise(sorted(marked))
+    ]
+    markers.append(struct.pack(">ff", beats[-1].time + shift, parts[-1].bpm))
+    return _VERSION + len(markers).to_bytes(4) + b"".join(markers) + b"\0"
+
+
+def has_markers(data: bytes) -> bool:
+    """Serato leaves a grid of no markers in a file that it has not gridded."""
+    return bool(data) and not data.startswith(_VERSION + bytes(4))
+
+
+def to_text(data: bytes) -> str:
+    """The form for FLAC and MP4. Mixxx drops a grid that lacks Serato's extra last character."""
+    text = base64.b64encode(OBJECT_HEADER + data).decode().rstrip("=")
+    lines = (text[at : at + _LINE_CHARACTERS] for at in range(0, len(text), _LINE_CHARACTERS))
+    return "\n".join(lines) + "A"
+
+
+def from_text(text: str) -> bytes:
+    digits = re.sub("[^A-Za-z0-9+/]", "", text)[:-1]
+    whole = digits[:-1] if len(digits) % 4 == 1 else digits
+    return base64.b64decode(whole + "==").removeprefix(OBJECT_HEADER)
