@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from stripes.audio.blocks import Samples, full_scale
-from stripes.errors import FileError, StripeBpmError
+from stripes.errors import FileError
 
 _PIECE_SECONDS = 0.05
 _HEAD_BYTES = 36  # up to a WAV header's sample width
@@ -78,48 +78,12 @@ def _refuse_other_than_pcm(head: bytes, rate: int) -> None:
 
 
 def from_microphone(device: str | None, rate: int | None) -> Sound:
-    sounddevice = _sounddevice()
-    if not input_devices():
-        raise StripeBpmError("no input device was found; connect one, or name a file or -")
-    choice = int(device) if device and device.isdecimal() else device
-    try:
-        facts = sounddevice.query_devices(choice, "input")
-        rate = rate or round(facts["default_samplerate"])
-        # A DJ mixer's record output is stereo, and either side may be the silent one.
-        channels = min(2, facts["max_input_channels"])
-        stream = sounddevice.InputStream(rate, device=choice, channels=channels, dtype="float32")
-    except (sounddevice.PortAudioError, ValueError, OverflowError) as error:
-        cause = str(error).splitlines()[0].rstrip(":")
-        raise StripeBpmError(
-            f"cannot open input device {device or '(default)'}: {cause}; see --list-devices"
-        ) from error
+    from stripes.audio.devices import record
 
-    def pieces() -> Iterator[Samples]:
-        try:
-            with stream:
-                while True:
-                    yield stream.read(round(_PIECE_SECONDS * rate))[0].mean(axis=1)
-        except sounddevice.PortAudioError as error:
-            raise StripeBpmError(f"input device {facts['name']} stopped: {error}") from error
-
-    return Sound(facts["name"], rate, pieces())
+    return Sound(*record(device, rate))
 
 
 def input_devices() -> list[tuple[int, str]]:
-    devices = _sounddevice().query_devices()
-    return [(device["index"], device["name"]) for device in devices if device["max_input_channels"]]
+    from stripes.audio.devices import input_names
 
-
-def _sounddevice() -> Any:
-    try:
-        import sounddevice
-    except ImportError as error:
-        raise StripeBpmError(
-            "the microphone needs the sounddevice package: "
-            'pipx inject stripebpm sounddevice, or pip install ".[mic]" in the checkout'
-        ) from error
-    except Exception as error:  # OSError with no library, or its own error if that cannot start
-        raise StripeBpmError(
-            f"the microphone needs PortAudio (libportaudio2 on Debian): {error}"
-        ) from error
-    return sounddevice
+    return list(enumerate(input_names()))

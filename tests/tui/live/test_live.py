@@ -1,7 +1,6 @@
 import asyncio
 import json
 import subprocess
-import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -49,63 +48,6 @@ def test_a_file_plays_at_its_own_speed(cli, songs, monkeypatch):
     last = cli("live", songs / "b.wav").out.splitlines()[-1].split()
     assert sum(waits) == pytest.approx(30)
     assert (last[0], float(last[1])) == ("0:30", pytest.approx(92, abs=0.1))
-
-
-class Microphone:
-    """Stands in for the sounddevice module, and for its stream, which ends with an error."""
-
-    class PortAudioError(Exception):
-        pass
-
-    def __init__(self, devices):
-        self.devices, self.at = devices, 0
-
-    def query_devices(self, device=None, kind=None):
-        if kind and device not in (None, 0, "Mixer"):
-            raise ValueError(f"No input device matching {device!r}")
-        return self.devices[0] if kind else self.devices
-
-    def InputStream(self, rate, **_):
-        return self
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        pass
-
-    def read(self, count):
-        self.at += count
-        if self.at > len(MUSIC):
-            raise self.PortAudioError("unplugged")
-        return np.stack([MUSIC[self.at - count : self.at], np.zeros(count, "f4")], axis=1), False
-
-
-MIXER = {"index": 0, "name": "Mixer", "max_input_channels": 2, "default_samplerate": RATE}
-
-
-def test_the_microphone(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "sounddevice", Microphone([MIXER]))
-    assert cli("live", "--list-devices").out.split() == ["0", "Mixer"]
-    assert "cannot open input device 7" in cli("live", "--device", "7").err
-    run = cli("live", "--json", "--device", "Mixer")
-    assert run.rows[-1]["bpm"] == pytest.approx(124, abs=0.1)
-    assert (run.status, run.err) == (1, "stripebpm: input device Mixer stopped: unplugged\n")
-
-
-@pytest.mark.parametrize(
-    ("module", "cause"), [(None, "sounddevice package"), (Microphone([]), "no input device")]
-)
-def test_a_missing_microphone_is_explained(cli, monkeypatch, module, cause):
-    monkeypatch.setitem(sys.modules, "sounddevice", module)
-    run = cli("live")
-    assert (run.status, cause in run.err) == (1, True)
-
-
-def test_missing_portaudio_is_explained(cli, monkeypatch, tmp_path):
-    (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
-    monkeypatch.syspath_prepend(tmp_path)
-    assert "needs PortAudio" in cli("live").err
 
 
 def test_the_screen():

@@ -1,0 +1,132 @@
+"""The sound card, through miniaudio: a loudspeaker to play on and a microphone to record from."""
+
+import ctypes
+import sys
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
+from functools import cache
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple, Protocol
+
+import miniaudio
+import numpy as np
+
+from stripes.audio.blocks import Samples
+from stripes.errors import StripeBpmError
+
+# Without the null back end, on which miniaudio would play to nobody and record silence.
+BACKENDS = [backend for backend in miniaudio.Backend if backend.name not in ("NULL", "CUSTOM")]
+
+_PERIOD_MILLISECONDS, _PERIODS = 30, 3
+# About how long it takes until what was handed to the loudspeaker is heard.
+LATENCY_SECONDS = _PERIOD_MILLISECONDS * _PERIODS / 1000
+_USUAL_RATE = 48000
+_STALL_SECONDS = 3
+_FLOAT = miniaudio.SampleFormat.FLOAT32
+
+
+class Loudspeaker(Protocol):
+    running: bool
+
+    def close(self) -> None: ...
+
+
+class Recording(NamedTuple):
+    name: str
+    rate: int
+    pieces: Iterator[Samples]  # mono
+
+
+def open_loudspeaker(rate: int, fill: Callable[[int], Samples]) -> Loudspeaker:
+    """Start the default output. From its own thread it asks `fill` for (count, 2) samples."""
+
+    def source() -> Generator[bytes, int, None]:
+        count = yield b""
+        while True:
+            count = yield fill(count).tobytes()
+
+    try:
+        return _started(miniaudio.PlaybackDevice, source(), rate)
+    except miniaudio.MiniaudioError as error:
+        raise StripeBpmError("no sound device could be opened") from error
+
+
+def input_names() -> list[str]:
+    return [device["name"] for device in _inputs()]
+
+
+def record(choice: str | None, rate: int | None) -> Recording:
+    """From the input with that number or with that in its name; else from the default one."""
+    inputs = _inputs()
+    if not inputs:
+        raise StripeBpmError("no input device was found; connect one, or name a file or -")
+    facts = _chosen(inputs, choice) if choice else {}
+    name = facts.get("name", "default input")
+    own_rates = (form["samplerate"] for form in facts.get("formats", ()))
+    rate = rate or max(own_rates, default=0) or _USUAL_RATE
+    heard: SimpleQueue[Samples] = SimpleQueue()
+
+    def sink() -> Generator[None, Any, None]:
+        while True:
+            # A DJ mixer's record output is stereo, and either side may be the silent one.
+            heard.put(np.frombuffer((yield), np.float32).reshape(-1, 2).mean(axis=1))
+
+    try:
+        device = _started(miniaudio.CaptureDevice, sink(), rate, facts.get("id"))
+    except miniaudio.MiniaudioError as error:
+        cause = f"cannot open {name}: {error.args[0]}; see --list-devices"
+        raise StripeBpmError(cause) from error
+
+    def pieces() -> Iterator[Samples]:
+        with closing(device), suppress(Empty):
+            while True:
+                yield heard.get(timeout=_STALL_SECONDS)
+        raise StripeBpmError(f"{name} has stopped sending sound")
+
+    return Recording(name, rate, pieces())
+
+
+def _chosen(inputs: list[dict[str, Any]], choice: str) -> dict[str, Any]:
+    if choice.isdecimal():
+        matches = inputs[int(choice) : int(choice) + 1]
+    else:
+        matches = [one for one in inputs if choice.casefold() in one["name"].casefold()]
+        matches = [one for one in matches if one["name"] == choice][:1] or matches
+    if len(matches) != 1:
+        count = "several input devices match" if matches else "no input device matches"
+        raise StripeBpmError(f"{count} {choice!r}; see --list-devices")
+    return matches[0]
+
+
+def _inputs() -> list[dict[str, Any]]:
+    _quieten_sound_libraries()
+    try:
+        return list(miniaudio.Devices(BACKENDS).get_captures())
+    except miniaudio.MiniaudioError:
+        return []
+
+
+def _started(
+    kind: Any, callback: Generator[Any, Any, None], rate: int, device_id: Any = None
+) -> Any:
+    _quieten_sound_libraries()
+    device = kind(
+        _FLOAT, 2, rate, _PERIOD_MILLISECONDS, device_id, _PERIODS, BACKENDS, app_name="stripebpm"
+    )
+    next(callback)
+    device.start(callback)
+    return device
+
+
+@cache
+def _quieten_sound_libraries() -> object:
+    """ALSA and JACK print their failures over the screen. The cache keeps our handler alive."""
+    ignore = ctypes.CFUNCTYPE(None)(lambda: None)
+    handlers = {
+        "libasound.so.2": "snd_lib_error_set_handler",
+        "libjack.so.0": "jack_set_error_function",
+    }
+    for library, setter in handlers.items() if sys.platform == "linux" else ():
+        with suppress(OSError, AttributeError):
+            getattr(ctypes.CDLL(library), setter)(ignore)
+    return ignore
