@@ -1,4 +1,4 @@
-"""Letting a track's BPM tag, which may be the DJ's own correction, overrule the analysis."""
+"""Letting a track's BPM tag, which the DJ may have set elsewhere, overrule the analysis."""
 
 from dataclasses import replace
 
@@ -8,7 +8,12 @@ from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 
 
 def tag_differs(track: Track) -> bool:
-    """Whether the tag says another tempo, and not just ours with fewer decimals."""
+    """Whether the tag says another tempo, and not just ours with fewer decimals.
+
+    A correction is the DJ's last word, so no tag counts against it.
+    """
+    if track.analysis.corrected:
+        return False
     ours, tagged = track.analysis.bpm, track.tagged_bpm
     return tagged is not None and (ours is None or abs(tagged / ours - 1) > TOLERANCE)
 
@@ -19,10 +24,8 @@ def following_tag(track: Track) -> Track:
     if tagged is None or not tag_differs(track):
         return track
     if found.bpm is None or not same_pulse(found.bpm, tagged):
-        gridless = replace(
-            found, bpm=tagged, segments=(), confidence=0.0, downbeat_confidence=0.0, reason=None
-        )
-        return track._replace(analysis=gridless)
+        unsure = replace(found, confidence=0.0, grid_confidence=0.0, downbeat_confidence=0.0)
+        return track._replace(analysis=replace(unsure, bpm=tagged, segments=(), reason=None))
     factor = nearest_octave(found.bpm, tagged) / found.bpm
     moved = replace(
         found,

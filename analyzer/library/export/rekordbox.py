@@ -1,33 +1,28 @@
 """rekordbox XML."""
 
-from collections.abc import Iterable
 from pathlib import PurePath
 from typing import TextIO
 from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
 from analyzer import __version__
-from analyzer.library.export.track import Track, element, to_text, write_collection
+from analyzer.library.export.collection import Collection
+from analyzer.library.export.markup import XmlWriter, element
+from analyzer.library.export.track import Track
 
 
-def write(out: TextIO, tracks: Iterable[Track]) -> None:
-    product = to_text(
-        element("PRODUCT", Name="stripebpm", Version=__version__, Company=""), level=1
-    )
-    playlists = write_collection(
-        out,
-        tracks,
-        entry=_entry,
-        opening=lambda n: (
-            f'<DJ_PLAYLISTS Version="1.0.0">\n{product}  <COLLECTION Entries="{n}">\n'
-        ),
-    )
-    out.write(f'  <PLAYLISTS>\n    <NODE Type="0" Name="ROOT" Count="{len(playlists)}">\n')
-    for name, keys in playlists.items():
-        out.write(f'      <NODE Name="{name}" Type="1" KeyType="0" Entries="{len(keys)}">\n')
-        out.writelines(f'        <TRACK Key="{key}" />\n' for key in keys)
-        out.write("      </NODE>\n")
-    out.write("    </NODE>\n  </PLAYLISTS>\n</DJ_PLAYLISTS>\n")
+def write(out: TextIO, collection: Collection) -> None:
+    xml, playlists = XmlWriter(out), collection.playlists()
+    with xml.inside("DJ_PLAYLISTS", Version="1.0.0"):
+        xml.add(element("PRODUCT", Name="stripebpm", Version=__version__, Company=""))
+        with xml.inside("COLLECTION", Entries=len(collection.tracks)):
+            for place, track in enumerate(collection.tracks):
+                xml.add(_entry(place + 1, track))
+        with xml.inside("PLAYLISTS"), xml.inside("NODE", Type=0, Name="ROOT", Count=len(playlists)):
+            for name, places in playlists.items():
+                with xml.inside("NODE", Name=name, Type=1, KeyType=0, Entries=len(places)):
+                    for place in places:
+                        xml.add(element("TRACK", Key=place + 1))
 
 
 def location(path: PurePath) -> str:
@@ -36,22 +31,21 @@ def location(path: PurePath) -> str:
     return "file://localhost" + quote(rooted, safe="/:", errors="surrogateescape")
 
 
-def _entry(number: int, track: Track) -> tuple[Element, str]:
+def _entry(track_id: int, track: Track) -> Element:
     markers = (
         element(
             "TEMPO",
             Inizio=f"{segment.start:.3f}",
             Bpm=f"{segment.bpm:.3f}",
-            Metro="4/4",
-            # The format has no "unknown", and 1 would claim a downbeat.
-            Battito=segment.beat_in_bar if track.knows_downbeat else max(2, segment.beat_in_bar),
+            Metro=f"{segment.beats_per_bar}/4",
+            Battito=segment.beat_in_bar,
         )
-        for segment in track.analysis.segments
+        for segment in track.segments
     )
     node = element(
         "TRACK",
         *markers,
-        TrackID=number,
+        TrackID=track_id,
         Name=track.title,
         Artist=track.artist,
         TotalTime=round(track.analysis.duration or 0),
@@ -59,4 +53,4 @@ def _entry(number: int, track: Track) -> tuple[Element, str]:
     )
     if track.analysis.bpm:
         node.set("AverageBpm", f"{track.analysis.bpm:.2f}")
-    return node, str(number)
+    return node

@@ -14,6 +14,9 @@ _SEARCH_BYTES = (1 << 14, 1 << 20)
 # One header is found by chance in any data; this many in a row are not.
 _FRAMES_IN_A_ROW = 4
 _DECODER_DELAY_SAMPLES = 529
+_XING_FIELDS = (4, 4, 100, 4)  # the bytes of its optional frame count, size, seek table and quality
+_VBRI_AT = 36
+_BITS_OF_A_STREAM = 0xFFFE0CCF  # version, layer, rate, channel mode, copyright and emphasis
 _SYNC = re.compile(rb"\xff(?=[\xe2-\xff])")
 # Containers that may hold MP3 frames, or pass for them, and that no tag may precede.
 _OTHER_FILES = (
@@ -40,7 +43,7 @@ class _Header(NamedTuple):
 class FirstFrame(NamedTuple):
     offset: int
     header: _Header
-    content: bytes
+    content: bytes  # with the header of the next
     behind_junk: bool
 
 
@@ -61,7 +64,7 @@ def first_frame(file: BinaryIO) -> FirstFrame | None:
         content = file.read(size)
         for sync in _SYNC.finditer(content):
             if header := _starts_a_row(content, at := sync.start()):
-                return FirstFrame(start + at, header, content[at : at + header.length], at > 0)
+                return FirstFrame(start + at, header, content[at : at + header.length + 4], at > 0)
     return None
 
 
@@ -75,23 +78,26 @@ def timeline_shift(path: str, program: Program) -> float:
     if frame is None:
         return 0.0
     header, content = frame.header, frame.content
-    xing = content[header.xing_at :]
-    if not xing.startswith((b"Xing", b"Info")):
-        return 0.0
-
+    xing = content[header.xing_at : header.length]
     flags = int.from_bytes(xing[4:8])
-    optional_fields = (4, 4, 100, 4)  # frames, bytes, seek table, quality
-    lame_at = header.xing_at + 8 + sum(n for i, n in enumerate(optional_fields) if flags >> i & 1)
-    lame = content[lame_at : lame_at + 36]
-    shift = 0
-    # Behind junk FFmpeg does not look for the header, and so drops nothing.
-    if not frame.behind_junk:
-        if any(xing[8 : 8 + 4 * (flags & 3).bit_count()]):
-            shift += header.samples
-        if lame.startswith((b"LAME", b"Lavc", b"Lavf")):
-            shift += (int.from_bytes(lame[21:24]) >> 12) + _DECODER_DELAY_SAMPLES
-    sound_lame = lame[:4] == b"LAME" and lame[34:] == _crc16(content[: lame_at + 34]).to_bytes(2)
-    if program == "rekordbox" and not sound_lame:
+    has_xing = xing.startswith((b"Xing", b"Info"))
+    has_counts = has_xing and any(xing[8 : 8 + 4 * (flags & 3).bit_count()])
+    lame_at = header.xing_at + 8 + sum(n for i, n in enumerate(_XING_FIELDS) if flags >> i & 1)
+    lame = content[lame_at : lame_at + 36] if has_xing else b""
+
+    # What FFmpeg, our decoder, drops. It knows a header only in the very first bytes, and takes a
+    # frame that is unlike the next for junk.
+    known = not frame.behind_junk
+    bits, next_bits = (int.from_bytes(content[at : at + 4]) for at in (0, header.length))
+    unlike_next = (bits ^ next_bits) & _BITS_OF_A_STREAM
+    is_header = known and (has_counts or content.startswith(b"VBRI", _VBRI_AT))
+    shift = header.samples if is_header or unlike_next else 0
+    if known and lame.startswith((b"LAME", b"Lavc", b"Lavf")):
+        shift += (int.from_bytes(lame[21:24]) >> 12) + _DECODER_DELAY_SAMPLES
+
+    # The programs keep all that, but rekordbox drops a Xing frame that LAME did not sign.
+    signed = lame[:4] == b"LAME" and lame[34:] == _crc16(content[: lame_at + 34]).to_bytes(2)
+    if program == "rekordbox" and has_xing and not signed:
         shift -= header.samples
     return shift / header.rate
 

@@ -24,7 +24,34 @@ def test_a_folder_gives_each_song_once(tmp_path):
     (tmp_path / "Sub/loop").symlink_to(tmp_path)
     assert found(tmp_path, ".") == [".38 Special/hit.ogg", "b.MP3", "lone.stripe", "Sub/a.flac"]
     assert "lone.stripe" not in found(tmp_path, ".", stripes=False)
-    assert "cover.jpg" in found(tmp_path, ".", raw=True)
+
+
+def test_raw_data_is_what_a_folder_holds_of_no_known_kind(tmp_path):
+    touch(tmp_path, "a.mp3", "cover.JPG", "set.pls", "notes.txt", ".DS_Store", "Thumbs.db")
+    assert found(tmp_path, ".", raw=True) == [
+        "no files that could be raw stripe data in this folder"
+    ]
+    touch(tmp_path, "a.mp3.stripe", "x.bin", "x.bin.stripe", "plain")
+    assert found(tmp_path, ".", raw=True) == ["a.mp3.stripe", "plain", "x.bin"]
+    assert found(tmp_path, "cover.JPG", raw=True) == ["cover.JPG"]
+
+
+def test_playlists_that_all_include_each_other_are_read_once_each(tmp_path):
+    lists = [f"{number}.m3u" for number in range(30)]
+    for name in lists:
+        touch(tmp_path, f"{name}.mp3")
+        (tmp_path / name).write_text("\n".join([f"{name}.mp3", *lists, *lists]))
+    entries = found(tmp_path, lists[0])
+    assert [entry for entry in entries if entry.endswith("mp3")] == [f"{n}.mp3" for n in lists]
+    assert entries.count("the playlist includes itself") == len(entries) - 30 == 30
+
+
+def test_a_long_chain_of_playlists_that_each_name_the_next_twice(tmp_path):
+    for number in range(1200):
+        (tmp_path / f"{number}.m3u").write_text(f"{number + 1}.m3u\n" * 2)
+    touch(tmp_path, "a.mp3")
+    (tmp_path / "1200.m3u").write_text("a.mp3\na.mp3")
+    assert found(tmp_path, "0.m3u") == ["a.mp3", "a.mp3"]
 
 
 def test_a_folder_without_music_says_so(tmp_path):

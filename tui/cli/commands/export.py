@@ -1,33 +1,49 @@
 """`stripebpm export`"""
 
 import os
-from argparse import ArgumentParser, Namespace
-from collections import Counter
-from collections.abc import Iterator
-from pathlib import Path
+import unicodedata
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path, PurePath, PureWindowsPath
 
 from analyzer.library.export import rekordbox, table, traktor
+from analyzer.library.export.collection import Collection
 from analyzer.library.export.following import following_tag, tag_differs
+from analyzer.library.export.paths import Mapping, mapped, parse_mapping, why_unplayable
 from analyzer.library.export.track import Track, describe
-from analyzer.library.scan import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES, Entry, scan
+from analyzer.library.scan import Entry, is_playlist, scan
+from analyzer.library.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
+from analyzer.library.tags.mp3 import timeline_shift
 from analyzer.options import STRIPE_SUFFIX
+from analyzer.result import Analysis
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing, replacing
 from tui.cli import flags
-from tui.cli.output import say
+from tui.cli.output import complain, say
 from tui.cli.run import Batch, songs_in
 from tui.cli.wording import counted
 
 _WRITERS = {"rekordbox": rekordbox.write, "traktor": traktor.write, "csv": table.write}
+_FORMATS = {".xml": "rekordbox", ".nml": "traktor", ".csv": "csv"}
 
 DETAILS = "Import the file into your collection; it is not the collection itself."
 
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add(parser, flags.songs, flags.limit, flags.jobs, flags.cache)
-    formats = ("rekordbox", "traktor", "csv")
-    parser.add_argument("--format", choices=formats, required=True, help="the kind of file")
+    parser.add_argument(
+        "--format", choices=_WRITERS, help="the kind of file (default: by .xml, .nml or .csv)"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the file to write")
+    parser.add_argument(
+        "--map",
+        type=_mapping,
+        action="append",
+        default=[],
+        metavar="FROM=TO",
+        help="write the paths in folder FROM as the DJ's computer sees them; may be repeated",
+    )
     flags.switch(parser, "--overwrite", "replace FILE if it exists")
     flags.switch(
         parser, "--follow-tags", "where a BPM tag differs from our tempo, export the tag's"
@@ -38,38 +54,105 @@ def main(args: Namespace) -> int:
     target = Path(args.output)
     if target.suffix.lower() in (*MUSIC_SUFFIXES, *PLAYLIST_SUFFIXES, STRIPE_SUFFIX):
         raise InvalidValueError(f"{target}: that is a name for music; use .xml, .nml or .csv")
+    args.format = args.format or _FORMATS.get(target.suffix.lower())
+    if not args.format:
+        raise InvalidValueError(f"{target}: end the name in .xml, .nml or .csv, or pass --format")
     refuse_existing(target, overwrite=args.overwrite)
+
+    find = scan if args.format == "csv" else songs_in
+    named = {path: find([path]) for path in args.paths}
     # A collection holds a file once, however often it was named.
     once: dict[str, Entry] = {}
-    for entry in scan(args.paths) if args.format == "csv" else songs_in(args.paths):
-        once.setdefault(os.path.realpath(entry.path), entry)
-    counts: Counter[str] = Counter()
+    for entries in named.values():
+        for entry in entries:
+            once.setdefault(os.path.realpath(entry.path), entry)
 
-    def tracks(run: Batch) -> Iterator[Track]:
-        for analysis in run:
-            if analysis.error:
-                continue
-            track = describe(analysis)
-            if args.format == "traktor" and not traktor.can_name(track.path):
-                run.fail(analysis.path, "NML cannot hold a character in its path; rename it")
-                continue
-            counts.update(differing=tag_differs(track))
-            if args.follow_tags:
-                track = following_tag(track)
-            counts.update(all=1, doubtful=track.analysis.doubtful, none=track.analysis.bpm is None)
-            yield track
-
+    export = _Export(args)
     with Batch(args, list(once.values())) as run, replacing(target) as draft:
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
-            _WRITERS[args.format](out, tracks(run))
-        if not counts["all"]:
+        for analysis in run:
+            try:
+                if not analysis.error:
+                    export.add(analysis)
+            except FileError as error:
+                run.fail(analysis.path, error.cause)
+        if not export.collection.tracks:
             raise FileError(target, "not written, as no track could be read")
+        for path in filter(is_playlist, named):
+            export.collection.add_playlist(path, (entry.path for entry in named[path]))
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
+            _WRITERS[args.format](out, export.collection)
         refuse_existing(target, overwrite=args.overwrite)
-    notes = ((counts["doubtful"], "to check by ear"), (counts["none"], "with no tempo"))
-    details = "".join(f", {count} {what}" for count, what in notes if count)
-    say(f"wrote {target}: {counted(counts['all'], 'track')}{details}")
-    if counts["differing"]:
-        advice = "was exported" if args.follow_tags else "is exported only with --follow-tags"
-        differing = counted(counts["differing"], "track")
-        say(f"On {differing} the BPM tag differs from ours, and {advice}.")
+    export.report(target)
     return run.status
+
+
+class _Export:
+    """The collection as it grows, and what is to be said of it at the end."""
+
+    def __init__(self, args: Namespace) -> None:
+        self._args = args
+        self.collection = Collection()
+        self._differing_tags = 0
+        self._path_warnings: defaultdict[str, list[PurePath]] = defaultdict(list)
+        self._folded_paths: set[str] = set()
+
+    def add(self, analysis: Analysis) -> None:
+        args, track = self._args, describe(analysis)
+        there = mapped(track.path, args.map)
+        if args.format == "traktor" and not traktor.can_name(there or track.path):
+            raise FileError(track.path, "NML cannot hold a character in its path; rename it")
+        if args.format != "csv":
+            track = track._replace(shift=timeline_shift(str(track.path), args.format))
+        if warning := self._path_warning(track.path, there):
+            self._path_warnings[warning].append(there or track.path)
+        self._differing_tags += tag_differs(track)
+        if args.follow_tags:
+            track = following_tag(track)
+        self.collection.add(track._replace(path=there or track.path))
+
+    def report(self, target: Path) -> None:
+        for warning, paths in self._path_warnings.items():
+            tracks = counted(len(paths), "track")
+            complain(f"warning: {tracks} may not be found, such as {paths[0]}: {warning}")
+        say(f"wrote {target}: {_summary(self.collection.tracks)}")
+        if self._differing_tags:
+            followed = self._args.follow_tags
+            advice = "was exported" if followed else "is exported only with --follow-tags"
+            differing = counted(self._differing_tags, "track")
+            say(f"On {differing} the BPM tag differs from ours, and {advice}.")
+
+    def _path_warning(self, here: PurePath, there: PurePath | None) -> str | None:
+        if self._args.map and there is None:
+            return "in no folder that --map names"
+        if self._args.format == "csv":
+            return None
+        path = there or here
+        composed = unicodedata.normalize("NFC", str(path))
+        twin = composed.casefold() in self._folded_paths
+        self._folded_paths.add(composed.casefold())
+        if cause := why_unplayable(path, is_mapped=there is not None):
+            return cause
+        if twin:
+            return "a name that differs from another's only in case or Unicode form; rename it"
+        on_windows = isinstance(path, PureWindowsPath)
+        if self._args.format == "traktor" and on_windows and composed != str(path):
+            return "accents in a form that Windows tells from Traktor's (NFC); rename it"
+        return None
+
+
+def _mapping(text: str) -> Mapping:
+    try:
+        return parse_mapping(text)
+    except InvalidValueError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
+def _summary(tracks: Sequence[Track]) -> str:
+    doubts = Counter(track.doubt for track in tracks if track.doubt)
+    reasons = ", ".join(f"{count} for the {doubt}" for doubt, count in doubts.most_common())
+    notes = (
+        (sum(track.analysis.corrected for track in tracks), "corrected by you"),
+        (doubts.total(), f"to check by ear ({reasons})"),
+        (sum(track.analysis.bpm is None for track in tracks), "with no tempo"),
+    )
+    return counted(len(tracks), "track") + "".join(f", {n} {what}" for n, what in notes if n)

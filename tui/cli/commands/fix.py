@@ -12,7 +12,8 @@ from analyzer.library.corrections.backup import read_backup
 from analyzer.library.corrections.record import Correction, corrected, to_json
 from analyzer.library.corrections.request import Request
 from analyzer.library.corrections.store import Corrections
-from analyzer.library.scan import PLAYLIST_SUFFIXES, Entry, scan
+from analyzer.library.scan import Entry, scan
+from analyzer.library.suffixes import PLAYLIST_SUFFIXES
 from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from stripes.errors import FileError, InvalidValueError
 from tui.cli import flags

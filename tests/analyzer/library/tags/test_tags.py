@@ -5,10 +5,6 @@ import sys
 import mutagen
 import numpy as np
 import pytest
-from mutagen import id3
-from mutagen.flac import Picture
-from mutagen.mp4 import MP4Cover
-from tinytag import TinyTag
 
 from analyzer.library.tags.change import Change, TagError
 from analyzer.library.tags.fields import read_tags
@@ -16,67 +12,17 @@ from analyzer.library.tags.id3 import changed_tag
 from analyzer.library.tags.tagging import planned_change
 from analyzer.library.tags.writing import write_tags
 from sample_stripes.encode import write_audio
-from sample_stripes.synth import track
 from stripes.errors import FileError
+from tests.analyzer.library.tags.files import (
+    AUDIO,
+    CODECS,
+    all_but_bpm,
+    frame,
+    independent_bpm,
+    song,
+    tag_of,
+)
 from tests.sounds import ROOT, decoded
-
-AUDIO = np.stack([track("house", 124, 1, rate=48000)] * 2)
-CODECS = {
-    "mp3": "libmp3lame",
-    "wav": "pcm_s16le",
-    "aiff": "pcm_s16be",
-    "flac": "flac",
-    "ogg": "vorbis",
-    "opus": "libopus",
-    "m4a": "aac",
-}
-COVER = b"\xff\xd8\xff\xe0" + bytes(range(256)) * 4
-
-
-def song(folder, suffix, *, tagged=True):
-    options = {"id3v2_version": "0"} if suffix == "mp3" else None
-    path = write_audio(folder / f"a.{suffix}", AUDIO, CODECS[suffix], rate=48000, options=options)
-    if not tagged:
-        return path
-    file, saving = mutagen.File(path), {}
-    if file.tags is None:
-        file.add_tags()
-    if isinstance(file.tags, id3.ID3):
-        file.tags.add(id3.TIT2(1, "Café"))
-        file.tags.add(id3.APIC(0, "image/jpeg", 3, "", COVER))
-        file.tags.add(id3.GEOB(0, "application/octet-stream", "", "Serato Markers2", b"\1\1cues"))
-        saving = {"v2_version": 3}
-    elif suffix == "m4a":
-        file.update(
-            {"\xa9nam": "Café", "covr": [MP4Cover(COVER)], "----:com.serato.dj:x": [b"cues"]}
-        )
-    else:
-        file.update({"title": "Café", "SERATO_MARKERS_V2": "cues"})
-        if suffix == "flac":
-            picture = Picture()
-            picture.data = COVER
-            file.add_picture(picture)
-    file.save(**saving)
-    return path
-
-
-def all_but_bpm(path):
-    file = mutagen.File(path)
-    tags = {k: v for k, v in file.tags.items() if "bpm" not in k.lower() and k != "tmpo"}
-    pictures = [picture.data for picture in getattr(file, "pictures", [])]
-    return tags, pictures, getattr(file.tags, "version", None), path.stat().st_mode
-
-
-def independent_bpm(path):
-    return TinyTag.get(path).other["bpm"]
-
-
-def frame(name, content, size=None):
-    return name + (size or len(content).to_bytes(4)) + b"\0\0" + content
-
-
-def tag_of(version, body, flags=0):
-    return b"ID3" + bytes([version, 0, flags, 0, 0, len(body) >> 7, len(body) & 127]) + body
 
 
 @pytest.mark.parametrize("suffix", CODECS)

@@ -1,0 +1,40 @@
+"""The tracks and playlists of an export."""
+
+import os
+from collections.abc import Iterable
+from itertools import count
+from pathlib import PurePath
+
+from analyzer.library.export.track import Track
+
+ALL_TRACKS = "stripebpm"
+CHECK_BY_EAR = "stripebpm: check by ear"
+
+
+class Collection:
+    def __init__(self) -> None:
+        self.tracks: list[Track] = []
+        self._places: dict[str, int] = {}
+        self._own_playlists: dict[str, list[int]] = {}
+
+    def add(self, track: Track) -> None:
+        if track.analysis.path:
+            self._places[os.path.realpath(track.analysis.path)] = len(self.tracks)
+        self.tracks.append(track)
+
+    def add_playlist(self, path: str, songs: Iterable[str]) -> None:
+        """A user's playlist, in its order, less the songs that were not added."""
+        taken, stem = {ALL_TRACKS, CHECK_BY_EAR, *self._own_playlists}, PurePath(path).stem
+        names = (stem if number == 1 else f"{stem} ({number})" for number in count(1))
+        places = (self._places.get(os.path.realpath(song)) for song in songs)
+        if found := [place for place in places if place is not None]:
+            self._own_playlists[next(name for name in names if name not in taken)] = found
+
+    def playlists(self) -> dict[str, list[int]]:
+        """Each playlist's name, and the places of its tracks in `tracks`."""
+        doubtful = [place for place, track in enumerate(self.tracks) if track.doubt]
+        return {
+            ALL_TRACKS: list(range(len(self.tracks))),
+            **self._own_playlists,
+            **({CHECK_BY_EAR: doubtful} if doubtful else {}),
+        }
