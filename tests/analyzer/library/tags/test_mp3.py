@@ -44,6 +44,11 @@ def like_the_next_frame(content):
     return content[:3] + content[content.index(content[:2], 600) + 3 :][:1] + content[4:]
 
 
+def vbri(content):
+    header = b"VBRI\0\1" + bytes(4) + len(content).to_bytes(4) + (42).to_bytes(4)
+    return like_the_next_frame(content)[:36] + header + content[36 + len(header) :]
+
+
 def no_counts(content):
     at = content.index(b"Info") + 8
     return content[:at] + bytes(8) + content[at + 8 :]
@@ -62,7 +67,7 @@ def no_counts(content):
         lambda content: b"junk" * 50 + like_the_next_frame(content),
         lambda content: content.replace(b"Info", bytes(4)),
         lambda content: like_the_next_frame(content).replace(b"Info", bytes(4)),
-        lambda content: like_the_next_frame(content).replace(b"Info\0\0", b"VBRI\0\1"),
+        vbri,
     ],
     ids=[
         "plain",
