@@ -20,7 +20,7 @@ from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, Ints, moving_mean
 from analyzer.rhythm.ratios import into_limit, nearest_octave
 from analyzer.rhythm.spectrum import FRAME_RATE, SpectrumMaker
-from analyzer.stripe.beats import STRONG_BEAT_SHARE, pick_beats, rises
+from analyzer.stripe.beats import STRONG_BEAT_SHARE, accents, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
 from analyzer.stripe.method import IMPROVED
 from stripes.audio.blocks import Block, Samples
@@ -122,7 +122,7 @@ class LiveMeter:
         stripe_bpm = self._stripe_bpm and into_limit(
             self._stripe_bpm, self.limit or self.preset.lowest
         )
-        weights = pick_beats(stripe, decay=IMPROVED.decay, rise=rise).weights
+        weights = pick_beats(stripe, decay=IMPROVED.decay, accents=accents(stripe)).weights
         beats = np.flatnonzero(weights > STRONG_BEAT_SHARE * weights.max())
         time = self._ticks / TICKS_PER_SECOND
         return Reading(

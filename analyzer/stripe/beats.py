@@ -11,7 +11,7 @@ from stripes.encode import SLICES_PER_SECOND, Stripe
 # A beat that weighs less than this share of the heaviest one hardly counts.
 STRONG_BEAT_SHARE = 0.3
 # Rises are measured above this share of the mean level, so that near-silence cannot shout.
-_FLOOR = 0.2
+_FLOOR_SHARE = 0.2
 
 
 class Beats(NamedTuple):
@@ -20,10 +20,10 @@ class Beats(NamedTuple):
     weights: Floats  # for each slice; 0 where there is no beat
 
 
-def pick_beats(stripe: Stripe, *, decay: float, rise: Floats | None = None) -> Beats:
+def pick_beats(stripe: Stripe, *, decay: float, accents: Floats | None = None) -> Beats:
     """A level above the compare level is a beat and becomes the compare level, which then decays.
 
-    Given each slice's `rise`, a beat counts by that; otherwise each counts 1.
+    Given `accents`, one for each slice, a beat counts by its own; otherwise each counts 1.
     """
     # In logarithms the decay is a straight slope, which turns the rule into a running maximum.
     slope = np.arange(len(stripe)) * np.log(decay)
@@ -31,14 +31,28 @@ def pick_beats(stripe: Stripe, *, decay: float, rise: Floats | None = None) -> B
         tilted = np.log(stripe, dtype=np.float64) - slope
     highest = np.maximum.accumulate(tilted)
     is_beat = tilted > np.concatenate(([-np.inf], highest[:-1]))
-    weights = is_beat.astype(np.float64) if rise is None else is_beat * rise
+    weights = is_beat.astype(np.float64) if accents is None else is_beat * accents
     slices = np.flatnonzero(weights)
     return Beats(slices, np.exp(np.maximum(highest + slope, -100)), weights)
 
 
-def rises(stripe: Stripe) -> Floats:
-    """How much each slice rose over the one before, evened out between loud and calm passages."""
+def rises(stripe: Stripe, *, over_slices: int = 1) -> Floats:
+    """How far each log level lies above the mean of the slices before it.
+
+    The result is evened out between loud and calm passages.
+    """
     if not stripe.any():
         return np.zeros(len(stripe))
-    level = np.log(stripe + _FLOOR * stripe.mean())
-    return even_out(np.maximum(np.diff(level, prepend=level[0]), 0), SLICES_PER_SECOND)
+    level = np.log(stripe + _FLOOR_SHARE * stripe.mean())
+    earlier = np.concatenate((np.full(over_slices, level[0]), level[:-1]))
+    before = np.convolve(earlier, np.full(over_slices, 1 / over_slices), "valid")
+    return even_out(np.maximum(level - before, 0), SLICES_PER_SECOND)
+
+
+def accents(stripe: Stripe) -> Floats:
+    """What a beat on each slice weighs in the improved method.
+
+    Over two slices, a soft attack, or one that a slice's edge splits, shows at its full height.
+    The root keeps a few loud hits from outvoting the pulse.
+    """
+    return np.sqrt(rises(stripe, over_slices=2))

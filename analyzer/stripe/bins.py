@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.rhythm.metre import SIXTEENTHS, lag_weights
+from analyzer.rhythm.dsp import Floats
 from analyzer.stripe.peaks import (
     SLACK_SLICES,
     SLICES_PER_MINUTE,
@@ -15,6 +15,7 @@ from analyzer.stripe.peaks import (
     beat_counts,
     read_distance,
 )
+from stripes.encode import SLICES_PER_SECOND
 
 HIGH_PEAK_VOTES = 3
 POWER_OF_TWO_VOTES = 2
@@ -22,9 +23,29 @@ KEPT_BINS = 16
 
 # So many of the highest peaks may open bins in the improved method; more would only cost time.
 _MOST_OPENERS = 24
-_SPLIT_BONUS = 0.3  # for a peak halfway between two slices
-# A stripe blurs single drums but shows phrases well, so long repeats count most.
-_WORTH = lag_weights({0.25: 0.1, 1: 0.15, 2: 0.3, 4: 0.6, 8: 0.8, 16: 1.0})
+# A player drifts, so a peak's vote falls to 1/e over this distance.
+_FADE_SECONDS = 10
+# Under this, a bin whose beat divides in three is taken for the bar of a waltz.
+_FASTEST_BAR_BPM = 67
+
+
+class Division(NamedTuple):
+    """A way to divide the beat, and the weight of a repeat after each count of such steps."""
+
+    steps_per_beat: int
+    weights: Floats  # over four beats, and then again from the start
+
+    @classmethod
+    def of(cls, beat: Sequence[float], *, prior: float = 1.0) -> "Division":
+        """`beat` has the weights of the steps between two beats."""
+        # Whole bars repeat most faithfully, then half bars, then beats.
+        bar = [weight for whole in (1.0, 0.6, 0.7, 0.6) for weight in (whole, *beat)]
+        return cls(len(beat) + 1, prior * np.array(bar))
+
+
+_IN_TWOS = Division.of((0.15, 0.25, 0.15))
+# Straight eighths fit a triplet grid at 2/3 of their tempo too, so threes must win clearly.
+_IN_THREES = Division.of((0.25, 0.25), prior=0.85)
 
 
 class Bin(NamedTuple):
@@ -32,10 +53,14 @@ class Bin(NamedTuple):
     low: float
     high: float
     votes: float
-    # The peaks that fed it: their indexes, the beats that each stands for, and each one's votes.
+    # The peaks that fed it: their indexes, and the beats that each stands for.
     peaks: tuple[int, ...]
     beats: tuple[float, ...]
-    peak_votes: tuple[float, ...]
+    in_threes: bool = False  # whether its beat divides in three, as in a shuffle or a waltz's bar
+
+    @property
+    def is_waltz_bar(self) -> bool:
+        return self.in_threes and self.bpm < _FASTEST_BAR_BPM
 
 
 def reading_votes(peak: Peak, beats: int) -> int:
@@ -84,8 +109,8 @@ def vote(peaks: Sequence[Peak]) -> list[Bin]:
     bins = []
     for reading, fed in gather(enumerate(peaks)):
         indexes, beats = zip(*fed, strict=True)
-        votes = tuple(reading_votes(peaks[index], count) for index, count in fed)
-        bins.append(Bin(reading.bpm, reading.low, reading.high, sum(votes), indexes, beats, votes))
+        votes = sum(reading_votes(peaks[index], count) for index, count in fed)
+        bins.append(Bin(reading.bpm, reading.low, reading.high, votes, indexes, beats))
     return sorted(bins, key=lambda bin_: -bin_.votes)[:KEPT_BINS]
 
 
@@ -100,22 +125,36 @@ def vote_by_height(peaks: Sequence[Peak], *, mean: float) -> list[Bin]:
     ranges = [reading for reading, _ in gather((i, peaks[i]) for i in sorted(high[:_MOST_OPENERS]))]
     if not ranges:
         return []
-    distance, height, _, voter = np.array(peaks, dtype=np.float64).T
-    sixteenth = SLICES_PER_MINUTE / SIXTEENTHS / np.array([[reading.bpm] for reading in ranges])
-    counts = np.rint(distance / sixteenth)
-    fit = np.maximum(1 - ((counts * sixteenth - distance) / SLACK_SLICES) ** 2, 0)
-    ballots = voter * (height - mean) / (height.max() - mean)
-    # Double-bar correction gives a split peak back only part of its height, which would favour
-    # tempi such as 120 and 160, whose bars are whole numbers of slices.
-    ballots *= 1 + _SPLIT_BONUS * 4 * (distance % 1) * (1 - distance % 1)
-    votes = fit * _WORTH[counts.astype(np.intp) % len(_WORTH)] * ballots
-    # A fast tempo fits more peaks by luck alone; 4/3 of the slack is the area under `fit`.
-    luck = _WORTH.mean() * (4 / 3 * SLACK_SLICES) / sixteenth[:, 0] * ballots.sum()
-    totals = votes.sum(axis=1) - luck
+    distances, heights, _, in_voting_zone = np.array(peaks, dtype=np.float64).T
+    ballots = in_voting_zone * (heights - mean) / (heights.max() - mean)
+    ballots *= np.exp(-distances / (_FADE_SECONDS * SLICES_PER_SECOND))
+    bpms = np.array([reading.bpm for reading in ranges])
+    twos, threes = (_tally(bpms, way, distances, ballots) for way in (_IN_TWOS, _IN_THREES))
+    votes = np.maximum(twos.votes, threes.votes)
     bins = []
-    for row in np.argsort(-totals, kind="stable")[:KEPT_BINS].tolist():
-        fed = np.flatnonzero(fit[row])
-        feeds = (tuple(x.tolist()) for x in (fed, counts[row, fed] / SIXTEENTHS, votes[row, fed]))
+    for row in np.argsort(-votes, kind="stable")[:KEPT_BINS].tolist():
+        tally = threes if threes.votes[row] > twos.votes[row] else twos
+        fed = np.flatnonzero(tally.fits[row])
+        feeds = tuple(fed.tolist()), tuple(tally.beats[row, fed].tolist())
         _, bpm, low, high_end = ranges[row]
-        bins.append(Bin(bpm, low, high_end, max(float(totals[row]), 0.0), *feeds))
+        bins.append(Bin(bpm, low, high_end, max(float(votes[row]), 0.0), *feeds, tally is threes))
     return bins
+
+
+class _Tally(NamedTuple):
+    votes: Floats  # (bins,)
+    fits: Floats  # (bins, peaks): from 1 on a step of the bin's grid to 0 at the slack
+    beats: Floats  # (bins, peaks): that step, in beats
+
+
+def _tally(bpms: Floats, division: Division, distances: Floats, ballots: Floats) -> _Tally:
+    beat_slices = SLICES_PER_MINUTE / bpms
+    step = beat_slices[:, None] / division.steps_per_beat
+    counts = np.rint(distances / step)
+    fits = np.maximum(1 - ((counts * step - distances) / SLACK_SLICES) ** 2, 0)
+    votes = (fits * division.weights.take(counts.astype(np.intp), mode="wrap")) @ ballots
+    # Some peaks fit any grid by chance; 4/3 of the slack is the area under `fits`.
+    chance = division.weights.mean() * (4 / 3 * SLACK_SLICES) / step[:, 0] * ballots.sum()
+    # What is left of chance grows with the root of the number of beats, so a fast bin needs more.
+    votes = (votes - chance) * np.sqrt(beat_slices / SLICES_PER_SECOND)
+    return _Tally(votes, fits, counts / division.steps_per_beat)

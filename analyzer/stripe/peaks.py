@@ -67,7 +67,8 @@ def significant_peaks(
         left, top, right = (uncorrected[places + step] for step in (-1, 0, 1))
         # A true distance between two slices is shared out between them by nearness.
         base = np.minimum(left, right)
-        distances += (right - left) / np.maximum(top + left + right - 3 * base, 1e-12)
+        shift = (right - left) / np.maximum(top + left + right - 3 * base, 1e-12)
+        distances += np.clip(shift, -0.5, 0.5)
     last_voter = voting_seconds * SLICES_PER_SECOND
     return [
         Peak(distance, height, height > thresholds.second, distance <= last_voter)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from analyzer.rhythm.dsp import Floats
-from analyzer.stripe.beats import Beats, pick_beats
+from analyzer.stripe.beats import Beats, accents, pick_beats
 from analyzer.stripe.bins import Bin, vote, vote_by_height
 from analyzer.stripe.distances import correct_double_bars, count_distances, level_out
 from analyzer.stripe.labels import Label, label_peaks
@@ -30,11 +30,12 @@ class Voting(NamedTuple):
         return label_peaks(self.peaks, self.bins, prefer=prefer)
 
 
-def count_votes(stripe: Stripe, rise: Floats, method: Method) -> Voting:
-    """`rise` is `beats.rises(stripe)`; the classic method does not look at it."""
+def count_votes(stripe: Stripe, method: Method) -> Voting:
     # Beyond two thirds of a short track too few pairs are left to count.
     longest = min(round(method.refining_seconds * SLICES_PER_SECOND), len(stripe) * 2 // 3)
-    beats = pick_beats(stripe, decay=method.decay, rise=None if method.classic else rise)
+    beats = pick_beats(
+        stripe, decay=method.decay, accents=None if method.classic else accents(stripe)
+    )
     histogram = count_distances(beats.weights, longest=longest)
     if method.classic:
         corrected = correct_double_bars(histogram)
