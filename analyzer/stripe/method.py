@@ -15,5 +15,5 @@ class Method(NamedTuple):
 
 CLASSIC = Method(classic=True, decay=0.96, voting_seconds=8, refining_seconds=15, second_level=0.7)
 IMPROVED = Method(
-    classic=False, decay=0.85, voting_seconds=20, refining_seconds=30, second_level=0.4
+    classic=False, decay=0.8, voting_seconds=20, refining_seconds=30, second_level=0.4
 )

@@ -1,0 +1,151 @@
+"""For each stage, an input on which the whole engine goes wrong without it."""
+
+import numpy as np
+import pytest
+
+from analyzer import analyze
+from analyzer.rhythm.ratios import nearest_octave
+from tests.analyzer.stripe.drawn import drawn
+from tests.sounds import SAMPLES, hum, off_grid, speech, stripe_of
+
+STRAIGHT, SHUFFLE = ("9474", 2), ("944744", 3)
+
+
+def cut(name, start, seconds):
+    (path,) = SAMPLES.glob(f"{name}*.stripe")
+    stripe = np.fromfile(path, np.uint8)[20 * start : 20 * (start + seconds)]
+    return stripe, float(path.stem.rsplit("-", 1)[1])
+
+
+def answer(stripe, *, classic=False):
+    return analyze(stripe, classic=classic).stripe
+
+
+IMPROVED_CASES = {
+    "beats weighed by accent": cut("feelings", 0, 30),
+    "rise over two slices": cut("feelings", 230, 15),
+    "root of the rise": cut("escape", 130, 15),
+    "cap on distances": cut("feelings", 200, 8),
+    "histogram levelled": cut("metal", 30, 8),
+    "double-bar correction": cut("drum-and-bass", 0, 8),
+    "peaks between slices": cut("war", 120, 30),
+    "bins refined": cut("war", 60, 30),
+    "votes by height": cut("war", 150, 15),
+    "bars outweigh beats": cut("escape", 100, 30),
+    "votes in threes": (drawn(*SHUFFLE, 126, noise=8), 126),
+    "threes must win clearly": cut("war", 20, 30),
+    "chance taken off, and scaled by tempo": (drawn(*SHUFFLE, 97, noise=20), 97),
+}
+CLASSIC_CASES = {
+    "compare level": cut("feelings", 90, 30),
+    "cap on distances": cut("war", 100, 8),
+    "double-bar correction": cut("feelings", 230, 15),
+    "significant peaks only": cut("escape", 170, 30),
+    "bins refined": cut("feelings", 10, 30),
+    "more votes for high peaks": cut("feelings", 130, 30),
+    "more votes for powers of two": cut("feelings", 150, 30),
+}
+
+
+@pytest.mark.parametrize(
+    ("stripe", "bpm", "classic"),
+    [
+        pytest.param(*case, classic, id=f"{'classic' if classic else 'improved'}: {stage}")
+        for classic, cases in ((False, IMPROVED_CASES), (True, CLASSIC_CASES))
+        for stage, case in cases.items()
+    ],
+)
+def test_the_pulse_is_found_only_with_this_stage(stripe, bpm, classic):
+    assert nearest_octave(answer(stripe, classic=classic).bpm, bpm) == pytest.approx(bpm, rel=0.004)
+
+
+def test_the_refining_zone_sharpens_the_classic_tempo():
+    stripe, bpm = cut("feelings", 30, 30)
+    assert answer(stripe, classic=True).bpm == pytest.approx(bpm, abs=0.1)
+
+
+@pytest.mark.parametrize(("classic", "voting_seconds"), [(False, 20), (True, 8)])
+def test_far_peaks_refine_the_winner_but_do_not_vote(classic, voting_seconds):
+    voting = answer(drawn(*STRAIGHT, 126, 60), classic=classic).trace.headline.estimate.voting
+    fed = [voting.peaks[index] for index in voting.bins[0].peaks]
+    assert {(peak.distance <= 20 * voting_seconds, peak.votes) for peak in fed} == {
+        (True, True),
+        (False, False),
+    }
+
+
+def test_a_rise_under_the_compare_level_is_no_beat():
+    stripe = np.tile(np.array([200, 10, 10, 40, 10, 10, 10, 10, 10, 10], np.uint8), 60)
+    assert set(answer(stripe).trace.headline.estimate.voting.beats.slices % 10) == {0}
+
+
+def test_evening_out_lets_a_calm_passage_count_beside_a_loud_one():
+    din = np.random.default_rng(1).integers(20, 255, 200).astype(np.uint8)
+    assert answer(np.concatenate((din, drawn(*STRAIGHT, 126, 20) // 12))).confidence > 0.55
+
+
+def test_fading_votes_keep_a_drifting_tempo_ahead_of_its_rivals():
+    assert answer(drawn(*STRAIGHT, 121, 60, end_bpm=126, noise=5)).confidence > 0.55
+
+
+def test_the_final_fit_is_finer_than_a_bin_and_snaps_only_what_fits():
+    assert answer(drawn(*STRAIGHT, 131.37, 180)).bpm == pytest.approx(131.37, abs=0.004)
+    assert answer(drawn(*STRAIGHT, 131, 60)).bpm == 131
+
+
+@pytest.mark.parametrize(
+    ("played", "given"), [(70, 140), (87.9, 175.8), (88, 88), (175.9, 175.9), (176, 88), (190, 95)]
+)
+def test_the_tempo_lies_from_88_to_176(played, given):
+    assert answer(drawn(*STRAIGHT, played, 90)).bpm == pytest.approx(given, abs=0.02)
+
+
+def test_a_tempo_at_the_octaves_edge_does_not_flip():
+    assert {answer(drawn(*STRAIGHT, bpm, 60)).bpm for bpm in (87.992, 88.008)} == {88}
+
+
+@pytest.mark.parametrize("bpm", [156, 180, 195])
+def test_a_fast_waltz_keeps_its_beat_and_gets_bars_of_three(bpm):
+    (segment,) = answer(drawn("9.4", 1, bpm, 40)).segments
+    assert (segment.bpm, segment.beats_per_bar) == (pytest.approx(bpm, abs=0.05), 3)
+    assert off_grid(segment.first_bar, bpm / 3, 0.2) < 0.04
+
+
+def test_each_section_is_judged_on_its_own():
+    stripe = np.concatenate((drawn(*STRAIGHT, 104, 40), drawn(*STRAIGHT, 141, 50)))
+    assert [part.bpm for part in answer(stripe).segments] == pytest.approx([104, 141], abs=0.1)
+
+
+@pytest.mark.parametrize("classic", [False, True])
+def test_the_gate_refuses_what_has_no_tempo(classic):
+    assert "too short" in answer(drawn(*STRAIGHT, 126, 3), classic=classic).reason
+    assert "steady" in answer(stripe_of(hum(49.8, 8)), classic=classic).reason
+    assert "speech" in answer(stripe_of(speech()), classic=classic).reason
+
+
+def test_the_gate_passes_a_clear_pulse_of_any_texture_and_a_weak_one_in_held_notes():
+    assert answer(drawn("9", 1, 126) - 40).bpm == 126
+    random = np.random.default_rng(0)
+    notes = np.repeat(random.uniform(60, 100, 90), random.integers(4, 11, 90))
+    assert answer(notes.astype(np.uint8)).bpm is not None
+
+
+def test_a_close_rival_lowers_the_confidence():
+    """Even eighths at 120 are just as well triplets at 80."""
+    even, accented = (answer(drawn(pattern, 2, 120, 60)) for pattern in ("99", "9272"))
+    assert even.confidence < 0.8 < accented.confidence
+
+
+def test_the_grid_starts_on_the_first_beat_that_sounds_and_knows_the_strong_one():
+    music = drawn("5.9.", 2, 126, start=0.1) - 40
+    (segment,) = answer(np.concatenate((np.zeros(63, np.uint8), music))).segments
+    assert segment.start == pytest.approx(3.25, abs=0.04)
+    assert segment.beat_in_bar in (2, 4)
+
+
+def test_the_grid_is_trusted_only_if_it_holds_throughout():
+    steady = drawn("9272", 2, 120.5, 90, noise=3)
+    half_a_beat_cut = np.delete(steady, np.s_[1300:1305])
+    assert answer(steady).grid_confidence > 0.8
+    assert answer(half_a_beat_cut).grid_confidence < 0.8 < answer(half_a_beat_cut).confidence
+    assert answer(drawn(*STRAIGHT, 120, 40, end_bpm=123)).grid_confidence < 0.8
