@@ -1,0 +1,133 @@
+"""Driving the real Mixxx 2.3 on a display of its own, and reading its library."""
+
+import os
+import re
+import sqlite3
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+TOOLS = ("mixxx", "Xvfb", "xdotool")
+# Mixxx's first sound is the first sample that reaches this level: -60 dB.
+AUDIBLE = 0.001
+
+_SETTINGS = """[Config]
+Version 2.3.3
+ResizableSkin Shade
+[Library]
+RescanOnStartup {rescan}
+EnableWaveformGenerationWithAnalysis 0
+[Key]
+KeyDetectionEnabled 0
+[ReplayGain]
+ReplayGainAnalyserEnabled 0
+"""
+# In that skin: Analyze in the side bar, then the buttons Select All and Analyze.
+_ANALYZE_CLICKS = ((68, 454), (325, 301), (391, 301))
+_AUDIBLE_CUE = 8
+_PATIENCE_SECONDS = 600
+_SCANS = 5
+_SONGS = "library JOIN track_locations file ON file.id = library.location"
+# A beat in Mixxx's protocol buffer: a short message whose first field is its frame, as a varint.
+_BEAT = re.compile(rb"\x0a.\x08([\x80-\xff]*[\0-\x7f])", re.DOTALL)
+
+
+class Imported(NamedTuple):
+    title: str
+    beats: list[float]  # seconds; none unless a Serato grid was read
+    first_sound: float
+
+
+class _Mixxx(NamedTuple):
+    process: subprocess.Popen[bytes]
+    environment: dict[str, str]
+    log: Path
+
+    def xdotool(self, *words: object) -> None:
+        subprocess.run(["xdotool", *map(str, words)], env=self.environment, capture_output=True)
+
+    def press(self, window: str, key: str) -> None:
+        focus = ("search", "--onlyvisible", "--name", window, "windowfocus")
+        self.xdotool(*focus, "key", "--window", 0, key)
+
+    def wait_for(self, logged: str, meanwhile: Callable[[], None] = lambda: None) -> None:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while logged not in (text := self.log.read_text(errors="replace")):
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                raise SystemExit(f"Mixxx never logged {logged!r}. It ended with:\n{text[-1000:]}")
+            meanwhile()
+            time.sleep(0.5)
+
+
+def import_folder(music: Path, home: Path) -> dict[str, Imported]:
+    """What Mixxx makes of each file, by path. `home` is an empty folder for its settings."""
+    library = home / "mixxxdb.sqlite"
+    # Now and then Mixxx ends a scan before it has added anything.
+    for _ in range(_SCANS):
+        library.unlink(missing_ok=True)
+        _query(library, "CREATE TABLE directories (directory TEXT UNIQUE)")
+        _query(library, "INSERT INTO directories VALUES (?)", str(music))
+        with _running(home, rescan=True) as mixxx:
+            mixxx.wait_for("Scan took")
+        if scanned := _query(
+            library, f"SELECT file.location, title, samplerate, beats_version, beats FROM {_SONGS}"
+        ):
+            break
+
+    # Its analysis tells where its own decoder has the first sound. The lock spares finding beats.
+    _query(library, "UPDATE library SET bpm_lock = 1")
+    with _running(home, rescan=False) as mixxx:
+        for x, y in _ANALYZE_CLICKS:
+            mixxx.xdotool("sleep", 3, "mousemove", x, y, "click", 1)
+        mixxx.wait_for("TrackAnalysisScheduler - Destroying")
+    cues = f"SELECT file.location, position FROM {_SONGS} JOIN cues ON track_id = library.id"
+    stereo_samples = dict(_query(library, f"{cues} WHERE type = {_AUDIBLE_CUE}"))
+    return {
+        path: Imported(
+            title,
+            [frame / rate for frame in _frames(beats)] if kind == "BeatMap-1.0" else [],
+            stereo_samples[path] / 2 / rate,
+        )
+        for path, title, rate, kind, beats in scanned
+    }
+
+
+@contextmanager
+def _running(home: Path, *, rescan: bool) -> Iterator[_Mixxx]:
+    (home / "mixxx.cfg").write_text(_SETTINGS.format(rescan=int(rescan)))
+    with ExitStack() as stack:
+        log = stack.enter_context((home / "output").open("wb"))
+        screen = ["Xvfb", "-displayfd", "1", "-noreset", "-nolisten", "tcp"]
+        xvfb = stack.enter_context(subprocess.Popen(screen, stdout=subprocess.PIPE, stderr=log))
+        stack.callback(xvfb.terminate)
+        assert xvfb.stdout
+        environment = {
+            **dict.fromkeys(("HOME", "XDG_RUNTIME_DIR"), str(home)),
+            "DISPLAY": f":{int(xvfb.stdout.readline())}",
+            "PATH": os.environ["PATH"],
+            "LC_ALL": "C.UTF-8",
+            "JACK_NO_START_SERVER": "1",
+        }
+        call = ["mixxx", "--safeMode", "--logLevel", "debug", "--settingsPath", str(home)]
+        process = subprocess.Popen(call, env=environment, stdout=log, stderr=log)
+        stack.enter_context(process)
+        stack.callback(process.kill)
+        mixxx = _Mixxx(process, environment, home / "output")
+        mixxx.wait_for("Running Mixxx", lambda: mixxx.press("^No Output Devices$", "Return"))
+        yield mixxx
+        # Only a proper exit saves every track.
+        mixxx.wait_for("Mixxx shutdown complete", lambda: mixxx.press("^Mixxx$", "ctrl+q"))
+
+
+def _query(library: Path, statement: str, *values: str) -> list[tuple[Any, ...]]:
+    with closing(sqlite3.connect(library)) as database, database:
+        return database.execute(statement, values).fetchall()
+
+
+def _frames(beat_map: bytes) -> Iterator[int]:
+    for varint in _BEAT.findall(beat_map):
+        unsigned = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(varint))
+        yield unsigned - (unsigned >> 63 << 64)
