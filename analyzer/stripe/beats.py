@@ -12,6 +12,8 @@ from stripes.encode import SLICES_PER_SECOND, Stripe
 STRONG_BEAT_SHARE = 0.3
 # Rises are measured above this share of the mean level, so that near-silence cannot shout.
 _FLOOR_SHARE = 0.2
+# Keeps the compare level from underflowing in a long silence.
+_LOG_OF_SILENCE = -100
 
 
 class Beats(NamedTuple):
@@ -33,7 +35,7 @@ def pick_beats(stripe: Stripe, *, decay: float, accents: Floats | None = None) -
     is_beat = tilted > np.concatenate(([-np.inf], highest[:-1]))
     weights = is_beat.astype(np.float64) if accents is None else is_beat * accents
     slices = np.flatnonzero(weights)
-    return Beats(slices, np.exp(np.maximum(highest + slope, -100)), weights)
+    return Beats(slices, np.exp(np.maximum(highest + slope, _LOG_OF_SILENCE)), weights)
 
 
 def rises(stripe: Stripe, *, over_slices: int = 1) -> Floats:

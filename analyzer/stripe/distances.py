@@ -6,7 +6,7 @@ from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, moving_me
 
 # Beats next to each other, or one slice apart, are one smeared sound.
 SHORTEST_DISTANCE = 3
-_TREND_RADIUS = 30
+_TREND_RADIUS_SLICES = 30
 
 
 def count_distances(weights: Floats, *, longest: int) -> Floats:
@@ -47,6 +47,6 @@ def level_out(histogram: Floats) -> Floats:
     counted = histogram[SHORTEST_DISTANCE:]
     level = np.zeros(len(histogram))
     if len(counted):
-        trend = moving_mean(counted, _TREND_RADIUS)
+        trend = moving_mean(counted, _TREND_RADIUS_SLICES)
         level[SHORTEST_DISTANCE:] = np.maximum(counted - trend + counted.mean(), 0)
     return level

@@ -15,6 +15,8 @@ from tui.cli.output import complain
 from tui.cli.streams import prepare_streams
 
 WRONG_CALL = 2
+# What a shell reports for SIGPIPE, which Windows lacks.
+_BROKEN_PIPE = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # Python would report the unwritten rest as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _BROKEN_PIPE
     except StripeBpmError as error:
         complain(str(error))
         return WRONG_CALL if isinstance(error, InvalidValueError) else 1
