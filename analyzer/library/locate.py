@@ -19,12 +19,12 @@ _ANONYMOUS = re.compile(r"(audio|track|cd|cdimage|[\W\d_])*")
 _MOST_NAMES_SEARCHED = 200_000
 
 
-class Found(NamedTuple):
+class Matches(NamedTuple):
     candidates: list[str]
     certain: bool = False  # whether there is just one, and it must be the one that is meant
 
 
-class _Entry(NamedTuple):
+class _WrittenPath(NamedTuple):
     root: str  # empty for a relative path
     names: list[str]
 
@@ -41,7 +41,7 @@ class Locator:
         paths = (os.path.join(self._folder, _for_the_system(text)) for text in spellings)
         return next(filter(os.path.exists, paths), None)
 
-    def search(self, spellings: Sequence[str]) -> Found:
+    def search(self, spellings: Sequence[str]) -> Matches:
         """The likeliest files: in another case or Unicode form, else under another root."""
         entries = [entry for entry in map(_split, spellings) if entry.names]
         for step in (
@@ -53,17 +53,17 @@ class Locator:
             for found in (step(entry) for entry in entries):
                 if found.candidates:
                     return found
-        return Found([])
+        return Matches([])
 
-    def _in_place(self, entry: _Entry) -> Found:
-        return _judged(self._files(entry.root or self._folder, entry.names))
+    def _in_place(self, entry: _WrittenPath) -> Matches:
+        return _distinct_files(self._files(entry.root or self._folder, entry.names))
 
-    def _under_another_root(self, entry: _Entry) -> Found:
+    def _under_another_root(self, entry: _WrittenPath) -> Matches:
         above = map(str, Path(os.path.abspath(self._folder)).parents)
         paths = self._longest_end(entry, [self._folder, *above])
-        return _judged(paths, trusted=not self._is_gone(entry))
+        return _distinct_files(paths, trusted=not self._is_gone(entry))
 
-    def _anywhere_below(self, entry: _Entry) -> Found:
+    def _anywhere_below(self, entry: _WrittenPath) -> Matches:
         """Files of that name, of which those count whose folders agree with the entry's most."""
 
         def agreement(path: str) -> int:
@@ -75,24 +75,24 @@ class Locator:
         best = max(map(agreement, paths), default=0)
         paths = [path for path in paths if agreement(path) == best]
         beside = [os.path.join(self._folder, os.path.basename(path)) for path in paths] == paths
-        telling = bool(best) or beside or not _ANONYMOUS.fullmatch(_stem(name))
+        distinctive = bool(best) or beside or not _ANONYMOUS.fullmatch(_stem(name))
         if not best and len(entry.names) > 1:
             # Its album is here under the new root, and lacks it.
             album = entry.names[-2]
-            telling &= not any(map(os.path.isdir, self._below.get(_stem(album), ())))
-        return _judged(paths, trusted=telling and not self._is_gone(entry))
+            distinctive &= not any(map(os.path.isdir, self._below.get(_stem(album), ())))
+        return _distinct_files(paths, trusted=distinctive and not self._is_gone(entry))
 
-    def _next_door(self, entry: _Entry) -> Found:
+    def _next_door(self, entry: _WrittenPath) -> Matches:
         """Playlists often have a folder of their own, within or beside that of the music."""
         parent = os.path.dirname(os.path.abspath(self._folder))
         beside = [path for paths in self._listing(parent).values() for path in paths]
         if paths := self._longest_end(entry, beside):
-            return _judged(paths, trusted=not self._is_gone(entry))
-        telling = not _ANONYMOUS.fullmatch(_stem(entry.names[-1]))
+            return _distinct_files(paths, trusted=not self._is_gone(entry))
+        distinctive = not _ANONYMOUS.fullmatch(_stem(entry.names[-1]))
         paths = self._files(parent, entry.names[-1:])
-        return _judged(paths, trusted=telling and not self._is_gone(entry))
+        return _distinct_files(paths, trusted=distinctive and not self._is_gone(entry))
 
-    def _longest_end(self, entry: _Entry, bases: Sequence[str]) -> list[str]:
+    def _longest_end(self, entry: _WrittenPath, bases: Sequence[str]) -> list[str]:
         """Where the longest end of the path, of at least a folder and a file, leads from these."""
         names = [name for name in entry.names if name != ".."]
         for start in range(len(names) - 1):
@@ -100,7 +100,7 @@ class Locator:
                 return paths
         return []
 
-    def _is_gone(self, entry: _Entry) -> bool:
+    def _is_gone(self, entry: _WrittenPath) -> bool:
         """Whether the entry's own folder is there without it. A namesake is then another song."""
         folders = entry.names[:-1]
         if set(folders) <= {".."}:  # there from anywhere, so also after a move of the playlist
@@ -155,15 +155,15 @@ class Locator:
         return paths
 
 
-def _split(spelling: str) -> _Entry:
+def _split(spelling: str) -> _WrittenPath:
     root = found[0] if (found := _ROOT.match(spelling)) else ""
     names = _for_the_system(spelling[len(root) :]).split("/")
-    return _Entry(root, [name for name in names if name not in ("", ".")])
+    return _WrittenPath(root, [name for name in names if name not in ("", ".")])
 
 
-def _judged(paths: Sequence[str], *, trusted: bool = True) -> Found:
+def _distinct_files(paths: Sequence[str], *, trusted: bool = True) -> Matches:
     distinct = list({os.path.realpath(path): path for path in reversed(paths)}.values())
-    return Found(sorted(distinct), trusted and len(distinct) == 1)
+    return Matches(sorted(distinct), trusted and len(distinct) == 1)
 
 
 def _for_the_system(text: str) -> str:

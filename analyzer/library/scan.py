@@ -9,7 +9,7 @@ from analyzer.options import STRIPE_SUFFIX
 from stripes.errors import FileError
 
 NOT_THE_SONG = "a stripe file is not the song; name the audio file"
-_BINS = (".trash", "$recycle.bin", "system volume information")
+_TRASH_FOLDERS = (".trash", "$recycle.bin", "system volume information")
 _NOT_RAW = (*MUSIC_SUFFIXES, *PLAYLIST_SUFFIXES, *OTHER_SUFFIXES)
 
 
@@ -120,6 +120,6 @@ def _contents(folder: str, wanted: _Wanted) -> list[tuple[str, bool]]:
     names = [name for name in os.listdir(folder) if not name.startswith("._")]
     folders = {name for name in names if os.path.isdir(os.path.join(folder, name))}
     kept = wanted.among(set(names) - folders)
-    kept |= {name for name in folders if not name.lower().startswith(_BINS)}
+    kept |= {name for name in folders if not name.lower().startswith(_TRASH_FOLDERS)}
     in_order = sorted(kept, key=lambda name: (name.casefold(), name))
     return [(os.path.join(folder, name), name in folders) for name in in_order]

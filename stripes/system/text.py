@@ -7,7 +7,7 @@ from stripes.errors import FileError
 
 _MOST_BYTES = 64 << 20
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -36,7 +36,7 @@ def read_lines(path: Path) -> list[str]:
 
 
 def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     # With no mark, UTF-16 shows by the zero bytes of its ASCII characters.

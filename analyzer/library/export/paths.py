@@ -18,12 +18,12 @@ _NOT_ON_WINDOWS = re.compile(
 _LONGEST_WINDOWS_PATH = 259
 
 
-class Mapping(NamedTuple):
+class PathMapping(NamedTuple):
     here: Path
     there: PurePath
 
 
-def parse_mapping(text: str) -> Mapping:
+def parse_mapping(text: str) -> PathMapping:
     if not (parts := _MAPPING.fullmatch(text)):
         raise InvalidValueError(
             "takes FROM=TO, where TO is a full path on the DJ's computer, "
@@ -31,10 +31,10 @@ def parse_mapping(text: str) -> Mapping:
         )
     here, there = parts.groups()
     kind = PurePosixPath if re.match("/(?!/)", there) else PureWindowsPath
-    return Mapping(Path(os.path.abspath(os.path.expanduser(here))), kind(there + "/"))
+    return PathMapping(Path(os.path.abspath(os.path.expanduser(here))), kind(there + "/"))
 
 
-def mapped(path: PurePath, mappings: Sequence[Mapping]) -> PurePath | None:
+def mapped(path: PurePath, mappings: Sequence[PathMapping]) -> PurePath | None:
     """By the mapping of the deepest folder that holds `path`, by its name or through links."""
     for resolve in (Path, lambda named: Path(os.path.realpath(named))):
         song = resolve(path)

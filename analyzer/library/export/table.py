@@ -25,7 +25,7 @@ def write(out: TextIO, collection: Collection) -> None:
     csv.writer(out).writerow(COLUMNS)
     for track in collection.tracks:
         cells = _cells(track)
-        rows.writerow(_inert(cells[column]) for column in COLUMNS)
+        rows.writerow(_without_formula(cells[column]) for column in COLUMNS)
 
 
 def _cells(track: Track) -> dict[str, object]:
@@ -49,7 +49,7 @@ def _cells(track: Track) -> dict[str, object]:
     }
 
 
-def _inert(cell: object) -> object:
+def _without_formula(cell: object) -> object:
     if isinstance(cell, bool):
         return str(cell).lower()
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -12,7 +12,7 @@ ByteOrder = Literal["little", "big"]
 _NAME = re.compile(rb"[!-~][ -~]{3}")
 
 
-class Chunk(NamedTuple):
+class FileChunk(NamedTuple):
     name: bytes
     start: int  # of its content
     size: int
@@ -32,20 +32,20 @@ def byte_order(file: BinaryIO) -> ByteOrder:
     return "little" if file.read(4) == b"RIFF" else "big"
 
 
-def chunks_of(file: BinaryIO) -> list[Chunk]:
+def chunks_of(file: BinaryIO) -> list[FileChunk]:
     """Every whole chunk, also those that were appended without mending the file's stated size."""
     return list(chunks_between(file, FILE_HEADER_BYTES, file.seek(0, 2)))
 
 
-def chunks_between(file: BinaryIO, at: int, end: int) -> Iterator[Chunk]:
+def chunks_between(file: BinaryIO, at: int, end: int) -> Iterator[FileChunk]:
     order = byte_order(file)
 
-    def whole_chunk(start: int) -> Chunk | None:
+    def whole_chunk(start: int) -> FileChunk | None:
         file.seek(start)
         header, content = file.read(HEADER_BYTES), start + HEADER_BYTES
         size = int.from_bytes(header[4:], order)
         fits = _NAME.match(header) and content + size <= end
-        return Chunk(header[:4], content, size, content + size) if fits else None
+        return FileChunk(header[:4], content, size, content + size) if fits else None
 
     while chunk := whole_chunk(at):
         at = chunk.end

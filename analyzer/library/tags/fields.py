@@ -28,7 +28,7 @@ Container = Literal["MP3", "WAV", "AIFF", "FLAC", "Ogg", "MP4", "WMA"]
 # mutagen lets plain errors through on some damaged files.
 TAG_ERRORS = (mutagen.MutagenError, ValueError, IndexError, KeyError, EOFError, struct.error)
 
-_MARKS: tuple[tuple[bytes, Container], ...] = (
+_SIGNATURES: tuple[tuple[bytes, Container], ...] = (
     (rb"RIFF....WAVE", "WAV"),
     (rb"FORM....AIF", "AIFF"),
     (rb"OggS", "Ogg"),
@@ -87,7 +87,7 @@ def container_of(file: BinaryIO) -> Container | None:
     """By content, never by name."""
     file.seek(0)
     head = file.read(12)
-    for mark, container in _MARKS:
+    for mark, container in _SIGNATURES:
         if re.match(mark, head, re.DOTALL):
             return container
     file.seek(id3.tag_length(head))
@@ -137,14 +137,21 @@ def load_comments(file: BinaryIO, container: Container) -> Any:
     return audio
 
 
-def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:
-    def parsed(tag: bytes) -> Any:
-        return ID3(io.BytesIO(tag), load_v1=False) if tag else None
+def foreign_frames(flac: BinaryIO) -> dict[str, Any]:
+    """From the MP3 tags that some rippers put on a FLAC file."""
+    frames = legacy.stream_frames(flac)
+    with suppress(*TAG_ERRORS):
+        frames.update(_parsed(id3_files.front_tag(flac)[1]) or {})
+    return frames
 
+
+def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:
     match container:
         case "WAV" | "AIFF":
-            return [parsed(id3_files.chunk_tag(file)), legacy.chunk_frames(file)]
-        case "FLAC" | "Ogg":
+            return [_parsed(id3_files.chunk_tag(file)), legacy.chunk_frames(file)]
+        case "FLAC":
+            return [load_comments(file, container).tags, foreign_frames(file)]
+        case "Ogg":
             return [load_comments(file, container).tags]
         case "MP4":
             return mp4.tag_lists(file)
@@ -152,7 +159,11 @@ def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:
             file.seek(0)
             return [ASF(file).tags]
         case _:
-            return [parsed(id3_files.front_tag(file)[1]), legacy.stream_frames(file)]
+            return [_parsed(id3_files.front_tag(file)[1]), legacy.stream_frames(file)]
+
+
+def _parsed(tag: bytes) -> Any:
+    return ID3(io.BytesIO(tag), load_v1=False) if tag else None
 
 
 def _with_point(bpm: str | None) -> str | None:

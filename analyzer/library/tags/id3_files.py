@@ -70,7 +70,7 @@ def copy_with_tag_chunk(source: BinaryIO, target: BinaryIO, change: Change) -> N
     target.write(form_size.to_bytes(4, order))
 
 
-def _refuse_broken_chunks(file: BinaryIO, found: list[chunks.Chunk]) -> None:
+def _refuse_broken_chunks(file: BinaryIO, found: list[chunks.FileChunk]) -> None:
     audio = next((chunk for chunk in found if chunk.name in _AUDIO_CHUNKS), None)
     if audio is None:
         raise TagError("its chunk sizes do not match the file: the audio is missing or cut short")

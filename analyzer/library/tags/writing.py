@@ -14,6 +14,7 @@ from analyzer.library.tags.fields import (
     Container,
     Stored,
     container_of,
+    foreign_frames,
     load_comments,
     read_stored,
 )
@@ -21,6 +22,15 @@ from stripes.errors import FileError
 from stripes.system.disk import open_input, replacing, revision
 
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"
+_COMMENT_NAMES = {
+    "TIT2": "TITLE",
+    "TPE1": "ARTIST",
+    "TALB": "ALBUM",
+    "TCON": "GENRE",
+    "TYER": "DATE",
+    "TDRC": "DATE",
+    "TRCK": "TRACKNUMBER",
+}
 
 
 def read_taggable(path: str) -> tuple[Container, Stored]:
@@ -85,6 +95,11 @@ def _change_comments(container: Container, file: BinaryIO, change: Change) -> No
         audio.add_tags()
     if any("\ufffd" in value for _, value in audio.tags):
         raise TagError("saving would garble its tags that are not UTF-8")
+    if container == "FLAC" and "title" not in audio and "artist" not in audio:
+        # Some players show a FLAC's ID3 tag only while it has no comments of its own.
+        for name, frame in foreign_frames(file).items():
+            if name in _COMMENT_NAMES and _COMMENT_NAMES[name] not in audio:
+                audio[_COMMENT_NAMES[name]] = [str(text) for text in frame.text]
     if change.bpm:
         audio["BPM"] = [change.bpm]
     if change.grid:

@@ -9,8 +9,8 @@ from pathlib import Path, PurePath, PureWindowsPath
 
 from analyzer.library.export import rekordbox, table, traktor
 from analyzer.library.export.collection import Collection
-from analyzer.library.export.following import following_tag, tag_differs
-from analyzer.library.export.paths import Mapping, mapped, parse_mapping, why_unplayable
+from analyzer.library.export.paths import PathMapping, mapped, parse_mapping, why_unplayable
+from analyzer.library.export.tagged_tempo import at_tagged_tempo, tag_differs
 from analyzer.library.export.track import Track, describe
 from analyzer.library.scan import Entry, is_playlist, scan
 from analyzer.library.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
@@ -107,7 +107,7 @@ class _Export:
             self._path_warnings[warning].append(there or track.path)
         self._differing_tags += tag_differs(track)
         if args.follow_tags:
-            track = following_tag(track)
+            track = at_tagged_tempo(track)
         self.collection.add(track._replace(path=there or track.path))
 
     def report(self, target: Path) -> None:
@@ -140,7 +140,7 @@ class _Export:
         return None
 
 
-def _mapping(text: str) -> Mapping:
+def _mapping(text: str) -> PathMapping:
     try:
         return parse_mapping(text)
     except InvalidValueError as error:

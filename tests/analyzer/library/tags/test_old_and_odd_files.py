@@ -94,6 +94,14 @@ def test_only_a_tag_with_no_text_of_its_own_inherits(tmp_path, frames, title):
     assert id3v2_texts(path).get("TIT2") == title
 
 
+def test_a_flac_with_only_an_id3_tag_keeps_its_names(tmp_path):
+    path, tag = song(tmp_path, "flac", tagged=False), tag_of(3, frame(b"TIT2", b"\0Caf\xe9"))
+    path.write_bytes(tag + path.read_bytes())
+    assert read_tags(str(path)).title == "Café"
+    write_tags(str(path), "124")
+    assert (mutagen.File(path)["TITLE"], path.read_bytes().startswith(tag)) == (["Café"], True)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
 @pytest.mark.parametrize("suffix", ["wav", "aiff"])
 def test_text_chunks_are_carried_over_and_stay(tmp_path, suffix, encoding):

@@ -18,7 +18,7 @@ def tag_differs(track: Track) -> bool:
     return tagged is not None and (ours is None or abs(tagged / ours - 1) > TOLERANCE)
 
 
-def following_tag(track: Track) -> Track:
+def at_tagged_tempo(track: Track) -> Track:
     """At an octave of our tempo the grid moves along. For any other tempo we know no grid."""
     found, tagged = track.analysis, track.tagged_bpm
     if tagged is None or not tag_differs(track):
