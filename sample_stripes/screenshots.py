@@ -6,7 +6,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from analyzer.library.scan import Entry
+from analyzer.library.scan import scan
 from analyzer.options import Options
 from sample_stripes.encode import write_audio
 from sample_stripes.remake import FOLDER, INSTALLED_SONGS, song_mix
@@ -30,13 +30,13 @@ def _cell_by_cell(run: re.Match[str]) -> str:
 
 
 async def shoot(path: Path, name: str, size: tuple[int, int], keys: str = "") -> None:
-    app = ViewApp([Entry(str(path))], Options())
+    app = ViewApp(scan([str(path)]), Options())
     async with app.run_test(size=size) as pilot:
         for key in ("", *keys.split()):
             if key:
                 await pilot.press(key)
             await pilot.pause(0.1)
-            while app.busy:
+            while app.jobs.is_running():
                 await pilot.pause(0.1)
             await pilot.pause()
         # Without its web fonts, so that the picture loads nothing from elsewhere.

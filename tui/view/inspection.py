@@ -1,58 +1,72 @@
-"""One track under inspection: its results, and what the user has selected, picked and zoomed."""
+"""One track under inspection: its results, the user's correction, and the cursor and the zoom."""
 
 from functools import cached_property
 
 import numpy as np
 
+from analyzer.library.corrections.fitting import TrackOnsets
+from analyzer.library.corrections.record import Correction, corrected
+from analyzer.library.metronome import Metronome
+from analyzer.library.tags.fields import Tags
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.steady import ModernEstimate
 from analyzer.result import Analysis, EngineResult
-from analyzer.rhythm.beatgrid import beats_of
 from analyzer.rhythm.dsp import Floats, moving_mean
-from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT, same_pulse
 from analyzer.rhythm.sections import Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
-from analyzer.stripe.steps import Voting
 from analyzer.verdict import apply_limit, draw_verdict
 from stripes.encode import SLICES_PER_SECOND, Stripe
+from tui.view.votes import VoteSelection
 from tui.view.window import Window
+from tui.widgets.canvas import Piece
+
+# With no grid, the cursor steps as if the tempo were 120.
+_GRIDLESS_BEAT_SECONDS, _GRIDLESS_BAR_SECONDS = 0.5, 2.0
+_ON_BEAT_SECONDS = 0.001
+_LAST_BARS = 4
+# The music has ended where its level stays under this share of the mean.
+_FADED = 0.3
 
 
 class Inspection:
     def __init__(
-        self, found: Analysis, *, limit: float | None, decimals: int, columns: int, tag: str | None
+        self,
+        found: Analysis,
+        tags: Tags,
+        correction: Correction | None = None,
+        *,
+        limit: float | None,
+        decimals: int,
+        columns: int,
     ) -> None:
-        """`found` is from before any limit and has its traces; `columns` sets the first zoom."""
-        self.decimals = decimals
-        self.tag = tag
-        self.limit = limit
-        self.pick: float | None = None
-        self.corrected = True
-        self._found = found
-        self.analysis = apply_limit(found, limit)
+        """`found` is the engines' own, with traces; `columns` sets the first zoom."""
+        self.found, self.tags, self.correction = found, tags, correction
+        self.limit, self.decimals = limit, decimals
+        self.note: Piece | None = None  # what the last key did
+        self.unsaved = False
+        self.edits_one_segment = False
+        self._update()
         headline = self.stripe.headline
         # One slice a column, where the beats are plainest.
         self.time = Window(
             len(self.stripe.stripe) / SLICES_PER_SECOND, 0, columns / SLICES_PER_SECOND
         )
-        self.time.centre_on(_liveliest(self.stripe.stripe, headline))
-        self.section = headline
-        self.distances = Window(0, 0, 0)
-        self._show_section(headline)
+        self.votes = VoteSelection(headline)
+        lively = _liveliest(self.stripe.stripe, headline) - self.time.span / 2
+        self.cursor = max(headline.start, lively)
+        self.move_cursor(self.stepped(1, bars=True))
+        self.time.start_at(self.cursor)
+        self.follow_window()
 
     @property
     def stripe(self) -> StripeTrace:
-        assert self._found.stripe and isinstance(self._found.stripe.trace, StripeTrace)
-        return self._found.stripe.trace
+        assert self.found.stripe and isinstance(self.found.stripe.trace, StripeTrace)
+        return self.found.stripe.trace
 
     @property
     def modern(self) -> ModernTrace | None:
-        trace = self._found.modern and self._found.modern.trace
+        trace = self.found.modern and self.found.modern.trace
         return trace if isinstance(trace, ModernTrace) else None
-
-    @property
-    def voting(self) -> Voting:
-        return self.section.estimate.voting
 
     @property
     def modern_section(self) -> Section[ModernEstimate] | None:
@@ -63,8 +77,12 @@ class Inspection:
         )
 
     @property
-    def answer(self) -> float | None:
-        return self.pick or self.analysis.bpm
+    def duration(self) -> float:
+        return self.found.duration or 0.0
+
+    @cached_property
+    def onsets(self) -> TrackOnsets:
+        return TrackOnsets.of(self.found)
 
     @cached_property
     def beats_and_level(self) -> tuple[Floats, Floats]:
@@ -76,91 +94,62 @@ class Inspection:
             both[:, first : first + len(beats.weights)] = beats.weights, beats.compare_level
         return both[0], both[1]
 
-    @cached_property
-    def grid(self) -> Floats:
-        """(beats, 2): the time of each of the modern engine's beats, and its place in the bar."""
-        segments = self.analysis.modern.segments if self.analysis.modern else ()
-        return np.array(list(beats_of(segments, self.time.total))).reshape(-1, 2)
-
     def set_limit(self, limit: float | None) -> None:
-        self.limit, self.pick = limit, None
-        self.analysis = apply_limit(self._found, limit)
-        vars(self).pop("grid", None)
+        self.limit, self.note = limit, None
+        self._update()
+
+    def set_correction(self, correction: Correction | None) -> None:
+        self.correction = correction
+        self._update()
+        self.edits_one_segment &= self.analysis.variable
 
     def set_stripe_result(self, result: EngineResult) -> None:
-        self._found = draw_verdict(self._found, result, self._found.modern)
+        self.found = draw_verdict(self.found, result, self.found.modern)
         vars(self).pop("beats_and_level", None)
-        self.set_limit(self.limit)
+        self._update()
         self.follow_window()
+
+    def _update(self) -> None:
+        self.verdict = apply_limit(self.found, self.limit)
+        self.analysis = corrected(self.verdict, self.correction)
+        # Even an unsure downbeat is shown and heard here, so that it can be checked.
+        self.grid = Metronome(self.analysis.segments, self.duration, accents=True)
 
     def follow_window(self) -> None:
         """In a track of several tempi, show the votes of the one in the middle of the window."""
         middle = self.time.at(0.5)
         section = max(self.stripe.sections, key=lambda part: (part.start <= middle, part.start))
-        if section is not self.section:
-            self._show_section(section)
+        if section is not self.votes.section:
+            self.votes.show(section)
 
-    def _show_section(self, section: Section[StripeEstimate]) -> None:
-        self.section = section
-        self.selected_bin = 0
-        self.cursor: int | None = None
-        self.readings_scroll = 0
-        longest = len(self.voting.histogram) / SLICES_PER_SECOND
-        if longest != self.distances.total:
-            self.distances = Window(longest, 0, longest)
+    def move_cursor(self, seconds: float) -> None:
+        self.cursor = max(0.0, min(self.duration, seconds))
+        self.time.keep_in_sight(self.cursor)
+        self.follow_window()
 
-    def select_bin(self, index: int) -> None:
-        self.selected_bin = max(0, min(len(self.voting.bins) - 1, index))
+    def stepped(self, count: int, *, bars: bool, start: float | None = None) -> float:
+        """The time `count` beats or bars on from the one in which `start`, or the cursor, lies."""
+        start = self.cursor if start is None else start
+        times = self.grid.times[self.grid.places == 1] if bars else self.grid.times
+        if not len(times):
+            return start + count * (_GRIDLESS_BAR_SECONDS if bars else _GRIDLESS_BEAT_SECONDS)
+        index = int(times.searchsorted(start + _ON_BEAT_SECONDS)) - 1 + count
+        return float(times[min(index, len(times) - 1)]) if index >= 0 else 0.0
 
-    def step_cursor(self, step: int, *, high_only: bool = False) -> None:
-        """To the next peak; the first step lands on the highest one in view."""
-        peaks = self.voting.peaks
-        if self.cursor is None:
-            seen = self.distances
-            self.put_cursor(
-                max(
-                    range(len(peaks)),
-                    key=lambda i: (seen.start <= self._seconds(i) <= seen.end, peaks[i].height),
-                    default=None,
-                )
-            )
-            return
-        onward = range(self.cursor + step, len(peaks) if step > 0 else -1, step)
-        self.put_cursor(next((i for i in onward if peaks[i].is_high or not high_only), self.cursor))
+    def nearest_beat(self, seconds: float) -> float:
+        times = self.grid.times
+        return float(times[np.abs(times - seconds).argmin()]) if len(times) else seconds
 
-    def put_cursor_near(self, seconds: float, *, within: float) -> None:
-        peaks = self.voting.peaks
+    def last_bars(self) -> float:
+        """Where the last bars of the music start, before any fade or silence."""
+        stripe = self.stripe.stripe
+        end = np.flatnonzero(stripe >= _FADED * stripe.mean())[-1] if len(stripe) else 0
+        return self.stepped(-_LAST_BARS, bars=True, start=float(end) / SLICES_PER_SECOND)
 
-        def rank(index: int) -> tuple[float, float]:
-            return max(abs(self._seconds(index) - seconds), within), -peaks[index].height
-
-        self.put_cursor(min(range(len(peaks)), key=rank, default=None))
-
-    def put_cursor(self, index: int | None) -> None:
-        self.cursor, self.readings_scroll = index, 0
-        if (
-            index is not None
-            and not self.distances.start < self._seconds(index) < self.distances.end
-        ):
-            self.distances.centre_on(self._seconds(index))
-
-    def _seconds(self, peak: int) -> float:
-        return (self.voting.peaks[peak].distance + 0.5) / SLICES_PER_SECOND
-
-    def scale_pick(self, factor: float) -> None:
-        if self.answer and LOWEST_LIMIT <= self.answer * factor <= 2 * HIGHEST_LIMIT:
-            picked = self.answer * factor
-            self.pick = None if picked == self.analysis.bpm else picked
-
-    def next_alternative(self) -> None:
-        """Round the verdict's alternatives, the stripe's answer if it differs, and back."""
-        choices = [other.bpm for other in self.analysis.alternatives]
-        stripe = self.analysis.stripe.bpm if self.analysis.stripe else None
-        known = [*choices, *filter(None, [self.analysis.bpm])]
-        if stripe and not any(same_pulse(stripe, bpm) for bpm in known):
-            choices.append(stripe)
-        following = choices.index(self.pick) + 1 if self.pick in choices else 0
-        self.pick = choices[following] if following < len(choices) else None
+    def bar_and_beat(self) -> tuple[int, int] | None:
+        """Of the cursor. Bar 1 starts at the first downbeat."""
+        passed = self.grid.places[: self.grid.times.searchsorted(self.cursor + _ON_BEAT_SECONDS)]
+        return (int(np.count_nonzero(passed == 1)), int(passed[-1])) if len(passed) else None
 
 
 def _liveliest(stripe: Stripe, section: Section[StripeEstimate]) -> float:

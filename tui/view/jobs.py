@@ -1,57 +1,21 @@
-"""The view's slow work. Each job runs in a thread and posts what it finds to the app."""
+"""The view's slow work. Each job runs in a thread, and hands what it finds to the app's own."""
 
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from typing import ParamSpec
 
 from textual.message import Message
 
-from analyzer.library.batch import analyze_all
-from analyzer.library.cache import Cache, default_cache_path
-from analyzer.library.scan import Entry
-from analyzer.library.tags.fields import read_tags
-from analyzer.library.tags.tagging import write_and_remember
-from analyzer.options import Options
-from analyzer.pipeline import run_engines
-from analyzer.result import Analysis, EngineResult
-from analyzer.sources import load_file
-from analyzer.stripe.engine import analyze_stripe
-from analyzer.stripe.method import Method
-from stripes.encode import Stripe
-from stripes.errors import cause_of
+Arguments = ParamSpec("Arguments")
 
 
 @dataclass
-class Progressed(Message):
+class Delivery(Message):
     job: "Job"
-    share: float
-
-
-@dataclass
-class Opened(Message):
-    job: "Job"
-    analysis: Analysis
-    tag: str | None
-
-
-@dataclass
-class Reanalysed(Message):
-    job: "Job"
-    result: EngineResult
-
-
-@dataclass
-class Listed(Message):
-    index: int
-    analysis: Analysis
-
-
-@dataclass
-class TagWritten(Message):
-    path: str
-    bpm: str
-    error: str | None
+    receive: Callable[[], object]
 
 
 class _Cancelled(BaseException):
@@ -71,52 +35,40 @@ class Job(threading.Thread):
         with suppress(_Cancelled):
             self._work(self)
 
-    def check(self, _share: float = 0.0) -> None:
+    def stop_if_cancelled(self) -> None:
         if self.cancelled:
             raise _Cancelled
 
-    def post(self, message: Message) -> None:
-        self.check()
+    def deliver(
+        self,
+        receive: Callable[Arguments, object],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> None:
+        """Have the app call `receive`, unless this job is cancelled by then."""
+        self.stop_if_cancelled()
         with suppress(RuntimeError):  # the app has just closed its loop
-            self._post(message)
+            self._post(Delivery(self, partial(receive, *args, **kwargs)))
 
 
-def open_track(job: Job, entry: Entry, options: Options) -> None:
-    step_told = -1
+class Jobs:
+    """At most one job of each kind."""
 
-    def progress(share: float) -> None:
-        nonlocal step_told
-        job.check()
-        if int(50 * share) != step_told:
-            step_told = int(50 * share)
-            job.post(Progressed(job, share))
+    def __init__(self, post: Callable[[Message], object]) -> None:
+        self._post = post
+        self._latest: dict[str, Job] = {}
 
-    analysis = Analysis(entry.path, error=entry.error)
-    try:
-        if not entry.error:
-            analysis = run_engines(load_file(entry.path, options, progress), options)
-    except Exception as error:
-        analysis = Analysis(entry.path, error=cause_of(error))
-    job.post(Opened(job, analysis, None if analysis.error else read_tags(entry.path).bpm))
+    def start(self, kind: str, work: Callable[[Job], None]) -> None:
+        self.cancel(kind)
+        self._latest[kind] = Job(self._post, work)
 
+    def is_running(self, kind: str | None = None) -> bool:
+        return any(job.is_alive() for own, job in self._latest.items() if kind in (own, None))
 
-def reanalyse(job: Job, stripe: Stripe, method: Method) -> None:
-    job.post(Reanalysed(job, analyze_stripe(stripe, method)))
+    def cancel(self, kind: str | None = None) -> None:
+        for own, job in self._latest.items():
+            job.cancelled |= kind in (own, None)
 
-
-def list_tracks(job: Job, entries: Sequence[Entry], options: Options, cached: bool) -> None:
-    with ExitStack() as stack:
-        cache = stack.enter_context(closing(Cache(default_cache_path()))) if cached else None
-        analyses = analyze_all(entries, options, jobs=0, cache=cache, progress=job.check)
-        for index, analysis in enumerate(analyses):
-            job.post(Listed(index, analysis))
-
-
-def write_tag(job: Job, path: str, bpm: str, cached: bool) -> None:
-    with closing(Cache(default_cache_path())) as cache:
-        try:
-            write_and_remember(path, bpm, cache if cached else None)
-        except Exception as error:
-            job.post(TagWritten(path, bpm, cause_of(error)))
-        else:
-            job.post(TagWritten(path, bpm, None))
+    def wait_for(self, kind: str) -> None:
+        if kind in self._latest:
+            self._latest[kind].join()

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tui.view.draw.bins import draw_route
-from tui.view.draw.header import draw_header
+from tui.view.draw.header import draw_explanation, draw_header
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
 from tui.widgets.canvas import Canvas
@@ -38,17 +38,20 @@ def print_view(console: Console, track: Inspection) -> None:
         return row
 
     header, route = Canvas(width, 2), Canvas(width, 1)
+    explanation = Canvas(width, 2)
+    draw_explanation(explanation, track)
     draw_header(header, track.analysis.path or "", track)
     draw_route(route, track)
     parts = [
         _renderable(header),
-        panel("stripe", width, 9),
+        _renderable(explanation),
+        panel("stripe", width, 11),
         pair("distances", "bins", 30, 12),
         _renderable(route),
     ]
     if track.modern:
         parts += [panel("onsets", width, 8), pair("curves", "decisions", 35, 11)]
-        parts += [panel("evidence", width, 10), panel("answers", width, 6)]
+        parts += [panel("evidence", width, 10), panel("answers", width, 7)]
     if track.analysis.variable:
         parts.append(panel("segments", width, 6))
     console.print(Group(*parts))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 ZOOM_STEP = 1.5
+# A time that is brought into sight gets this share of the window before it.
+_MARGIN = 0.04
 
 
 @dataclass
@@ -35,6 +37,15 @@ class Window:
     def centre_on(self, seconds: float) -> None:
         self.start = seconds - self.span / 2
         self._settle()
+
+    def start_at(self, seconds: float) -> None:
+        self.start = seconds - _MARGIN * self.span
+        self._settle()
+
+    def keep_in_sight(self, seconds: float) -> None:
+        """Turn the page if need be. A window that scrolled instead would be hard to read."""
+        if not self.start <= seconds < self.at(1 - _MARGIN):
+            self.start_at(seconds)
 
     def zoom(self, factor: float, *, around: float = 0.5) -> None:
         """Keep the point at share `around` of the width where it is."""

@@ -15,6 +15,7 @@ EIGHTHS = " ▁▂▃▄▅▆▇█"
 HATCH = "░"
 LEVEL_MARKS = "⣀⠤⠒⠉"  # a line at each quarter of a cell's height
 _EIGHTHS_ACROSS = " ▏▎▍▌▋▊▉█"
+_SHADES = ((" ", ""), ("·", "faint"), ("░", "level"), ("▒", "level"), ("▓", "lit"), ("█", "window"))
 
 Piece = tuple[str, str]  # text and role
 
@@ -30,8 +31,12 @@ class Canvas:
         if 0 <= x < self.width and 0 <= y < self.height:
             self.cells[y][x] = (character, role)
 
+    def character(self, x: int, y: int) -> str:
+        """Empty outside the grid."""
+        return self.cells[y][x][0] if 0 <= x < self.width and 0 <= y < self.height else ""
+
     def is_blank(self, x: int, y: int) -> bool:
-        return 0 <= x < self.width and 0 <= y < self.height and self.cells[y][x][0] == " "
+        return self.character(x, y) == " "
 
     def write(self, x: int, y: int, text: str, role: str = "") -> int:
         """Gives the column after the text."""
@@ -81,6 +86,13 @@ class Canvas:
             for row, character in enumerate(column):
                 self.put(left + index, top + rows - 1 - row, character, role)
 
+    def shade(self, shares: Sequence[Sequence[float]], *, left: int) -> None:
+        """Rows of cells from the top, each as bright as its share from 0 to 1."""
+        for row, cells in zip(shares, self.cells, strict=False):
+            shades = [_SHADES[min(len(_SHADES) - 1, int(share * len(_SHADES)))] for share in row]
+            fitting = shades[: max(0, self.width - left)]
+            cells[left : left + len(fitting)] = fitting
+
     def segments(self, y: int, palette: Mapping[str, Style]) -> list[Segment]:
         return [
             Segment("".join(cell[0] for cell in cells), palette[role])
@@ -103,3 +115,8 @@ def shortened(text: str, width: int) -> str:
 def bar_across(share: float, width: int) -> str:
     eighths = round(8 * max(0, width) * min(1.0, max(0.0, share)))
     return ("█" * (eighths // 8) + _EIGHTHS_ACROSS[eighths % 8]).rstrip()
+
+
+def first_row(selected: int, count: int, rows: int) -> int:
+    """Where a list starts so that the selected row is near the middle."""
+    return max(0, min(count - rows, selected - rows // 2))

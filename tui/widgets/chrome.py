@@ -1,30 +1,47 @@
 """What frames the panels: the page tabs, the key hints, and the wait for a track."""
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 from tui.widgets.canvas import Canvas, Piece, bar_across, length
 
-TAB_WIDTH = 11
+Hint = tuple[str, str]  # keys, and a word or two on what they do
 
 
 def draw_tabs(canvas: Canvas, pages: Sequence[str], current: str) -> None:
-    for index, page in enumerate(pages):
+    x = 0
+    for number, page in enumerate(pages, start=1):
         role = "chosen" if page == current else "dim"
-        canvas.line(TAB_WIDTH * index, 0, ((f"{index + 1}", "key"), (f" {page} ", role)))
+        x = canvas.line(x, 0, ((str(number), "key"), (f" {page} ", role)))
 
 
-def draw_footer(canvas: Canvas, hints: Iterable[str]) -> None:
-    """As many hints as fit beside the two that are always there."""
-    pieces, always = hint_pieces(hints), hint_pieces(("? help", "q quit"))
-    while pieces and length(pieces) + length(always) - 2 > canvas.width:
-        del pieces[-2:]
-    canvas.line(0, 0, pieces)
-    canvas.line(canvas.width - length(always) + 2, 0, always)
+def tab_at(pages: Sequence[str], column: int) -> str | None:
+    ends = accumulate(len(f"1 {page} ") for page in pages)
+    return next((page for page, end in zip(pages, ends, strict=True) if column < end), None)
+
+
+def draw_footer(canvas: Canvas, hints: Iterable[Hint], always: Iterable[Hint]) -> None:
+    """As many hints as fit, row by row, before those that are always there."""
+    last_row, at_end = canvas.height - 1, _pieces(always)
+    # The gap after the last hint may hang over the edge.
+    reserved = canvas.width + 2 - length(at_end)
+    canvas.line(reserved, last_row, at_end)
+    x = y = 0
+    for pieces in (_pieces([hint]) for hint in hints):
+        if y < last_row and x + length(pieces) > canvas.width + 2:
+            x, y = 0, y + 1
+        if y == last_row and x + length(pieces) > reserved:
+            return
+        x = canvas.line(x, y, pieces)
 
 
 def hint_pieces(hints: Iterable[str]) -> list[Piece]:
-    pairs = (hint.split(" ", 1) for hint in hints)
-    return [piece for key, does in pairs for piece in ((key, "key"), (f" {does}  ", "dim"))]
+    """Each hint is a key, a space, and what it does."""
+    return _pieces(hint.partition(" ")[::2] for hint in hints)
+
+
+def _pieces(hints: Iterable[Hint]) -> list[Piece]:
+    return [piece for key, does in hints for piece in ((key, "key"), (f" {does}  ", "dim"))]
 
 
 def draw_status(canvas: Canvas, path: str, progress: float, error: str) -> None:

@@ -22,6 +22,8 @@ _ROLES = {
     "cursor": ("bold #ffffff", "bold #000000"),
     "stripe": ("bold #79c0ff", "bold #0757b8"),
     "modern": ("bold #d2a8ff", "bold #7539d6"),
+    "neural": ("bold #7ee787", "bold #116329"),
+    "marker": ("bold reverse #e3b341", "bold reverse #8a5a00"),
     "low": ("#ffa657", "#bc4c00"),
     "mid": ("#d2a8ff", "#8250df"),
     "high": ("#56d4dd", "#0f7b84"),

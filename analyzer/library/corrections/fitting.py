@@ -15,7 +15,7 @@ from analyzer.rhythm.beatgrid import Segment, first_beat_from
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import salience, self_similarity
-from analyzer.rhythm.ratios import nearest_octave, same_pulse
+from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 from analyzer.rhythm.spectrum import FRAME_RATE
 from analyzer.stripe.beats import rises
 from analyzer.stripe.engine import StripeTrace
@@ -24,7 +24,9 @@ from stripes.encode import SLICES_PER_SECOND
 LEAST_TAPS = 4
 # How far off a tapped tempo may be, as a share of it.
 _TAP_ERROR = 0.06
-_TAP_CANDIDATES = np.linspace(-_TAP_ERROR, _TAP_ERROR, 241)
+_CANDIDATE_STEPS = np.linspace(-1, 1, 241)
+# Tempi that differ by less than this share would come out of the fit as one.
+_SAME_FIT = 0.005
 # A typed 87.02 for a grid at 174.046 means its half.
 _TYPED_BPM_ROUNDING = 0.005
 # The onset curves of the audio peak this long after an attack begins.
@@ -52,12 +54,15 @@ class TrackOnsets(NamedTuple):
         rise = rises(analysis.stripe.trace.stripe)
         return cls(rise, rise, SLICES_PER_SECOND)
 
-    def between(self, start: float, end: float) -> Self:
-        first, stop = max(0, round(start * self.rate)), round(end * self.rate)
+    def of_segment(self, segments: Sequence[Segment], index: int) -> Self:
+        """From a quarter of a beat before its marker to as much before the next."""
+        starts = [part.start - 15 / part.bpm + self.delay for part in segments[index : index + 2]]
+        first, *stop = (max(0, round(start * self.rate)) for start in starts)
+        frames = slice(first if index else 0, *stop or [None])
         return self._replace(
-            attacks=self.attacks[first:stop],
-            beat_likeness=self.beat_likeness[first:stop],
-            delay=self.delay - first / self.rate,
+            attacks=self.attacks[frames],
+            beat_likeness=self.beat_likeness[frames],
+            delay=self.delay - frames.start / self.rate,
         )
 
 
@@ -80,7 +85,7 @@ def at_tempo(
     # A grid that was nearly right says which hits are the beats, best so in the middle.
     seconds = len(onsets.attacks) / onsets.rate
     nearly_right = len(grid.segments) == 1 and abs(octave - bpm) / 60 * seconds < 1 / 2
-    beat = edits.beat_near([old], seconds / 2).time if nearly_right else None
+    beat = edits.beat_near([old], seconds / 2 - onsets.delay).time if nearly_right else None
     return Correction(bpm, (_laid(onsets, bpm, old, beat),))
 
 
@@ -89,14 +94,28 @@ def scaled(grid: Correction, factor: float, onsets: TrackOnsets) -> Correction:
     if nearest_octave(factor, 1) == 1:
         return edits.in_other_octave(grid, factor)
     # At two thirds, only every other beat of the old grid is one of the new, and which is unknown.
-    bounds = [-onsets.delay, *(part.start - 15 / part.bpm for part in grid.segments[1:])]
-    bounds.append(len(onsets.attacks) / onsets.rate - onsets.delay)
     laid = [
-        _laid(onsets.between(start, end), round(part.bpm * factor, 9), part)
-        for part, start, end in zip(grid.segments, bounds, bounds[1:], strict=False)
+        _laid(onsets.of_segment(grid.segments, index), round(part.bpm * factor, 9), part)
+        for index, part in enumerate(grid.segments)
     ]
     segments = edits.counted_like(grid.segments, laid)
     return edits.check_tempo(Correction(round(grid.bpm * factor, 9), segments))
+
+
+def engine_tempi(analysis: Analysis) -> list[float]:
+    engines = (analysis.neural, analysis.modern, analysis.stripe)
+    return [engine.bpm for engine in engines if engine and engine.bpm]
+
+
+def other_tempi(analysis: Analysis, onsets: TrackOnsets) -> list[float]:
+    """The verdict's alternatives, fitted exactly, then the engines' answers that differ."""
+    known = [*filter(None, [analysis.bpm]), *engine_tempi(analysis)]
+    alternatives = [supported_tempo(o.bpm, onsets, known, TOLERANCE) for o in analysis.alternatives]
+    tempi = [analysis.bpm or 0.0]
+    for bpm in (*alternatives, *known):
+        if not any(isclose(bpm, other, rel_tol=TOLERANCE) for other in tempi):
+            tempi.append(bpm)
+    return tempi[1:]
 
 
 def tapped_tempo(taps: Sequence[float]) -> float:
@@ -104,20 +123,22 @@ def tapped_tempo(taps: Sequence[float]) -> float:
     return 60 / float(np.polyfit(range(len(taps)), np.subtract(taps, taps[0]), 1)[0])
 
 
-def supported_tempo(tapped: float, onsets: TrackOnsets, known: Sequence[float] = ()) -> float:
-    """The tempo near a tapped one at which the track repeats best, fitted over its whole length.
+def supported_tempo(
+    rough: float, onsets: TrackOnsets, known: Sequence[float] = (), within: float = _TAP_ERROR
+) -> float:
+    """The tempo near a rough one at which the track repeats best, fitted over its whole length.
 
     Where that is an octave of a `known` tempo, which an engine has fitted, it is exactly that.
     """
     if np.count_nonzero(onsets.attacks) < LEAST_TAPS:
-        return tapped
+        return rough
     similarity = self_similarity(onsets.attacks, onsets.rate)
-    candidates = tapped * (1 + _TAP_CANDIDATES)
+    candidates = rough * (1 + within * _CANDIDATE_STEPS)
     support = salience(similarity, onsets.rate, candidates)
-    nearness = 1 - (_TAP_CANDIDATES / _TAP_ERROR) ** 2 / 2
+    nearness = 1 - _CANDIDATE_STEPS**2 / 2
     best = float(candidates[((support - support.min()) * nearness).argmax()])
     for bpm in known:
-        if same_pulse(bpm, best, tolerance=0.005):
+        if same_pulse(bpm, best, _SAME_FIT):
             return nearest_octave(bpm, best)
     return snap(fit_tempo(similarity, onsets.rate, best), len(similarity) / onsets.rate)
 

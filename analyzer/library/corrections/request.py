@@ -1,11 +1,13 @@
-"""A correction as a command line states it."""
+"""A correction as a person states it, in numbers."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from analyzer.library.corrections import edits
 from analyzer.library.corrections.record import Correction, answer_of
 from analyzer.result import Analysis
-from stripes.errors import FileError
+from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
+from stripes.errors import FileError, InvalidValueError
 
 
 class Request(NamedTuple):
@@ -31,3 +33,12 @@ class Request(NamedTuple):
                 raise FileError(path, f"it ends at {duration:.3f} s, before that downbeat")
             grid = edits.with_downbeat_at(grid, self.downbeat)
         return grid
+
+
+def typed_bpm(text: str) -> float:
+    with suppress(ValueError):
+        if LOWEST_LIMIT <= (bpm := float(text.replace(",", "."))) <= 2 * HIGHEST_LIMIT:
+            return bpm
+    raise InvalidValueError(
+        f"a BPM is a number from {LOWEST_LIMIT} to {2 * HIGHEST_LIMIT}, not {text!r}"
+    )

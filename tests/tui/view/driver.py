@@ -4,9 +4,13 @@ import asyncio
 import functools
 from contextlib import asynccontextmanager
 
+from textual.events import Key
+from textual.keys import _character_to_key
+
 from analyzer.library.scan import scan
 from analyzer.options import Options
 from tui.view.app import ViewApp
+from tui.view.panels import PAGES
 
 
 def in_event_loop(test):
@@ -23,7 +27,7 @@ def app_for(*paths, **settings):
 
 async def settle(pilot):
     await pilot.pause()
-    while pilot.app.busy:
+    while pilot.app.jobs.is_running():
         await pilot.pause(0.02)
     await pilot.pause()
 
@@ -39,6 +43,23 @@ class Driver:
     async def press(self, *keys):
         await self.pilot.press(*keys)
         await settle(self.pilot)
+
+    async def rattle(self, *keys):
+        """Many keys with no wait between them. None of them may close a dialog."""
+        for key in keys:
+            name = key if len(key) > 1 else _character_to_key(key)
+            self.app.post_message(Key(name, key if len(key) == 1 else None))
+        await settle(self.pilot)
+
+    async def go_to(self, page):
+        await self.press(str(list(PAGES).index(page) + 1))
+
+    async def type(self, key, text):
+        await self.press(key, *text, "enter")
+
+    @property
+    def told(self):
+        return " ".join(note.message for note in self.app._notifications)
 
     def text(self, panel):
         assert self.view.widgets[panel].region.area

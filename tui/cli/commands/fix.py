@@ -10,11 +10,10 @@ from pathlib import Path
 from analyzer.library.batch import analyze_with_traces, fingerprint_of, within_limit
 from analyzer.library.corrections.backup import read_backup
 from analyzer.library.corrections.record import Correction, corrected, to_json
-from analyzer.library.corrections.request import Request
+from analyzer.library.corrections.request import Request, typed_bpm
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import Entry, scan
 from analyzer.library.suffixes import PLAYLIST_SUFFIXES
-from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from stripes.errors import FileError, InvalidValueError
 from tui.cli import flags
 from tui.cli.output import complain, say, say_json
@@ -170,15 +169,6 @@ def _bpm(text: str) -> float:
         return typed_bpm(text)
     except InvalidValueError as error:
         raise ArgumentTypeError(str(error)) from error
-
-
-def typed_bpm(text: str) -> float:
-    with suppress(ValueError):
-        if LOWEST_LIMIT <= (bpm := float(text.replace(",", "."))) <= 2 * HIGHEST_LIMIT:
-            return bpm
-    raise InvalidValueError(
-        f"a BPM is a number from {LOWEST_LIMIT} to {2 * HIGHEST_LIMIT}, not {text!r}"
-    )
 
 
 def _seconds(text: str) -> float:

@@ -6,13 +6,14 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from analyzer.library.scan import Entry, scan
-from stripes.errors import cause_of
+from stripes.errors import FileError, cause_of
 from tui.cli import flags
+from tui.cli.output import complain
 from tui.cli.run import options_of, report_trouble
 
 _LEAST_COLUMNS = 80
 
-DETAILS = "It shows how each engine reached its answer; '?' lists the keys."
+DETAILS = "Hear a grid, correct it, and see how each engine found it; '?' lists the keys."
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -43,11 +44,11 @@ def main(args: Namespace) -> int:
         limit=args.limit,
         decimals=args.decimals,
         cached=not args.no_cache,
+        keep_mtime=args.keep_mtime,
     )
     app.run()
-    failed = {found.path: found.error for found in app.tracks.found.values() if found.error}
-    if app.view.error:
-        failed[app.view.path] = app.view.error
+    failed = {found.path: found.error for found, _ in app.tracks.found.values() if found.error}
+    failed |= dict.fromkeys(app.controls.fix.unsaved, "its correction could not be saved")
     for path, error in failed.items():
         report_trouble(path, error)
     return 1 if failed else app.return_code or 0
@@ -56,26 +57,35 @@ def main(args: Namespace) -> int:
 def _print_all(entries: Sequence[Entry], args: Namespace) -> int:
     from rich.console import Console
 
+    from analyzer.library.batch import analyze_with_traces, fingerprint_of
+    from analyzer.library.corrections.store import Corrections
     from analyzer.library.tags.fields import read_tags
-    from analyzer.pipeline import run_engines
-    from analyzer.sources import load_file
     from tui.view.inspection import Inspection
     from tui.view.printout import print_view
 
-    console, options, status = Console(), options_of(args), 0
+    console, options, corrections = Console(), options_of(args), Corrections()
     console.width = max(_LEAST_COLUMNS, console.width)
+    if corrections.trouble:
+        complain(str(corrections.trouble))
+    status = 1 if corrections.trouble else 0
     for entry in entries:
         try:
-            found = None if entry.error else run_engines(load_file(entry.path, options), options)
+            if entry.error:
+                raise FileError(entry.path, entry.error)
+            found = analyze_with_traces(entry.path, options)
+            fingerprint = fingerprint_of(entry.path, options) if corrections.records else ""
         except Exception as error:
-            found, entry = None, entry._replace(error=cause_of(error))
-        report_trouble(entry.path, entry.error, found.warnings if found else ())
-        if found is None:
+            report_trouble(entry.path, cause_of(error))
             status = 1
             continue
-        tag = read_tags(entry.path).bpm
+        report_trouble(entry.path, None, found.warnings)
         track = Inspection(
-            found, limit=args.limit, decimals=args.decimals, columns=console.width - 2, tag=tag
+            found,
+            read_tags(entry.path),
+            corrections.get(fingerprint),
+            limit=args.limit,
+            decimals=args.decimals,
+            columns=console.width - 2,
         )
         print_view(console, track)
     return status

@@ -13,6 +13,8 @@ from tui.cli.wording import clock
 from tui.view.window import Window
 from tui.widgets.canvas import Canvas
 
+# The columns for the names of the rows, in a plot over the cursor's window.
+GUTTER = 5
 _TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 14400)
 _BPM_TICKS = (60, 120, 240, 80, 160, 100, 200, 140, 180, 70, 90, 50, 110, 130, 150, 170, 220, 190)
 

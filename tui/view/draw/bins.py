@@ -6,29 +6,24 @@ from analyzer.rhythm.ratios import into_limit, nearest_octave
 from analyzer.stripe.peaks import readings
 from tui.cli.wording import bpm_text, limit_text
 from tui.view.inspection import Inspection
-from tui.widgets.canvas import Canvas, Piece, bar_across, length
-
-
-def first_row(selected: int, count: int, rows: int) -> int:
-    """Where a list starts so that the selected row is near the middle."""
-    return max(0, min(count - rows, selected - rows // 2))
+from tui.widgets.canvas import Canvas, Piece, bar_across, first_row, length
 
 
 def draw_bins(canvas: Canvas, track: Inspection) -> None:
-    bins = track.voting.bins
+    bins = track.votes.voting.bins
     if not bins:
         canvas.message("No peaks, so no bins.")
         return
     canvas.write(0, 0, "    BPM    range    votes", "dim")
-    first = first_row(track.selected_bin, len(bins), canvas.height - 1)
+    first = first_row(track.votes.selected_bin, len(bins), canvas.height - 1)
     for y, (index, bin_) in enumerate(list(enumerate(bins))[first:], start=1):
-        chosen = index == track.selected_bin
+        chosen = index == track.votes.selected_bin
         votes = f"{bin_.votes:.0f}" if track.stripe.method.classic else f"{bin_.votes:.1f}"
         x = canvas.line(
             0,
             y,
             (
-                ("★" if index == 0 and track.section.bpm else " ", "key"),
+                ("★" if index == 0 and track.votes.section.bpm else " ", "key"),
                 (f"{bin_.bpm:6.1f}", "chosen" if chosen else "strong" if index == 0 else ""),
                 (f" {bin_.low:5.1f}–{bin_.high:<5.1f}", "dim"),
                 (f" {votes:>4} ", ""),
@@ -39,24 +34,23 @@ def draw_bins(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_readings(canvas: Canvas, track: Inspection) -> None:
-    if track.cursor is None:
-        canvas.message("Press . to step through the peaks.")
+    if track.votes.peak is None:
         return
-    voting = track.voting
-    listed = readings(voting.peaks[track.cursor].distance)
+    voting = track.votes.voting
+    listed = readings(voting.peaks[track.votes.peak].distance)
     if not listed:
         canvas.message("Too short for a whole beat at 160 BPM or less.")
         return
     homes = {
-        bin_.beats[bin_.peaks.index(track.cursor)]: index
+        bin_.beats[bin_.peaks.index(track.votes.peak)]: index
         for index, bin_ in reversed(list(enumerate(voting.bins)))
-        if track.cursor in bin_.peaks
+        if track.votes.peak in bin_.peaks
     }
     rows = canvas.height - 1
     best = min(range(len(listed)), key=lambda i: homes.get(listed[i].beats, len(voting.bins)))
     home = first_row(best, len(listed), rows)
-    first = max(0, min(len(listed) - rows, home + track.readings_scroll))
-    track.readings_scroll = first - home
+    first = max(0, min(len(listed) - rows, home + track.votes.scrolled_rows))
+    track.votes.scrolled_rows = first - home
     canvas.write(0, 0, "beats:BPM     range     bin", "dim")
     for y, reading in enumerate(listed[first:], start=1):
         index = homes.get(reading.beats)
@@ -74,12 +68,12 @@ def draw_readings(canvas: Canvas, track: Inspection) -> None:
 
 def draw_route(canvas: Canvas, track: Inspection) -> None:
     """From the winning bin through the final fit and the limit to the stripe's answer."""
-    estimate = track.section.estimate
+    estimate = track.votes.section.estimate
     if estimate.bpm is None:
-        canvas.line(0, 0, (("stripe: no tempo: ", "warn"), (estimate.reason or "", "")))
+        canvas.line(0, 0, (("stripe engine: no tempo: ", "warn"), (estimate.reason or "", "")))
         return
     winner, answer = estimate.voting.bins[0].bpm, into_limit(estimate.bpm, track.limit)
-    steps: list[tuple[str, str]] = [("★ bin", f"{winner:.2f}")]
+    steps: list[tuple[str, str]] = [("stripe engine: ★ bin", f"{winner:.2f}")]
     if estimate.fitted:
         fitted = nearest_octave(estimate.fitted, winner)
         steps.append(("fit", f"{fitted:.3f}"))

@@ -3,12 +3,12 @@
 import numpy as np
 
 from analyzer.modern.axis import BPMS
-from analyzer.result import Analysis, EngineResult
 from tui.cli.wording import bpm_text, drift_text, gap, percent, relation
 from tui.view.draw.axes import BpmAxis, curve
 from tui.view.draw.modern import mark_answer
+from tui.view.explanation import engines_of
 from tui.view.inspection import Inspection
-from tui.widgets.canvas import Canvas, bar_across
+from tui.widgets.canvas import Canvas, length
 
 _GUTTER = 7
 
@@ -20,7 +20,7 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
 
     # The bins lie between 50 and 160 BPM, and each speaks for its octaves too.
     votes, roles = np.zeros(axis.width), ["level"] * axis.width
-    bins = track.voting.bins
+    bins = track.votes.voting.bins
     for factor, role in ((0.5, "faint"), (4, "faint"), (2, "faint"), (1, "lit")):
         for bin_ in (bin_ for bin_ in bins if axis.holds(bin_.bpm * factor)):
             x, share = axis.column(bin_.bpm * factor) - _GUTTER, bin_.votes / (bins[0].votes or 1)
@@ -48,42 +48,27 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_answers(canvas: Canvas, track: Inspection) -> None:
-    analysis, width = track.analysis, canvas.width // 3
-    columns = (
-        ("stripe", analysis.stripe, "stripe"),
-        ("modern", analysis.modern, "modern"),
-        ("verdict", analysis, "strong"),
-    )
-    for index, (name, result, role) in enumerate(columns):
-        _draw_answer(canvas, track, index * width, width - 1, (name, role), result)
-    if apart := gap(analysis):
-        summary = (
-            f"{relation(analysis)}, {apart[0]:+z.3f} BPM: grids end {drift_text(apart[1])} apart"
+    """A row for each engine, the verdict and the user."""
+    size = track.decimals + 4
+    canvas.write(0, 0, f"{'':8}{'BPM':>{size}} sure  first beat  alternatives (score)", "dim")
+    rows = [(name, result, name) for name, result in engines_of(track.analysis).items()]
+    answers = [*rows, ("verdict", track.verdict, "strong")]
+    answers += [("yours", track.analysis, "good")] * track.analysis.corrected
+    for y, (name, result, role) in enumerate(answers, start=1):
+        x = canvas.write(0, y, f"{name:8}", "dim")
+        if not result or not result.bpm:
+            canvas.write(x, y, f"no tempo: {result.reason}" if result else "needs the audio", "dim")
+            continue
+        figures = (
+            (f"{bpm_text(result.bpm, track.decimals):>{size}}", role),
+            (f" {percent(result):>4} {result.first_beat or 0:9.3f} s  ", ""),
         )
-        canvas.write(0, canvas.height - 1, summary.ljust(canvas.width), "dim")
-
-
-def _draw_answer(
-    canvas: Canvas,
-    track: Inspection,
-    left: int,
-    width: int,
-    title: tuple[str, str],
-    result: Analysis | EngineResult | None,
-) -> None:
-    x = canvas.write(left, 0, f"{title[0]} ", "dim")
-    if not result or not result.bpm:
-        canvas.write(x, 0, "no tempo" if result else "needs audio", "warn" if result else "dim")
-        return
-    canvas.line(
-        x, 0, ((bpm_text(result.bpm, track.decimals), title[1]), (f" {percent(result)}", ""))
-    )
-    for y, other in enumerate(result.alternatives, start=1):
-        picked = result is track.analysis and other.bpm == track.pick
-        pieces = (
-            ("or ", "faint"),
-            (f"{other.bpm:6.1f} ", "chosen" if picked else ""),
-            (f"{other.score:.2f} ", "dim"),
-        )
-        x = canvas.line(left, y, pieces)
-        canvas.write(x, y, bar_across(other.score, min(16, left + width - x)), "level")
+        x = canvas.line(x, y, figures)
+        for other in result.alternatives:
+            pieces = ((f"{other.bpm:5.1f}", ""), (f" ({other.score:.2f})  ", "dim"))
+            if x + length(pieces) - 2 <= canvas.width:
+                x = canvas.line(x, y, pieces)
+    if (apart := gap(track.analysis)) and len(answers) + 1 < canvas.height:
+        ends = f"{apart[0]:+z.3f} BPM; grids end {drift_text(apart[1])} apart"
+        summary = f"stripe and modern: {relation(track.analysis)}, {ends}"
+        canvas.write(0, canvas.height - 1, summary, "dim")

@@ -16,7 +16,7 @@ _LEAST_PEAK_COLUMNS = 2.2
 
 
 def draw_distances(canvas: Canvas, track: Inspection) -> None:
-    voting, window = track.voting, track.distances
+    voting, window = track.votes.voting, track.votes.window
     counted = voting.corrected[SHORTEST_DISTANCE:]
     if not counted.any():
         canvas.message("No pairs of beats to count.")
@@ -25,7 +25,7 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     rows = max(1, bottom - _LABEL_ROWS)
     # One scale before and after the correction, from the floor that every distance has.
     floor, top = 0.9 * float(counted.min()), float(counted.max())
-    histogram = (voting.corrected if track.corrected else voting.histogram).copy()
+    histogram = (voting.corrected if track.votes.after_double_bars else voting.histogram).copy()
     histogram[:SHORTEST_DISTANCE] = 0
     shares = np.maximum(maxima(histogram, window, SLICES_PER_SECOND, width) - floor, 0) / (
         top - floor
@@ -55,8 +55,8 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
                 canvas.put(x, y, dash, "compare")
     time_axis(canvas, bottom, window, left=GUTTER, name=lambda seconds: f"{seconds:g}s")
     _draw_zones(canvas, track, bottom + 1)
-    if track.cursor is not None and 0 <= columns[track.cursor] < width:
-        canvas.put(GUTTER + columns[track.cursor], bottom, "▲", "cursor")
+    if track.votes.peak is not None and 0 <= columns[track.votes.peak] < width:
+        canvas.put(GUTTER + columns[track.votes.peak], bottom, "▲", "cursor")
 
 
 def _lights(track: Inspection, columns: list[int], width: int) -> tuple[list[str], list[bool]]:
@@ -64,18 +64,18 @@ def _lights(track: Inspection, columns: list[int], width: int) -> tuple[list[str
 
     Zoomed out, every column holds a peak. Then only whole bars stay solid, so that they show.
     """
-    voting, slices = track.voting, track.distances.span * SLICES_PER_SECOND / width
+    voting, slices = track.votes.voting, track.votes.window.span * SLICES_PER_SECOND / width
     roles, solid = ["faint"] * width, [True] * width
     lights: list[tuple[int, str]] = []
     if voting.bins:
-        fed, step = voting.bins[track.selected_bin], 1
+        fed, step = voting.bins[track.votes.selected_bin], 1
         while step * SLICES_PER_MINUTE / fed.bpm < _LEAST_PEAK_COLUMNS * slices:
             step *= 2
         solid = [step == 1] * width
         pairs = sorted(zip(fed.peaks, fed.beats, strict=True), key=lambda pair: not pair[1] % step)
         lights = [(peak, "level" if beats % step else "lit") for peak, beats in pairs]
-    if track.cursor is not None:
-        lights.append((track.cursor, "cursor"))
+    if track.votes.peak is not None:
+        lights.append((track.votes.peak, "cursor"))
     reach = int(0.5 / slices)
     for peak, role in lights:
         for x in range(max(0, columns[peak] - reach), min(width, columns[peak] + reach + 1)):
@@ -86,19 +86,19 @@ def _lights(track: Inspection, columns: list[int], width: int) -> tuple[list[str
 
 def _draw_labels(canvas: Canvas, track: Inspection, columns: list[int], tops: list[int]) -> None:
     """Strongest first, each just above its peak. One that finds no free place gives way."""
-    peaks, width = track.voting.peaks, len(tops)
+    peaks, width = track.votes.voting.peaks, len(tops)
     taken: list[tuple[int, int, int]] = []
 
     # Whole bars first, as they are what a DJ counts.
     def strength(label: Label) -> tuple[bool, bool, float]:
-        chosen = label.bin == track.selected_bin
+        chosen = label.bin == track.votes.selected_bin
         return (
-            label.peak == track.cursor,
+            label.peak == track.votes.peak,
             chosen,
             label.share * peaks[label.peak].height * (2 - (label.reading.beats % 4 > 0)),
         )
 
-    labels = track.voting.labels(prefer=track.selected_bin)
+    labels = track.votes.voting.labels(prefer=track.votes.selected_bin)
     for label in sorted(labels, key=strength, reverse=True):
         column, text = columns[label.peak], f"{label.reading.beats:g}:{label.reading.bpm:.1f}"
         if not 0 <= column < width or len(text) > width:
@@ -107,20 +107,22 @@ def _draw_labels(canvas: Canvas, track: Inspection, columns: list[int], tops: li
         right = left + len(text)
         y = min(tops[left:right]) - 1
         # Far above its own peak, a label would seem to name a taller neighbour.
-        if y < tops[column] - 2 and label.peak != track.cursor:
+        if y < tops[column] - 2 and label.peak != track.votes.peak:
             continue
         if y < 0 or any(y == row and left <= end and start <= right for row, start, end in taken):
             continue
         taken.append((y, left, right))
         zone = "vote" if peaks[label.peak].votes else "refine"
         brightness = 2 if label.share > 0.8 else 1 if label.share > 0.4 else 0
-        role = "chosen" if label.peak == track.cursor else f"{zone}{brightness}"
+        role = "chosen" if label.peak == track.votes.peak else f"{zone}{brightness}"
         canvas.write(GUTTER + left, y, text, role)
 
 
 def _draw_zones(canvas: Canvas, track: Inspection, y: int) -> None:
     width = canvas.width - GUTTER
-    border = max(0, min(width, track.distances.column(track.stripe.method.voting_seconds, width)))
+    border = max(
+        0, min(width, track.votes.window.column(track.stripe.method.voting_seconds, width))
+    )
     for start, size, name, line, role in (
         (0, border, " voting ", "━", "vote1"),
         (border, width - border, " refining ", "┄", "refine1"),

@@ -1,67 +1,75 @@
-"""The two lines on top: the track and the verdict, then each engine's answer."""
+"""The lines around the panels: the track and its answers, the cursor's place, and the reason."""
 
-import os
+import textwrap
 
-from analyzer.result import EngineResult
-from tui.cli.wording import bpm_text, clock, limit_text, percent, relation
+from analyzer.result import Analysis, EngineResult
+from tui.cli.wording import bpm_text, clock, limit_text, percent
+from tui.view.explanation import engines_of, explain, track_name
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, length, shortened
 
-AGREEMENT_ROLES = {"same": "good", "octave": "", "related": "warn", "different": "bad", None: "dim"}
-
 
 def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
-    verdict = _verdict(track) if track else []
-    duration = f"  {clock(track.analysis.duration or 0)}" if track else ""
-    name = shortened(
-        os.path.basename(path) or path, max(8, canvas.width - length(verdict) - len(duration) - 2)
-    )
+    answer = _answer(track) if track else []
+    duration = f"  {clock(track.duration)}" if track else ""
+    room = max(8, canvas.width - length(answer) - len(duration) - 2)
+    name = shortened(track_name(path, track.tags if track else None), room)
     canvas.line(0, 0, ((name, "strong"), (duration, "dim")))
-    canvas.line_right(0, verdict)
+    canvas.line_right(0, answer)
     if track:
-        analysis = track.analysis
-        pieces = [
-            *_engine(
-                "classic" if track.stripe.method.classic else "stripe",
-                "stripe",
-                analysis.stripe,
-                track,
-            ),
-            *_engine("modern", "modern", analysis.modern, track),
-            (relation(analysis) if analysis.agreement else "", AGREEMENT_ROLES[analysis.agreement]),
-        ]
-        canvas.line(0, 1, pieces)
+        engines = engines_of(track.analysis).items()
+        canvas.line(0, 1, (piece for engine in engines for piece in _engine(*engine, track)))
         canvas.line_right(1, ((f" {limit_text(track.limit)}", "key" if track.limit else "dim"),))
 
 
-def _verdict(track: Inspection) -> list[Piece]:
+def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: bool) -> None:
+    """At the right end of the tabs' row, with as much as there is room for."""
+    place = track.bar_and_beat()
+    pieces: list[Piece] = [("muted ", "warn")] * muted
+    pieces += [("▶ " if playing else "", "good"), (clock(int(track.cursor)), "")]
+    if place:
+        pieces += [(" bar ", "dim"), (f"{place[0]}.{place[1]}", "")]
+    while pieces and length(pieces) >= canvas.width - len(canvas.text()) - 1:
+        del pieces[-2:]
+    canvas.line_right(0, pieces)
+
+
+def draw_explanation(canvas: Canvas, track: Inspection) -> None:
+    """What the last key did, or else how the answer came about."""
+    text, role = track.note or (explain(track.analysis, track.verdict, track.decimals), "")
+    lines = textwrap.wrap(text, max(2, canvas.width), max_lines=canvas.height, placeholder="…")
+    for y, line in enumerate(lines):
+        canvas.write(0, y, line, role)
+
+
+def _answer(track: Inspection) -> list[Piece]:
     analysis = track.analysis
-    pieces = [(f"tag {shortened(track.tag, 8)}  ", "dim")] if track.tag else []
-    if analysis.warnings:
-        pieces.append(("damaged  ", "warn"))
-    if track.pick:
-        return [
-            *pieces,
-            ("your pick ", "key"),
-            (f" {bpm_text(track.pick, track.decimals)} BPM ", "chosen"),
-        ]
+    pieces = [(f"tag {shortened(track.tags.bpm, 8)}  ", "dim")] if track.tags.bpm else []
+    pieces += [("damaged  ", "warn")] * bool(analysis.warnings)
     if analysis.bpm is None:
         return [*pieces, ("no tempo", "warn")]
-    pieces += [("variable  ", "warn")] * analysis.variable + [
-        ("doubtful  ", "warn")
-    ] * analysis.doubtful
-    return [
-        *pieces,
-        (f" {bpm_text(analysis.bpm, track.decimals)} BPM ", "chosen"),
-        (f" {percent(analysis)}", ""),
-    ]
+    if track.edits_one_segment:
+        pieces.append(("one segment  ", "key"))
+    elif analysis.variable:
+        pieces.append((f"{len(analysis.segments)} markers  ", "dim"))
+    if analysis.segments[0].beats_per_bar != 4:
+        pieces.append((f"{analysis.segments[0].beats_per_bar}/4  ", ""))
+    pieces.append(("NOT SAVED  ", "bad") if track.unsaved else _standing(analysis))
+    pieces.append((f" {bpm_text(analysis.bpm, track.decimals)} BPM ", "chosen"))
+    return pieces if analysis.corrected else [*pieces, (f" {percent(analysis)}", "")]
 
 
-def _engine(name: str, role: str, result: EngineResult | None, track: Inspection) -> list[Piece]:
+def _standing(analysis: Analysis) -> Piece:
+    if analysis.corrected:
+        return "corrected  ", "good"
+    if analysis.doubtful:
+        return "doubtful  ", "warn"
+    return "grid unsure  " * analysis.grid_doubtful, "warn"
+
+
+def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[Piece]:
+    label = "classic" if name == "stripe" and track.stripe.method.classic else name
     if result is None or result.bpm is None:
-        return [(f"{name} ", "dim"), ("no tempo   " if result else "needs audio   ", "dim")]
-    return [
-        (f"{name} ", "dim"),
-        (bpm_text(result.bpm, track.decimals), role),
-        (f" {percent(result)}   ", ""),
-    ]
+        return [(f"{label} {'no tempo' if result else 'needs audio'}   ", "dim")]
+    bpm = bpm_text(result.bpm, track.decimals)
+    return [(f"{label} ", "dim"), (bpm, name), (f" {percent(result)}   ", "")]

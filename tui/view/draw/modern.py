@@ -10,11 +10,11 @@ from analyzer.modern.steady import ModernEstimate
 from analyzer.result import TRUSTED
 from analyzer.rhythm.spectrum import FRAME_RATE
 from tui.cli.wording import clock
-from tui.view.draw.axes import BpmAxis, curve, maxima, time_axis
+from tui.view.draw.axes import GUTTER, BpmAxis, curve, maxima, time_axis
+from tui.view.draw.grid import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece
 
-GUTTER = 5
 NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
 _CURVES_GUTTER = 10
 
@@ -52,20 +52,8 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
         )
         canvas.write(0, top + rows - 1, name, name)
 
-    beats = track.grid[slice(*np.searchsorted(track.grid[:, 0], (window.start, window.end)))]
     canvas.write(0, 0, "grid", "dim")
-    if len(beats) > width / 2:
-        canvas.write(GUTTER, 0, "zoom in to see the grid", "dim")
-        beats = beats[:0]
-    counts = bool(track.analysis.modern and track.analysis.modern.downbeat_confidence >= TRUSTED)
-    for time, place in beats.tolist():
-        x = GUTTER + window.column(time + 1.5 / FRAME_RATE, width)
-        canvas.put(
-            x, 0, f"{place:.0f}" if counts else "▼", "key" if counts and place == 1 else "strong"
-        )
-        for y in range(1, bottom):
-            if canvas.is_blank(x, y):
-                canvas.put(x, y, "┊", "dim")
+    draw_grid(canvas, track, top=0, bottom=bottom, left=GUTTER, lag=1.5 / FRAME_RATE)
     time_axis(canvas, bottom, window, left=GUTTER)
 
 

@@ -1,7 +1,10 @@
 """Tempo over time: the tempogram, and the segments that the grid is made of."""
 
+from math import log2
+
 import numpy as np
 
+from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.tempogram import BPMS, HOP_SECONDS
 from tui.cli.wording import tempo_changes
 from tui.view.draw.axes import time_axis
@@ -10,7 +13,22 @@ from tui.view.window import Window
 from tui.widgets.canvas import LEVEL_MARKS, Canvas, shortened
 
 _GUTTER = 7
-_SHADES = ((" ", ""), ("·", "faint"), ("░", "level"), ("▒", "level"), ("▓", "lit"), ("█", "window"))
+
+
+def tempogram_title(track: Inspection) -> str:
+    low = _octave_shown(track)[0]
+    return f"Tempogram · one octave, {low:.0f}–{2 * low:.0f}: half and double tempi fold into it"
+
+
+def _steps_up(track: Inspection) -> int:
+    """How many steps of `BPMS` the octave is moved up, so that the answer lies in its middle."""
+    return (
+        round(len(BPMS) * (log2(track.analysis.bpm / BPMS[0]) - 0.5)) if track.analysis.bpm else 0
+    )
+
+
+def _octave_shown(track: Inspection) -> Floats:
+    return np.asarray(BPMS * 2 ** (_steps_up(track) / len(BPMS)))
 
 
 def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
@@ -24,6 +42,9 @@ def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
         )
         return
     width, rows = max(1, canvas.width - _GUTTER), max(1, canvas.height - 1)
+    # The answer lies in the middle of a row, so that a steady track is one band.
+    rows -= 1 - rows % 2
+    bpms = _octave_shown(track)
     edges = np.arange(width) / width * track.time.total
     windows = np.clip(
         np.rint((edges - gram.times[0]) / HOP_SECONDS), 0, len(gram.times) - 1
@@ -33,17 +54,13 @@ def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
         / np.maximum(np.diff(windows, append=len(gram.times)), 1)[:, None]
     )
     places = np.arange(rows) * len(BPMS) // rows
+    by_column = np.roll(by_column, -_steps_up(track), axis=1)
     cells = np.maximum.reduceat(by_column, places, axis=1).T
-    shades = (np.clip(cells, 0, 0.999) ** 1.5 * len(_SHADES)).astype(int).tolist()
-    for row, place in enumerate(places.tolist()):
+    canvas.shade((np.clip(cells[::-1], 0, 1) ** 1.5).tolist(), left=_GUTTER)
+    for row in range(rows):
         y = rows - 1 - row
-        canvas.cells[y][_GUTTER:] = [_SHADES[shade] for shade in shades[row]][
-            : canvas.width - _GUTTER
-        ]
-        if row % 2 == 0:
-            canvas.write(
-                0, y, f"{BPMS[min(len(BPMS) - 1, place + len(BPMS) // rows // 2)]:5.0f}", "dim"
-            )
+        if row % 2 == rows // 2 % 2:
+            canvas.write(0, y, f"{bpms[0] * 2 ** ((row + 0.5) / rows):5.0f}", "dim")
     time_axis(canvas, rows, Window(track.time.total, 0, track.time.total), left=_GUTTER)
 
 

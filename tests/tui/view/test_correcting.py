@@ -1,0 +1,166 @@
+import re
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from analyzer import Segment
+from analyzer.library.corrections.record import Correction
+from analyzer.library.corrections.store import Corrections, default_store_path
+from analyzer.library.tags.fields import read_tags
+from sample_stripes.synth import track, write_wav
+from tests.sounds import RATE, off_grid
+from tests.tui.view.driver import in_event_loop, viewing
+from tui.view.controls import correcting
+
+BEAT = 60 / 124
+
+
+def saved():
+    return [record.correction for record in Corrections().records.values()]
+
+
+@in_event_loop
+async def test_a_change_redraws_the_grid_and_stays_for_every_command(cli, songs):
+    async with viewing(songs / "a.wav") as view:
+        beats_before = view.text("stripe").splitlines()[1].split()
+        await view.press("/")
+        assert len(view.text("stripe").splitlines()[1].split()) <= len(beats_before) / 2 + 1
+        assert "corrected   62.00 BPM" in view.text("header")
+        assert view.text("explanation").startswith("Halved. Saved: 62.00 BPM")
+        assert [grid.bpm for grid in saved()] == [62]
+        await view.press("]")
+        assert view.track.analysis.bpm == 62
+    assert cli("bpm", "--json", songs / "a.wav").rows[0]["bpm"] == 62
+    async with viewing(songs / "a.wav") as view:
+        assert view.text("explanation") == "This grid is your own; the analysis gave 124.00 BPM."
+    assert "corrected   62.00 BPM" in cli("view", songs / "a.wav").out
+
+
+@in_event_loop
+async def test_the_keys_for_the_tempo(songs):
+    async with viewing(songs / "a.wav") as view:
+        for keys, bpm in (("*", 248), ("/(", 124 * 2 / 3), (")", 124)):
+            await view.press(*keys)
+            assert view.track.analysis.segments[0].bpm == pytest.approx(bpm)
+        assert off_grid(view.track.analysis.first_beat, 124, 0.25) < 0.005
+        await view.type("b", "fast")
+        assert "from 20 to 600" in str(view.app.screen.query_one("#advice").render())
+        await view.press("escape")
+        await view.type("b", "123,5")
+        assert [grid.bpm for grid in saved()] == [123.5]
+        await view.press("U", "a")
+        first_other = view.track.verdict.alternatives[0].bpm
+        assert view.track.analysis.bpm == pytest.approx(first_other, rel=0.02)
+        others = int(re.search(r"1 of (\d)", view.text("explanation"))[1])
+        await view.press(*"a" * others)
+        assert view.track.analysis.segments == view.track.verdict.segments
+
+
+@in_event_loop
+async def test_the_keys_for_the_beats_and_bars(songs):
+    async with viewing(songs / "a.wav") as view:
+        start = view.track.analysis.first_beat
+        await view.press(*"KKjk", "J", "j")
+        assert view.track.analysis.first_beat == pytest.approx(start + 0.009)
+        await view.press("h")
+        assert off_grid(view.track.analysis.first_beat, 124, start + 0.009 + BEAT / 2) < 1e-9
+        await view.rattle("home", *["down"] * 6, "d")
+        places = [beat.beat_in_bar for beat in view.track.analysis.beats]
+        assert places[:8] == [3, 4, 1, 2, 3, 4, 1, 2]
+        await view.press("#")
+        assert "3/4" in view.text("header")
+        assert "1 2 3 1" in " ".join(view.text("stripe").splitlines()[1].split())
+        assert saved()[0].segments == view.track.analysis.segments
+
+
+@in_event_loop
+async def test_after_a_marker_the_keys_change_its_segment_alone(songs):
+    async with viewing(songs / "a.wav") as view:
+        (whole,) = view.track.analysis.segments
+        await view.rattle("home", *["down"] * 40, "i", "K", "*")
+        first, second = view.track.analysis.segments
+        assert (first, second.bpm, view.track.analysis.bpm) == (whole, 248, 124)
+        assert second.start == pytest.approx(whole.start + 40 * BEAT + 0.01)
+        await view.press("g", "k")
+        assert view.track.analysis.first_beat == pytest.approx(whole.start + 0.001)
+        await view.press("I", "I")
+        assert len(saved()[0].segments) == 1
+        assert "Not changed: the first marker" in view.text("explanation")
+
+
+@in_event_loop
+async def test_undo_and_redo_are_saved_too_and_stay_with_their_track(songs):
+    async with viewing(songs) as view:
+        await view.press("/", "/", "n")
+        await view.press("u")
+        assert "nothing to undo" in view.text("explanation")
+        await view.press("p")
+        for key, bpms in (("u", [62]), ("u", []), ("r", [62]), ("*", [124]), ("r", [124])):
+            await view.press(key)
+            assert [grid.bpm for grid in saved()] == bpms
+
+
+@in_event_loop
+async def test_rough_taps_give_the_exact_tempo(tmp_path, monkeypatch):
+    song = write_wav(tmp_path / "a.wav", track("house", 127.3, 30, rate=RATE), rate=RATE)
+    times = iter(np.arange(9) * 60 / 131 + np.random.default_rng(0).normal(0, 0.02, 9))
+    monkeypatch.setattr(correcting, "time", SimpleNamespace(monotonic=lambda: next(times)))
+    async with viewing(song) as view:
+        await view.type("b", "90")
+        await view.press(*"t" * 6)
+        assert "Tap 6: about 13" in view.text("explanation")
+        await view.pilot.pause(correcting.TAP_PAUSE_SECONDS + 0.2)
+        assert saved()[0].bpm == pytest.approx(127.3, abs=0.01)
+
+
+@in_event_loop
+async def test_a_grid_that_cannot_be_saved_says_so(songs):
+    default_store_path().parent.mkdir(parents=True)
+    default_store_path().write_bytes(b"junk" * 999)
+    async with viewing(songs / "a.wav") as view:
+        assert "damaged" in view.told
+        await view.press("/")
+        assert "NOT SAVED   62.00 BPM" in view.text("header")
+        assert default_store_path().read_bytes() == b"junk" * 999
+        default_store_path().unlink()
+        await view.press("y")
+        assert ([grid.bpm for grid in saved()], view.app.controls.fix.unsaved) == ([62], set())
+
+
+@in_event_loop
+async def test_another_programs_correction_is_not_overwritten_unseen(songs):
+    async with viewing(songs / "a.wav") as view:
+        theirs = Correction(100, (Segment(0.1, 100),))
+        Corrections().change(view.app.tracks.opened_fingerprint, "a.wav", lambda _: theirs)
+        await view.press("/")
+        assert (saved()[0].bpm, view.track.analysis.bpm) == (100, 100)
+        assert "Another program" in view.text("explanation")
+
+
+@in_event_loop
+async def test_the_corrected_tempo_is_tagged_only_after_a_yes(music):
+    async with viewing(music / "c.wav") as view:
+        await view.type("b", "87")
+        await view.press("w", "n")
+        assert read_tags(str(music / "c.wav")).bpm is None
+        await view.press("w", "y")
+        assert read_tags(str(music / "c.wav")).bpm == "87"
+        assert "tag 87" in view.text("header")
+
+
+@in_event_loop
+async def test_the_drift_panel_shows_a_shift_and_a_wrong_tempo(songs):
+    def bright_rows(view):
+        lines = view.text("drift").splitlines()
+        return [y for x in (12, 70) for y, line in enumerate(lines) if line[x : x + 1] == "█"]
+
+    async with viewing(songs / "a.wav") as view:
+        await view.go_to("Grid")
+        assert bright_rows(view) == [3, 3]
+        await view.press(*"JJJJ")
+        assert bright_rows(view) == [1, 1]
+        await view.press("U")
+        await view.type("b", "123.7")
+        start, end = bright_rows(view)
+        assert end - start >= 2

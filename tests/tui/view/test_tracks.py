@@ -1,0 +1,83 @@
+import re
+from dataclasses import replace
+
+import pytest
+from mutagen.id3 import TIT2, TPE1
+from mutagen.wave import WAVE
+
+import analyzer.pipeline
+from sample_stripes.synth import write_wav
+from tests.sounds import RATE, decoded
+from tests.tui.view.driver import in_event_loop, viewing
+
+
+def listed(view):
+    return re.findall(r"\S+\.(?:wav|mp3)", view.text("tracks"))
+
+
+@pytest.fixture
+def doubts(monkeypatch):
+    """Whatever the engines think: a is sure, b has an unsure grid and c an unsure tempo."""
+    run_engines = analyzer.pipeline.run_engines
+    figures = {"a": (0.9, 0.9), "b": (0.9, 0.4), "c": (0.5, 0.3)}
+
+    def doubting(material, options):
+        tempo, grid = figures[material.path[-5]]
+        return replace(run_engines(material, options), confidence=tempo, grid_confidence=grid)
+
+    monkeypatch.setattr(analyzer.pipeline, "run_engines", doubting)
+
+
+@in_event_loop
+async def test_the_round_through_the_doubtful_tracks(songs, doubts):
+    async with viewing(songs, size=(160, 48)) as view:
+        await view.pilot.pause(0.3)
+        assert re.findall(r"\d+%[?~]?", view.text("tracks")) == ["90%", "90%~", "50%?"]
+        assert "2 to check" in view.view.widgets["tracks"].border_title
+        await view.press("x")
+        assert re.match("b.wav.*grid unsure", view.text("header"))
+        await view.press("y", "x")
+        assert re.match("c.wav.*doubtful", view.text("header"))
+        await view.press("k", "x")
+        assert view.told == "No doubtful track."
+        assert view.text("tracks").count("✓") == 2
+    async with viewing(songs) as view:
+        await view.go_to("Tracks")
+        assert view.text("tracks").count("✓") == 2
+
+
+@in_event_loop
+async def test_sorting_opening_and_the_next_disagreement(music):
+    write_wav(music / "quiet.wav", decoded(music / "a.wav")[0] / 300, rate=RATE)
+    (music / "[bold]x.mp3").write_text("not music")
+    async with viewing(music, limit=90) as view:
+        assert "[bold]x.mp3: not an audio file" in " ".join(view.text("status").split())
+        await view.go_to("Tracks")
+        await view.press("o", "o")
+        assert listed(view) == ["b.wav", "a.wav", "quiet.wav", "c.wav", "[bold]x.mp3"]
+        await view.press("up", "enter")
+        assert view.track.analysis.bpm == 174
+        await view.press("X")
+        assert view.view.path.endswith("quiet.wav")
+        await view.press("p")
+        assert view.view.path.endswith("a.wav")
+
+
+@in_event_loop
+async def test_tracks_are_named_and_found_by_artist_and_title(music):
+    song = WAVE(music / "c.wav")
+    song.add_tags()
+    song.tags.add(TPE1(text="Zoë [b]"))
+    song.tags.add(TIT2(text="Night\x1b Bus"))
+    song.save()
+    async with viewing(music) as view:
+        await view.press("f", *"BUS", "space", *"zoe")
+        assert view.text("tracks").splitlines()[1].endswith("Zoë [b] – Night\\x1b Bus")
+        assert listed(view) == []
+        await view.press("enter", "enter")
+        assert view.text("header").startswith("Zoë [b] – Night")
+        await view.type("f", "nothing")
+        await view.press("down", "enter", "n", "x")
+        assert "No track has these words" in view.text("tracks")
+        await view.press("escape")
+        assert listed(view) == ["a.wav", "b.wav"]

@@ -1,0 +1,1 @@
+"""What the keys and the mouse do. Each control acts on the screen, which knows none of them."""

@@ -1,0 +1,168 @@
+"""Opening tracks, and going through the list of them."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+
+from textual.widget import AwaitMount
+
+from analyzer.library.batch import (
+    Found,
+    analyze_with_traces,
+    find_all,
+    fingerprint_of,
+    without_traces,
+)
+from analyzer.library.cache import Cache, default_cache_path
+from analyzer.library.scan import Entry
+from analyzer.library.tags.fields import Tags, read_tags
+from analyzer.options import Options
+from analyzer.result import Analysis
+from stripes.errors import cause_of
+from tui.cli.wording import disagrees
+from tui.view.controls.hearing import Hearing
+from tui.view.controls.settings import Settings
+from tui.view.dialogs import TextDialog
+from tui.view.inspection import Inspection
+from tui.view.jobs import Job, Jobs
+from tui.view.screen import ViewScreen
+from tui.view.tracks import needs_listening
+
+_PROGRESS_STEPS = 50
+# Cached results arrive by the thousand, so the list catches up a few times a second.
+_LIST_SECONDS = 0.2
+
+
+class Browsing:
+    def __init__(
+        self, screen: ViewScreen, jobs: Jobs, hearing: Hearing, settings: Settings, options: Options
+    ) -> None:
+        self._screen, self._tracks, self._jobs = screen, screen.tracks, jobs
+        self._hearing, self._settings, self._options = hearing, settings, options
+        self._rows_shown = (0, 0)
+
+    def start(self, *, cached: bool) -> None:
+        self.open(0)
+        if len(self._tracks.entries) > 1:
+            self._jobs.start("names", self._read_names)
+            self._jobs.start("list", partial(self._list_all, cached=cached))
+            self._screen.app.set_interval(_LIST_SECONDS, self._show_list)
+
+    def open(self, index: int) -> None:
+        screen = self._screen
+        self._hearing.unload()
+        self._jobs.cancel("stripe")
+        self._tracks.opened = self._tracks.selected = index
+        screen.track, screen.progress, screen.error = None, 0.0, ""
+        options = self._options._replace(classic=self._settings.method.classic)
+        self._jobs.start("open", partial(self._analyze, self._tracks.entries[index], options))
+        if screen.page == "Tracks":
+            screen.show_page("Stripe")
+
+    def open_selected(self) -> None:
+        if self._screen.active == "tracks" and self._tracks.selected in self._tracks.rows:
+            self.open(self._tracks.selected)
+
+    def step(self, step: int) -> None:
+        if (index := self._tracks.neighbour(self._tracks.opened, step)) != self._tracks.opened:
+            self.open(index)
+
+    def next_doubtful(self) -> None:
+        self._open_next(needs_listening, "doubtful track")
+
+    def next_disagreement(self) -> None:
+        self._open_next(disagrees, "disagreement between the engines")
+
+    def search(self) -> AwaitMount | None:
+        if "Tracks" not in self._screen.pages:
+            self._screen.tell("There is only this one track.")
+            return None
+
+        def narrow(words: str) -> None:
+            self._tracks.search(words)
+            self._screen.redraw()
+
+        self._screen.show_page("Tracks")
+        advice = "By artist, title or path. Enter keeps these, Esc shows all."
+        dialog = TextDialog("Find tracks", self._tracks.words, advice, narrow, as_typed=True)
+        return self._screen.app.push_screen(dialog)
+
+    def _open_next(self, wanted: Callable[[Analysis], bool], what: str) -> None:
+        index = self._tracks.next_where(wanted)
+        if index is None or index == self._tracks.opened:
+            other = "" if index is None else "other "
+            self._screen.tell(f"No {other}{what}{' so far' * self._jobs.is_running('list')}.")
+        else:
+            self.open(index)
+
+    def _analyze(self, entry: Entry, options: Options, job: Job) -> None:
+        step_shown = -1
+
+        def progress(share: float) -> None:
+            nonlocal step_shown
+            job.stop_if_cancelled()
+            if int(_PROGRESS_STEPS * share) != step_shown:
+                step_shown = int(_PROGRESS_STEPS * share)
+                job.deliver(self._show_progress, share)
+
+        found, tags = Found(Analysis(entry.path, error=entry.error)), Tags()
+        try:
+            if not entry.error:
+                analysis = analyze_with_traces(entry.path, options, progress)
+                found = Found(analysis, fingerprint_of(entry.path, options))
+                tags = read_tags(entry.path)
+        except Exception as error:
+            found = Found(Analysis(entry.path, error=cause_of(error)))
+        job.deliver(self._show_track, found, tags)
+
+    def _show_progress(self, share: float) -> None:
+        self._screen.progress = share
+        self._screen.redraw()
+
+    def _show_track(self, found: Found, tags: Tags) -> None:
+        screen, tracks, analysis = self._screen, self._tracks, found.analysis
+        tracks.found[tracks.opened] = found._replace(analysis=without_traces(analysis))
+        screen.error = analysis.error or ""
+        if not screen.error:
+            tracks.corrections.reload()
+            screen.track = Inspection(
+                analysis,
+                tags,
+                tracks.corrections.get(found.fingerprint),
+                limit=tracks.limit,
+                decimals=tracks.decimals,
+                columns=screen.plot_columns,
+            )
+            if tracks.corrections.trouble:
+                screen.tell(str(tracks.corrections.trouble), "error")
+            self._settings.apply_method()
+            self._hearing.load(is_stripe=self._options.reads_as_stripe(Path(screen.path)))
+        for warning in analysis.warnings:
+            screen.tell(warning, "warning")
+        screen.redraw()
+
+    def _read_names(self, job: Job) -> None:
+        for index, entry in enumerate(self._tracks.entries):
+            job.stop_if_cancelled()
+            self._tracks.tags[index] = Tags() if entry.error else read_tags(entry.path)
+
+    def _list_all(self, job: Job, *, cached: bool) -> None:
+        with ExitStack() as stack:
+            finds = find_all(
+                self._tracks.entries,
+                self._options,
+                jobs=0,
+                cache=stack.enter_context(closing(Cache(default_cache_path()))) if cached else None,
+                corrections=self._tracks.corrections,
+                progress=lambda _: job.stop_if_cancelled(),
+            )
+            for index, found in enumerate(finds):
+                job.deliver(self._tracks.found.setdefault, index, found)
+
+    def _show_list(self) -> None:
+        rows_known = (len(self._tracks.found), len(self._tracks.tags))
+        if rows_known != self._rows_shown:
+            self._rows_shown = rows_known
+            self._tracks.arrange()
+            self._screen.redraw()

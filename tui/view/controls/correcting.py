@@ -1,0 +1,234 @@
+"""Changing the open track's grid. Each change is saved at once, and can be undone."""
+
+import time
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from textual.timer import Timer
+from textual.widget import AwaitMount
+
+from analyzer.library.corrections import edits, fitting
+from analyzer.library.corrections.record import Correction, answer_of
+from analyzer.library.corrections.request import typed_bpm
+from analyzer.result import Analysis
+from stripes.errors import InvalidValueError, StripeBpmError
+from tui.cli.wording import bpm_text, clock
+from tui.view.dialogs import TextDialog
+from tui.view.inspection import Inspection
+from tui.view.screen import ViewScreen
+
+# Tapping has ended after so long a pause, which is one beat at 40 BPM.
+TAP_PAUSE_SECONDS = 1.5
+
+
+@dataclass
+class _History:
+    """None stands for the analysis as it was."""
+
+    undo: list[Correction | None] = field(default_factory=list)
+    redo: list[Correction | None] = field(default_factory=list)
+
+
+class Correcting:
+    def __init__(self, screen: ViewScreen) -> None:
+        self._screen, self._store = screen, screen.tracks.corrections
+        self._histories: defaultdict[str, _History] = defaultdict(_History)
+        self.unsaved: set[str] = set()  # paths
+        self._taps: list[float] = []
+        self._tap_pause: Timer | None = None
+
+    def confirm(self) -> None:
+        self._edit("Confirmed", lambda grid: grid, whole=True)
+
+    def scale(self, factor: float, done: str) -> None:
+        if track := self._screen.track:
+            self._edit(done, lambda grid: fitting.scaled(grid, factor, self._onsets(track)))
+
+    def nudge(self, milliseconds: int) -> None:
+        done = f"Moved {abs(milliseconds)} ms {'later' if milliseconds > 0 else 'earlier'}"
+        self._edit(done, lambda grid: edits.shifted(grid, seconds=milliseconds / 1000))
+
+    def shift_half_a_beat(self) -> None:
+        self._edit("Moved half a beat", lambda grid: edits.shifted(grid, beats=0.5))
+
+    def set_downbeat(self) -> None:
+        if track := self._screen.track:
+            self._edit(
+                "Set the downbeat", lambda grid: edits.with_downbeat_near(grid, track.cursor)
+            )
+
+    def switch_metre(self) -> None:
+        if (track := self._screen.track) and (segments := track.analysis.segments):
+            now = segments[edits.segment_at(segments, track.cursor)].beats_per_bar
+            beats = 4 if now == 3 else 3
+            self._edit(f"Set {beats} beats a bar", lambda grid: edits.with_metre(grid, beats))
+
+    def add_marker(self) -> None:
+        if track := self._screen.track:
+            done = "Added a marker; keys now change its segment"
+            self._edit(done, lambda grid: edits.with_marker(grid, track.cursor), whole=True)
+            track.edits_one_segment = track.analysis.variable
+
+    def remove_marker(self) -> None:
+        if track := self._screen.track:
+            index = edits.segment_at(track.analysis.segments, track.cursor)
+            self._edit(
+                "Removed the marker",
+                lambda grid: edits.without_marker(grid, index, track.duration),
+                whole=True,
+            )
+
+    def switch_scope(self) -> None:
+        if track := self._screen.track:
+            track.edits_one_segment = not track.edits_one_segment and track.analysis.variable
+            scope = "the segment at the cursor" if track.edits_one_segment else "the whole grid"
+            track.note = (f"Keys now change {scope}.", "key")
+
+    def next_alternative(self) -> None:
+        """Round the verdict's alternatives and the engines' answers, and back to the verdict."""
+        if not (track := self._screen.track):
+            return
+        bpms, now = fitting.other_tempi(track.verdict, track.onsets), track.analysis.bpm
+        if not bpms:
+            track.note = ("The analysis has no other tempo to offer. Type or tap one.", "warn")
+            return
+        following = bpms.index(now) + 1 if now in bpms else 0
+        grid = answer_of(track.verdict)
+        if following < len(bpms):
+            grid = fitting.at_tempo(grid, bpms[following], track.onsets)
+        done = f"Took alternative {following + 1} of {len(bpms)}"
+        self._change(track, grid, done if following < len(bpms) else "Back at the verdict")
+
+    def ask_bpm(self) -> AwaitMount | None:
+        if not (track := self._screen.track):
+            return None
+
+        def typed(text: str) -> None:
+            self._set_tempo(track, typed_bpm(text), "Set the tempo")
+            self._screen.redraw()
+
+        advice = "Enter lays the grid at exactly this tempo, Esc leaves it."
+        return self._screen.app.push_screen(TextDialog("BPM", "", advice, typed))
+
+    def tap(self) -> None:
+        if not (track := self._screen.track):
+            return
+        self._taps.append(time.monotonic())
+        enough = len(self._taps) >= fitting.LEAST_TAPS
+        so_far = (
+            f"about {fitting.tapped_tempo(self._taps):.0f} BPM; stop to set it"
+            if enough
+            else "go on"
+        )
+        track.note = (f"Tap {len(self._taps)}: {so_far}.", "key")
+        if self._tap_pause:
+            self._tap_pause.stop()
+        self._tap_pause = self._screen.app.set_timer(
+            TAP_PAUSE_SECONDS, lambda: self._end_tapping(track)
+        )
+
+    def undo(self) -> None:
+        history = self._history()
+        self._travel(history.undo, history.redo, "Undone", "undo")
+
+    def redo(self) -> None:
+        history = self._history()
+        self._travel(history.redo, history.undo, "Redone", "redo")
+
+    def forget(self) -> None:
+        if (track := self._screen.track) and track.correction:
+            self._change(track, None, "Forgot your correction")
+
+    def _end_tapping(self, track: Inspection) -> None:
+        taps, self._taps = self._taps, []
+        if track is not self._screen.track:
+            return
+        if len(taps) < fitting.LEAST_TAPS:
+            track.note = (f"A tempo takes at least {fitting.LEAST_TAPS} taps.", "warn")
+        else:
+            tapped = fitting.tapped_tempo(taps)
+            known = [*filter(None, [track.verdict.bpm]), *fitting.engine_tempi(track.verdict)]
+            bpm = fitting.supported_tempo(tapped, self._onsets(track), known)
+            self._set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
+        self._screen.redraw()
+
+    def _set_tempo(self, track: Inspection, bpm: float, done: str) -> None:
+        def laid(grid: Correction | None) -> Correction:
+            keep_phase = track.correction is not None
+            return fitting.at_tempo(grid, bpm, self._onsets(track), keep_phase=keep_phase)
+
+        if track.analysis.bpm:
+            self._edit(done, laid)
+        else:
+            self._change(track, laid(None), done)
+
+    def _onsets(self, track: Inspection) -> fitting.TrackOnsets:
+        """Those of what the keys now change."""
+        if not track.edits_one_segment:
+            return track.onsets
+        segments = track.analysis.segments
+        return track.onsets.of_segment(segments, edits.segment_at(segments, track.cursor))
+
+    def _edit(self, done: str, edit: edits.Edit, *, whole: bool = False) -> None:
+        if not (track := self._screen.track):
+            return
+        try:
+            if (grid := answer_of(track.analysis)) is None:
+                raise InvalidValueError("there is no grid yet; type or tap a tempo")
+            if track.edits_one_segment and not whole:
+                index = edits.segment_at(grid.segments, track.cursor)
+                done += f" from {clock(grid.segments[index].start)}"
+                grid = edits.in_one_segment(grid, index, edit, track.duration)
+            else:
+                grid = edit(grid)
+        except InvalidValueError as error:
+            track.note = (f"Not changed: {error}.", "warn")
+        else:
+            self._change(track, grid, done)
+
+    def _history(self) -> _History:
+        return self._histories[self._screen.tracks.opened_fingerprint]
+
+    def _change(self, track: Inspection, grid: Correction | None, done: str) -> None:
+        before, history = track.correction, self._history()
+        self._save(track, grid, done)
+        if track.correction != before:
+            history.undo.append(before)
+            history.redo.clear()
+
+    def _travel(
+        self, source: list[Correction | None], other: list[Correction | None], done: str, verb: str
+    ) -> None:
+        if (track := self._screen.track) and source:
+            other.append(track.correction)
+            self._save(track, source.pop(), done)
+        elif track:
+            track.note = (f"There is nothing to {verb}.", "warn")
+
+    def _save(self, track: Inspection, grid: Correction | None, done: str) -> None:
+        """A grid that cannot be saved is still shown and heard, and says so."""
+        fingerprint = self._screen.tracks.opened_fingerprint
+        last_seen, stored, track.unsaved = self._store.get(fingerprint), grid, False
+        try:
+            stored = self._store.change(
+                fingerprint, self._screen.path, lambda now: grid if now == last_seen else now
+            )
+        except StripeBpmError as error:
+            track.unsaved = True
+            self._screen.tell(str(error), "error")
+        (self.unsaved.add if track.unsaved else self.unsaved.discard)(self._screen.path)
+        track.set_correction(stored)
+        if not self._screen.playing:
+            track.move_cursor(track.nearest_beat(track.cursor))
+        if stored != grid:
+            track.note = ("Another program has just changed this grid; here is its own.", "warn")
+        elif track.unsaved:
+            track.note = (f"{done}, but NOT SAVED.", "bad")
+        else:
+            track.note = (f"{done}. {_outcome(track.analysis, track.decimals)}", "good")
+
+
+def _outcome(analysis: Analysis, decimals: int) -> str:
+    if not analysis.corrected:
+        return "The analysis stands again."
+    return f"Saved: {bpm_text(analysis.bpm, decimals)} BPM from {analysis.first_beat:.3f} s."

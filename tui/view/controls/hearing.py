@@ -1,0 +1,129 @@
+"""Playing the open track under its clicks, and moving the cursor, which is the playhead."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from textual.timer import Timer
+
+from analyzer.library.metronome import MUSIC_GAIN_DB
+from stripes.errors import StripeBpmError
+from tui.view.screen import ViewScreen
+
+if TYPE_CHECKING:
+    from stripes.audio.playing import Player
+
+BARS_PER_PHRASE = 8
+_FRAMES_PER_SECOND = 20
+# From this close to the end, playing starts over.
+_AT_END_SECONDS = 0.2
+
+
+class Hearing:
+    def __init__(self, screen: ViewScreen) -> None:
+        self._screen = screen
+        self._player: Player | None = None
+        self._playhead: Timer | None = None
+        self._plays_on = False  # into the next track that is opened
+
+    def load(self, *, is_stripe: bool = False) -> None:
+        """Get the open track ready now, so that it starts at once."""
+        if not is_stripe and (track := self._screen.track):
+            from stripes.audio.playing import Player
+
+            gain = 10 ** (MUSIC_GAIN_DB / 20)
+            self._player = Player(Path(self._screen.path), track.duration, gain=gain)
+            self._set_clicks()
+            if self._plays_on:
+                self._play()
+
+    def unload(self, *, wait: bool = False) -> None:
+        self._pause()
+        if self._player:
+            self._player.close(wait=wait)
+        self._player = None
+
+    def play_or_pause(self) -> None:
+        track = self._screen.track
+        if track is None:
+            self._plays_on = not self._plays_on
+        elif self._player is None:
+            self._screen.tell("A stripe has no sound. Open the audio file to hear it.", "warning")
+        elif self._player.playing:
+            self._plays_on = False
+            self.catch_up()
+            self._pause()
+        else:
+            if track.cursor > track.duration - _AT_END_SECONDS:
+                track.move_cursor(0)
+            self._play()
+
+    def toggle_click(self) -> None:
+        self._screen.muted = not self._screen.muted
+        self._set_clicks()
+
+    def step(self, count: int, *, bars: bool) -> None:
+        self.catch_up()
+        if track := self._screen.track:
+            target = track.stepped(count, bars=bars)
+            self.jump(max(target, track.cursor) if count > 0 else target)
+
+    def to_first_beat(self) -> None:
+        if track := self._screen.track:
+            self.jump(track.analysis.first_beat or 0.0)
+
+    def to_last_bars(self) -> None:
+        if track := self._screen.track:
+            self.jump(track.last_bars())
+
+    def jump(self, seconds: float) -> None:
+        if track := self._screen.track:
+            track.move_cursor(seconds)
+            if self._player and self._player.playing:
+                self._player.play(track.cursor)
+
+    def catch_up(self) -> None:
+        """Bring the cursor to what is heard at this moment."""
+        if self._screen.track and self._player and self._player.playing:
+            self._screen.track.move_cursor(self._player.position)
+
+    def _set_clicks(self) -> None:
+        if self._player and (track := self._screen.track):
+            # The grid is looked up each time, so that a change is heard at once.
+            self._player.overlay = (
+                None if self._screen.muted else lambda *stretch: track.grid.clicks(*stretch)
+            )
+
+    def _play(self) -> None:
+        assert self._player and self._screen.track
+        try:
+            self._player.play(self._screen.track.cursor)
+        except StripeBpmError as error:
+            self._give_up(error)
+        else:
+            self._plays_on = self._screen.playing = True
+            self._playhead = self._screen.app.set_interval(1 / _FRAMES_PER_SECOND, self._advance)
+
+    def _pause(self) -> None:
+        self._screen.playing = False
+        if self._player:
+            self._player.pause()
+        if self._playhead:
+            self._playhead.stop()
+
+    def _give_up(self, error: StripeBpmError) -> None:
+        self._plays_on = False
+        self._pause()
+        self._screen.tell(f"Cannot play: {error}. All else works as usual.", "warning")
+
+    def _advance(self) -> None:
+        if self._player is None or (track := self._screen.track) is None:
+            return
+        window_start = track.time.start
+        self.catch_up()
+        try:
+            self._player.poll()
+        except StripeBpmError as error:
+            self._give_up(error)
+        if not self._player.playing:
+            self._pause()
+        self._screen.redraw(cursor_only=track.time.start == window_start)

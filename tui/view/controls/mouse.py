@@ -1,0 +1,109 @@
+"""The mouse: click to select or to place the cursor, drag to pan, scroll to zoom."""
+
+from typing import NamedTuple
+
+from textual.events import MouseEvent
+
+from tui.view.controls.browsing import Browsing
+from tui.view.controls.hearing import Hearing
+from tui.view.controls.moving import Moving
+from tui.view.draw import axes, distances, stripe
+from tui.view.inspection import Inspection
+from tui.view.panels import PANELS
+from tui.view.screen import ViewScreen
+from tui.view.window import ZOOM_STEP, Window
+from tui.widgets import chrome
+from tui.widgets.canvas import first_row
+
+# The panels that pan and zoom, with the columns that their names take on the left.
+_PLOTS = {
+    "stripe": 0,
+    "distances": distances.GUTTER,
+    "onsets": axes.GUTTER,
+    "activations": axes.GUTTER,
+}
+
+
+class _Spot(NamedTuple):
+    panel: str = ""
+    column: int = 0
+    row: int = 0
+    width: int = 1
+    height: int = 0
+
+    @property
+    def share(self) -> float:
+        return max(0.0, (self.column + 0.5) / self.width)
+
+    def window(self, track: Inspection) -> Window:
+        return track.votes.window if self.panel == "distances" else track.time
+
+
+class Mouse:
+    def __init__(
+        self, screen: ViewScreen, browsing: Browsing, hearing: Hearing, moving: Moving
+    ) -> None:
+        self._screen = screen
+        self._browsing, self._hearing, self._moving = browsing, hearing, moving
+        self._held: _Spot | None = None
+        self._first_x = self._last_x = 0
+
+    def press(self, event: MouseEvent) -> None:
+        screen, spot, track = self._screen, self._locate(event), self._screen.track
+        self._held = spot if spot.panel in _PLOTS else None
+        self._first_x = self._last_x = event.screen_x
+        if spot.panel in (*PANELS, "tracks"):
+            screen.active = spot.panel
+        if spot.panel == "tabs":
+            screen.show_page(chrome.tab_at(screen.pages, spot.column) or screen.page)
+        elif spot.panel == "tracks":
+            if 0 < spot.row <= len(listed := screen.tracks.in_sight(spot.height)):
+                self._browsing.open(listed[spot.row - 1])
+        elif track and spot.panel == "stripe" and spot.row < stripe.overview_rows(spot.height):
+            self._held = None
+            self._hearing.jump(track.stepped(0, bars=True, start=spot.share * track.time.total))
+        elif track and spot.panel == "bins" and spot.row:
+            votes = track.votes
+            first = first_row(votes.selected_bin, len(votes.voting.bins), spot.height - 1)
+            votes.select_bin(first + spot.row - 1)
+        screen.redraw()
+
+    def drag(self, event: MouseEvent) -> None:
+        if self._held and (track := self._screen.track) and event.screen_x != self._last_x:
+            share, self._last_x = (self._last_x - event.screen_x) / self._held.width, event.screen_x
+            self._held.window(track).pan(share)
+            track.follow_window()
+            self._screen.redraw()
+
+    def release(self, event: MouseEvent) -> None:
+        spot, track, self._held = self._held, self._screen.track, None
+        if not (spot and track and event.screen_x == self._first_x):
+            return
+        window = spot.window(track)
+        if spot.panel == "distances":
+            track.votes.select_peak_near(window.at(spot.share), within=window.span / spot.width)
+            self._screen.active = "readings"
+        else:
+            self._hearing.jump(track.nearest_beat(window.at(spot.share)))
+        self._screen.redraw()
+
+    def wheel(self, event: MouseEvent, step: int) -> None:
+        spot, track = self._locate(event), self._screen.track
+        if spot.panel in _PLOTS and track:
+            spot.window(track).zoom(ZOOM_STEP**-step, around=spot.share)
+            track.follow_window()
+        elif spot.panel in ("bins", "readings", "tracks"):
+            self._screen.active = spot.panel
+            self._moving.down(step)
+        self._screen.redraw()
+
+    def _locate(self, event: MouseEvent) -> _Spot:
+        """Nowhere, while a dialog is open."""
+        for name, widget in (
+            self._screen.widgets.items() if self._screen.app.screen is self._screen else ()
+        ):
+            region, gutter = widget.content_region, _PLOTS.get(name, 0)
+            if widget.display and region.contains(event.screen_x, event.screen_y):
+                column, row = event.screen_x - region.x - gutter, event.screen_y - region.y
+                return _Spot(name, column, row, max(1, region.width - gutter), region.height)
+        return _Spot()

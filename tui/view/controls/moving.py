@@ -1,0 +1,60 @@
+"""The arrow and zoom keys, whose meaning depends on the marked panel."""
+
+from tui.view.controls.hearing import BARS_PER_PHRASE, Hearing
+from tui.view.panels import VOTE_PANELS
+from tui.view.screen import ViewScreen
+
+_PAN_SHARE = 0.125
+
+
+class Moving:
+    def __init__(self, screen: ViewScreen, hearing: Hearing) -> None:
+        self._screen, self._hearing = screen, hearing
+
+    def sideways(self, step: int, *, far: bool = False) -> None:
+        if self._screen.active in VOTE_PANELS and (track := self._screen.track):
+            track.votes.window.pan(step * (1 if far else _PAN_SHARE))
+        else:
+            self._hearing.step(step * (BARS_PER_PHRASE if far else 1), bars=True)
+
+    def down(self, step: int) -> None:
+        screen, track = self._screen, self._screen.track
+        if screen.active == "tracks":
+            screen.tracks.selected = screen.tracks.neighbour(screen.tracks.selected, step)
+        elif track and screen.active == "readings":
+            track.votes.scrolled_rows += step
+        elif track and screen.active in VOTE_PANELS:
+            track.votes.select_bin(track.votes.selected_bin + step)
+        else:
+            self._hearing.step(step, bars=False)
+
+    def zoom(self, factor: float) -> None:
+        if not (track := self._screen.track):
+            return
+        if self._screen.active in VOTE_PANELS:
+            # Distances are read from 0, so that end stays in view.
+            track.votes.window.zoom(factor, around=0.5 if track.votes.window.start else 0.0)
+        else:
+            share = (track.cursor - track.time.start) / track.time.span
+            track.time.zoom(factor, around=share if 0 <= share <= 1 else 0.5)
+            track.follow_window()
+
+    def step_peak(self, step: int, *, high_only: bool = False) -> None:
+        if track := self._screen.track:
+            track.votes.step_peak(step, high_only=high_only)
+            self._screen.page, self._screen.active = "Stripe", "readings"
+
+    def toggle_double_bars(self) -> None:
+        if track := self._screen.track:
+            track.votes.after_double_bars = not track.votes.after_double_bars
+
+    def back(self) -> None:
+        screen, track = self._screen, self._screen.track
+        if screen.active == "tracks" and screen.tracks.words:
+            screen.tracks.search("")
+        elif track and track.votes.peak is not None:
+            track.votes.select_peak(None)
+            screen.active = "distances"
+        elif track:
+            track.note = None
+            screen.show_page(screen.page)

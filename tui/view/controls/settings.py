@@ -1,0 +1,72 @@
+"""What holds for every track in the view: the limit, and the form of the stripe method."""
+
+from textual.widget import AwaitMount
+
+from analyzer.result import EngineResult
+from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
+from analyzer.stripe.engine import analyze_stripe
+from analyzer.stripe.method import CLASSIC, IMPROVED
+from stripes.errors import StripeBpmError
+from tui.cli.config import limit_from, save_limit
+from tui.cli.wording import limit_text
+from tui.view.dialogs import TextDialog
+from tui.view.jobs import Jobs
+from tui.view.screen import ViewScreen
+
+_FIRST_LIMIT = 80
+_FASTEST_DECAY, _SLOWEST_DECAY = 0.5, 0.99
+
+
+class Settings:
+    def __init__(self, screen: ViewScreen, jobs: Jobs, *, classic: bool) -> None:
+        self._screen, self._tracks, self._jobs = screen, screen.tracks, jobs
+        self.method = CLASSIC if classic else IMPROVED
+
+    def ask_limit(self) -> AwaitMount:
+        def typed(text: str) -> None:
+            self._set_limit(limit_from(text) if text else None)
+            self._screen.redraw()
+
+        now = f"{self._tracks.limit:g}" if self._tracks.limit else ""
+        advice = "Enter applies it, empty clears it, Esc leaves it."
+        return self._screen.app.push_screen(TextDialog("Lower BPM limit", now, advice, typed))
+
+    def step_limit(self, step: float) -> None:
+        stepped = self._tracks.limit + step if self._tracks.limit else _FIRST_LIMIT
+        self._set_limit(min(HIGHEST_LIMIT, max(LOWEST_LIMIT, stepped)))
+
+    def save_limit(self) -> None:
+        try:
+            path = save_limit(self._tracks.limit)
+        except StripeBpmError as error:
+            self._screen.tell(str(error), "error")
+        else:
+            self._screen.tell(f"Saved as the default: {limit_text(self._tracks.limit)}, in {path}")
+
+    def switch_method(self) -> None:
+        self.method = IMPROVED if self.method.classic else CLASSIC
+        self.apply_method()
+
+    def step_decay(self, step: float) -> None:
+        decay = min(_SLOWEST_DECAY, max(_FASTEST_DECAY, round(self.method.decay + step, 2)))
+        self.method = self.method._replace(decay=decay)
+        self.apply_method()
+
+    def apply_method(self) -> None:
+        self._jobs.cancel("stripe")
+        if (track := self._screen.track) and track.stripe.method != self.method:
+            stripe, method = track.stripe.stripe, self.method
+            self._jobs.start(
+                "stripe", lambda job: job.deliver(self._show, analyze_stripe(stripe, method))
+            )
+
+    def _show(self, result: EngineResult) -> None:
+        if self._screen.track:
+            self._screen.track.set_stripe_result(result)
+            self._screen.redraw()
+
+    def _set_limit(self, limit: float | None) -> None:
+        self._tracks.limit = limit
+        self._tracks.arrange()
+        if self._screen.track:
+            self._screen.track.set_limit(limit)

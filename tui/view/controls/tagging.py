@@ -1,0 +1,72 @@
+"""Writing the open track's BPM to its tag."""
+
+import os
+from contextlib import closing
+from functools import partial
+
+from textual.widget import AwaitMount
+
+from analyzer.library.cache import Cache, default_cache_path
+from analyzer.library.scan import refuse_all_but_audio
+from analyzer.library.tags.tagging import planned_change, write_and_remember
+from stripes.errors import StripeBpmError, cause_of
+from tui.view.controls.hearing import Hearing
+from tui.view.dialogs import ConfirmDialog
+from tui.view.inspection import Inspection
+from tui.view.jobs import Job, Jobs
+from tui.view.screen import ViewScreen
+
+
+class Tagging:
+    def __init__(
+        self, screen: ViewScreen, jobs: Jobs, hearing: Hearing, *, cached: bool, keep_mtime: bool
+    ) -> None:
+        self._screen, self._jobs, self._hearing = screen, jobs, hearing
+        self._cached, self._keep_mtime = cached, keep_mtime
+
+    def ask(self) -> AwaitMount | None:
+        screen, track, path = self._screen, self._screen.track, self._screen.path
+        if not track or not track.analysis.bpm:
+            screen.tell("There is no BPM to write.", "warning")
+            return None
+        if self._jobs.is_running("tag"):
+            screen.tell("The last tag is still being written.", "warning")
+            return None
+        try:
+            refuse_all_but_audio(path)
+            old, new = planned_change(
+                path, track.analysis.bpm, decimals=track.decimals, id3_decimals=False
+            )
+        except StripeBpmError as error:
+            screen.tell(str(error), "error")
+            return None
+
+        def write(confirmed: bool | None) -> None:
+            if confirmed:
+                # Windows does not replace a file that is open.
+                self._hearing.unload(wait=True)
+                self._jobs.start("tag", partial(self._write, track, path, new))
+
+        change = f"from {old} to {new}" if old else f"to {new}"
+        question = f"Set the BPM of {os.path.basename(path)} {change}?"
+        return screen.app.push_screen(ConfirmDialog(question), write)
+
+    def _write(self, track: Inspection, path: str, bpm: str, job: Job) -> None:
+        cause = None
+        with closing(Cache(default_cache_path())) as cache:
+            try:
+                kept = cache if self._cached else None
+                write_and_remember(path, bpm, kept, keep_mtime=self._keep_mtime)
+            except Exception as error:
+                cause = cause_of(error)
+        job.deliver(self._show, track, os.path.basename(path), bpm, cause)
+
+    def _show(self, track: Inspection, name: str, bpm: str, cause: str | None) -> None:
+        if cause:
+            self._screen.tell(f"{name}: {cause}", "error")
+        else:
+            self._screen.tell(f"Wrote {bpm} BPM to {name}")
+            track.tags = track.tags._replace(bpm=bpm)
+        if track is self._screen.track:
+            self._hearing.load()
+        self._screen.redraw()

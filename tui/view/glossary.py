@@ -1,0 +1,91 @@
+"""Each panel's words, for someone who has not read the manual."""
+
+WORDS = {
+    "stripe": {
+        "stripe": "The song's loudness, 20 values a second. The top row is the whole track.",
+        "grid": (
+            "The beats that your DJ program syncs by, numbered within the bar. The clicks sound"
+            " on them."
+        ),
+        "downbeat": "Beat 1 of a bar. Yellow if it is trusted, plain if it is a guess.",
+        "marker": (
+            "A beat at which the grid starts anew, shown on yellow. The stretch from one to the"
+            " next is a segment."
+        ),
+        "compare level": (
+            "The dotted line. It jumps to each loud value and then sinks, by the decay. What "
+            "rises above it is a beat to the stripe engine."
+        ),
+    },
+    "distances": {
+        "distance": (
+            "The time between any two of those beats. A peak is a distance that comes often, so"
+            " it is some whole number of beats: 8:124.0 means 124.0 BPM if it is 8."
+        ),
+        "mean, 1st, 2nd": "The heights that a peak must reach to count, and to count as high.",
+        "double bar": (
+            "A distance that falls between two columns is split over both. They are added up, "
+            "so that it counts in full."
+        ),
+        "voting, refining": "Short distances choose the tempo. Long ones only make it more exact.",
+    },
+    "bins": {
+        "bin": (
+            "A narrow range of tempi. Each peak votes for every bin that it could mean, and the"
+            " one with the star wins."
+        ),
+        "fit, snap": (
+            "The winner is made exact over the whole track, and rounded only if the beats still"
+            " fit."
+        ),
+    },
+    "readings": {
+        "reading": "One thing that the selected peak could mean: so many beats, hence this BPM."
+    },
+    "drift": {
+        "drift": (
+            "How early or late the hits come, from the start of the track to its end. A level "
+            "line in the middle is right. A slope is a wrong BPM, a line off the middle wants a"
+            " nudge, and a step wants a marker."
+        ),
+    },
+    "onsets": {
+        "onset": (
+            "The start of a hit or a note. Kicks show in the low band, snares and voices in the"
+            " mid, hats in the high."
+        ),
+    },
+    "curves": {
+        "intervals": "How often each tempo matches the time between two onsets.",
+        "comb": "How much of the onsets a row of evenly spaced teeth catches, at each tempo.",
+        "bar lags": "How well the track matches itself when moved by whole beats and bars.",
+    },
+    "decisions": {
+        "chunk": "A part of the track, judged by itself. Chunks that agree settle the tempo.",
+        "relative": "A tempo such as 2/3 or 3/4 of another, which fits many of the same hits.",
+        "octave": "Half or double a tempo: the same pulse, counted otherwise.",
+    },
+    "evidence": {
+        "limit": (
+            "Your lowest BPM. Every tempo that you have not set is halved or doubled to lie "
+            "between it and its double."
+        )
+    },
+    "answers": {
+        "verdict": "The answer drawn from all engines.",
+        "doubtful (?)": "The tempo is under 80% sure, half and double aside.",
+        "grid unsure (~)": (
+            "The tempo is sure, but it is under 80% sure that the grid is on the beat throughout."
+        ),
+        "score": "How well an alternative fits, where the answer itself has 1.",
+    },
+    "tempogram": {
+        "tempogram": (
+            "How well each tempo fits at each time; a steady track is one straight band. It is "
+            "folded into one octave, so a half-time passage stays on the band."
+        ),
+    },
+    "segments": {
+        "variable": "The grid has several markers, as the tempo changes or an edit moves the beat."
+    },
+}
