@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
+from analyzer.limit import apply_limit
 from analyzer.options import Engine, Options
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import check_limit
-from analyzer.verdict import apply_limit
 from stripes.errors import InvalidValueError
 
 if TYPE_CHECKING:
@@ -40,9 +40,11 @@ def analyze(
 
     if limit is not None:
         limit = check_limit(limit)
-    if engine not in (None, "stripe", "modern"):
-        raise InvalidValueError(f"the engine must be 'stripe' or 'modern', not {engine!r}")
-    if classic and engine == "modern":
-        raise InvalidValueError("classic is a form of the stripe engine, not of the modern one")
+    if engine not in (None, *get_args(Engine)):
+        raise InvalidValueError(
+            f"the engine must be 'stripe', 'modern' or 'neural', not {engine!r}"
+        )
+    if classic and engine not in (None, "stripe"):
+        raise InvalidValueError(f"classic is a form of the stripe engine, not of the {engine} one")
     options = Options("stripe" if classic else engine, classic, fast)
     return apply_limit(run_engines(load(source, rate, options), options), limit)

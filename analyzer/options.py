@@ -7,16 +7,19 @@ STRIPE_SUFFIX = ".stripe"
 FAST_SECONDS = 15
 NEEDS_AUDIO = "the modern engine needs the audio, not a stripe"
 
-Engine = Literal["stripe", "modern"]
+Engine = Literal["stripe", "modern", "neural"]
 
 
 class Options(NamedTuple):
-    engine: Engine | None = None  # None runs both
+    engine: Engine | None = None  # None runs all
     classic: bool = False
     fast: bool = False
     normalize: bool = False
     raw: bool = False
     skip: int = 0
+
+    def runs(self, engine: Engine) -> bool:
+        return self.engine in (None, engine)
 
     def reads_as_stripe(self, path: PurePath) -> bool:
         return self.raw or path.suffix.lower() == STRIPE_SUFFIX

@@ -1,10 +1,10 @@
 """What an analysis returns. Light to import: no NumPy is loaded here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from analyzer.rhythm.beatgrid import Beat, Segment, beats_of
-from analyzer.rhythm.ratios import Agreement
+from analyzer.rhythm.ratios import Agreement, agreement
 
 # From this confidence on, a BPM, a grid or a downbeat is trusted without a listen.
 TRUSTED = 0.8
@@ -110,6 +110,31 @@ class Analysis:
             "error": self.error,
             "warnings": list(self.warnings),
         }
+
+
+def with_answer(analysis: Analysis, answer: EngineResult) -> Analysis:
+    """`analysis` with `answer` at its top level, and with how its first two engines agree."""
+    stripe, modern = analysis.stripe, analysis.modern
+    return replace(
+        analysis,
+        **{name: getattr(answer, name) for name in _ANSWER_FIELDS},
+        agreement=agreement(stripe.bpm, modern.bpm)
+        if stripe and stripe.bpm and modern and modern.bpm
+        else None,
+    )
+
+
+def with_stripe(analysis: Analysis, stripe: EngineResult) -> Analysis:
+    """`analysis` with another result of the stripe engine, which is the answer if it ran alone."""
+    alone = analysis.modern is None and analysis.neural is None
+    return with_answer(replace(analysis, stripe=stripe), stripe if alone else answer_of(analysis))
+
+
+def answer_of(analysis: Analysis) -> EngineResult:
+    return EngineResult(**{name: getattr(analysis, name) for name in _ANSWER_FIELDS})
+
+
+_ANSWER_FIELDS = tuple(part.name for part in fields(EngineResult) if part.name != "trace")
 
 
 def _engine_dict(result: EngineResult | None) -> dict[str, Any] | None:

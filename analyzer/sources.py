@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, runtime_
 import numpy as np
 from numpy.typing import NDArray
 
-from analyzer.options import FAST_SECONDS, NEEDS_AUDIO, Options
+from analyzer.options import FAST_SECONDS, Options
 from stripes.audio.blocks import TOO_LONG, Block, array_blocks
 from stripes.encode import SLICES_PER_SECOND, Stripe, StripeEncoder
 from stripes.errors import FileError, InvalidValueError
@@ -19,6 +19,7 @@ from stripes.system.memory import keep_freed_memory
 
 if TYPE_CHECKING:
     from analyzer.modern.features import Features
+    from analyzer.neural.listener import Hearing
 
 
 @runtime_checkable
@@ -46,8 +47,10 @@ Progress = Callable[[float], None]
 
 class Material(NamedTuple):
     stripe: Stripe
-    features: Features | None  # None for a bare stripe, or if only the stripe engine is to run
     duration: float
+    # None for a bare stripe, or where their engine is not to run.
+    features: Features | None = None
+    hearing: Hearing | None = None
     path: str | None = None
     warnings: tuple[str, ...] = ()
 
@@ -73,16 +76,16 @@ def load(source: Source, rate: int | None, options: Options) -> Material:
         raise InvalidValueError("an array of samples needs its rate; a stripe is a 1-D uint8 array")
     if len(source) > MAX_SLICES:
         raise InvalidValueError(f"the stripe is {TOO_LONG}")
-    if options.engine == "modern":
-        raise InvalidValueError(NEEDS_AUDIO)
+    if not options.runs("stripe"):
+        raise InvalidValueError(_needs_audio(options))
     return _bare(source.copy(), options)
 
 
 def load_file(path: str, options: Options, progress: Progress | None = None) -> Material:
     if options.reads_as_stripe(Path(path)):
         stripe = read_stripe(Path(path), skip=options.skip)
-        if options.engine == "modern":
-            raise FileError(path, NEEDS_AUDIO)
+        if not options.runs("stripe"):
+            raise FileError(path, _needs_audio(options))
         return _bare(stripe, options)._replace(path=path)
 
     from stripes.audio.decode import AudioFile
@@ -102,31 +105,49 @@ def load_file(path: str, options: Options, progress: Progress | None = None) -> 
 def listen(
     blocks: Iterable[Block], options: Options, heard: Callable[[float], None] | None = None
 ) -> Material:
-    """Feed each block to the stripe and to the band features, and keep no audio."""
+    """Feed each block to the stripe and to the spectrum, and keep no audio."""
     keep_freed_memory()
-    encoder, collector = StripeEncoder(), None
-    maker = None
-    if options.engine != "stripe":
+    encoder, maker, collector, listener = StripeEncoder(), None, None, None
+    if options.runs("modern"):
         from analyzer.modern.features import FeatureCollector
-        from analyzer.rhythm.spectrum import SpectrumMaker
 
         collector = FeatureCollector()
+    if options.runs("neural"):
+        from analyzer.neural.listener import Listener
+
+        listener = Listener()
+    whole = True
     for block in blocks:
         if options.fast:
             left = round((FAST_SECONDS - encoder.seconds) * block.rate)
             block = Block([channel[:left] for channel in block.channels], block.rate)
         encoder.add(block)
-        if collector:
+        if collector or listener:
+            from analyzer.rhythm.spectrum import SpectrumMaker
+
             maker = maker or SpectrumMaker(block.rate)
-            collector.add(maker.feed(block.mono()))
+            spectrum = maker.feed(block.mono())
+            if collector:
+                collector.add(spectrum)
+            if listener:
+                listener.add(spectrum)
         if heard:
             heard(encoder.seconds)
         if options.fast and encoder.seconds >= FAST_SECONDS:
+            whole = False
             break
-    stripe = encoder.finish(normalize=options.normalize)
-    return Material(stripe, collector.finish() if collector else None, encoder.seconds)
+    return Material(
+        encoder.finish(normalize=options.normalize),
+        encoder.seconds,
+        collector.finish() if collector else None,
+        listener.finish(encoder.seconds, whole=whole) if listener else None,
+    )
+
+
+def _needs_audio(options: Options) -> str:
+    return f"the {options.engine} engine needs the audio, not a stripe"
 
 
 def _bare(stripe: Stripe, options: Options) -> Material:
     heard = stripe[: FAST_SECONDS * SLICES_PER_SECOND] if options.fast else stripe
-    return Material(heard, None, len(stripe) / SLICES_PER_SECOND)
+    return Material(heard, len(stripe) / SLICES_PER_SECOND)

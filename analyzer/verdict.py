@@ -1,91 +1,122 @@
-"""The comparison: the only place that sees both engines' answers, and where the limit applies."""
+"""The verdict: the one place that sees the evidence of more than one engine.
+
+The network says which pulse is the beat, and where beats and bars fall. The modern engine's onsets
+say exactly how fast and when. The stripe has no vote: it shares the modern engine's mistakes.
+"""
 
 from dataclasses import replace
+from math import exp
+from typing import NamedTuple
 
-from analyzer.result import Alternative, Analysis, EngineResult
-from analyzer.rhythm.beatgrid import limited
-from analyzer.rhythm.ratios import agreement, into_limit, same_pulse
+from analyzer.modern.engine import ModernTrace
+from analyzer.modern.features import HIGH, MID
+from analyzer.modern.grid import FLUX_DELAY_SECONDS
+from analyzer.modern.steady import ModernEstimate
+from analyzer.neural.confidence import GridEvidence, chance, tempo_measures
+from analyzer.neural.engine import NeuralTrace, result_of
+from analyzer.neural.grid import grid_of
+from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import BEAT
+from analyzer.neural.stretches import refit
+from analyzer.neural.tempo import NeuralEstimate, estimate_tempo
+from analyzer.neural.timing import Timing
+from analyzer.result import TRUSTED, Alternative, EngineResult
+from analyzer.rhythm import pulse
+from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
+from analyzer.rhythm.sections import Section, longest_held
+from analyzer.rhythm.spectrum import FRAME_RATE
 
-# The modern engine hears more, so the stripe must be this much surer to overrule it.
-_OVERRULE_LEAD = 0.5
-# And this sure to give a tempo where the modern engine found none.
+# Log-odds of a right tempo, as in `neural.confidence`, with the modern engine's backing last.
+VERDICT_WEIGHTS = (-0.5, 6.0, -3.0, 3.0)
+
+# A sure modern engine raises the network's score of its own pulse by this share,
+_PULSE_BACKING = 0.3
+# and its log-odds for each octave count this much.
+_OCTAVE_WEIGHT = 0.05
+# The confidence in a tempo that only one of the two engines hears is at most this.
 _ALONE = 0.5
+_ALTERNATIVES = 4
 
 
-def draw_verdict(
-    analysis: Analysis, stripe: EngineResult | None, modern: EngineResult | None
-) -> Analysis:
-    """Fill in `analysis` from the engines that ran."""
-    chosen = _choose(stripe, modern) if stripe and modern else stripe or modern or EngineResult()
-    return replace(
-        analysis,
-        bpm=chosen.bpm,
-        confidence=chosen.confidence,
-        grid_confidence=chosen.confidence,
-        segments=chosen.segments,
-        alternatives=chosen.alternatives,
-        downbeat_confidence=chosen.downbeat_confidence,
-        reason=chosen.reason,
-        stripe=stripe,
-        modern=modern,
-        agreement=agreement(stripe.bpm, modern.bpm)
-        if stripe and stripe.bpm and modern and modern.bpm
-        else None,
-    )
+class Choice(NamedTuple):
+    """The tempo of one section."""
+
+    bpm: float
+    measures: tuple[float, float, float]  # strength, rival and backing
+    alternatives: tuple[Alternative, ...]
+
+    @property
+    def confidence(self) -> float:
+        return chance(VERDICT_WEIGHTS, self.measures)
 
 
-def _choose(stripe: EngineResult, modern: EngineResult) -> EngineResult:
-    if stripe.bpm is None:
+class VerdictTrace(NamedTuple):
+    headline: Choice
+    evidence: GridEvidence | None
+
+
+def draw_verdict(modern: EngineResult, neural: EngineResult) -> EngineResult:
+    """Both results have their traces."""
+    seen, heard = modern.trace, neural.trace
+    assert isinstance(seen, ModernTrace) and isinstance(heard, NeuralTrace)
+    if heard.is_loop:
+        return neural
+    if neural.bpm is None:
+        return _alone(modern) if modern.confidence >= TRUSTED or modern.reason else neural
+    if modern.bpm is None and (modern.reason == pulse.STEADY or neural.confidence < _ALONE):
         return modern
-    if modern.bpm is None:
-        return (
-            replace(stripe, confidence=stripe.confidence / 2)
-            if stripe.confidence >= _ALONE
-            else modern
-        )
-    if same_pulse(stripe.bpm, modern.bpm):
-        # Both hear the same track, so the stripe removes at most half of the doubt.
-        backing = (1 - modern.confidence) * stripe.confidence / 2
-        return replace(modern, confidence=min(0.99, modern.confidence + backing))
-    winner, loser = modern, stripe
-    if stripe.confidence > modern.confidence + _OVERRULE_LEAD:
-        winner, loser = stripe, modern
-    assert loser.bpm is not None
-    dissent = Alternative(loser.bpm, min(1.0, loser.confidence / max(winner.confidence, 1e-9)))
-    others = (other for other in winner.alternatives if not same_pulse(other.bpm, dissent.bpm))
-    return replace(
-        winner,
-        confidence=winner.confidence * (1 - loser.confidence / 2),
-        alternatives=tuple(sorted((dissent, *others), key=lambda other: -other.score)),
-    )
+
+    attack = seen.features.attack[MID] + seen.features.attack[HIGH]
+    timing = Timing(FRAME_RATE, seen.curves, seen.onsets, attack, FLUX_DELAY_SECONDS)
+    sections = [
+        Section(part.start, part.end, _choose(part, _heard_in(part, heard), timing))
+        for part in seen.sections
+    ]
+    headline = longest_held(sections).estimate
+    grid = grid_of(heard.hearing, timing, sections)
+    trace = VerdictTrace(headline, grid.evidence if grid else None)
+    return result_of(grid, headline.confidence, headline.alternatives, trace)
 
 
-def apply_limit(analysis: Analysis, limit: float | None) -> Analysis:
-    """Move every BPM of an analysis that had no limit into [limit, 2 x limit]."""
-    if limit is None or analysis.error:
-        return analysis
-    stripe, modern = (
-        _limit_engine(engine, limit) if engine else None
-        for engine in (analysis.stripe, analysis.modern)
-    )
-    return draw_verdict(analysis, stripe, modern)
-
-
-def _limit_engine(result: EngineResult, limit: float) -> EngineResult:
-    if result.bpm is None:
-        return result
-    bpm = into_limit(result.bpm, limit)
-    others = (
-        Alternative(into_limit(other.bpm, limit), other.score)
-        for other in result.alternatives
-        if not same_pulse(other.bpm, bpm)
-    )
-    # Halved, two bars become one, and which of them starts it is unknown.
-    downbeat_confidence = result.downbeat_confidence * (1 if bpm >= result.bpm else 0.5)
+def _alone(result: EngineResult) -> EngineResult:
     return replace(
         result,
-        bpm=bpm,
-        segments=limited(result.segments, limit),
-        alternatives=tuple(others),
-        downbeat_confidence=downbeat_confidence,
+        confidence=min(_ALONE, result.confidence),
+        grid_confidence=min(_ALONE, result.grid_confidence),
+        downbeat_confidence=min(_ALONE, result.downbeat_confidence),
     )
+
+
+def _heard_in(section: Section[ModernEstimate], heard: NeuralTrace) -> NeuralEstimate:
+    if section.start == 0 and section.end >= heard.sections[-1].end and len(heard.sections) == 1:
+        return heard.sections[0].estimate
+    first, stop = (round(time * ACTIVATION_RATE) for time in (section.start, section.end))
+    return estimate_tempo(heard.hearing.activations[first:stop, BEAT])
+
+
+def _choose(section: Section[ModernEstimate], neural: NeuralEstimate, timing: Timing) -> Choice:
+    """The best by the network's score among the modern engine's octaves and its own tempo."""
+    modern, scores = section.estimate, {}
+    for octave in modern.octaves:
+        bpm = nearest_octave(section.bpm, octave.bpm)
+        backing = 1 + _PULSE_BACKING * modern.confidence
+        backing *= exp(_OCTAVE_WEIGHT * (octave.score - modern.octaves[0].score))
+        scores[bpm] = neural.score_at(bpm) * backing
+    if all(abs(bpm / neural.bpm - 1) > TOLERANCE for bpm in scores):
+        scores[refit(timing, [(section.start, section.end)], neural.bpm)] = neural.strength
+    bpm = max(scores, key=scores.__getitem__)
+
+    others = [
+        *(Alternative(other, score / (scores[bpm] + 1e-9)) for other, score in scores.items()),
+        *neural.alternatives,
+        *(other for other in modern.alternatives if not same_pulse(other.bpm, section.bpm)),
+    ]
+    kept = [Alternative(bpm, 1.0)]
+    for other in others:
+        if all(abs(other.bpm / known.bpm - 1) > TOLERANCE for known in kept):
+            kept.append(Alternative(other.bpm, min(1.0, other.score)))
+    ranked = sorted(kept[1:], key=lambda other: -other.score)[:_ALTERNATIVES]
+
+    backed = modern.bpm is not None and same_pulse(modern.bpm, bpm)
+    measures = tempo_measures(neural.score_at(bpm), neural.rival_of(bpm))
+    return Choice(bpm, (*measures, modern.confidence if backed else -modern.confidence), (*ranked,))

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from analyzer.library.corrections.record import answer_of, corrected
 from analyzer.library.scan import Entry
 from analyzer.library.workers import Ready, in_order
+from analyzer.limit import apply_limit
 from analyzer.options import Options
 from analyzer.result import Analysis
-from analyzer.verdict import apply_limit
 from stripes.errors import cause_of
 from stripes.system.disk import identity
 

@@ -20,14 +20,13 @@ _LEAST_LEAD = 0.05
 class Downbeat(NamedTuple):
     beat: int  # which of the first four beats starts a bar
     confidence: float
-    scores: tuple[float, ...]
 
 
 def find_downbeat(features: Features, beats: Floats) -> Downbeat:
     """`beats` are times within `features`."""
     bars = (len(beats) - 1) // BEATS_PER_BAR
     if bars < _LEAST_BARS:
-        return Downbeat(0, 0.0, ())
+        return Downbeat(0, 0.0)
     cues = _relative(_spectral_change(features.spectra, beats))
     cues += _ACCENT_WEIGHT * _relative(_low_accent(features, beats))
     by_bar = cues[: bars * BEATS_PER_BAR].reshape(bars, BEATS_PER_BAR)
@@ -35,7 +34,7 @@ def find_downbeat(features: Features, beats: Floats) -> Downbeat:
     second, best = np.argsort(scores)[-2:].tolist()
     lead = by_bar[:, best] - by_bar[:, second]
     certainty = (lead.mean() - _LEAST_LEAD) / (lead.std() / sqrt(bars) + 0.02)
-    return Downbeat(best, max(0.0, 0.99 * erf(certainty / 2.5)), tuple(scores.tolist()))
+    return Downbeat(best, max(0.0, 0.99 * erf(certainty / 2.5)))
 
 
 def _spectral_change(spectra: Floats, beats: Floats) -> Floats:

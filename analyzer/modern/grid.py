@@ -21,7 +21,6 @@ _KICK_BODY_FRAMES = 4
 _HAT_SPILL = 0.5
 # The flux of a sharp attack peaks this long after the attack begins.
 FLUX_DELAY_SECONDS = 0.005
-_QUIET = 1e-3
 
 
 def alignment(onsets: Onsets, bpm: float, *, rigid: bool) -> float:
@@ -53,8 +52,8 @@ def beat_likeness(attack: Floats) -> Floats:
     return likeness
 
 
-def sweep_phase(features: Features, bpm: float, *, on_kick: bool = True) -> tuple[float, Floats]:
-    """The time of some beat near the start, and the score of every phase of one beat."""
+def sweep_phase(features: Features, bpm: float, *, on_kick: bool = True) -> float:
+    """The time of some beat near the start."""
     period = 60 * FRAME_RATE / bpm
     attack = np.array([fold(band, period) for band in features.attack])
     sharp = attack[MID] + attack[HIGH]
@@ -62,11 +61,4 @@ def sweep_phase(features: Features, bpm: float, *, on_kick: bool = True) -> tupl
     # The score says which hit is the beat; the upper bands say best when that hit begins.
     near = (int(scores.argmax()) + np.arange(-1, 2)) % len(scores)
     place = cyclic_vertex(sharp, int(near[sharp[near].argmax()]))
-    return place / len(scores) * 60 / bpm - FLUX_DELAY_SECONDS, scores
-
-
-def sound_span(energy: Floats) -> tuple[float, float]:
-    """When the level is first and last within 30 dB of the track's mean, in seconds."""
-    sounding = energy > _QUIET * energy.mean()
-    first, after_last = int(sounding.argmax()), len(energy) - int(sounding[::-1].argmax())
-    return first / FRAME_RATE, after_last / FRAME_RATE
+    return place / len(scores) * 60 / bpm - FLUX_DELAY_SECONDS

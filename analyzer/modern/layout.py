@@ -1,99 +1,70 @@
-"""From sections to grid segments: rigid where the music is, else along its tracked beats."""
+"""From a section to grid segments: rigid where the music is, else along its tracked beats."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.modern.bars import Downbeat, find_downbeat
 from analyzer.modern.features import Features
-from analyzer.modern.grid import FLUX_DELAY_SECONDS, beat_likeness, sound_span, sweep_phase
+from analyzer.modern.grid import FLUX_DELAY_SECONDS, beat_likeness, sweep_phase
 from analyzer.modern.stages import Stages
 from analyzer.modern.steady import ModernEstimate
-from analyzer.modern.tracking import follow_tempo, straighten, track_beats, wander
 from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment, first_beat_from
-from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.metre import centred, even_out
-from analyzer.rhythm.ratios import nearest_octave
-from analyzer.rhythm.sections import Section, octave_beside
+from analyzer.rhythm.pulse import sound_span
+from analyzer.rhythm.sections import Section
 from analyzer.rhythm.spectrum import FRAME_RATE
+from analyzer.rhythm.tracking import RIGID_SECONDS, straighten, track_beats, wander
 
-# Sequenced music strays less than this from its grid.
-_RIGID_SECONDS = 0.006
-# A ramp is found as a staircase, whose short steps each stray only this much.
-_STEP_SECONDS = 0.004
-# Drifting sections are tracked as one while their tempi stay within this ratio.
-_WIDEST_DRIFT = 1.2
+# How often each kind of grid is on the beat throughout, where the tempo is sure.
+_RIGID_CHANCE, _TRACKED_CHANCE = 0.93, 0.7
+# Onsets mark much beside the beats, so each deviation of theirs gains the tracker only this.
+_GAIN_PER_DEVIATION = 0.5
 
 
 class Grid(NamedTuple):
     segments: tuple[Segment, ...]
-    phase_scores: Floats
-    wander: float
-    tracked_beats: Floats | None  # None where the rigid grid held
+    wander: float  # seconds
     downbeat: Downbeat
 
+    @property
+    def rigid(self) -> bool:
+        return len(self.segments) == 1
 
-class _Stretch(NamedTuple):
-    first: int
-    stop: int
-    bpms: list[float]
-    wander: float
-
-
-def lay_grids(
-    features: Features,
-    onsets: Floats,
-    sections: Sequence[Section[ModernEstimate]],
-    headline_bpm: float,
-    stages: Stages,
-) -> tuple[Grid, ...]:
-    """One grid for each steady section, and one for each run of sections that drift."""
-    stretches: list[_Stretch] = []
-    for section in sections:
-        first, stop = round(section.start * FRAME_RATE), round(section.end * FRAME_RATE)
-        bpm = octave_beside(section.bpm, headline_bpm)
-        stretch = _Stretch(first, stop, [bpm], wander(onsets[first:stop], bpm))
-        if stretches and (joined := _join(stretches[-1], stretch, headline_bpm)):
-            stretches[-1] = joined
-        else:
-            stretches.append(stretch)
-    return tuple(_lay_grid(features, onsets, stretch, stages) for stretch in stretches)
+    @property
+    def confidence(self) -> float:
+        return _RIGID_CHANCE if self.wander <= RIGID_SECONDS else _TRACKED_CHANCE
 
 
-def _join(before: _Stretch, after: _Stretch, headline_bpm: float) -> _Stretch | None:
-    """The two as one stretch in one octave, if the second is more of the same drift."""
-    strays = max(before.wander, after.wander)
-    bpms = [*before.bpms, nearest_octave(after.bpms[0], before.bpms[-1])]
-    if strays <= _STEP_SECONDS or max(bpms) / min(bpms) > _WIDEST_DRIFT:
-        return None
-    factor = headline_bpm / bpms[-1] if after.bpms[0] == headline_bpm else 1
-    return _Stretch(before.first, after.stop, [bpm * factor for bpm in bpms], strays)
-
-
-def _lay_grid(features: Features, onsets: Floats, stretch: _Stretch, stages: Stages) -> Grid:
-    part, onsets = (
-        features.between(stretch.first, stretch.stop),
-        onsets[stretch.first : stretch.stop],
-    )
-    offset, bpm = stretch.first / FRAME_RATE, (min(stretch.bpms) + max(stretch.bpms)) / 2
-    sound_start, sound_end = sound_span(part.energy)
-    beat, phase_scores = sweep_phase(part, bpm, on_kick=stages.kick_phase)
-    start = first_beat_from(sound_start, beat, bpm)
+def lay_grid(
+    features: Features, onsets: Floats, section: Section[ModernEstimate], bpm: float, stages: Stages
+) -> Grid:
+    first, stop = round(section.start * FRAME_RATE), round(section.end * FRAME_RATE)
+    features, onsets = features.between(first, stop), onsets[first:stop]
+    sound_start, sound_end = sound_span(features.energy, FRAME_RATE)
+    start = first_beat_from(sound_start, sweep_phase(features, bpm, on_kick=stages.kick_phase), bpm)
     beats: Floats = np.arange(start, sound_end, 60 / bpm)
-    pieces, tracked = [(0, start, bpm)], None
+    pieces = [(0, start, bpm)]
 
-    if stretch.wander > _RIGID_SECONDS or len(stretch.bpms) > 1:
-        kicks = centred(even_out(beat_likeness(part.attack) ** (2 / 3), FRAME_RATE), FRAME_RATE)
-        periods = follow_tempo(onsets, bpm).periods
-        found = track_beats(onsets / 2 + kicks, periods) - FLUX_DELAY_SECONDS
+    strays = wander(onsets, FRAME_RATE, bpm)
+    if stages.tracking and strays > RIGID_SECONDS:
+        found = _tracked_beats(features, onsets, bpm)
         found = np.maximum(found[(found > sound_start - 0.05) & (found < sound_end)], 0)
         if len(found) > 2 and len(drifting := straighten(found)) > 1:
-            beats, pieces, tracked = found, drifting, found + offset
+            beats, pieces = found, drifting
 
-    downbeat = find_downbeat(part, beats)
+    downbeat = find_downbeat(features, beats)
     segments = tuple(
-        Segment(offset + time, tempo, (number - downbeat.beat) % BEATS_PER_BAR + 1)
+        Segment(first / FRAME_RATE + time, tempo, (number - downbeat.beat) % BEATS_PER_BAR + 1)
         for number, time, tempo in pieces
     )
-    return Grid(segments, phase_scores, stretch.wander, tracked, downbeat)
+    return Grid(segments, strays, downbeat)
+
+
+def _tracked_beats(features: Features, onsets: Floats, bpm: float) -> Floats:
+    kicks = centred(even_out(beat_likeness(features.attack) ** (2 / 3), FRAME_RATE), FRAME_RATE)
+    curve = onsets / 2 + kicks
+    curve = moving_mean(curve, 1) + curve / 3
+    gains = curve * (_GAIN_PER_DEVIATION / (curve.std() + 1e-20))
+    return track_beats(gains, FRAME_RATE, bpm) - FLUX_DELAY_SECONDS

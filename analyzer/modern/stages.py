@@ -18,6 +18,7 @@ class Stages(NamedTuple):
     fit: bool = True
     snap: bool = True
     kick_phase: bool = True
+    tracking: bool = True
     rejection: bool = True
 
 

@@ -15,7 +15,7 @@ from analyzer.modern.consensus import (
 )
 from analyzer.modern.features import Features
 from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
-from analyzer.modern.grid import alignment, sound_span
+from analyzer.modern.grid import alignment
 from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
 from analyzer.modern.onsets import (
     BAND_WEIGHTS,
@@ -26,23 +26,20 @@ from analyzer.modern.onsets import (
     pick_onsets,
 )
 from analyzer.modern.stages import Stages
-from analyzer.modern.tracking import follow_tempo
 from analyzer.result import Alternative
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.fit import Fit, fit_tempo, snap
-from analyzer.rhythm.metre import centred, even_out, salience, self_similarity
+from analyzer.rhythm.metre import even_out, salience, self_similarity
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.rhythm.spectrum import FRAME_RATE
 
 # The pulse strength that noise and speech stay under.
 _CHANCE_STRENGTH = 0.08
-_SLIDING_CHANCE_STRENGTH, _SLIDING_SECONDS = 0.15, 20
 # Held notes keep their spectrum for this long; syllables and noise do not.
 _HOLD_SPECTRA = 3
 _HELD_NOTES = 0.27
 _SNAP_ALIGNMENT = 0.95
-_SILENT_ENERGY = 1e-11
 
 
 class ModernEstimate(NamedTuple):
@@ -62,12 +59,12 @@ class ModernEstimate(NamedTuple):
     alternatives: tuple[Alternative, ...] = ()
 
 
-def estimate_steady(
+def estimate_from_onsets(
     features: Features, curves: Floats, stages: Stages, *, first_frame: int = 0
 ) -> ModernEstimate:
     """`curves` is `onsets.onset_curves(features)`."""
     seconds = features.frames / FRAME_RATE
-    if reason := _nothing_to_hear(features):
+    if reason := pulse.nothing_to_hear(features.energy, FRAME_RATE):
         return ModernEstimate(first_frame, reason)
     texture = pulse.texture(moving_mean(np.sqrt(features.energy), 2), FRAME_RATE)
     if stages.rejection and texture.is_steady:
@@ -90,10 +87,7 @@ def estimate_steady(
     best = float(salience(loose.mean(axis=0), FRAME_RATE, np.array([coarse]))[0])
     strength = best * sqrt(seconds) / _CHANCE_STRENGTH
     if stages.rejection and not _has_pulse(strength, texture, features.spectra):
-        sliding = _sliding_tempo(curves)
-        if sliding is None:
-            return estimate._replace(reason=pulse.NO_PULSE)
-        coarse = sliding
+        return estimate._replace(reason=pulse.NO_PULSE)
 
     levels = np.array(
         [self_similarity(even_out(x, FRAME_RATE), FRAME_RATE, LEVEL_LAGS) for x in features.levels]
@@ -122,34 +116,11 @@ def estimate_steady(
     )
 
 
-def _nothing_to_hear(features: Features) -> str | None:
-    if features.frames < pulse.MIN_SECONDS * FRAME_RATE:
-        return pulse.TOO_SHORT
-    if features.energy.max() < _SILENT_ENERGY:
-        return pulse.SILENT
-    start, end = sound_span(features.energy)
-    return pulse.TOO_SHORT if end - start < pulse.MIN_SPAN_SECONDS else None
-
-
 def _has_pulse(strength: float, texture: pulse.Texture, spectra: Floats) -> bool:
     """Held notes earn a tempo even for a faint pulse, and a choppy sound needs a strong one."""
     if texture.is_choppy:
         return strength >= 1.5
     return strength >= 1 or (strength >= 0.1 and _note_hold(spectra) >= _HELD_NOTES)
-
-
-def _sliding_tempo(curves: Floats) -> float | None:
-    """The middle of a tempo that slides so fast that it repeats over a few beats only."""
-    if curves.shape[1] < _SLIDING_SECONDS * FRAME_RATE:
-        return None
-    onsets = centred(curves.mean(axis=0), FRAME_RATE)
-    courses = (follow_tempo(onsets, bpm) for bpm in (90, 107, 127, 151))
-    best = max(courses, key=lambda course: course.strength)
-    return (
-        60 * FRAME_RATE / float(np.median(best.periods))
-        if best.strength > _SLIDING_CHANCE_STRENGTH
-        else None
-    )
 
 
 def _note_hold(spectra: Floats) -> float:

@@ -1,5 +1,6 @@
-"""Small array operations that both engines use."""
+"""Small array operations that the engines share."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -89,3 +90,14 @@ def fold(curve: Floats, period: float, *, bins: int | None = None, origin: float
 def cyclic_vertex(cycle: Floats, place: int) -> float:
     """`vertex` for a curve whose ends join."""
     return place - 1 + vertex(cycle.take([place - 1, place, place + 1], mode="wrap"), 1)
+
+
+def viterbi(gains: Floats, costs: Floats) -> Ints:
+    """The states that collect most of `gains[step, state]`, less `costs[to, from]` on the way."""
+    totals = gains.astype(np.float64)
+    for before, row in pairwise(totals):
+        row += np.maximum.reduce(before - costs, axis=1)
+    path = [int(totals[-1].argmax())]
+    for row in totals[-2::-1]:
+        path.append(int((row - costs[path[-1]]).argmax()))
+    return np.array(path[::-1])

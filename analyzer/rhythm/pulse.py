@@ -19,6 +19,9 @@ _LEAST_MOVEMENT = 0.027
 # Speech spends a quarter of its time or more in pauses.
 _MOST_PAUSES = 0.18
 _CLEAR_LEAD = 0.17
+_SILENT_ENERGY = 1e-11
+# Sound starts and ends at this share of the mean energy: 30 dB below it.
+_QUIET = 1e-3
 
 
 class Texture(NamedTuple):
@@ -32,6 +35,23 @@ class Texture(NamedTuple):
     @property
     def is_choppy(self) -> bool:
         return self.pauses > _MOST_PAUSES
+
+
+def sound_span(energy: Floats, rate: int) -> tuple[float, float]:
+    """When a track first and last sounds, in seconds."""
+    sounding = energy > _QUIET * energy.mean()
+    first, after_last = int(sounding.argmax()), len(energy) - int(sounding[::-1].argmax())
+    return first / rate, after_last / rate
+
+
+def nothing_to_hear(energy: Floats, rate: int) -> str | None:
+    """Why there can be no tempo, if the level alone shows it."""
+    if len(energy) < MIN_SECONDS * rate:
+        return TOO_SHORT
+    if energy.max() < _SILENT_ENERGY:
+        return SILENT
+    start, end = sound_span(energy, rate)
+    return TOO_SHORT if end - start < MIN_SPAN_SECONDS else None
 
 
 def texture(level: Floats, rate: float) -> Texture:

@@ -9,11 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import analyzer
-from analyzer import Alternative, Analysis, EngineResult, Segment, StripeBpmError, analyze
+from analyzer import Segment, StripeBpmError, analyze
 from analyzer.library.click import AudioSegment
 from analyzer.rhythm.beatgrid import beats_of, limited
 from analyzer.rhythm.ratios import agreement, drift_seconds
-from analyzer.verdict import draw_verdict
 from sample_stripes.synth import track
 from tests.sounds import RATE, ROOT, decoded, off_grid, stripe_of
 
@@ -56,7 +55,8 @@ def test_fast_hears_the_first_15_seconds():
         (np.zeros((2, 2, 2)), {"rate": 8000}, "dimensions"),
         (42, {}, "cannot analyze"),
         (b"abc", {"engine": "modern"}, "needs the audio"),
-        (b"abc", {"engine": "neural"}, "engine must be"),
+        (b"abc", {"engine": "neural"}, "neural engine needs the audio"),
+        (b"abc", {"engine": "best"}, "engine must be"),
         *((b"abc", {"limit": limit}, "limit must be") for limit in (0, -80, float("nan"), "80")),
     ],
 )
@@ -91,27 +91,6 @@ def test_agreement(other, expected):
 
 def test_drift_sets_octaves_aside():
     assert drift_seconds(60.01, 120, 300) == pytest.approx(0.05)
-
-
-@pytest.mark.parametrize(
-    ("stripe", "modern", "bpm", "doubtful"),
-    [
-        ((87, 0.9), (174, 0.7), 174, False),
-        ((116, 0.9), (174, 0.9), 174, True),
-        ((116, 0.95), (174, 0.2), 116, False),
-        ((None, 0), (174, 0.9), 174, False),
-        ((116, 0.9), (None, 0), 116, True),
-        ((116, 0.2), (None, 0), None, False),
-    ],
-)
-def test_the_verdict(stripe, modern, bpm, doubtful):
-    verdict = draw_verdict(Analysis(), EngineResult(*stripe), EngineResult(*modern))
-    assert (verdict.bpm, verdict.doubtful) == (bpm, doubtful)
-
-
-def test_the_outvoted_engine_becomes_an_alternative():
-    verdict = draw_verdict(Analysis(), EngineResult(116, 0.45), EngineResult(174, 0.9))
-    assert verdict.alternatives == (Alternative(116, 0.5),)
 
 
 @given(st.floats(55, 210), st.floats(20, 300), st.integers(1, 4))

@@ -1,0 +1,1 @@
+"""The neural engine: a small network finds beats and bars."""

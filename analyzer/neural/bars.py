@@ -1,0 +1,82 @@
+"""Counting beats into bars of three or four."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import BEAT, DOWNBEAT
+from analyzer.neural.repeats import confirmed, is_edit
+from analyzer.neural.timing import Timing
+from analyzer.rhythm.dsp import Floats, Ints, sample, viterbi
+
+# Each way to count: its size of bar, and which beat of the first bar is the downbeat.
+_SIZES = np.array([4, 4, 4, 4, 3, 3, 3])
+_SHIFTS = np.array([0, 1, 2, 3, 0, 1, 2])
+_BEATS_PER_STEP = 2
+
+# Log-odds, for a count that starts anew, for a change of metre, and for each beat in three.
+_RESTART_COST, _METRE_COST, _THREE_COST = 8.0, 30.0, 0.05
+# No one beat is surer than this to start a bar, or not to.
+_DOUBT = 0.05
+
+
+class Bars(NamedTuple):
+    """An unbroken count."""
+
+    first_place: int  # from 1
+    size: int
+    beats: int
+    lead: float  # mean log-odds a bar, over the best other count
+
+    @property
+    def places(self) -> Ints:
+        return (self.first_place - 1 + np.arange(self.beats)) % self.size + 1
+
+
+def downbeat_odds(activations: Floats, beats: Floats) -> Floats:
+    """For each beat, the log-odds that it starts a bar."""
+    near = beats[:, None] * ACTIVATION_RATE + np.arange(-1, 2)
+    beat, downbeat = (sample(activations[:, kind], near).mean(axis=1) for kind in (BEAT, DOWNBEAT))
+    odds: Floats = np.log((downbeat + _DOUBT) / (np.maximum(beat - downbeat, 0) + _DOUBT))
+    return odds
+
+
+def best_count(odds: Floats) -> Bars:
+    """The one count that suits all of these beats best."""
+    totals = _gains(odds).sum(axis=0)
+    second, best = np.argsort(totals)[-2:]
+    size = int(_SIZES[best])
+    lead = (totals[best] - totals[second]) * size / len(odds)
+    return Bars(int(-_SHIFTS[best] % size) + 1, size, len(odds), float(lead))
+
+
+def count_bars(odds: Floats, beats: Floats, timing: Timing) -> list[Bars]:
+    """The network proposes each place where the count starts anew, and repeats confirm it."""
+    costs = np.where(_SIZES[:, None] == _SIZES, _RESTART_COST, _METRE_COST)
+    np.fill_diagonal(costs, 0)
+    steps = np.arange(0, len(odds), _BEATS_PER_STEP)
+    path = viterbi(np.add.reduceat(_gains(odds), steps), costs)
+
+    def parts(first: int, middle: int, stop: int) -> bool:
+        before, after = best_count(odds[first:middle]), best_count(odds[middle:stop])
+        if before.size != after.size:
+            return True
+        downbeat = first + (1 - before.first_place) % before.size
+        unmoved = middle + (downbeat - middle) % before.size
+        moved = middle + (1 - after.first_place) % after.size
+        return is_edit(
+            timing, beats[downbeat:middle], beats[unmoved:stop], beats[moved:stop], step=after.size
+        )
+
+    bounds = [*steps[np.flatnonzero(np.diff(path, prepend=-1))].tolist(), len(odds)]
+    bounds = confirmed(bounds, parts)
+    return [best_count(odds[first:stop]) for first, stop in pairwise(bounds)]
+
+
+def _gains(odds: Floats) -> Floats:
+    """(beats, counts)"""
+    is_downbeat = np.arange(len(odds))[:, None] % _SIZES == _SHIFTS
+    gains: Floats = (odds - odds.mean())[:, None] * is_downbeat - _THREE_COST * (_SIZES == 3)
+    return gains

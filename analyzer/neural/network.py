@@ -1,0 +1,61 @@
+"""The network in plain NumPy: dilated convolutions over time (Davies and Böck's TCN, 2019).
+
+A narrow path at the full frame rate places each beat. Between its two halves a wide path, at a
+quarter of that rate and so of the cost, hears the seconds around it.
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from analyzer.rhythm.dsp import Floats
+
+WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
+FRAMES_PER_WIDE_FRAME = 4
+DILATIONS = {
+    "early": (1, 2),
+    "wide": (1, 2, 4, 8, 16, 24, 1, 2, 4, 8, 12, 3),
+    "late": (1, 2),
+}
+BEAT, DOWNBEAT = 0, 1
+
+Weights = Mapping[str, Floats]
+
+
+@cache
+def shipped_weights() -> Weights:
+    return read_weights(WEIGHTS_FILE)
+
+
+def read_weights(path: Path) -> Weights:
+    with np.load(path, allow_pickle=False) as stored:
+        return {name: stored[name].astype(np.float32) for name in stored}
+
+
+def run_network(inputs: Floats, weights: Weights) -> Floats:
+    """From (frames, INPUTS) to (frames, 2): the chance of a beat and of a downbeat."""
+
+    def dense(name: str, values: Floats) -> Floats:
+        result: Floats = values @ weights[f"{name}.weight"]
+        result += weights[f"{name}.bias"]
+        return result
+
+    def add_blocks(path: str, values: Floats) -> None:
+        for number, dilation in enumerate(DILATIONS[path]):
+            before, now, after = np.split(weights[f"{path}.{number}.taps.weight"], 3)
+            hidden = values @ now
+            hidden[dilation:] += values[:-dilation] @ before
+            hidden[:-dilation] += values[dilation:] @ after
+            hidden += weights[f"{path}.{number}.taps.bias"]
+            values += np.maximum(hidden, 0, out=hidden) @ weights[f"{path}.{number}.mix.weight"]
+
+    narrow = dense("entry", np.pad(inputs, ((0, -len(inputs) % FRAMES_PER_WIDE_FRAME), (0, 0))))
+    add_blocks("early", narrow)
+    wide = dense("fold", narrow.reshape(len(narrow) // FRAMES_PER_WIDE_FRAME, -1))
+    add_blocks("wide", wide)
+    narrow += dense("unfold", wide).reshape(narrow.shape)
+    add_blocks("late", narrow)
+    chances: Floats = 0.5 + 0.5 * np.tanh(dense("exit", narrow)[: len(inputs)] / 2)
+    return chances

@@ -1,0 +1,54 @@
+"""Telling an edit from a change of accents: after an edit, the music repeats itself out of step."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from analyzer.neural.timing import Timing
+from analyzer.rhythm.dsp import Floats, sample
+
+_PHRASE_BEATS = 8
+_POINTS_PER_BEAT = 24
+# Passages further than this from the place in question are not compared.
+_REACH_BEATS = 192
+# The new count must match the earlier music better than the old one by this much, in correlation.
+_LEAST_GAIN = 0.05
+
+
+def confirmed(bounds: list[int], parts: Callable[[int, int, int], bool]) -> list[int]:
+    """The outer bounds, and each inner one that `parts` the runs on its two sides."""
+    kept = bounds[:1]
+    for bound in bounds[1:]:
+        while len(kept) > 1 and not parts(kept[-2], kept[-1], bound):
+            kept.pop()
+        kept.append(bound)
+    return kept
+
+
+def is_edit(timing: Timing, before: Floats, unmoved: Floats, moved: Floats, *, step: int) -> bool:
+    """Whether the music on the `moved` beats repeats that `before` them better than `unmoved` does.
+
+    Each of the three starts a group of `step` beats, and only whole groups are set side by side.
+    """
+    before = before[max(0, len(before) - _REACH_BEATS) // step * step :]
+    if min(len(before), len(unmoved), len(moved)) <= _PHRASE_BEATS:
+        return False
+    earlier = _phrases(timing, before, step)
+
+    def likeness(beats: Floats) -> float:
+        best = (_phrases(timing, beats[:_REACH_BEATS], step) @ earlier.T).max(axis=1)
+        return float(np.quantile(best, 0.75))
+
+    return likeness(moved) - likeness(unmoved) > _LEAST_GAIN
+
+
+def _phrases(timing: Timing, beats: Floats, step: int) -> Floats:
+    """One row of unit length for each phrase."""
+    points = np.arange((len(beats) - 1) * _POINTS_PER_BEAT) / _POINTS_PER_BEAT
+    heard = sample(timing.bands, np.interp(points, np.arange(len(beats)), beats) * timing.rate)
+    windows = sliding_window_view(heard, _PHRASE_BEATS * _POINTS_PER_BEAT, axis=1)
+    windows = windows[:, :: step * _POINTS_PER_BEAT].astype(np.float32)
+    rows = np.hstack(list(windows - windows.mean(axis=2, keepdims=True)))
+    unit: Floats = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-9)
+    return unit

@@ -1,0 +1,1 @@
+"""Training the neural engine's network. Not installed; `python -m training --help`."""

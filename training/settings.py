@@ -1,0 +1,20 @@
+"""The settings of a training run. The defaults give the shipped weights."""
+
+from typing import NamedTuple
+
+from training.data.examples import TEST_PART
+
+
+class Settings(NamedTuple):
+    seed: int = 0
+    steps: int = 40_000
+    batch_size: int = 16
+    learning_rate: float = 0.004
+    held_out: str = TEST_PART  # first characters of the ids of corpus files not to train on
+    # Each can be switched off, to measure what it is worth.
+    stated_bpm: bool = True
+    soft_targets: bool = True
+    tempo_loss: bool = True
+    phone: bool = True
+    made_music: bool = True
+    bfloat16: bool = True
