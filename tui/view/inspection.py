@@ -8,13 +8,13 @@ from analyzer.library.corrections.fitting import TrackOnsets
 from analyzer.library.corrections.record import Correction, corrected
 from analyzer.library.metronome import Metronome
 from analyzer.library.tags.fields import Tags
+from analyzer.limit import apply_limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.steady import ModernEstimate
-from analyzer.result import Analysis, EngineResult
+from analyzer.result import Analysis, EngineResult, with_stripe
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.sections import Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
-from analyzer.verdict import apply_limit, draw_verdict
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from tui.view.votes import VoteSelection
 from tui.view.window import Window
@@ -104,7 +104,7 @@ class Inspection:
         self.edits_one_segment &= self.analysis.variable
 
     def set_stripe_result(self, result: EngineResult) -> None:
-        self.found = draw_verdict(self.found, result, self.found.modern)
+        self.found = with_stripe(self.found, result)
         vars(self).pop("beats_and_level", None)
         self._update()
         self.follow_window()

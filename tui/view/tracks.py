@@ -9,9 +9,9 @@ from analyzer.library.corrections.record import corrected
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import Entry
 from analyzer.library.tags.fields import Tags
+from analyzer.limit import apply_limit
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import into_limit
-from analyzer.verdict import apply_limit
 from tui.cli.wording import bpm_text, disagrees, doubt_mark, percent
 from tui.view.explanation import engines_of, track_name
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened
