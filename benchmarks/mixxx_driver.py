@@ -36,7 +36,7 @@ _BEAT = re.compile(rb"\x0a.\x08([\x80-\xff]*[\0-\x7f])", re.DOTALL)
 
 
 class Imported(NamedTuple):
-    title: str
+    rate: int
     beats: list[float]  # seconds; none unless a Serato grid was read
     first_sound: float
 
@@ -73,7 +73,7 @@ def import_folder(music: Path, home: Path) -> dict[str, Imported]:
         with _running(home, rescan=True) as mixxx:
             mixxx.wait_for("Scan took")
         if scanned := _query(
-            library, f"SELECT file.location, title, samplerate, beats_version, beats FROM {_SONGS}"
+            library, f"SELECT file.location, samplerate, beats_version, beats FROM {_SONGS}"
         ):
             break
 
@@ -87,11 +87,11 @@ def import_folder(music: Path, home: Path) -> dict[str, Imported]:
     stereo_samples = dict(_query(library, f"{cues} WHERE type = {_AUDIBLE_CUE}"))
     return {
         path: Imported(
-            title,
+            rate,
             [frame / rate for frame in _frames(beats)] if kind == "BeatMap-1.0" else [],
             stereo_samples[path] / 2 / rate,
         )
-        for path, title, rate, kind, beats in scanned
+        for path, rate, kind, beats in scanned
     }
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
-from mutagen.id3 import ID3
+from mutagen.id3 import ID3, Frames_2_2
 
 from analyzer.library.tags.change import Change, TagError
 from analyzer.library.tags.serato import OBJECT_HEADER, OBJECT_NAME
@@ -64,6 +64,10 @@ def changed_tag(tag: bytes, change: Change, inherited: Iterable[Any] = ()) -> by
         size = _to_syncsafe(len(content)) if syncsafe else len(content).to_bytes(4)
         return name + size + frame_flags.to_bytes(2) + content
 
+    if version == 2 and change.grid:
+        # Mixxx reads no grid from version 2.2.
+        version = 3
+        frames = [new_frame(*_as_version_3(frame[:3], frame[6:])) for frame in frames]
     names = {frame[:4] for frame in frames}
     if version > 2 and {name for name in names if name.startswith(b"T")} <= _TECHNICAL_TEXTS:
         lacking = (frame for frame in _rendered(inherited) if frame[:4] not in names)
@@ -78,7 +82,19 @@ def changed_tag(tag: bytes, change: Change, inherited: Iterable[Any] = ()) -> by
     early = sum(end <= _EARLY_BYTES for end in accumulate(map(len, frames)))
     body = b"".join((*frames[:early], *ours, *frames[early:]))
     body = body.ljust(room if len(body) <= room else len(body) + _PADDING_BYTES, b"\0")
-    return tag[:5] + bytes([flags & ~(_EXTENDED | _FOOTER)]) + _to_syncsafe(len(body)) + body
+    header = b"ID3" + bytes([version, tag[4], flags & ~(_EXTENDED | _FOOTER)])
+    return header + _to_syncsafe(len(body)) + body
+
+
+def _as_version_3(name: bytes, content: bytes) -> tuple[bytes, bytes]:
+    """A frame of version 2.2. One with no like in 2.3 stays whole, under an experimental name."""
+    if name == b"PIC":
+        kind = content[1:4].lower().replace(b"jpg", b"jpeg").strip(b" \0")
+        mime = kind if kind == b"-->" else b"image/" + kind
+        return b"APIC", content[:1] + mime + b"\0" + content[4:]
+    if name in (b"CRM", b"LNK") or name.decode() not in Frames_2_2:
+        return b"X" + name.upper(), content
+    return Frames_2_2[name.decode()].__base__.__name__.encode(), content
 
 
 def _is_bpm(frame: bytes) -> bool:

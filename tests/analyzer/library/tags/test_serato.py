@@ -12,7 +12,7 @@ from analyzer import Analysis, Segment
 from analyzer.library.tags import serato
 from analyzer.library.tags.tagging import Policy, tag_track
 from analyzer.library.tags.writing import write_tags
-from tests.analyzer.library.tags.files import all_but_bpm, frame, song, tag_of
+from tests.analyzer.library.tags.files import COVER, all_but_bpm, frame, song, tag_of
 from tests.sounds import decoded
 
 CONTAINERS = ["mp3", "aiff", "wav", "flac", "m4a"]
@@ -156,3 +156,14 @@ def test_a_long_grid_in_the_rarer_kinds_of_id3_tag(tmp_path, tag):
     path.write_bytes(tag + path.read_bytes())
     write_tags(str(path), grid=grid)
     assert (stored_grid(path), str(mutagen.File(path)["TIT2"])) == (grid, "Hi")
+
+
+def test_a_grid_raises_id3_from_2_2_which_mixxx_does_not_read(tmp_path):
+    path, picture = song(tmp_path, "mp3", tagged=False), b"\0JPG\3\0" + COVER
+    frames = b"TT2\0\0\3\0Hi" + b"PIC" + len(picture).to_bytes(3) + picture + b"CM1\0\0\4mine"
+    path.write_bytes(tag_of(2, frames) + path.read_bytes())
+    write_tags(str(path), "124", b"\1\0grid")
+    tags = mutagen.File(path).tags
+    assert (tags.version, tags["TIT2"], tags["TBPM"]) == ((2, 3, 0), "Hi", "124")
+    assert (tags["APIC:"].mime, tags["APIC:"].data) == ("image/jpeg", COVER)
+    assert frame(b"XCM1", b"mine") in path.read_bytes()
