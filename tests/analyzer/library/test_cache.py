@@ -1,13 +1,15 @@
 import os
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 import analyzer.pipeline
 from analyzer.library import cache as cache_module
-from analyzer.library.cache import default_cache_path
+from analyzer.library.cache import analysis_version, default_cache_path
 from tests.sounds import COMMAND, ROOT
 
 
@@ -99,3 +101,25 @@ def test_two_runs_at_once(music):
     first, second = (run.communicate()[0] for run in runs)
     assert first == second
     assert first.count(b'"error": null') == 3
+
+
+def test_the_checksum_covers_all_code_that_an_analysis_loads_and_the_weights(songs, tmp_path):
+    program = (
+        "import sys, analyzer; analyzer.analyze(sys.argv[1]); "
+        "print(*(getattr(module, '__file__', '') for module in sys.modules.values()), sep='\\n')"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", program, songs / "a.wav"], cwd=ROOT)
+    files = {Path(line) for line in loaded.decode().splitlines()}
+    ours = {
+        file.relative_to(ROOT)
+        for file in files | set((ROOT / "analyzer").rglob("*.npz"))
+        if file.is_relative_to(ROOT) and not file.is_relative_to(sys.prefix)
+    }
+    assert {Path("analyzer/verdict.py"), Path("stripes/audio/decode.py")} <= ours
+    versions = {analysis_version(tmp_path)}
+    for file in (*ours, Path("analyzer/a/later/network.npz")):
+        (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
+        for content in (b"one", b"two"):
+            (tmp_path / file).write_bytes(content)
+            assert analysis_version(tmp_path) not in versions, file
+            versions.add(analysis_version(tmp_path))

@@ -75,6 +75,9 @@ def draw_route(canvas: Canvas, track: Inspection) -> None:
     winner, answer = estimate.voting.bins[0].bpm, into_limit(estimate.bpm, track.limit)
     steps: list[tuple[str, str]] = [("stripe engine: ★ bin", f"{winner:.2f}")]
     if estimate.fitted:
+        if estimate.voting.bins[0].is_waltz_bar:
+            winner *= 3
+            steps.append(("waltz", "×3"))
         fitted = nearest_octave(estimate.fitted, winner)
         steps.append(("fit", f"{fitted:.3f}"))
         if fitted != estimate.fitted:
