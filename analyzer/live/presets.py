@@ -1,4 +1,4 @@
-"""The live meter's genre presets and smoothing levels."""
+"""The live meter's genre presets, smoothing levels and finer settings."""
 
 from typing import NamedTuple
 
@@ -19,3 +19,9 @@ PRESETS = {
     "techno": Preset(90, 8, "medium"),
     "dnb": Preset(110, 6, "low"),
 }
+
+
+class Tuning(NamedTuple):
+    high_pass_hz: float = 100  # 0 for none
+    min_confidence: float = 0.3  # under this, what is heard does not move the shown tempo
+    hysteresis_bpm: float = 2  # a larger change must last, and is then shown with no glide

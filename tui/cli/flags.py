@@ -99,3 +99,13 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
         )
 
     return parse_number
+
+
+def number(low: float, high: float) -> Callable[[str], float]:
+    def parse_number(text: str) -> float:
+        with suppress(ValueError):
+            if low <= (value := float(text.replace(",", "."))) <= high:
+                return value
+        raise argparse.ArgumentTypeError(f"must be a number from {low:g} to {high:g}, not {text!r}")
+
+    return parse_number

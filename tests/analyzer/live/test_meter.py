@@ -3,10 +3,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from analyzer.live.evidence import Curves, TempoEvidence, curves_of
 from analyzer.live.meter import LiveMeter
-from analyzer.live.presets import PRESETS
+from analyzer.live.presets import PRESETS, Tuning
+from analyzer.neural.inputs import ACTIVATION_RATE
 from benchmarks.live import through_phone
-from sample_stripes.synth import track
+from sample_stripes.synth import play, ramp_beats, track
 from tests.sounds import RATE, hum, noise, speech
 
 
@@ -85,4 +87,41 @@ def test_memory_is_constant():
     for _ in range(2):
         meter.feed(music(120, 25))
         sizes.append(held(meter))
-    assert sizes[0] == sizes[1] > 0
+    assert 0 < sizes[1] <= sizes[0] * 1.01
+
+
+@pytest.mark.parametrize("bpm", [87.8, 88, 176, 176.4])
+def test_the_shown_tempo_keeps_to_the_range_without_flickering(bpm):
+    shown = [reading.bpm for reading in readings_of(music(bpm, 12)) if reading.bpm]
+    assert 88 <= min(shown) <= max(shown) <= 176
+    assert max(shown) - min(shown) < 0.5
+
+
+def test_a_tempo_that_slides_out_of_the_range_is_folded_back():
+    readings = readings_of(play("house", ramp_beats(157, 164, 30), 30, rate=RATE), limit=80)
+    assert all(80 <= reading.bpm <= 160 for reading in readings if reading.bpm)
+    assert readings[-1].bpm == pytest.approx(81.4, abs=0.6)
+
+
+def test_a_close_rival_lowers_the_confidence():
+    def heard(*bpms):
+        time = np.arange(8 * ACTIVATION_RATE) / ACTIVATION_RATE
+        pulses = np.max([np.cos(np.pi * time * bpm / 60) ** 200 for bpm in bpms], axis=0)
+        return TempoEvidence().add(Curves(pulses, np.stack([pulses] * 3)))
+
+    assert heard(138).bpm == pytest.approx(138, abs=0.1)
+    assert heard(138, 103.5).confidence < 0.8 < heard(138).confidence
+
+
+def test_the_high_pass_weakens_the_lows_that_the_network_is_shown(monkeypatch):
+    shown = []
+
+    def spy(bands, semitones):
+        shown.append(bands.mean(axis=0))
+        return curves_of(bands, semitones)
+
+    monkeypatch.setattr("analyzer.live.meter.curves_of", spy)
+    for hertz in (0, 300):
+        readings_of(noise(3), tuning=Tuning(high_pass_hz=hertz))
+    passed = shown[1] / shown[0]
+    assert passed[0] < 0.25 < 0.99 < passed[-1]

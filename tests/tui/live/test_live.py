@@ -26,6 +26,21 @@ def test_pcm_on_standard_input():
     assert readings[-1]["bpm"] == pytest.approx(62, abs=0.05)
 
 
+def test_the_finer_settings_reach_the_meter(cli, monkeypatch):
+    tunings = []
+
+    def meter(rate, tuning, **settings):
+        tunings.append(tuning)
+        return LiveMeter(rate, tuning=tuning, **settings)
+
+    monkeypatch.setattr("tui.cli.commands.live.LiveMeter", meter)
+    monkeypatch.setattr(inputs, "from_file", lambda _: inputs.Sound("deck", RATE, iter([])))
+    for share in ("0.5", "50", "50%"):
+        cli("live", "a.wav", "--high-pass", "120", "--min-confidence", share, "--hysteresis", "0,5")
+    assert tunings == [(120, 0.5, 0.5)] * 3
+    assert cli("live", "a.wav", "--hysteresis", "nan").status == 2
+
+
 def piped(path, rate):
     with path.open("rb") as file:
         return np.concatenate(list(inputs.from_pipe(file.fileno(), rate).pieces))

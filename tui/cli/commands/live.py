@@ -8,7 +8,7 @@ from pathlib import Path
 from analyzer.library.scan import refuse_all_but_audio
 from analyzer.live import inputs
 from analyzer.live.meter import LiveMeter, Reading
-from analyzer.live.presets import PRESETS, SMOOTHING
+from analyzer.live.presets import PRESETS, SMOOTHING, Tuning
 from stripes.errors import InvalidValueError, StripeBpmError
 from tui.cli import flags
 from tui.cli.output import say, say_json
@@ -42,6 +42,34 @@ def add_flags(parser: ArgumentParser) -> None:
         help="the genre's range, memory and smoothing (default: any)",
     )
     add("--smoothing", choices=SMOOTHING, help="how calm the reading is (default: the preset's)")
+    usual = Tuning()
+    add(
+        "--high-pass",
+        type=flags.number(0, 2000),
+        default=usual.high_pass_hz,
+        metavar="HZ",
+        help="weaken rumble below this; 0 for none (default: %(default)s)",
+    )
+    add(
+        "--min-confidence",
+        type=_share,
+        default=usual.min_confidence,
+        metavar="SHARE",
+        help="keep the last BPM while the confidence is lower; 0.5 or 50 (default: %(default)s)",
+    )
+    add(
+        "--hysteresis",
+        type=flags.number(0, 10),
+        default=usual.hysteresis_bpm,
+        metavar="BPM",
+        help="smooth changes up to this; a larger one must last a second (default: %(default)s)",
+    )
+
+
+def _share(text: str) -> float:
+    """From 0 to 1, or in percent as the screen shows it."""
+    value = flags.number(0, 100)(text.removesuffix("%"))
+    return value / 100 if value > 1 or text.endswith("%") else value
 
 
 def main(args: Namespace) -> int:
@@ -53,7 +81,11 @@ def main(args: Namespace) -> int:
         return 0
     sound = _open(args)
     meter = LiveMeter(
-        sound.rate, preset=PRESETS[args.preset or "any"], smoothing=args.smoothing, limit=args.limit
+        sound.rate,
+        preset=PRESETS[args.preset or "any"],
+        smoothing=args.smoothing,
+        limit=args.limit,
+        tuning=Tuning(args.high_pass, args.min_confidence, args.hysteresis),
     )
     if not args.json and sys.stdout.isatty() and _keys_from_terminal():
         from tui.live.screen import LiveApp
