@@ -1,4 +1,4 @@
-"""The live meter on real tracks through a phone-like filter, on jumps in tempo, and its cost."""
+"""The live meter on unheard tracks through a phone-like filter, on jumps, and its cost."""
 
 import gc
 import time
@@ -7,6 +7,7 @@ import tracemalloc
 import numpy as np
 
 from analyzer.live.meter import LiveMeter, Reading
+from analyzer.result import TRUSTED
 from benchmarks.corpus import (
     Label,
     error_in_any_octave,
@@ -21,6 +22,8 @@ from stripes.audio.blocks import Samples
 
 EXCERPT_SECONDS = 30
 SETTLED_SECONDS = 12
+# The first characters of the ids that the network was not trained on.
+TEST_PART = "0123"
 
 
 def through_phone(mono: Samples, rate: int) -> Samples:
@@ -46,11 +49,13 @@ def phone_excerpt(label: Label) -> tuple[Samples, int]:
     ), rate
 
 
-def settled_hits(label: Label) -> list[bool]:
+def settled_readings(label: Label) -> list[tuple[bool, float]]:
+    """Whether each is within 1 BPM in some octave, and its confidence."""
     heard, rate = phone_excerpt(label)
-    readings = LiveMeter(rate).feed(heard)
     return [
-        error_in_any_octave(r.bpm, label.bpm) <= 1 for r in readings if r.time > SETTLED_SECONDS
+        (error_in_any_octave(reading.bpm, label.bpm) <= 1, reading.confidence)
+        for reading in LiveMeter(rate).feed(heard)
+        if reading.time > SETTLED_SECONDS
     ]
 
 
@@ -85,8 +90,10 @@ def cost() -> tuple[float, int, int]:
 
 
 def main() -> None:
-    tracks = [label for label in labels_from_arguments(__doc__) if label.set == "tracks"]
-    hits = [hit for readings in on_all_cores(settled_hits, tracks) for hit in readings]
+    labels = labels_from_arguments(__doc__)
+    tracks = [one for one in labels if one.set == "tracks" and one.path.name[0] in TEST_PART]
+    settled = [one for readings in on_all_cores(settled_readings, tracks) for one in readings]
+    confident = [hit for hit, confidence in settled if confidence >= TRUSTED]
     jumps = [
         (pattern, before, after)
         for pattern in ("metronome", "house", "hip-hop")
@@ -106,7 +113,12 @@ def main() -> None:
                 f"Slowest of {len(jumps)} jumps in tempo",
                 f"{max(on_all_cores(seconds_to_follow, jumps))} s",
             ),
-            (f"Phone filter: readings after {SETTLED_SECONDS} s within 1 BPM", f"{share(hits)}%"),
+            (
+                f"Phone filter: readings after {SETTLED_SECONDS} s within 1 BPM",
+                f"{share(hit for hit, _ in settled)}%",
+            ),
+            ("The same, of those with a confidence from 0.8", f"{share(confident)}%"),
+            ("Readings with such a confidence", f"{100 * len(confident) / len(settled):.1f}%"),
             ("Share of a core", f"{100 * load:.1f}%"),
             ("Memory held after 1 and 10 minutes", f"{early // 1024} and {late // 1024} KB"),
         ),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.rhythm.dsp import Floats, Ints
+from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.metre import even_out
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
@@ -17,7 +17,6 @@ _LOG_OF_SILENCE = -100
 
 
 class Beats(NamedTuple):
-    slices: Ints  # where each beat lies
     compare_level: Floats  # for each slice, in stripe units
     weights: Floats  # for each slice; 0 where there is no beat
 
@@ -34,8 +33,7 @@ def pick_beats(stripe: Stripe, *, decay: float, accents: Floats | None = None) -
     highest = np.maximum.accumulate(tilted)
     is_beat = tilted > np.concatenate(([-np.inf], highest[:-1]))
     weights = is_beat.astype(np.float64) if accents is None else is_beat * accents
-    slices = np.flatnonzero(weights)
-    return Beats(slices, np.exp(np.maximum(highest + slope, _LOG_OF_SILENCE)), weights)
+    return Beats(np.exp(np.maximum(highest + slope, _LOG_OF_SILENCE)), weights)
 
 
 def rises(stripe: Stripe, *, over_slices: int = 1) -> Floats:

@@ -65,7 +65,7 @@ class Bin(NamedTuple):
 
 def reading_votes(peak: Peak, beats: int) -> int:
     """Step eight: one vote, and more for a high peak and for 1, 2, 4 or 8 beats."""
-    if not peak.votes:
+    if not peak.is_voter:
         return 0
     by_height = HIGH_PEAK_VOTES if peak.is_high else 1
     return by_height * (POWER_OF_TWO_VOTES if beats in (1, 2, 4, 8) else 1)
@@ -97,7 +97,7 @@ def gather(
                 home = above if in_upper and (up < down or not in_lower) else above - 1
                 centres[home], slack[home] = bpm, share
                 members[home].append((index, beats))
-            elif peak.votes:
+            elif peak.is_voter:
                 centres.insert(above, bpm)
                 slack.insert(above, share)
                 members.insert(above, [(index, beats)])
@@ -125,8 +125,8 @@ def vote_by_height(peaks: Sequence[Peak], *, mean: float) -> list[Bin]:
     ranges = [reading for reading, _ in gather((i, peaks[i]) for i in sorted(high[:_MOST_OPENERS]))]
     if not ranges:
         return []
-    distances, heights, _, in_voting_zone = np.array(peaks, dtype=np.float64).T
-    ballots = in_voting_zone * (heights - mean) / (heights.max() - mean)
+    distances, heights, _, is_voter = np.array(peaks, dtype=np.float64).T
+    ballots = is_voter * (heights - mean) / (heights.max() - mean)
     ballots *= np.exp(-distances / (_FADE_SECONDS * SLICES_PER_SECOND))
     bpms = np.array([reading.bpm for reading in ranges])
     twos, threes = (_tally(bpms, way, distances, ballots) for way in (_IN_TWOS, _IN_THREES))

@@ -34,7 +34,7 @@ class Peak(NamedTuple):
     distance: float  # in slices
     height: float
     is_high: bool
-    votes: bool  # False in the refinement-only zone
+    is_voter: bool  # False in the refinement-only zone
 
 
 def find_thresholds(histogram: Floats, *, second_level: float) -> Thresholds:

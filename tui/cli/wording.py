@@ -1,15 +1,17 @@
 """How figures and findings are put into words, alike in every command."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import pairwise
 
 from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.ratios import drift_seconds, nearest_octave, same_pulse, simple_ratio
 
 NONE = "–"
-# Shorter segments than this follow a player's drift; they are no tempo of their own.
-_HELD_SECONDS = 12
+# Segments shorter than this, and within this share of the one before, follow a player's drift.
+_HELD_SECONDS, _DRIFT_SHARE = 30, 0.12
+_LEAST_DRIFTING_SEGMENTS = 3
+_SAME_BPM = 0.005
 
 
 def bpm_text(bpm: float | None, decimals: int) -> str:
@@ -54,14 +56,14 @@ def limit_text(limit: float | None) -> str:
     return "no limit" if limit is None else f"limit {limit:g}–{2 * limit:g}"
 
 
-def both_bpms(analysis: Analysis) -> tuple[float, float] | None:
+def _both_bpms(analysis: Analysis) -> tuple[float, float] | None:
     stripe, modern = analysis.stripe, analysis.modern
     return (stripe.bpm, modern.bpm) if stripe and stripe.bpm and modern and modern.bpm else None
 
 
 def relation(analysis: Analysis) -> str:
     """How the stripe's tempo stands to the modern one, as in `related 2:3`."""
-    bpms = both_bpms(analysis)
+    bpms = _both_bpms(analysis)
     if not bpms or not analysis.agreement:
         return NONE
     ratio = simple_ratio(*bpms)
@@ -72,7 +74,7 @@ def relation(analysis: Analysis) -> str:
 
 def gap(analysis: Analysis) -> tuple[float, float] | None:
     """Stripe less modern in BPM, and their grids' drift in seconds; octaves aside."""
-    bpms = both_bpms(analysis)
+    bpms = _both_bpms(analysis)
     if not bpms:
         return None
     return nearest_octave(*bpms) - bpms[1], drift_seconds(*bpms, analysis.duration or 0)
@@ -83,23 +85,46 @@ def drift_text(seconds: float) -> str:
 
 
 def disagrees(analysis: Analysis) -> bool:
-    """Whether both engines ran and found different pulses, or only one found any."""
-    if not (analysis.stripe and analysis.modern):
-        return False
-    only_one = (analysis.stripe.bpm is None) != (analysis.modern.bpm is None)
-    return only_one or analysis.agreement in ("related", "different")
+    """Whether the engines that ran found different pulses, or only some found any."""
+    ran = [engine for engine in (analysis.stripe, analysis.modern, analysis.neural) if engine]
+    bpms = [engine.bpm for engine in ran if engine.bpm]
+    return 0 < len(bpms) < len(ran) or any(not same_pulse(*pair) for pair in pairwise(bpms))
+
+
+def keeps_tempo(segments: Sequence[Segment]) -> bool:
+    """Whether each new segment is an edit, which moves the beat or the bar but not the tempo."""
+    return all(abs(one.bpm - other.bpm) < _SAME_BPM for one, other in pairwise(segments))
 
 
 def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -> str:
-    """The tempi of a variable track, as in `0:00 140.00, 0:36 drifts 91.2–94.0`."""
-    ends = [*(segment.start for segment in segments[1:]), duration]
-    held = [end - part.start >= _HELD_SECONDS for part, end in zip(segments, ends, strict=True)]
-    texts = []
-    for is_held, group in groupby(zip(held, segments, strict=True), key=lambda pair: pair[0]):
-        parts = [segment for _, segment in group]
-        if is_held or len(parts) == 1:
-            texts += [f"{clock(part.start)} {bpm_text(part.bpm, decimals)}" for part in parts]
-        else:
-            bpms = [part.bpm for part in parts]
-            texts.append(f"{clock(parts[0].start)} drifts {min(bpms):.1f}–{max(bpms):.1f}")
+    """The course of a grid, as in `0:00 140.00, 0:36 edit, 1:10 drifts 91.2–94.0`."""
+    texts: list[str] = []
+    before: list[Segment] = []
+    for passage in _passages(segments, duration):
+        if len(passage) >= _LEAST_DRIFTING_SEGMENTS and not keeps_tempo(passage):
+            bpms = [part.bpm for part in passage]
+            texts.append(f"{clock(passage[0].start)} drifts {min(bpms):.1f}–{max(bpms):.1f}")
+            before = []
+            continue
+        for part in passage:
+            is_edit = before and keeps_tempo([*before, part])
+            texts.append(
+                f"{clock(part.start)} {'edit' if is_edit else bpm_text(part.bpm, decimals)}"
+            )
+            before = [part]
     return ", ".join(texts)
+
+
+def _passages(segments: Sequence[Segment], duration: float) -> list[list[Segment]]:
+    """The segments, with each run of short ones at about one tempo in a list of its own."""
+    ends = [*(segment.start for segment in segments[1:]), duration]
+    passages: list[list[Segment]] = []
+    was_short = False
+    for part, end in zip(segments, ends, strict=True):
+        is_short = end - part.start < _HELD_SECONDS
+        if is_short and was_short and abs(part.bpm / passages[-1][-1].bpm - 1) < _DRIFT_SHARE:
+            passages[-1].append(part)
+        else:
+            passages.append([part])
+        was_short = is_short
+    return passages

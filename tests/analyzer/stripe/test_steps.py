@@ -35,7 +35,7 @@ def test_beats_follow_the_decaying_compare_level(levels, decay):
     ties = {
         p for p in range(1, len(levels)) if abs(levels[p] - expected_levels[p - 1] * decay) < 1e-9
     }
-    assert set(beats.slices.tolist()) - ties == set(expected_beats)
+    assert set(np.flatnonzero(beats.weights).tolist()) - ties == set(expected_beats)
     assert beats.compare_level == pytest.approx(expected_levels, abs=1e-6)
 
 
@@ -67,7 +67,7 @@ def test_significant_peaks(counts, first, found):
     thresholds = find_thresholds(histogram, second_level=0.5)
     assert (thresholds.first, thresholds.second) == (first, (first + 10) / 2)
     peaks = significant_peaks(histogram, thresholds, voting_seconds=0.25)
-    assert [(p.distance, p.votes) for p in peaks] == [(found[0], True), (found[1], False)]
+    assert [(p.distance, p.is_voter) for p in peaks] == [(found[0], True), (found[1], False)]
 
 
 def test_a_peak_shared_by_two_bars_lies_between_them():

@@ -68,7 +68,7 @@ def test_the_refining_zone_sharpens_the_classic_tempo():
 def test_far_peaks_refine_the_winner_but_do_not_vote(classic, voting_seconds):
     voting = answer(drawn(*STRAIGHT, 126, 60), classic=classic).trace.headline.estimate.voting
     fed = [voting.peaks[index] for index in voting.bins[0].peaks]
-    assert {(peak.distance <= 20 * voting_seconds, peak.votes) for peak in fed} == {
+    assert {(peak.distance <= 20 * voting_seconds, peak.is_voter) for peak in fed} == {
         (True, True),
         (False, False),
     }
@@ -76,7 +76,8 @@ def test_far_peaks_refine_the_winner_but_do_not_vote(classic, voting_seconds):
 
 def test_a_rise_under_the_compare_level_is_no_beat():
     stripe = np.tile(np.array([200, 10, 10, 40, 10, 10, 10, 10, 10, 10], np.uint8), 60)
-    assert set(answer(stripe).trace.headline.estimate.voting.beats.slices % 10) == {0}
+    weights = answer(stripe).trace.headline.estimate.voting.beats.weights
+    assert set(np.flatnonzero(weights) % 10) == {0}
 
 
 def test_evening_out_lets_a_calm_passage_count_beside_a_loud_one():

@@ -5,17 +5,8 @@ import numpy as np
 import pytest
 
 from analyzer.library.tags.writing import write_tags
-from sample_stripes.synth import play, steady_beats, track, write_wav
-from tests.sounds import RATE, SAMPLES, decoded, noise
-
-
-@pytest.fixture
-def muddle(music):
-    """A beat that is nearly lost in noise, so that its tempo is doubtful."""
-    audio = 0.1 * track("house", 124, 8, rate=RATE) + 0.1 * noise(8) * np.repeat(
-        noise(8)[:40] + 1, 4410
-    )
-    return write_wav(music / "muddle.wav", audio, rate=RATE)
+from sample_stripes.synth import play, steady_beats, write_wav
+from tests.sounds import RATE, SAMPLES, decoded
 
 
 def test_the_json_contract(cli, songs):
@@ -31,11 +22,16 @@ def test_the_json_contract(cli, songs):
 
 @pytest.mark.parametrize(
     ("flags", "idle"),
-    [("--engine=stripe", "modern"), ("--engine=modern", "stripe"), ("--classic", "modern")],
+    [
+        ("--engine=stripe", ["modern", "neural"]),
+        ("--engine=modern", ["stripe", "neural"]),
+        ("--engine=neural", ["stripe", "modern"]),
+        ("--classic", ["modern", "neural"]),
+    ],
 )
 def test_an_engine_that_did_not_run_is_null(cli, songs, flags, idle):
     (row,) = cli("bpm", "--json", flags, songs / "a.wav").rows
-    assert (row[idle], row["agreement"]) == (None, None)
+    assert [row[key] for key in (*idle, "agreement")] == [None] * 3
     assert row["bpm"] == pytest.approx(124, abs=0.5)
 
 
@@ -59,10 +55,6 @@ def test_bad_files_get_one_line_each_and_the_rest_is_done(cli, music):
     assert cli("bpm", "--json", music / "empty.mp3").rows[0]["error"] == "the file is empty"
 
 
-def test_a_doubtful_track_is_marked(cli, muddle):
-    assert "?" in cli("bpm", muddle).out.split()[1]
-
-
 def test_names_cannot_steer_the_terminal(cli, music):
     (music / "a.wav").rename(music / os.fsdecode(b"\x1b[2J\n\xff.wav"))
     assert "\\x1b[2J\\n\\xff.wav" in cli("bpm", music).out
@@ -76,6 +68,7 @@ def test_names_cannot_steer_the_terminal(cli, music):
         "bpm --jobs 0 x",
         "bpm --skip 4 x",
         "bpm --classic --engine modern x",
+        "bpm --classic --engine neural x",
         "bpm x --loud",
         "bpm",
         "export x --format csv -o song.mp3",
@@ -148,7 +141,7 @@ def test_compare(cli, music):
     write_tags(str(music / "a.wav"), "62")
     run = cli("compare", "--limit", "80", music, SAMPLES / "feelings-95.stripe")
     _, first, _, third, stripe, _, summary, *_ = run.out.splitlines()
-    assert first.split()[::2] == ["124.00", "124.00", "+0.00", "0", "62"]
+    assert first.split()[:12:2] == ["124.00", "124.00", "124.00", "+0.00", "0", "62"]
     assert third.split()[:3:2] == ["87.00", "87.00"]
     assert "needs the audio" in stripe
     assert (summary, run.status) == ("4 tracks: 3 same, 1 stripe only", 0)

@@ -6,6 +6,7 @@ import pytest
 
 from analyzer import Analysis, EngineResult, Segment
 from tests.sounds import SAMPLES
+from tui.cli.wording import tempo_changes
 
 ENGINE = EngineResult(128, 0.9, (Segment(0, 128),))
 SURE = Analysis("a.mp3", 200, 128, 0.9, ENGINE.segments, stripe=ENGINE, grid_confidence=0.9)
@@ -55,3 +56,34 @@ def test_compare_marks_them_too(told):
 )
 def test_an_unusual_tempo_mentions_the_limit_once(told, call, changed, mentions):
     assert told(call, changed, changed).err.count("--limit") == mentions
+
+
+def test_compare_shows_the_network_and_a_verdict_that_follows_it(told):
+    agreed = {"modern": ENGINE, "neural": ENGINE, "agreement": "same"}
+    overruled = agreed | {"neural": EngineResult(96.1, 0.95), "bpm": 96}
+    table, disagreements = told("compare", agreed, overruled).out.split("Disagreements")
+    headings, first, second, _, summary, *_ = table.splitlines()
+    assert (headings.split()[2], second.split()[4:6]) == ("neural", ["96.10", "95%"])
+    assert ("verdict" in first, "(verdict 96.00)" in second) == (False, True)
+    assert summary == "2 tracks: 1 same, 1 with the neural engine against both others"
+    assert disagreements.splitlines()[1:] == [second]
+
+
+def test_an_edit_is_not_called_a_change_of_tempo(told):
+    edited = {"segments": (Segment(0, 128), Segment(60.3, 128), Segment(70, 128))}
+    assert told("bpm", edited).out.endswith("(edited at 1:00, 1:10)\n")
+    assert "edited)" in told("compare", edited).out
+
+
+@pytest.mark.parametrize(
+    ("markers", "text"),
+    [
+        ({0: 140, 36: 140, 90: 70.5}, "0:00 140.0, 0:36 edit, 1:30 70.5"),
+        ({0: 124, 100: 126}, "0:00 124.0, 1:40 126.0"),
+        ({0: 100, 15: 150, 30: 120}, "0:00 100.0, 0:15 150.0, 0:30 120.0"),
+        ({start: 91 + start % 7 for start in range(0, 200, 16)}, "0:00 drifts 91.0–97.0"),
+        ({0: 140, 170: 91, 175: 94, 190: 92}, "0:00 140.0, 2:50 drifts 91.0–94.0"),
+    ],
+)
+def test_the_course_of_a_grid(markers, text):
+    assert tempo_changes([Segment(*marker) for marker in markers.items()], 200, 1) == text

@@ -71,7 +71,7 @@ async def test_classic_and_decay_change_beats_peaks_and_votes():
         await view.press("{", "{", "{")
         after = view.track.votes.voting
         assert view.track.stripe.method.decay == 0.93
-        assert len(after.beats.slices) > len(before.beats.slices)
+        assert after.beats.weights.astype(bool).sum() > before.beats.weights.astype(bool).sum()
         assert after.bins[0].votes != before.bins[0].votes
         await view.press("c")
         assert view.track.analysis.bpm == 95

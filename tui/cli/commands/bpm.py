@@ -6,7 +6,7 @@ from analyzer.result import Analysis
 from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch
-from tui.cli.wording import bpm_text, caveat, doubt_mark, percent, tempo_changes
+from tui.cli.wording import bpm_text, caveat, clock, doubt_mark, keeps_tempo, percent, tempo_changes
 
 DETAILS = (
     "Each line gives the BPM, the confidence and the file. '?' marks a tempo to check by ear, and"
@@ -43,7 +43,9 @@ def main(args: Namespace) -> int:
 
 def describe(analysis: Analysis, decimals: int) -> str:
     notes = [note] if (note := caveat(analysis)) else []
-    if analysis.variable:
+    if analysis.variable and keeps_tempo(analysis.segments):
+        notes.append(f"edited at {', '.join(clock(part.start) for part in analysis.segments[1:])}")
+    elif analysis.variable:
         changes = tempo_changes(analysis.segments, analysis.duration or 0, decimals)
         notes.append(f"variable: {changes}")
     figure = f"{bpm_text(analysis.bpm, decimals):>{decimals + 4}} {percent(analysis):>4}"

@@ -5,7 +5,7 @@ from collections import Counter
 
 from analyzer.library.tags.fields import read_tags
 from analyzer.options import NEEDS_AUDIO
-from analyzer.result import Analysis
+from analyzer.result import Analysis, EngineResult
 from tui.cli import flags
 from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch
@@ -17,15 +17,27 @@ from tui.cli.wording import (
     disagrees,
     drift_text,
     gap,
+    keeps_tempo,
     percent,
     relation,
 )
 
 # Two beats further apart than this are heard as two.
 _AUDIBLE_DRIFT_SECONDS = 0.025
-_HEADINGS = ("stripe", "", "modern", "", "diff", "relation", "drift", "tag", "track")
+_ENGINES = ("stripe", "modern", "neural")
+_HEADINGS = (
+    *(cell for name in _ENGINES for cell in (name, "")),
+    "diff",
+    "relation",
+    "drift",
+    "tag",
+    "track",
+)
 
-DETAILS = "Drift is how far their grids would be apart by the end of the track."
+DETAILS = (
+    "Diff, relation and drift set the stripe engine against the modern one; drift is how far their"
+    " grids would be apart by the end of the track."
+)
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -69,34 +81,49 @@ def main(args: Namespace) -> int:
 
 
 def _line(cells: tuple[str, ...], decimals: int) -> str:
-    w = max(6, decimals + 4)
-    return f"{{:>{w}}} {{:3}} {{:>{w}}} {{:3}} {{:>{w}}} {{:11}} {{:>6}} {{:>6}}  {{}}".format(
-        *cells
-    )
+    bpm = f"{{:>{max(6, decimals + 4)}}}"
+    columns = (*(bpm, "{:3}") * len(_ENGINES), bpm, "{:11}", "{:>6}", "{:>6}", " {}")
+    return " ".join(columns).format(*cells)
+
+
+def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals: int) -> list[str]:
+    notes = [] if analysis.modern else [NEEDS_AUDIO]
+    if analysis.bpm is not None:
+        notes += [f"{name}: {one.reason}" for name, one in engines.items() if one and one.reason]
+        found = bpm_text(analysis.bpm, decimals)
+        if analysis.corrected:
+            notes.append(f"corrected to {found}")
+        elif analysis.modern and found != bpm_text(analysis.modern.bpm, decimals):
+            notes.append(f"verdict {found}")
+    if not analysis.corrected and (note := caveat(analysis)):
+        notes.append(note)
+    if analysis.variable:
+        notes.append("edited" if keeps_tempo(analysis.segments) else "variable")
+    return notes
 
 
 def _cells(analysis: Analysis, tag: str | None, decimals: int) -> tuple[str, ...]:
-    stripe, modern, apart = analysis.stripe, analysis.modern, gap(analysis)
-    notes = [] if modern else [NEEDS_AUDIO]
-    if analysis.bpm is not None:
-        engines = (("stripe", stripe), ("modern", modern))
-        notes += [
-            f"{name}: {engine.reason}" for name, engine in engines if engine and engine.reason
-        ]
-    if note := caveat(analysis):
-        notes.append(
-            f"{note} to {bpm_text(analysis.bpm, decimals)}" if analysis.corrected else note
-        )
-    notes += ["variable"] * analysis.variable
+    engines = {name: getattr(analysis, name) for name in _ENGINES}
+    apart, notes = gap(analysis), _notes(analysis, engines, decimals)
+    answers = ((bpm_text(one and one.bpm, decimals), percent(one)) for one in engines.values())
     return (
-        *(bpm_text(stripe.bpm if stripe else None, decimals), percent(stripe)),
-        *(bpm_text(modern.bpm if modern else None, decimals), percent(modern)),
+        *(cell for answer in answers for cell in answer),
         f"{apart[0]:+z.{decimals}f}" if apart else NONE,
         relation(analysis),
         drift_text(apart[1]) if apart else NONE,
         tag or NONE,
         f"{analysis.path}" + (f"  ({'; '.join(notes)})" if notes else ""),
     )
+
+
+def _kind(analysis: Analysis) -> str:
+    if not analysis.modern:
+        return "stripe only"
+    if not analysis.agreement:
+        return "with a tempo from some engines only" if disagrees(analysis) else "with no tempo"
+    if disagrees(analysis) and analysis.agreement in ("same", "octave"):
+        return "with the neural engine against both others"
+    return analysis.agreement
 
 
 class _Summary:
@@ -106,8 +133,7 @@ class _Summary:
         self._disagreements: list[str] = []
 
     def add(self, analysis: Analysis, row: str) -> None:
-        lone = "with one tempo only" if disagrees(analysis) else "with no tempo"
-        self.kinds[analysis.agreement or (lone if analysis.modern else "stripe only")] += 1
+        self.kinds[_kind(analysis)] += 1
         if disagrees(analysis):
             self._disagreements.append(row)
         elif apart := gap(analysis):

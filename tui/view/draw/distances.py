@@ -112,7 +112,7 @@ def _draw_labels(canvas: Canvas, track: Inspection, columns: list[int], tops: li
         if y < 0 or any(y == row and left <= end and start <= right for row, start, end in taken):
             continue
         taken.append((y, left, right))
-        zone = "vote" if peaks[label.peak].votes else "refine"
+        zone = "vote" if peaks[label.peak].is_voter else "refine"
         brightness = 2 if label.share > 0.8 else 1 if label.share > 0.4 else 0
         role = "chosen" if label.peak == track.votes.peak else f"{zone}{brightness}"
         canvas.write(GUTTER + left, y, text, role)
