@@ -1,76 +1,104 @@
-"""The debug view's redraw after a key, at 160x48: from the key to the bytes for the terminal."""
+"""The view at 160x48: from a key to the bytes for the terminal, paused and while playing."""
 
-import os
-import pty
-import select
 import statistics
-import subprocess
 import tempfile
-import termios
 import time
 from pathlib import Path
 
 from benchmarks.corpus import print_table
-from benchmarks.processes import STRIPEBPM, make_mp3, music_from_arguments, repeat_mp3
+from benchmarks.processes import compile_sources, make_mp3, music_from_arguments, repeat_mp3
+from benchmarks.terminal import Terminal, open_view, private_sound
+from stripes.audio.decode import AudioFile
+from stripes.audio.seeking import SeekableAudio
+from tui.view.controls.hearing import FRAMES_PER_SECOND
 
-RIGHT, LEFT = "\x1b[C", "\x1b[D"
+HOME, PHRASE_ON, PHRASE_BACK = "\x1b[H", "\x1b[1;2C", "\x1b[1;2D"
+# The screen never falls quiet while it plays, so each key is timed up to a text that it brings.
+WHILE_PLAYING = {
+    "playing: seek by a phrase": ((PHRASE_ON, "╵"), (PHRASE_ON, "╵"), (PHRASE_BACK, "╵")),
+    "playing: nudge and save": (("K", "later"), ("J", "earlier")),
+    "playing: halve or double, and save": (("/", "Halved"), ("*", "Doubled")),
+}
 # Each with the keys that lead to its page and panel, and the keys that are timed in turn.
-CASES = {
-    "pan the stripe": ("1", (RIGHT, LEFT)),
+PAUSED = {
     "zoom the stripe": ("1", "-+"),
     "zoom from the whole track": ("10", "+-"),
     "zoom the distances": ("1\t", "+-"),
-    "pan the onsets": ("2" + "+" * 12, (RIGHT, LEFT)),
-    "limit": ("1", "]["),
-    "limit, on the modern page": ("2", "]["),
+    "limit": ("1U", "]["),
     "peer: open the list of keys": ("1", "?"),
 }
-_QUIET_SECONDS = 0.15
+_PRESSES = 20
+_PLAYING_SECONDS = 2
 
 
-def last_output(terminal: int, patience: float) -> float:
-    """Read until the terminal falls quiet; gives the time of its last byte."""
-    last = float("inf")
-    while select.select([terminal], [], [], patience)[0]:
-        os.read(terminal, 1 << 20)
-        last, patience = time.perf_counter(), _QUIET_SECONDS
-    return last
-
-
-def redraw_times(song: Path) -> dict[str, list[float]]:
-    terminal, its_end = pty.openpty()
-    termios.tcsetwinsize(its_end, (48, 160))
-    environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "160", "LINES": "48"}
-    command = [STRIPEBPM, "view", "--no-cache", "--limit", "80", str(song)]
-    view = subprocess.Popen(command, stdin=its_end, stdout=its_end, stderr=its_end, env=environment)
+def while_playing(terminal: Terminal) -> dict[str, list[float]]:
     times: dict[str, list[float]] = {}
-    try:
-        while b"Distances" not in os.read(terminal, 1 << 20):
-            pass
-        for name, (lead_in, keys) in CASES.items():
-            os.write(terminal, lead_in.encode())
-            time.sleep(1)
-            last_output(terminal, 0.5)
-            for key in (*keys,) * (20 // len(keys)):
-                pressed = time.perf_counter()
-                os.write(terminal, key.encode())
-                times.setdefault(name, []).append(1000 * (last_output(terminal, 2) - pressed))
-    finally:
-        view.kill()
-        view.wait()
+    terminal.press(f"{HOME} ")
+    for _ in range(5):
+        before = terminal.processor_seconds()
+        terminal.read_for(_PLAYING_SECONDS)
+        frame = (terminal.processor_seconds() - before) / _PLAYING_SECONDS / FRAMES_PER_SECOND
+        times.setdefault("playing: processor time a frame, sound included", []).append(frame)
+    for name, keys in WHILE_PLAYING.items():
+        for key, text in keys * (_PRESSES // len(keys)):
+            terminal.read_for(0.23)
+            pressed = terminal.press(key)
+            times.setdefault(name, []).append(terminal.read_until(text) - pressed)
+    terminal.press(" ")
     return times
+
+
+def paused(terminal: Terminal) -> dict[str, list[float]]:
+    times: dict[str, list[float]] = {}
+    for name, (lead_in, keys) in PAUSED.items():
+        terminal.press(lead_in)
+        terminal.read_for(1)
+        for key in keys * (_PRESSES // len(keys)):
+            pressed = terminal.press(key)
+            times.setdefault(name, []).append(terminal.read_until_quiet() - pressed)
+            if key == "?":
+                terminal.press("\r")
+                terminal.read_until_quiet()
+    return times
+
+
+def first_sound(song: Path) -> dict[str, list[float]]:
+    with AudioFile(song) as whole:
+        duration = sum(block.length / block.rate for block in whole.blocks())
+    began = time.perf_counter()
+    with SeekableAudio(song, duration) as audio:
+        ready, jumps = time.perf_counter() - began, []
+        for step in range(_PRESSES, 0, -1):
+            began = time.perf_counter()
+            next(filter(len, audio.pieces_from(duration * step / (_PRESSES + 1))))
+            jumps.append(time.perf_counter() - began)
+    return {"index the file, as it opens": [ready], "first sound from anywhere": jumps}
+
+
+def all_times(song: Path) -> dict[str, list[float]]:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        private_sound(Path(scratch)) as environment,
+        open_view(song, environment, "--limit", "80") as terminal,
+    ):
+        times = while_playing(terminal) | paused(terminal)
+    return first_sound(song) | times
 
 
 def main() -> None:
     music = music_from_arguments(__doc__)
+    compile_sources()
     with tempfile.TemporaryDirectory() as scratch:
         song = make_mp3(Path(scratch, "song.mp3"), music, 300)
-        both = [redraw_times(song), redraw_times(repeat_mp3(song, Path(scratch, "mix.mp3"), 36))]
+        both = [all_times(song), all_times(repeat_mp3(song, Path(scratch, "mix.mp3"), 36))]
     rows = (
-        (name, *(f"{statistics.median(t[name]):.0f} ({max(t[name]):.0f})" for t in both))
-        for name in CASES
+        (
+            name,
+            *(f"{1000 * statistics.median(t[name]):.0f} ({1000 * max(t[name]):.0f})" for t in both),
+        )
+        for name in both[0]
     )
-    print_table(("Median ms (worst of 20)", "5 minutes", "3 hours"), rows)
+    print_table(("Median ms (worst)", "5 minutes", "3 hours"), rows)
 
 
 if __name__ == "__main__":

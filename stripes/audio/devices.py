@@ -17,7 +17,8 @@ from stripes.errors import StripeBpmError
 # Without the null back end, on which miniaudio would play to nobody and record silence.
 BACKENDS = [backend for backend in miniaudio.Backend if backend.name not in ("NULL", "CUSTOM")]
 
-_PERIOD_MILLISECONDS, _PERIODS = 30, 3
+# Enough to ride out a busy moment, while a changed grid is still heard on its next beat.
+_PERIOD_MILLISECONDS, _PERIODS = 40, 4
 # About how long it takes until what was handed to the loudspeaker is heard.
 LATENCY_SECONDS = _PERIOD_MILLISECONDS * _PERIODS / 1000
 _USUAL_RATE = 48000

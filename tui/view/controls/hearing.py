@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from stripes.audio.playing import Player
 
 BARS_PER_PHRASE = 8
-_FRAMES_PER_SECOND = 20
+FRAMES_PER_SECOND = 20
 # From this close to the end, playing starts over.
 _AT_END_SECONDS = 0.2
 
@@ -101,7 +101,7 @@ class Hearing:
             self._give_up(error)
         else:
             self._plays_on = self._screen.playing = True
-            self._playhead = self._screen.app.set_interval(1 / _FRAMES_PER_SECOND, self._advance)
+            self._playhead = self._screen.app.set_interval(1 / FRAMES_PER_SECOND, self._advance)
 
     def _pause(self) -> None:
         self._screen.playing = False
