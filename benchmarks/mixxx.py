@@ -35,10 +35,13 @@ _ENCODINGS = {
     "M4A": ("m4a", "aac"),
 }
 _AS_THEY_CAME, _AS_THEY_CAME_COUNT = "MP3, the corpus's own", 20
+_PLAYED, _PLAYED_COUNT = "WAV, played music", 20
 # Mixxx corrects for its MP3 decoder at these rates only, and is a frame late at any other.
 _USUAL_RATES, _OTHER_RATE = (44100, 48000), "MP3 at another sample rate"
 # Silence in front, or Mixxx's decoder could drop the first sound.
 _LEAD_IN_SECONDS = 0.1
+# JSON's figures are rounded, so a beat this near the end may lie on either side of it.
+_ROUNDING_SECONDS = 0.001
 
 
 class _Outcome(NamedTuple):
@@ -64,7 +67,7 @@ def main() -> None:
 
 
 def make_files(labels: Sequence[Label], music: Path) -> None:
-    for kind in (*_ENCODINGS, _AS_THEY_CAME):
+    for kind in (*_ENCODINGS, _AS_THEY_CAME, _PLAYED):
         (music / kind).mkdir(parents=True)
     songs = (label.path for label in labels if label.set == "tracks")
     for files, pieces, seconds in _RECIPES:
@@ -84,6 +87,8 @@ def make_files(labels: Sequence[Label], music: Path) -> None:
     quiet_at_first = (path for path in mp3s if first_sound(path) >= _LEAD_IN_SECONDS)
     for path in islice(quiet_at_first, _AS_THEY_CAME_COUNT):
         shutil.copyfile(path, music / _AS_THEY_CAME / path.name)
+    for path in [label.path for label in labels if label.set == "clips"][:_PLAYED_COUNT]:
+        shutil.copyfile(path, music / _PLAYED / path.name)
 
 
 def compare(music: Path, home: Path) -> Iterator[_Outcome]:
@@ -113,10 +118,16 @@ def first_sound(path: Path) -> float:
 
 
 def _worst_ms(row: dict[str, Any], imported: Imported) -> float:
-    beats = list(beats_of([Segment(**part) for part in row["segments"]], row["duration"]))
+    segments = [Segment(**part) for part in row["segments"]]
+    beats = list(beats_of(segments, row["duration"] + _ROUNDING_SECONDS))
     # The tag starts at the first downbeat, where that is known.
     first = [beat.beat_in_bar for beat in beats].index(1) if row["downbeat"] is not None else 0
     ours = np.array([beat.time for beat in beats[first:]]) - first_sound(Path(row["path"]))
+    if (
+        len(ours) == len(imported.beats) + 1
+        and beats[-1].time > row["duration"] - _ROUNDING_SECONDS
+    ):
+        ours = ours[:-1]
     theirs = np.array(imported.beats) - imported.first_sound
     return 1000 * float(np.abs(theirs - ours).max()) if len(theirs) == len(ours) else float("inf")
 

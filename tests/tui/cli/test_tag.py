@@ -1,4 +1,6 @@
 import os
+import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,18 +9,24 @@ from mutagen.wave import WAVE
 
 from analyzer.library.tags.fields import read_tags
 from analyzer.library.tags.writing import read_taggable, write_tags
-from sample_stripes.synth import track, write_wav
-from tests.sounds import RATE, noise
+from sample_stripes.synth import write_wav
+from tests.sounds import RATE
 from tui.cli.config import config_path
+from tui.cli.run import Batch
 
 
 @pytest.fixture
-def muddle(music):
-    """A beat that is nearly lost in noise, so that its tempo is doubtful."""
-    audio = 0.1 * track("house", 124, 8, rate=RATE) + 0.1 * noise(8) * np.repeat(
-        noise(8)[:40] + 1, 4410
-    )
-    return write_wav(music / "muddle.wav", audio, rate=RATE)
+def muddle(music, monkeypatch):
+    """A track that is doubtful until it is corrected, however good the engines become."""
+    path, analyses = shutil.copy(music / "a.wav", music / "muddle.wav"), Batch.__iter__
+
+    def with_doubt(batch):
+        for found in analyses(batch):
+            unsure = found.path == str(path) and not found.corrected
+            yield replace(found, confidence=0.5, grid_confidence=0.5) if unsure else found
+
+    monkeypatch.setattr(Batch, "__iter__", with_doubt)
+    return path
 
 
 def test_tag_keeps_what_the_owner_set_and_what_is_unsure(cli, music, muddle):
