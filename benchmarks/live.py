@@ -68,8 +68,11 @@ def seconds_to_follow(jump: tuple[str, float, float]) -> float:
     return wrong[-1].time + 0.25 - 20
 
 
-def cost() -> tuple[float, int, int]:
-    """The share of a core; then the bytes held after 1 minute and after 10."""
+def cost() -> tuple[float, float]:
+    """The share of a core, and the bytes gained in the median minute of ten.
+
+    The median, because Python now and then moves its own table of names, which counts once.
+    """
     meter, minute = LiveMeter(RATE), np.array_split(track("house", 124, 60), 1200)
 
     def play_minute() -> None:
@@ -86,7 +89,7 @@ def cost() -> tuple[float, int, int]:
         gc.collect()  # empties the bounded lists in which Python keeps freed tuples
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    return load, held[0], held[-1]
+    return load, float(np.median(np.diff(held)))
 
 
 def main() -> None:
@@ -100,7 +103,7 @@ def main() -> None:
         for before, after in ((120.0, 140.0), (128.0, 124.0), (100.0, 150.0), (170.0, 92.0))
     ]
     metronome = [r for r in LiveMeter(RATE).feed(track("metronome", 120, 30)) if r.bpm]
-    load, early, late = cost()
+    load, growth = cost()
     print_table(
         ("Live meter", "Measured"),
         (
@@ -120,7 +123,7 @@ def main() -> None:
             ("The same, of those with a confidence from 0.8", f"{share(confident)}%"),
             ("Readings with such a confidence", f"{100 * len(confident) / len(settled):.1f}%"),
             ("Share of a core", f"{100 * load:.1f}%"),
-            ("Memory held after 1 and 10 minutes", f"{early // 1024} and {late // 1024} KB"),
+            ("Memory gained in the median minute of ten", f"{growth / 1024:.0f} KB"),
         ),
     )
 

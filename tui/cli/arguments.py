@@ -10,7 +10,7 @@ from typing import NoReturn
 from analyzer import __version__
 from stripes.errors import InvalidValueError
 from tui.cli import flags
-from tui.cli.config import read_config
+from tui.cli.config import ALL_ENGINES, read_config
 
 _COMMANDS = {
     "stripe": "write each track's stripe file",
@@ -59,14 +59,20 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         args.paths = [match for path in args.paths for match in _expand_wildcards(path)]
     if args.skip and not args.raw:
         parser.error("--skip goes with --raw")
-    if args.classic and args.engine not in (None, "stripe"):
+    if args.classic and args.engine in ("modern", "neural"):
         parser.error(f"--classic is a form of the stripe engine, not of the {args.engine} one")
     if args.command == "live" and args.preset:
         # A preset's range is asked for by a flag, so it wins over the config's limit.
         vars(args).setdefault("limit", None)
     if args.command != "stripe":
-        for name, value in read_config()._asdict().items():
+        config = read_config()
+        for name, value in config._asdict().items():
             vars(args).setdefault(name, value)
+        # Only a command that has the flag goes by the setting; the others need every engine.
+        if args.engine == flags.AS_CONFIGURED:
+            args.engine = config.engine
+    if args.engine == ALL_ENGINES:
+        args.engine = None
     return args
 
 

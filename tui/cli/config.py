@@ -5,16 +5,19 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from platformdirs import user_config_path
 
+from analyzer.options import Engine
 from analyzer.rhythm.ratios import check_limit
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import write_whole
 from tui.cli.output import complain
 
 MOST_DECIMALS = 6
+ALL_ENGINES = "all"
+ENGINE_CHOICES = (*get_args(Engine), ALL_ENGINES)
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d*)?"
 _LIMIT = re.compile(rf"({_NUMBER})(?:\s*(?:[-–—:]|\.\.|to)\s*({_NUMBER}))?\s*(?:bpm)?")
@@ -27,6 +30,7 @@ class Config(NamedTuple):
     limit: float | None = None
     decimals: int = 2
     keep_mtime: bool = False
+    engine: str = ALL_ENGINES
 
 
 def config_path() -> Path:
@@ -70,10 +74,19 @@ def _keep_mtime_from(setting: object) -> bool:
     return switch
 
 
+def _engine_from(setting: object) -> str:
+    if (name := str(setting).strip().lower()) not in ENGINE_CHOICES:
+        raise InvalidValueError(
+            f"engine must be one of {', '.join(ENGINE_CHOICES)}, not {setting!r}"
+        )
+    return name
+
+
 _READERS: dict[str, Callable[[object], Any]] = {
     "limit": limit_from,
     "decimals": _decimals_from,
     "keep_mtime": _keep_mtime_from,
+    "engine": _engine_from,
 }
 
 

@@ -3,11 +3,12 @@
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
-from typing import get_args
 
-from analyzer.options import FAST_SECONDS, Engine
+from analyzer.options import FAST_SECONDS
 from stripes.errors import InvalidValueError
-from tui.cli.config import MOST_DECIMALS, limit_from
+from tui.cli.config import ENGINE_CHOICES, MOST_DECIMALS, limit_from
+
+AS_CONFIGURED = "as configured"
 
 
 def add(
@@ -52,7 +53,12 @@ def decimals(parser: argparse.ArgumentParser) -> None:
 
 
 def engine(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--engine", choices=get_args(Engine), help="run just this engine")
+    parser.add_argument(
+        "--engine",
+        choices=ENGINE_CHOICES,
+        default=AS_CONFIGURED,
+        help="run just this engine (default: all)",
+    )
 
 
 def method(parser: argparse.ArgumentParser) -> None:

@@ -29,6 +29,7 @@ def test_the_config_applies_and_flags_win(cli, encoding):
         (b"decimals = 1.5", "decimals must be"),
         (b"decimals = true", "decimals must be"),
         (b"limit = '80-140'", "one octave, as in 80-160"),
+        (b"engine = 'steam'", "engine must be one of"),
         (b"keep_mtime = 'often'", "keep_mtime must be"),
         (b"keep_mtime = True\n", "column 14): keep_mtime = True"),
     ],
@@ -66,6 +67,13 @@ def test_a_named_preset_wins_over_the_configs_limit():
     assert [parse(call.split()).limit for call in calls] == [60, None, 70]
 
 
+def test_the_configs_engine_applies_where_the_flag_could():
+    configure(b"engine = 'Neural'")
+    calls = ("bpm x", "beats x", "bpm x --engine all", "bpm x --engine modern", "compare x")
+    engines = [parse(call.split()).engine for call in calls]
+    assert engines == ["neural", "neural", None, "modern", None]
+
+
 def test_a_misspelt_setting_is_named(cli):
     configure(b"limt = 100")
     run = cli("bpm", STRIPE)
@@ -79,4 +87,4 @@ def test_saving_the_limit_keeps_the_rest():
     save_limit(92.5)
     assert config_path().read_text() == "# mine\ndecimals = 1\nlimit = 92.5  # house\n"
     save_limit(None)
-    assert read_config() == (None, 1, False)
+    assert read_config() == Config(decimals=1)
