@@ -10,7 +10,7 @@ from benchmarks.processes import compile_sources, make_mp3, music_from_arguments
 from benchmarks.terminal import Terminal, open_view, private_sound
 from stripes.audio.decode import AudioFile
 from stripes.audio.seeking import SeekableAudio
-from tui.view.controls.hearing import FRAMES_PER_SECOND
+from tui.view.controls.transport import FRAMES_PER_SECOND
 
 HOME, PHRASE_ON, PHRASE_BACK = "\x1b[H", "\x1b[1;2C", "\x1b[1;2D"
 # The screen never falls quiet while it plays, so each key is timed up to a text that it brings.

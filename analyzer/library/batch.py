@@ -9,10 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from analyzer.library.corrections.record import answer_of, corrected
+from analyzer.library.corrections.record import corrected
 from analyzer.library.scan import Entry
 from analyzer.library.workers import Ready, in_order
-from analyzer.limit import apply_limit
 from analyzer.options import Options
 from analyzer.result import Analysis
 from stripes.errors import cause_of
@@ -147,12 +146,6 @@ def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -
     if options.reads_as_stripe(Path(path)):
         return stripe_fingerprint(Path(path), skip=options.skip)
     return audio_fingerprint(Path(path), opening_only=opening_only)
-
-
-def within_limit(analysis: Analysis, limit: float | None) -> Analysis:
-    """A limit moves each engine's answer, but never the user's."""
-    limited = apply_limit(analysis, limit)
-    return corrected(limited, answer_of(analysis)) if analysis.corrected else limited
 
 
 def without_traces(analysis: Analysis) -> Analysis:

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
-from analyzer.library.batch import analyze_all, within_limit
+from analyzer.library.batch import analyze_all
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import NOT_THE_SONG, Entry, scan
 from analyzer.library.workers import usable_cores
+from analyzer.limit import apply_limit
 from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
 from tui.cli.output import complain
@@ -93,7 +94,7 @@ class Batch(ExitStack):
             report_trouble(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
             unusual_bpm = unusual_bpm or _unusual_bpm(analysis)
-            yield within_limit(analysis, self._args.limit)
+            yield apply_limit(analysis, self._args.limit)
         if unusual_bpm and self._args.limit is None and not getattr(self._args, "json", False):
             complain(
                 f"is {unusual_bpm:.0f} BPM the wrong octave for you?"

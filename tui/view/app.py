@@ -13,11 +13,11 @@ from analyzer.options import Options
 from tui.view import keys
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.correcting import Correcting
-from tui.view.controls.hearing import Hearing
 from tui.view.controls.mouse import Mouse
 from tui.view.controls.moving import Moving
 from tui.view.controls.settings import Settings
 from tui.view.controls.tagging import Tagging
+from tui.view.controls.transport import Transport
 from tui.view.dialogs import HelpDialog
 from tui.view.glossary import WORDS
 from tui.view.jobs import Delivery, Jobs
@@ -48,16 +48,16 @@ class ViewApp(BaseApp):
         self.tracks = TrackList(entries, limit=limit, decimals=decimals)
         self.view = screen = ViewScreen(self.tracks, keys.footer_hints)
         self.jobs = jobs = Jobs(self.post_message)
-        hearing, settings = Hearing(screen), Settings(screen, jobs, classic=options.classic)
+        transport, settings = Transport(screen), Settings(screen, jobs, classic=options.classic)
         browsing, moving = (
-            Browsing(screen, jobs, hearing, settings, options),
-            Moving(screen, hearing),
+            Browsing(screen, jobs, transport, settings, options),
+            Moving(screen, transport),
         )
-        tagging = Tagging(screen, jobs, hearing, cached=cached, keep_mtime=keep_mtime)
+        tagging = Tagging(screen, jobs, transport, cached=cached, keep_mtime=keep_mtime)
         self.controls = keys.Controls(
-            screen, hearing, Correcting(screen), browsing, moving, settings, tagging, self._help
+            screen, transport, Correcting(screen), browsing, moving, settings, tagging, self._help
         )
-        self._mouse = Mouse(screen, browsing, hearing, moving)
+        self._mouse = Mouse(screen, browsing, transport, moving)
 
     def get_default_screen(self) -> ViewScreen:
         return self.view
@@ -67,7 +67,7 @@ class ViewApp(BaseApp):
         self.view.redraw()
 
     def on_unmount(self) -> None:
-        self.controls.hear.unload()
+        self.controls.transport.unload()
         self.jobs.wait_for("tag")
         self.jobs.cancel()
 
@@ -80,7 +80,7 @@ class ViewApp(BaseApp):
         return action != "key" or self.screen is self.view
 
     async def action_key(self, key: str) -> None:
-        self.controls.hear.catch_up()
+        self.controls.transport.catch_up()
         outcome = keys.ACTIONS[key](self.controls)
         self.view.redraw()
         if isawaitable(outcome):

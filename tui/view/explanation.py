@@ -1,10 +1,12 @@
 """A track and its answer in plain words."""
 
 import os
+from math import isclose, log2
 
 from analyzer.library.tags.fields import Tags
+from analyzer.neural.engine import NeuralTrace
 from analyzer.result import Analysis, EngineResult
-from analyzer.rhythm.ratios import same_pulse
+from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from tui.cli.wording import bpm_text
 
 
@@ -15,20 +17,71 @@ def track_name(path: str, tags: Tags | None) -> str:
 
 
 def engines_of(analysis: Analysis) -> dict[str, EngineResult | None]:
-    return {"stripe": analysis.stripe, "modern": analysis.modern}
+    return {"stripe": analysis.stripe, "modern": analysis.modern, "neural": analysis.neural}
 
 
-def explain(analysis: Analysis, verdict: Analysis, decimals: int) -> str:
-    """One sentence on how `analysis` came about; `verdict` is the same without a correction."""
-    if analysis.corrected:
-        if (analysis.bpm, analysis.segments) == (verdict.bpm, verdict.segments):
-            return "You have confirmed this grid."
-        gave = f"{bpm_text(verdict.bpm, decimals)} BPM" if verdict.bpm else "no tempo"
-        return f"This grid is your own; the analysis gave {gave}."
-    if analysis.bpm is None:
-        return f"No tempo: {analysis.reason}."
-    tempi = {name: e.bpm for name, e in engines_of(analysis).items() if e and e.bpm}
-    others = [
-        f"{n} hears {bpm:.1f}" for n, bpm in tempi.items() if not same_pulse(bpm, analysis.bpm)
-    ]
-    return f"{', '.join(others) or 'The engines agree'}."
+def explain_correction(analysis: Analysis, verdict: Analysis, decimals: int) -> str:
+    if (analysis.bpm, analysis.segments) == (verdict.bpm, verdict.segments):
+        return "You have confirmed this grid."
+    gave = f"{bpm_text(verdict.bpm, decimals)} BPM" if verdict.bpm else "no tempo"
+    return f"This grid is your own; the analysis gave {gave}."
+
+
+def explain_verdict(found: Analysis, verdict: Analysis, room: int) -> str:
+    """One sentence, with as many clauses as `room` has characters for.
+
+    `found` is the verdict before the limit.
+    """
+    if found.bpm is None or verdict.bpm is None:
+        return f"No tempo: {found.reason}."
+    sentence = _choice(found, found.bpm)
+    for clause in (_limit(found.bpm, verdict.bpm), _doubt(verdict), _stripe(verdict)):
+        if clause and len(sentence + clause) < room:
+            sentence += clause
+    return f"{sentence}."
+
+
+def _choice(found: Analysis, bpm: float) -> str:
+    modern, neural, chosen = found.modern, found.neural, _short(bpm)
+    if not (modern and neural):
+        return f"With no audio to hear, the stripe engine alone gives {chosen}"
+    if isinstance(neural.trace, NeuralTrace) and neural.trace.is_loop:
+        return f"The length of this loop of whole bars gives {chosen}"
+    if not (modern.bpm and neural.bpm):
+        return f"Only the {'network' if neural.bpm else 'modern engine'} hears a beat, at {chosen}"
+    by_modern, by_network = (
+        isclose(own, bpm, rel_tol=TOLERANCE) for own in (modern.bpm, neural.bpm)
+    )
+    if by_modern and by_network:
+        return f"Network and modern engine agree on {chosen}"
+    if by_network:
+        return f"The network's {chosen} outweighs the modern {_short(modern.bpm)}"
+    if by_modern:
+        return f"The modern {chosen} outweighs the network's {_short(neural.bpm)}"
+    both = f"The network's {_short(neural.bpm)} and the modern {_short(modern.bpm)}"
+    return f"{both} together speak for {chosen}"
+
+
+def _limit(before: float, after: float) -> str:
+    octaves = round(log2(after / before))
+    verb = {1: "doubles", -1: "halves"}.get(octaves, "moves")
+    return f"; your limit {verb} it" if octaves else ""
+
+
+def _doubt(verdict: Analysis) -> str:
+    if not verdict.doubtful:
+        return "; the grid may be off the beat" * verdict.grid_doubtful
+    rivals = (o.bpm for o in verdict.alternatives if not same_pulse(o.bpm, verdict.bpm or 0))
+    rival = next(rivals, None)
+    return f"; it could be {_short(rival)}" if rival else "; the beat is faint"
+
+
+def _stripe(verdict: Analysis) -> str:
+    own = verdict.stripe.bpm if verdict.stripe else None
+    if own is None or isclose(own, verdict.bpm or 0, rel_tol=TOLERANCE):
+        return ""
+    return f"; the stripe's {_short(own)} has no vote"
+
+
+def _short(bpm: float) -> str:
+    return f"{round(bpm, 1):g}"

@@ -65,6 +65,19 @@ WORDS = {
         "relative": "A tempo such as 2/3 or 3/4 of another, which fits many of the same hits.",
         "octave": "Half or double a tempo: the same pulse, counted otherwise.",
     },
+    "activations": {
+        "network": "A small neural network that was taught on labelled music where beats fall.",
+        "activation": (
+            "Its chance, 50 times a second, that this moment is a beat (above) or starts a bar "
+            "(below). Tall peaks under the grid's numbers mean that it is sure."
+        ),
+    },
+    "scores": {
+        "score by BPM": (
+            "How well the beat activation repeats at each tempo; about 1 if it is sure of every "
+            "beat. A second high peak that is not half or double makes a track doubtful."
+        ),
+    },
     "evidence": {
         "limit": (
             "Your lowest BPM. Every tempo that you have not set is halved or doubled to lie "
@@ -72,7 +85,10 @@ WORDS = {
         )
     },
     "answers": {
-        "verdict": "The answer drawn from all engines.",
+        "verdict": (
+            "The final answer. The network chooses the pulse and the bars, and the modern engine "
+            "makes tempo and grid exact. The stripe engine decides only for a bare stripe."
+        ),
         "doubtful (?)": "The tempo is under 80% sure, half and double aside.",
         "grid unsure (~)": (
             "The tempo is sure, but it is under 80% sure that the grid is on the beat throughout."

@@ -1,5 +1,6 @@
 """One track under inspection: its results, the user's correction, and the cursor and the zoom."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +12,11 @@ from analyzer.library.tags.fields import Tags
 from analyzer.limit import apply_limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.steady import ModernEstimate
+from analyzer.neural.engine import NeuralTrace
+from analyzer.neural.tempo import NeuralEstimate
 from analyzer.result import Analysis, EngineResult, with_stripe
 from analyzer.rhythm.dsp import Floats, moving_mean
-from analyzer.rhythm.sections import Section
+from analyzer.rhythm.sections import EstimateT, Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from tui.view.votes import VoteSelection
@@ -69,11 +72,18 @@ class Inspection:
         return trace if isinstance(trace, ModernTrace) else None
 
     @property
+    def neural(self) -> NeuralTrace | None:
+        trace = self.found.neural and self.found.neural.trace
+        return trace if isinstance(trace, NeuralTrace) else None
+
+    @property
     def modern_section(self) -> Section[ModernEstimate] | None:
-        if self.modern is None:
-            return None
-        return max(
-            self.modern.sections, key=lambda part: (part.start <= self.time.at(0.5), part.start)
+        return self._in_window(self.modern.sections) if self.modern else None
+
+    @property
+    def neural_section(self) -> Section[NeuralEstimate] | None:
+        return (
+            self._in_window(self.neural.sections) if self.neural and self.neural.sections else None
         )
 
     @property
@@ -117,10 +127,12 @@ class Inspection:
 
     def follow_window(self) -> None:
         """In a track of several tempi, show the votes of the one in the middle of the window."""
-        middle = self.time.at(0.5)
-        section = max(self.stripe.sections, key=lambda part: (part.start <= middle, part.start))
-        if section is not self.votes.section:
+        if (section := self._in_window(self.stripe.sections)) is not self.votes.section:
             self.votes.show(section)
+
+    def _in_window(self, sections: Sequence[Section[EstimateT]]) -> Section[EstimateT]:
+        begun = [part for part in sections if part.start <= self.time.at(0.5)]
+        return begun[-1] if begun else sections[0]
 
     def move_cursor(self, seconds: float) -> None:
         self.cursor = max(0.0, min(self.duration, seconds))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.correcting import Correcting
-from tui.view.controls.hearing import BARS_PER_PHRASE, Hearing
 from tui.view.controls.moving import Moving
 from tui.view.controls.settings import Settings
 from tui.view.controls.tagging import Tagging
+from tui.view.controls.transport import BARS_PER_PHRASE, Transport
 from tui.view.panels import PAGES, PANELS, VOTE_PANELS
 from tui.view.screen import ViewScreen
 from tui.view.window import ZOOM_STEP
@@ -17,7 +17,7 @@ from tui.widgets.chrome import Hint
 
 class Controls(NamedTuple):
     screen: ViewScreen
-    hear: Hearing
+    transport: Transport
     fix: Correcting
     browse: Browsing
     move: Moving
@@ -66,11 +66,11 @@ def _page(name: str) -> Action:
 _CHECK = (
     Keys(
         "play with clicks; pause",
-        {"space": lambda do: do.hear.play_or_pause()},
+        {"space": lambda do: do.transport.play_or_pause()},
         "play",
         (*PANELS, *_LIST),
     ),
-    Keys("last bars, to hear drift", {"end": lambda do: do.hear.to_last_bars()}, "last bars"),
+    Keys("last bars, to hear drift", {"end": lambda do: do.transport.to_last_bars()}, "last bars"),
     Keys("confirm the grid as it is", {"y": lambda do: do.fix.confirm()}, "confirm"),
     Keys(
         "next doubtful track",
@@ -94,8 +94,8 @@ _CHECK = (
         "select",
         (*VOTE_PANELS, *_LIST),
     ),
-    Keys("first beat", {"home": lambda do: do.hear.to_first_beat()}),
-    Keys("mute the click", {"m": lambda do: do.hear.toggle_click()}),
+    Keys("first beat", {"home": lambda do: do.transport.to_first_beat()}),
+    Keys("mute the click", {"m": lambda do: do.transport.toggle_click()}),
 )
 _CORRECT = (
     Keys(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from stripes.encode import SLICES_PER_SECOND
 from tui.cli.wording import clock
-from tui.view.draw import bins, compare, distances, grid, modern, stripe, tempo
+from tui.view.draw import bins, compare, distances, grid, modern, neural, stripe, tempo
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
 
@@ -54,6 +54,15 @@ PANELS = {
     ),
     "curves": PanelKind(modern.draw_curves, lambda _: "Evidence by BPM"),
     "decisions": PanelKind(modern.draw_decisions, lambda _: "Decisions"),
+    "activations": PanelKind(
+        neural.draw_activations,
+        lambda _: "Activations · the network's chance of a beat, and of a bar's start",
+        "coloured: over one half",
+        True,
+    ),
+    "scores": PanelKind(
+        neural.draw_scores, lambda _: "Score by BPM · how well the beat activation repeats"
+    ),
     "evidence": PanelKind(
         compare.draw_evidence, lambda _: "The engines' evidence", "grey: a bin's other octaves"
     ),
@@ -68,6 +77,7 @@ PAGES = {
     "Stripe": ("stripe", *VOTE_PANELS),
     "Grid": ("stripe", "drift"),
     "Modern": ("onsets", "curves", "decisions"),
+    "Neural": ("activations", "scores"),
     "Compare": ("evidence", "answers"),
     "Tempo": ("tempogram", "segments"),
     "Tracks": ("tracks",),

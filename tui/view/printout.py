@@ -51,7 +51,11 @@ def print_view(console: Console, track: Inspection) -> None:
     ]
     if track.modern:
         parts += [panel("onsets", width, 8), pair("curves", "decisions", 35, 11)]
-        parts += [panel("evidence", width, 10), panel("answers", width, 7)]
+        parts += [
+            panel("activations", width, 8),
+            panel("evidence", width, 13),
+            panel("answers", width, 7),
+        ]
     if track.analysis.variable:
         parts.append(panel("segments", width, 6))
     console.print(Group(*parts))

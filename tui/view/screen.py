@@ -29,6 +29,8 @@ _ROWS = (
     ("route",),
     ("onsets",),
     ("curves", "decisions"),
+    ("activations",),
+    ("scores",),
     ("evidence",),
     ("drift", "answers"),
     ("tempogram",),

@@ -10,6 +10,10 @@ import numpy as np
 from analyzer.library.corrections import edits
 from analyzer.library.corrections.record import Correction
 from analyzer.modern.engine import ModernTrace
+from analyzer.modern.grid import FLUX_DELAY_SECONDS
+from analyzer.neural.engine import NeuralTrace
+from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import BEAT
 from analyzer.result import Analysis
 from analyzer.rhythm.beatgrid import Segment, first_beat_from
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
@@ -29,8 +33,6 @@ _CANDIDATE_STEPS = np.linspace(-1, 1, 241)
 _SAME_FIT = 0.005
 # A typed 87.02 for a grid at 174.046 means its half.
 _TYPED_BPM_ROUNDING = 0.005
-# The onset curves of the audio peak this long after an attack begins.
-_ONSET_DELAY_SECONDS = 0.005
 # The sharpest attack within this time of a beat says when that beat begins.
 _ATTACK_REACH_SECONDS = 0.03
 _PHASES = 96
@@ -47,9 +49,14 @@ class TrackOnsets(NamedTuple):
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
         """From the traces of an analysis: the audio's if there are any, else the stripe's."""
-        if analysis.modern and isinstance(modern := analysis.modern.trace, ModernTrace):
-            low, mid, high = modern.curves
-            return cls(low + mid + high, low + mid, FRAME_RATE, _ONSET_DELAY_SECONDS)
+        if analysis.modern and analysis.neural:
+            modern, neural = analysis.modern.trace, analysis.neural.trace
+            assert isinstance(modern, ModernTrace) and isinstance(neural, NeuralTrace)
+            attacks = modern.curves.sum(axis=0)
+            times = np.arange(len(attacks)) / FRAME_RATE - FLUX_DELAY_SECONDS
+            beat = neural.hearing.activations[:, BEAT]
+            likeness = sample(beat, times * ACTIVATION_RATE) if len(beat) else attacks
+            return cls(attacks, likeness, FRAME_RATE, FLUX_DELAY_SECONDS)
         assert analysis.stripe and isinstance(analysis.stripe.trace, StripeTrace)
         rise = rises(analysis.stripe.trace.stripe)
         return cls(rise, rise, SLICES_PER_SECOND)

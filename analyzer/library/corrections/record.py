@@ -35,7 +35,7 @@ class NewerFormatError(ValueError):
         super().__init__(f"from a newer release (format {version}); upgrade stripebpm")
 
 
-def answer_of(analysis: Analysis) -> Correction | None:
+def as_correction(analysis: Analysis) -> Correction | None:
     """An analysis as it stands, to confirm or to edit."""
     return Correction(analysis.bpm, analysis.segments) if analysis.bpm else None
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from analyzer.library.corrections import edits
-from analyzer.library.corrections.record import Correction, answer_of
+from analyzer.library.corrections.record import Correction, as_correction
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from stripes.errors import FileError, InvalidValueError
@@ -19,7 +19,7 @@ class Request(NamedTuple):
 
     def applied(self, analysis: Analysis, earlier: Correction | None) -> Correction:
         """On top of an `earlier` correction, if there is one. A new BPM needs the traces."""
-        path, grid = analysis.path or "", earlier or answer_of(analysis)
+        path, grid = analysis.path or "", earlier or as_correction(analysis)
         if self.bpm is not None:
             from analyzer.library.corrections.fitting import TrackOnsets, at_tempo
 

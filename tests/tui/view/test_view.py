@@ -21,7 +21,10 @@ LABEL = re.compile(r"\d+:\d+\.\d")
 @in_event_loop
 async def test_the_first_screen(songs):
     async with viewing(songs / "a.wav") as view:
-        assert re.search(r"a\.wav  0:30.*\nstripe 124.00 \d+%   modern 124.00", view.text("header"))
+        assert re.search(
+            r"a\.wav  0:30.*\nstripe 124.00 \d+%  modern 124.00 \d+%  neural 12",
+            view.text("header"),
+        )
         assert re.match(r" +1 +2 +3 +4 +1 ", view.text("stripe").splitlines()[1])
         assert re.match("space play  end last bars  y confirm.*help  q quit", view.text("footer"))
         assert "▲" in view.text("stripe")
@@ -157,7 +160,14 @@ async def test_the_other_pages(tmp_path):
         assert re.search(r"agree.*★140\.0.* 70\.0", view.text("decisions"), re.DOTALL)
         await view.press("home")
         assert "▼ 120.00" in view.text("curves")
+        await view.go_to("Neural")
+        peaks, grid = view.columns("activations", "vote1"), view.text("activations").splitlines()[0]
+        beats = [found.start() for found in re.finditer(r"\d", grid)][1:]
+        assert len(beats) >= 6
+        assert all({x - 1, x, x + 1} & peaks for x in beats)
+        assert "▼" in view.text("scores")
         await view.go_to("Compare")
+        assert re.search(r"\nneural +\d", view.text("answers"))
         assert view.text("evidence").count("▼ 140.00") >= 2
         assert "verdict 140.00" in view.text("answers")
         await view.go_to("Tempo")
@@ -182,7 +192,7 @@ async def test_every_page_and_key_at_any_size(tmp_path, audio, monkeypatch):
         assert view.track.analysis.corrected
         for size in ((160, 48), (20, 6), (45, 14)):
             await view.pilot.resize_terminal(*size)
-            for page in "234561":
+            for page in "2345671":
                 await view.rattle(page)
             await view.rattle("?", "?", "escape")
         await view.pilot.resize_terminal(80, 24)

@@ -4,11 +4,12 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from analyzer.library.batch import analyze_with_traces, within_limit
+from analyzer.library.batch import analyze_with_traces
 from analyzer.library.click import write_click_track
-from analyzer.library.corrections.record import answer_of, corrected
+from analyzer.library.corrections.record import as_correction, corrected
 from analyzer.library.corrections.request import Request
 from analyzer.library.scan import Entry, refuse_all_but_audio
+from analyzer.limit import apply_limit
 from analyzer.result import Analysis
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing
@@ -72,6 +73,6 @@ def _refuse_the_song_itself(source: Path, target: Path) -> None:
 
 def _at_tempo(analysis: Analysis, args: Namespace) -> Analysis:
     """The grid that `fix --bpm` would store."""
-    earlier = answer_of(analysis) if analysis.corrected else None
-    traced = within_limit(analyze_with_traces(args.audio, options_of(args)), args.limit)
+    earlier = as_correction(analysis) if analysis.corrected else None
+    traced = apply_limit(analyze_with_traces(args.audio, options_of(args)), args.limit)
     return corrected(analysis, Request(args.bpm).applied(traced, earlier))

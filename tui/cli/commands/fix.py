@@ -7,13 +7,14 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from analyzer.library.batch import analyze_with_traces, fingerprint_of, within_limit
+from analyzer.library.batch import analyze_with_traces, fingerprint_of
 from analyzer.library.corrections.backup import read_backup
 from analyzer.library.corrections.record import Correction, corrected, to_json
 from analyzer.library.corrections.request import Request, typed_bpm
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import Entry, scan
 from analyzer.library.suffixes import PLAYLIST_SUFFIXES
+from analyzer.limit import apply_limit
 from stripes.errors import FileError, InvalidValueError
 from tui.cli import flags
 from tui.cli.output import complain, say, say_json
@@ -103,7 +104,7 @@ def _attempt(work: Callable[[str], None], entry: Entry, store: Corrections) -> i
 
 
 def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> None:
-    analysis = within_limit(analyze_with_traces(path, options_of(args)), args.limit)
+    analysis = apply_limit(analyze_with_traces(path, options_of(args)), args.limit)
     report_trouble(path, None, analysis.warnings)
     fingerprint = fingerprint_of(path, options_of(args))
     correction = store.change(fingerprint, path, partial(request.applied, analysis))

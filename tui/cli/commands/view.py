@@ -1,5 +1,6 @@
 """`stripebpm view`"""
 
+import gc
 import os
 import sys
 from argparse import ArgumentParser, Namespace
@@ -12,6 +13,7 @@ from tui.cli.output import complain
 from tui.cli.run import options_of, report_trouble
 
 _LEAST_COLUMNS = 80
+_OBJECTS_BETWEEN_COLLECTIONS = 1000
 
 DETAILS = "Hear a grid, correct it, and see how each engine found it; '?' lists the keys."
 
@@ -46,6 +48,9 @@ def main(args: Namespace) -> int:
         cached=not args.no_cache,
         keep_mtime=args.keep_mtime,
     )
+    # Collecting garbage stops every thread, the sound's too, so each collection is kept small.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     app.run()
     failed = {found.path: found.error for found, _ in app.tracks.found.values() if found.error}
     failed |= dict.fromkeys(app.controls.fix.unsaved, "its correction could not be saved")

@@ -21,8 +21,8 @@ from analyzer.options import Options
 from analyzer.result import Analysis
 from stripes.errors import cause_of
 from tui.cli.wording import disagrees
-from tui.view.controls.hearing import Hearing
 from tui.view.controls.settings import Settings
+from tui.view.controls.transport import Transport
 from tui.view.dialogs import TextDialog
 from tui.view.inspection import Inspection
 from tui.view.jobs import Job, Jobs
@@ -36,10 +36,15 @@ _LIST_SECONDS = 0.2
 
 class Browsing:
     def __init__(
-        self, screen: ViewScreen, jobs: Jobs, hearing: Hearing, settings: Settings, options: Options
+        self,
+        screen: ViewScreen,
+        jobs: Jobs,
+        transport: Transport,
+        settings: Settings,
+        options: Options,
     ) -> None:
         self._screen, self._tracks, self._jobs = screen, screen.tracks, jobs
-        self._hearing, self._settings, self._options = hearing, settings, options
+        self._transport, self._settings, self._options = transport, settings, options
         self._rows_shown = (0, 0)
 
     def start(self, *, cached: bool) -> None:
@@ -51,7 +56,7 @@ class Browsing:
 
     def open(self, index: int) -> None:
         screen = self._screen
-        self._hearing.unload()
+        self._transport.unload()
         self._jobs.cancel("stripe")
         self._tracks.opened = self._tracks.selected = index
         screen.track, screen.progress, screen.error = None, 0.0, ""
@@ -137,7 +142,7 @@ class Browsing:
             if tracks.corrections.trouble:
                 screen.tell(str(tracks.corrections.trouble), "error")
             self._settings.apply_method()
-            self._hearing.load(is_stripe=self._options.reads_as_stripe(Path(screen.path)))
+            self._transport.load(is_stripe=self._options.reads_as_stripe(Path(screen.path)))
         for warning in analysis.warnings:
             screen.tell(warning, "warning")
         screen.redraw()

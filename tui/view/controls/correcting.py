@@ -8,7 +8,7 @@ from textual.timer import Timer
 from textual.widget import AwaitMount
 
 from analyzer.library.corrections import edits, fitting
-from analyzer.library.corrections.record import Correction, answer_of
+from analyzer.library.corrections.record import Correction, as_correction
 from analyzer.library.corrections.request import typed_bpm
 from analyzer.result import Analysis
 from stripes.errors import InvalidValueError, StripeBpmError
@@ -93,7 +93,7 @@ class Correcting:
             track.note = ("The analysis has no other tempo to offer. Type or tap one.", "warn")
             return
         following = bpms.index(now) + 1 if now in bpms else 0
-        grid = answer_of(track.verdict)
+        grid = as_correction(track.verdict)
         if following < len(bpms):
             grid = fitting.at_tempo(grid, bpms[following], track.onsets)
         done = f"Took alternative {following + 1} of {len(bpms)}"
@@ -173,7 +173,7 @@ class Correcting:
         if not (track := self._screen.track):
             return
         try:
-            if (grid := answer_of(track.analysis)) is None:
+            if (grid := as_correction(track.analysis)) is None:
                 raise InvalidValueError("there is no grid yet; type or tap a tempo")
             if track.edits_one_segment and not whole:
                 index = edits.segment_at(grid.segments, track.cursor)

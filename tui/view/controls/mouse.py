@@ -5,8 +5,8 @@ from typing import NamedTuple
 from textual.events import MouseEvent
 
 from tui.view.controls.browsing import Browsing
-from tui.view.controls.hearing import Hearing
 from tui.view.controls.moving import Moving
+from tui.view.controls.transport import Transport
 from tui.view.draw import axes, distances, stripe
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
@@ -41,10 +41,10 @@ class _Spot(NamedTuple):
 
 class Mouse:
     def __init__(
-        self, screen: ViewScreen, browsing: Browsing, hearing: Hearing, moving: Moving
+        self, screen: ViewScreen, browsing: Browsing, transport: Transport, moving: Moving
     ) -> None:
         self._screen = screen
-        self._browsing, self._hearing, self._moving = browsing, hearing, moving
+        self._browsing, self._transport, self._moving = browsing, transport, moving
         self._held: _Spot | None = None
         self._first_x = self._last_x = 0
 
@@ -61,7 +61,7 @@ class Mouse:
                 self._browsing.open(listed[spot.row - 1])
         elif track and spot.panel == "stripe" and spot.row < stripe.overview_rows(spot.height):
             self._held = None
-            self._hearing.jump(track.stepped(0, bars=True, start=spot.share * track.time.total))
+            self._transport.jump(track.stepped(0, bars=True, start=spot.share * track.time.total))
         elif track and spot.panel == "bins" and spot.row:
             votes = track.votes
             first = first_row(votes.selected_bin, len(votes.voting.bins), spot.height - 1)
@@ -84,7 +84,7 @@ class Mouse:
             track.votes.select_peak_near(window.at(spot.share), within=window.span / spot.width)
             self._screen.active = "readings"
         else:
-            self._hearing.jump(track.nearest_beat(window.at(spot.share)))
+            self._transport.jump(track.nearest_beat(window.at(spot.share)))
         self._screen.redraw()
 
     def wheel(self, event: MouseEvent, step: int) -> None:

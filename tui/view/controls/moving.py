@@ -1,6 +1,6 @@
 """The arrow and zoom keys, whose meaning depends on the marked panel."""
 
-from tui.view.controls.hearing import BARS_PER_PHRASE, Hearing
+from tui.view.controls.transport import BARS_PER_PHRASE, Transport
 from tui.view.panels import VOTE_PANELS
 from tui.view.screen import ViewScreen
 
@@ -8,14 +8,14 @@ _PAN_SHARE = 0.125
 
 
 class Moving:
-    def __init__(self, screen: ViewScreen, hearing: Hearing) -> None:
-        self._screen, self._hearing = screen, hearing
+    def __init__(self, screen: ViewScreen, transport: Transport) -> None:
+        self._screen, self._transport = screen, transport
 
     def sideways(self, step: int, *, far: bool = False) -> None:
         if self._screen.active in VOTE_PANELS and (track := self._screen.track):
             track.votes.window.pan(step * (1 if far else _PAN_SHARE))
         else:
-            self._hearing.step(step * (BARS_PER_PHRASE if far else 1), bars=True)
+            self._transport.step(step * (BARS_PER_PHRASE if far else 1), bars=True)
 
     def down(self, step: int) -> None:
         screen, track = self._screen, self._screen.track
@@ -26,7 +26,7 @@ class Moving:
         elif track and screen.active in VOTE_PANELS:
             track.votes.select_bin(track.votes.selected_bin + step)
         else:
-            self._hearing.step(step, bars=False)
+            self._transport.step(step, bars=False)
 
     def zoom(self, factor: float) -> None:
         if not (track := self._screen.track):

@@ -10,7 +10,7 @@ from analyzer.library.cache import Cache, default_cache_path
 from analyzer.library.scan import refuse_all_but_audio
 from analyzer.library.tags.tagging import planned_change, write_and_remember
 from stripes.errors import StripeBpmError, cause_of
-from tui.view.controls.hearing import Hearing
+from tui.view.controls.transport import Transport
 from tui.view.dialogs import ConfirmDialog
 from tui.view.inspection import Inspection
 from tui.view.jobs import Job, Jobs
@@ -19,9 +19,15 @@ from tui.view.screen import ViewScreen
 
 class Tagging:
     def __init__(
-        self, screen: ViewScreen, jobs: Jobs, hearing: Hearing, *, cached: bool, keep_mtime: bool
+        self,
+        screen: ViewScreen,
+        jobs: Jobs,
+        transport: Transport,
+        *,
+        cached: bool,
+        keep_mtime: bool,
     ) -> None:
-        self._screen, self._jobs, self._hearing = screen, jobs, hearing
+        self._screen, self._jobs, self._transport = screen, jobs, transport
         self._cached, self._keep_mtime = cached, keep_mtime
 
     def ask(self) -> AwaitMount | None:
@@ -44,7 +50,7 @@ class Tagging:
         def write(confirmed: bool | None) -> None:
             if confirmed:
                 # Windows does not replace a file that is open.
-                self._hearing.unload(wait=True)
+                self._transport.unload(wait=True)
                 self._jobs.start("tag", partial(self._write, track, path, new))
 
         change = f"from {old} to {new}" if old else f"to {new}"
@@ -68,5 +74,5 @@ class Tagging:
             self._screen.tell(f"Wrote {bpm} BPM to {name}")
             track.tags = track.tags._replace(bpm=bpm)
         if track is self._screen.track:
-            self._hearing.load()
+            self._transport.load()
         self._screen.redraw()

@@ -78,6 +78,18 @@ class BpmAxis:
         ticks(canvas, y, marks, left=self.left)
 
 
+def mark_answer(
+    canvas: Canvas, axis: BpmAxis, y: int, bpm: float, role: str, decimals: int
+) -> None:
+    text = f"{bpm:.{decimals}f}"
+    if axis.holds(bpm):
+        x, arrow = axis.column(bpm), "▼"
+    else:
+        x, arrow = (axis.left, "◀") if bpm < axis.low else (canvas.width - 1, "▶")
+    canvas.put(x, y, arrow, role)
+    canvas.write(x + 2 if x + 2 + len(text) <= canvas.width else x - 1 - len(text), y, text, role)
+
+
 def curve(canvas: Canvas, values: Floats, role: str, *, left: int, top: int, rows: int) -> None:
     """`values` as a line from `left` to the right edge, scaled to its own lowest and highest."""
     width = canvas.width - left

@@ -1,11 +1,12 @@
-"""Both engines' evidence on one BPM axis, and both answers with their alternatives."""
+"""The engines' evidence on one BPM axis, and all answers with their alternatives."""
 
 import numpy as np
 
 from analyzer.modern.axis import BPMS
+from analyzer.neural import tempo
+from analyzer.result import Analysis, EngineResult
 from tui.cli.wording import bpm_text, drift_text, gap, percent, relation
-from tui.view.draw.axes import BpmAxis, curve
-from tui.view.draw.modern import mark_answer
+from tui.view.draw.axes import BpmAxis, curve, mark_answer
 from tui.view.explanation import engines_of
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, length
@@ -14,11 +15,33 @@ _GUTTER = 7
 
 
 def draw_evidence(canvas: Canvas, track: Inspection) -> None:
+    """A lane for each engine, with its answer in the lane's top row."""
     axis = BpmAxis(BPMS[0], BPMS[-1], left=_GUTTER, width=canvas.width - _GUTTER)
-    rows = max(1, (canvas.height - 4) // 2)
-    stripe, modern = track.analysis.stripe, track.analysis.modern
+    engines = engines_of(track.analysis)
+    lane = max(2, (canvas.height - 1) // len(engines))
+    _draw_votes(canvas, track, axis, rows=lane - 1)
+    modern, neural = track.modern_section, track.neural_section
+    if modern and modern.estimate.evidence:
+        fused = np.maximum(modern.estimate.evidence.fused, 0)
+        curve(canvas, fused, "mid", left=_GUTTER, top=lane + 1, rows=lane - 1)
+    if neural:
+        scores = np.interp(BPMS, tempo.BPMS, neural.estimate.scores, left=0, right=0)
+        curve(canvas, scores, "vote1", left=_GUTTER, top=2 * lane + 1, rows=lane - 1)
+    for index, (name, result) in enumerate(engines.items()):
+        canvas.write(0, (index + 1) * lane - 1, name, name)
+        if result and result.bpm:
+            mark_answer(canvas, axis, index * lane, result.bpm, name, track.decimals)
+        else:
+            canvas.write(_GUTTER, index * lane, _why_none(result), "dim")
+    axis.draw(canvas, bottom := len(engines) * lane)
+    if track.limit:
+        canvas.write(0, bottom, "limit", "key")
+        for x in range(max(_GUTTER, axis.column(track.limit)), axis.column(2 * track.limit)):
+            canvas.put(x, bottom, canvas.character(x, bottom).replace(" ", "━"), "compare")
 
-    # The bins lie between 50 and 160 BPM, and each speaks for its octaves too.
+
+def _draw_votes(canvas: Canvas, track: Inspection, axis: BpmAxis, *, rows: int) -> None:
+    """The bins lie between 50 and 160 BPM, and each speaks for its octaves too."""
     votes, roles = np.zeros(axis.width), ["level"] * axis.width
     bins = track.votes.voting.bins
     for factor, role in ((0.5, "faint"), (4, "faint"), (2, "faint"), (1, "lit")):
@@ -27,43 +50,34 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
             if share >= votes[x] or (factor == 1 and roles[x] != "lit"):
                 votes[x], roles[x] = share, role
     canvas.bars(votes.tolist(), roles, top=1, rows=rows, left=_GUTTER)
-    canvas.write(0, rows, "stripe", "stripe")
 
-    section = track.modern_section
-    if section and section.estimate.evidence:
-        fused = np.maximum(section.estimate.evidence.fused, 0)
-        curve(canvas, fused, "mid", left=_GUTTER, top=rows + 2, rows=rows)
-    else:
-        why = f"no tempo: {section.estimate.reason}" if section else "needs the audio"
-        canvas.write(_GUTTER + 1, 2 * rows + 1, why, "dim")
-    canvas.write(0, 2 * rows + 1, "modern", "modern")
-    for y, result, role in ((0, stripe, "stripe"), (rows + 1, modern, "modern")):
-        if result and result.bpm:
-            mark_answer(canvas, axis, y, result.bpm, "▼", role, track.decimals)
-    axis.draw(canvas, 2 * rows + 2)
-    if track.limit:
-        canvas.write(0, 2 * rows + 3, "limit", "key")
-        for x in range(max(_GUTTER, axis.column(track.limit)), axis.column(2 * track.limit)):
-            canvas.put(x, 2 * rows + 3, "━", "compare")
+
+def _grid_percent(result: Analysis | EngineResult) -> str:
+    return f"{int(100 * result.grid_confidence + 1e-9)}%"
+
+
+def _why_none(result: Analysis | EngineResult | None) -> str:
+    return f"no tempo: {result.reason}" if result else "needs the audio"
 
 
 def draw_answers(canvas: Canvas, track: Inspection) -> None:
     """A row for each engine, the verdict and the user."""
     size = track.decimals + 4
-    canvas.write(0, 0, f"{'':8}{'BPM':>{size}} sure  first beat  alternatives (score)", "dim")
+    headings = f"{'':8}{'BPM':>{size}} tempo grid first beat  alternatives (score)"
     rows = [(name, result, name) for name, result in engines_of(track.analysis).items()]
     answers = [*rows, ("verdict", track.verdict, "strong")]
     answers += [("yours", track.analysis, "good")] * track.analysis.corrected
-    for y, (name, result, role) in enumerate(answers, start=1):
+    # In a low panel the user's row takes the place of the headings.
+    top = int(len(answers) < canvas.height)
+    canvas.write(0, top - 1, headings, "dim")
+    for y, (name, result, role) in enumerate(answers, start=top):
         x = canvas.write(0, y, f"{name:8}", "dim")
         if not result or not result.bpm:
-            canvas.write(x, y, f"no tempo: {result.reason}" if result else "needs the audio", "dim")
+            canvas.write(x, y, _why_none(result), "dim")
             continue
-        figures = (
-            (f"{bpm_text(result.bpm, track.decimals):>{size}}", role),
-            (f" {percent(result):>4} {result.first_beat or 0:9.3f} s  ", ""),
-        )
-        x = canvas.line(x, y, figures)
+        x = canvas.write(x, y, f"{bpm_text(result.bpm, track.decimals):>{size}}", role)
+        chances = f"{percent(result):>5} {_grid_percent(result):>4}"
+        x = canvas.write(x, y, f" {chances} {result.first_beat or 0:8.3f} s  ")
         for other in result.alternatives:
             pieces = ((f"{other.bpm:5.1f}", ""), (f" ({other.score:.2f})  ", "dim"))
             if x + length(pieces) - 2 <= canvas.width:

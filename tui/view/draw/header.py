@@ -4,9 +4,12 @@ import textwrap
 
 from analyzer.result import Analysis, EngineResult
 from tui.cli.wording import bpm_text, clock, limit_text, percent
-from tui.view.explanation import engines_of, explain, track_name
+from tui.view.explanation import engines_of, explain_correction, explain_verdict, track_name
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, length, shortened
+
+# The columns that breaking a line between words can cost.
+_WRAP_LOSS = 10
 
 
 def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
@@ -36,7 +39,13 @@ def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: b
 
 def draw_explanation(canvas: Canvas, track: Inspection) -> None:
     """What the last key did, or else how the answer came about."""
-    text, role = track.note or (explain(track.analysis, track.verdict, track.decimals), "")
+    if track.note:
+        text, role = track.note
+    elif track.analysis.corrected:
+        text, role = explain_correction(track.analysis, track.verdict, track.decimals), ""
+    else:
+        room = canvas.width * canvas.height - _WRAP_LOSS * (canvas.height - 1)
+        text, role = explain_verdict(track.found, track.verdict, room), ""
     lines = textwrap.wrap(text, max(2, canvas.width), max_lines=canvas.height, placeholder="…")
     for y, line in enumerate(lines):
         canvas.write(0, y, line, role)
@@ -70,6 +79,6 @@ def _standing(analysis: Analysis) -> Piece:
 def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[Piece]:
     label = "classic" if name == "stripe" and track.stripe.method.classic else name
     if result is None or result.bpm is None:
-        return [(f"{label} {'no tempo' if result else 'needs audio'}   ", "dim")]
+        return [(f"{label} {'no tempo' if result else 'needs audio'}  ", "dim")]
     bpm = bpm_text(result.bpm, track.decimals)
-    return [(f"{label} ", "dim"), (bpm, name), (f" {percent(result)}   ", "")]
+    return [(f"{label} ", "dim"), (bpm, name), (f" {percent(result)}  ", "")]

@@ -10,27 +10,27 @@ from analyzer.modern.steady import ModernEstimate
 from analyzer.result import TRUSTED
 from analyzer.rhythm.spectrum import FRAME_RATE
 from tui.cli.wording import clock
-from tui.view.draw.axes import GUTTER, BpmAxis, curve, maxima, time_axis
+from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
 from tui.view.draw.grid import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece
 
-NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
+_NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
 _CURVES_GUTTER = 10
 
 
-def estimate_or_message(canvas: Canvas, track: Inspection) -> ModernEstimate | None:
+def _estimate_or_message(canvas: Canvas, track: Inspection) -> ModernEstimate | None:
     """The estimate under the window, if it got as far as evidence; else say why not."""
     section = track.modern_section
     if section and section.estimate.evidence:
         return section.estimate
-    canvas.message(f"No tempo: {section.estimate.reason}." if section else NEEDS_AUDIO)
+    canvas.message(f"No tempo: {section.estimate.reason}." if section else _NEEDS_AUDIO)
     return None
 
 
 def draw_onsets(canvas: Canvas, track: Inspection) -> None:
     if track.modern is None:
-        canvas.message(NEEDS_AUDIO)
+        canvas.message(_NEEDS_AUDIO)
         return
     window, width = track.time, max(1, canvas.width - GUTTER)
     bottom = max(4, canvas.height - 1)
@@ -58,7 +58,7 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_curves(canvas: Canvas, track: Inspection) -> None:
-    estimate = estimate_or_message(canvas, track)
+    estimate = _estimate_or_message(canvas, track)
     if not estimate or not estimate.evidence:
         return
     evidence = estimate.evidence
@@ -74,23 +74,11 @@ def draw_curves(canvas: Canvas, track: Inspection) -> None:
         canvas.write(0, (index + 1) * rows, name, role)
     axis.draw(canvas, 1 + 3 * rows)
     if estimate.bpm:
-        mark_answer(canvas, axis, 0, estimate.bpm, "▼", "modern", track.decimals)
-
-
-def mark_answer(
-    canvas: Canvas, axis: BpmAxis, y: int, bpm: float, arrow: str, role: str, decimals: int
-) -> None:
-    text = f"{bpm:.{decimals}f}"
-    if axis.holds(bpm):
-        x = axis.column(bpm)
-    else:
-        x, arrow = (axis.left, "◀") if bpm < axis.low else (canvas.width - 1, "▶")
-    canvas.put(x, y, arrow, role)
-    canvas.write(x + 2 if x + 2 + len(text) <= canvas.width else x - 1 - len(text), y, text, role)
+        mark_answer(canvas, axis, 0, estimate.bpm, "modern", track.decimals)
 
 
 def draw_decisions(canvas: Canvas, track: Inspection) -> None:
-    if estimate := estimate_or_message(canvas, track):
+    if estimate := _estimate_or_message(canvas, track):
         lines = list(_decisions(estimate, track))
         roomy = len(lines) <= canvas.height
         for y, pieces in enumerate(line for line in lines if line or roomy):

@@ -18,7 +18,7 @@ FRAMES_PER_SECOND = 20
 _AT_END_SECONDS = 0.2
 
 
-class Hearing:
+class Transport:
     def __init__(self, screen: ViewScreen) -> None:
         self._screen = screen
         self._player: Player | None = None
