@@ -9,7 +9,7 @@ from analyzer.rhythm.metre import even_out
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
 # A beat that weighs less than this share of the heaviest one hardly counts.
-STRONG_BEAT_SHARE = 0.3
+STRONG_BEAT_SHARE = 0.55
 # Rises are measured above this share of the mean level, so that near-silence cannot shout.
 _FLOOR_SHARE = 0.2
 # Keeps the compare level from underflowing in a long silence.
