@@ -1,11 +1,13 @@
-"""Remake the pictures in docs/images, by running the debug view on the samples."""
+"""Remake the pictures in docs/images, by running the view on the samples."""
 
 import argparse
 import asyncio
 import re
 import tempfile
 from pathlib import Path
+from unittest import mock
 
+from analyzer.library.corrections import store
 from analyzer.library.scan import scan
 from analyzer.options import Options
 from sample_stripes.encode import write_audio
@@ -52,18 +54,25 @@ async def shoot(path: Path, name: str, size: tuple[int, int], keys: str = "") ->
 async def shoot_all(songs: Path) -> None:
     IMAGES.mkdir(exist_ok=True)
     await shoot(FOLDER / "house-124.stripe", "easy", (100, 30))
-    await shoot(FOLDER / "war-of-freedom-140.stripe", "hard", (100, 30), "down down")
+    await shoot(FOLDER / "war-of-freedom-140.stripe", "hard", (100, 30), "tab down down")
     with tempfile.TemporaryDirectory() as scratch:
         audio, rate = song_mix(songs / "Feelings")
         song = write_audio(Path(scratch, "Sectoid - Feelings.flac"), audio, "flac", rate=rate)
         await shoot(song, "view", (140, 42), "]")
-        await shoot(song, "modern", (100, 30), "2")
+        await shoot(song, "modern", (100, 30), "3")
+        await shoot(song, "neural", (100, 30), "4")
+        await shoot(song, "grid", (100, 30), "2 b 9 5 . 0 5 enter")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--songs", type=Path, default=INSTALLED_SONGS, help="Sectoid's song folder")
-    asyncio.run(shoot_all(parser.parse_args().songs))
+    # One picture makes a correction, and none may show the user's own.
+    with (
+        tempfile.TemporaryDirectory() as data,
+        mock.patch.object(store, "default_store_path", lambda: Path(data, "corrections")),
+    ):
+        asyncio.run(shoot_all(parser.parse_args().songs))
 
 
 if __name__ == "__main__":

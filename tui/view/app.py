@@ -89,7 +89,10 @@ class ViewApp(BaseApp):
     def _help(self) -> AwaitMount:
         rows = {name: [(k.label, k.does) for k in group] for name, group in keys.GROUPS.items()}
         in_sight_first = sorted(WORDS, key=lambda panel: panel not in PAGES[self.view.page])
-        words = {panel.capitalize(): list(WORDS[panel].items()) for panel in in_sight_first}
+        words = {
+            panel.capitalize(): [(f"{term}:", says) for term, says in WORDS[panel].items()]
+            for panel in in_sight_first
+        }
         return self.push_screen(HelpDialog(rows, words))
 
     def on_mouse_down(self, event: events.MouseDown) -> None:

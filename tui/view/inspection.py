@@ -165,7 +165,9 @@ class Inspection:
 
 
 def _liveliest(stripe: Stripe, section: Section[StripeEstimate]) -> float:
-    first, stop = (round(time * SLICES_PER_SECOND) for time in (section.start, section.end))
+    """In the section's first half, so that there is enough to hear from there."""
+    middle = (section.start + section.end) / 2
+    first, stop = (round(time * SLICES_PER_SECOND) for time in (section.start, middle))
     steps = np.abs(np.diff(stripe[first:stop].astype(np.float32)))
     around = moving_mean(steps, 4 * SLICES_PER_SECOND) if len(steps) else np.zeros(1)
     return (first + int(around.argmax()) + 1) / SLICES_PER_SECOND

@@ -75,14 +75,13 @@ _CHECK = (
     Keys(
         "next doubtful track",
         {"x": lambda do: do.browse.next_doubtful()},
-        "next doubtful",
+        "doubtful",
         (*_GRID, *_LIST),
         needs_list=True,
     ),
     Keys(
         "by a bar; pan distances",
         _pair("left", "right", lambda do, way: do.move.sideways(way)),
-        "bar",
     ),
     Keys(
         f"by a phrase, {BARS_PER_PHRASE} bars",

@@ -31,6 +31,12 @@ def check_tempo(grid: Correction) -> Correction:
 
 def in_other_octave(grid: Correction, factor: float) -> Correction:
     moved = [in_octave(part, part.bpm * factor) for part in grid.segments]
+    for index, (before, after) in enumerate(pairwise(grid.segments)):
+        if factor < 1 and _runs_on(before, after):
+            # In bars of three, every other beat is not every downbeat: keep in step instead.
+            behind = _beats_until(before, moved[index].start) - _beats_until(before, after.start)
+            start = after.start + behind % round(1 / factor) * 60 / after.bpm
+            moved[index + 1] = replace(moved[index + 1], start=start)
     return check_tempo(Correction(grid.bpm * factor, counted_like(grid.segments, moved)))
 
 
@@ -106,8 +112,7 @@ def counted_like(old: Sequence[Segment], new: Sequence[Segment]) -> tuple[Segmen
     """`new`, with its bars running on through each marker through which those of `old` did."""
     counted = [new[0]]
     for (before, after), segment in zip(pairwise(old), new[1:], strict=True):
-        ran_on = _place_after(before, _beats_until(before, after.start)) == after.beat_in_bar
-        if ran_on and counted[-1].beats_per_bar == segment.beats_per_bar:
+        if _runs_on(before, after) and counted[-1].beats_per_bar == segment.beats_per_bar:
             place = _place_after(counted[-1], _beats_until(counted[-1], segment.start))
             segment = replace(segment, beat_in_bar=place)
         counted.append(segment)
@@ -125,6 +130,11 @@ def _with_segments(grid: Correction, segments: tuple[Segment, ...], duration: fl
         if (left := left - seconds) <= 0:
             return Correction(bpm, segments)
     return Correction(spans[-1][0], segments)
+
+
+def _runs_on(before: Segment, after: Segment) -> bool:
+    """Whether the count of the bars goes on through the marker between two segments."""
+    return _place_after(before, _beats_until(before, after.start)) == after.beat_in_bar
 
 
 def _started_later(segment: Segment, beats: int, earliest: float = 0.0) -> Segment:

@@ -29,5 +29,5 @@ async def test_help_has_every_key_and_every_panels_words():
         await view.press("/", "?")
         words = str(help_.query_one("#words").render())
         assert help_.query_one("#words").display
-        assert words.index("tempogram ") < words.index("compare level ")
+        assert words.index("tempogram:") < words.index("compare level:")
         assert not view.track.analysis.corrected

@@ -147,6 +147,8 @@ def _list(store: Corrections, args: Namespace) -> int:
 
 def _restore(store: Corrections, args: Namespace) -> int:
     records = read_backup(Path(args.restore))
+    if not records:
+        complain(f"{args.restore}: warning: it is empty")
     outdated = store.restore(records, overwrite=args.overwrite)
     for record in outdated:
         complain(f"{record.path}: corrected again since the backup, so kept; see --overwrite")

@@ -16,6 +16,7 @@ from tui.widgets.canvas import Canvas
 _LEAST_COLUMNS_APART = 3
 _DRIFT_GUTTER = 7
 _DRIFT_REACH_SECONDS = 0.06
+_NEIGHBOURING_BEATS = 2
 
 
 def draw_grid(
@@ -71,9 +72,10 @@ def _drift(track: Inspection, grid: Metronome, width: int, rows: int) -> list[li
     running = np.cumsum(around_beats(track.onsets, grid.times, offsets), axis=0)
     running = np.concatenate((np.zeros((1, rows)), running))
     edges = grid.times.searchsorted(np.arange(width + 1) / width * track.time.total)
-    # A column that is narrower than a beat shows the beat before it.
-    firsts = np.maximum(0, np.minimum(edges[:-1], edges[1:] - 1))
-    means = (running[edges[1:]] - running[firsts]) / np.maximum(edges[1:] - firsts, 1)[:, None]
+    # Each column takes in some neighbours too, as one beat alone is mostly chance.
+    firsts = np.maximum(edges[:-1] - _NEIGHBOURING_BEATS, 0)
+    stops = np.minimum(edges[1:] + _NEIGHBOURING_BEATS, len(grid.times))
+    means = (running[stops] - running[firsts]) / np.maximum(stops - firsts, 1)[:, None]
     means -= means.min(axis=1, keepdims=True)
     # Strong columns count alike, while a passage without beats stays faint.
     tops = means.max(axis=1, keepdims=True)

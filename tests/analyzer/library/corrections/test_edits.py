@@ -65,6 +65,11 @@ def test_bars_run_on_through_a_drift_and_start_anew_at_a_cut(edit, bar):
     assert edit(CUT).segments[1].beat_in_bar == 1
 
 
+def test_a_halved_waltz_keeps_in_step_through_its_markers():
+    waltz = Correction(120, (Segment(0, 120, 1, 3), Segment(1.5, 120, 1, 3), Segment(5, 120, 2, 3)))
+    assert times(edits.in_other_octave(waltz, 0.5)) == pytest.approx(range(20))
+
+
 def test_a_marker_changes_nothing_until_its_segment_is_edited():
     marked = edits.with_marker(STEADY, 3.3)
     assert marked.segments[1] == Segment(3.25, 120, 3)
