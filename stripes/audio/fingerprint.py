@@ -6,7 +6,6 @@ digits from one release to the next. Users' corrections are filed under it: it m
 
 import hashlib
 from collections.abc import Iterable
-from contextlib import closing
 from pathlib import Path
 
 from stripes.files import read_stripe
@@ -18,12 +17,14 @@ _OPENING_DIGITS, _WHOLE_DIGITS = 16, 32
 def audio_fingerprint(path: Path, *, opening_only: bool = False) -> str:
     """`OPENING-WHOLE`: a hash of the first 256 KiB of audio, and one of all of it.
 
-    `opening_only` may leave out `-WHOLE`, and then takes a few milliseconds for any file.
+    `+SECONDS` follows if the decoder skips the audio's start, which moves the timeline.
+    `opening_only` may give `OPENING` alone, and takes a few milliseconds for any file.
     """
     from stripes.audio.packets import stored_audio
 
-    with closing(stored_audio(path)) as pieces:
-        return _hashed(pieces, opening_only)
+    with stored_audio(path) as (pieces, skipped_seconds):
+        hashes = _hashed(pieces, opening_only)
+    return hashes + f"+{skipped_seconds:.6f}" * (skipped_seconds > 0 and "-" in hashes)
 
 
 def stripe_fingerprint(path: Path, *, skip: int = 0) -> str:

@@ -1,12 +1,13 @@
 """A file's audio as it is stored: its packets, without any of its tags."""
 
 import io
-from collections.abc import Generator
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO, NamedTuple, cast
 
 import av
+from av.container import InputContainer
 
 from stripes.audio.decode import open_container
 from stripes.errors import FileError
@@ -15,7 +16,14 @@ from stripes.system.disk import open_input
 _ID3V1_BYTES, _ID3V1_EXTENSION_BYTES, _ID3V2_HEADER_BYTES, _APE_HEADER_BYTES = 128, 227, 10, 32
 
 
-def stored_audio(path: Path) -> Generator[bytes, None, None]:
+class StoredAudio(NamedTuple):
+    pieces: Iterator[bytes]
+    # What an MP3's Xing header tells the decoder to drop. Some taggers write that header anew.
+    skipped_seconds: float
+
+
+@contextmanager
+def stored_audio(path: Path) -> Iterator[StoredAudio]:
     try:
         with open_input(path) as file:
             bare = cast(BinaryIO, _Shortened(file, _end_of_audio(file)))
@@ -23,14 +31,20 @@ def stored_audio(path: Path) -> Generator[bytes, None, None]:
                 if not container.streams.audio:
                     raise FileError(path, "no audio stream")
                 stream = container.streams.audio[0]
-                if stream.codec_context and stream.codec_context.name.startswith("pcm_"):
-                    # Bare samples do not say how fast they play.
-                    yield f"{stream.rate} {stream.channels}\n".encode()
-                # A damaged end ends the audio here as it does for the decoder.
-                with suppress(av.FFmpegError, IndexError):
-                    yield from map(bytes, container.demux(stream))
+                start = float((stream.start_time or 0) * (stream.time_base or 0))
+                yield StoredAudio(_pieces(container), start * (container.format.name == "mp3"))
     except OSError as error:
         raise FileError(path, error) from error
+
+
+def _pieces(container: InputContainer) -> Iterator[bytes]:
+    stream = container.streams.audio[0]
+    if stream.codec_context and stream.codec_context.name.startswith("pcm_"):
+        # Bare samples do not say how fast they play.
+        yield f"{stream.rate} {stream.channels}\n".encode()
+    # A damaged end ends the audio here as it does for the decoder.
+    with suppress(av.FFmpegError, IndexError):
+        yield from map(bytes, container.demux(stream))
 
 
 def _end_of_audio(file: BinaryIO) -> int:

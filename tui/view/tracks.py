@@ -134,7 +134,7 @@ class TrackList:
         return pieces
 
     def _is_corrected(self, index: int) -> bool:
-        return self.found[index].fingerprint in self.corrections.records
+        return self.corrections.record_of(self.found[index].fingerprint) is not None
 
     def _searched_text(self, index: int) -> str:
         tags = self.tags.get(index, Tags())

@@ -35,6 +35,15 @@ class NewerFormatError(ValueError):
         super().__init__(f"from a newer release (format {version}); upgrade stripebpm")
 
 
+def audio_of(fingerprint: str) -> str:
+    """The part that names the audio, wherever its timeline starts."""
+    return fingerprint.partition("+")[0]
+
+
+def skipped_seconds(fingerprint: str) -> float:
+    return float(fingerprint.partition("+")[2] or 0)
+
+
 def as_correction(analysis: Analysis) -> Correction | None:
     """An analysis as it stands, to confirm or to edit."""
     return Correction(analysis.bpm, analysis.segments) if analysis.bpm else None
@@ -73,7 +82,7 @@ def from_json(facts: object) -> Record:
     if (version := _number(facts, "format", 1, 1e9, whole=True)) > FORMAT:
         raise NewerFormatError(int(version))
     fingerprint = _field(facts, "fingerprint", str)
-    if not re.fullmatch("[0-9a-f]{16}-[0-9a-f]{32}", fingerprint):
+    if not re.fullmatch(r"[0-9a-f]{16}-[0-9a-f]{32}(\+\d\.\d+)?", fingerprint):
         raise ValueError(f"{fingerprint!r} is no fingerprint")
     segments = tuple(map(_segment, _field(facts, "segments", list)))
     if not segments or any(a.start >= b.start for a, b in pairwise(segments)):

@@ -12,12 +12,15 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from analyzer.library.corrections.edits import shifted
 from analyzer.library.corrections.record import (
     FORMAT,
     Correction,
     NewerFormatError,
     Record,
+    audio_of,
     from_json,
+    skipped_seconds,
     to_json,
 )
 from stripes.errors import FileError, StripeBpmError
@@ -25,7 +28,7 @@ from stripes.errors import FileError, StripeBpmError
 _WAIT_SECONDS = 10
 _APPLICATION_ID = int.from_bytes(b"sBPM")
 _SCHEMA = (
-    "CREATE TABLE corrections (fingerprint TEXT PRIMARY KEY, record TEXT NOT NULL)",
+    "CREATE TABLE corrections (audio TEXT PRIMARY KEY, record TEXT NOT NULL)",
     f"PRAGMA application_id={_APPLICATION_ID}",
     f"PRAGMA user_version={FORMAT}",
 )
@@ -43,7 +46,7 @@ class Corrections:
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or default_store_path()
-        self.records: dict[str, Record] = {}
+        self.records: dict[str, Record] = {}  # by `audio_of` their fingerprints
         self.trouble: FileError | None = None
         self._openings: set[str] = set()
         self.reload()
@@ -60,9 +63,11 @@ class Corrections:
         self.records = records
         self._openings = {fingerprint.partition("-")[0] for fingerprint in records}
 
+    def record_of(self, fingerprint: str) -> Record | None:
+        return self.records.get(audio_of(fingerprint))
+
     def get(self, fingerprint: str) -> Correction | None:
-        record = self.records.get(fingerprint)
-        return record.correction if record else None
+        return _on_timeline_of(fingerprint, self.record_of(fingerprint))
 
     def has_opening(self, opening: str) -> bool:
         """Whether some corrected audio begins so. Only then is the whole fingerprint needed."""
@@ -74,19 +79,19 @@ class Corrections:
         """Replace what is stored now by `edit` of it, with no other program's write in between."""
         with self._transaction(writing=True) as database:
             stored = _select(database, fingerprint)
-            before = stored.correction if stored else None
+            before = _on_timeline_of(fingerprint, stored)
             after, record = edit(before), stored
             if after is None:
-                database.execute("DELETE FROM corrections WHERE fingerprint=?", (fingerprint,))
+                database.execute("DELETE FROM corrections WHERE audio=?", (audio_of(fingerprint),))
                 record = None
             elif after != before or (stored and stored.path != os.path.abspath(path)):
                 record = Record(fingerprint, after, os.path.abspath(path), datetime.now(UTC))
                 self._insert(database, record)
         if record:
-            self.records[fingerprint] = record
+            self.records[audio_of(fingerprint)] = record
             self._openings.add(fingerprint.partition("-")[0])
         else:
-            self.records.pop(fingerprint, None)
+            self.records.pop(audio_of(fingerprint), None)
         return after
 
     def restore(self, records: Iterable[Record], *, overwrite: bool = False) -> list[Record]:
@@ -119,7 +124,7 @@ class Corrections:
         for (text,) in database.execute("SELECT CAST(record AS BLOB) FROM corrections"):
             try:
                 record = from_json(json.loads(text or b""))
-                records[record.fingerprint] = record
+                records[audio_of(record.fingerprint)] = record
             except ValueError as error:
                 fault = error
         if fault:
@@ -134,7 +139,7 @@ class Corrections:
             raise FileError(record.path, f"its grid cannot be stored: {error}") from error
         database.execute(
             "INSERT OR REPLACE INTO corrections VALUES (?, ?)",
-            (record.fingerprint, json.dumps(to_json(record))),
+            (audio_of(record.fingerprint), json.dumps(to_json(record))),
         )
 
     def _has_table(self, database: sqlite3.Connection) -> bool:
@@ -182,9 +187,16 @@ class Corrections:
             _check_pages(database)
 
 
+def _on_timeline_of(fingerprint: str, record: Record | None) -> Correction | None:
+    if record is None:
+        return None
+    moved = skipped_seconds(record.fingerprint) - skipped_seconds(fingerprint)
+    return shifted(record.correction, seconds=moved) if moved else record.correction
+
+
 def _select(database: sqlite3.Connection, fingerprint: str) -> Record | None:
-    query = "SELECT CAST(record AS BLOB) FROM corrections WHERE fingerprint=?"
-    row = database.execute(query, (fingerprint,)).fetchone()
+    query = "SELECT CAST(record AS BLOB) FROM corrections WHERE audio=?"
+    row = database.execute(query, (audio_of(fingerprint),)).fetchone()
     return from_json(json.loads(row[0] or b"")) if row else None
 
 

@@ -11,6 +11,7 @@ import analyzer.pipeline
 from analyzer import analyze
 from analyzer.library import batch
 from analyzer.library.tags.fields import read_tags
+from sample_stripes.encode import write_audio
 from sample_stripes.synth import write_wav
 from tests.sounds import RATE, SAMPLES, decoded
 
@@ -71,6 +72,20 @@ def test_a_correction_follows_the_audio_and_not_the_name(cli, music, flags):
     other[-RATE:] = 0
     write_wav(music / "a.wav", other, rate=RATE)
     assert [known for _, known in answers(cli, *flags, music)] == [False, False, False, True]
+
+
+def test_a_correction_stays_on_the_beat_when_an_mp3_gets_another_header(cli, songs, tmp_path):
+    audio = decoded(songs / "a.wav")
+    with_header, bare = (
+        write_audio(
+            tmp_path / f"{xing}.mp3", audio, "libmp3lame", rate=RATE, options={"write_xing": xing}
+        )
+        for xing in "10"
+    )
+    cli("fix", with_header, "--downbeat", "1")
+    late = int(np.abs(decoded(bare)).argmax() - np.abs(decoded(with_header)).argmax()) / RATE
+    assert late > 0.02
+    assert cli("bpm", "--json", bare).rows[0]["downbeat"] == pytest.approx(1 + late, abs=1e-4)
 
 
 def test_a_second_run_opens_no_file(cli, music, monkeypatch):

@@ -10,7 +10,7 @@ from analyzer.library.corrections.store import Corrections, default_store_path
 from analyzer.library.tags.fields import read_tags
 from sample_stripes.synth import track, write_wav
 from tests.sounds import RATE, off_grid
-from tests.tui.view.driver import in_event_loop, viewing
+from tests.tui.view.driver import app_for, in_event_loop, settle, viewing
 from tui.view.controls import correcting
 
 BEAT = 60 / 124
@@ -99,6 +99,16 @@ async def test_undo_and_redo_are_saved_too_and_stay_with_their_track(songs):
         for key, bpms in (("u", [62]), ("u", []), ("r", [62]), ("*", [124]), ("r", [124])):
             await view.press(key)
             assert [grid.bpm for grid in saved()] == bpms
+
+
+@in_event_loop
+async def test_no_key_corrects_a_track_that_is_not_in_view(songs):
+    app = app_for(songs)
+    async with app.run_test() as pilot:
+        await pilot.press("u", "r", "y")  # perhaps still loading
+        await settle(pilot)
+        await pilot.press("U", "7", "down", "y", "/", "u")
+        assert (app.view.page, saved()) == ("Tracks", [])
 
 
 @in_event_loop

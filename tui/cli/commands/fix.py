@@ -120,7 +120,7 @@ def _forget(store: Corrections, args: Namespace, path: str) -> None:
     last_seen = [key for key, old in store.records.items() if old.path == os.path.abspath(path)]
     gone = last_seen and not os.path.exists(path)
     fingerprints = last_seen if gone else [fingerprint_of(path, options_of(args))]
-    records = [store.records[key] for key in fingerprints if key in store.records]
+    records = list(filter(None, map(store.record_of, fingerprints)))
     for record in records:
         store.change(record.fingerprint, path, lambda _: None)
         if args.json:

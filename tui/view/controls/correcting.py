@@ -19,14 +19,16 @@ from tui.view.screen import ViewScreen
 
 # Tapping has ended after so long a pause, which is one beat at 40 BPM.
 TAP_PAUSE_SECONDS = 1.5
+# Faster than this is a key that is held down.
+_KEY_REPEAT_SECONDS = 0.15
+
+_Grids = list[Correction | None]  # None stands for the analysis as it was
 
 
 @dataclass
 class _History:
-    """None stands for the analysis as it was."""
-
-    undo: list[Correction | None] = field(default_factory=list)
-    redo: list[Correction | None] = field(default_factory=list)
+    undo: _Grids = field(default_factory=list)
+    redo: _Grids = field(default_factory=list)
 
 
 class Correcting:
@@ -37,11 +39,20 @@ class Correcting:
         self._taps: list[float] = []
         self._tap_pause: Timer | None = None
 
+    @property
+    def _track(self) -> Inspection | None:
+        """The open track, unless the user is pointing at another one in the list."""
+        screen = self._screen
+        if screen.active == "tracks" and screen.tracks.selected != screen.tracks.opened:
+            screen.tell("Open this track first, to correct it.", "warning")
+            return None
+        return screen.track
+
     def confirm(self) -> None:
         self._edit("Confirmed", lambda grid: grid, whole=True)
 
     def scale(self, factor: float, done: str) -> None:
-        if track := self._screen.track:
+        if track := self._track:
             self._edit(done, lambda grid: fitting.scaled(grid, factor, self._onsets(track)))
 
     def nudge(self, milliseconds: int) -> None:
@@ -52,25 +63,25 @@ class Correcting:
         self._edit("Moved half a beat", lambda grid: edits.shifted(grid, beats=0.5))
 
     def set_downbeat(self) -> None:
-        if track := self._screen.track:
+        if track := self._track:
             self._edit(
                 "Set the downbeat", lambda grid: edits.with_downbeat_near(grid, track.cursor)
             )
 
     def switch_metre(self) -> None:
-        if (track := self._screen.track) and (segments := track.analysis.segments):
+        if (track := self._track) and (segments := track.analysis.segments):
             now = segments[edits.segment_at(segments, track.cursor)].beats_per_bar
             beats = 4 if now == 3 else 3
             self._edit(f"Set {beats} beats a bar", lambda grid: edits.with_metre(grid, beats))
 
     def add_marker(self) -> None:
-        if track := self._screen.track:
+        if track := self._track:
             done = "Added a marker; keys now change its segment"
             self._edit(done, lambda grid: edits.with_marker(grid, track.cursor), whole=True)
             track.edits_one_segment = track.analysis.variable
 
     def remove_marker(self) -> None:
-        if track := self._screen.track:
+        if track := self._track:
             index = edits.segment_at(track.analysis.segments, track.cursor)
             self._edit(
                 "Removed the marker",
@@ -79,14 +90,14 @@ class Correcting:
             )
 
     def switch_scope(self) -> None:
-        if track := self._screen.track:
+        if track := self._track:
             track.edits_one_segment = not track.edits_one_segment and track.analysis.variable
             scope = "the segment at the cursor" if track.edits_one_segment else "the whole grid"
             track.note = (f"Keys now change {scope}.", "key")
 
     def next_alternative(self) -> None:
         """Round the verdict's alternatives and the engines' answers, and back to the verdict."""
-        if not (track := self._screen.track):
+        if not (track := self._track):
             return
         bpms, now = fitting.other_tempi(track.verdict, track.onsets), track.analysis.bpm
         if not bpms:
@@ -100,7 +111,7 @@ class Correcting:
         self._change(track, grid, done if following < len(bpms) else "Back at the verdict")
 
     def ask_bpm(self) -> AwaitMount | None:
-        if not (track := self._screen.track):
+        if not (track := self._track):
             return None
 
         def typed(text: str) -> None:
@@ -111,9 +122,12 @@ class Correcting:
         return self._screen.app.push_screen(TextDialog("BPM", "", advice, typed))
 
     def tap(self) -> None:
-        if not (track := self._screen.track):
+        if not (track := self._track):
             return
-        self._taps.append(time.monotonic())
+        now = time.monotonic()
+        if self._taps and now - self._taps[-1] < _KEY_REPEAT_SECONDS:
+            return
+        self._taps.append(now)
         enough = len(self._taps) >= fitting.LEAST_TAPS
         so_far = (
             f"about {fitting.tapped_tempo(self._taps):.0f} BPM; stop to set it"
@@ -128,15 +142,15 @@ class Correcting:
         )
 
     def undo(self) -> None:
-        history = self._history()
-        self._travel(history.undo, history.redo, "Undone", "undo")
+        if track := self._track:
+            self._travel(track, self._history().undo, self._history().redo, "Undone", "undo")
 
     def redo(self) -> None:
-        history = self._history()
-        self._travel(history.redo, history.undo, "Redone", "redo")
+        if track := self._track:
+            self._travel(track, self._history().redo, self._history().undo, "Redone", "redo")
 
     def forget(self) -> None:
-        if (track := self._screen.track) and track.correction:
+        if (track := self._track) and track.correction:
             self._change(track, None, "Forgot your correction")
 
     def _end_tapping(self, track: Inspection) -> None:
@@ -170,7 +184,7 @@ class Correcting:
         return track.onsets.of_segment(segments, edits.segment_at(segments, track.cursor))
 
     def _edit(self, done: str, edit: edits.Edit, *, whole: bool = False) -> None:
-        if not (track := self._screen.track):
+        if not (track := self._track):
             return
         try:
             if (grid := as_correction(track.analysis)) is None:
@@ -197,12 +211,12 @@ class Correcting:
             history.redo.clear()
 
     def _travel(
-        self, source: list[Correction | None], other: list[Correction | None], done: str, verb: str
+        self, track: Inspection, source: _Grids, other: _Grids, done: str, verb: str
     ) -> None:
-        if (track := self._screen.track) and source:
+        if source:
             other.append(track.correction)
             self._save(track, source.pop(), done)
-        elif track:
+        else:
             track.note = (f"There is nothing to {verb}.", "warn")
 
     def _save(self, track: Inspection, grid: Correction | None, done: str) -> None:

@@ -135,7 +135,7 @@ def test_a_damaged_or_newer_store_is_reported_and_left_as_it_is(cli, songs, harm
 def test_what_is_left_of_a_damaged_store_can_be_backed_up(cli):
     for number in range(3):
         Corrections().change(key(number), f"{number}.mp3", lambda _: GRID)
-    run_sql(f"UPDATE corrections SET record='{{' WHERE fingerprint='{key(0)}'")
+    run_sql(f"UPDATE corrections SET record='{{' WHERE audio='{key(0)}'")
     run = cli("fix", "--list", "--json")
     assert (run.status, [row["fingerprint"] for row in run.rows]) == (1, [key(1), key(2)])
 
