@@ -1,1 +1,1 @@
-"""All that a person sees: the command line, the debug view and the live meter."""
+"""All that a person sees: the command line, the view and the live meter."""

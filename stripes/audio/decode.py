@@ -191,7 +191,7 @@ class _Nameless:
             return -(error.errno or errno.EINVAL)
 
 
-def open_container(path: Path, file: BinaryIO) -> InputContainer:
+def open_container(path: Path, file: BinaryIO, **ffmpeg_options: str) -> InputContainer:
     def attempt(format_name: str | None) -> InputContainer:
         file.seek(0)
         container: InputContainer = av.open(
@@ -199,7 +199,7 @@ def open_container(path: Path, file: BinaryIO) -> InputContainer:
             mode="r",
             format=format_name,
             # No protocol is allowed, so a playlist in disguise can open neither URLs nor files.
-            container_options={"protocol_whitelist": "none"},
+            container_options={**ffmpeg_options, "protocol_whitelist": "none"},
             **_LENIENT_TAGS,
         )
         return container

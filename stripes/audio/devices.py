@@ -17,10 +17,12 @@ from stripes.errors import StripeBpmError
 # Without the null back end, on which miniaudio would play to nobody and record silence.
 BACKENDS = [backend for backend in miniaudio.Backend if backend.name not in ("NULL", "CUSTOM")]
 
-# Enough to ride out a busy moment, while a changed grid is still heard on its next beat.
-_PERIOD_MILLISECONDS, _PERIODS = 40, 4
-# About how long it takes until what was handed to the loudspeaker is heard.
-LATENCY_SECONDS = _PERIOD_MILLISECONDS * _PERIODS / 1000
+# On PulseAudio one period is all the slack there is. This rides out a busy moment, while a changed
+# grid is still heard on its next beat.
+_PERIOD_MILLISECONDS, _PERIODS = 100, 2
+PERIOD_SECONDS = _PERIOD_MILLISECONDS / 1000
+# About how much is still to be heard when the loudspeaker asks for more.
+LATENCY_SECONDS = PERIOD_SECONDS * (_PERIODS - 1)
 _USUAL_RATE = 48000
 _STALL_SECONDS = 3
 _FLOAT = miniaudio.SampleFormat.FLOAT32
@@ -47,9 +49,10 @@ def open_loudspeaker(rate: int, fill: Callable[[int], Samples]) -> Loudspeaker:
             count = yield fill(count).tobytes()
 
     try:
-        return _started(miniaudio.PlaybackDevice, source(), rate)
+        loudspeaker: Loudspeaker = _started(miniaudio.PlaybackDevice, source(), rate)
     except miniaudio.MiniaudioError as error:
         raise StripeBpmError("no sound device could be opened") from error
+    return loudspeaker
 
 
 def input_names() -> list[str]:

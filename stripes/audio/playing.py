@@ -1,6 +1,7 @@
 """Playing a file from any point, streamed, with a sound of the caller's laid over it."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -60,6 +61,7 @@ class Player:
         self._take = _Take(0.0)
         self._takes: SimpleQueue[_Take | None] = SimpleQueue()
         self._loudspeaker: devices.Loudspeaker | None = None
+        self._mixed_at = 0.0
         self._failure: StripeBpmError | None = None
         self._decoder = threading.Thread(target=self._decode, daemon=True)
         self._decoder.start()
@@ -72,7 +74,9 @@ class Player:
     def position(self) -> float:
         """The time in the track that is being heard."""
         take = self._take
-        heard = (take.next_sample + take.silence_after_end) / RATE - devices.LATENCY_SECONDS
+        until_next_period = max(0.0, self._mixed_at + devices.PERIOD_SECONDS - time.monotonic())
+        sent = (take.next_sample + take.silence_after_end) / RATE
+        heard = sent - devices.LATENCY_SECONDS - until_next_period
         return max(take.start, min(heard, take.next_sample / RATE))
 
     def play(self, seconds: float) -> None:
@@ -87,7 +91,8 @@ class Player:
         if self._loudspeaker is None:
             return
         lost = not self._loudspeaker.running
-        if lost or self._failure or self._take.silence_after_end > devices.LATENCY_SECONDS * RATE:
+        unheard = devices.LATENCY_SECONDS + devices.PERIOD_SECONDS
+        if lost or self._failure or self._take.silence_after_end > unheard * RATE:
             self.pause()
         if lost or self._failure:
             raise self._failure or StripeBpmError("the sound device has stopped")
@@ -113,6 +118,7 @@ class Player:
         if overlay:
             sound[: len(music)] += overlay(take.next_sample, len(music), RATE)[:, None]
         take.next_sample += len(music)
+        self._mixed_at = time.monotonic()
         return sound.clip(-1, 1, out=sound)
 
     def _decode(self) -> None:

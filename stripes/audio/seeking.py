@@ -19,6 +19,8 @@ _PIECE_SAMPLES = RATE // 10
 # After a jump a decoder needs some frames to settle. Meanwhile several Ogg pages tell the time.
 _RUN_UP_SECONDS = 4.0
 _CLOCK_ERROR_SECONDS = 0.002
+# An hour of MP3 takes 3 MB. With less room FFmpeg forgets the early frames, and jumps fall short.
+_MOST_INDEX_BYTES = 128 << 20
 
 
 class SeekableAudio(ExitStack):
@@ -29,7 +31,9 @@ class SeekableAudio(ExitStack):
         self._path = path
         with ExitStack() as opened:
             file = opened.enter_context(open_input(path))
-            self._container = opened.enter_context(closing(open_container(path, file)))
+            self._container = opened.enter_context(
+                closing(open_container(path, file, indexmem=str(_MOST_INDEX_BYTES)))
+            )
             if not self._container.streams.audio:
                 raise FileError(path, "no audio stream")
             self._stream = self._container.streams.audio[0]

@@ -17,7 +17,7 @@ _COMMANDS = {
     "bpm": "print one BPM a track",
     "compare": "show the engines side by side",
     "beats": "list a track's beats",
-    "view": "open the debug view",
+    "view": "hear, correct and inspect grids",
     "click": "write the track with a click on each beat",
     "fix": "correct or confirm a track's grid, for good",
     "live": "show the BPM of what is playing now",

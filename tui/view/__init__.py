@@ -1,1 +1,1 @@
-"""The debug view."""
+"""The view: hearing, correcting and inspecting a grid."""

@@ -1,4 +1,4 @@
-"""The debug view printed once, as text."""
+"""The view printed once, as text."""
 
 from rich.console import Console, Group, RenderableType
 from rich.panel import Panel

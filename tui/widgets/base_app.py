@@ -1,4 +1,4 @@
-"""What the debug view and the live meter share as apps."""
+"""What the view and the live meter share as apps."""
 
 from pathlib import Path
 from typing import ClassVar

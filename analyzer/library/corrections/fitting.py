@@ -109,20 +109,28 @@ def scaled(grid: Correction, factor: float, onsets: TrackOnsets) -> Correction:
     return edits.check_tempo(Correction(round(grid.bpm * factor, 9), segments))
 
 
-def engine_tempi(analysis: Analysis) -> list[float]:
-    engines = (analysis.neural, analysis.modern, analysis.stripe)
-    return [engine.bpm for engine in engines if engine and engine.bpm]
-
-
 def other_tempi(analysis: Analysis, onsets: TrackOnsets) -> list[float]:
     """The verdict's alternatives, fitted exactly, then the engines' answers that differ."""
-    known = [*filter(None, [analysis.bpm]), *engine_tempi(analysis)]
-    alternatives = [supported_tempo(o.bpm, onsets, known, TOLERANCE) for o in analysis.alternatives]
+    alternatives = [exact_tempo(o.bpm, analysis, onsets, TOLERANCE) for o in analysis.alternatives]
     tempi = [analysis.bpm or 0.0]
-    for bpm in (*alternatives, *known):
+    for bpm in (*alternatives, *_fitted_tempi(analysis)):
         if not any(isclose(bpm, other, rel_tol=TOLERANCE) for other in tempi):
             tempi.append(bpm)
     return tempi[1:]
+
+
+def exact_tempo(
+    rough: float, analysis: Analysis, onsets: TrackOnsets, within: float = _TAP_ERROR
+) -> float:
+    """What a rough tempo means for a track. A grid that follows a player has no better fit."""
+    if analysis.variable and analysis.bpm and same_pulse(rough, analysis.bpm, within):
+        return nearest_octave(analysis.bpm, rough)
+    return supported_tempo(rough, onsets, _fitted_tempi(analysis), within)
+
+
+def _fitted_tempi(analysis: Analysis) -> list[float]:
+    answers = (analysis, analysis.modern, analysis.neural, analysis.stripe)
+    return [answer.bpm for answer in answers if answer and answer.bpm]
 
 
 def tapped_tempo(taps: Sequence[float]) -> float:

@@ -84,6 +84,7 @@ def test_the_device_gets_the_music_with_the_overlay_of_that_moment(song, monkeyp
     samples = 10 * RATE + 5000 + np.arange(RATE)
     expected = 0.5 * MUSIC[:, samples] + samples / RATE / 100
     assert card.hear(RATE) == pytest.approx(expected.T, abs=1e-6)
+    time.sleep(devices.PERIOD_SECONDS)
     assert player.position == pytest.approx(11 + 5000 / RATE - devices.LATENCY_SECONDS)
     player.overlay = None
     player.play(2)

@@ -1,4 +1,4 @@
-"""Driving the debug view by keys."""
+"""Driving the view by keys."""
 
 import asyncio
 import functools

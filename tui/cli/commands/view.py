@@ -13,7 +13,7 @@ from tui.cli.output import complain
 from tui.cli.run import options_of, report_trouble
 
 _LEAST_COLUMNS = 80
-_OBJECTS_BETWEEN_COLLECTIONS = 1000
+_GARBAGE_THRESHOLDS = (1000, 3, 10)
 
 DETAILS = "Hear a grid, correct it, and see how each engine found it; '?' lists the keys."
 
@@ -50,7 +50,7 @@ def main(args: Namespace) -> int:
     )
     # Collecting garbage stops every thread, the sound's too, so each collection is kept small.
     gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(*_GARBAGE_THRESHOLDS)
     app.run()
     failed = {found.path: found.error for found, _ in app.tracks.found.values() if found.error}
     failed |= dict.fromkeys(app.controls.fix.unsaved, "its correction could not be saved")

@@ -161,8 +161,8 @@ class Correcting:
             track.note = (f"A tempo takes at least {fitting.LEAST_TAPS} taps.", "warn")
         else:
             tapped = fitting.tapped_tempo(taps)
-            known = [*filter(None, [track.verdict.bpm]), *fitting.engine_tempi(track.verdict)]
-            bpm = fitting.supported_tempo(tapped, self._onsets(track), known)
+            whole = Analysis() if track.edits_one_segment else track.verdict
+            bpm = fitting.exact_tempo(tapped, whole, self._onsets(track))
             self._set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
         self._screen.redraw()
 

@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from analyzer import Segment, analyze
+from analyzer import Analysis, Segment, analyze
 from analyzer.library.corrections import fitting
 from analyzer.library.corrections.record import Correction
 from sample_stripes.synth import track
@@ -54,6 +54,11 @@ def test_a_rough_tempo_snaps_to_the_tracks_own(rough):
     expected = BPM if rough > 100 else BPM / 2
     assert fitting.supported_tempo(rough, onsets()) == pytest.approx(expected, abs=0.01)
     assert fitting.supported_tempo(rough, onsets(), known=[254.62]) in (127.31, 63.655)
+
+
+def test_taps_at_half_a_players_tempo_keep_the_grid_that_follows_them():
+    played = Analysis(bpm=125, segments=(Segment(0, 123), Segment(20, 127)))
+    assert fitting.exact_tempo(64, played, onsets()) == 62.5
 
 
 def test_in_silence_the_users_word_is_all_there_is():
