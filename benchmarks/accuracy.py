@@ -1,102 +1,112 @@
-"""Accuracy on the labelled corpus: each engine, the verdict, and each modern stage switched off."""
+"""Accuracy on the labelled corpus. Whatever involves the network is scored on the test part."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.library.batch import without_traces
 from analyzer.modern.engine import analyze_features
 from analyzer.modern.stages import Stages
 from analyzer.options import Options
 from analyzer.pipeline import run_engines
-from analyzer.result import TRUSTED, Analysis, EngineResult
+from analyzer.result import TRUSTED
 from analyzer.sources import load_file
 from analyzer.stripe.engine import analyze_stripe
 from analyzer.stripe.method import CLASSIC
 from benchmarks.corpus import Label, labels_from_arguments, on_all_cores, print_table, share
+from benchmarks.scoring import Answer, Marks, marks_of
 
-Answer = Analysis | EngineResult
-COLUMNS = (
-    *(("tracks", metric) for metric in ("acc1", "acc2", "exact", "grid")),
-    ("pitched", "exact"),
-    *(("clips", metric) for metric in ("acc1", "acc2")),
+METRICS = ("acc1", "acc2", "exact", "grid", "onbeat", "bar", "beatF", "downF")
+STAGE_COLUMNS = (
+    *(("tracks", metric) for metric in ("acc1", "exact", "grid")),
+    *((name, metric) for name in ("clips", "excerpts") for metric in ("acc1", "acc2", "beatF")),
 )
+# Each confidence, and the mark whose chance it is.
+CLAIMS = {"confidence": "acc2", "grid_confidence": "onbeat", "downbeat_confidence": "bar"}
 
 
-def answers(label: Label) -> tuple[float, dict[str, Answer]]:
-    material = load_file(str(label.path), Options())
+class Judged(NamedTuple):
+    set: str
+    marks: Marks
+    claims: dict[str, bool]  # which confidences are trusted
+    variable: bool
+
+
+def judge(label: Label) -> dict[str, Judged]:
+    """By system. Those named with "test:" are scored on the test part only."""
+    material = load_file(str(label.path), Options(None if label.in_test_part else "modern"))
     assert material.features is not None
-    verdict = without_traces(run_engines(material, Options()))
-    fast = Options(fast=True)
-    found: dict[str, Answer] = {
-        "verdict": verdict,
-        "modern": verdict.modern or EngineResult(),
-        "stripe": verdict.stripe or EngineResult(),
-        "classic": replace(analyze_stripe(material.stripe, CLASSIC), trace=None),
-        "fast": without_traces(run_engines(load_file(str(label.path), fast), fast)),
+    answers: dict[str, Answer | None] = {
+        "modern": analyze_features(material.features),
+        "stripe": analyze_stripe(material.stripe),
+        "classic": analyze_stripe(material.stripe, CLASSIC),
     }
+    if label.in_test_part:
+        verdict, fast = run_engines(material, Options()), Options(fast=True)
+        answers |= {
+            "test: verdict": verdict,
+            "test: neural": verdict.neural,
+            "test: modern": verdict.modern,
+            "test: stripe": verdict.stripe,
+            "test: fast": run_engines(load_file(str(label.path), fast), fast),
+        }
     for stage in Stages._fields:
-        result = analyze_features(material.features, Stages(**{stage: False}))
-        found[f"no {stage}"] = replace(result, trace=None)
-    return material.duration, found
-
-
-def marks(answer: Answer, label: Label, duration: float) -> dict[str, bool]:
-    bpm, octaves = answer.bpm or 0.0, (1, 2, 4, 1 / 2)
-    given = {
-        "acc1": abs(bpm / label.bpm - 1) <= 0.04,
-        "acc2": any(abs(bpm / label.bpm / k - 1) <= 0.04 for k in (1, 2, 3, 1 / 2, 1 / 3)),
-        "exact": any(abs(bpm * k - label.bpm) <= 0.02 + 1e-9 for k in octaves),
+        answers[f"no {stage}"] = analyze_features(material.features, Stages(**{stage: False}))
+    return {
+        system: Judged(
+            label.set,
+            marks_of(answer, label, material.duration),
+            {name: getattr(answer, name) >= TRUSTED for name in CLAIMS},
+            len(answer.segments) > 1,
+        )
+        for system, answer in answers.items()
+        if answer
     }
-    if label.beat is not None:
-        given["grid"] = False
-        if answer.first_beat is not None and any(
-            abs(bpm * k / label.bpm - 1) <= 0.001 for k in octaves
-        ):
-            grids = sorted([(60 / bpm, answer.first_beat), (60 / label.bpm, label.beat)])
-            (short, fast_start), (long, slow_start) = grids
-            beats = slow_start % long + long * np.arange(int(duration / long))
-            misses = (beats - fast_start + short / 2) % short - short / 2
-            given["grid"] = bool(np.abs(misses).max() <= 0.025)
-    return given
+
+
+def mean_mark(rows: Sequence[Judged], set_name: str, metric: str) -> str:
+    marks = [row.marks[metric] for row in rows if row.set == set_name and metric in row.marks]
+    return f"{100 * np.mean(marks):.1f}" if marks else ""
+
+
+def trust(rows: Sequence[Judged]) -> Iterator[str]:
+    tracks = [row for row in rows if row.set == "tracks"]
+    for claim, metric in CLAIMS.items():
+        yield share(row.marks[metric] for row in rows if row.claims[claim] and metric in row.marks)
+        yield share(row.claims[claim] for row in tracks)
+    yield share(row.variable for row in tracks)
 
 
 def main() -> None:
     labels = labels_from_arguments(__doc__)
-    results = on_all_cores(answers, labels)
+    results = on_all_cores(judge, labels)
 
-    def judged(system: str) -> Sequence[tuple[Label, Answer, dict[str, bool]]]:
-        return [
-            (label, found[system], marks(found[system], label, duration))
-            for label, (duration, found) in zip(labels, results, strict=True)
-        ]
+    def systems(chosen: Callable[[str], bool]) -> dict[str, list[Judged]]:
+        names = dict.fromkeys(name for result in results for name in result if chosen(name))
+        return {name: [result[name] for result in results if name in result] for name in names}
 
-    def scores(system: str) -> list[str]:
-        rows = judged(system)
-        return [
-            share(
-                given[metric] for label, _, given in rows if label.set == name and metric in given
-            )
-            for name, metric in COLUMNS
-        ]
-
-    systems = list(results[0][1])
-    print_table(("", *map(" ".join, COLUMNS)), ((system, *scores(system)) for system in systems))
-    trust = []
-    for system in systems[:5]:
-        rows = judged(system)
-        tracks = [answer for label, answer, _ in rows if label.set == "tracks"]
-        trust.append(
-            (
-                system,
-                share(given["acc2"] for _, answer, given in rows if answer.confidence >= TRUSTED),
-                share(given["acc2"] for _, answer, given in rows if answer.confidence < TRUSTED),
-                share(answer.confidence >= TRUSTED for answer in tracks),
-                share(len(answer.segments) > 1 for answer in tracks),
-            )
-        )
-    print_table(("", "trusted: acc2", "the rest: acc2", "tracks trusted", "tracks variable"), trust)
+    engines = systems(lambda name: not name.startswith("no "))
+    print_table(
+        ("Set", "Files", "", *METRICS),
+        (
+            (name, count, system, *(mean_mark(rows, name, metric) for metric in METRICS))
+            for name in sorted({label.set for label in labels})
+            for system, rows in engines.items()
+            if (count := sum(row.set == name for row in rows))
+        ),
+    )
+    headings = [text for metric in CLAIMS.values() for text in (f"trusted: {metric}", "of tracks")]
+    print_table(
+        ("", *headings, "tracks variable"),
+        ((system, *trust(rows)) for system, rows in engines.items()),
+    )
+    print_table(
+        ("", *map(" ".join, STAGE_COLUMNS)),
+        (
+            (system, *(mean_mark(rows, *column) for column in STAGE_COLUMNS))
+            for system, rows in systems(lambda name: name == "modern" or name[:3] == "no ").items()
+        ),
+    )
 
 
 if __name__ == "__main__":

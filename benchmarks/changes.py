@@ -1,4 +1,4 @@
-"""Changing tempo, on splices of two corpus tracks and on an hour-long mix of them."""
+"""Changes in the test part's tracks: edits, splices of two, and an hour-long mix of them."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -22,10 +22,11 @@ from benchmarks.corpus import (
     read_audio,
     share,
 )
+from benchmarks.edits import edits_found
 from stripes.audio.blocks import Block, array_blocks
 
 RATE = 44100
-SPLICES = 1000
+SPLICES = 300
 SHORTEST, LONGEST = 45, 90
 
 
@@ -74,7 +75,16 @@ def both_segments(parts: Sequence[Part]) -> tuple[tuple[Segment, ...], ...]:
 
 
 def main() -> None:
-    tracks = [label for label in labels_from_arguments(__doc__) if label.set == "tracks"]
+    labels = labels_from_arguments(__doc__)
+    tracks = [label for label in labels if label.set == "tracks" and label.in_test_part]
+    found_edits = on_all_cores(edits_found, tracks)
+    print_table(
+        (f"Edits of {len(tracks)} tracks", "Found"),
+        (
+            *((kind, share(found[kind] for found in found_edits)) for kind in found_edits[0]),
+            ("all", share(hit for found in found_edits for hit in found.values())),
+        ),
+    )
     dice = random.Random(0)
 
     def chain(count: int) -> list[Part]:

@@ -13,6 +13,9 @@ from analyzer.rhythm.ratios import nearest_octave
 from stripes.audio.blocks import Samples
 from stripes.audio.decode import AudioFile
 
+# No network is trained on the files whose ids start with one of these.
+TEST_PART = "0123"
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -23,17 +26,29 @@ class Label(NamedTuple):
     bpm: float
     beat: float | None  # the time of one beat, where the phase is trusted
 
+    @property
+    def beats_file(self) -> Path:
+        return self.path.parents[1] / "beats" / f"{self.path.stem}.beats"
+
+    @property
+    def in_test_part(self) -> bool:
+        return self.path.stem[0] in TEST_PART
+
 
 def labels_from_arguments(description: str | None) -> list[Label]:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("labels", type=Path, help="labels.tsv: set, id, bpm, beat_s and ext")
     parser.add_argument("audio", type=Path, help="the folder that holds <set>/<id>.<ext>")
     args = parser.parse_args()
-    rows = csv.DictReader(args.labels.read_text().splitlines(), delimiter="\t")
+    return read_labels(args.labels, args.audio)
+
+
+def read_labels(labels: Path, audio: Path) -> list[Label]:
+    rows = csv.DictReader(labels.read_text().splitlines(), delimiter="\t")
     return [
         Label(
             row["set"],
-            args.audio / row["set"] / f"{row['id']}.{row['ext']}",
+            audio / row["set"] / f"{row['id']}.{row['ext']}",
             float(row["bpm"]),
             float(row["beat_s"]) if row["beat_s"] else None,
         )

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from training.data.examples import TEST_PART
+from benchmarks.corpus import TEST_PART
 
 
 class Settings(NamedTuple):
@@ -17,4 +17,8 @@ class Settings(NamedTuple):
     tempo_loss: bool = True
     phone: bool = True
     made_music: bool = True
+    # Twice as fast on a processor that has it, and far slower on one that has not.
     bfloat16: bool = True
+
+
+SWITCHES = [name for name, value in Settings()._asdict().items() if value is True]

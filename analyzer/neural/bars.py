@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.network import BEAT, DOWNBEAT
-from analyzer.neural.repeats import confirmed, is_edit
+from analyzer.neural.repeats import confirmed, edit_evidence
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, Ints, sample, viterbi
 
@@ -17,9 +17,11 @@ _SHIFTS = np.array([0, 1, 2, 3, 0, 1, 2])
 _BEATS_PER_STEP = 2
 
 # Log-odds, for a count that starts anew, for a change of metre, and for each beat in three.
-_RESTART_COST, _METRE_COST, _THREE_COST = 8.0, 30.0, 0.05
+_RESTART_COST, _METRE_COST, _THREE_COST = 5.0, 30.0, 0.05
 # No one beat is surer than this to start a bar, or not to.
 _DOUBT = 0.05
+# Many steady songs hold a bar of two beats, and a DJ counts on through it.
+_LEAST_EVIDENCE, _HALF_BAR_EVIDENCE = 0.015, 0.15
 
 
 class Bars(NamedTuple):
@@ -66,8 +68,11 @@ def count_bars(odds: Floats, beats: Floats, timing: Timing) -> list[Bars]:
         downbeat = first + (1 - before.first_place) % before.size
         unmoved = middle + (downbeat - middle) % before.size
         moved = middle + (1 - after.first_place) % after.size
-        return is_edit(
+        evidence = edit_evidence(
             timing, beats[downbeat:middle], beats[unmoved:stop], beats[moved:stop], step=after.size
+        )
+        return evidence > (
+            _HALF_BAR_EVIDENCE if 2 * abs(moved - unmoved) == after.size else _LEAST_EVIDENCE
         )
 
     bounds = [*steps[np.flatnonzero(np.diff(path, prepend=-1))].tolist(), len(odds)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.neural.inputs import ACTIVATION_RATE
-from analyzer.neural.repeats import confirmed, is_edit
+from analyzer.neural.repeats import confirmed, edit_evidence
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, sample, viterbi
 
@@ -15,9 +15,10 @@ _ADRIFT = _PHASES  # one more state, for beats that keep to no phase
 _BEATS_PER_STEP = 2
 
 # Costs are in sure beats: for a jump to another phase,
-_JUMP_COST = 4.0
+_JUMP_COST = 3.0
 # for going adrift or coming back, and for each beat adrift.
 _ADRIFT_COST, _ADRIFT_COST_PER_BEAT = 7.0, 0.25
+_LEAST_EVIDENCE = 0.05
 
 
 class PhaseRun(NamedTuple):
@@ -55,13 +56,14 @@ def phase_runs(
         before, after = run(first, middle), run(middle, stop)
         if before.beat is None or after.beat is None:
             return True
-        return is_edit(
+        evidence = edit_evidence(
             timing,
             rigid_beats(before.beat, bpm, before.start, before.end),
             rigid_beats(before.beat, bpm, after.start, after.end),
             rigid_beats(after.beat, bpm, after.start, after.end),
             step=1,
         )
+        return evidence > _LEAST_EVIDENCE
 
     bounds = [*np.flatnonzero(np.diff(path, prepend=-1)).tolist(), steps]
     bounds = confirmed(bounds, parts)

@@ -12,8 +12,8 @@ _PHRASE_BEATS = 8
 _POINTS_PER_BEAT = 24
 # Passages further than this from the place in question are not compared.
 _REACH_BEATS = 192
-# The new count must match the earlier music better than the old one by this much, in correlation.
-_LEAST_GAIN = 0.05
+# Evidence grows with the shorter side, up to this length.
+_ENOUGH_BEATS = 64
 
 
 def confirmed(bounds: list[int], parts: Callable[[int, int, int], bool]) -> list[int]:
@@ -26,21 +26,25 @@ def confirmed(bounds: list[int], parts: Callable[[int, int, int], bool]) -> list
     return kept
 
 
-def is_edit(timing: Timing, before: Floats, unmoved: Floats, moved: Floats, *, step: int) -> bool:
-    """Whether the music on the `moved` beats repeats that `before` them better than `unmoved` does.
+def edit_evidence(
+    timing: Timing, before: Floats, unmoved: Floats, moved: Floats, *, step: int
+) -> float:
+    """How much better the music repeats what came `before` on the `moved` beats than `unmoved`.
 
-    Each of the three starts a group of `step` beats, and only whole groups are set side by side.
+    It is a gain in correlation. Each of the three starts a group of `step` beats, and only whole
+    groups are set side by side.
     """
     before = before[max(0, len(before) - _REACH_BEATS) // step * step :]
     if min(len(before), len(unmoved), len(moved)) <= _PHRASE_BEATS:
-        return False
+        return 0.0
     earlier = _phrases(timing, before, step)
 
     def likeness(beats: Floats) -> float:
         best = (_phrases(timing, beats[:_REACH_BEATS], step) @ earlier.T).max(axis=1)
-        return float(np.quantile(best, 0.75))
+        return float(best.mean())
 
-    return likeness(moved) - likeness(unmoved) > _LEAST_GAIN
+    weight = min(len(before), len(moved), _ENOUGH_BEATS) / _ENOUGH_BEATS
+    return weight * (likeness(moved) - likeness(unmoved))
 
 
 def _phrases(timing: Timing, beats: Floats, step: int) -> Floats:

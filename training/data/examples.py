@@ -13,8 +13,6 @@ from stripes.audio.blocks import Block
 from stripes.audio.decode import AudioFile
 from stripes.system.disk import write_whole
 
-# The corpus's test part, by the first character of a file's id.
-TEST_PART = "0123"
 CORPUS_GROUPS = ("tracks", "stated", "wild", "clips", "excerpts", "loops")
 UNKNOWN_PLACE = 0
 

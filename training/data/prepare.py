@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.spectrum import Spectrum
+from benchmarks.corpus import read_labels
 from stripes.audio.blocks import array_blocks
 from stripes.errors import StripeBpmError
 from stripes.system.disk import write_whole
@@ -29,7 +30,7 @@ Renderer = Callable[[Performance, Generator], Floats]
 
 
 def prepare(labels: Path, audio: Path, clones: Path, examples: Path, *, jobs: int) -> None:
-    _make_all(corpus_recipes(labels, audio), examples, jobs)
+    _make_all(corpus_recipes(read_labels(labels, audio)), examples, jobs)
     _make_all([*_music_recipes(clones), *chart_recipes(clones, examples)], examples, jobs)
 
 

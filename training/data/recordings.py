@@ -1,6 +1,5 @@
 """Examples from real recordings: the corpus, and charted songs that pass a check."""
 
-import csv
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -15,9 +14,9 @@ from analyzer.rhythm.dsp import Floats, moving_mean, sample
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.pulse import sound_span
 from analyzer.rhythm.spectrum import FRAME_RATE, Spectrum
+from benchmarks.corpus import TEST_PART, Label
 from training.data.charts import stepmania_beats, taiko_beats
 from training.data.examples import (
-    TEST_PART,
     UNKNOWN_PLACE,
     Example,
     is_held_out,
@@ -39,18 +38,16 @@ _SAME_SONG_CORRELATION = 0.7
 _PASSAGE_SECONDS = 30
 
 
-def corpus_recipes(labels: Path, audio: Path) -> Iterator[Recipe]:
+def corpus_recipes(labels: Sequence[Label]) -> Iterator[Recipe]:
     """All but the pitched set, which repeats other files. Test files are made for scoring only."""
-    for row in csv.DictReader(labels.read_text().splitlines(), delimiter="\t"):
-        song = audio / row["set"] / f"{row['id']}.{row['ext']}"
-        beats = audio / "beats" / f"{row['id']}.beats"
-        if beats.exists():
-            yield f"{row['set']}/{row['id']}", partial(_labelled, song, beats)
-        elif row["set"] == "loops":
-            yield f"loops/{row['id']}", partial(_loop, song, float(row["bpm"]))
-        elif row["set"] == "tracks":
-            beat = float(row["beat_s"]) if row["beat_s"] else None
-            yield f"stated/{row['id']}", partial(_at_stated_bpm, song, float(row["bpm"]), beat)
+    for label in labels:
+        song, name = label.path, label.path.stem
+        if label.beats_file.exists():
+            yield f"{label.set}/{name}", partial(_labelled, song, label.beats_file)
+        elif label.set == "loops":
+            yield f"loops/{name}", partial(_loop, song, label.bpm)
+        elif label.set == "tracks":
+            yield f"stated/{name}", partial(_at_stated_bpm, song, label.bpm, label.beat)
 
 
 def chart_recipes(clones: Path, examples: Path) -> Iterator[Recipe]:

@@ -1,0 +1,56 @@
+"""From the corpus and the extra sources to the network's weights. Run it again to resume."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+import torch
+
+from analyzer.neural.network import WEIGHTS_FILE
+from benchmarks.corpus import TEST_PART
+from stripes.errors import StripeBpmError
+from training.data.batches import load_library
+from training.data.prepare import prepare
+from training.fit import fit
+from training.model import export
+from training.settings import SWITCHES, Settings
+
+
+def main() -> None:
+    usual = Settings()
+    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
+    parser.add_argument("labels", type=Path, help="the corpus's labels.tsv")
+    parser.add_argument("audio", type=Path, help="the folder of its <set>/ and beats/ folders")
+    parser.add_argument("clones", type=Path, help="the folder of the extra sources' git clones")
+    parser.add_argument("work", type=Path, help="a folder for the examples and checkpoints")
+    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS_FILE)
+    parser.add_argument("--seed", type=int, default=usual.seed)
+    parser.add_argument("--steps", type=int, default=usual.steps)
+    parser.add_argument(
+        "--hold-out",
+        default="",
+        metavar="DIGITS",
+        help=f"leave out corpus files whose ids start with one of these, as with {TEST_PART}",
+    )
+    parser.add_argument("--without", choices=SWITCHES, action="append", default=[])
+    args = parser.parse_args()
+    settings = usual._replace(
+        seed=args.seed,
+        steps=args.steps,
+        held_out=TEST_PART + args.hold_out,
+        **dict.fromkeys(args.without, False),
+    )
+    # A second thread gains little on matrices this small, and would change the sums' order.
+    torch.set_num_threads(1)
+    examples = args.work / "examples"
+    try:
+        prepare(args.labels, args.audio, args.clones, examples, jobs=os.cpu_count() or 1)
+        checkpoint = args.work / f"{args.output.stem}.checkpoint"
+        export(fit(load_library(examples, settings), settings, checkpoint), args.output)
+    except (StripeBpmError, OSError) as error:
+        sys.exit(f"training: {error}")
+
+
+if __name__ == "__main__":
+    main()
