@@ -21,8 +21,10 @@ def run_engines(material: Material, options: Options) -> Analysis:
     # Imported here, so that the stripe engine alone does not wait for the others.
     if material.features is not None:
         from analyzer.modern.engine import analyze_features
+        from analyzer.modern.stages import Stages
 
-        modern = analyze_features(material.features)
+        # Beside the network, which follows played beats better, a rigid grid is enough.
+        modern = analyze_features(material.features, Stages(tracking=material.hearing is None))
     if material.hearing is not None:
         from analyzer.neural.engine import analyze_hearing
 

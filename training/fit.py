@@ -18,7 +18,7 @@ from training.settings import Settings
 
 _CHECKPOINT_STEPS = 500
 _WARM_UP_STEPS = 100
-_WEIGHT_DECAY = 0.05
+_WEIGHT_DECAY = 0.1
 _TEMPO_WEIGHT = 0.02
 
 

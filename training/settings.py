@@ -7,7 +7,7 @@ from benchmarks.corpus import TEST_PART
 
 class Settings(NamedTuple):
     seed: int = 0
-    steps: int = 40_000
+    steps: int = 18_000
     batch_size: int = 16
     learning_rate: float = 0.004
     held_out: str = TEST_PART  # first characters of the ids of corpus files not to train on

@@ -44,7 +44,7 @@ def analyze_hearing(hearing: Hearing) -> EngineResult:
     )
     estimate = longest_held(sections).estimate
     trace = NeuralTrace(hearing, tuple(sections))
-    timing = Timing(ACTIVATION_RATE, hearing.activations.T, onsets, attack=beat)
+    timing = Timing(ACTIVATION_RATE, beat[None], onsets, attack=beat)
     found = grid_of(hearing, timing, sections) if estimate.has_pulse else None
     return result_of(found, estimate.confidence, estimate.alternatives, trace)
 

@@ -10,6 +10,7 @@ from analyzer.rhythm.dsp import Floats, sample
 
 _PHRASE_BEATS = 8
 _POINTS_PER_BEAT = 24
+_WITHIN_BEAT = np.arange(_POINTS_PER_BEAT) / _POINTS_PER_BEAT
 # Passages further than this from the place in question are not compared.
 _REACH_BEATS = 192
 # Evidence grows with the shorter side, up to this length.
@@ -40,7 +41,7 @@ def edit_evidence(
     earlier = _phrases(timing, before, step)
 
     def likeness(beats: Floats) -> float:
-        best = (_phrases(timing, beats[:_REACH_BEATS], step) @ earlier.T).max(axis=1)
+        best = (_phrases(timing, beats[:_REACH_BEATS], max(step, 3)) @ earlier.T).max(axis=1)
         return float(best.mean())
 
     weight = min(len(before), len(moved), _ENOUGH_BEATS) / _ENOUGH_BEATS
@@ -49,10 +50,10 @@ def edit_evidence(
 
 def _phrases(timing: Timing, beats: Floats, step: int) -> Floats:
     """One row of unit length for each phrase."""
-    points = np.arange((len(beats) - 1) * _POINTS_PER_BEAT) / _POINTS_PER_BEAT
-    heard = sample(timing.bands, np.interp(points, np.arange(len(beats)), beats) * timing.rate)
+    times = beats[:-1, None] + np.diff(beats)[:, None] * _WITHIN_BEAT
+    heard = sample(timing.bands, times.ravel() * timing.rate).astype(np.float32)
     windows = sliding_window_view(heard, _PHRASE_BEATS * _POINTS_PER_BEAT, axis=1)
-    windows = windows[:, :: step * _POINTS_PER_BEAT].astype(np.float32)
+    windows = windows[:, :: step * _POINTS_PER_BEAT]
     rows = np.hstack(list(windows - windows.mean(axis=2, keepdims=True)))
     unit: Floats = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-9)
     return unit

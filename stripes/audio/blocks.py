@@ -36,7 +36,7 @@ class Block(NamedTuple):
         """The mean of the channels, each turned upright, with NaN and infinity as silence."""
         with np.errstate(invalid="ignore", over="ignore"):
             mean = _upright_mean(self.channels)
-            if not np.abs(mean).max(initial=0) < _LOUDEST:
+            if not mean @ mean < _LOUDEST**2:
                 mean = _upright_mean([sanitized(channel) for channel in self.channels])
         return mean
 

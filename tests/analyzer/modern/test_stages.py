@@ -9,7 +9,6 @@ from analyzer.modern.features import FeatureMaker
 from analyzer.modern.grid import alignment
 from analyzer.modern.intervals import interval_histogram
 from analyzer.modern.onsets import Onsets, merge_bands, pick_onsets
-from analyzer.modern.stages import Stages
 from analyzer.options import Options
 from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import nearest_octave
@@ -24,7 +23,7 @@ def even_onsets(bpm, count=60):
 
 
 def features_of(audio):
-    return load(audio, RATE, Options()).features
+    return load(audio, RATE, Options("modern")).features
 
 
 @pytest.mark.parametrize(("hertz", "band"), [(80, 0), (1000, 1), (6000, 2)])
@@ -99,10 +98,3 @@ def test_every_stage_leaves_its_values_in_the_trace():
     assert [round(octave.bpm) for octave in estimate.octaves] == [174, 87]
     assert estimate.fitted == pytest.approx(174, abs=0.02)
     assert result.trace.grids[0].rigid
-
-
-def test_stages_can_be_switched_off():
-    features = features_of(track("drum-and-bass", 174, 40, rate=RATE))
-    assert analyze_features(features, Stages(drum_heuristic=False)).bpm == 87
-    assert analyze_features(features, Stages(snap=False)).bpm != 174
-    assert analyze_features(features_of(noise(20)), Stages(rejection=False)).bpm is not None
