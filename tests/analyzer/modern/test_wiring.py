@@ -27,7 +27,7 @@ DECIDE_THE_TEMPO = {
     "alignment": ({"kick": "..5.55..5.5.5...", "snare": "...5..9.", "hat": ".9.."}, 162),
     "range_bonus": ({"kick": "........9.......", "snare": "...9..5.........", "hat": "9.9."}, 102),
     "drum_heuristic": ("drum-and-bass", 174),
-    "fit": ("house", 127.96),
+    "fit": ("house", 127.83),
     "snap": ("drum-and-bass", 174),
 }
 # These only tip the scales, which shows in how the rivals stand.
@@ -63,14 +63,16 @@ def test_chunks_that_agree_set_the_coarse_tempo():
         audio[start * RATE :][: seconds * RATE] = track("house", 141, seconds, rate=RATE)
     features = load(audio, RATE, Options("modern")).features
     whole, skipped = (
-        estimate_from_onsets(features, onset_curves(features), Stages(consensus=on))
+        estimate_from_onsets(
+            features, onset_curves(features), Stages(consensus=on, relatives=False)
+        )
         for on in (True, False)
     )
     assert (whole.bpm, skipped.bpm) == pytest.approx((124, 141), abs=1)
 
 
-def test_the_grid_is_on_loud_hats_without_the_kick_phase():
-    audio = track({"kick": "3...", "hat": "..9."}, 128, 24, start=0.3, rate=RATE)
+def test_the_grid_is_on_loud_off_beats_without_the_kick_phase():
+    audio = track({"kick": "3...", "hat": "..9.", "bass": "..9."}, 128, 24, start=0.3, rate=RATE)
     whole, skipped = with_and_without("kick_phase", audio)
     assert whole.first_beat == pytest.approx(0.3, abs=0.012)
     assert skipped.first_beat == pytest.approx(0.3 + 30 / 128, abs=0.012)
