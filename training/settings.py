@@ -7,7 +7,7 @@ from benchmarks.corpus import TEST_PART
 
 class Settings(NamedTuple):
     seed: int = 0
-    steps: int = 18_000
+    steps: int = 16_000
     batch_size: int = 16
     learning_rate: float = 0.004
     held_out: str = TEST_PART  # first characters of the ids of corpus files not to train on
@@ -16,6 +16,7 @@ class Settings(NamedTuple):
     soft_targets: bool = True
     tempo_loss: bool = True
     phone: bool = True
+    mixing: bool = True
     made_music: bool = True
     # Twice as fast on a processor that has it, and far slower on one that has not.
     bfloat16: bool = True
