@@ -4,9 +4,12 @@ The network says which pulse is the beat, and where beats and bars fall. The mod
 say exactly how fast and when. The stripe has no vote: it shares the modern engine's mistakes.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import exp
 from typing import NamedTuple
+
+import numpy as np
 
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.features import HIGH, MID
@@ -22,6 +25,7 @@ from analyzer.neural.tempo import NeuralEstimate, estimate_tempo
 from analyzer.neural.timing import Timing
 from analyzer.result import TRUSTED, Alternative, EngineResult
 from analyzer.rhythm import pulse
+from analyzer.rhythm.beatgrid import Segment, beats_of
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 from analyzer.rhythm.sections import Section, longest_held
 from analyzer.rhythm.spectrum import FRAME_RATE
@@ -35,6 +39,7 @@ _PULSE_BACKING = 0.3
 _OCTAVE_WEIGHT = 0.05
 # The confidence in a tempo that only one of the two engines hears is at most this.
 _ALONE = 0.5
+_SAME_BEAT_SECONDS = 0.07
 _ALTERNATIVES = 4
 
 
@@ -74,6 +79,9 @@ def draw_verdict(modern: EngineResult, neural: EngineResult) -> EngineResult:
     ]
     headline = longest_held(sections).estimate
     grid = grid_of(heard.hearing, timing, sections)
+    if grid:
+        backing = _share_in_common(grid.segments, modern.segments, heard.hearing.seconds)
+        grid = grid._replace(evidence=grid.evidence._replace(backing=backing))
     trace = VerdictTrace(headline, grid.evidence if grid else None)
     return result_of(grid, headline.confidence, headline.alternatives, trace)
 
@@ -85,6 +93,16 @@ def _alone(result: EngineResult) -> EngineResult:
         grid_confidence=min(_ALONE, result.grid_confidence),
         downbeat_confidence=min(_ALONE, result.downbeat_confidence),
     )
+
+
+def _share_in_common(first: Sequence[Segment], second: Sequence[Segment], seconds: float) -> float:
+    """Of the slower grid's beats, so that octaves do not count."""
+    grids = (np.array([time for time, _ in beats_of(grid, seconds)]) for grid in (first, second))
+    sparse, dense = sorted(grids, key=len)
+    if not len(sparse):
+        return 0.0
+    nearest = dense[np.rint(np.interp(sparse, dense, np.arange(len(dense)))).astype(np.intp)]
+    return float(np.mean(np.abs(nearest - sparse) <= _SAME_BEAT_SECONDS))
 
 
 def _heard_in(section: Section[ModernEstimate], heard: NeuralTrace) -> NeuralEstimate:

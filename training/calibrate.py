@@ -94,7 +94,7 @@ def main() -> None:
                 if "onbeat" in marks:
                     cases["GRID"].append((trace.evidence, marks["onbeat"]))
                 if "bar" in marks:
-                    cases["DOWNBEAT"].append(([trace.evidence.bar_lead], marks["bar"]))
+                    cases["DOWNBEAT"].append((trace.evidence, marks["bar"]))
 
     print_table(
         ("The verdict", *METRICS),

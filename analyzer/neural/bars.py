@@ -7,7 +7,13 @@ import numpy as np
 
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.network import BEAT, DOWNBEAT
-from analyzer.neural.repeats import confirmed, edit_evidence
+from analyzer.neural.repeats import (
+    ENOUGH_EVIDENCE,
+    STRONG_EVIDENCE,
+    confirmed,
+    edit_evidence,
+    gain_by_parting,
+)
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, Ints, sample, viterbi
 
@@ -20,8 +26,6 @@ _BEATS_PER_STEP = 2
 _RESTART_COST, _METRE_COST, _THREE_COST = 5.0, 30.0, 0.05
 # No one beat is surer than this to start a bar, or not to.
 _DOUBT = 0.05
-# Many steady songs hold a bar of two beats, and a DJ counts on through it.
-_LEAST_EVIDENCE, _HALF_BAR_EVIDENCE = 0.015, 0.15
 
 
 class Bars(NamedTuple):
@@ -59,7 +63,8 @@ def count_bars(odds: Floats, beats: Floats, timing: Timing) -> list[Bars]:
     costs = np.where(_SIZES[:, None] == _SIZES, _RESTART_COST, _METRE_COST)
     np.fill_diagonal(costs, 0)
     steps = np.arange(0, len(odds), _BEATS_PER_STEP)
-    path = viterbi(np.add.reduceat(_gains(odds), steps), costs)
+    gains = _gains(odds)
+    path = viterbi(np.add.reduceat(gains, steps), costs)
 
     def parts(first: int, middle: int, stop: int) -> bool:
         before, after = best_count(odds[first:middle]), best_count(odds[middle:stop])
@@ -68,12 +73,12 @@ def count_bars(odds: Floats, beats: Floats, timing: Timing) -> list[Bars]:
         downbeat = first + (1 - before.first_place) % before.size
         unmoved = middle + (downbeat - middle) % before.size
         moved = middle + (1 - after.first_place) % after.size
-        evidence = edit_evidence(
-            timing, beats[downbeat:middle], beats[unmoved:stop], beats[moved:stop], step=after.size
-        )
-        return evidence > (
-            _HALF_BAR_EVIDENCE if 2 * abs(moved - unmoved) == after.size else _LEAST_EVIDENCE
-        )
+        gain = gain_by_parting(gains[first:middle].sum(axis=0), gains[middle:stop].sum(axis=0))
+        counts = beats[downbeat:middle], beats[unmoved:stop], beats[moved:stop]
+        # Many a steady song holds a bar of two beats, and a DJ counts on through it.
+        half_bar = 2 * abs(moved - unmoved) == after.size
+        evidence = edit_evidence(timing, *counts, step=after.size, gain=gain)
+        return moved != unmoved and evidence > (STRONG_EVIDENCE if half_bar else ENOUGH_EVIDENCE)
 
     bounds = [*steps[np.flatnonzero(np.diff(path, prepend=-1))].tolist(), len(odds)]
     bounds = confirmed(bounds, parts)

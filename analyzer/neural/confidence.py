@@ -16,10 +16,11 @@ from analyzer.rhythm.dsp import Floats, moving_mean, sample
 
 # Log-odds: a constant, then a weight for each measure.
 TEMPO_WEIGHTS = (0.0, 8.0, -4.0)
-GRID_WEIGHTS = (-3.5, 2.9, -0.9, 0.5)
-DOWNBEAT_WEIGHTS = (-1.0, 0.54)
+GRID_WEIGHTS = (-6.7, 4.15, -1.43, 0.26, 2.3)
+DOWNBEAT_WEIGHTS = (-3.6, 0, -0.6, 0.37, 0)
 
 _SUREST = 0.99
+_USUAL_BACKING = 0.8
 # Places within a beat that no octave of it shares.
 _OFF_BEATS = np.array([2, 3, 4, 8, 9, 10]) / 12
 _PASSAGE_RADIUS_BEATS = 3
@@ -32,6 +33,7 @@ class GridEvidence(NamedTuple):
     weakest_lead: float  # of the activation on the beats over that off them, in the worst passages
     spread: float  # the logarithm of how much the beats differ in length
     bar_lead: float  # of the least sure bar count; it grows slowly with the number of bars
+    backing: float = _USUAL_BACKING  # the share of the beats that the modern engine has too
 
     @property
     def grid_confidence(self) -> float:
@@ -39,7 +41,7 @@ class GridEvidence(NamedTuple):
 
     @property
     def downbeat_confidence(self) -> float:
-        return chance(DOWNBEAT_WEIGHTS, [self.bar_lead])
+        return chance(DOWNBEAT_WEIGHTS, self)
 
 
 def chance(weights: Sequence[float], measures: Sequence[float]) -> float:

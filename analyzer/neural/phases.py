@@ -1,12 +1,19 @@
 """Where the beats of a known tempo lie: in one phase, in another after an edit, or in none."""
 
 from itertools import pairwise
+from math import remainder
 from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.neural.inputs import ACTIVATION_RATE
-from analyzer.neural.repeats import confirmed, edit_evidence
+from analyzer.neural.repeats import (
+    ENOUGH_EVIDENCE,
+    STRONG_EVIDENCE,
+    confirmed,
+    edit_evidence,
+    gain_by_parting,
+)
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, sample, viterbi
 
@@ -18,7 +25,7 @@ _BEATS_PER_STEP = 2
 _JUMP_COST = 3.0
 # for going adrift or coming back, and for each beat adrift.
 _ADRIFT_COST, _ADRIFT_COST_PER_BEAT = 7.0, 0.25
-_LEAST_EVIDENCE = 0.05
+_SAME_PHASE_SECONDS = 0.02
 
 
 class PhaseRun(NamedTuple):
@@ -52,19 +59,31 @@ def phase_runs(
         begins, ends = (min(end, start + step * _BEATS_PER_STEP * period) for step in (first, stop))
         return PhaseRun(begins, ends, None if path[first] == _ADRIFT else phase)
 
-    def parts(first: int, middle: int, stop: int) -> bool:
+    def evidence(first: int, middle: int, stop: int) -> float:
         before, after = run(first, middle), run(middle, stop)
         if before.beat is None or after.beat is None:
-            return True
-        evidence = edit_evidence(
+            return np.inf
+        return edit_evidence(
             timing,
             rigid_beats(before.beat, bpm, before.start, before.end),
             rigid_beats(before.beat, bpm, after.start, after.end),
             rigid_beats(after.beat, bpm, after.start, after.end),
             step=1,
+            gain=gain_by_parting(gains[first:middle].sum(axis=0), gains[middle:stop].sum(axis=0)),
         )
-        return evidence > _LEAST_EVIDENCE
 
     bounds = [*np.flatnonzero(np.diff(path, prepend=-1)).tolist(), steps]
-    bounds = confirmed(bounds, parts)
+    bounds = confirmed(bounds, lambda *three: evidence(*three) > ENOUGH_EVIDENCE)
+    # Beats that come back to the very grid that they left are most likely a syncopated break.
+    for index in range(len(bounds) - 4, -1, -1):
+        if len(four := bounds[index : index + 4]) == 4:
+            returns = _same_grid(run(*four[:2]), run(*four[2:]), period)
+            if returns and evidence(*four[:3]) < STRONG_EVIDENCE:
+                del bounds[index + 1 : index + 3]
     return [run(first, stop) for first, stop in pairwise(bounds)]
+
+
+def _same_grid(first: PhaseRun, second: PhaseRun, period: float) -> bool:
+    if first.beat is None or second.beat is None:
+        return False
+    return abs(remainder(first.beat - second.beat, period)) < _SAME_PHASE_SECONDS

@@ -8,6 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, sample
 
+# The evidence that an edit needs, and that one needs which a song could hold as it was written.
+ENOUGH_EVIDENCE, STRONG_EVIDENCE = 0.08, 0.35
+
+# Each beat, or unit of log-odds, that the network gains by the edit counts as this much correlation.
+_NETWORK_WEIGHT = 0.001
 _PHRASE_BEATS = 8
 _POINTS_PER_BEAT = 24
 _WITHIN_BEAT = np.arange(_POINTS_PER_BEAT) / _POINTS_PER_BEAT
@@ -27,13 +32,18 @@ def confirmed(bounds: list[int], parts: Callable[[int, int, int], bool]) -> list
     return kept
 
 
+def gain_by_parting(before: Floats, after: Floats) -> float:
+    """What two runs gain by each taking its best state; the arrays hold their totals by state."""
+    return float(before.max() + after.max() - (before + after).max())
+
+
 def edit_evidence(
-    timing: Timing, before: Floats, unmoved: Floats, moved: Floats, *, step: int
+    timing: Timing, before: Floats, unmoved: Floats, moved: Floats, *, step: int, gain: float
 ) -> float:
     """How much better the music repeats what came `before` on the `moved` beats than `unmoved`.
 
-    It is a gain in correlation. Each of the three starts a group of `step` beats, and only whole
-    groups are set side by side.
+    It is a gain in correlation, to which the network's own `gain` adds. Each of the three starts a
+    group of `step` beats, and only whole groups are set side by side.
     """
     before = before[max(0, len(before) - _REACH_BEATS) // step * step :]
     if min(len(before), len(unmoved), len(moved)) <= _PHRASE_BEATS:
@@ -45,7 +55,7 @@ def edit_evidence(
         return float(best.mean())
 
     weight = min(len(before), len(moved), _ENOUGH_BEATS) / _ENOUGH_BEATS
-    return weight * (likeness(moved) - likeness(unmoved))
+    return weight * (likeness(moved) - likeness(unmoved)) + _NETWORK_WEIGHT * gain
 
 
 def _phrases(timing: Timing, beats: Floats, step: int) -> Floats:
