@@ -25,6 +25,7 @@ samples: $(VENV)/.run
 
 screenshots: $(VENV)/.run
 	$(BIN)/python -m sample_stripes.screenshots
+	$(BIN)/python -m sample_stripes.method_picture
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

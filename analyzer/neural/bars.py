@@ -8,8 +8,6 @@ import numpy as np
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.network import BEAT, DOWNBEAT
 from analyzer.neural.repeats import (
-    ENOUGH_EVIDENCE,
-    STRONG_EVIDENCE,
     confirmed,
     edit_evidence,
     gain_by_parting,
@@ -23,9 +21,12 @@ _SHIFTS = np.array([0, 1, 2, 3, 0, 1, 2])
 _BEATS_PER_STEP = 2
 
 # Log-odds, for a count that starts anew, for a change of metre, and for each beat in three.
-_RESTART_COST, _METRE_COST, _THREE_COST = 5.0, 30.0, 0.05
+_RESTART_COST, _METRE_COST, _THREE_COST = 10.0, 30.0, 0.05
 # No one beat is surer than this to start a bar, or not to.
 _DOUBT = 0.05
+_RESTART_EVIDENCE = 0.06
+# Many a steady song holds a bar of two beats, and a DJ counts on through it.
+_HALF_BAR_EVIDENCE = 0.35
 
 
 class Bars(NamedTuple):
@@ -75,10 +76,9 @@ def count_bars(odds: Floats, beats: Floats, timing: Timing) -> list[Bars]:
         moved = middle + (1 - after.first_place) % after.size
         gain = gain_by_parting(gains[first:middle].sum(axis=0), gains[middle:stop].sum(axis=0))
         counts = beats[downbeat:middle], beats[unmoved:stop], beats[moved:stop]
-        # Many a steady song holds a bar of two beats, and a DJ counts on through it.
-        half_bar = 2 * abs(moved - unmoved) == after.size
+        needed = _HALF_BAR_EVIDENCE if 2 * abs(moved - unmoved) == after.size else _RESTART_EVIDENCE
         evidence = edit_evidence(timing, *counts, step=after.size, gain=gain)
-        return moved != unmoved and evidence > (STRONG_EVIDENCE if half_bar else ENOUGH_EVIDENCE)
+        return moved != unmoved and evidence > needed
 
     bounds = [*steps[np.flatnonzero(np.diff(path, prepend=-1))].tolist(), len(odds)]
     bounds = confirmed(bounds, parts)

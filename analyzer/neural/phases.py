@@ -1,5 +1,6 @@
 """Where the beats of a known tempo lie: in one phase, in another after an edit, or in none."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from math import remainder
 from typing import NamedTuple
@@ -8,11 +9,10 @@ import numpy as np
 
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.repeats import (
-    ENOUGH_EVIDENCE,
-    STRONG_EVIDENCE,
     confirmed,
     edit_evidence,
     gain_by_parting,
+    likeness,
 )
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, sample, viterbi
@@ -25,7 +25,11 @@ _BEATS_PER_STEP = 2
 _JUMP_COST = 3.0
 # for going adrift or coming back, and for each beat adrift.
 _ADRIFT_COST, _ADRIFT_COST_PER_BEAT = 7.0, 0.25
+# What `edit_evidence` must reach.
+_JUMP_EVIDENCE = 0.08
 _SAME_PHASE_SECONDS = 0.02
+# Between two edits, the music is at least this share as like its neighbours as they are alike.
+_SAME_MUSIC = 0.85
 
 
 class PhaseRun(NamedTuple):
@@ -33,10 +37,11 @@ class PhaseRun(NamedTuple):
     end: float
     beat: float | None  # the time of some beat of its rigid grid; None where it is adrift
 
-
-def rigid_beats(beat: float, bpm: float, start: float, end: float) -> Floats:
-    period = 60 / bpm
-    return np.arange(beat + np.ceil((start - beat) / period) * period, end, period)
+    def beats(self, bpm: float) -> Floats:
+        assert self.beat is not None
+        period = 60 / bpm
+        first = self.beat + np.ceil((self.start - self.beat) / period) * period
+        return np.arange(first, self.end, period)
 
 
 def phase_runs(
@@ -59,31 +64,31 @@ def phase_runs(
         begins, ends = (min(end, start + step * _BEATS_PER_STEP * period) for step in (first, stop))
         return PhaseRun(begins, ends, None if path[first] == _ADRIFT else phase)
 
-    def evidence(first: int, middle: int, stop: int) -> float:
+    def parts(first: int, middle: int, stop: int) -> bool:
         before, after = run(first, middle), run(middle, stop)
         if before.beat is None or after.beat is None:
-            return np.inf
-        return edit_evidence(
-            timing,
-            rigid_beats(before.beat, bpm, before.start, before.end),
-            rigid_beats(before.beat, bpm, after.start, after.end),
-            rigid_beats(after.beat, bpm, after.start, after.end),
-            step=1,
-            gain=gain_by_parting(gains[first:middle].sum(axis=0), gains[middle:stop].sum(axis=0)),
-        )
+            return True
+        counts = (before, after._replace(beat=before.beat), after)
+        gain = gain_by_parting(gains[first:middle].sum(axis=0), gains[middle:stop].sum(axis=0))
+        evidence = edit_evidence(timing, *(x.beats(bpm) for x in counts), step=1, gain=gain)
+        return evidence > _JUMP_EVIDENCE
 
-    bounds = [*np.flatnonzero(np.diff(path, prepend=-1)).tolist(), steps]
-    bounds = confirmed(bounds, lambda *three: evidence(*three) > ENOUGH_EVIDENCE)
-    # Beats that come back to the very grid that they left are most likely a syncopated break.
+    bounds = confirmed([*np.flatnonzero(np.diff(path, prepend=-1)).tolist(), steps], parts)
     for index in range(len(bounds) - 4, -1, -1):
-        if len(four := bounds[index : index + 4]) == 4:
-            returns = _same_grid(run(*four[:2]), run(*four[2:]), period)
-            if returns and evidence(*four[:3]) < STRONG_EVIDENCE:
-                del bounds[index + 1 : index + 3]
+        three = [run(*pair) for pair in pairwise(bounds[index : index + 4])]
+        if len(three) == 3 and _is_break(three, timing, bpm):
+            del bounds[index + 1 : index + 3]
     return [run(first, stop) for first, stop in pairwise(bounds)]
 
 
-def _same_grid(first: PhaseRun, second: PhaseRun, period: float) -> bool:
-    if first.beat is None or second.beat is None:
+def _is_break(three: Sequence[PhaseRun], timing: Timing, bpm: float) -> bool:
+    """Whether the middle run is other music than its neighbours, which share one grid."""
+    before, middle, after = three
+    if before.beat is None or middle.beat is None or after.beat is None:
         return False
-    return abs(remainder(first.beat - second.beat, period)) < _SAME_PHASE_SECONDS
+    if abs(remainder(before.beat - after.beat, 60 / bpm)) > _SAME_PHASE_SECONDS:
+        return False
+    inner, outer = likeness(
+        timing, before.beats(bpm), (middle.beats(bpm), after.beats(bpm)), step=1
+    )
+    return inner < _SAME_MUSIC * outer

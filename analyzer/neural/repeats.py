@@ -1,6 +1,6 @@
 """Telling an edit from a change of accents: after an edit, the music repeats itself out of step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,10 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, sample
 
-# The evidence that an edit needs, and that one needs which a song could hold as it was written.
-ENOUGH_EVIDENCE, STRONG_EVIDENCE = 0.08, 0.35
-
-# Each beat, or unit of log-odds, that the network gains by the edit counts as this much correlation.
+# Each beat or unit of log-odds that the network gains by an edit counts as this correlation.
 _NETWORK_WEIGHT = 0.001
 _PHRASE_BEATS = 8
 _POINTS_PER_BEAT = 24
@@ -45,17 +42,19 @@ def edit_evidence(
     It is a gain in correlation, to which the network's own `gain` adds. Each of the three starts a
     group of `step` beats, and only whole groups are set side by side.
     """
-    before = before[max(0, len(before) - _REACH_BEATS) // step * step :]
     if min(len(before), len(unmoved), len(moved)) <= _PHRASE_BEATS:
         return 0.0
-    earlier = _phrases(timing, before, step)
-
-    def likeness(beats: Floats) -> float:
-        best = (_phrases(timing, beats[:_REACH_BEATS], max(step, 3)) @ earlier.T).max(axis=1)
-        return float(best.mean())
-
+    by_old, by_new = likeness(timing, before, (unmoved, moved), step=step)
     weight = min(len(before), len(moved), _ENOUGH_BEATS) / _ENOUGH_BEATS
-    return weight * (likeness(moved) - likeness(unmoved)) + _NETWORK_WEIGHT * gain
+    return weight * (by_new - by_old) + _NETWORK_WEIGHT * gain
+
+
+def likeness(timing: Timing, before: Floats, later: Sequence[Floats], *, step: int) -> list[float]:
+    """For each run of `later` beats, how well its phrases correlate with the best one before."""
+    earlier = _phrases(timing, before[max(0, len(before) - _REACH_BEATS) // step * step :], step)
+    # Every third phrase is enough.
+    phrases = (_phrases(timing, beats[:_REACH_BEATS], max(step, 3)) for beats in later)
+    return [float((some @ earlier.T).max(axis=1).mean()) for some in phrases]
 
 
 def _phrases(timing: Timing, beats: Floats, step: int) -> Floats:

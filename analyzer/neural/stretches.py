@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.neural.inputs import ACTIVATION_RATE
-from analyzer.neural.phases import PhaseRun, phase_runs, rigid_beats
+from analyzer.neural.phases import PhaseRun, phase_runs
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.beatgrid import first_beat_from
 from analyzer.rhythm.dsp import Floats, autocorrelation
@@ -55,7 +55,7 @@ def refit(timing: Timing, spans: Sequence[tuple[float, float]], bpm: float) -> f
 
 def _stretch(beat: Floats, run: PhaseRun, bpm: float) -> Stretch:
     if run.beat is not None:
-        return Stretch(rigid_beats(run.beat, bpm, run.start - 30 / bpm, run.end), bpm, rigid=True)
+        return Stretch(run._replace(start=run.start - 30 / bpm).beats(bpm), bpm, rigid=True)
     first, stop = (round(time * ACTIVATION_RATE) for time in (run.start, run.end))
     gains = np.log1p(beat[first:stop] / _FAINT)
     return Stretch(run.start + track_beats(gains, ACTIVATION_RATE, bpm), bpm, rigid=False)

@@ -41,8 +41,13 @@ def test_two_edits_that_cancel_out_get_two_markers(house):
 
 @pytest.mark.parametrize(
     "passage",
-    [{"chord": "..5...5...5...5.", "hat": "..6."}, {"kick": "9..9..9.", "bass": "...6..6."}, {}],
-    ids=["off-beats", "threes", "silence"],
+    [
+        {"chord": "..5...5...5...5.", "hat": "..6."},
+        {"bass": "..9.", "chord": "..9."},
+        {"kick": "9..9..9.", "bass": "...6..6."},
+        {},
+    ],
+    ids=["off-beat chords", "off-beat bass", "threes", "silence"],
 )
 def test_a_break_gets_no_marker(passage):
     parts = [track(pattern, 128, 15, rate=RATE) for pattern in ("house", passage, "house")]
@@ -158,3 +163,27 @@ def test_a_passage_with_no_beat_to_follow_casts_doubt_on_played_music():
     broken = audio.copy()
     broken[20 * RATE : 32 * RATE] = noise(12) / 4
     assert heard(broken).grid_confidence < heard(audio).grid_confidence - 0.1
+
+
+def patchwork(seed):
+    """A few odd pieces in a row: beats of any tempo and length, noise and silence."""
+    random, pieces = np.random.default_rng(seed), []
+    for _ in range(random.integers(1, 5)):
+        seconds, kind = random.choice([0.02, 0.7, 2.1, 4.05, 6, 14]), random.integers(7)
+        if kind < len(PATTERNS):
+            pieces.append(track(list(PATTERNS)[kind], random.uniform(30, 260), seconds, rate=RATE))
+        else:
+            pieces.append(noise(seconds) * (kind % 2))
+    return np.concatenate(pieces)
+
+
+@pytest.mark.parametrize("engine", [None, "neural"])
+@pytest.mark.parametrize("seed", range(25))
+def test_any_audio_gives_an_orderly_grid_or_a_reason(seed, engine):
+    result = heard(patchwork(seed), engine=engine)
+    assert bool(result.bpm) == bool(result.segments) != bool(result.reason)
+    times = [time for time, _ in result.beats]
+    assert all(0 <= time <= result.duration for time in times)
+    assert (np.diff(times) > 0.08).all()
+    assert all(1 <= part.beat_in_bar <= part.beats_per_bar for part in result.segments)
+    assert 0 <= result.downbeat_confidence <= 1 >= result.confidence >= result.grid_confidence >= 0
