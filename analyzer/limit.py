@@ -26,11 +26,10 @@ def _within(result: EngineResult, limit: float) -> EngineResult:
     if result.bpm is None:
         return result
     bpm = into_limit(result.bpm, limit)
-    others = (
-        Alternative(into_limit(other.bpm, limit), other.score)
-        for other in result.alternatives
-        if not same_pulse(other.bpm, bpm)
-    )
+    others: list[Alternative] = []
+    for other in result.alternatives:
+        if not any(same_pulse(other.bpm, known) for known in (bpm, *(x.bpm for x in others))):
+            others.append(Alternative(into_limit(other.bpm, limit), other.score))
     # Halved, two bars become one, and which of them starts it is unknown.
     downbeat_confidence = result.downbeat_confidence * (1 if bpm >= result.bpm else 0.5)
     return replace(

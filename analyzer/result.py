@@ -26,7 +26,7 @@ class EngineResult:
     alternatives: tuple[Alternative, ...] = ()
     downbeat_confidence: float = 0.0
     reason: str | None = None
-    # The intermediate values that the debug view draws. Their form may change in any release.
+    # The intermediate values that the view draws. Their form may change in any release.
     trace: object = field(default=None, compare=False, repr=False)
     grid_confidence: float = 0.0
 

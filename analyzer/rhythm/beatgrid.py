@@ -1,8 +1,9 @@
 """Grids as segments: their beats, and moving them to another octave. No NumPy is loaded here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from math import ceil
+from itertools import pairwise
+from math import ceil, isclose
 from typing import NamedTuple
 
 from analyzer.rhythm.ratios import into_limit
@@ -47,11 +48,10 @@ def beats_of(segments: Sequence[Segment], duration: float) -> Iterator[Beat]:
         # A beat within half a period of the next segment's first is that same beat.
         end = segments[index + 1].start - period / 2 if index + 1 < len(segments) else duration
         for count in range(max(0, ceil((end - segment.start) / period))):
-            place = (segment.beat_in_bar - 1 + count) % segment.beats_per_bar
-            yield Beat(segment.start + count * period, place + 1)
+            yield Beat(segment.start + count * period, place_after(segment, count))
 
 
-def in_octave(segment: Segment, bpm: float) -> Segment:
+def _in_octave(segment: Segment, bpm: float) -> Segment:
     """The same grid at a tempo some octaves away. Its first downbeat stays a downbeat."""
     if bpm >= segment.bpm:
         place = (segment.beat_in_bar - 1) * round(bpm / segment.bpm) % segment.beats_per_bar
@@ -63,8 +63,51 @@ def in_octave(segment: Segment, bpm: float) -> Segment:
     return replace(segment, start=start, bpm=bpm, beat_in_bar=place + 1)
 
 
+def in_octaves(segments: Sequence[Segment], tempo: Callable[[float], float]) -> tuple[Segment, ...]:
+    """Each segment at the octave that `tempo` gives for its BPM, with beats and bars running on."""
+    moved = [_in_octave(part, tempo(part.bpm)) for part in segments]
+    for index, (before, after) in enumerate(pairwise(segments)):
+        slowed = round(after.bpm / moved[index + 1].bpm)
+        if (
+            slowed > 1
+            and slowed == round(before.bpm / moved[index].bpm)
+            and _runs_on(before, after)
+        ):
+            # In bars of three, every other beat is not every downbeat: keep in step instead.
+            behind = beats_until(before, moved[index].start) - beats_until(before, after.start)
+            start = after.start + behind % slowed * 60 / after.bpm
+            moved[index + 1] = replace(moved[index + 1], start=start)
+    return counted_like(segments, moved)
+
+
 def limited(segments: Sequence[Segment], limit: float | None) -> tuple[Segment, ...]:
-    return spaced([in_octave(segment, into_limit(segment.bpm, limit)) for segment in segments])
+    return in_octaves(segments, lambda bpm: into_limit(bpm, limit))
+
+
+def counted_like(old: Sequence[Segment], new: Sequence[Segment]) -> tuple[Segment, ...]:
+    """`new`, with its bars running on through each marker through which those of `old` did."""
+    counted = list(new[:1])
+    for (before, after), segment in zip(pairwise(old), new[1:], strict=True):
+        last = counted[-1]
+        scaled_alike = isclose(last.bpm / before.bpm, segment.bpm / after.bpm, rel_tol=0.3)
+        if scaled_alike and _runs_on(before, after) and last.beats_per_bar == segment.beats_per_bar:
+            place = place_after(last, beats_until(last, segment.start))
+            segment = replace(segment, beat_in_bar=place)
+        counted.append(segment)
+    return spaced(counted)
+
+
+def beats_until(segment: Segment, seconds: float) -> int:
+    return round((seconds - segment.start) * segment.bpm / 60)
+
+
+def place_after(segment: Segment, beats: int) -> int:
+    return (segment.beat_in_bar - 1 + beats) % segment.beats_per_bar + 1
+
+
+def _runs_on(before: Segment, after: Segment) -> bool:
+    """Whether the count of the bars goes on through the marker between two segments."""
+    return place_after(before, beats_until(before, after.start)) == after.beat_in_bar
 
 
 def spaced(moved: Sequence[Segment]) -> tuple[Segment, ...]:

@@ -103,6 +103,12 @@ def test_a_limited_grid_keeps_to_the_beats_and_bars(bpm, limit, beat_in_bar):
     assert off_grid(slower.first_bar, faster.bpm / 4, faster.first_bar) < 1e-9
 
 
+def test_a_halved_waltz_keeps_step_through_its_markers():
+    waltz = [Segment(0, 180, 1, 3), Segment(3, 180, 1, 3), Segment(7, 180, 1, 3)]
+    times = [time for time, _ in beats_of(limited(waltz, 70), 12)]
+    assert np.diff(times) == pytest.approx(60 / 90)
+
+
 def test_segments_join_without_a_doubled_beat():
     beats = list(beats_of([Segment(0, 120, 3), Segment(1.01, 60, 1)], 3))
     assert beats == [(0, 3), (0.5, 4), (1.01, 1), (2.01, 2)]

@@ -3,10 +3,17 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from analyzer.library.corrections.record import FASTEST_BPM, SLOWEST_BPM, Correction
-from analyzer.rhythm.beatgrid import Beat, Segment, in_octave, spaced
+from analyzer.rhythm.beatgrid import (
+    Beat,
+    Segment,
+    beats_until,
+    counted_like,
+    in_octaves,
+    place_after,
+    spaced,
+)
 from stripes.errors import InvalidValueError
 
 Edit = Callable[[Correction], Correction]
@@ -19,8 +26,8 @@ def segment_at(segments: Sequence[Segment], seconds: float) -> int:
 
 def beat_near(segments: Sequence[Segment], seconds: float) -> Beat:
     segment = segments[segment_at(segments, seconds)]
-    count = max(0, _beats_until(segment, seconds))
-    return Beat(segment.start + count * 60 / segment.bpm, _place_after(segment, count))
+    count = max(0, beats_until(segment, seconds))
+    return Beat(segment.start + count * 60 / segment.bpm, place_after(segment, count))
 
 
 def check_tempo(grid: Correction) -> Correction:
@@ -30,14 +37,8 @@ def check_tempo(grid: Correction) -> Correction:
 
 
 def in_other_octave(grid: Correction, factor: float) -> Correction:
-    moved = [in_octave(part, part.bpm * factor) for part in grid.segments]
-    for index, (before, after) in enumerate(pairwise(grid.segments)):
-        if factor < 1 and _runs_on(before, after):
-            # In bars of three, every other beat is not every downbeat: keep in step instead.
-            behind = _beats_until(before, moved[index].start) - _beats_until(before, after.start)
-            start = after.start + behind % round(1 / factor) * 60 / after.bpm
-            moved[index + 1] = replace(moved[index + 1], start=start)
-    return check_tempo(Correction(grid.bpm * factor, counted_like(grid.segments, moved)))
+    segments = in_octaves(grid.segments, lambda bpm: bpm * factor)
+    return check_tempo(Correction(grid.bpm * factor, segments))
 
 
 def shifted(grid: Correction, *, seconds: float = 0.0, beats: float = 0.0) -> Correction:
@@ -56,7 +57,7 @@ def with_downbeat_near(grid: Correction, seconds: float) -> Correction:
     ahead = beat_near(grid.segments, seconds).beat_in_bar - 1
     return grid._replace(
         segments=tuple(
-            replace(part, beat_in_bar=_place_after(part, -ahead)) for part in grid.segments
+            replace(part, beat_in_bar=place_after(part, -ahead)) for part in grid.segments
         )
     )
 
@@ -64,7 +65,7 @@ def with_downbeat_near(grid: Correction, seconds: float) -> Correction:
 def with_downbeat_at(grid: Correction, seconds: float) -> Correction:
     """Move the grid by under half a beat, so that a bar starts at exactly this time."""
     first, *others = grid.segments
-    first = _started_later(first, min(0, _beats_until(first, seconds)), earliest=-float("inf"))
+    first = _started_later(first, min(0, beats_until(first, seconds)), earliest=-float("inf"))
     longer = grid._replace(segments=(first, *others))
     moved = shifted(longer, seconds=seconds - beat_near(longer.segments, seconds).time)
     return with_downbeat_near(moved, seconds)
@@ -108,17 +109,6 @@ def in_one_segment(grid: Correction, index: int, edit: Edit, duration: float) ->
     return _with_segments(grid, segments, duration)
 
 
-def counted_like(old: Sequence[Segment], new: Sequence[Segment]) -> tuple[Segment, ...]:
-    """`new`, with its bars running on through each marker through which those of `old` did."""
-    counted = [new[0]]
-    for (before, after), segment in zip(pairwise(old), new[1:], strict=True):
-        if _runs_on(before, after) and counted[-1].beats_per_bar == segment.beats_per_bar:
-            place = _place_after(counted[-1], _beats_until(counted[-1], segment.start))
-            segment = replace(segment, beat_in_bar=place)
-        counted.append(segment)
-    return spaced(counted)
-
-
 def _with_segments(grid: Correction, segments: tuple[Segment, ...], duration: float) -> Correction:
     """If the tempi have changed, the headline BPM becomes their median over time."""
     if {part.bpm for part in segments} == {part.bpm for part in grid.segments}:
@@ -132,19 +122,6 @@ def _with_segments(grid: Correction, segments: tuple[Segment, ...], duration: fl
     return Correction(spans[-1][0], segments)
 
 
-def _runs_on(before: Segment, after: Segment) -> bool:
-    """Whether the count of the bars goes on through the marker between two segments."""
-    return _place_after(before, _beats_until(before, after.start)) == after.beat_in_bar
-
-
 def _started_later(segment: Segment, beats: int, earliest: float = 0.0) -> Segment:
     start = max(earliest, segment.start + beats * 60 / segment.bpm)
-    return replace(segment, start=start, beat_in_bar=_place_after(segment, beats))
-
-
-def _beats_until(segment: Segment, seconds: float) -> int:
-    return round((seconds - segment.start) * segment.bpm / 60)
-
-
-def _place_after(segment: Segment, beats: int) -> int:
-    return (segment.beat_in_bar - 1 + beats) % segment.beats_per_bar + 1
+    return replace(segment, start=start, beat_in_bar=place_after(segment, beats))

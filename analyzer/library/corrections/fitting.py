@@ -15,7 +15,7 @@ from analyzer.neural.engine import NeuralTrace
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.network import BEAT
 from analyzer.result import Analysis
-from analyzer.rhythm.beatgrid import Segment, first_beat_from
+from analyzer.rhythm.beatgrid import Segment, counted_like, first_beat_from
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import salience, self_similarity
@@ -105,7 +105,7 @@ def scaled(grid: Correction, factor: float, onsets: TrackOnsets) -> Correction:
         _laid(onsets.of_segment(grid.segments, index), round(part.bpm * factor, 9), part)
         for index, part in enumerate(grid.segments)
     ]
-    segments = edits.counted_like(grid.segments, laid)
+    segments = counted_like(grid.segments, laid)
     return edits.check_tempo(Correction(round(grid.bpm * factor, 9), segments))
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from analyzer.library.export.track import Track
-from analyzer.rhythm.beatgrid import in_octave, spaced
+from analyzer.rhythm.beatgrid import in_octaves
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 
 
@@ -30,7 +30,7 @@ def at_tagged_tempo(track: Track) -> Track:
     moved = replace(
         found,
         bpm=found.bpm * factor,
-        segments=spaced([in_octave(part, part.bpm * factor) for part in found.segments]),
+        segments=in_octaves(found.segments, lambda bpm: bpm * factor),
         # Halved, two bars become one, and which of them starts it is unknown.
         downbeat_confidence=found.downbeat_confidence * min(1, factor),
     )
