@@ -50,7 +50,9 @@ def _spectral_change(spectra: Floats, beats: Floats) -> Floats:
     for span in _SPANS:
         after, before = sums[2 * span :] - sums[span:-span], sums[span:-span] - sums[: -2 * span]
         distance = np.square((after - before) / span).sum(axis=1)
-        change += np.pad(distance, (span, span - 1), constant_values=np.median(distance))
+        # The median, without the 15 ms that np.median takes to import masked arrays.
+        usual = np.sort(distance)[len(distance) // 2]
+        change += np.pad(distance, (span, span - 1), constant_values=usual)
     return change
 
 
