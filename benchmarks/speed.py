@@ -24,8 +24,8 @@ from benchmarks.processes import (
 BARE = "import sys, numpy, av\nfor _ in av.open(sys.argv[1]).decode(audio=0): pass"
 MIXXX = "import sys, mixxx_analyzer\nmixxx_analyzer.analyze(sys.argv[1])"
 BPM_TOOLS = 'sox -V1 "$0" -t raw -r 44100 -e float -c 1 - | bpm'
-BOTH = [STRIPEBPM, "bpm", "--no-cache"]
-STRIPE = [*BOTH, "--engine", "stripe"]
+ALL = [STRIPEBPM, "bpm", "--no-cache"]
+STRIPE = [*ALL, "--engine", "stripe"]
 FOLDER_TRACKS = 30
 
 
@@ -33,7 +33,7 @@ def one_track(song: Path) -> None:
     commands: dict[str, list[str | Path]] = {
         "bare decoding": [sys.executable, "-c", BARE, song],
         "stripe engine": [*STRIPE, song],
-        "both engines": [*BOTH, song],
+        "all engines": [*ALL, song],
     }
     if shutil.which("sox") and shutil.which("bpm"):
         commands["bpm-tools fed by sox"] = ["sh", "-c", BPM_TOOLS, song]
@@ -60,7 +60,7 @@ def folder(song: Path) -> None:
     copies.mkdir()
     for number in range(FOLDER_TRACKS):
         shutil.copy(song, copies / f"{number}.mp3")
-    pinned = {cores: ["taskset", "-c", cores, *BOTH, str(copies)] for cores in ("0", "0,1")}
+    pinned = {cores: ["taskset", "-c", cores, *ALL, str(copies)] for cores in ("0", "0,1")}
     one, two = race(pinned, rounds=3).values()
     print(
         f"{FOLDER_TRACKS} tracks: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f} ×\n"
@@ -72,7 +72,7 @@ def long_mixes(song: Path) -> None:
     for hours in (1, 3):
         mix = repeat_mp3(song, song.with_name("mix.mp3"), 12 * hours)
         bare = measure([sys.executable, "-c", BARE, mix])
-        for name, command in (("stripe engine", STRIPE), ("both engines", BOTH)):
+        for name, command in (("stripe engine", STRIPE), ("all engines", ALL)):
             cost = measure([*command, mix])
             figures = (f"{cost.seconds / hours:.1f}", f"{cost.seconds / bare.seconds:.2f}")
             rows.append((f"{hours} h, {name}", *figures, f"{cost.megabytes:.0f}"))
