@@ -15,7 +15,7 @@ from analyzer.modern.engine import ModernTrace
 from analyzer.modern.features import HIGH, MID
 from analyzer.modern.grid import FLUX_DELAY_SECONDS
 from analyzer.modern.steady import ModernEstimate
-from analyzer.neural.confidence import GridEvidence, chance, tempo_measures
+from analyzer.neural.confidence import CAUTION, GridEvidence, chance, tempo_measures
 from analyzer.neural.engine import NeuralTrace, result_of
 from analyzer.neural.grid import grid_of
 from analyzer.neural.inputs import ACTIVATION_RATE
@@ -26,12 +26,12 @@ from analyzer.neural.timing import Timing
 from analyzer.result import TRUSTED, Alternative, EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.beatgrid import Segment, beats_of
-from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
+from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse, simple_ratio
 from analyzer.rhythm.sections import Section, longest_held
 from analyzer.rhythm.spectrum import FRAME_RATE
 
 # Log-odds of a right tempo, as in `neural.confidence`, with the modern engine's backing last.
-VERDICT_WEIGHTS = (-0.5, 6.0, -3.0, 3.0)
+VERDICT_WEIGHTS = (0.23 - CAUTION, 2.82, -0.25, 4.49)
 
 # A sure modern engine raises the network's score of its own pulse by this share,
 _PULSE_BACKING = 0.3
@@ -68,7 +68,7 @@ def draw_verdict(modern: EngineResult, neural: EngineResult) -> EngineResult:
         return neural
     if neural.bpm is None:
         return _alone(modern) if modern.confidence >= TRUSTED or modern.reason else neural
-    if modern.bpm is None and (modern.reason == pulse.STEADY or neural.confidence < _ALONE):
+    if modern.bpm is None and (modern.reason == pulse.STEADY or neural.confidence < TRUSTED):
         return modern
 
     attack = seen.features.attack[MID] + seen.features.attack[HIGH]
@@ -83,7 +83,8 @@ def draw_verdict(modern: EngineResult, neural: EngineResult) -> EngineResult:
         backing = _share_in_common(grid.segments, modern.segments, heard.hearing.seconds)
         grid = grid._replace(evidence=grid.evidence._replace(backing=backing))
     trace = VerdictTrace(headline, grid.evidence if grid else None)
-    return result_of(grid, headline.confidence, headline.alternatives, trace)
+    verdict = result_of(grid, headline.confidence, headline.alternatives, trace)
+    return verdict if modern.bpm else _alone(verdict)
 
 
 def _alone(result: EngineResult) -> EngineResult:
@@ -117,24 +118,30 @@ def _choose(section: Section[ModernEstimate], neural: NeuralEstimate, timing: Ti
     modern, scores = section.estimate, {}
     for octave in modern.octaves:
         bpm = nearest_octave(section.bpm, octave.bpm)
-        backing = 1 + _PULSE_BACKING * modern.confidence
-        backing *= exp(_OCTAVE_WEIGHT * (octave.score - modern.octaves[0].score))
-        scores[bpm] = neural.score_at(bpm) * backing
+        favour = 1 + _PULSE_BACKING * modern.confidence
+        favour *= exp(_OCTAVE_WEIGHT * (octave.score - modern.octaves[0].score))
+        scores[bpm] = neural.score_at(bpm) * favour
     if all(abs(bpm / neural.bpm - 1) > TOLERANCE for bpm in scores):
         scores[refit(timing, [(section.start, section.end)], neural.bpm)] = neural.strength
     bpm = max(scores, key=scores.__getitem__)
 
-    others = [
-        *(Alternative(other, score / (scores[bpm] + 1e-9)) for other, score in scores.items()),
-        *neural.alternatives,
-        *(other for other in modern.alternatives if not same_pulse(other.bpm, section.bpm)),
-    ]
+    others = [Alternative(other, score / (scores[bpm] + 1e-9)) for other, score in scores.items()]
+    others += neural.alternatives
+    others += (other for other in modern.alternatives if not same_pulse(other.bpm, section.bpm))
+    backing = 0.0
+    if modern.bpm:
+        # Where the modern engine is overruled, its answer is still worth a listen.
+        dissent = max(modern.confidence / 2, scores[modern.bpm] / (scores[bpm] + 1e-9))
+        others.insert(0, Alternative(modern.bpm, dissent))
+        if same_pulse(modern.bpm, bpm) or simple_ratio(modern.bpm, bpm) in ((1, 3), (3, 1)):
+            backing = modern.confidence
+    measures = tempo_measures(neural.score_at(bpm), neural.rival_of(bpm))
+    return Choice(bpm, (*measures, backing), _best_distinct(bpm, others))
+
+
+def _best_distinct(bpm: float, others: Sequence[Alternative]) -> tuple[Alternative, ...]:
     kept = [Alternative(bpm, 1.0)]
     for other in others:
         if all(abs(other.bpm / known.bpm - 1) > TOLERANCE for known in kept):
             kept.append(Alternative(other.bpm, min(1.0, other.score)))
-    ranked = sorted(kept[1:], key=lambda other: -other.score)[:_ALTERNATIVES]
-
-    backed = modern.bpm is not None and same_pulse(modern.bpm, bpm)
-    measures = tempo_measures(neural.score_at(bpm), neural.rival_of(bpm))
-    return Choice(bpm, (*measures, modern.confidence if backed else -modern.confidence), (*ranked,))
+    return tuple(sorted(kept[1:], key=lambda other: -other.score)[:_ALTERNATIVES])

@@ -21,9 +21,10 @@ from analyzer.rhythm.spectrum import FRAME_RATE, SEMITONE_RATE, Spectrum
 from analyzer.verdict import VerdictTrace, draw_verdict
 from benchmarks.corpus import print_table, read_labels
 from benchmarks.scoring import beat_marks, tempo_marks
+from training.data.degrade import through_phone
 from training.data.examples import UNKNOWN_PLACE, Example, load
 
-METRICS = ("acc1", "acc2", "beatF", "downF")
+METRICS = ("acc1", "acc2", "beatF", "downF", "phone beatF")
 # Whole files give too few wrong tempi to learn from, so passages of these lengths are added.
 _PASSAGE_SECONDS = (6, 6, 10, 15)
 # Draws the weights towards 0, in standard deviations of their measures.
@@ -46,6 +47,13 @@ def passages(example: Example, random: Generator) -> Iterator[Spectrum]:
         rates = (FRAME_RATE, FRAME_RATE, SEMITONE_RATE)
         parts = zip(example.spectrum, rates, strict=True)
         yield Spectrum(*(part[start * rate :][: seconds * rate] for part, rate in parts))
+
+
+def by_phone(spectrum: Spectrum) -> Spectrum:
+    random = np.random.default_rng(0)
+    hiss = [random.rayleigh(size=part.shape).astype(np.float32) for part in spectrum[1:]]
+    heard = through_phone(spectrum[1:], (hiss[0], hiss[1]), random)
+    return Spectrum(spectrum.energy, *heard)
 
 
 def logistic_fit(cases: Sequence[Case]) -> Floats:
@@ -83,6 +91,9 @@ def main() -> None:
             if spectrum is example.spectrum:
                 if UNKNOWN_PLACE not in example.places or label.set != "tracks":
                     marks |= beat_marks(verdict, example.beats, example.places, example.seconds)
+                    heard = answers(by_phone(spectrum), weights)[1]
+                    by_ear = beat_marks(heard, example.beats, example.places, example.seconds)
+                    marks["phone beatF"] = by_ear["beatF"]
                 for metric, mark in marks.items():
                     scores[label.set][metric].append(mark)
             if neural.bpm and isinstance(neural.trace, NeuralTrace):

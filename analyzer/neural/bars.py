@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.listener import Hearing
 from analyzer.neural.network import BEAT, DOWNBEAT
 from analyzer.neural.repeats import (
     confirmed,
@@ -14,6 +15,7 @@ from analyzer.neural.repeats import (
 )
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, Ints, sample, viterbi
+from analyzer.rhythm.spectrum import SEMITONE_RATE
 
 # Each way to count: its size of bar, and which beat of the first bar is the downbeat.
 _SIZES = np.array([4, 4, 4, 4, 3, 3, 3])
@@ -27,6 +29,10 @@ _DOUBT = 0.05
 _RESTART_EVIDENCE = 0.06
 # Many a steady song holds a bar of two beats, and a DJ counts on through it.
 _HALF_BAR_EVIDENCE = 0.35
+# A beat is an accent if it is this many times as unlike the usual beat as most are, and by this
+# share more.
+_ACCENT_FACTOR, _LEAST_ACCENT, _ACCENT_ODDS = 2.0, 0.05, 6.0
+_HIT_FRAMES = np.arange(-1, 3)
 
 
 class Bars(NamedTuple):
@@ -50,6 +56,16 @@ def downbeat_odds(activations: Floats, beats: Floats) -> Floats:
     return odds
 
 
+def _accents(timbre: Floats, beats: Floats) -> Floats:
+    """Log-odds for the beats that stand out where all others sound alike, as in a metronome."""
+    frames = np.rint(beats * SEMITONE_RATE).astype(np.intp)[:, None] + _HIT_FRAMES
+    hits = timbre.take(frames, axis=0, mode="clip").sum(axis=1)
+    usual = np.sort(hits, axis=0)[len(beats) // 2]
+    unlike = np.linalg.norm(hits - usual, axis=1) / (np.linalg.norm(usual) + 1e-9)
+    least = _ACCENT_FACTOR * np.sort(unlike)[len(beats) // 2] + _LEAST_ACCENT
+    return np.asarray(_ACCENT_ODDS * (unlike > least))
+
+
 def best_count(odds: Floats) -> Bars:
     """The one count that suits all of these beats best."""
     totals = _gains(odds).sum(axis=0)
@@ -59,8 +75,9 @@ def best_count(odds: Floats) -> Bars:
     return Bars(int(-_SHIFTS[best] % size) + 1, size, len(odds), float(lead))
 
 
-def count_bars(odds: Floats, beats: Floats, timing: Timing) -> list[Bars]:
+def count_bars(beats: Floats, hearing: Hearing, timing: Timing) -> list[Bars]:
     """The network proposes each place where the count starts anew, and repeats confirm it."""
+    odds = downbeat_odds(hearing.activations, beats)
     costs = np.where(_SIZES[:, None] == _SIZES, _RESTART_COST, _METRE_COST)
     np.fill_diagonal(costs, 0)
     steps = np.arange(0, len(odds), _BEATS_PER_STEP)
@@ -82,6 +99,7 @@ def count_bars(odds: Floats, beats: Floats, timing: Timing) -> list[Bars]:
 
     bounds = [*steps[np.flatnonzero(np.diff(path, prepend=-1))].tolist(), len(odds)]
     bounds = confirmed(bounds, parts)
+    odds = odds + _accents(hearing.timbre, beats)
     return [best_count(odds[first:stop]) for first, stop in pairwise(bounds)]
 
 

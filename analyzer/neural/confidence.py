@@ -14,10 +14,12 @@ from analyzer.neural.bars import Bars
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.rhythm.dsp import Floats, moving_mean, sample
 
+# Music from other sources is harder than the corpus, so some log-odds are held back.
+CAUTION = 0.8
 # Log-odds: a constant, then a weight for each measure.
-TEMPO_WEIGHTS = (0.0, 8.0, -4.0)
-GRID_WEIGHTS = (-6.7, 4.15, -1.43, 0.26, 2.3)
-DOWNBEAT_WEIGHTS = (-3.6, 0, -0.6, 0.37, 0)
+TEMPO_WEIGHTS = (-1.56 - CAUTION, 6.13, -0.79)
+GRID_WEIGHTS = (-4.5 - CAUTION, 3.89, -1.1, 0.17, 1.23)
+DOWNBEAT_WEIGHTS = (-3.78 - CAUTION, 1.18, -0.57, 0.35, 0.64)
 
 _SUREST = 0.99
 _USUAL_BACKING = 0.8

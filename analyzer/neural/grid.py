@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.neural.bars import Bars, count_bars, downbeat_odds
+from analyzer.neural.bars import Bars, count_bars
 from analyzer.neural.confidence import GridEvidence, weigh_grid
 from analyzer.neural.listener import Hearing
 from analyzer.neural.network import BEAT
@@ -15,12 +15,15 @@ from analyzer.neural.timing import Timing
 from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.pulse import sound_span
+from analyzer.rhythm.ratios import same_pulse
 from analyzer.rhythm.sections import EstimateT, Section, longest_held, octave_beside
 from analyzer.rhythm.spectrum import FRAME_RATE
-from analyzer.rhythm.tracking import straighten
+from analyzer.rhythm.tracking import straighten, wander
 
 # Where a beat is longer or shorter than the next by this share, the bar count starts anew.
 _BREAK = 0.06
+# A drifting tempo is found as a staircase of sections, this near in tempo and straying this much.
+_STEP, _STEP_SECONDS = 0.04, 0.004
 
 
 class BeatGrid(NamedTuple):
@@ -37,20 +40,28 @@ def grid_of(
     sound_start, sound_end = sound_span(hearing.energy, FRAME_RATE)
     headline = longest_held(sections)
     bpm, stretches = headline.bpm, []
-    for part in sections:
-        end = max(min(part.end, sound_end), part.start + 1)
-        stretches += lay_beats(beat, timing, part.start, end, octave_beside(part.bpm, headline.bpm))
+    for part, drifts in zip(sections, _steps_of_a_drift(sections, timing), strict=True):
+        span = part.start, max(min(part.end, sound_end), part.start + 1)
+        tempo = octave_beside(part.bpm, headline.bpm)
+        stretches += lay_beats(beat, timing, *span, tempo, drifts=drifts)
         if part is headline:
             bpm = stretches[-1].bpm
     if not (stretches := trimmed(stretches, sound_start)):
         return None
     beats = np.concatenate([stretch.beats for stretch in stretches])
-    odds = downbeat_odds(hearing.activations, beats)
-    breaks = _breaks(stretches)
-    runs = zip(np.split(odds, breaks), np.split(beats, breaks), strict=True)
-    bars = [count for run in runs for count in count_bars(*run, timing)]
+    runs = np.split(beats, _breaks(stretches))
+    bars = [count for run in runs for count in count_bars(run, hearing, timing)]
     evidence = weigh_grid(beat, [stretch.beats for stretch in stretches], bars)
     return BeatGrid(bpm, _segments(stretches, bars), evidence)
+
+
+def _steps_of_a_drift(sections: Sequence[Section[EstimateT]], timing: Timing) -> list[bool]:
+    drifts = [False] * len(sections)
+    for index, pair in enumerate(pairwise(sections)):
+        strays = (wander(timing.between(x.start, x.end), timing.rate, x.bpm) for x in pair)
+        if same_pulse(pair[0].bpm, pair[1].bpm, _STEP) and max(strays) > _STEP_SECONDS:
+            drifts[index] = drifts[index + 1] = True
+    return drifts
 
 
 def _breaks(stretches: Sequence[Stretch]) -> list[int]:

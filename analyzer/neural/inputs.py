@@ -6,6 +6,7 @@ from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES
 
 ACTIVATION_RATE = 50
+TIMBRE_BANDS = BANDS // 3
 
 # Levels are relative to the mean this far around, so the gain does not matter.
 _LEVEL_RADIUS_SECONDS = 3
@@ -28,7 +29,7 @@ def _profiles() -> tuple[Floats, Floats]:
 
 
 _BASS, _CHROMA = _profiles()
-_TIMBRE = np.repeat(np.eye(BANDS // 3, dtype=np.float32), 3, axis=0) / 3
+_TIMBRE = np.repeat(np.eye(TIMBRE_BANDS, dtype=np.float32), 3, axis=0) / 3
 _BY_OCTAVE = np.repeat(np.eye(_OCTAVES, dtype=np.float32), 12, axis=0) / 4
 
 
@@ -52,6 +53,12 @@ def network_inputs(bands: Floats, semitones: Floats) -> Floats:
         ]
     )
     return np.hstack([(levels - 2) / 2, rises[::2] + rises[1::2], np.repeat(slow, 2, axis=0)])
+
+
+def timbre_of(bands: Floats) -> Floats:
+    """The amplitudes in wider bands, summed to SEMITONE_RATE."""
+    coarse = bands[: len(bands) - len(bands) % _FRAMES_PER_SEMITONE_FRAME] @ _TIMBRE
+    return np.asarray(coarse.reshape(-1, _FRAMES_PER_SEMITONE_FRAME, TIMBRE_BANDS).sum(axis=1))
 
 
 def _log_level(amplitudes: Floats, rate: int, gain: float) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
+from analyzer.neural.inputs import ACTIVATION_RATE, TIMBRE_BANDS, network_inputs, timbre_of
 from analyzer.neural.network import Weights, run_network, shipped_weights
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, Spectrum
@@ -19,6 +19,7 @@ _CONTEXT_SECONDS = 8
 
 class Hearing(NamedTuple):
     energy: Floats  # as in the spectrum
+    timbre: Floats  # (frames at SEMITONE_RATE, TIMBRE_BANDS) amplitudes, which show accents
     activations: Floats  # (frames at ACTIVATION_RATE, 2): the chance of a beat and of a downbeat
     looped: Floats | None  # the same for a short file that is played round and round
     seconds: float
@@ -28,6 +29,7 @@ class Listener:
     def __init__(self, weights: Weights | None = None) -> None:
         self._weights = weights or shipped_weights()
         self._energy = GrowingArray(np.float32)
+        self._timbre = GrowingArray(np.float32, TIMBRE_BANDS)
         self._bands = GrowingArray(np.float32, BANDS)
         self._semitones = GrowingArray(np.float32, SEMITONES)
         self._activations = GrowingArray(np.float32, 2)
@@ -45,6 +47,7 @@ class Listener:
                 found[self._context_frames : -_CONTEXT_SECONDS * ACTIVATION_RATE]
             )
             self._context_frames = _CONTEXT_SECONDS * ACTIVATION_RATE
+            self._timbre.extend(timbre_of(bands[: _BLOCK_SECONDS * FRAME_RATE]))
             self._wait(
                 bands[_BLOCK_SECONDS * FRAME_RATE :], semitones[_BLOCK_SECONDS * SEMITONE_RATE :]
             )
@@ -52,6 +55,7 @@ class Listener:
     def finish(self, seconds: float, *, whole: bool = True) -> Hearing:
         """`seconds` is the exact length heard. Only a `whole` file can be a loop."""
         bands, semitones = self._take()
+        self._timbre.extend(timbre_of(bands))
         looped = None
         if len(semitones):
             self._activations.extend(self._run(bands, semitones)[self._context_frames :])
@@ -60,7 +64,8 @@ class Listener:
                     _in_a_circle(bands, FRAME_RATE, seconds),
                     _in_a_circle(semitones, SEMITONE_RATE, seconds),
                 )[_CONTEXT_SECONDS * ACTIVATION_RATE :]
-        return Hearing(self._energy.take(), self._activations.take(), looped, seconds)
+        gathered = self._energy.take(), self._timbre.take(), self._activations.take()
+        return Hearing(*gathered, looped, seconds)
 
     def _wait(self, bands: Floats, semitones: Floats) -> None:
         self._bands.extend(bands)

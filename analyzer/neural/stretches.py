@@ -24,7 +24,9 @@ class Stretch(NamedTuple):
     rigid: bool
 
 
-def lay_beats(beat: Floats, timing: Timing, start: float, end: float, bpm: float) -> list[Stretch]:
+def lay_beats(
+    beat: Floats, timing: Timing, start: float, end: float, bpm: float, *, drifts: bool
+) -> list[Stretch]:
     """The beats from `start` to `end`, where the tempo is `bpm` or drifts around it."""
     runs = phase_runs(beat, timing, start, end, bpm)
     if len(runs) > 1 and (steady := [run[:2] for run in runs if run.beat is not None]):
@@ -34,7 +36,7 @@ def lay_beats(beat: Floats, timing: Timing, start: float, end: float, bpm: float
 
     joined: list[PhaseRun] = []
     for run in runs:
-        if wander(timing.between(run.start, run.end), timing.rate, bpm) > RIGID_SECONDS:
+        if drifts or wander(timing.between(run.start, run.end), timing.rate, bpm) > RIGID_SECONDS:
             run = run._replace(beat=None)
         if joined and run.beat is joined[-1].beat is None:
             run = run._replace(start=joined.pop().start)
@@ -56,9 +58,11 @@ def refit(timing: Timing, spans: Sequence[tuple[float, float]], bpm: float) -> f
 def _stretch(beat: Floats, run: PhaseRun, bpm: float) -> Stretch:
     if run.beat is not None:
         return Stretch(run._replace(start=run.start - 30 / bpm).beats(bpm), bpm, rigid=True)
-    first, stop = (round(time * ACTIVATION_RATE) for time in (run.start, run.end))
+    # With some more on both sides, so that no beat is cut in two.
+    first, stop = (max(0, round(time * ACTIVATION_RATE)) for time in (run.start - 1, run.end + 1))
     gains = np.log1p(beat[first:stop] / _FAINT)
-    return Stretch(run.start + track_beats(gains, ACTIVATION_RATE, bpm), bpm, rigid=False)
+    beats = first / ACTIVATION_RATE + track_beats(gains, ACTIVATION_RATE, bpm)
+    return Stretch(beats[(beats > run.start - 30 / bpm) & (beats < run.end)], bpm, rigid=False)
 
 
 def trimmed(stretches: Sequence[Stretch], start: float) -> list[Stretch]:

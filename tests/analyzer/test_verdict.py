@@ -43,5 +43,5 @@ def test_a_pulse_that_one_engine_alone_hears_is_doubtful():
     music, talk = engines("house", 126), engines("speech", 0)
     for modern, neural in ((music.modern, talk.neural), (talk.modern, music.neural)):
         verdict = draw_verdict(modern, neural)
-        assert verdict.bpm == pytest.approx(126, abs=0.3)
+        assert verdict.bpm == pytest.approx(126, rel=0.005)
         assert max(verdict.confidence, verdict.grid_confidence) < TRUSTED

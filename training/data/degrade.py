@@ -59,4 +59,6 @@ def through_phone(sound: Sound, noise: Sound, random: Generator) -> Sound:
     gain *= 1 + 0.2 * np.sin(
         np.arange(len(gain)) * 2 * np.pi * random.uniform(0.2, 0.8) / FRAME_RATE
     )
-    return bands * gain[:, None], semitones * gain[:: FRAME_RATE // SEMITONE_RATE, None]
+    return bands * gain[:, None], semitones * gain[:: FRAME_RATE // SEMITONE_RATE, None][
+        : len(semitones)
+    ]

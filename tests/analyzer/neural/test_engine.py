@@ -36,7 +36,7 @@ def test_the_octave_follows_the_height_of_the_off_beats(off_beat, bpm):
 
 
 def test_a_close_rival_lowers_the_confidence():
-    alone, torn = estimate_tempo(pulses(120)), estimate_tempo(pulses(120) + pulses(93))
+    alone, torn = (estimate_tempo((pulses(120) + rival * pulses(93)) / 3) for rival in (0, 1))
     assert torn.confidence < alone.confidence
 
 
