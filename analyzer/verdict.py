@@ -23,7 +23,7 @@ from analyzer.neural.network import BEAT
 from analyzer.neural.stretches import refit
 from analyzer.neural.tempo import NeuralEstimate, estimate_tempo
 from analyzer.neural.timing import Timing
-from analyzer.result import TRUSTED, Alternative, EngineResult
+from analyzer.result import Alternative, EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.beatgrid import Segment, beats_of
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse, simple_ratio
@@ -39,6 +39,8 @@ _PULSE_BACKING = 0.3
 _OCTAVE_WEIGHT = 0.05
 # The confidence in a tempo that only one of the two engines hears is at most this.
 _ALONE = 0.5
+# The modern engine needs this confidence to give a tempo where the network hears no beat.
+_LEAST_ALONE = 0.15
 _SAME_BEAT_SECONDS = 0.07
 _ALTERNATIVES = 4
 
@@ -67,8 +69,8 @@ def draw_verdict(modern: EngineResult, neural: EngineResult) -> EngineResult:
     if heard.is_loop:
         return neural
     if neural.bpm is None:
-        return _alone(modern) if modern.confidence >= TRUSTED or modern.reason else neural
-    if modern.bpm is None and (modern.reason == pulse.STEADY or neural.confidence < TRUSTED):
+        return _alone(modern) if modern.confidence >= _LEAST_ALONE or modern.reason else neural
+    if modern.reason == pulse.STEADY:
         return modern
 
     attack = seen.features.attack[MID] + seen.features.attack[HIGH]

@@ -23,7 +23,7 @@ _LEAN_TO_FAST = (BPMS / 120) ** 0.25
 # The mean square of the activation for sure beats at 120 BPM, around its mean.
 _SURE_POWER = 0.06
 # The score that speech and noise stay under.
-_CHANCE_STRENGTH = 0.02
+_CHANCE_STRENGTH = 0.05
 _ALTERNATIVES = 3
 # Peaks nearer to one another than this share are one tempo that drifts.
 _DRIFT = 0.06
