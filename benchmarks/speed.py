@@ -1,6 +1,7 @@
 """Speed and memory of `stripebpm bpm` as a whole process, beside its peers in one run (Linux)."""
 
 import importlib.util
+import os
 import shutil
 import statistics
 import sys
@@ -82,6 +83,7 @@ def long_mixes(song: Path) -> None:
 def main() -> None:
     music = music_from_arguments(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ.update(XDG_CONFIG_HOME=scratch, XDG_DATA_HOME=scratch)
         song = make_mp3(Path(scratch, "song.mp3"), music, 300)
         one_track(song)
         one_stripe(make_mp3(Path(scratch, "six.mp3"), music, 360))

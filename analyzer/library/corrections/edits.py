@@ -31,7 +31,8 @@ def beat_near(segments: Sequence[Segment], seconds: float) -> Beat:
 
 
 def check_tempo(grid: Correction) -> Correction:
-    if not all(SLOWEST_BPM <= part.bpm <= FASTEST_BPM for part in (grid, *grid.segments)):
+    tempi = (grid.bpm, *(part.bpm for part in grid.segments))
+    if not all(SLOWEST_BPM <= bpm <= FASTEST_BPM for bpm in tempi):
         raise InvalidValueError(f"a tempo must stay between {SLOWEST_BPM} and {FASTEST_BPM} BPM")
     return grid
 

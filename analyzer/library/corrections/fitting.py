@@ -65,7 +65,7 @@ class TrackOnsets(NamedTuple):
         """From a quarter of a beat before its marker to as much before the next."""
         starts = [part.start - 15 / part.bpm + self.delay for part in segments[index : index + 2]]
         first, *stop = (max(0, round(start * self.rate)) for start in starts)
-        frames = slice(first if index else 0, *stop or [None])
+        frames = slice(first if index else 0, stop[0] if stop else None)
         return self._replace(
             attacks=self.attacks[frames],
             beat_likeness=self.beat_likeness[frames],
