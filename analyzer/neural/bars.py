@@ -32,6 +32,8 @@ _HALF_BAR_EVIDENCE = 0.35
 # A beat is an accent if it is this many times as unlike the usual beat as most are, and by this
 # share more.
 _ACCENT_FACTOR, _LEAST_ACCENT, _ACCENT_ODDS = 2.0, 0.05, 6.0
+# More than half, or kicks and snares in turn would make every other beat an accent.
+_MOST = 0.6
 _HIT_FRAMES = np.arange(-1, 3)
 
 
@@ -62,7 +64,7 @@ def _accents(timbre: Floats, beats: Floats) -> Floats:
     hits = timbre.take(frames, axis=0, mode="clip").sum(axis=1)
     usual = np.sort(hits, axis=0)[len(beats) // 2]
     unlike = np.linalg.norm(hits - usual, axis=1) / (np.linalg.norm(usual) + 1e-9)
-    least = _ACCENT_FACTOR * np.sort(unlike)[len(beats) // 2] + _LEAST_ACCENT
+    least = _ACCENT_FACTOR * np.sort(unlike)[int(_MOST * len(beats))] + _LEAST_ACCENT
     return np.asarray(_ACCENT_ODDS * (unlike > least))
 
 

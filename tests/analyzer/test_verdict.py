@@ -24,7 +24,7 @@ def engines(pattern, bpm, start=0.3):
 def test_the_network_overrules_a_relative_and_keeps_it_as_an_alternative():
     verdict = draw_verdict(engines("house", 84).modern, engines("house", 126).neural)
     assert verdict.bpm == pytest.approx(126, abs=0.2)
-    assert any(other.bpm == 84 for other in verdict.alternatives)
+    assert any(other.bpm in (84, 168) for other in verdict.alternatives)
     assert verdict.confidence < engines("house", 126).confidence
 
 

@@ -141,6 +141,7 @@ def test_a_backup_restores_all_but_spares_later_work(cli, music, home, tmp_path)
         ("a.wav --list", 2, "take no PATH"),
         ("a.wav --forget --bpm 90", 2, "no new correction"),
         ("a.wav b.wav --bpm 90", 2, "one track at a time"),
+        ("a.wav 84", 2, "pass --bpm 84"),
         ("a.wav --bpm nan", 2, "from 20 to 600"),
         ("a.wav --downbeat nan", 2, "a time from 0 on"),
         ("a.wav --downbeat -1", 2, "a time from 0 on"),
@@ -156,7 +157,8 @@ def test_a_wrong_call_stores_nothing(cli, songs, monkeypatch, call, status, caus
 
 
 def test_click_tries_a_tempo_and_stores_nothing(cli, music, tmp_path):
-    assert cli("click", music / "a.wav", "--bpm", "248", "-o", tmp_path / "out.wav").status == 0
+    run = cli("click", music / "a.wav", "--bpm", "248", "-o", tmp_path / "out.wav")
+    assert (run.status, "corrected" in run.out) == (0, False)
     times = click_times(music / "a.wav", tmp_path / "out.wav", 0.05)
     assert np.diff(times) == pytest.approx(60 / 248, abs=0.001)
     assert answers(cli, music / "a.wav") == [(124, False)]

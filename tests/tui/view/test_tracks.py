@@ -17,13 +17,18 @@ def listed(view):
 
 @pytest.fixture
 def doubts(monkeypatch):
-    """Whatever the engines think: a is sure, b has an unsure grid and c an unsure tempo."""
+    """Whatever the engines think, a is unsure of its downbeat, b of its grid, c of its tempo."""
     run_engines = analyzer.pipeline.run_engines
     figures = {"a": (0.9, 0.9), "b": (0.9, 0.4), "c": (0.5, 0.3)}
 
     def doubting(material, options):
         tempo, grid = figures[material.path[-5]]
-        return replace(run_engines(material, options), confidence=tempo, grid_confidence=grid)
+        return replace(
+            run_engines(material, options),
+            confidence=tempo,
+            grid_confidence=grid,
+            downbeat_confidence=0.5,
+        )
 
     monkeypatch.setattr(analyzer.pipeline, "run_engines", doubting)
 
@@ -39,11 +44,13 @@ async def test_the_round_through_the_doubtful_tracks(songs, doubts):
         await view.press("y", "x")
         assert re.match("c.wav.*doubtful", view.text("header"))
         await view.press("k", "x")
+        assert view.text("header").startswith("a.wav")
+        await view.press("y", "x")
         assert view.told == "No doubtful track."
-        assert view.text("tracks").count("✓") == 2
+        assert view.text("tracks").count("✓") == 3
     async with viewing(songs) as view:
         await view.go_to("Tracks")
-        assert view.text("tracks").count("✓") == 2
+        assert view.text("tracks").count("✓") == 3
 
 
 @in_event_loop

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from analyzer.library.batch import analyze_with_traces
@@ -72,7 +73,8 @@ def _refuse_the_song_itself(source: Path, target: Path) -> None:
 
 
 def _at_tempo(analysis: Analysis, args: Namespace) -> Analysis:
-    """The grid that `fix --bpm` would store."""
+    """The grid that `fix --bpm` would store. It is no correction yet."""
     earlier = as_correction(analysis) if analysis.corrected else None
     traced = apply_limit(analyze_with_traces(args.audio, options_of(args)), args.limit)
-    return corrected(analysis, Request(args.bpm).applied(traced, earlier))
+    tried = corrected(analysis, Request(args.bpm).applied(traced, earlier))
+    return replace(tried, corrected=False)

@@ -1,6 +1,7 @@
 """`stripebpm fix`"""
 
 import os
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from contextlib import suppress
@@ -86,6 +87,10 @@ def _check_call(args: Namespace, request: Request) -> None:
         raise InvalidValueError("--forget, --list and --restore go with no new correction")
     if len(args.paths) > 1 and (args.bpm or args.downbeat is not None):
         raise InvalidValueError("--bpm and --downbeat are for one track at a time")
+    for path in args.paths:
+        # Else the slip would confirm the very tempo that was to be changed.
+        if re.fullmatch(r"[\d.,]+", path) and not os.path.exists(path):
+            raise InvalidValueError(f"{path} is no file; to set a tempo, pass --bpm {path}")
     if args.overwrite and args.restore is None:
         raise InvalidValueError("--overwrite goes with --restore")
 
@@ -127,7 +132,7 @@ def _forget(store: Corrections, args: Namespace, path: str) -> None:
             say_json(to_json(record))
         else:
             say(f"forgot {_line(record.correction, path, args.decimals)}")
-    if not records:
+    if not records and path in args.paths:
         complain(f"{path}: it has no correction to forget")
 
 

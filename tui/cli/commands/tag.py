@@ -93,6 +93,8 @@ def _advice(analysis: Analysis, done: Tagged) -> Iterator[str]:
     ):
         if doubtful and action in ("kept", "doubtful"):
             yield _CHECK_BY_EAR
+        elif action == "kept" and analysis.corrected:
+            yield "To write your corrections over what was kept, tag those tracks with --overwrite."
         elif action == "kept":
             yield f"--overwrite replaces the {what} that were kept, where we are sure of ours."
     if done.serato == "unsupported":

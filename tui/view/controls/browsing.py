@@ -74,7 +74,13 @@ class Browsing:
             self.open(index)
 
     def next_doubtful(self) -> None:
-        self._open_next(needs_listening, "doubtful track")
+        """Once no tempo or grid is left to check, the unsure downbeats follow."""
+        if self._tracks.next_where(needs_listening) is None:
+            self._open_next(
+                lambda found: bool(found.bpm) and found.downbeat is None, "doubtful track"
+            )
+        else:
+            self._open_next(needs_listening, "doubtful track")
 
     def next_disagreement(self) -> None:
         self._open_next(disagrees, "disagreement between the engines")

@@ -9,6 +9,7 @@ from textual.widget import AwaitMount
 from analyzer.library.cache import Cache, default_cache_path
 from analyzer.library.scan import refuse_all_but_audio
 from analyzer.library.tags.tagging import planned_change, write_and_remember
+from analyzer.library.tags.writing import read_taggable
 from stripes.errors import StripeBpmError, cause_of
 from tui.view.controls.transport import Transport
 from tui.view.dialogs import ConfirmDialog
@@ -40,6 +41,7 @@ class Tagging:
             return None
         try:
             refuse_all_but_audio(path)
+            _, stored = read_taggable(path)
             old, new = planned_change(
                 path, track.analysis.bpm, decimals=track.decimals, id3_decimals=False
             )
@@ -55,6 +57,8 @@ class Tagging:
 
         change = f"from {old} to {new}" if old else f"to {new}"
         question = f"Set the BPM of {os.path.basename(path)} {change}?"
+        if stored.grid:
+            question += " Its Serato grid stays; tag --serato --overwrite replaces that."
         return screen.app.push_screen(ConfirmDialog(question), write)
 
     def _write(self, track: Inspection, path: str, bpm: str, job: Job) -> None:
