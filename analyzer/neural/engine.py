@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.neural.grid import BeatGrid, grid_of
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.inputs import ACTIVATION_RATE, TIMBRE_BANDS
 from analyzer.neural.listener import Hearing
 from analyzer.neural.loops import find_loop
 from analyzer.neural.network import BEAT
@@ -14,9 +14,10 @@ from analyzer.neural.tempo import NeuralEstimate, estimate_tempo
 from analyzer.neural.timing import Timing
 from analyzer.result import Alternative, EngineResult
 from analyzer.rhythm import pulse
-from analyzer.rhythm.metre import centred
+from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.sections import Section, find_sections, longest_held
-from analyzer.rhythm.spectrum import FRAME_RATE
+from analyzer.rhythm.spectrum import FRAME_RATE, SEMITONE_RATE
 from analyzer.rhythm.tempogram import tempogram
 
 
@@ -44,9 +45,16 @@ def analyze_hearing(hearing: Hearing) -> EngineResult:
     )
     estimate = longest_held(sections).estimate
     trace = NeuralTrace(hearing, tuple(sections))
-    timing = Timing(ACTIVATION_RATE, beat[None], onsets, attack=beat)
+    timing = Timing(ACTIVATION_RATE, _rises(hearing.timbre), onsets, attack=beat)
     found = grid_of(hearing, timing, sections) if estimate.has_pulse else None
     return result_of(found, estimate.confidence, estimate.alternatives, trace)
+
+
+def _rises(timbre: Floats) -> Floats:
+    """Rough onsets in three bands, by which to check an edit on more than the network's word."""
+    levels = np.sqrt(timbre @ np.repeat(np.eye(3, dtype=np.float32), TIMBRE_BANDS // 3, axis=0)).T
+    rises = even_out(np.maximum(np.diff(levels, prepend=levels[:, :1]), 0), SEMITONE_RATE)
+    return np.repeat(rises, ACTIVATION_RATE // SEMITONE_RATE, axis=1)
 
 
 def result_of(
