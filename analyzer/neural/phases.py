@@ -9,24 +9,27 @@ import numpy as np
 
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.repeats import (
+    around,
     confirmed,
     edit_evidence,
     gain_by_parting,
+    last_on_old_count,
     likeness,
 )
 from analyzer.neural.timing import Timing
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, sample, viterbi
 
 _PHASES = 48
+_MOST_MOVE_STEPS = 32
 _ADRIFT = _PHASES  # one more state, for beats that keep to no phase
 _BEATS_PER_STEP = 2
 
 # Costs are in sure beats: for a jump to another phase,
 _JUMP_COST = 3.0
 # for going adrift or coming back, and for each beat adrift.
-_ADRIFT_COST, _ADRIFT_COST_PER_BEAT = 7.0, 0.25
+_ADRIFT_COST, _ADRIFT_COST_PER_BEAT = 12.0, 0.25
 # What `edit_evidence` must reach.
-_JUMP_EVIDENCE = 0.08
+_JUMP_EVIDENCE = 0.06
 _SAME_PHASE_SECONDS = 0.02
 # Between two edits, the music is at least this share as like its neighbours as they are alike.
 _SAME_MUSIC = 0.85
@@ -73,11 +76,28 @@ def phase_runs(
         evidence = edit_evidence(timing, *(x.beats(bpm) for x in counts), step=1, gain=gain)
         return evidence > _JUMP_EVIDENCE
 
+    def placed(first: int, middle: int, stop: int) -> int:
+        before, after = run(first, middle), run(middle, stop)
+        if before.beat is None or after.beat is None:
+            return middle
+        near = around(first, middle, stop, _MOST_MOVE_STEPS)
+        old, new = (
+            gains[near, gains[a:b].sum(axis=0).argmax()] for a, b in pairwise((first, middle, stop))
+        )
+        counts = (
+            before._replace(end=after.end).beats(bpm),
+            after._replace(start=before.start).beats(bpm),
+        )
+        moments = start + (near + 0.5) * _BEATS_PER_STEP * period
+        return int(near[last_on_old_count(timing, *counts, moments, old - new, step=1)]) + 1
+
     bounds = confirmed([*np.flatnonzero(np.diff(path, prepend=-1)).tolist(), steps], parts)
     for index in range(len(bounds) - 4, -1, -1):
         three = [run(*pair) for pair in pairwise(bounds[index : index + 4])]
         if len(three) == 3 and _is_break(three, timing, bpm):
             del bounds[index + 1 : index + 3]
+    for index in range(1, len(bounds) - 1):
+        bounds[index] = placed(*bounds[index - 1 : index + 2])
     return [run(first, stop) for first, stop in pairwise(bounds)]
 
 

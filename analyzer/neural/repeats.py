@@ -6,10 +6,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.neural.timing import Timing
-from analyzer.rhythm.dsp import Floats, sample
+from analyzer.rhythm.dsp import Floats, Ints, sample
 
 # Each beat or unit of log-odds that the network gains by an edit counts as this correlation.
-_NETWORK_WEIGHT = 0.001
+_NETWORK_WEIGHT = 0.0013
+# In placing an edit, a correlation of 1 counts as this much of the network's gain.
+_PLACING_WEIGHT = 10
 _PHRASE_BEATS = 8
 _POINTS_PER_BEAT = 24
 _WITHIN_BEAT = np.arange(_POINTS_PER_BEAT) / _POINTS_PER_BEAT
@@ -55,6 +57,38 @@ def likeness(timing: Timing, before: Floats, later: Sequence[Floats], *, step: i
     # Every third phrase is enough.
     phrases = (_phrases(timing, beats[:_REACH_BEATS], max(step, 3)) for beats in later)
     return [float((some @ earlier.T).max(axis=1).mean()) for some in phrases]
+
+
+def last_on_old_count(
+    timing: Timing, old: Floats, new: Floats, times: Floats, leads: Floats, *, step: int
+) -> int:
+    """The index of the last of `times` that comes before an edit.
+
+    `leads` is the network's gain at each by the `old` count over the `new`. It hears an edit some
+    beats late in a calm passage, so the phrases are also matched with the music on both sides.
+    """
+    earlier = old[old < times[0]]
+    sides = (
+        earlier[max(0, len(earlier) - _REACH_BEATS) // step * step :],
+        new[int(np.searchsorted(new, times[-1])) // step * step :][:_REACH_BEATS],
+    )
+    known = [_phrases(timing, side, step) for side in sides if len(side) > _PHRASE_BEATS]
+    for beats, sign in ((old, 1), (new, -1)) if known else ():
+        first, stop = np.searchsorted(beats, times[[0, -1]])
+        beats = beats[max(0, first - _PHRASE_BEATS) // step * step : stop + _PHRASE_BEATS + 1]
+        if len(beats) <= _PHRASE_BEATS:
+            continue
+        best = (_phrases(timing, beats, step) @ np.vstack(known).T).max(axis=1)
+        middles = beats[_PHRASE_BEATS // 2 :: step][: len(best)]
+        leads = leads + sign * _PLACING_WEIGHT * np.interp(times, middles, best)
+    return int(leads.cumsum().argmax())
+
+
+def around(first: int, middle: int, stop: int, reach: int) -> Ints:
+    """The places near a bound to which it may move, and still leave half of both runs."""
+    return np.arange(
+        max((first + middle + 1) // 2, middle - reach), min((middle + stop) // 2, middle + reach)
+    )
 
 
 def _phrases(timing: Timing, beats: Floats, step: int) -> Floats:

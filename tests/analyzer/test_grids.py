@@ -28,7 +28,7 @@ def test_an_edit_gets_a_marker_and_the_bars_follow_the_music(house, beats):
     result = heard(edited(house, 38.3, beats * BEAT))
     before, after = result.segments
     assert result.bpm == before.bpm == after.bpm == 128
-    assert after.start == pytest.approx(38.3, abs=8 * BEAT)
+    assert after.start == pytest.approx(38.3, abs=4 * BEAT)
     assert off_grid(before.first_bar, 32, 0.25) < 0.012
     assert off_grid(after.first_bar, 32, 0.25 - beats * BEAT) < 0.012
     assert not result.grid_doubtful
