@@ -61,10 +61,12 @@ def _blocks(path: str, channels: int) -> nn.Sequential:
 
 def export(network: Network, path: Path) -> None:
     """Write the weights as half-precision arrays, which load without running any code."""
-    arrays = {
-        name: np.ascontiguousarray(weights.numpy().T, np.float16)
-        for name, weights in network.state_dict().items()
-    }
+    arrays = {name: np.atleast_2d(part.numpy().T) for name, part in network.state_dict().items()}
     content = io.BytesIO()
-    np.savez(content, allow_pickle=False, **arrays)
+    np.savez(
+        content,
+        names=list(arrays),
+        shapes=[array.shape for array in arrays.values()],
+        values=np.concatenate([array.ravel() for array in arrays.values()]).astype(np.float16),
+    )
     write_whole(path, content.getvalue())

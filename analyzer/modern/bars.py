@@ -44,7 +44,10 @@ def _spectral_change(spectra: Floats, beats: Floats) -> Floats:
     """
     rows = np.rint(beats * FRAME_RATE / FRAMES_PER_SPECTRUM).astype(np.intp)
     rows = np.clip(rows, 0, len(spectra) - 1)
-    by_beat = np.add.reduceat(spectra, rows)[:-1] / np.maximum(np.diff(rows), 1)[:, None]
+    by_beat = (
+        np.add.reduceat(spectra, rows, dtype=np.float32)[:-1]
+        / np.maximum(np.diff(rows), 1)[:, None]
+    )
     sums = np.concatenate((by_beat[:1] * 0, np.cumsum(by_beat, axis=0)))
     change = np.zeros(len(by_beat))
     for span in _SPANS:

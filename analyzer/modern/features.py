@@ -66,7 +66,8 @@ class FeatureCollector:
         self._maker = FeatureMaker()
         self._energy = GrowingArray(np.float32)
         self._by_band = [GrowingArray(np.float32, len(BAND_NAMES)) for _ in range(3)]
-        self._spectra = GrowingArray(np.float32, BANDS)
+        # Half precision, as these are a third of a long mix's memory.
+        self._spectra = GrowingArray(np.float16, BANDS)
 
     def add(self, spectrum: Spectrum) -> None:
         energy, *by_band, spectra = self._maker.feed(spectrum)

@@ -125,7 +125,8 @@ def _has_pulse(strength: float, texture: pulse.Texture, spectra: Floats) -> bool
 
 def _note_hold(spectra: Floats) -> float:
     """How well the shape of the mid band's spectrum lasts for a moment, from 0 to 1."""
-    shape = spectra[:, 4:20] / (spectra[:, 4:20].mean(axis=1, keepdims=True) + 1e-12)
+    shape = spectra[:, 4:20].astype(np.float32)
+    shape /= shape.mean(axis=1, keepdims=True) + 1e-12
     shape -= shape.mean(axis=0)
     lasting = (shape[_HOLD_SPECTRA:] * shape[:-_HOLD_SPECTRA]).sum()
     return float(lasting / (np.square(shape).sum() + 1e-12))

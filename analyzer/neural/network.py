@@ -30,8 +30,14 @@ def shipped_weights() -> Weights:
 
 
 def read_weights(path: Path) -> Weights:
+    """The file holds all values in one array, since each array costs time to open."""
     with np.load(path, allow_pickle=False) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored}
+        names, shapes, values = stored["names"], stored["shapes"], stored["values"]
+    parts = np.split(values.astype(np.float32), shapes.prod(axis=1).cumsum()[:-1])
+    return {
+        str(name): part.reshape(shape)
+        for name, part, shape in zip(names, parts, shapes, strict=True)
+    }
 
 
 def run_network(inputs: Floats, weights: Weights) -> Floats:

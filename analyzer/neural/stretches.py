@@ -16,6 +16,8 @@ from analyzer.rhythm.tracking import RIGID_SECONDS, track_beats, wander
 # An activation below this speaks neither for a beat nor against one.
 _FAINT = 0.05
 _REFIT_WITHIN = 0.002
+# The tracker keeps a table for every frame, so a long mix is taken in pieces.
+_TRACKED_AT_ONCE_SECONDS = 600
 
 
 class Stretch(NamedTuple):
@@ -40,6 +42,9 @@ def lay_beats(
             run = run._replace(beat=None)
         if joined and run.beat is joined[-1].beat is None:
             run = run._replace(start=joined.pop().start)
+        while run.beat is None and run.end - run.start > 2 * _TRACKED_AT_ONCE_SECONDS:
+            joined.append(run._replace(end=run.start + _TRACKED_AT_ONCE_SECONDS))
+            run = run._replace(start=joined[-1].end)
         joined.append(run)
     stretches = (_stretch(beat, run, bpm) for run in joined)
     return [part._replace(beats=timing.on_the_attack(part.beats)) for part in stretches]

@@ -15,7 +15,7 @@ MIN_RATE, MAX_RATE = 100, 3_072_000
 MAX_CHANNELS = 64
 
 # Large enough to hide the cost of a NumPy call, small enough to stay in the processor's cache.
-_BLOCK_SAMPLES = 200_000
+_BLOCK_SAMPLES = 400_000
 # Sums of so many samples keep kicks and voices, up to about 1 kHz, and drop hats.
 _LOW_PASS = np.ones(16, np.float32)
 

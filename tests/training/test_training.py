@@ -75,7 +75,9 @@ def test_a_resumed_run_ends_as_an_unbroken_one(library, tmp_path, monkeypatch):
 
 def test_numpy_inference_equals_the_framework(tmp_path):
     network = Network().eval()
-    network.load_state_dict({name: torch.tensor(w.T) for name, w in shipped_weights().items()})
+    network.load_state_dict(
+        {name: torch.tensor(w.T.squeeze()) for name, w in shipped_weights().items()}
+    )
     export(network, tmp_path / "weights.npz")
     inputs = np.random.default_rng(0).random((400, INPUTS), np.float32)
     inputs[::24] *= 3

@@ -71,6 +71,6 @@ def test_blocks_leave_no_seams(monkeypatch):
 
 def test_the_weights_are_small_and_run_no_code(tmp_path):
     assert WEIGHTS_FILE.stat().st_size < 1_000_000
-    np.savez(tmp_path / "pickled.npz", entry=np.array([print], object))
+    np.savez(tmp_path / "pickled.npz", names=np.array([print], object))
     with pytest.raises(ValueError, match="pickle"):
         read_weights(tmp_path / "pickled.npz")
