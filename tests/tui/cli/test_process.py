@@ -5,6 +5,7 @@ import pty
 import shutil
 import signal
 import subprocess
+from functools import partial
 
 import pytest
 
@@ -17,7 +18,9 @@ def start(*arguments, **more):
 
 
 def test_ctrl_c_ends_quietly_and_leaves_no_worker(songs):
-    with start("bpm", "--no-cache", *[songs] * 200) as process:
+    # A test run that a shell started in the background would pass on its ignoring of Ctrl-C.
+    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with start("bpm", "--no-cache", *[songs] * 200, preexec_fn=hear_ctrl_c) as process:
         process.stdout.readline()
         os.killpg(process.pid, signal.SIGINT)
         assert (process.communicate()[1], process.returncode) == (b"", 130)
