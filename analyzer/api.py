@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, get_args
 
-from analyzer.limit import apply_limit
+from analyzer.folding import apply_limit
+from analyzer.limit import parse_limit
 from analyzer.options import Engine, Options
 from analyzer.result import Analysis
-from analyzer.rhythm.ratios import check_limit
 from stripes.errors import InvalidValueError
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def analyze(
     source: Source,
-    limit: float | None = None,
+    limit: float | str | tuple[float, float] | None = None,
     *,
     rate: int | None = None,
     engine: Engine | None = None,
@@ -28,8 +28,9 @@ def analyze(
     `source` is the path of an audio or `.stripe` file; a stripe as bytes or a `uint8` array; an
     array of samples with its `rate`, or the two as a pair; or a pydub `AudioSegment`.
 
-    Every BPM is halved or doubled into [`limit`, 2 x `limit`]. `engine` runs one engine alone,
-    `classic` the stripe method as published, and `fast` hears the first 15 seconds only.
+    Every BPM is halved or doubled into `limit`: a range such as `"70-180"` or `(70, 180)`, or a
+    number, which means the octave from there up. `engine` runs one engine alone, `classic` the
+    stripe method as published, and `fast` hears the first 15 seconds only.
 
     A track with no tempo gives `bpm=None` and a `reason`. Input that cannot be read, and an
     argument that makes no sense, raise `StripeBpmError`.
@@ -38,8 +39,7 @@ def analyze(
     from analyzer.pipeline import run_engines
     from analyzer.sources import load
 
-    if limit is not None:
-        limit = check_limit(limit)
+    bpm_range = parse_limit(limit)
     if engine not in (None, *get_args(Engine)):
         raise InvalidValueError(
             f"the engine must be 'stripe', 'modern' or 'neural', not {engine!r}"
@@ -47,4 +47,4 @@ def analyze(
     if classic and engine not in (None, "stripe"):
         raise InvalidValueError(f"classic is a form of the stripe engine, not of the {engine} one")
     options = Options("stripe" if classic else engine, classic, fast)
-    return apply_limit(run_engines(load(source, rate, options), options), limit)
+    return apply_limit(run_engines(load(source, rate, options), options), bpm_range)

@@ -4,9 +4,10 @@ from collections import deque
 
 import numpy as np
 
+from analyzer.limit import Limit
 from analyzer.live.evidence import Heard
 from analyzer.live.presets import Tuning
-from analyzer.rhythm.ratios import into_limit, nearest_octave, same_pulse
+from analyzer.rhythm.ratios import nearest_octave, same_pulse
 
 # A change beyond the hysteresis must be heard on so many ticks in a row.
 _JUMP_TICKS = 4
@@ -44,13 +45,13 @@ class Follower:
                 self._bpm, self._challengers, change = heard.bpm, [], 0.0
         return heard.confidence / max(1.0, abs(change) / _NEAR_BPM)
 
-    def shown(self, lowest: float) -> float | None:
-        """The tempo, in the octave from `lowest` up."""
+    def shown(self, limit: Limit) -> float | None:
+        """The tempo, within the limit."""
         if self._bpm is None:
             return None
-        if not lowest * (1 - _EDGE_SHARE) <= self._bpm <= 2 * lowest * (1 + _EDGE_SHARE):
-            self._bpm = into_limit(self._bpm, lowest)
-        return min(max(self._bpm, lowest), 2 * lowest)
+        if not limit.lowest * (1 - _EDGE_SHARE) <= self._bpm <= limit.highest * (1 + _EDGE_SHARE):
+            self._bpm = limit.fold(self._bpm)
+        return min(max(self._bpm, limit.lowest), limit.highest)
 
     def stability(self) -> float:
         """1 if the last tempi heard were alike, falling to 0 at a deviation of 10 BPM."""

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analyzer.limit import Limit
 from analyzer.live.evidence import Heard, TempoEvidence, curves_of
 from analyzer.live.follower import Follower
 from analyzer.live.presets import PRESETS, SMOOTHING, Preset, Tuning
 from analyzer.rhythm.dsp import Floats, Ints
-from analyzer.rhythm.ratios import into_limit
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, SpectrumMaker
 from analyzer.stripe.beats import STRONG_BEAT_SHARE, accents, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
@@ -47,7 +47,7 @@ class LiveMeter:
         *,
         preset: Preset = PRESETS["any"],
         smoothing: str | None = None,
-        limit: float | None = None,
+        limit: Limit | None = None,
         tuning: Tuning = _DEFAULT_TUNING,
     ) -> None:
         self.limit = limit
@@ -82,18 +82,18 @@ class LiveMeter:
     def _tick(self, block: Block) -> Reading:
         self._remember(block)
         self._ticks += 1
-        time, lowest = self._ticks / TICKS_PER_SECOND, self.limit or self.preset.lowest
+        time, limit = self._ticks / TICKS_PER_SECOND, self.limit or self.preset.limit
         heard = None
         if time >= _FIRST_READING_SECONDS:
             heard = self._evidence.add(curves_of(self._bands, self._semitones))
         confidence = self._follower.follow(heard, SMOOTHING[self.smoothing])
-        bpm = self._follower.shown(lowest)
+        bpm = self._follower.shown(limit)
         half, double = _octave_hints(bpm, heard) if bpm and heard and confidence else (None, None)
 
         stripe = to_bytes(self._levels / max(self._levels.max(), 1e-6))
         if time.is_integer():
             self._stripe_bpm = estimate_steady(stripe, rises(stripe), IMPROVED).bpm
-        stripe_bpm = self._stripe_bpm and into_limit(self._stripe_bpm, lowest)
+        stripe_bpm = self._stripe_bpm and limit.fold(self._stripe_bpm)
         weights = pick_beats(stripe, decay=IMPROVED.decay, accents=accents(stripe)).weights
         beats = np.flatnonzero(weights > STRONG_BEAT_SHARE * weights.max())
         stability = self._follower.stability()

@@ -2,22 +2,24 @@
 
 from typing import NamedTuple
 
+from analyzer.limit import Limit
+
 # The weight of each new reading in the one that is shown.
 SMOOTHING = {"low": 0.3, "medium": 0.15, "high": 0.05}
 
 
 class Preset(NamedTuple):
-    lowest: float  # readings are folded into the octave from here up
+    limit: Limit
     history_seconds: int
     smoothing: str
 
 
 PRESETS = {
-    "any": Preset(88, 8, "medium"),
-    "hip-hop": Preset(58, 10, "high"),
-    "house": Preset(80, 8, "medium"),
-    "techno": Preset(90, 8, "medium"),
-    "dnb": Preset(110, 6, "low"),
+    "any": Preset(Limit(88), 8, "medium"),
+    "hip-hop": Preset(Limit(58), 10, "high"),
+    "house": Preset(Limit(80), 8, "medium"),
+    "techno": Preset(Limit(90), 8, "medium"),
+    "dnb": Preset(Limit(110), 6, "low"),
 }
 
 

@@ -1,18 +1,18 @@
 """Grids as segments: their beats, and moving them to another octave. No NumPy is loaded here."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil, isclose
 from typing import NamedTuple
 
-from analyzer.rhythm.ratios import into_limit
-
 BEATS_PER_BAR = 4
-# A beat that is measured this little before the file starts is its first one, at 0 s.
+# A beat that is measured at most this long before the start of the file counts as being at 0 s.
 _AT_ZERO_SECONDS = 0.012
 # A stripe or a soft attack can put the start of the sound this long after its first beat.
 _EARLY_SECONDS = 0.035
+# Factors on two tempi that differ by less than this share leave them in the same octave.
+_SAME_SCALING = 0.3
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Segment:
     @property
     def first_bar(self) -> float:
         """When the first bar of this segment starts, by the best guess."""
-        return self.start + (1 - self.beat_in_bar) % self.beats_per_bar * 60 / self.bpm
+        return self.start + beats_to_downbeat(self) * 60 / self.bpm
 
 
 class Beat(NamedTuple):
@@ -39,81 +39,100 @@ def first_beat_from(start: float, beat: float, bpm: float) -> float:
     """The first beat, from `start` on, of a grid that has a beat at `beat`."""
     period = 60 / bpm
     earliest = max(start - _EARLY_SECONDS, -_AT_ZERO_SECONDS)
-    return max(0.0, beat + ceil((earliest - beat) / period) * period)
+    periods_ahead = ceil((earliest - beat) / period)
+    return max(0.0, beat + periods_ahead * period)
 
 
 def beats_of(segments: Sequence[Segment], duration: float) -> Iterator[Beat]:
     for index, segment in enumerate(segments):
         period = 60 / segment.bpm
+        is_last = index == len(segments) - 1
         # A beat within half a period of the next segment's first is that same beat.
-        end = segments[index + 1].start - period / 2 if index + 1 < len(segments) else duration
-        for count in range(max(0, ceil((end - segment.start) / period))):
-            yield Beat(segment.start + count * period, place_after(segment, count))
+        end = duration if is_last else segments[index + 1].start - period / 2
+        for count in range(ceil((end - segment.start) / period)):
+            yield Beat(segment.start + count * period, beat_in_bar_after(segment, count))
 
 
-def _in_octave(segment: Segment, bpm: float) -> Segment:
-    """The same grid at a tempo some octaves away. Its first downbeat stays a downbeat."""
-    if bpm >= segment.bpm:
-        place = (segment.beat_in_bar - 1) * round(bpm / segment.bpm) % segment.beats_per_bar
-        return replace(segment, bpm=bpm, beat_in_bar=place + 1)
-    to_downbeat = (1 - segment.beat_in_bar) % segment.beats_per_bar
-    slow_beats, skipped = divmod(to_downbeat, round(segment.bpm / bpm))
-    start = segment.start + skipped * 60 / segment.bpm
-    place = -slow_beats % segment.beats_per_bar
-    return replace(segment, start=start, bpm=bpm, beat_in_bar=place + 1)
+def beats_until(segment: Segment, seconds: float) -> int:
+    """The number of beats from the segment's start to its beat nearest to a time."""
+    return round((seconds - segment.start) * segment.bpm / 60)
 
 
-def in_octaves(segments: Sequence[Segment], tempo: Callable[[float], float]) -> tuple[Segment, ...]:
-    """Each segment at the octave that `tempo` gives for its BPM, with beats and bars running on."""
-    moved = [_in_octave(part, tempo(part.bpm)) for part in segments]
+def beats_to_downbeat(segment: Segment) -> int:
+    """The number of beats from the segment's start to its first downbeat."""
+    return (1 - segment.beat_in_bar) % segment.beats_per_bar
+
+
+def beat_in_bar_after(segment: Segment, beats: int) -> int:
+    """The place in the bar, from 1, of the beat that lies `beats` after the segment's start."""
+    return (segment.beat_in_bar - 1 + beats) % segment.beats_per_bar + 1
+
+
+def with_downbeat_after(segment: Segment, beats: int) -> Segment:
+    """The segment, counted so that a bar starts `beats` after its start."""
+    return replace(segment, beat_in_bar=-beats % segment.beats_per_bar + 1)
+
+
+def in_octaves(segments: Sequence[Segment], factors: Sequence[float]) -> tuple[Segment, ...]:
+    """Each segment's BPM multiplied by its factor, a power of two. Beats and bars run on."""
+    moved = [_in_octave(segment, factor) for segment, factor in zip(segments, factors, strict=True)]
     for index, (before, after) in enumerate(pairwise(segments)):
-        slowed = round(after.bpm / moved[index + 1].bpm)
-        if (
-            slowed > 1
-            and slowed == round(before.bpm / moved[index].bpm)
-            and _runs_on(before, after)
-        ):
-            # In bars of three, every other beat is not every downbeat: keep in step instead.
-            behind = beats_until(before, moved[index].start) - beats_until(before, after.start)
-            start = after.start + behind % slowed * 60 / after.bpm
+        factor = factors[index]
+        if factor < 1 and factor == factors[index + 1] and _count_runs_on(before, after):
+            # Halving keeps every other beat, and in bars of three that misses every other
+            # downbeat. So go on from the beats kept before the marker, not from a downbeat.
+            kept_beat = beats_until(before, moved[index].start)
+            marker_beat = beats_until(before, after.start)
+            skipped_beats = (kept_beat - marker_beat) % round(1 / factor)
+            start = after.start + skipped_beats * 60 / after.bpm
             moved[index + 1] = replace(moved[index + 1], start=start)
     return counted_like(segments, moved)
 
 
-def limited(segments: Sequence[Segment], limit: float | None) -> tuple[Segment, ...]:
-    return in_octaves(segments, lambda bpm: into_limit(bpm, limit))
-
-
 def counted_like(old: Sequence[Segment], new: Sequence[Segment]) -> tuple[Segment, ...]:
-    """`new`, with its bars running on through each marker through which those of `old` did."""
+    """Recount the bars of `new`, which is the grid `old` with each of its segments changed.
+
+    Where the count of `old` ran on through a marker, that of `new` does too, unless the two sides
+    have moved to different octaves or metres.
+    """
     counted = list(new[:1])
-    for (before, after), segment in zip(pairwise(old), new[1:], strict=True):
-        last = counted[-1]
-        scaled_alike = isclose(last.bpm / before.bpm, segment.bpm / after.bpm, rel_tol=0.3)
-        if scaled_alike and _runs_on(before, after) and last.beats_per_bar == segment.beats_per_bar:
-            place = place_after(last, beats_until(last, segment.start))
-            segment = replace(segment, beat_in_bar=place)
-        counted.append(segment)
-    return spaced(counted)
+    for (old_before, old_after), after in zip(pairwise(old), new[1:], strict=True):
+        before = counted[-1]
+        scaled_alike = isclose(
+            before.bpm / old_before.bpm, after.bpm / old_after.bpm, rel_tol=_SAME_SCALING
+        )
+        same_metre = before.beats_per_bar == after.beats_per_bar
+        if scaled_alike and same_metre and _count_runs_on(old_before, old_after):
+            after = replace(after, beat_in_bar=_beat_in_bar_at(before, after.start))
+        counted.append(after)
+    return without_empty_segments(counted)
 
 
-def beats_until(segment: Segment, seconds: float) -> int:
-    return round((seconds - segment.start) * segment.bpm / 60)
-
-
-def place_after(segment: Segment, beats: int) -> int:
-    return (segment.beat_in_bar - 1 + beats) % segment.beats_per_bar + 1
-
-
-def _runs_on(before: Segment, after: Segment) -> bool:
-    """Whether the count of the bars goes on through the marker between two segments."""
-    return place_after(before, beats_until(before, after.start)) == after.beat_in_bar
-
-
-def spaced(moved: Sequence[Segment]) -> tuple[Segment, ...]:
-    """Without the very short segments whose start a halving has pushed onto the next one's."""
-    return tuple(
+def without_empty_segments(segments: Sequence[Segment]) -> tuple[Segment, ...]:
+    """Drop each segment that is half a beat long or less, as halving or shifting can make it."""
+    kept = [
         segment
-        for segment, following in zip(moved, [*moved[1:], None], strict=False)
-        if following is None or following.start - segment.start > 30 / segment.bpm
-    )
+        for segment, following in pairwise(segments)
+        if following.start - segment.start > 60 / segment.bpm / 2
+    ]
+    return (*kept, *segments[-1:])
+
+
+def _in_octave(segment: Segment, factor: float) -> Segment:
+    """The same grid at `factor` times the tempo. Its first downbeat stays a downbeat."""
+    moved = replace(segment, bpm=segment.bpm * factor)
+    if factor >= 1:
+        return with_downbeat_after(moved, beats_to_downbeat(segment) * round(factor))
+    # The slower grid keeps the downbeat, so it may have to skip the segment's first beats.
+    slow_beats, skipped_beats = divmod(beats_to_downbeat(segment), round(1 / factor))
+    start = segment.start + skipped_beats * 60 / segment.bpm
+    return with_downbeat_after(replace(moved, start=start), slow_beats)
+
+
+def _beat_in_bar_at(segment: Segment, seconds: float) -> int:
+    return beat_in_bar_after(segment, beats_until(segment, seconds))
+
+
+def _count_runs_on(before: Segment, after: Segment) -> bool:
+    """Whether the count of the bars goes on through the marker between two segments."""
+    return _beat_in_bar_at(before, after.start) == after.beat_in_bar

@@ -1,39 +1,22 @@
-"""Arithmetic on tempi: octaves, the lower limit, and how two tempi relate."""
+"""Arithmetic on tempi: octaves, and how two tempi relate."""
 
 from math import log2
-from numbers import Real
 from typing import Literal
-
-from stripes.errors import InvalidValueError
 
 Agreement = Literal["same", "octave", "related", "different"]
 
-LOWEST_LIMIT, HIGHEST_LIMIT = 20, 300
 # Two readings of one live performance differ by this much; the drift figure shows the rest.
 TOLERANCE = 0.02
 
 _RELATED = ((2, 3), (3, 4), (1, 3), (3, 8), (1, 6), (4, 5), (5, 8), (2, 5))
 
 
-def check_limit(limit: object) -> float:
-    if (
-        isinstance(limit, bool)
-        or not isinstance(limit, Real)
-        or not LOWEST_LIMIT <= float(limit) <= HIGHEST_LIMIT
-    ):
-        raise InvalidValueError(
-            f"the limit must be a BPM from {LOWEST_LIMIT} to {HIGHEST_LIMIT}, not {limit!r}"
-        )
-    return float(limit)
-
-
-def into_limit(bpm: float, limit: float | None) -> float:
-    """Step ten: halve or double until the BPM lies in [limit, 2 x limit]."""
-    if limit is not None:
-        while bpm < limit:
-            bpm *= 2
-        while bpm > 2 * limit:
-            bpm /= 2
+def into_limit(bpm: float, lowest: float) -> float:
+    """Step ten: halve or double until the BPM lies in [lowest, 2 x lowest]."""
+    while bpm < lowest:
+        bpm *= 2
+    while bpm > 2 * lowest:
+        bpm /= 2
     return bpm
 
 

@@ -5,16 +5,14 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import analyzer
 from analyzer import Segment, StripeBpmError, analyze
 from analyzer.library.click import AudioSegment
-from analyzer.rhythm.beatgrid import beats_of, limited
+from analyzer.rhythm.beatgrid import beats_of
 from analyzer.rhythm.ratios import agreement, drift_seconds
 from sample_stripes.synth import track
-from tests.sounds import RATE, ROOT, decoded, off_grid, stripe_of
+from tests.sounds import RATE, ROOT, SAMPLES, decoded, stripe_of
 
 
 def test_the_public_api():
@@ -40,6 +38,13 @@ def test_every_kind_of_source_gives_one_answer(songs):
         from_file.bpm = 1
 
 
+@pytest.mark.parametrize(
+    ("limit", "bpm"), [(100, 190), (np.int64(40), 47.5), ("70-200", 95), ((100, 400), 190)]
+)
+def test_the_limit_is_a_number_or_a_range(limit, bpm):
+    assert analyze(SAMPLES / "feelings-95.stripe", limit).bpm == bpm
+
+
 def test_fast_hears_the_first_15_seconds():
     audio = np.concatenate((track("house", 124, 15, rate=RATE), track("house", 140, 45, rate=RATE)))
     result = analyze((audio, RATE), fast=True)
@@ -57,7 +62,7 @@ def test_fast_hears_the_first_15_seconds():
         (b"abc", {"engine": "modern"}, "needs the audio"),
         (b"abc", {"engine": "neural"}, "neural engine needs the audio"),
         (b"abc", {"engine": "best"}, "engine must be"),
-        *((b"abc", {"limit": limit}, "limit must be") for limit in (0, -80, float("nan"), "80")),
+        *((b"abc", {"limit": limit}, "limit must be") for limit in (0, -80, float("nan"), "fast")),
     ],
 )
 def test_bad_input_raises_our_error(source, arguments, cause):
@@ -91,22 +96,6 @@ def test_agreement(other, expected):
 
 def test_drift_sets_octaves_aside():
     assert drift_seconds(60.01, 120, 300) == pytest.approx(0.05)
-
-
-@given(st.floats(55, 210), st.floats(20, 300), st.integers(1, 4))
-def test_a_limited_grid_keeps_to_the_beats_and_bars(bpm, limit, beat_in_bar):
-    before = Segment(0.3, bpm, beat_in_bar)
-    (after,) = limited([before], limit)
-    assert limit <= after.bpm <= 2 * limit
-    assert off_grid(after.start, bpm, before.start) < 1e-9
-    slower, faster = sorted((before, after), key=lambda segment: segment.bpm)
-    assert off_grid(slower.first_bar, faster.bpm / 4, faster.first_bar) < 1e-9
-
-
-def test_a_halved_waltz_keeps_step_through_its_markers():
-    waltz = [Segment(0, 180, 1, 3), Segment(3, 180, 1, 3), Segment(7, 180, 1, 3)]
-    times = [time for time, _ in beats_of(limited(waltz, 70), 12)]
-    assert np.diff(times) == pytest.approx(60 / 90)
 
 
 def test_segments_join_without_a_doubled_beat():

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, get_args
 
 from platformdirs import user_config_path
 
+from analyzer.limit import Limit, parse_limit
 from analyzer.options import Engine
-from analyzer.rhythm.ratios import check_limit
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import write_whole
 from tui.cli.output import complain
@@ -19,15 +19,13 @@ MOST_DECIMALS = 6
 ALL_ENGINES = "all"
 ENGINE_CHOICES = (*get_args(Engine), ALL_ENGINES)
 
-_NUMBER = r"[-+]?\d+(?:[.,]\d*)?"
-_LIMIT = re.compile(rf"({_NUMBER})(?:\s*(?:[-–—:]|\.\.|to)\s*({_NUMBER}))?\s*(?:bpm)?")
 _SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
 
 
 class Config(NamedTuple):
-    limit: float | None = None
+    limit: Limit | None = None
     decimals: int = 2
     keep_mtime: bool = False
     engine: str = ALL_ENGINES
@@ -35,28 +33,6 @@ class Config(NamedTuple):
 
 def config_path() -> Path:
     return user_config_path("stripebpm", appauthor=False) / "config.toml"
-
-
-def limit_from(setting: object) -> float | None:
-    """A limit as people write it in a flag or in the config: 80, "80", "80-160" or "none"."""
-    if isinstance(setting, list) and len(setting) == 2:
-        setting = f"{setting[0]}-{setting[1]}"
-    if not isinstance(setting, str):
-        return check_limit(setting)
-    text = setting.strip().lower()
-    if text == "none":
-        return None
-    found = _LIMIT.fullmatch(text)
-    if not found:
-        return check_limit(setting)
-    low, *high = (float(end.replace(",", ".")) for end in found.groups() if end)
-    check_limit(low)
-    # DJ programs write one octave as 88-175, so that its ends do not overlap.
-    if high and not 2 * low - 1 <= high[0] <= 2 * low:
-        raise InvalidValueError(
-            f"the limit spans one octave, as in {low:g}-{2 * low:g}, not {setting!r}"
-        )
-    return low
 
 
 def _decimals_from(setting: object) -> int:
@@ -83,7 +59,7 @@ def _engine_from(setting: object) -> str:
 
 
 _READERS: dict[str, Callable[[object], Any]] = {
-    "limit": limit_from,
+    "limit": parse_limit,
     "decimals": _decimals_from,
     "keep_mtime": _keep_mtime_from,
     "engine": _engine_from,
@@ -106,12 +82,12 @@ def read_config() -> Config:
     return Config(**settings)
 
 
-def save_limit(limit: float | None) -> Path:
+def save_limit(limit: Limit | None) -> Path:
     """Set or clear the default limit, and keep the file's other lines and comments."""
     path = config_path()
     lines = _read_lines(path) if os.path.exists(path) else [""]
     expected = {key: value for key, value in _parse(path, lines).items() if key != "limit"}
-    setting = [] if limit is None else [f"limit = {limit:g}"]
+    setting = [] if limit is None else [f"limit = {_as_toml(limit)}"]
     for number, line in enumerate(lines):
         if old := re.fullmatch(r"""\s*["']?limit["']?\s*=[^#]*?(\s*#.*)?""", line, re.IGNORECASE):
             comment = old[1] or ""
@@ -124,6 +100,10 @@ def save_limit(limit: float | None) -> Path:
         raise FileError(path, "its layout is not understood; set the limit there by hand")
     write_whole(path, "\n".join(lines).encode("utf-8", "surrogateescape"))
     return path
+
+
+def _as_toml(limit: Limit) -> str:
+    return str(limit) if limit.end is None else f'"{limit}"'
 
 
 def _read_lines(path: Path) -> list[str]:

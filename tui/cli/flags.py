@@ -4,9 +4,10 @@ import argparse
 from collections.abc import Callable
 from contextlib import suppress
 
+from analyzer.limit import Limit, parse_limit
 from analyzer.options import FAST_SECONDS
 from stripes.errors import InvalidValueError
-from tui.cli.config import ENGINE_CHOICES, MOST_DECIMALS, limit_from
+from tui.cli.config import ENGINE_CHOICES, MOST_DECIMALS
 
 AS_CONFIGURED = "as configured"
 
@@ -34,10 +35,10 @@ def songs(parser: argparse.ArgumentParser) -> None:
 def limit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--limit",
-        type=_parse_limit,
+        type=_limit_argument,
         default=argparse.SUPPRESS,
-        metavar="BPM",
-        help="halve or double each BPM into the octave from BPM up, written 80 or 80-160;"
+        metavar="RANGE",
+        help="halve or double each BPM into a range such as 70-180; 80 alone means 80-160;"
         " 'none' overrides the config file",
     )
 
@@ -88,9 +89,9 @@ def json(parser: argparse.ArgumentParser) -> None:
     switch(parser, "--json", "print one JSON object a line")
 
 
-def _parse_limit(text: str) -> float | None:
+def _limit_argument(text: str) -> Limit | None:
     try:
-        return limit_from(text)
+        return parse_limit(text)
     except InvalidValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from error
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
+from analyzer.folding import apply_limit
 from analyzer.library.batch import analyze_all
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import NOT_THE_SONG, Entry, scan
 from analyzer.library.workers import usable_cores
-from analyzer.limit import apply_limit
 from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
 from tui.cli.output import complain

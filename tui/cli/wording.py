@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from analyzer.limit import Limit
 from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.ratios import drift_seconds, nearest_octave, same_pulse, simple_ratio
@@ -52,8 +53,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def limit_text(limit: float | None) -> str:
-    return "no limit" if limit is None else f"limit {limit:g}–{2 * limit:g}"
+def range_text(limit: Limit) -> str:
+    return f"{round(limit.lowest, 2):g}–{round(limit.highest, 2):g}"
+
+
+def limit_text(limit: Limit | None) -> str:
+    return "no limit" if limit is None else f"limit {range_text(limit)}"
 
 
 def _both_bpms(analysis: Analysis) -> tuple[float, float] | None:

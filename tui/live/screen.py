@@ -9,7 +9,7 @@ from textual.binding import BindingType
 from analyzer.live.inputs import Sound
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS, SMOOTHING
-from tui.cli.wording import bpm_text, clock, limit_text
+from tui.cli.wording import bpm_text, clock, limit_text, range_text
 from tui.widgets.base_app import BaseApp
 from tui.widgets.canvas import Canvas, Piece, bar_across, length, shortened
 from tui.widgets.chrome import hint_pieces
@@ -91,8 +91,8 @@ class LiveApp(BaseApp):
         time = clock(self.reading.time if self.reading else 0)
         canvas.write(0, 0, shortened(self.sound.name, canvas.width - 16), "strong")
         canvas.line_right(0, (("ended  " if self.ended else "", "warn"), (time, "dim")))
-        octave = limit_text(limit) if limit else f"{preset.lowest:g}–{2 * preset.lowest:g} BPM"
-        canvas.write(0, 1, f"genre {genre} · {octave} · smoothing {self.meter.smoothing}", "dim")
+        bpm_range = limit_text(limit) if limit else f"{range_text(preset.limit)} BPM"
+        canvas.write(0, 1, f"genre {genre} · {bpm_range} · smoothing {self.meter.smoothing}", "dim")
 
     def _draw_figure(self, canvas: Canvas) -> None:
         reading = self.reading

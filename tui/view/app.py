@@ -9,6 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.widget import AwaitMount
 
 from analyzer.library.scan import Entry
+from analyzer.limit import Limit
 from analyzer.options import Options
 from tui.view import keys
 from tui.view.controls.browsing import Browsing
@@ -38,7 +39,7 @@ class ViewApp(BaseApp):
         entries: Sequence[Entry],
         options: Options,
         *,
-        limit: float | None = None,
+        limit: Limit | None = None,
         decimals: int = 2,
         cached: bool = False,
         keep_mtime: bool = False,

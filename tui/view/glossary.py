@@ -80,8 +80,8 @@ WORDS = {
     },
     "evidence": {
         "limit": (
-            "Your lowest BPM. Every tempo that you have not set is halved or doubled to lie "
-            "between it and its double."
+            "Your range of BPM. A tempo outside it is halved or doubled into it, unless you have "
+            "set that tempo. A drift or a ramp moves as a whole."
         )
     },
     "answers": {

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from analyzer.folding import apply_limit
 from analyzer.library.corrections.fitting import TrackOnsets
 from analyzer.library.corrections.record import Correction, corrected
 from analyzer.library.metronome import Metronome
 from analyzer.library.tags.fields import Tags
-from analyzer.limit import apply_limit
+from analyzer.limit import Limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.steady import ModernEstimate
 from analyzer.neural.engine import NeuralTrace
@@ -38,7 +39,7 @@ class Inspection:
         tags: Tags,
         correction: Correction | None = None,
         *,
-        limit: float | None,
+        limit: Limit | None,
         decimals: int,
         columns: int,
     ) -> None:
@@ -104,7 +105,7 @@ class Inspection:
             both[:, first : first + len(beats.weights)] = beats.weights, beats.compare_level
         return both[0], both[1]
 
-    def set_limit(self, limit: float | None) -> None:
+    def set_limit(self, limit: Limit | None) -> None:
         self.limit, self.note = limit, None
         self._update()
 

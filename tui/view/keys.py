@@ -150,7 +150,7 @@ _TRACKS = (
         _pair("pageup", "pagedown", lambda do, way: do.move.down(_PAGE_ROWS * way)),
     ),
     Keys(
-        "type a lower BPM limit",
+        "type a BPM limit",
         {"l": lambda do: do.settings.ask_limit()},
         "limit",
         (*PANELS, *_LIST),

@@ -4,14 +4,14 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
+from analyzer.folding import apply_limit
 from analyzer.library.batch import Found
 from analyzer.library.corrections.record import corrected
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import Entry
 from analyzer.library.tags.fields import Tags
-from analyzer.limit import apply_limit
+from analyzer.limit import Limit
 from analyzer.result import Analysis
-from analyzer.rhythm.ratios import into_limit
 from tui.cli.wording import bpm_text, disagrees, doubt_mark, percent
 from tui.view.explanation import engines_of, track_name
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened
@@ -28,7 +28,7 @@ def needs_listening(analysis: Analysis) -> bool:
 class TrackList:
     """Tracks are known by their index into `entries`."""
 
-    def __init__(self, entries: Sequence[Entry], *, limit: float | None, decimals: int) -> None:
+    def __init__(self, entries: Sequence[Entry], *, limit: Limit | None, decimals: int) -> None:
         self.entries, self.corrections = entries, Corrections()
         self.limit, self.decimals = limit, decimals
         self.found: dict[int, Found] = {}
@@ -150,7 +150,7 @@ class TrackList:
         if analysis.bpm is None:
             return float("inf")
         if self.order == "BPM":
-            return into_limit(analysis.bpm, self.limit)
+            return self.limit.fold(analysis.bpm) if self.limit else analysis.bpm
         severity = _SEVERITY[analysis.agreement] if self.order == "disagreement" else 0
         return severity + min(analysis.confidence, analysis.grid_confidence)
 

@@ -8,11 +8,13 @@ from analyzer.library.corrections.record import FASTEST_BPM, SLOWEST_BPM, Correc
 from analyzer.rhythm.beatgrid import (
     Beat,
     Segment,
+    beat_in_bar_after,
+    beats_to_downbeat,
     beats_until,
     counted_like,
     in_octaves,
-    place_after,
-    spaced,
+    with_downbeat_after,
+    without_empty_segments,
 )
 from stripes.errors import InvalidValueError
 
@@ -27,7 +29,7 @@ def segment_at(segments: Sequence[Segment], seconds: float) -> int:
 def beat_near(segments: Sequence[Segment], seconds: float) -> Beat:
     segment = segments[segment_at(segments, seconds)]
     count = max(0, beats_until(segment, seconds))
-    return Beat(segment.start + count * 60 / segment.bpm, place_after(segment, count))
+    return Beat(segment.start + count * 60 / segment.bpm, beat_in_bar_after(segment, count))
 
 
 def check_tempo(grid: Correction) -> Correction:
@@ -38,7 +40,7 @@ def check_tempo(grid: Correction) -> Correction:
 
 
 def in_other_octave(grid: Correction, factor: float) -> Correction:
-    segments = in_octaves(grid.segments, lambda bpm: bpm * factor)
+    segments = in_octaves(grid.segments, [factor] * len(grid.segments))
     return check_tempo(Correction(grid.bpm * factor, segments))
 
 
@@ -50,7 +52,7 @@ def shifted(grid: Correction, *, seconds: float = 0.0, beats: float = 0.0) -> Co
     period = 60 / first.bpm
     if first.start < 0 or grid.segments[0].start < period:
         first = _started_later(first, -int(round(first.start, 9) // period))
-    return grid._replace(segments=spaced([first, *others]))
+    return grid._replace(segments=without_empty_segments([first, *others]))
 
 
 def with_downbeat_near(grid: Correction, seconds: float) -> Correction:
@@ -58,7 +60,7 @@ def with_downbeat_near(grid: Correction, seconds: float) -> Correction:
     ahead = beat_near(grid.segments, seconds).beat_in_bar - 1
     return grid._replace(
         segments=tuple(
-            replace(part, beat_in_bar=place_after(part, -ahead)) for part in grid.segments
+            replace(part, beat_in_bar=beat_in_bar_after(part, -ahead)) for part in grid.segments
         )
     )
 
@@ -76,8 +78,8 @@ def with_metre(grid: Correction, beats_per_bar: int) -> Correction:
     """The first downbeat stays one, and so does each at which the count starts anew."""
 
     def recounted(part: Segment) -> Segment:
-        to_downbeat = (1 - part.beat_in_bar) % part.beats_per_bar
-        return Segment(part.start, part.bpm, -to_downbeat % beats_per_bar + 1, beats_per_bar)
+        in_new_metre = replace(part, beats_per_bar=beats_per_bar)
+        return with_downbeat_after(in_new_metre, beats_to_downbeat(part))
 
     return grid._replace(segments=counted_like(grid.segments, list(map(recounted, grid.segments))))
 
@@ -105,7 +107,7 @@ def in_one_segment(grid: Correction, index: int, edit: Edit, duration: float) ->
     segment = grid.segments[index]
     edited = edit(Correction(segment.bpm, (segment,))).segments
     segments = (*grid.segments[:index], *edited, *grid.segments[index + 1 :])
-    if spaced(segments) != segments:
+    if without_empty_segments(segments) != segments:
         raise InvalidValueError("that would push one marker onto the next; remove one first")
     return _with_segments(grid, segments, duration)
 
@@ -125,4 +127,4 @@ def _with_segments(grid: Correction, segments: tuple[Segment, ...], duration: fl
 
 def _started_later(segment: Segment, beats: int, earliest: float = 0.0) -> Segment:
     start = max(earliest, segment.start + beats * 60 / segment.bpm)
-    return replace(segment, start=start, beat_in_bar=place_after(segment, beats))
+    return replace(segment, start=start, beat_in_bar=beat_in_bar_after(segment, beats))

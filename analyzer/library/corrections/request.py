@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from analyzer.library.corrections import edits
 from analyzer.library.corrections.record import Correction, as_correction
+from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
 from analyzer.result import Analysis
-from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from stripes.errors import FileError, InvalidValueError
 
 

@@ -30,7 +30,7 @@ def at_tagged_tempo(track: Track) -> Track:
     moved = replace(
         found,
         bpm=found.bpm * factor,
-        segments=in_octaves(found.segments, lambda bpm: bpm * factor),
+        segments=in_octaves(found.segments, [factor] * len(found.segments)),
         # Halved, two bars become one, and which of them starts it is unknown.
         downbeat_confidence=found.downbeat_confidence * min(1, factor),
     )

@@ -19,7 +19,7 @@ from mutagen.oggvorbis import OggVorbis
 from analyzer.library.tags import id3, id3_files, legacy, mp4, serato
 from analyzer.library.tags.change import TagError
 from analyzer.library.tags.mp3 import first_frame
-from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
+from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 

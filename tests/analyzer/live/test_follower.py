@@ -1,5 +1,6 @@
 import pytest
 
+from analyzer.limit import Limit
 from analyzer.live.evidence import Heard
 from analyzer.live.follower import Follower
 from analyzer.live.presets import Tuning
@@ -8,7 +9,7 @@ from analyzer.live.presets import Tuning
 def shown_after(*heard, **tuning):
     follower = Follower(Tuning(**tuning))
     confidences = [follower.follow(Heard(*tick), 0.5) for tick in ((120, 0.9), *heard)]
-    return follower.shown(88), confidences[-1]
+    return follower.shown(Limit(88)), confidences[-1]
 
 
 def test_under_the_minimum_confidence_the_tempo_stays():

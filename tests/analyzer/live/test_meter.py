@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from analyzer.limit import Limit
 from analyzer.live.evidence import Curves, TempoEvidence, curves_of
 from analyzer.live.meter import LiveMeter
 from analyzer.live.presets import PRESETS, Tuning
@@ -65,7 +66,9 @@ def test_readings_do_not_depend_on_the_blocks(cuts):
     [
         ({}, 174, 87, None),
         ({"preset": PRESETS["hip-hop"]}, 87, None, 174),
-        ({"limit": 60}, 87, None, 174),
+        ({"limit": Limit(60)}, 87, None, 174),
+        ({"limit": Limit(70, 180)}, 174, 87, None),
+        ({"limit": Limit(40, 150)}, 87, None, 174),
     ],
 )
 def test_presets_limit_and_hints(settings, bpm, half, double):
@@ -98,7 +101,7 @@ def test_the_shown_tempo_keeps_to_the_range_without_flickering(bpm):
 
 
 def test_a_tempo_that_slides_out_of_the_range_is_folded_back():
-    readings = readings_of(play("house", ramp_beats(157, 164, 30), 30, rate=RATE), limit=80)
+    readings = readings_of(play("house", ramp_beats(157, 164, 30), 30, rate=RATE), limit=Limit(80))
     assert all(80 <= reading.bpm <= 160 for reading in readings if reading.bpm)
     assert readings[-1].bpm == pytest.approx(81.4, abs=0.6)
 

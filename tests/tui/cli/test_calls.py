@@ -27,11 +27,16 @@ def test_a_bare_word_is_a_folder_if_there_is_one_and_else_a_slip(cli, tmp_path, 
     assert cli("Music").out.startswith(" 95.00")
 
 
-def test_a_limit_may_be_a_range_of_one_octave(cli):
-    assert cli("--limit", "100-200", STRIPE).out.startswith("190.00")
-    for other in ("100-140", "200-100", "100-400"):
-        run = cli("--limit", other, STRIPE)
-        assert (run.status, "spans one octave" in run.err) == (2, True)
+@pytest.mark.parametrize(
+    ("limit", "bpm"), [("100-200", 190), ("70-200", 95), ("20-60", 47.5), ("130-150", 190)]
+)
+def test_a_limit_may_be_a_range(cli, limit, bpm):
+    assert float(cli("--limit", limit, STRIPE).out.split()[0]) == bpm
+
+
+def test_a_backward_range_is_a_wrong_call(cli):
+    run = cli("--limit", "200-100", STRIPE)
+    assert (run.status, "must end above its start" in run.err) == (2, True)
 
 
 def test_wildcards_that_the_shell_left_alone(cli, tmp_path):

@@ -1,5 +1,6 @@
 import pytest
 
+from analyzer.limit import Limit
 from tests.sounds import SAMPLES
 from tui.cli.arguments import parse
 from tui.cli.config import Config, config_path, read_config, save_limit
@@ -28,7 +29,7 @@ def test_the_config_applies_and_flags_win(cli, encoding):
         (b"limit = true", "limit must be"),
         (b"decimals = 1.5", "decimals must be"),
         (b"decimals = true", "decimals must be"),
-        (b"limit = '80-140'", "one octave, as in 80-160"),
+        (b"limit = '140-80'", "must end above its start"),
         (b"engine = 'steam'", "engine must be one of"),
         (b"keep_mtime = 'often'", "keep_mtime must be"),
         (b"keep_mtime = True\n", "column 14): keep_mtime = True"),
@@ -45,10 +46,14 @@ def test_a_broken_config_is_one_line(cli, content, cause):
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
-        *((f"limit = {text}", Config(limit=80)) for text in ("'80'", "'80-160'", "[80, 160]")),
-        ("Limit = ' 87,5 – 175 BPM'", Config(limit=87.5)),
-        ("limit = '88-175'", Config(limit=88)),
-        ("limit =\xa080", Config(limit=80)),
+        *(
+            (f"limit = {text}", Config(limit=Limit(80)))
+            for text in ("'80'", "'80-160'", "[80, 160]")
+        ),
+        ("Limit = ' 87,5 – 175 BPM'", Config(limit=Limit(87.5))),
+        ("limit = '88-175'", Config(limit=Limit(88))),
+        ("limit =\xa080", Config(limit=Limit(80))),
+        *((f"limit = {text}", Config(limit=Limit(70, 180))) for text in ("'70-180'", "[70, 180]")),
         ("limit = 'None'", Config()),
         *((f"decimals = {text}", Config(decimals=1)) for text in ("'1'", "1.0", "' 1 '")),
         *((f"keep_mtime = {text}", Config(keep_mtime=True)) for text in ("true", "'Yes'", "1")),
@@ -64,7 +69,7 @@ def test_a_setting_may_be_written_as_people_type_it(line, expected):
 def test_a_named_preset_wins_over_the_configs_limit():
     configure(b"limit = 60")
     calls = ("live", "live --preset dnb", "live --preset dnb --limit 70")
-    assert [parse(call.split()).limit for call in calls] == [60, None, 70]
+    assert [parse(call.split()).limit for call in calls] == [Limit(60), None, Limit(70)]
 
 
 def test_the_configs_engine_applies_where_the_flag_could():
@@ -81,10 +86,12 @@ def test_a_misspelt_setting_is_named(cli):
 
 
 def test_saving_the_limit_keeps_the_rest():
-    save_limit(70)
-    assert read_config().limit == 70
+    save_limit(Limit(70))
+    assert read_config().limit == Limit(70)
     configure(b"# mine\ndecimals = 1\nlimit = 80  # house\n")
-    save_limit(92.5)
+    save_limit(Limit(92.5))
     assert config_path().read_text() == "# mine\ndecimals = 1\nlimit = 92.5  # house\n"
+    save_limit(Limit(70, 180))
+    assert config_path().read_text() == '# mine\ndecimals = 1\nlimit = "70-180"  # house\n'
     save_limit(None)
     assert read_config() == Config(decimals=1)

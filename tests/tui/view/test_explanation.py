@@ -1,7 +1,8 @@
 import pytest
 
 from analyzer import Alternative, Analysis, EngineResult, Segment
-from analyzer.limit import apply_limit
+from analyzer.folding import apply_limit
+from analyzer.limit import Limit
 from analyzer.neural.engine import NeuralTrace
 from tui.view.explanation import explain_verdict
 
@@ -50,6 +51,6 @@ def test_the_sentence_says_how_the_verdict_came_about(found, sentence):
 
 def test_it_names_the_limit_and_leaves_out_what_does_not_fit():
     found = analysis(90, 120, 90, 90)
-    assert explain_verdict(found, apply_limit(found, 100), 78) == (
+    assert explain_verdict(found, apply_limit(found, Limit(100)), 78) == (
         "Network and modern engine agree on 90; your limit doubles it."
     )

@@ -6,6 +6,7 @@ from mutagen.id3 import TIT2, TPE1
 from mutagen.wave import WAVE
 
 import analyzer.pipeline
+from analyzer.limit import Limit
 from sample_stripes.synth import write_wav
 from tests.sounds import RATE, decoded
 from tests.tui.view.driver import in_event_loop, viewing
@@ -57,7 +58,7 @@ async def test_the_round_through_the_doubtful_tracks(songs, doubts):
 async def test_sorting_opening_and_the_next_disagreement(music):
     write_wav(music / "quiet.wav", decoded(music / "a.wav")[0] / 300, rate=RATE)
     (music / "[bold]x.mp3").write_text("not music")
-    async with viewing(music, limit=90) as view:
+    async with viewing(music, limit=Limit(90)) as view:
         assert "[bold]x.mp3: not an audio file" in " ".join(view.text("status").split())
         await view.go_to("Tracks")
         await view.press("o", "o")

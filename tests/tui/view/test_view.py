@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from textual.events import Key, MouseScrollUp
 
+from analyzer.limit import Limit
 from analyzer.stripe.peaks import readings
 from sample_stripes.synth import track, write_wav
 from tests.sounds import RATE, SAMPLES, noise
@@ -45,9 +46,9 @@ async def test_limit_keys_apply_to_all_figures_without_decoding_again(music):
         assert view.text("header").count("87.00") >= 3
         assert "limit 80–160" in view.text("header")
         await view.press("]", "]")
-        assert (view.track.limit, view.track.analysis.bpm) == (90, 174)
+        assert (view.track.limit, view.track.analysis.bpm) == (Limit(90), 174)
         await view.press("[", "s")
-        assert read_config().limit == 85
+        assert read_config().limit == Limit(85)
         await view.press("l", "x", "enter")
         assert "20 to 300" in str(view.app.screen.query_one("#advice").render())
         await view.press("escape", "l", "backspace", "enter", "c")
@@ -55,12 +56,25 @@ async def test_limit_keys_apply_to_all_figures_without_decoding_again(music):
 
 
 @in_event_loop
+async def test_a_range_is_typed_stepped_and_saved():
+    async with viewing(FEELINGS) as view:
+        await view.type("l", "40-95")
+        assert "limit 40–95" in view.text("header")
+        assert view.track.analysis.bpm == 95
+        await view.press("[", "s")
+        assert (read_config().limit, view.track.analysis.bpm) == (Limit(35, 90), 47.5)
+        await view.press("l")
+        assert view.app.screen.query_one("Input").value == "35-90"
+
+
+@in_event_loop
 async def test_a_limit_typed_faster_than_its_dialog_opens():
-    async with viewing(FEELINGS, limit=70) as view:
+    async with viewing(FEELINGS, limit=Limit(70)) as view:
         for key, character in (*zip("l120", "l120", strict=True), ("enter", "\r")):
             view.app.post_message(Key(key, character))
         await view.press()
-        assert (view.track.limit, view.track.analysis.bpm, view.view.page) == (120, 190, "Stripe")
+        assert view.track.limit == Limit(120)
+        assert (view.track.analysis.bpm, view.view.page) == (190, "Stripe")
         await view.press("l", "l", "escape")
         assert view.app.screen is view.view
 
@@ -214,7 +228,8 @@ async def test_keys_answer_and_quitting_works_while_a_track_is_read(songs, monke
         while not app.view.progress:
             await pilot.pause(0.01)
         await pilot.press("]")
-        assert ("50%" in app.view.widgets["status"].canvas.text(), app.tracks.limit) == (True, 80)
+        assert "50%" in app.view.widgets["status"].canvas.text()
+        assert app.tracks.limit == Limit(80)
         await pilot.press("q")
     assert (app.jobs.is_running(), app.return_code) == (True, 0)
     finish.set()

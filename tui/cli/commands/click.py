@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from analyzer.folding import apply_limit
 from analyzer.library.batch import analyze_with_traces
 from analyzer.library.click import write_click_track
 from analyzer.library.corrections.record import as_correction, corrected
 from analyzer.library.corrections.request import Request
 from analyzer.library.scan import Entry, refuse_all_but_audio
-from analyzer.limit import apply_limit
 from analyzer.result import Analysis
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing

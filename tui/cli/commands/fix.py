@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from analyzer.folding import apply_limit
 from analyzer.library.batch import analyze_with_traces, fingerprint_of
 from analyzer.library.corrections.backup import read_backup
 from analyzer.library.corrections.record import Correction, corrected, to_json
@@ -15,7 +16,6 @@ from analyzer.library.corrections.request import Request, typed_bpm
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import Entry, scan
 from analyzer.library.suffixes import PLAYLIST_SUFFIXES
-from analyzer.limit import apply_limit
 from stripes.errors import FileError, InvalidValueError
 from tui.cli import flags
 from tui.cli.output import complain, say, say_json

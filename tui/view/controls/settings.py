@@ -2,18 +2,18 @@
 
 from textual.widget import AwaitMount
 
+from analyzer.limit import Limit, parse_limit
 from analyzer.result import EngineResult
-from analyzer.rhythm.ratios import HIGHEST_LIMIT, LOWEST_LIMIT
 from analyzer.stripe.engine import analyze_stripe
 from analyzer.stripe.method import CLASSIC, IMPROVED
 from stripes.errors import StripeBpmError
-from tui.cli.config import limit_from, save_limit
+from tui.cli.config import save_limit
 from tui.cli.wording import limit_text
 from tui.view.dialogs import TextDialog
 from tui.view.jobs import Jobs
 from tui.view.screen import ViewScreen
 
-_FIRST_LIMIT = 80
+_FIRST_LIMIT = Limit(80)
 _FASTEST_DECAY, _SLOWEST_DECAY = 0.5, 0.99
 
 
@@ -24,16 +24,17 @@ class Settings:
 
     def ask_limit(self) -> AwaitMount:
         def typed(text: str) -> None:
-            self._set_limit(limit_from(text) if text else None)
+            self._set_limit(parse_limit(text) if text else None)
             self._screen.redraw()
 
-        now = f"{self._tracks.limit:g}" if self._tracks.limit else ""
+        now = str(self._tracks.limit) if self._tracks.limit else ""
         advice = "Enter applies it, empty clears it, Esc leaves it."
-        return self._screen.app.push_screen(TextDialog("Lower BPM limit", now, advice, typed))
+        title = "BPM limit, as in 80 or 70-180"
+        return self._screen.app.push_screen(TextDialog(title, now, advice, typed))
 
     def step_limit(self, step: float) -> None:
-        stepped = self._tracks.limit + step if self._tracks.limit else _FIRST_LIMIT
-        self._set_limit(min(HIGHEST_LIMIT, max(LOWEST_LIMIT, stepped)))
+        limit = self._tracks.limit
+        self._set_limit(limit.stepped(step) if limit else _FIRST_LIMIT)
 
     def save_limit(self) -> None:
         try:
@@ -65,7 +66,7 @@ class Settings:
             self._screen.track.set_stripe_result(result)
             self._screen.redraw()
 
-    def _set_limit(self, limit: float | None) -> None:
+    def _set_limit(self, limit: Limit | None) -> None:
         self._tracks.limit = limit
         self._tracks.arrange()
         if self._screen.track:

@@ -2,7 +2,7 @@
 
 from math import log2
 
-from analyzer.rhythm.ratios import into_limit, nearest_octave
+from analyzer.rhythm.ratios import nearest_octave
 from analyzer.stripe.peaks import readings
 from tui.cli.wording import bpm_text, limit_text
 from tui.view.inspection import Inspection
@@ -72,7 +72,8 @@ def draw_route(canvas: Canvas, track: Inspection) -> None:
     if estimate.bpm is None:
         canvas.line(0, 0, (("stripe engine: no tempo: ", "warn"), (estimate.reason or "", "")))
         return
-    winner, answer = estimate.voting.bins[0].bpm, into_limit(estimate.bpm, track.limit)
+    winner = estimate.voting.bins[0].bpm
+    answer = track.limit.fold(estimate.bpm) if track.limit else estimate.bpm
     steps: list[tuple[str, str]] = [("stripe engine: ★ bin", f"{winner:.2f}")]
     if estimate.fitted:
         if estimate.voting.bins[0].is_waltz_bar:

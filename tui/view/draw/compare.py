@@ -36,7 +36,8 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
     axis.draw(canvas, bottom := len(engines) * lane)
     if track.limit:
         canvas.write(0, bottom, "limit", "key")
-        for x in range(max(_GUTTER, axis.column(track.limit)), axis.column(2 * track.limit)):
+        left, right = axis.column(track.limit.lowest), axis.column(track.limit.highest)
+        for x in range(max(_GUTTER, left), right):
             canvas.put(x, bottom, canvas.character(x, bottom).replace(" ", "━"), "compare")
 
 

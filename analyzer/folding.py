@@ -1,0 +1,130 @@
+"""Halving and doubling a finished analysis into the limit. No NumPy is loaded here.
+
+1. The grid is cut into passages. A drift or a ramp lies within one passage, and each track of a
+   mix has its own.
+2. Each passage moves as a whole, so it keeps one octave even where it leaves the range.
+3. The passage that holds the headline BPM moves as that does. Any other moves as its median does.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from analyzer.limit import Limit
+from analyzer.result import Alternative, Analysis, EngineResult, answer_of, with_answer
+from analyzer.rhythm.beatgrid import Segment, in_octaves
+from analyzer.rhythm.ratios import TOLERANCE, same_pulse
+
+# A tempo that holds this long is steady, and no step of a ramp.
+_STEADY_SECONDS = 30
+# The largest change of tempo from one step of a ramp to the next, as a share.
+_RAMP_STEP = 0.12
+# The same between two steady tempi. A drift that is slow enough to have them changes by less.
+_DRIFT_STEP = 0.01
+
+
+class _Stretch(NamedTuple):
+    """Segments in a row at one tempo. There are several where the track was edited."""
+
+    bpm: float
+    seconds: float
+    segment_count: int
+
+
+def apply_limit(analysis: Analysis, limit: Limit | None) -> Analysis:
+    """Move every BPM into the limit, but for one that the user set."""
+    if limit is None or analysis.error:
+        return analysis
+    duration = analysis.duration or 0.0
+    stripe, modern, neural = (
+        engine and _folded(engine, limit, duration)
+        for engine in (analysis.stripe, analysis.modern, analysis.neural)
+    )
+    answer = answer_of(analysis)
+    return with_answer(
+        replace(analysis, stripe=stripe, modern=modern, neural=neural),
+        answer if analysis.corrected else _folded(answer, limit, duration),
+    )
+
+
+def _folded(result: EngineResult, limit: Limit, duration: float) -> EngineResult:
+    if result.bpm is None:
+        return result
+    bpm = limit.fold(result.bpm)
+    factors = _octave_factors(_stretches(result.segments, duration), result.bpm, limit)
+    # Halved, two bars become one, and which of them starts it is unknown.
+    downbeat_confidence = result.downbeat_confidence * (1 if bpm >= result.bpm else 0.5)
+    return replace(
+        result,
+        bpm=bpm,
+        segments=in_octaves(result.segments, factors),
+        alternatives=_folded_alternatives(result.alternatives, bpm, limit),
+        downbeat_confidence=downbeat_confidence,
+    )
+
+
+def _folded_alternatives(
+    alternatives: Sequence[Alternative], answer_bpm: float, limit: Limit
+) -> tuple[Alternative, ...]:
+    """Without those that folding has made the same as the answer, or as a better alternative."""
+    # Only a range of over an octave has room for a tempo and its double.
+    is_same = same_pulse if limit.is_one_octave else _is_near
+    kept: list[Alternative] = []
+    for alternative in alternatives:
+        bpm = limit.fold(alternative.bpm)
+        known_bpms = [answer_bpm, *(better.bpm for better in kept)]
+        if not any(is_same(bpm, known, TOLERANCE) for known in known_bpms):
+            kept.append(Alternative(bpm, alternative.score))
+    return tuple(kept)
+
+
+def _octave_factors(stretches: Sequence[_Stretch], headline: float, limit: Limit) -> list[float]:
+    """For each segment, the power of two by which its BPM is multiplied."""
+    if not stretches:
+        return []
+    nearest_to_headline = min(stretches, key=lambda stretch: abs(stretch.bpm - headline))
+    factors: list[float] = []
+    for passage in _passages(stretches):
+        bpm = _median_bpm(passage)
+        # The headline's tempo may return in a later passage, as after a half-time section.
+        if nearest_to_headline in passage or _is_near(bpm, headline, _DRIFT_STEP):
+            bpm = headline
+        segment_count = sum(stretch.segment_count for stretch in passage)
+        factors += [limit.fold(bpm) / bpm] * segment_count
+    return factors
+
+
+def _stretches(segments: Sequence[Segment], duration: float) -> list[_Stretch]:
+    runs = [list(run) for _, run in groupby(segments, key=lambda segment: round(segment.bpm, 2))]
+    bounds = [*(run[0].start for run in runs), duration]
+    return [
+        _Stretch(run[0].bpm, max(0.0, end - start), len(run))
+        for run, (start, end) in zip(runs, pairwise(bounds), strict=True)
+    ]
+
+
+def _passages(stretches: Sequence[_Stretch]) -> list[list[_Stretch]]:
+    """The stretches, cut wherever the tempo jumps by more than a drift or a ramp does."""
+    passages = [[stretches[0]]]
+    for before, after in pairwise(stretches):
+        both_steady = min(before.seconds, after.seconds) >= _STEADY_SECONDS
+        if _is_near(before.bpm, after.bpm, _DRIFT_STEP if both_steady else _RAMP_STEP):
+            passages[-1].append(after)
+        else:
+            passages.append([after])
+    return passages
+
+
+def _median_bpm(passage: Sequence[_Stretch]) -> float:
+    """The tempo that the passage is below for half of its time."""
+    seconds_left = sum(stretch.seconds for stretch in passage) / 2
+    for stretch in sorted(passage, key=lambda stretch: stretch.bpm):
+        seconds_left -= stretch.seconds
+        if seconds_left <= 0:
+            break
+    return stretch.bpm
+
+
+def _is_near(first_bpm: float, second_bpm: float, share: float) -> bool:
+    return abs(first_bpm - second_bpm) <= share * max(first_bpm, second_bpm)
