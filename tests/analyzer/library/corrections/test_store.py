@@ -5,6 +5,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -76,6 +77,23 @@ def test_a_kill_loses_nothing_that_was_saved():
             saved |= {key(int(line)) for line in lines + program.stdout.readlines()}
         store = Corrections()
         assert (store.trouble, saved - store.records.keys()) == (None, set())
+
+
+def test_a_change_is_synced_to_the_disk_as_it_is_committed(monkeypatch):
+    """Only a power cut would show a missing sync, so this asks SQLite how it commits."""
+    levels = []
+
+    class Watched(sqlite3.Connection):
+        def execute(self, statement, *values):
+            if statement == "COMMIT":
+                levels.extend(super().execute("PRAGMA synchronous").fetchone())
+            return super().execute(statement, *values)
+
+    monkeypatch.setattr(sqlite3, "connect", partial(sqlite3.connect, factory=Watched))
+    Corrections().change(key(0), "a.mp3", lambda _: GRID)
+    # Below EXTRA the journal's removal is not synced, and a power cut can undo the commit.
+    extra = 3
+    assert levels == [extra]
 
 
 def test_a_full_disk_is_reported_and_loses_nothing():
