@@ -8,6 +8,7 @@ import pytest
 
 from analyzer.library.tags.writing import write_tags
 from sample_stripes.encode import write_audio
+from tests.analyzer.library.tags.files import with_stated_delay
 from tests.sounds import RATE, decoded, off_grid
 
 
@@ -92,6 +93,7 @@ def test_a_correction_is_exported_whatever_the_tag_says(cli, music):
 
 def test_an_mp3s_grid_moves_to_each_programs_timeline(cli, songs, tmp_path):
     song = write_audio(tmp_path / "a.mp3", decoded(songs / "a.wav"), "libmp3lame", rate=RATE)
+    song.write_bytes(with_stated_delay(song.read_bytes()))
     for name in ("x.xml", "x.nml", "x.csv"):
         cli("export", song, "-o", tmp_path / name)
     ours = cli("bpm", "--json", song).rows[0]["first_beat"]

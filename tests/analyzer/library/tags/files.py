@@ -22,6 +22,7 @@ CODECS = {
     "opus": "libopus",
     "m4a": "aac",
 }
+LAME_DELAY = 576
 COVER = b"\xff\xd8\xff\xe0" + bytes(range(256)) * 4
 
 
@@ -89,6 +90,16 @@ def with_chunks(path, added):
     size = (len(content) - 8).to_bytes(4, "little" if path.suffix == ".wav" else "big")
     path.write_bytes(content[:4] + size + content[8:])
     return path
+
+
+def with_stated_delay(content, samples=LAME_DELAY):
+    """An MP3's bytes, with this encoder delay in the tag of its first frame.
+
+    Below 32 kHz the FFmpeg in PyAV 19.1 states 47 samples there, though LAME still delays by 576.
+    """
+    at = content.index(b"Lav", content.index(b"Info")) + 21
+    end_padding = int.from_bytes(content[at : at + 3]) & 0xFFF
+    return content[:at] + (samples << 12 | end_padding).to_bytes(3) + content[at + 3 :]
 
 
 def sign_as_lame(path, *, sound=True):

@@ -3,7 +3,7 @@ import pytest
 
 from analyzer.library.tags.mp3 import timeline_shift
 from sample_stripes.encode import write_audio
-from tests.analyzer.library.tags.files import AUDIO, sign_as_lame, song, tag_of
+from tests.analyzer.library.tags.files import AUDIO, sign_as_lame, song, tag_of, with_stated_delay
 from tests.sounds import decoded
 
 SKIP = 1105
@@ -26,18 +26,14 @@ def test_each_kind_of_first_frame(tmp_path, rate, frame, channels):
     assert shifts(mp3(tmp_path, rate, channels, write_xing="0"), rate) == [0, 0, 0]
     whole = SKIP + frame
     path = mp3(tmp_path, rate, channels)
+    lavc = with_stated_delay(path.read_bytes())
+    path.write_bytes(lavc)
     assert shifts(path, rate) == [SKIP, whole, whole]
-    lavc = path.read_bytes()
     assert shifts(sign_as_lame(path), rate) == [whole, whole, whole]
     path.write_bytes(lavc)
     assert shifts(sign_as_lame(path, sound=False), rate) == [SKIP, whole, whole]
     path.write_bytes(lavc.replace(b"Lav", b"\0\0\0"))
     assert shifts(path, rate) == [0, frame, frame]
-
-
-def longer_delay(content):
-    at = content.index(b"Lav", content.index(b"Info")) + 21
-    return content[:at] + (1200 << 12).to_bytes(3) + content[at + 3 :]
 
 
 def like_the_next_frame(content):
@@ -58,7 +54,8 @@ def no_counts(content):
     "alter",
     [
         bytes,
-        longer_delay,
+        lambda content: with_stated_delay(content, 1200),
+        lambda content: with_stated_delay(content, 47),
         no_counts,
         lambda content: content.replace(b"Lav", b"GOG"),
         lambda content: tag_of(3, bytes(50)) * 2 + content,
@@ -72,6 +69,7 @@ def no_counts(content):
     ids=[
         "plain",
         "longer delay",
+        "shorter delay",
         "no counts",
         "no LAME tag",
         "two tags",
