@@ -10,7 +10,7 @@ from analyzer.library.corrections.record import Correction
 from analyzer.library.corrections.store import Corrections
 from analyzer.rhythm.beatgrid import Segment
 from benchmarks.corpus import print_table
-from benchmarks.processes import Cost, make_mp3, measure
+from benchmarks.processes import STRIPEBPM, Cost, compile_sources, make_mp3, measure
 from stripes.audio.fingerprint import audio_fingerprint
 
 STAT_ONLY = "import pathlib, sys\nfor path in pathlib.Path(sys.argv[1]).rglob('*.mp3'): path.stat()"
@@ -28,48 +28,39 @@ def make_library(music: Path, count: int) -> list[Path]:
     return paths
 
 
-def run_bpm(checkout: Path, home: Path, music: Path) -> Cost:
+def run_bpm(home: Path, music: Path) -> Cost:
     folders = {f"XDG_{kind}_HOME": str(home) for kind in ("CACHE", "CONFIG", "DATA")}
-    command: list[str | Path] = [sys.executable, "-P", "-m", "tui", "bpm", "--json", music]
-    # Both get their byte code alike, and neither checkout is written to.
-    return measure(command, PYTHONPATH=str(checkout), PYTHONPYCACHEPREFIX=str(home), **folders)
+    return measure([STRIPEBPM, "bpm", "--json", music], **folders)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("peer", type=Path, nargs="?", help="a checkout of an earlier release")
     parser.add_argument("--files", type=int, default=10_000)
     args = parser.parse_args()
-    checkouts = {"peer": args.peer} if args.peer else {}
-    checkouts["ours"] = Path(__file__).parents[1]
+    compile_sources()
     with tempfile.TemporaryDirectory() as scratch:
-        music, first = Path(scratch, "music"), {}
+        music, home = Path(scratch, "music"), Path(scratch, "home")
         paths = make_library(music, args.files)
-        for name, checkout in checkouts.items():
-            first[name] = run_bpm(checkout, Path(scratch, name), music)
-        store = Corrections(Path(scratch, "ours", "stripebpm", "corrections.sqlite3"))
+        first_run = run_bpm(home, music)
+        store = Corrections(home / "stripebpm" / "corrections.sqlite3")
         for path in paths[::_CORRECTED_EVERY]:
             store.change(
                 audio_fingerprint(path), str(path), lambda _: Correction(62, (Segment(0, 62),))
             )
         # They take turns, so that a busy moment slows them alike.
-        rounds = [
-            {name: run_bpm(code, Path(scratch, name), music) for name, code in checkouts.items()}
-            | {"listing": measure([sys.executable, "-c", STAT_ONLY, music])}
-            for _ in range(_ROUNDS)
-        ]
-    second = {name: statistics.median(run[name].seconds for run in rounds) for name in rounds[0]}
-    yardstick = "peer" if args.peer else "listing"
-    rows = (
-        (
-            f"{name}, {len(store.records)} corrected" if name == "ours" else name,
-            f"{cost.seconds:.0f} s, {cost.megabytes:.0f} MB",
-            f"{second[name]:.2f} s",
-            f"{second[name] / second[yardstick]:.2f}",
-        )
-        for name, cost in first.items()
+        second_runs, listings = [], []
+        for _ in range(_ROUNDS):
+            second_runs.append(run_bpm(home, music).seconds)
+            listings.append(measure([sys.executable, "-c", STAT_ONLY, music]).seconds)
+    second_run, listing = statistics.median(second_runs), statistics.median(listings)
+    row = (
+        f"{args.files:,}, {len(store.records)} corrected",
+        f"{first_run.seconds:.0f} s, {first_run.megabytes:.0f} MB",
+        f"{second_run:.2f} s",
+        f"{listing:.2f} s",
+        f"{second_run / listing:.2f}",
     )
-    print_table((f"{args.files:,} files", "First run", "Second run", f"× {yardstick}"), rows)
+    print_table(("Files", "First run", "Second run", "Listing the files", "× listing"), [row])
 
 
 if __name__ == "__main__":
