@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DEMO := build/demo
+# One more than two cores, since the view's tests spend half their time waiting for the screen.
+TEST_WORKERS ?= 3
 
-.PHONY: demo test lint samples screenshots
+.PHONY: demo test test-training lint samples screenshots
 
 demo: $(VENV)/.run
 	$(BIN)/python -m sample_stripes.demo $(DEMO)
@@ -13,9 +15,13 @@ demo: $(VENV)/.run
 	@printf '\nNow see why:  %s view %s\n' $(BIN)/stripebpm $(DEMO)
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses $(TEST_WORKERS) --dist worksteal
 
-lint: $(VENV)/.dev
+test-training: $(VENV)/.train
+	$(BIN)/python -m pytest tests/training
+
+# mypy needs torch to check training/.
+lint: $(VENV)/.train
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,5 +39,9 @@ $(VENV)/.run: pyproject.toml
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.run
-	$(BIN)/python -m pip install --quiet --editable '.[dev,train]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(VENV)/.train: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet --editable '.[train]'
 	touch $@

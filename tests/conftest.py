@@ -8,6 +8,9 @@ from hypothesis import settings
 from sample_stripes.synth import track, write_wav
 from tui.cli.main import main
 
+# These need torch. They run when named, as `make test-training` does.
+collect_ignore = ["training"]
+
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 
