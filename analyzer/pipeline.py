@@ -1,11 +1,15 @@
 """Running the engines side by side on one track's material."""
 
 from dataclasses import replace
+from math import isclose
 
 from analyzer.options import Options
-from analyzer.result import Analysis, with_answer
+from analyzer.result import Analysis, Doubt, EngineResult, with_answer
+from analyzer.rhythm.ratios import TOLERANCE
 from analyzer.sources import Material
+from analyzer.stripe.beats import rises
 from analyzer.stripe.engine import analyze_stripe
+from analyzer.stripe.grid import stripe_evidence
 from analyzer.stripe.method import CLASSIC, IMPROVED
 from stripes.encode import SLICES_PER_SECOND
 
@@ -15,34 +19,64 @@ _UNHEARD_GRID_CHANCE = 0.6
 
 def run_engines(material: Material, options: Options) -> Analysis:
     """The analysis before any limit."""
-    stripe = modern = neural = None
+    analysis = Analysis(material.path, material.duration, warnings=material.warnings)
+    answer = EngineResult()
     if options.runs("stripe"):
-        stripe = analyze_stripe(material.stripe, CLASSIC if options.classic else IMPROVED)
+        answer = analyze_stripe(material.stripe, CLASSIC if options.classic else IMPROVED)
+        analysis = replace(analysis, stripe=answer)
+    if material.features is None:
+        analysis = replace(
+            analysis, evidence=stripe_evidence(material.stripe, rises(material.stripe))
+        )
+    else:
+        analysis, answer = _run_on_audio(material, options, analysis)
+
+    analysed_seconds = len(material.stripe) / SLICES_PER_SECOND
+    if material.duration > analysed_seconds + 1:
+        answer = replace(
+            answer,
+            grid_confidence=min(answer.grid_confidence, _UNHEARD_GRID_CHANCE),
+            doubts=(Doubt(analysed_seconds, material.duration, "this part was not analysed"),),
+        )
+    return with_answer(analysis, answer)
+
+
+def _run_on_audio(
+    material: Material, options: Options, analysis: Analysis
+) -> tuple[Analysis, EngineResult]:
+    """`analysis` with the results of the engines that need audio, and the answer."""
     # Imported here, so that the stripe engine alone does not wait for the others.
-    if material.features is not None:
-        from analyzer.modern.engine import analyze_features
-        from analyzer.modern.stages import Stages
+    from analyzer.modern.engine import analyze_features
+    from analyzer.neural.engine import analyze_activations
+    from analyzer.rhythm.features import onset_curves
+    from analyzer.verdict import draw_verdict
 
-        # Beside the network, which follows played beats better, a rigid grid is enough.
-        modern = analyze_features(material.features, Stages(tracking=material.hearing is None))
-    if material.hearing is not None:
-        from analyzer.neural.engine import analyze_hearing
+    assert material.features is not None
+    onsets = onset_curves(material.features)
+    if material.network is None:
+        answer = analyze_features(material.features, onsets).answer
+        return replace(analysis, modern=answer), answer
 
-        neural = analyze_hearing(material.hearing)
-    answer = neural or modern or stripe
-    if modern and neural:
-        from analyzer.verdict import draw_verdict
+    neural = analyze_activations(material.network, material.features.energy, onsets)
+    analysis = replace(analysis, evidence=neural.beats)
+    if analysis.stripe is None:
+        answer = neural.own_answer()
+        return replace(analysis, neural=answer), answer
 
-        answer = draw_verdict(modern, neural)
-    assert answer is not None
-    if material.duration > len(material.stripe) / SLICES_PER_SECOND + 1:
-        answer = replace(answer, grid_confidence=min(answer.grid_confidence, _UNHEARD_GRID_CHANCE))
-    engines = Analysis(
-        material.path,
-        material.duration,
-        stripe=stripe,
-        modern=modern,
-        neural=neural,
-        warnings=material.warnings,
-    )
-    return with_answer(engines, answer)
+    modern = analyze_features(material.features, onsets)
+    verdict = draw_verdict(analysis.stripe, modern, neural)
+    if (
+        verdict.bpm
+        and neural.tempo.bpm
+        and isclose(verdict.bpm, neural.tempo.bpm, rel_tol=TOLERANCE)
+    ):
+        # The verdict's grid lies on the network's activations at this tempo, so it is its own too.
+        own = replace(
+            neural.tempo,
+            segments=verdict.segments,
+            grid_confidence=min(verdict.grid_confidence, neural.tempo.confidence),
+            downbeat_confidence=min(verdict.downbeat_confidence, neural.tempo.confidence),
+        )
+    else:
+        own = neural.own_answer()
+    return replace(analysis, modern=modern.answer, neural=own), verdict

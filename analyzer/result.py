@@ -1,19 +1,33 @@
 """What an analysis returns. Light to import: no NumPy is loaded here."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from analyzer.rhythm.beatgrid import Beat, Segment, beats_of
 from analyzer.rhythm.ratios import Agreement, agreement
 
+if TYPE_CHECKING:
+    from analyzer.grid.evidence import BeatEvidence
+
 # From this confidence on, a BPM, a grid or a downbeat is trusted without a listen.
 TRUSTED = 0.8
+# The reason for a doubt that the stripe or the modern engine cannot place.
+ROUGH_GRID = "a grid from this engine alone is rough"
 
 
 @dataclass(frozen=True)
 class Alternative:
     bpm: float
     score: float  # from 0 to 1, where the answer itself would have 1
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A passage to check by ear, in seconds."""
+
+    start: float
+    end: float
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -29,6 +43,7 @@ class EngineResult:
     # The intermediate values that the view draws. Their form may change in any release.
     trace: object = field(default=None, compare=False, repr=False)
     grid_confidence: float = 0.0
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def first_beat(self) -> float | None:
@@ -53,8 +68,13 @@ class Analysis:
     error: str | None = None
     warnings: tuple[str, ...] = ()
     neural: EngineResult | None = None
-    grid_confidence: float = 0.0  # the chance that the grid is on the beat from start to end
+    grid_confidence: float = 0.0  # the chance that no bar is lost, from start to end
     corrected: bool = False  # whether the answer above is the user's own
+    doubts: tuple[Doubt, ...] = ()  # where to listen, in order; empty for a trusted grid
+    # The form of these two may change in any release. The first is the answer's trace. The second
+    # is what its grid was laid on, which corrections are fitted to.
+    trace: object = field(default=None, compare=False, repr=False)
+    evidence: "BeatEvidence | None" = field(default=None, compare=False, repr=False)
 
     @property
     def first_beat(self) -> float | None:
@@ -105,6 +125,7 @@ class Analysis:
             "downbeat_confidence": _rounded(self.downbeat_confidence, 3),
             "alternatives": _alternative_dicts(self.alternatives),
             "doubtful": self.doubtful,
+            "doubts": [_doubt_dict(doubt) for doubt in self.doubts],
             "corrected": self.corrected,
             "reason": self.reason,
             "error": self.error,
@@ -115,6 +136,10 @@ class Analysis:
 def with_answer(analysis: Analysis, answer: EngineResult) -> Analysis:
     """`analysis` with `answer` at its top level, and with how its first two engines agree."""
     stripe, modern = analysis.stripe, analysis.modern
+    if answer.bpm is None or answer.grid_confidence >= TRUSTED:
+        answer = replace(answer, doubts=())
+    elif not answer.doubts:
+        answer = replace(answer, doubts=(Doubt(0.0, analysis.duration or 0.0, ROUGH_GRID),))
     return replace(
         analysis,
         **{name: getattr(answer, name) for name in _ANSWER_FIELDS},
@@ -134,7 +159,7 @@ def answer_of(analysis: Analysis) -> EngineResult:
     return EngineResult(**{name: getattr(analysis, name) for name in _ANSWER_FIELDS})
 
 
-_ANSWER_FIELDS = tuple(part.name for part in fields(EngineResult) if part.name != "trace")
+_ANSWER_FIELDS = tuple(part.name for part in fields(EngineResult))
 
 
 def _engine_dict(result: EngineResult | None) -> dict[str, Any] | None:
@@ -155,6 +180,14 @@ def _segment_dict(segment: Segment) -> dict[str, float | None]:
         "bpm": _rounded(segment.bpm),
         "beat_in_bar": segment.beat_in_bar,
         "beats_per_bar": segment.beats_per_bar,
+    }
+
+
+def _doubt_dict(doubt: Doubt) -> dict[str, object]:
+    return {
+        "start": _rounded(doubt.start, 2),
+        "end": _rounded(doubt.end, 2),
+        "reason": doubt.reason,
     }
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
@@ -11,15 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analyzer.options import FAST_SECONDS, Options
-from stripes.audio.blocks import TOO_LONG, Block, array_blocks
+from stripes.audio.blocks import TOO_LONG, Block, array_blocks, without_dc_offset
 from stripes.encode import SLICES_PER_SECOND, Stripe, StripeEncoder
 from stripes.errors import FileError, InvalidValueError
 from stripes.files import MAX_SLICES, read_stripe
 from stripes.system.memory import keep_freed_memory
 
 if TYPE_CHECKING:
-    from analyzer.modern.features import Features
-    from analyzer.neural.listener import Hearing
+    from analyzer.neural.activations import NetworkOutput
+    from analyzer.rhythm.features import Features
 
 
 @runtime_checkable
@@ -50,7 +51,7 @@ class Material(NamedTuple):
     duration: float
     # None for a bare stripe, or where their engine is not to run.
     features: Features | None = None
-    hearing: Hearing | None = None
+    network: NetworkOutput | None = None
     path: str | None = None
     warnings: tuple[str, ...] = ()
 
@@ -59,8 +60,8 @@ def load(source: Source, rate: int | None, options: Options) -> Material:
     if isinstance(source, tuple) and len(source) == 2 and rate is None:
         source, rate = source
     if isinstance(source, np.ndarray) and rate is not None:
-        heard = listen(array_blocks(source, rate), options)
-        return heard._replace(duration=max(source.shape) / rate if source.size else 0.0)
+        material = material_of(array_blocks(source, rate), options)
+        return material._replace(duration=max(source.shape) / rate if source.size else 0.0)
     if rate is not None:
         raise InvalidValueError("a rate goes with a NumPy array of samples only")
     if isinstance(source, str | os.PathLike):
@@ -81,7 +82,10 @@ def load(source: Source, rate: int | None, options: Options) -> Material:
     return _bare(source.copy(), options)
 
 
-def load_file(path: str, options: Options, progress: Progress | None = None) -> Material:
+def load_file(
+    path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
+) -> Material:
+    """With a `spare_core`, decoding goes on beside the analysis. That costs some processor time."""
     if options.reads_as_stripe(Path(path)):
         stripe = read_stripe(Path(path), skip=options.skip)
         if not options.runs("stripe"):
@@ -92,55 +96,63 @@ def load_file(path: str, options: Options, progress: Progress | None = None) -> 
 
     with AudioFile(Path(path)) as audio:
 
-        def heard(seconds: float) -> None:
+        def report(seconds: float) -> None:
             if progress:
                 progress(min(1.0, seconds / max(audio.stated_seconds, 1e-9)))
 
-        material = listen(audio.blocks(), options, heard)
+        if spare_core and options.engine != "stripe" and not options.fast:
+            from stripes.system.threads import made_ahead
+
+            with closing(made_ahead(audio.blocks())) as blocks:
+                material = material_of(blocks, options, report)
+        else:
+            material = material_of(audio.blocks(), options, report)
         cut_short = options.fast and material.duration >= FAST_SECONDS
         duration = max(material.duration, audio.stated_seconds if cut_short else 0)
         return material._replace(duration=duration, path=path, warnings=tuple(audio.warnings))
 
 
-def listen(
-    blocks: Iterable[Block], options: Options, heard: Callable[[float], None] | None = None
+def material_of(
+    blocks: Iterable[Block], options: Options, report: Callable[[float], None] | None = None
 ) -> Material:
-    """Feed each block to the stripe and to the spectrum, and keep no audio."""
+    """Feed each block to the stripe and to the spectrum, and keep no audio.
+
+    `report` is told the seconds done so far.
+    """
     keep_freed_memory()
-    encoder, maker, collector, listener = StripeEncoder(), None, None, None
-    if options.runs("modern"):
-        from analyzer.modern.features import FeatureCollector
+    encoder, maker, features, network = StripeEncoder(), None, None, None
+    if options.engine != "stripe":
+        from analyzer.rhythm.features import FeatureCollector
 
-        collector = FeatureCollector()
+        features = FeatureCollector()
     if options.runs("neural"):
-        from analyzer.neural.listener import Listener
+        from analyzer.neural.activations import ActivationCollector
 
-        listener = Listener()
-    whole = True
-    for block in blocks:
+        network = ActivationCollector()
+    whole_file = True
+    for block in without_dc_offset(blocks):
         if options.fast:
             left = round((FAST_SECONDS - encoder.seconds) * block.rate)
             block = Block([channel[:left] for channel in block.channels], block.rate)
         encoder.add(block)
-        if collector or listener:
+        if features:
             from analyzer.rhythm.spectrum import SpectrumMaker
 
             maker = maker or SpectrumMaker(block.rate)
             spectrum = maker.feed(block.mono())
-            if collector:
-                collector.add(spectrum)
-            if listener:
-                listener.add(spectrum)
-        if heard:
-            heard(encoder.seconds)
+            features.add(spectrum)
+            if network:
+                network.add(spectrum)
+        if report:
+            report(encoder.seconds)
         if options.fast and encoder.seconds >= FAST_SECONDS:
-            whole = False
+            whole_file = False
             break
     return Material(
         encoder.finish(normalize=options.normalize),
         encoder.seconds,
-        collector.finish() if collector else None,
-        listener.finish(encoder.seconds, whole=whole) if listener else None,
+        features.finish() if features else None,
+        network.finish(encoder.seconds, whole_file=whole_file) if network else None,
     )
 
 
@@ -149,5 +161,5 @@ def _needs_audio(options: Options) -> str:
 
 
 def _bare(stripe: Stripe, options: Options) -> Material:
-    heard = stripe[: FAST_SECONDS * SLICES_PER_SECOND] if options.fast else stripe
-    return Material(heard, len(stripe) / SLICES_PER_SECOND)
+    used = stripe[: FAST_SECONDS * SLICES_PER_SECOND] if options.fast else stripe
+    return Material(used, len(stripe) / SLICES_PER_SECOND)

@@ -1,7 +1,11 @@
-"""The verdict: the one place that sees the evidence of more than one engine.
+"""The verdict: the one place that weighs the engines against one another.
 
-The network says which pulse is the beat, and where beats and bars fall. The modern engine's onsets
-say exactly how fast and when. The stripe has no vote: it shares the modern engine's mistakes.
+1. The modern engine cuts the track into sections, and offers the octaves of each one's tempo.
+   The network's own best tempo is one more candidate.
+2. The network scores the candidates, and the modern engine adds weight to those it believes in.
+3. The grid is laid once, at the chosen tempi, on the network's activations.
+4. The tempo's confidence falls if an engine is sure of another pulse. Only here does the stripe
+   count: it shares the modern engine's mistakes, so a vote would let the two outvote the network.
 """
 
 from collections.abc import Sequence
@@ -9,141 +13,134 @@ from dataclasses import replace
 from math import exp
 from typing import NamedTuple
 
-import numpy as np
-
-from analyzer.modern.engine import ModernTrace
-from analyzer.modern.features import HIGH, MID
-from analyzer.modern.grid import FLUX_DELAY_SECONDS
-from analyzer.modern.steady import ModernEstimate
-from analyzer.neural.confidence import CAUTION, GridEvidence, chance, tempo_measures
-from analyzer.neural.engine import NeuralTrace, result_of
-from analyzer.neural.grid import grid_of
-from analyzer.neural.inputs import ACTIVATION_RATE
-from analyzer.neural.network import BEAT
-from analyzer.neural.stretches import refit
-from analyzer.neural.tempo import NeuralEstimate, estimate_tempo
-from analyzer.neural.timing import Timing
-from analyzer.result import Alternative, EngineResult
+from analyzer.calibration import VERDICT_TEMPO_WEIGHTS, chance
+from analyzer.grid.answer import with_grid
+from analyzer.grid.layout import lay_grid
+from analyzer.modern.engine import ModernEvidence, ModernTempo
+from analyzer.neural.engine import NeuralEvidence
+from analyzer.result import TRUSTED, Alternative, EngineResult
 from analyzer.rhythm import pulse
-from analyzer.rhythm.beatgrid import Segment, beats_of
-from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse, simple_ratio
-from analyzer.rhythm.sections import Section, longest_held
-from analyzer.rhythm.spectrum import FRAME_RATE
+from analyzer.rhythm.ratios import TOLERANCE, same_pulse, simple_ratio
+from analyzer.rhythm.sections import Section, longest_held, tempo_spans
 
-# Log-odds of a right tempo, as in `neural.confidence`, with the modern engine's backing last.
-VERDICT_WEIGHTS = (0.23 - CAUTION, 2.82, -0.25, 4.49)
+# A sure modern engine raises the score of each octave of its pulse by this share.
+_MODERN_PULSE_WEIGHT = 0.3
+# Its log-odds for one octave over another count this much.
+_MODERN_OCTAVE_WEIGHT = 0.05
+# The highest confidence in a pulse that only one of the two engines hears.
+_MOST_CONFIDENCE_ALONE = 0.5
+# The confidence that the modern engine needs to give a tempo where the network hears no beat.
+_LEAST_CONFIDENCE_ALONE = 0.15
+_MOST_ALTERNATIVES = 4
 
-# A sure modern engine raises the network's score of its own pulse by this share,
-_PULSE_BACKING = 0.3
-# and its log-odds for each octave count this much.
-_OCTAVE_WEIGHT = 0.05
-# The confidence in a tempo that only one of the two engines hears is at most this.
-_ALONE = 0.5
-# The modern engine needs this confidence to give a tempo where the network hears no beat.
-_LEAST_ALONE = 0.15
-_SAME_BEAT_SECONDS = 0.07
-_ALTERNATIVES = 4
+
+class TempoMeasures(NamedTuple):
+    strength: float  # the root of the network's score for the tempo
+    rival: float  # the network's score for the best other pulse, as a share of its best score
+    agreement: float  # the modern engine's confidence, if it found the same pulse
+    dissent: float  # the confidence of the surest engine that found another pulse
 
 
 class Choice(NamedTuple):
     """The tempo of one section."""
 
     bpm: float
-    measures: tuple[float, float, float]  # strength, rival and backing
+    measures: TempoMeasures
     alternatives: tuple[Alternative, ...]
 
     @property
     def confidence(self) -> float:
-        return chance(VERDICT_WEIGHTS, self.measures)
+        return chance(VERDICT_TEMPO_WEIGHTS, self.measures)
 
 
 class VerdictTrace(NamedTuple):
-    headline: Choice
-    evidence: GridEvidence | None
+    """What the confidences were worked out from. `training.calibrate` fits their weights to it."""
+
+    tempo: TempoMeasures
+    grid: object  # `GridMeasures`, if there is a grid
 
 
-def draw_verdict(modern: EngineResult, neural: EngineResult) -> EngineResult:
-    """Both results have their traces."""
-    seen, heard = modern.trace, neural.trace
-    assert isinstance(seen, ModernTrace) and isinstance(heard, NeuralTrace)
-    if heard.is_loop:
-        return neural
-    if neural.bpm is None:
-        return _alone(modern) if modern.confidence >= _LEAST_ALONE or modern.reason else neural
-    if modern.reason == pulse.STEADY:
-        return modern
+def draw_verdict(
+    stripe: EngineResult, modern: ModernEvidence, neural: NeuralEvidence
+) -> EngineResult:
+    if neural.tempo.bpm is None:
+        is_worth_giving = modern.answer.confidence >= _LEAST_CONFIDENCE_ALONE
+        return _doubtful(modern.answer) if is_worth_giving or modern.answer.reason else neural.tempo
+    if modern.answer.reason == pulse.STEADY and not neural.loop:
+        return modern.answer
 
-    attack = seen.features.attack[MID] + seen.features.attack[HIGH]
-    timing = Timing(FRAME_RATE, seen.curves, seen.onsets, attack, FLUX_DELAY_SECONDS)
     sections = [
-        Section(part.start, part.end, _choose(part, _heard_in(part, heard), timing))
-        for part in seen.sections
+        Section(section.start, section.end, _choose_tempo(section, neural))
+        for section in modern.sections
     ]
-    headline = longest_held(sections).estimate
-    grid = grid_of(heard.hearing, timing, sections)
-    if grid:
-        backing = _share_in_common(grid.segments, modern.segments, heard.hearing.seconds)
-        grid = grid._replace(evidence=grid.evidence._replace(backing=backing))
-    trace = VerdictTrace(headline, grid.evidence if grid else None)
-    verdict = result_of(grid, headline.confidence, headline.alternatives, trace)
-    return verdict if modern.bpm else _alone(verdict)
+    choice = longest_held(sections).estimate
+    # A stripe's sections are not the verdict's, so its tempo is set against the headline alone.
+    dissent = max(choice.measures.dissent, _dissent(stripe.bpm, stripe.confidence, choice.bpm))
+    choice = choice._replace(measures=choice.measures._replace(dissent=dissent))
+
+    tempo = EngineResult(choice.bpm, choice.confidence, alternatives=choice.alternatives)
+    grid = neural.loop or lay_grid(neural.beats, *tempo_spans(sections))
+    verdict = with_grid(tempo, grid, neural.beats, second_opinion=modern.answer.segments)
+    verdict = replace(verdict, trace=VerdictTrace(choice.measures, verdict.trace))
+    # A loop's length confirms the network's pulse as well as a second engine would.
+    is_confirmed = modern.answer.bpm or (neural.loop and neural.tempo.confidence >= TRUSTED)
+    return verdict if is_confirmed else _doubtful(verdict)
 
 
-def _alone(result: EngineResult) -> EngineResult:
-    return replace(
-        result,
-        confidence=min(_ALONE, result.confidence),
-        grid_confidence=min(_ALONE, result.grid_confidence),
-        downbeat_confidence=min(_ALONE, result.downbeat_confidence),
-    )
+def _choose_tempo(section: Section[ModernTempo], neural: NeuralEvidence) -> Choice:
+    modern, network = section.estimate, neural.estimate_between(section.start, section.end)
+    scores = {}
+    for bpm, log_odds in modern.octaves.items():
+        weight = (1 + _MODERN_PULSE_WEIGHT * modern.confidence) * exp(
+            _MODERN_OCTAVE_WEIGHT * log_odds
+        )
+        scores[bpm] = weight * network.score_at(bpm)
+    if neural.loop:
+        # Nothing is more exact than a loop's length, so the other candidates are only alternatives.
+        chosen = network.bpm
+        scores[chosen] = network.score_at(chosen)
+    else:
+        if all(abs(bpm / network.bpm - 1) > TOLERANCE for bpm in scores):
+            spans = [(section.start, section.end)]
+            scores[neural.beats.onsets.exact_tempo(network.bpm, spans)] = network.strength
+        chosen = max(scores, key=lambda bpm: scores[bpm])
 
-
-def _share_in_common(first: Sequence[Segment], second: Sequence[Segment], seconds: float) -> float:
-    """Of the slower grid's beats, so that octaves do not count."""
-    grids = (np.array([time for time, _ in beats_of(grid, seconds)]) for grid in (first, second))
-    sparse, dense = sorted(grids, key=len)
-    if not len(sparse):
-        return 0.0
-    nearest = dense[np.rint(np.interp(sparse, dense, np.arange(len(dense)))).astype(np.intp)]
-    return float(np.mean(np.abs(nearest - sparse) <= _SAME_BEAT_SECONDS))
-
-
-def _heard_in(section: Section[ModernEstimate], heard: NeuralTrace) -> NeuralEstimate:
-    if section.start == 0 and section.end >= heard.sections[-1].end and len(heard.sections) == 1:
-        return heard.sections[0].estimate
-    first, stop = (round(time * ACTIVATION_RATE) for time in (section.start, section.end))
-    return estimate_tempo(heard.hearing.activations[first:stop, BEAT])
-
-
-def _choose(section: Section[ModernEstimate], neural: NeuralEstimate, timing: Timing) -> Choice:
-    """The best by the network's score among the modern engine's octaves and its own tempo."""
-    modern, scores = section.estimate, {}
-    for octave in modern.octaves:
-        bpm = nearest_octave(section.bpm, octave.bpm)
-        favour = 1 + _PULSE_BACKING * modern.confidence
-        favour *= exp(_OCTAVE_WEIGHT * (octave.score - modern.octaves[0].score))
-        scores[bpm] = neural.score_at(bpm) * favour
-    if all(abs(bpm / neural.bpm - 1) > TOLERANCE for bpm in scores):
-        scores[refit(timing, [(section.start, section.end)], neural.bpm)] = neural.strength
-    bpm = max(scores, key=scores.__getitem__)
-
-    others = [Alternative(other, score / (scores[bpm] + 1e-9)) for other, score in scores.items()]
-    others += neural.alternatives
-    others += (other for other in modern.alternatives if not same_pulse(other.bpm, section.bpm))
-    backing = 0.0
+    shares = {bpm: score / (scores[chosen] + 1e-9) for bpm, score in scores.items()}
     if modern.bpm:
         # Where the modern engine is overruled, its answer is still worth a listen.
-        dissent = max(modern.confidence / 2, scores[modern.bpm] / (scores[bpm] + 1e-9))
-        others.insert(0, Alternative(modern.bpm, dissent))
-        if same_pulse(modern.bpm, bpm) or simple_ratio(modern.bpm, bpm) in ((1, 3), (3, 1)):
-            backing = modern.confidence
-    measures = tempo_measures(neural.score_at(bpm), neural.rival_of(bpm))
-    return Choice(bpm, (*measures, backing), _best_distinct(bpm, others))
+        shares[modern.bpm] = max(shares[modern.bpm], modern.confidence / 2)
+    alternatives = [Alternative(bpm, share) for bpm, share in shares.items()]
+    alternatives += [*network.alternatives, *modern.other_pulses]
+
+    dissent = _dissent(modern.bpm, modern.confidence, chosen)
+    measures = TempoMeasures(*network.measures_of(chosen), modern.confidence - dissent, dissent)
+    return Choice(chosen, measures, _best_distinct(alternatives, chosen))
 
 
-def _best_distinct(bpm: float, others: Sequence[Alternative]) -> tuple[Alternative, ...]:
-    kept = [Alternative(bpm, 1.0)]
-    for other in others:
-        if all(abs(other.bpm / known.bpm - 1) > TOLERANCE for known in kept):
-            kept.append(Alternative(other.bpm, min(1.0, other.score)))
-    return tuple(sorted(kept[1:], key=lambda other: -other.score)[:_ALTERNATIVES])
+def _dissent(engine_bpm: float | None, engine_confidence: float, chosen_bpm: float) -> float:
+    """An engine's confidence if its pulse is another. Bars of three count as the same pulse."""
+    if engine_bpm is None or same_pulse(engine_bpm, chosen_bpm):
+        return 0.0
+    return 0.0 if simple_ratio(engine_bpm, chosen_bpm) in ((1, 3), (3, 1)) else engine_confidence
+
+
+def _best_distinct(
+    alternatives: Sequence[Alternative], chosen_bpm: float
+) -> tuple[Alternative, ...]:
+    """The best few, without any that repeats the chosen tempo or an earlier alternative."""
+    kept: list[Alternative] = []
+    for alternative in alternatives:
+        known_bpms = [chosen_bpm, *(known.bpm for known in kept)]
+        if all(abs(alternative.bpm / bpm - 1) > TOLERANCE for bpm in known_bpms):
+            kept.append(Alternative(alternative.bpm, min(1.0, alternative.score)))
+    kept.sort(key=lambda alternative: alternative.score, reverse=True)
+    return tuple(kept[:_MOST_ALTERNATIVES])
+
+
+def _doubtful(answer: EngineResult) -> EngineResult:
+    return replace(
+        answer,
+        confidence=min(answer.confidence, _MOST_CONFIDENCE_ALONE),
+        grid_confidence=min(answer.grid_confidence, _MOST_CONFIDENCE_ALONE),
+        downbeat_confidence=min(answer.downbeat_confidence, _MOST_CONFIDENCE_ALONE),
+    )

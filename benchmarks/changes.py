@@ -12,7 +12,7 @@ from analyzer.pipeline import run_engines
 from analyzer.result import Analysis
 from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.ratios import same_pulse
-from analyzer.sources import listen
+from analyzer.sources import material_of
 from benchmarks.corpus import (
     Label,
     error_in_any_octave,
@@ -53,7 +53,7 @@ def excerpt(part: Part) -> Iterator[Block]:
 
 def analyse(parts: Sequence[Part]) -> Analysis:
     blocks = (block for part in parts for block in excerpt(part))
-    return run_engines(listen(blocks, Options()), Options())
+    return run_engines(material_of(blocks, Options()), Options())
 
 
 def parts_found(segments: Sequence[Segment], parts: Sequence[Part]) -> int:

@@ -13,8 +13,9 @@ from analyzer.rhythm.ratios import nearest_octave
 from stripes.audio.blocks import Samples
 from stripes.audio.decode import AudioFile
 
-# No network is trained on the files whose ids start with one of these.
-TEST_PART = "0123"
+# The first character of a file's id says what it is used for. Nothing is trained or tuned on these
+# two parts. The first gives the manual's figures, and the confidences are fitted on the second.
+TEST_PART, CALIBRATION_PART = "0123", "45"
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -25,6 +26,8 @@ class Label(NamedTuple):
     path: Path
     bpm: float
     beat: float | None  # the time of one beat, where the phase is trusted
+    has_beats: bool  # whether every beat is labelled, in `beats_file`
+    repository: str  # where the audio comes from
 
     @property
     def beats_file(self) -> Path:
@@ -34,13 +37,32 @@ class Label(NamedTuple):
     def in_test_part(self) -> bool:
         return self.path.stem[0] in TEST_PART
 
+    @property
+    def in_calibration_part(self) -> bool:
+        return self.path.stem[0] in CALIBRATION_PART
+
+    @property
+    def is_held_out(self) -> bool:
+        return self.in_test_part or self.in_calibration_part
+
+    @property
+    def is_played(self) -> bool:
+        """Its beats were tapped, and are too loose to tell whether a bar is lost by 40 ms."""
+        return self.set in ("clips", "excerpts")
+
 
 def labels_from_arguments(description: str | None) -> list[Label]:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("labels", type=Path, help="labels.tsv: set, id, bpm, beat_s and ext")
     parser.add_argument("audio", type=Path, help="the folder that holds <set>/<id>.<ext>")
+    parser.add_argument(
+        "warped", type=Path, nargs="*", help="folders of warped modules, each with a labels.tsv"
+    )
     args = parser.parse_args()
-    return read_labels(args.labels, args.audio)
+    labels = read_labels(args.labels, args.audio)
+    for folder in args.warped:
+        labels += read_labels(folder / "labels.tsv", folder)
+    return labels
 
 
 def read_labels(labels: Path, audio: Path) -> list[Label]:
@@ -48,9 +70,12 @@ def read_labels(labels: Path, audio: Path) -> list[Label]:
     return [
         Label(
             row["set"],
-            audio / row["set"] / f"{row['id']}.{row['ext']}",
+            audio / row["set"] / f"{row['id']}.{row.get('ext', 'flac')}",
             float(row["bpm"]),
             float(row["beat_s"]) if row["beat_s"] else None,
+            # Warped modules have a shorter list of labels, and all have beats.
+            row["set"] == "modules" or row.get("beats") != "",
+            row.get("repo", ""),
         )
         for row in rows
     ]

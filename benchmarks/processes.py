@@ -23,7 +23,8 @@ _GO_BETWEEN = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 """
 
 
@@ -35,24 +36,31 @@ def compile_sources() -> None:
 
 class Cost(NamedTuple):
     seconds: float
+    processor_seconds: float  # of all its processes
     megabytes: float  # the peak of the largest process
 
 
 def measure(command: Sequence[str | Path], **environment: str) -> Cost:
     plain = {key: value for key, value in os.environ.items() if key != "OPENBLAS_NUM_THREADS"}
     call = [sys.executable, "-S", "-c", _GO_BETWEEN, *map(str, command)]
-    seconds, kilobytes = subprocess.check_output(call, env=plain | environment).split()
-    return Cost(float(seconds), int(kilobytes) / 1024)
+    seconds, processor_seconds, kilobytes = subprocess.check_output(
+        call, env=plain | environment
+    ).split()
+    return Cost(float(seconds), float(processor_seconds), int(kilobytes) / 1024)
 
 
-def race(commands: Mapping[str, Sequence[str | Path]], rounds: int) -> dict[str, float]:
-    """Median seconds. The commands take turns, so that a busy moment slows them all alike."""
+def race(commands: Mapping[str, Sequence[str | Path]], rounds: int) -> dict[str, Cost]:
+    """Median costs. The commands take turns, so that a busy moment slows them all alike."""
     compile_sources()
-    times: dict[str, list[float]] = {name: [] for name in commands}
+    costs: dict[str, list[Cost]] = {name: [] for name in commands}
     for _ in range(rounds + 1):
         for name, command in commands.items():
-            times[name].append(measure(command).seconds)
-    return {name: statistics.median(seconds[1:]) for name, seconds in times.items()}
+            costs[name].append(measure(command))
+    # The first round only fills the disk cache.
+    return {
+        name: Cost(*map(statistics.median, zip(*runs[1:], strict=True)))
+        for name, runs in costs.items()
+    }
 
 
 def music_from_arguments(description: str | None) -> Path | None:

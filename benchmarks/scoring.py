@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analyzer.result import Analysis, EngineResult
+from analyzer.result import TRUSTED, Analysis, EngineResult
 from analyzer.rhythm.beatgrid import beats_of
 from analyzer.rhythm.dsp import Floats, Ints
 from benchmarks.corpus import Label
@@ -12,15 +12,18 @@ Marks = dict[str, float]
 
 _OCTAVES = (1, 2, 4, 1 / 2)
 _BEAT_TOLERANCE_SECONDS, _GRID_TOLERANCE_SECONDS = 0.07, 0.025
+# A bar is lost if this many labelled beats in a row are missed by more than this.
+_LOST_BEATS, _LOST_SECONDS = 4, 0.04
 
 
 def marks_of(answer: Answer, label: Label, duration: float) -> Marks:
     marks = tempo_marks(answer.bpm, label.bpm)
-    if label.set in ("tracks", "pitched"):
+    if label.set in ("tracks", "pitched", "modules"):
+        marks["plain"] = len(answer.segments) == 1
         marks["exact"] = any(abs((answer.bpm or 0) * k - label.bpm) <= 0.02001 for k in _OCTAVES)
     if label.beat is not None:
         marks["grid"] = _grid_holds(answer, label.bpm, label.beat, duration)
-    if label.beats_file.exists():
+    if label.has_beats:
         times, places = np.loadtxt(label.beats_file).T
         marks |= beat_marks(answer, times, places, duration)
     return marks
@@ -39,16 +42,37 @@ def beat_marks(answer: Answer, times: Floats, places: Ints, duration: float) -> 
     labelled = np.abs(found[:, 0] - np.clip(found[:, 0], times[0], times[-1]))
     found = found[labelled <= _BEAT_TOLERANCE_SECONDS]
     marks: Marks = {}
-    for whole, needed, f_measure, ours, theirs in (
+    for share, needed, f_measure, ours, theirs in (
         ("onbeat", 0.95, "beatF", found[:, 0], times),
         ("bar", 0.9, "downF", found[found[:, 1] == 1, 0], times[places == 1]),
     ):
         if len(theirs):
             sparse, dense = sorted((ours, theirs), key=len)
             near_enough = len(sparse) > len(dense) / 4.4
-            marks[whole] = near_enough and _hits(sparse, dense) >= needed * len(sparse)
+            marks[share] = near_enough and _hits(sparse, dense) >= needed * len(sparse)
             marks[f_measure] = 2 * _hits(theirs, ours) / (len(ours) + len(theirs))
+    lost = _lost_bars(found[:, 0], times)
+    marks["whole"] = marks["onbeat"] and not len(lost)
+    marks["sure"] = answer.grid_confidence >= TRUSTED
+    if marks["sure"]:
+        marks["trusted"] = marks["whole"]
+    elif len(lost):
+        marks["found"] = _doubts_point_to(lost, answer)
     return marks
+
+
+def _lost_bars(found: Floats, labelled: Floats) -> Floats:
+    """The middle of each run of labelled beats that the grid misses."""
+    is_missed = np.abs(labelled[:, None] - found).min(axis=1, initial=np.inf) > _LOST_SECONDS
+    missed_in_a_row = np.convolve(is_missed, np.ones(_LOST_BEATS, int), "valid")
+    return labelled[np.flatnonzero(missed_in_a_row == _LOST_BEATS) + _LOST_BEATS // 2]
+
+
+def _doubts_point_to(lost: Floats, answer: Answer) -> bool:
+    """Whether a doubt lies within 2 s of a lost bar, and all of them cover little else."""
+    is_narrow = sum(doubt.end - doubt.start for doubt in answer.doubts) <= 30 + len(lost)
+    hits = (((lost >= doubt.start - 2) & (lost <= doubt.end + 2)).any() for doubt in answer.doubts)
+    return is_narrow and any(hits)
 
 
 def _hits(times: Floats, others: Floats) -> int:

@@ -22,7 +22,11 @@ from benchmarks.processes import (
     repeat_mp3,
 )
 
-BARE = "import sys, numpy, av\nfor _ in av.open(sys.argv[1]).decode(audio=0): pass"
+BARE = """
+import sys, numpy, av
+for path in sys.argv[1:]:
+    for _ in av.open(path).decode(audio=0): pass
+"""
 MIXXX = "import sys, mixxx_analyzer\nmixxx_analyzer.analyze(sys.argv[1])"
 BPM_TOOLS = 'sox -V1 "$0" -t raw -r 44100 -e float -c 1 - | bpm'
 ALL = [STRIPEBPM, "bpm", "--no-cache"]
@@ -44,7 +48,7 @@ def one_track(song: Path) -> None:
         commands["mixxx-analyzer"] = [sys.executable, "-c", MIXXX, song]
     else:
         print("mixxx-analyzer is not installed, and is left out")
-    times = race(commands, rounds=21)
+    times = {name: cost.seconds for name, cost in race(commands, rounds=21).items()}
     rows = ((name, f"{s:.2f}", f"{s / times['bare decoding']:.2f}") for name, s in times.items())
     print_table(("A 5-minute MP3", "Seconds", "× bare decoding"), rows)
 
@@ -61,10 +65,23 @@ def folder(song: Path) -> None:
     copies.mkdir()
     for number in range(FOLDER_TRACKS):
         shutil.copy(song, copies / f"{number}.mp3")
-    pinned = {cores: ["taskset", "-c", cores, *ALL, str(copies)] for cores in ("0", "0,1")}
-    one, two = race(pinned, rounds=3).values()
-    print(
-        f"{FOLDER_TRACKS} tracks: {one:.1f} s on one core, {two:.1f} s on two: {one / two:.2f} ×\n"
+    commands: dict[str, list[str | Path]] = {
+        "bare decoding": [sys.executable, "-c", BARE, *copies.iterdir()],
+        "all engines": [*ALL, copies],
+    }
+    costs = race(commands, rounds=3)
+    bare = costs["bare decoding"].processor_seconds
+    rows = (
+        (
+            name,
+            f"{cost.seconds:.1f}",
+            f"{cost.processor_seconds:.1f}",
+            f"{cost.processor_seconds / bare:.2f}",
+        )
+        for name, cost in costs.items()
+    )
+    print_table(
+        (f"{FOLDER_TRACKS} of them", "Seconds", "Processor seconds", "× bare decoding"), rows
     )
 
 

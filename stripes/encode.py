@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from stripes.audio.blocks import Block, Samples, sanitized
+from stripes.audio.blocks import Block, Samples, sanitized, without_dc_offset
 from stripes.system.memory import GrowingArray
 
 SLICES_PER_SECOND = 20
@@ -33,7 +33,7 @@ class StripeEncoder:
 
 def encode(blocks: Iterable[Block], *, normalize: bool = False) -> Stripe:
     encoder = StripeEncoder()
-    for block in blocks:
+    for block in without_dc_offset(blocks):
         encoder.add(block)
     return encoder.finish(normalize=normalize)
 

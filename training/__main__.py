@@ -8,7 +8,6 @@ from pathlib import Path
 import torch
 
 from analyzer.neural.network import WEIGHTS_FILE
-from benchmarks.corpus import TEST_PART
 from stripes.errors import StripeBpmError
 from training.data.batches import load_library
 from training.data.prepare import prepare
@@ -27,18 +26,11 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, default=WEIGHTS_FILE)
     parser.add_argument("--seed", type=int, default=usual.seed)
     parser.add_argument("--steps", type=int, default=usual.steps)
-    parser.add_argument(
-        "--hold-out",
-        default="",
-        metavar="DIGITS",
-        help=f"leave out corpus files whose ids start with one of these, as with {TEST_PART}",
-    )
     parser.add_argument("--without", choices=SWITCHES, action="append", default=[])
     args = parser.parse_args()
     settings = usual._replace(
         seed=args.seed,
         steps=args.steps,
-        held_out=TEST_PART + args.hold_out,
         **dict.fromkeys(args.without, False),
     )
     # A second thread gains little on matrices this small, and would change the sums' order.

@@ -64,10 +64,8 @@ def batch_loss(network: Network, batch: Batch, settings: Settings) -> torch.Tens
     inputs, targets, known, periods = map(torch.from_numpy, batch)
     with torch.autocast("cpu", torch.bfloat16, enabled=settings.bfloat16):
         log_odds = network(inputs)
-    loss = frame_loss(log_odds, targets, known)
-    if settings.tempo_loss:
-        loss = loss + _TEMPO_WEIGHT * tempo_loss(log_odds[..., BEAT], periods)
-    return loss
+    by_tempo = tempo_loss(log_odds[..., BEAT], periods)
+    return frame_loss(log_odds, targets, known) + _TEMPO_WEIGHT * by_tempo
 
 
 def _optimizers(network: Network) -> tuple[torch.optim.Optimizer, ...]:

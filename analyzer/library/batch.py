@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from analyzer.library.corrections.record import corrected
 from analyzer.library.scan import Entry
-from analyzer.library.workers import Ready, in_order
+from analyzer.library.workers import Ready, in_order, usable_cores
 from analyzer.options import Options
 from analyzer.result import Analysis
 from stripes.errors import cause_of
@@ -90,7 +90,9 @@ def find_all(
         _examine, options=options, corrections=corrections, needs_fingerprint=needs_fingerprints
     )
     if jobs == 0 or len(entries) == 1:
-        return _in_this_process(partial(job, progress=progress), tasks(), remember)
+        return _in_this_process(
+            partial(job, progress=progress, spare_core=usable_cores() > 1), tasks(), remember
+        )
     return in_order(
         job,
         tasks(),
@@ -119,10 +121,11 @@ def _examine(
     corrections: Corrections | None,
     needs_fingerprint: bool,
     progress: Progress | None = None,
+    spare_core: bool = False,
 ) -> Found:
     try:
         found = task.cached or Found(
-            without_traces(analyze_with_traces(task.path, options, progress))
+            without_traces(analyze_with_traces(task.path, options, progress, spare_core=spare_core))
         )
         if needs_fingerprint and not task.cached:
             found = Found(found.analysis, fingerprint_of(task.path, options, opening_only=True))
@@ -133,11 +136,13 @@ def _examine(
     return found
 
 
-def analyze_with_traces(path: str, options: Options, progress: Progress | None = None) -> Analysis:
+def analyze_with_traces(
+    path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
+) -> Analysis:
     from analyzer.pipeline import run_engines
     from analyzer.sources import load_file
 
-    return run_engines(load_file(path, options, progress), options)
+    return run_engines(load_file(path, options, progress, spare_core=spare_core), options)
 
 
 def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -> str:
@@ -155,4 +160,6 @@ def without_traces(analysis: Analysis) -> Analysis:
         stripe=stripe and replace(stripe, trace=None),
         modern=modern and replace(modern, trace=None),
         neural=analysis.neural and replace(analysis.neural, trace=None),
+        trace=None,
+        evidence=None,
     )

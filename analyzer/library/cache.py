@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from analyzer.options import Options
-from analyzer.result import Alternative, Analysis, EngineResult
+from analyzer.result import Alternative, Analysis, Doubt, EngineResult
 from analyzer.rhythm.beatgrid import Segment
 from stripes.system.disk import identity
 
@@ -132,6 +132,7 @@ def _restore(stored: dict[str, Any], path: str) -> Analysis:
             **fields,
             "segments": tuple(Segment(**part) for part in fields["segments"]),
             "alternatives": tuple(Alternative(**other) for other in fields["alternatives"]),
+            "doubts": tuple(Doubt(**doubt) for doubt in fields["doubts"]),
         }
 
     for name in ("stripe", "modern", "neural"):

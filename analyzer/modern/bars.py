@@ -1,40 +1,23 @@
-"""The downbeat in 4/4, from low-band accents and spectral change."""
-
-from math import erf, sqrt
-from typing import NamedTuple
+"""The modern engine's evidence for downbeats: low-band accents and spectral change."""
 
 import numpy as np
 
-from analyzer.modern.features import FRAMES_PER_SPECTRUM, LOW, Features
-from analyzer.rhythm.beatgrid import BEATS_PER_BAR
 from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.features import FRAMES_PER_SPECTRUM, LOW, Features
 from analyzer.rhythm.spectrum import FRAME_RATE
 
 _ACCENT_WEIGHT = 0.7
 _SPANS = (1, 2, 4)
-_LEAST_BARS = 3
-# A lead smaller than this, in standard deviations of the cues, is no evidence however regular.
-_LEAST_LEAD = 0.05
+_LEAST_BEATS = 13
 
 
-class Downbeat(NamedTuple):
-    beat: int  # which of the first four beats starts a bar
-    confidence: float
-
-
-def find_downbeat(features: Features, beats: Floats) -> Downbeat:
-    """`beats` are times within `features`."""
-    bars = (len(beats) - 1) // BEATS_PER_BAR
-    if bars < _LEAST_BARS:
-        return Downbeat(0, 0.0)
+def downbeat_cues(features: Features, beats: Floats) -> Floats:
+    """For each of the `beats`, how much it stands out as a downbeat does."""
+    if len(beats) < _LEAST_BEATS:
+        return np.zeros(len(beats))
     cues = _relative(_spectral_change(features.spectra, beats))
     cues += _ACCENT_WEIGHT * _relative(_low_accent(features, beats))
-    by_bar = cues[: bars * BEATS_PER_BAR].reshape(bars, BEATS_PER_BAR)
-    scores = by_bar.mean(axis=0)
-    second, best = np.argsort(scores)[-2:].tolist()
-    lead = by_bar[:, best] - by_bar[:, second]
-    certainty = (lead.mean() - _LEAST_LEAD) / (lead.std() / sqrt(bars) + 0.02)
-    return Downbeat(best, max(0.0, 0.99 * erf(certainty / 2.5)))
+    return np.append(cues, cues.mean())
 
 
 def _spectral_change(spectra: Floats, beats: Floats) -> Floats:
@@ -45,7 +28,7 @@ def _spectral_change(spectra: Floats, beats: Floats) -> Floats:
     rows = np.rint(beats * FRAME_RATE / FRAMES_PER_SPECTRUM).astype(np.intp)
     rows = np.clip(rows, 0, len(spectra) - 1)
     by_beat = (
-        np.add.reduceat(spectra, rows, dtype=np.float32)[:-1]
+        np.add.reduceat(spectra[: rows[-1] + 1], rows, dtype=np.float32)[:-1]
         / np.maximum(np.diff(rows), 1)[:, None]
     )
     sums = np.concatenate((by_beat[:1] * 0, np.cumsum(by_beat, axis=0)))

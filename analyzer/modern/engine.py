@@ -2,59 +2,80 @@
 
 from typing import NamedTuple
 
-from analyzer.modern.features import Features
-from analyzer.modern.layout import Grid, lay_grid
-from analyzer.modern.onsets import onset_curves
+from analyzer.modern.layout import SectionGrid, lay_section
 from analyzer.modern.stages import ALL_STAGES, Stages
 from analyzer.modern.steady import ModernEstimate, estimate_from_onsets
-from analyzer.result import EngineResult
+from analyzer.result import Alternative, EngineResult
 from analyzer.rhythm import pulse
-from analyzer.rhythm.dsp import Floats
-from analyzer.rhythm.metre import centred
-from analyzer.rhythm.sections import Section, find_sections, longest_held, octave_beside
+from analyzer.rhythm.features import Features
+from analyzer.rhythm.onsets import OnsetCurves
+from analyzer.rhythm.ratios import nearest_octave, same_pulse
+from analyzer.rhythm.sections import Section, find_sections, longest_held, tempo_spans
 from analyzer.rhythm.spectrum import FRAME_RATE
 from analyzer.rhythm.tempogram import Tempogram, tempogram
 
 
 class ModernTrace(NamedTuple):
-    features: Features
-    curves: Floats  # (3, frames) onset curves
-    onsets: Floats  # their mean, centred
+    onsets: OnsetCurves
     sections: tuple[Section[ModernEstimate], ...]
-    headline: Section[ModernEstimate]
     tempogram: Tempogram | None = None
-    grids: tuple[Grid, ...] = ()
+    grids: tuple[SectionGrid, ...] = ()
 
 
-def analyze_features(features: Features, stages: Stages = ALL_STAGES) -> EngineResult:
-    if features.frames < FRAME_RATE:
-        nothing = Section(0.0, 0.0, ModernEstimate(0, pulse.TOO_SHORT))
-        trace = ModernTrace(features, features.flux, features.energy, (nothing,), nothing)
-        return EngineResult(reason=pulse.TOO_SHORT, trace=trace)
-    curves = onset_curves(features)
-    onsets = centred(curves.mean(axis=0), FRAME_RATE)
+class ModernTempo(NamedTuple):
+    """The modern engine's view of one section."""
+
+    bpm: float | None
+    confidence: float
+    octaves: dict[float, float]  # each octave of `bpm`, with its log-odds against `bpm` itself
+    other_pulses: tuple[Alternative, ...]
+
+
+class ModernEvidence(NamedTuple):
+    """What the modern engine hands over."""
+
+    answer: EngineResult
+    sections: tuple[Section[ModernTempo], ...]
+
+
+def analyze_features(
+    features: Features, onsets: OnsetCurves, stages: Stages = ALL_STAGES
+) -> ModernEvidence:
+    """`onsets` is `onset_curves(features)`."""
 
     def judge(first: int, stop: int) -> ModernEstimate:
         part = features.between(first, stop)
-        return estimate_from_onsets(part, curves[:, first:stop], stages, first_frame=first)
+        return estimate_from_onsets(part, onsets.bands[:, first:stop], stages, first_frame=first)
 
-    gram = tempogram(onsets, FRAME_RATE)
-    sections = find_sections(onsets, FRAME_RATE, gram, judge)
-    headline = longest_held(sections)
-    estimate = headline.estimate
-    trace = ModernTrace(features, curves, onsets, tuple(sections), headline, gram)
+    gram = tempogram(onsets.envelope, FRAME_RATE) if features.frames >= FRAME_RATE else None
+    if gram is None:
+        sections = [Section(0.0, features.frames / FRAME_RATE, ModernEstimate(0, pulse.TOO_SHORT))]
+    else:
+        sections = find_sections(onsets.envelope, FRAME_RATE, gram, judge)
+    trace = ModernTrace(onsets, tuple(sections), gram)
+    tempi = tuple(Section(part.start, part.end, _summary(part.estimate)) for part in sections)
+    estimate = longest_held(sections).estimate
     if estimate.bpm is None:
-        return EngineResult(reason=estimate.reason, trace=trace)
-    grids = tuple(
-        lay_grid(features, onsets, part, octave_beside(part.bpm, estimate.bpm), stages)
-        for part in sections
-    )
-    return EngineResult(
+        return ModernEvidence(EngineResult(reason=estimate.reason, trace=trace), tempi)
+
+    spans, _ = tempo_spans(sections)
+    grids = tuple(lay_section(features, onsets, span, stages) for span in spans)
+    answer = EngineResult(
         bpm=estimate.bpm,
         confidence=estimate.confidence,
         segments=tuple(segment for grid in grids for segment in grid.segments),
         alternatives=estimate.alternatives,
-        downbeat_confidence=min(grid.downbeat.confidence for grid in grids),
+        downbeat_confidence=min(grid.downbeat_confidence for grid in grids),
         trace=trace._replace(grids=grids),
         grid_confidence=estimate.confidence * min(grid.confidence for grid in grids),
     )
+    return ModernEvidence(answer, tempi)
+
+
+def _summary(estimate: ModernEstimate) -> ModernTempo:
+    if (bpm := estimate.bpm) is None:
+        return ModernTempo(None, 0.0, {}, ())
+    best = estimate.octaves[0].score
+    octaves = {nearest_octave(bpm, octave.bpm): octave.score - best for octave in estimate.octaves}
+    others = tuple(other for other in estimate.alternatives if not same_pulse(other.bpm, bpm))
+    return ModernTempo(bpm, estimate.confidence, octaves, others)

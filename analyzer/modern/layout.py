@@ -1,32 +1,40 @@
-"""From a section to grid segments: rigid where the music is, else along its tracked beats."""
+"""The modern engine's grid for one section: rigid where the music is, else tracked."""
 
+from dataclasses import replace
+from functools import partial
+from math import erf
 from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.bars import Downbeat, find_downbeat
-from analyzer.modern.features import Features
-from analyzer.modern.grid import FLUX_DELAY_SECONDS, beat_likeness, sweep_phase
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.layout import lay_grid, steady_grid
+from analyzer.modern.bars import downbeat_cues
+from analyzer.modern.phase import beat_likeness, sweep_phase, wander
 from analyzer.modern.stages import Stages
-from analyzer.modern.steady import ModernEstimate
-from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment, first_beat_from
+from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment
 from analyzer.rhythm.dsp import Floats, moving_mean
+from analyzer.rhythm.features import Features
 from analyzer.rhythm.metre import centred, even_out
-from analyzer.rhythm.pulse import sound_span
-from analyzer.rhythm.sections import Section
+from analyzer.rhythm.onsets import OnsetCurves
+from analyzer.rhythm.pulse import music_span
+from analyzer.rhythm.sections import TempoSpan
 from analyzer.rhythm.spectrum import FRAME_RATE
-from analyzer.rhythm.tracking import RIGID_SECONDS, straighten, track_beats, wander
 
+# Sequenced music wanders less than this from its grid.
+_RIGID_SECONDS = 0.006
 # How often each kind of grid is on the beat throughout, where the tempo is sure.
 _RIGID_CHANCE, _TRACKED_CHANCE = 0.93, 0.7
-# Onsets mark much beside the beats, so each deviation of theirs gains the tracker only this.
-_GAIN_PER_DEVIATION = 0.5
+# An onset this many standard deviations high counts as a sure beat.
+_SURE_DEVIATIONS = 5
+# The margin of the bar count, times the root of the number of bars, that gives a sure downbeat.
+_SURE_MARGIN = 3.0
 
 
-class Grid(NamedTuple):
+class SectionGrid(NamedTuple):
     segments: tuple[Segment, ...]
     wander: float  # seconds
-    downbeat: Downbeat
+    downbeat_confidence: float
 
     @property
     def rigid(self) -> bool:
@@ -34,37 +42,33 @@ class Grid(NamedTuple):
 
     @property
     def confidence(self) -> float:
-        return _RIGID_CHANCE if self.wander <= RIGID_SECONDS else _TRACKED_CHANCE
+        return _RIGID_CHANCE if self.wander <= _RIGID_SECONDS else _TRACKED_CHANCE
 
 
-def lay_grid(
-    features: Features, onsets: Floats, section: Section[ModernEstimate], bpm: float, stages: Stages
-) -> Grid:
-    first, stop = round(section.start * FRAME_RATE), round(section.end * FRAME_RATE)
-    features, onsets = features.between(first, stop), onsets[first:stop]
-    sound_start, sound_end = sound_span(features.energy, FRAME_RATE)
-    start = first_beat_from(sound_start, sweep_phase(features, bpm, on_kick=stages.kick_phase), bpm)
-    beats: Floats = np.arange(start, sound_end, 60 / bpm)
-    pieces = [(0, start, bpm)]
+def lay_section(
+    features: Features, onsets: OnsetCurves, span: TempoSpan, stages: Stages
+) -> SectionGrid:
+    first, stop = round(span.start * FRAME_RATE), round(span.end * FRAME_RATE)
+    features, onsets = features.between(first, stop), onsets.between(first, stop)
+    own_span = TempoSpan(0.0, span.end - span.start, span.bpm)
+    sound = music_span(features.energy, FRAME_RATE)
+    cues = partial(downbeat_cues, features)
+    evidence = BeatEvidence(onsets.envelope, FRAME_RATE, cues, onsets, sound, (BEATS_PER_BAR,))
 
-    strays = wander(onsets, FRAME_RATE, bpm)
-    if stages.tracking and strays > RIGID_SECONDS:
-        found = _tracked_beats(features, onsets, bpm)
-        found = np.maximum(found[(found > sound_start - 0.05) & (found < sound_end)], 0)
-        if len(found) > 2 and len(drifting := straighten(found)) > 1:
-            beats, pieces = found, drifting
+    grid, strays = None, wander(onsets.envelope, FRAME_RATE, span.bpm)
+    if stages.tracking and strays > _RIGID_SECONDS:
+        grid = lay_grid(evidence._replace(activation=_activation(features, onsets)), [own_span])
+    if grid is None or len(grid.segments) == 1:
+        beat = sweep_phase(features, span.bpm, on_kick=stages.kick_phase)
+        grid = steady_grid(evidence, own_span, beat)
 
-    downbeat = find_downbeat(features, beats)
-    segments = tuple(
-        Segment(first / FRAME_RATE + time, tempo, (number - downbeat.beat) % BEATS_PER_BAR + 1)
-        for number, time, tempo in pieces
-    )
-    return Grid(segments, strays, downbeat)
+    margin = min(count.margin * (count.length / count.size) ** 0.5 for count in grid.counts)
+    segments = tuple(replace(part, start=first / FRAME_RATE + part.start) for part in grid.segments)
+    return SectionGrid(segments, strays, 0.99 * erf(margin / _SURE_MARGIN))
 
 
-def _tracked_beats(features: Features, onsets: Floats, bpm: float) -> Floats:
+def _activation(features: Features, onsets: OnsetCurves) -> Floats:
+    """From 0 to 1, and highest at onsets that sound like a kick."""
     kicks = centred(even_out(beat_likeness(features.attack) ** (2 / 3), FRAME_RATE), FRAME_RATE)
-    curve = onsets / 2 + kicks
-    curve = moving_mean(curve, 1) + curve / 3
-    gains = curve * (_GAIN_PER_DEVIATION / (curve.std() + 1e-20))
-    return track_beats(gains, FRAME_RATE, bpm) - FLUX_DELAY_SECONDS
+    curve = moving_mean(onsets.envelope / 2 + kicks, 1)
+    return np.asarray(np.clip(curve / (_SURE_DEVIATIONS * curve.std() + 1e-20), 0, 1))

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.features import HIGH, LOW, MID
-from analyzer.modern.grid import alignment
 from analyzer.modern.onsets import Onsets
+from analyzer.modern.phase import alignment
 from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, sample
+from analyzer.rhythm.features import HIGH, LOW, MID
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.rhythm.spectrum import FRAME_RATE
 

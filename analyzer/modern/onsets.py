@@ -1,10 +1,9 @@
-"""Onset curves, and the single onsets that an adaptive threshold picks from them."""
+"""Single onsets, picked from an onset curve by an adaptive threshold."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.features import Features
 from analyzer.rhythm.dsp import Floats, local_maxima, moving_mean
 from analyzer.rhythm.metre import even_out
 from analyzer.rhythm.spectrum import FRAME_RATE
@@ -29,11 +28,6 @@ def energy_flux(energy: Floats) -> Floats:
     rise = np.zeros_like(level)
     rise[1:-1] = np.maximum(level[2:] - level[:-2], 0)
     return even_out(rise, FRAME_RATE)
-
-
-def onset_curves(features: Features) -> Floats:
-    """(3, frames): low, mid and high spectral flux, each evened out."""
-    return np.array([even_out(band, FRAME_RATE) for band in features.flux])
 
 
 def pick_onsets(curve: Floats) -> Onsets:

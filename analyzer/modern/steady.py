@@ -13,9 +13,7 @@ from analyzer.modern.consensus import (
     rivals,
     score_relatives,
 )
-from analyzer.modern.features import Features
 from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
-from analyzer.modern.grid import alignment
 from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
 from analyzer.modern.onsets import (
     BAND_WEIGHTS,
@@ -25,10 +23,12 @@ from analyzer.modern.onsets import (
     merge_bands,
     pick_onsets,
 )
+from analyzer.modern.phase import alignment
 from analyzer.modern.stages import Stages
 from analyzer.result import Alternative
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, moving_mean
+from analyzer.rhythm.features import Features
 from analyzer.rhythm.fit import Fit, fit_tempo, snap
 from analyzer.rhythm.metre import even_out, salience, self_similarity
 from analyzer.rhythm.ratios import nearest_octave
@@ -62,7 +62,7 @@ class ModernEstimate(NamedTuple):
 def estimate_from_onsets(
     features: Features, curves: Floats, stages: Stages, *, first_frame: int = 0
 ) -> ModernEstimate:
-    """`curves` is `onsets.onset_curves(features)`."""
+    """`curves` is `onset_curves(features).bands`."""
     seconds = features.frames / FRAME_RATE
     if reason := pulse.nothing_to_hear(features.energy, FRAME_RATE):
         return ModernEstimate(first_frame, reason)

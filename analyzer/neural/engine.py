@@ -1,75 +1,100 @@
-"""The neural engine: from the network's activations to tempo, beats and bars."""
+"""The neural engine: from the network's activations to a tempo, and to evidence for a grid.
 
-from collections.abc import Sequence
+1. A short file of whole bars is a loop, whose length gives its tempo (`loops`).
+2. Any other file is cut into sections of one tempo, and each gets its own estimate (`tempo`).
+3. The activations are handed over as they are. `grid` lays the beats and bars on them.
+"""
+
+from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from analyzer.neural.grid import BeatGrid, grid_of
-from analyzer.neural.inputs import ACTIVATION_RATE, TIMBRE_BANDS
-from analyzer.neural.listener import Hearing
+from analyzer.grid.answer import with_grid
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.layout import Grid, lay_grid, loop_grid
+from analyzer.neural.activations import Activations, NetworkOutput
+from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.loops import find_loop
-from analyzer.neural.network import BEAT
 from analyzer.neural.tempo import NeuralEstimate, estimate_tempo
-from analyzer.neural.timing import Timing
-from analyzer.result import Alternative, EngineResult
+from analyzer.result import EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats
-from analyzer.rhythm.metre import centred, even_out
-from analyzer.rhythm.sections import Section, find_sections, longest_held
-from analyzer.rhythm.spectrum import FRAME_RATE, SEMITONE_RATE
+from analyzer.rhythm.metre import centred
+from analyzer.rhythm.onsets import OnsetCurves
+from analyzer.rhythm.sections import Section, find_sections, longest_held, tempo_spans
+from analyzer.rhythm.spectrum import FRAME_RATE
 from analyzer.rhythm.tempogram import tempogram
+
+_UNCLEAR_LOOP_CONFIDENCE = 0.5
+
+Sections = tuple[Section[NeuralEstimate], ...]
 
 
 class NeuralTrace(NamedTuple):
-    hearing: Hearing
-    sections: tuple[Section[NeuralEstimate], ...] = ()
+    activations: Activations
+    sections: Sections = ()
     is_loop: bool = False
 
 
-def analyze_hearing(hearing: Hearing) -> EngineResult:
-    if loop := find_loop(hearing):
-        grid, estimate = loop
-        trace = NeuralTrace(hearing, (Section(0.0, hearing.seconds, estimate),), is_loop=True)
-        return result_of(grid, estimate.confidence, estimate.alternatives, trace)
-    if reason := pulse.nothing_to_hear(hearing.energy, FRAME_RATE):
-        return EngineResult(reason=reason, trace=NeuralTrace(hearing))
+class NeuralEvidence(NamedTuple):
+    """What the neural engine hands over."""
 
-    beat = np.ascontiguousarray(hearing.activations[:, BEAT])
-    onsets = centred(beat, ACTIVATION_RATE)
-    sections = find_sections(
-        onsets,
-        ACTIVATION_RATE,
-        tempogram(onsets, ACTIVATION_RATE),
-        lambda first, stop: estimate_tempo(beat[first:stop]),
-    )
-    estimate = longest_held(sections).estimate
-    trace = NeuralTrace(hearing, tuple(sections))
-    timing = Timing(ACTIVATION_RATE, _rises(hearing.timbre), onsets, attack=beat)
-    found = grid_of(hearing, timing, sections) if estimate.has_pulse else None
-    return result_of(found, estimate.confidence, estimate.alternatives, trace)
+    tempo: EngineResult  # its answer, still without a grid
+    beats: BeatEvidence
+    sections: Sections = ()
+    loop: Grid | None = None  # the grid that the file's length gives, if it is a loop
 
+    def estimate_between(self, start: float, end: float) -> NeuralEstimate:
+        """The network's view of the tempo between two times."""
+        first, stop = round(start * ACTIVATION_RATE), round(end * ACTIVATION_RATE)
+        is_whole_track = first == 0 and stop >= len(self.beats.activation)
+        if self.loop or (is_whole_track and len(self.sections) == 1):
+            return self.sections[0].estimate
+        return estimate_tempo(self.beats.activation[first:stop])
 
-def _rises(timbre: Floats) -> Floats:
-    """Rough onsets in three bands, by which to check an edit on more than the network's word."""
-    levels = np.sqrt(timbre @ np.repeat(np.eye(3, dtype=np.float32), TIMBRE_BANDS // 3, axis=0)).T
-    rises = even_out(np.maximum(np.diff(levels, prepend=levels[:, :1]), 0), SEMITONE_RATE)
-    return np.repeat(rises, ACTIVATION_RATE // SEMITONE_RATE, axis=1)
+    def own_answer(self) -> EngineResult:
+        """Its tempo with a grid at that tempo."""
+        if self.tempo.bpm is None:
+            return self.tempo
+        grid = self.loop or lay_grid(self.beats, *tempo_spans(self.sections))
+        return replace(with_grid(self.tempo, grid, self.beats), trace=self.tempo.trace)
 
 
-def result_of(
-    grid: BeatGrid | None, confidence: float, alternatives: Sequence[Alternative], trace: object
-) -> EngineResult:
-    """No grid is surer than its tempo, and no downbeat surer than its grid."""
-    if grid is None:
-        return EngineResult(reason=pulse.NO_PULSE, trace=trace)
-    grid_confidence = min(confidence, grid.evidence.grid_confidence)
+def analyze_activations(
+    output: NetworkOutput, energy: Floats, onsets: OnsetCurves
+) -> NeuralEvidence:
+    activations = output.activations
+    if loop := find_loop(output, energy):
+        looped, whole_file = loop.activations, (0.0, output.seconds)
+        beats = BeatEvidence(
+            looped.beat, ACTIVATION_RATE, looped.downbeat_odds, onsets, whole_file, loop.metres
+        )
+        sections: Sections = (Section(0.0, output.seconds, loop.estimate._replace(bpm=loop.bpm)),)
+        tempo = _tempo(NeuralTrace(activations, sections, is_loop=True))
+        if not loop.is_clear:
+            tempo = replace(tempo, confidence=min(tempo.confidence, _UNCLEAR_LOOP_CONFIDENCE))
+        return NeuralEvidence(tempo, beats, sections, loop_grid(beats, loop.bpm))
+
+    sound = pulse.music_span(energy, FRAME_RATE)
+    beats = BeatEvidence(activations.beat, ACTIVATION_RATE, output.downbeat_odds, onsets, sound)
+    if reason := pulse.nothing_to_hear(energy, FRAME_RATE):
+        return NeuralEvidence(EngineResult(reason=reason, trace=NeuralTrace(activations)), beats)
+    sections = _find_sections(activations.beat)
+    trace = NeuralTrace(activations, sections)
+    if not longest_held(sections).estimate.has_pulse:
+        return NeuralEvidence(EngineResult(reason=pulse.NO_PULSE, trace=trace), beats)
+    return NeuralEvidence(_tempo(trace), beats, sections)
+
+
+def _find_sections(activation: Floats) -> Sections:
+    def estimate(first: int, stop: int) -> NeuralEstimate:
+        return estimate_tempo(activation[first:stop])
+
+    curve = centred(activation, ACTIVATION_RATE)
+    return tuple(find_sections(curve, ACTIVATION_RATE, tempogram(curve, ACTIVATION_RATE), estimate))
+
+
+def _tempo(trace: NeuralTrace) -> EngineResult:
+    estimate = longest_held(trace.sections).estimate
     return EngineResult(
-        bpm=grid.bpm,
-        confidence=confidence,
-        segments=grid.segments,
-        alternatives=tuple(alternatives),
-        downbeat_confidence=min(grid_confidence, grid.evidence.downbeat_confidence),
-        trace=trace,
-        grid_confidence=grid_confidence,
+        estimate.bpm, estimate.confidence, alternatives=estimate.alternatives, trace=trace
     )

@@ -6,7 +6,6 @@ from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES
 
 ACTIVATION_RATE = 50
-TIMBRE_BANDS = BANDS // 3
 
 # Levels are relative to the mean this far around, so the gain does not matter.
 _LEVEL_RADIUS_SECONDS = 3
@@ -29,7 +28,7 @@ def _profiles() -> tuple[Floats, Floats]:
 
 
 _BASS, _CHROMA = _profiles()
-_TIMBRE = np.repeat(np.eye(TIMBRE_BANDS, dtype=np.float32), 3, axis=0) / 3
+_TIMBRE = np.repeat(np.eye(BANDS // 3, dtype=np.float32), 3, axis=0) / 3
 _BY_OCTAVE = np.repeat(np.eye(_OCTAVES, dtype=np.float32), 12, axis=0) / 4
 
 
@@ -44,7 +43,8 @@ def network_inputs(bands: Floats, semitones: Floats) -> Floats:
 
     notes = _log_level(semitones, SEMITONE_RATE, _SEMITONE_GAIN)
     # A rise over the neighbouring notes too is no vibrato (Böck and Widmer's SuperFlux, 2013).
-    before = np.pad(notes[:-1], ((1, 0), (1, 1)))
+    before = np.zeros((len(notes), SEMITONES + 2), np.float32)
+    before[1:, 1:-1] = notes[:-1]
     before = np.maximum(before[:, 1:-1], 0.8 * np.maximum(before[:, :-2], before[:, 2:]))
     slow = np.hstack(
         [
@@ -53,12 +53,6 @@ def network_inputs(bands: Floats, semitones: Floats) -> Floats:
         ]
     )
     return np.hstack([(levels - 2) / 2, rises[::2] + rises[1::2], np.repeat(slow, 2, axis=0)])
-
-
-def timbre_of(bands: Floats) -> Floats:
-    """The amplitudes in wider bands, summed to SEMITONE_RATE."""
-    coarse = bands[: len(bands) - len(bands) % _FRAMES_PER_SEMITONE_FRAME] @ _TIMBRE
-    return np.asarray(coarse.reshape(-1, _FRAMES_PER_SEMITONE_FRAME, TIMBRE_BANDS).sum(axis=1))
 
 
 def _log_level(amplitudes: Floats, rate: int, gain: float) -> Floats:
@@ -72,7 +66,9 @@ def _changes(profile: Floats) -> Floats:
     """(frames, spans): how far the mean profile after each frame is from the one before it."""
     spans = [round(seconds * SEMITONE_RATE) for seconds in _CHANGE_SPANS_SECONDS]
     reach, frames = max(spans), len(profile)
-    sums = np.pad(profile - profile.mean(axis=0), ((reach + 1, reach), (0, 0))).cumsum(axis=0)
+    sums = np.zeros((frames + 2 * reach + 1, profile.shape[1]), np.float32)
+    sums[reach + 1 : -reach] = profile - profile.mean(axis=0)
+    np.cumsum(sums, axis=0, out=sums)
     twice_now = 2 * sums[reach:][:frames]
     distances = []
     for span in spans:

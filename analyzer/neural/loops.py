@@ -1,67 +1,101 @@
-"""Files that are cut to whole bars, whose length gives their tempo."""
+"""Files that are cut to whole bars, whose length gives their tempo.
+
+1. Take the activations of the file played round and round.
+2. Of the tempi at which whole bars fill the file, take the one that scores best.
+3. It is a loop if that tempo is about as good as any, and if its beats, counted from 0 s, stay on
+   the beats that are heard.
+4. A file that is too short to have a tempo in any other way gets a looser check as well, which
+   allows any phase and more drift. Its tempo is then doubtful.
+"""
 
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.neural.bars import best_count, downbeat_odds
-from analyzer.neural.confidence import weigh_grid
-from analyzer.neural.grid import BeatGrid
+from analyzer.neural.activations import Activations, NetworkOutput
 from analyzer.neural.inputs import ACTIVATION_RATE
-from analyzer.neural.listener import Hearing
-from analyzer.neural.network import BEAT
 from analyzer.neural.tempo import FASTEST, SLOWEST, NeuralEstimate, estimate_tempo
-from analyzer.rhythm.beatgrid import Segment
+from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, local_maxima, moving_mean, sample
 
-# The whole-bar tempo must have this share of the best tempo's score,
-_LEAST_SHARE = 0.6
-# its beats from 0 s on this mean activation,
+# Nearly all loops are 1, 2, 4, 8 or 16 bars of four, so any other length has its score cut to this.
+_ODD_LENGTH_SHARE = 0.6
+# The whole-bar tempo must have this share of the best tempo's score.
+_LEAST_SHARE = 0.5
+# The mean activation that its beats must have.
 _LEAST_ACTIVATION = 0.3
-# and they may drift against those heard by this much over the root of their number.
+# Its beats may drift against those heard by this much, over the root of their number.
 _DRIFT_SECONDS = 0.07
-_NEAR_SECONDS = np.linspace(-0.07, 0.07, 29)
-# A one-shot has fewer attacks than this, of at least this share of its first.
+_SHORT_FILE_DRIFT_SECONDS = 0.04
+_OFFSETS_SECONDS = np.linspace(-0.07, 0.07, 29)
+# A one-shot has fewer attacks than this, if those under this share of the strongest are left out.
 _LEAST_ATTACKS, _ATTACK_SHARE = 3, 0.1
-# A length in whole samples can miss a round tempo by this much.
-_ROUNDING_SECONDS = 0.001
+# An editor's cut can miss the length for a whole BPM by this much. A tenth must be met closely.
+_SLACK_SECONDS_BY_DECIMALS = {0: 0.006, 1: 0.001}
 
 
-def find_loop(hearing: Hearing) -> tuple[BeatGrid, NeuralEstimate] | None:
-    if hearing.looped is None or _attacks(hearing.energy) < _LEAST_ATTACKS:
+class Loop(NamedTuple):
+    bpm: float
+    metres: tuple[int, ...]  # the sizes of bar that divide its beats
+    activations: Activations
+    estimate: NeuralEstimate
+    is_clear: bool  # False if it passed only the looser check
+
+
+def find_loop(output: NetworkOutput, energy: Floats) -> Loop | None:
+    if output.looped is None or _count_attacks(energy) < _LEAST_ATTACKS:
         return None
-    beat, seconds = hearing.looped[:, BEAT], hearing.seconds
-    estimate = estimate_tempo(beat)
-    counts = range(max(3, round(SLOWEST * seconds / 60)), int(FASTEST * seconds / 60) + 1)
-    whole_bars = (count for count in counts if count % 4 == 0 or count % 3 == 0)
-    count = max(whole_bars, key=lambda count: estimate.score_at(60 * count / seconds), default=0)
-    bpm = 60 * count / seconds
-    if not count or estimate.score_at(bpm) < _LEAST_SHARE * estimate.strength:
+    seconds, estimate = output.seconds, estimate_tempo(output.looped.beat)
+    scores = {}
+    for beats in range(max(3, round(SLOWEST * seconds / 60)), int(FASTEST * seconds / 60) + 1):
+        if beats % 4 == 0 or beats % 3 == 0:
+            share = 1 if beats.bit_count() == 1 else _ODD_LENGTH_SHARE
+            scores[beats] = share * estimate.score_at(60 * beats / seconds)
+    if not scores:
         return None
-
-    beats = np.arange(count) * 60 / bpm
-    # The first beat is heard where the loop comes round, with what leads up to it.
-    near = sample(beat, (np.append(seconds, beats[1:])[:, None] + _NEAR_SECONDS) * ACTIVATION_RATE)
-    # It says nothing of drift, though, as the seam may hold a beat from either end.
-    offsets, heights = _NEAR_SECONDS[near[1:].argmax(axis=1)], near[1:].max(axis=1)
-    drift = count * np.polyfit(np.arange(1, count), offsets, 1, w=heights + 0.01)[0]
-    on_grid = near[:, len(_NEAR_SECONDS) // 2].mean()
-    if on_grid < _LEAST_ACTIVATION or abs(drift) > _DRIFT_SECONDS / sqrt(count):
+    beats = max(scores, key=lambda beats: scores[beats])
+    bpm = 60 * beats / seconds
+    if estimate.score_at(bpm) < _LEAST_SHARE * estimate.strength:
         return None
-    rounds = np.arange(0, len(beat) / ACTIVATION_RATE, 60 / bpm)
-    bars = best_count(downbeat_odds(hearing.looped, rounds))
-    if count % bars.size:
-        return None
-    if abs(round(bpm, 1) / bpm - 1) * seconds < _ROUNDING_SECONDS:
-        bpm = round(bpm, 1)
-    # A loop starts its bar; a network that hears otherwise only casts doubt on that.
-    evidence = weigh_grid(
-        beat, [rounds], [bars if bars.first_place == 1 else bars._replace(lead=0)]
-    )
-    return BeatGrid(bpm, (Segment(0.0, bpm, 1, bars.size),), evidence), estimate
+    # The first beat is taken where the loop comes round, since there it has what leads up to it.
+    activation, times = output.looped.beat, np.arange(1, beats + 1) * seconds / beats
+    is_clear = _stays_on_the_beat(activation, times, _DRIFT_SECONDS / sqrt(beats))
+    if not is_clear:
+        if seconds >= pulse.MIN_SECONDS:
+            return None
+        heard = _at_the_heard_phase(activation, times)
+        if not _stays_on_the_beat(activation, heard, _SHORT_FILE_DRIFT_SECONDS):
+            return None
+    metres = tuple(size for size in (4, 3) if beats % size == 0)
+    return Loop(_rounded(bpm, seconds), metres, output.looped, estimate, is_clear)
 
 
-def _attacks(energy: Floats) -> int:
+def _stays_on_the_beat(activation: Floats, times: Floats, most_drift: float) -> bool:
+    """Whether beats are heard at these `times`, the last of which is at the loop's seam."""
+    if sample(activation, times * ACTIVATION_RATE).mean() < _LEAST_ACTIVATION:
+        return False
+    # The beat at the seam says nothing of drift, as it may be a sound from either end.
+    around = sample(activation, (times[:-1, None] + _OFFSETS_SECONDS) * ACTIVATION_RATE)
+    offsets, heights = _OFFSETS_SECONDS[around.argmax(axis=1)], around.max(axis=1)
+    drift_per_beat = np.polyfit(np.arange(len(offsets)), offsets, 1, w=heights + 0.01)[0]
+    return bool(abs(drift_per_beat * len(times)) <= most_drift)
+
+
+def _at_the_heard_phase(activation: Floats, times: Floats) -> Floats:
+    shifted = times + np.linspace(-0.5, 0.5, 25)[:, None] * (times[1] - times[0])
+    return np.asarray(shifted[sample(activation, shifted * ACTIVATION_RATE).mean(axis=1).argmax()])
+
+
+def _rounded(bpm: float, seconds: float) -> float:
+    for decimals, slack in _SLACK_SECONDS_BY_DECIMALS.items():
+        if abs(round(bpm, decimals) / bpm - 1) * seconds < slack:
+            return round(bpm, decimals)
+    return bpm
+
+
+def _count_attacks(energy: Floats) -> int:
+    # Silence is put in front, so that a sound at the very start rises too.
     level = np.pad(np.sqrt(moving_mean(energy, 2)), (6, 0))
     rise = moving_mean(level[5:] - level[:-5], 2)
     return int(np.count_nonzero(rise[local_maxima(rise)] > _ATTACK_SHARE * rise.max()))

@@ -16,7 +16,7 @@ WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 FRAMES_PER_WIDE_FRAME = 4
 DILATIONS = {
     "early": (1, 2),
-    "wide": (1, 2, 4, 8, 16, 24, 1, 2, 4, 8, 12, 3),
+    "wide": (1, 2, 4, 8, 16, 32, 2, 6, 12, 24, 48, 3),
     "late": (1, 2),
 }
 BEAT, DOWNBEAT = 0, 1

@@ -1,10 +1,16 @@
-"""The tempo of a stretch of beat activations, by autocorrelation."""
+"""The tempo of a beat activation.
 
+1. Score each tempo by the activation's autocorrelation at one, two and three of its beats.
+2. Take the best peak, and fit it to repeats out to the far end, which is far finer than a frame.
+3. Keep the other peaks as alternatives.
+"""
+
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.neural.confidence import TEMPO_WEIGHTS, chance, tempo_measures
+from analyzer.calibration import NEURAL_TEMPO_WEIGHTS, chance
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.result import Alternative
 from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, sample, vertex
@@ -17,14 +23,14 @@ _POINTS_PER_OCTAVE = 120
 BPMS = octave_axis(SLOWEST, _POINTS_PER_OCTAVE, octaves=3)
 BPMS = BPMS[BPMS <= FASTEST]
 
-_REPEATS = np.arange(1, 4)
+_LAG_BEATS = np.arange(1, 4)
 # A pulse repeats as well at half its tempo, so of two equal scores the faster must win.
-_LEAN_TO_FAST = (BPMS / 120) ** 0.25
-# The mean square of the activation for sure beats at 120 BPM, around its mean.
-_SURE_POWER = 0.06
+_PRIOR = (BPMS / 120) ** 0.25
+# The variance of the activation for sure beats at 120 BPM, which scales a score to about 1.
+_SURE_VARIANCE = 0.06
 # The score that speech and noise stay under.
-_CHANCE_STRENGTH = 0.05
-_ALTERNATIVES = 3
+_CHANCE_SCORE = 0.05
+_MOST_ALTERNATIVES = 3
 # Peaks nearer to one another than this share are one tempo that drifts.
 _DRIFT = 0.06
 
@@ -33,53 +39,58 @@ class NeuralEstimate(NamedTuple):
     scores: Floats  # over BPMS; about 1 where the network is sure of every beat
     bpm: float
     strength: float  # the best score
-    others: tuple[Alternative, ...]  # all other peaks, best first
+    other_peaks: tuple[Alternative, ...]  # best first
 
     @property
     def has_pulse(self) -> bool:
-        return self.strength >= _CHANCE_STRENGTH
+        return self.strength >= _CHANCE_SCORE
 
     @property
     def confidence(self) -> float:
-        return chance(TEMPO_WEIGHTS, tempo_measures(self.strength, self.rival_of(self.bpm)))
+        return chance(NEURAL_TEMPO_WEIGHTS, self.measures_of(self.bpm))
 
     @property
     def alternatives(self) -> tuple[Alternative, ...]:
-        return self.others[:_ALTERNATIVES]
+        return self.other_peaks[:_MOST_ALTERNATIVES]
 
     def score_at(self, bpm: float) -> float:
         return float(np.interp(bpm, BPMS, self.scores, left=0, right=0))
 
-    def rival_of(self, bpm: float) -> float:
-        """The share of the best score that the best tempo has which is no octave of `bpm`."""
-        peaks = (Alternative(self.bpm, 1.0), *self.others)
-        return next((peak.score for peak in peaks if not same_pulse(peak.bpm, bpm, _DRIFT)), 0.0)
+    def measures_of(self, bpm: float) -> tuple[float, float]:
+        """What the confidence in a tempo rests on: the root of its score, and its best rival.
+
+        The rival is the highest peak that is no octave of it, as a share of the best score.
+        """
+        peaks = (Alternative(self.bpm, 1.0), *self.other_peaks)
+        rivals = [peak.score for peak in peaks if not same_pulse(peak.bpm, bpm, _DRIFT)]
+        return sqrt(self.score_at(bpm)), max(rivals, default=0.0)
 
 
-def tempo_scores(beat: Floats) -> Floats:
-    """For each of BPMS, how well the beat activation repeats after one, two and three beats."""
-    lags = 60 * ACTIVATION_RATE / BPMS[:, None] * _REPEATS
-    power = autocorrelation(beat - beat.mean(), int(lags.max()) + 2) / (len(beat) * _SURE_POWER)
-    scores: Floats = np.maximum(sample(power, lags).mean(axis=1), 0) * _LEAN_TO_FAST
+def tempo_scores(activation: Floats) -> Floats:
+    """For each of BPMS, how well the activation repeats after one, two and three beats."""
+    lags = 60 * ACTIVATION_RATE / BPMS[:, None] * _LAG_BEATS
+    sums = autocorrelation(activation - activation.mean(), int(lags.max()) + 2)
+    covariance = sums / (len(activation) * _SURE_VARIANCE)
+    scores: Floats = np.maximum(sample(covariance, lags).mean(axis=1), 0) * _PRIOR
     return scores
 
 
-def estimate_tempo(beat: Floats) -> NeuralEstimate:
-    scores = tempo_scores(beat)
+def estimate_tempo(activation: Floats) -> NeuralEstimate:
+    scores = tempo_scores(activation)
     top = int(scores.argmax())
     strength = max(float(scores[top]), 1e-9)
-    bpm = refined(beat, SLOWEST * 2 ** (vertex(scores, top) / _POINTS_PER_OCTAVE))
+    bpm = _fitted(activation, SLOWEST * 2 ** (vertex(scores, top) / _POINTS_PER_OCTAVE))
     peaks = sorted(local_maxima(scores).tolist(), key=lambda peak: -scores[peak])
-    others = [
+    other_peaks = tuple(
         Alternative(float(BPMS[peak]), float(scores[peak]) / strength)
         for peak in peaks
         if abs(BPMS[peak] / bpm - 1) > _DRIFT
-    ]
-    return NeuralEstimate(scores, bpm, strength, tuple(others))
+    )
+    return NeuralEstimate(scores, bpm, strength, other_peaks)
 
 
-def refined(beat: Floats, bpm: float) -> float:
-    """A tempo that is right within a percent, fitted to repeats out to the stretch's far end."""
-    similarity = autocorrelation(beat - beat.mean())
-    fit = fit_tempo(similarity / max(similarity[0], 1e-9), ACTIVATION_RATE, bpm, within=0.01)
-    return snap(fit, len(beat) / ACTIVATION_RATE)
+def _fitted(activation: Floats, rough_bpm: float) -> float:
+    similarity = autocorrelation(activation - activation.mean())
+    similarity /= max(similarity[0], 1e-9)
+    fit = fit_tempo(similarity, ACTIVATION_RATE, rough_bpm, within=0.01)
+    return snap(fit, len(activation) / ACTIVATION_RATE)

@@ -48,12 +48,19 @@ def moving_mean(signal: Floats, radius: int) -> Floats:
 def sample(curve: Floats, places: ArrayLike) -> Floats:
     """`curve` at fractional places along its last axis, by straight lines; 0 outside it."""
     places = np.asarray(places, dtype=np.float64)
+    if not curve.shape[-1]:
+        return np.zeros((*curve.shape[:-1], *places.shape))
     inside = (places >= 0) & (places < curve.shape[-1] - 1)
     below = np.where(inside, places, 0).astype(np.intp)
     left = curve.take(below, axis=-1)
     right = curve.take(below + 1, axis=-1, mode="clip")
     values: Floats = (left + (places - below) * (right - left)) * inside
     return values
+
+
+def nearest(values: Floats, wanted: Floats) -> Floats:
+    """For each of `wanted`, the nearest of the sorted `values`."""
+    return values[np.searchsorted((values[1:] + values[:-1]) / 2, wanted)]
 
 
 def local_maxima(curve: Floats) -> Ints:

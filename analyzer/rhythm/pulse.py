@@ -3,6 +3,8 @@
 from math import exp
 from typing import NamedTuple
 
+import numpy as np
+
 from analyzer.rhythm.dsp import Floats, moving_mean
 
 MIN_SECONDS = 4.0
@@ -22,6 +24,9 @@ _CLEAR_LEAD = 0.17
 _SILENT_ENERGY = 1e-11
 # Sound starts and ends at this share of the mean energy: 30 dB below it.
 _QUIET = 1e-3
+# A quieter note still counts, down to 55 dB below the mean, if it is 6 dB over the noise floor.
+_INAUDIBLE, _OVER_NOISE = 3e-6, 4
+_SHORTEST_NOTE_SECONDS = 0.05
 
 
 class Texture(NamedTuple):
@@ -42,6 +47,24 @@ def sound_span(energy: Floats, rate: int) -> tuple[float, float]:
     sounding = energy > _QUIET * energy.mean()
     first, after_last = int(sounding.argmax()), len(energy) - int(sounding[::-1].argmax())
     return first / rate, after_last / rate
+
+
+def music_span(energy: Floats, rate: int) -> tuple[float, float]:
+    """When the first note starts and the last ends, however quiet, in seconds.
+
+    Over a noise floor, a note must also last a while, which a record's crackle does not.
+    """
+    if len(energy) < _SHORTEST_NOTE_SECONDS * rate:
+        return 0.0, 0.0
+    noise_floor = np.partition(energy, len(energy) // 100)[len(energy) // 100]
+    inaudible, quiet = _INAUDIBLE * energy.mean(), _QUIET * energy.mean()
+    sounding = energy > np.clip(_OVER_NOISE * noise_floor, inaudible, quiet)
+    frames = round(_SHORTEST_NOTE_SECONDS * rate) if noise_floor > inaudible else 1
+    sounding_in_a_row = np.convolve(sounding, np.ones(frames, np.int8), "valid")
+    note_starts = np.flatnonzero(sounding_in_a_row == frames)
+    if not len(note_starts):
+        return sound_span(energy, rate)
+    return int(note_starts[0]) / rate, int(note_starts[-1] + frames) / rate
 
 
 def nothing_to_hear(energy: Floats, rate: int) -> str | None:

@@ -16,8 +16,7 @@ MIN_SECTION_SECONDS = 12
 # The bar is lower if the engine and the tempogram find one tempo in it, or 2:3 relatives.
 _SURE_ALONE, _SURE_IF_CONFIRMED = 0.8, 0.15
 _SAME_TEMPO = 0.0015
-# Tempi this close, octaves aside, belong to one style and get one octave.
-_SAME_STYLE = 0.06
+_WIDEST_CHANGE = 1.52
 _SEARCH_SECONDS = 16
 _PATTERN_SECONDS = 16
 _PATTERN_BEATS = 4
@@ -44,6 +43,18 @@ class Section(NamedTuple, Generic[EstimateT]):
     @property
     def bpm(self) -> float:
         return self.estimate.bpm or 0.0
+
+
+class TempoSpan(NamedTuple):
+    """From `start` to `end`, in seconds, the tempo is `bpm` or moves around it."""
+
+    start: float
+    end: float
+    bpm: float
+
+    def select(self, beats: Floats) -> Floats:
+        """Those of the `beats` that lie in it. The first span also takes any before 0 s."""
+        return beats[((beats >= self.start) | (self.start == 0)) & (beats < self.end)]
 
 
 def find_sections(
@@ -90,9 +101,20 @@ def longest_held(sections: Sequence[Section[EstimateT]]) -> Section[EstimateT]:
     return sections[0] if len(sections) == 1 else max(sections, key=rank)
 
 
-def octave_beside(bpm: float, headline: float) -> float:
-    """A section's tempo, moved to the headline's octave if the two are close."""
-    return nearest_octave(bpm, headline) if same_pulse(bpm, headline, _SAME_STYLE) else bpm
+def tempo_spans(sections: Sequence[Section[EstimateT]]) -> tuple[list[TempoSpan], int]:
+    """The sections as a grid is to be laid on them, and the index of the one that holds longest.
+
+    A passage far from the track's tempo was heard at half or double time, and takes the octave
+    nearest to it. A change by 2:3 or less is left as it was heard.
+    """
+    headline = longest_held(sections)
+    spans = []
+    for section in sections:
+        bpm = section.bpm
+        if max(bpm / headline.bpm, headline.bpm / bpm) > _WIDEST_CHANGE:
+            bpm = nearest_octave(bpm, headline.bpm)
+        spans.append(TempoSpan(section.start, section.end, bpm))
+    return spans, [section.start for section in sections].index(headline.start)
 
 
 def _place_change(

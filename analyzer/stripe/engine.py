@@ -7,14 +7,14 @@ from analyzer.rhythm import pulse
 from analyzer.rhythm.beatgrid import BEATS_PER_BAR
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.fit import fit_tempo, snap
-from analyzer.rhythm.metre import centred, self_similarity
+from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import into_limit, nearest_octave, same_pulse
-from analyzer.rhythm.sections import Section, find_sections, longest_held, octave_beside
+from analyzer.rhythm.sections import Section, find_sections, longest_held, tempo_spans
 from analyzer.rhythm.tempogram import Tempogram, tempogram
 from analyzer.stripe import gate
 from analyzer.stripe.beats import rises
 from analyzer.stripe.bins import Bin
-from analyzer.stripe.grid import grid_confidence, lay_grid
+from analyzer.stripe.grid import grid_confidence, lay_grid, stripe_evidence
 from analyzer.stripe.method import IMPROVED, Method
 from analyzer.stripe.steps import Voting, count_votes
 from stripes.encode import SLICES_PER_SECOND, Stripe
@@ -49,6 +49,7 @@ class StripeTrace(NamedTuple):
 
 def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
     rise = rises(stripe)
+    evidence = stripe_evidence(stripe, rise)
 
     def judge(first: int, stop: int) -> StripeEstimate:
         return estimate_steady(stripe[first:stop], rise[first:stop], method, first_slice=first)
@@ -57,7 +58,7 @@ def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
         gram = None
         sections = [Section(0.0, len(stripe) / SLICES_PER_SECOND, judge(0, len(stripe)))]
     else:
-        onsets = centred(rise, SLICES_PER_SECOND)
+        onsets = evidence.onsets.envelope
         gram = tempogram(onsets, SLICES_PER_SECOND)
         sections = find_sections(onsets, SLICES_PER_SECOND, gram, judge)
     headline = longest_held(sections)
@@ -66,14 +67,8 @@ def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
     if estimate.bpm is None:
         return EngineResult(reason=estimate.reason, trace=trace)
     segments = tuple(
-        lay_grid(
-            stripe,
-            part.start,
-            part.end,
-            octave_beside(part.bpm, estimate.bpm),
-            _WALTZ_BEATS if part.estimate.voting.bins[0].is_waltz_bar else BEATS_PER_BAR,
-        )
-        for part in sections
+        lay_grid(stripe, evidence, span, _beats_per_bar(section.estimate))
+        for span, section in zip(tempo_spans(sections)[0], sections, strict=True)
     )
     return EngineResult(
         estimate.bpm,
@@ -117,6 +112,10 @@ def estimate_steady(
         # Both ends of the octave are one tempo; a hair's error must not choose between them.
         fitted, bpm = fitted / 2, bpm / 2
     return StripeEstimate(first_slice, voting, fitted, bpm, confidence)
+
+
+def _beats_per_bar(estimate: StripeEstimate) -> int:
+    return _WALTZ_BEATS if estimate.voting.bins[0].is_waltz_bar else BEATS_PER_BAR
 
 
 def _beat_bpm(bin_: Bin) -> float:

@@ -1,12 +1,18 @@
 """Laying a grid of known tempo on the stripe, and how far it can be trusted."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import sqrt
 
 import numpy as np
 
-from analyzer.rhythm.beatgrid import Segment, first_beat_from
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.layout import steady_grid
+from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
+from analyzer.rhythm.metre import centred
+from analyzer.rhythm.onsets import OnsetCurves
+from analyzer.rhythm.sections import TempoSpan
 from analyzer.stripe.peaks import SLICES_PER_MINUTE
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
@@ -24,22 +30,29 @@ _LEADS, _CHANCES = (-1.0, 0.15, 0.6), (0.55, 0.82, 0.99)
 _CHANCE_WITH_CHANGES = 0.7
 
 
-def lay_grid(stripe: Stripe, start: float, end: float, bpm: float, beats_per_bar: int) -> Segment:
-    """Put the beats from `start` to `end` where the level rises most."""
-    first, stop = round(start * SLICES_PER_SECOND), round(end * SLICES_PER_SECOND)
-    level = stripe[first:stop].astype(np.float64)
-    bar_slices = beats_per_bar * SLICES_PER_MINUTE / bpm
-    bar = fold(_steps_up(level), bar_slices, bins=beats_per_bar * _STEPS_PER_BEAT)
-    by_beat = _smoothed(bar).reshape(beats_per_bar, -1)
-    cycle = by_beat.sum(axis=0)
-    top = int(cycle.argmax())
-    beat = first / SLICES_PER_SECOND + cyclic_vertex(cycle, top) / _STEPS_PER_BEAT * 60 / bpm
-    sound = (first + int((level > _AUDIBLE_SHARE * level.mean()).argmax())) / SLICES_PER_SECOND
-    first_beat = first_beat_from(sound, beat, bpm)
-    # In four, the third beat sounds too like the first to be told from it.
-    accents = by_beat[:, top] if beats_per_bar % 2 else by_beat[:, top].reshape(-1, 2).sum(axis=0)
-    place = (round((first_beat - beat) * bpm / 60) - int(accents.argmax())) % beats_per_bar
-    return Segment(first_beat, bpm, place + 1, beats_per_bar)
+def stripe_evidence(stripe: Stripe, rise: Floats) -> BeatEvidence:
+    """`rise` is `beats.rises(stripe)`."""
+    steps_up = _smoothed(_steps_up(stripe.astype(np.float64)))
+    audible = np.flatnonzero(stripe > _AUDIBLE_SHARE * stripe.mean()) if stripe.any() else [0]
+    sound = int(audible[0]) / SLICES_PER_SECOND, len(stripe) / SLICES_PER_SECOND
+    onsets = OnsetCurves(SLICES_PER_SECOND, rise[None], centred(rise, SLICES_PER_SECOND), rise)
+    return BeatEvidence(rise, SLICES_PER_SECOND, partial(_accents, steps_up), onsets, sound)
+
+
+def lay_grid(
+    stripe: Stripe, evidence: BeatEvidence, span: TempoSpan, beats_per_bar: int
+) -> Segment:
+    """Put the beats of a span where the level rises most."""
+    first, stop = round(span.start * SLICES_PER_SECOND), round(span.end * SLICES_PER_SECOND)
+    steps_up = _steps_up(stripe[first:stop].astype(np.float64))
+    cycle = _smoothed(fold(steps_up, SLICES_PER_MINUTE / span.bpm, bins=_STEPS_PER_BEAT))
+    phase = cyclic_vertex(cycle, int(cycle.argmax())) / _STEPS_PER_BEAT
+    beat = first / SLICES_PER_SECOND + phase * 60 / span.bpm
+    return steady_grid(evidence._replace(metres=(beats_per_bar,)), span, beat).segments[0]
+
+
+def _accents(steps_up: Floats, beats: Floats) -> Floats:
+    return sample(steps_up, beats * SLICES_PER_SECOND)
 
 
 def grid_confidence(stripe: Stripe, segments: Sequence[Segment], tempo_confidence: float) -> float:

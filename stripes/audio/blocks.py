@@ -1,6 +1,6 @@
 """The form in which all audio travels: blocks of whole seconds, and arrays cut into them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,10 @@ MAX_CHANNELS = 64
 _BLOCK_SAMPLES = 400_000
 # Sums of so many samples keep kicks and voices, up to about 1 kHz, and drop hats.
 _LOW_PASS = np.ones(16, np.float32)
+
+# An offset is removed from this size on, if it also makes up this share of the mean amplitude.
+_LEAST_DC, _DC_SHARE = 0.01, 0.5
+_DC_SAMPLES = 500
 
 Samples = NDArray[np.float32]
 
@@ -60,6 +64,34 @@ _LOUDEST = 2.0**32
 
 def sanitized(samples: Samples) -> Samples:
     return np.where(np.abs(samples) < _LOUDEST, samples, np.float32(0))
+
+
+def without_dc_offset(blocks: Iterable[Block]) -> Iterator[Block]:
+    """With a channel's constant part removed where it is large enough to hide the beat.
+
+    All other audio passes untouched, so that its stripe is what it always was.
+    """
+    found: list[float] | None = None
+    offsets: list[float] = []
+    for block in blocks:
+        # In a last block of under a second, half a wave of the bass could pass for an offset.
+        if block.length >= block.rate:
+            before, found = found, [_dc_offset(channel) for channel in block.channels]
+            # One that shows in a single block in mid-file is part of the music.
+            offsets = found if before is None or any(before) else []
+        if any(offsets):
+            pairs = zip(block.channels, offsets, strict=True)
+            block = Block([channel - np.float32(offset) for channel, offset in pairs], block.rate)
+        yield block
+
+
+def _dc_offset(channel: Samples) -> float:
+    """0 unless it is large. A few samples tell that, and only then are all of them added up."""
+    some = sanitized(channel[:: len(channel) // _DC_SAMPLES | 1])
+    if abs(some.mean()) <= max(_LEAST_DC, _DC_SHARE * np.abs(some).mean()):
+        return 0.0
+    offset = float(sanitized(channel).mean())
+    return offset if abs(offset) > _LEAST_DC else 0.0
 
 
 def block_length(rate: int) -> int:

@@ -136,6 +136,17 @@ def test_a_loop_gets_its_tempo_from_its_length(pattern, bpm, bars):
     assert (segment.start, segment.beat_in_bar) == (0, 1)
 
 
+@pytest.mark.parametrize("pattern", ["house", "drum-and-bass", "hip-hop"])
+@pytest.mark.parametrize("missing", [0.002, 0.005])
+def test_a_fast_loop_that_is_cut_a_hair_short_is_still_a_loop(pattern, missing):
+    assert heard(track(pattern, 180, 8 / 3 - missing, rate=RATE)).bpm in (90, 180)
+
+
+def test_a_loop_in_threes_against_twos_is_read_as_whole_bars_of_four():
+    pattern = {"kick": "9..7..8.9..7..8.", "snare": "...6..6....6..6.", "bass": "6..6..6..6..6..."}
+    assert heard(track(pattern, 104, 16 * 60 / 104, rate=RATE)).bpm == 104
+
+
 @pytest.mark.parametrize("seconds", [0.5, 1.92, 3.5, 8])
 @pytest.mark.parametrize("drum", ["kick", "snare", "chord"])
 def test_a_one_shot_has_no_tempo(drum, seconds):

@@ -8,10 +8,10 @@ import pytest
 from analyzer import analyze
 from analyzer.options import Options
 from analyzer.rhythm.ratios import nearest_octave
-from analyzer.sources import listen
+from analyzer.sources import material_of
 from sample_stripes.synth import play, steady_beats, track
 from stripes.audio.blocks import Block
-from tests.sounds import RATE, hum, noise, off_grid, speech
+from tests.sounds import RATE, hum, noise, off_grid, speech, stripe_of
 
 
 def heard(pattern, bpm, seconds=60, *, start=0.0, limit=None):
@@ -42,6 +42,32 @@ def test_the_grid_is_on_the_kick_under_loud_off_beats(off_beat):
     result = heard({"kick": "5...", **off_beat}, 128, start=0.3)
     assert result.bpm == 128
     assert result.first_beat == pytest.approx(0.3, abs=0.012)
+
+
+def test_the_grid_is_on_a_short_kick_over_a_rolling_bass():
+    time, audio = np.arange(round(0.085 * RATE)) / RATE, np.zeros(41 * RATE)
+    kick = 0.6 * np.exp(-50 * time) * np.sin(2 * np.pi * (50 * time + 3 - 3 * np.exp(-30 * time)))
+    gate = np.minimum(1, np.minimum(time / 0.003, time[::-1] / 0.01))
+    bass = 0.15 * gate * sum(np.sin(2 * np.pi * 49 * k * time) / k for k in range(1, 11))
+    for step, start in enumerate(steady_beats(4 * 145, 40, start=0.25)):
+        audio[round(start * RATE) :][: len(time)] += bass if step % 4 else kick
+    audio += track({"hat": "..9.", "chord": "5" + 15 * "."}, 145, 41, start=0.25, rate=RATE) / 4
+    result = analyze((audio, RATE))
+    assert (result.bpm, result.first_beat) == (145, pytest.approx(0.25, abs=0.012))
+
+
+@pytest.mark.parametrize("offsets", [[0.05], [-0.3], [0.0, 0.08]])
+def test_a_dc_offset_hides_the_beat_from_no_engine(offsets):
+    quiet = track("house", 124, 30.4, rate=RATE) / 9
+    audio = quiet[:, None] + np.array(offsets, np.float32)
+    result = analyze((audio, RATE))
+    assert result.bpm == result.stripe.bpm == result.modern.bpm == 124
+    assert np.abs(stripe_of(audio).astype(int) - stripe_of(quiet)).max() <= 1
+
+
+def test_the_small_offset_of_ordinary_audio_stays_in_its_stripe():
+    audio = np.append(track("house", 124, 20, rate=RATE), np.zeros(20 * RATE)) + 0.008
+    assert set(stripe_of(audio)[-300:]) == {2}
 
 
 @pytest.mark.parametrize("start", [0, 3.7])
@@ -104,7 +130,7 @@ def test_no_tempo_is_made_up(audio, reason):
 def test_a_long_mix_is_streamed():
     ten_seconds = track("house", 120, 10, rate=RATE)
     tracemalloc.start()
-    material = listen((Block([ten_seconds.copy()], RATE) for _ in range(120)), Options())
+    material = material_of((Block([ten_seconds.copy()], RATE) for _ in range(120)), Options())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert material.duration == 1200
@@ -121,7 +147,7 @@ def test_blocks_leave_no_arrays_behind_to_fragment_the_heap():
             arrays.append(len(tracemalloc.take_snapshot().filter_traces([of_numpy]).traces))
 
     tracemalloc.start()
-    listen([Block([second], RATE)] * 100, Options(), count_arrays)
+    material_of([Block([second], RATE)] * 100, Options(), count_arrays)
     tracemalloc.stop()
     early, late = arrays
     assert 0 < late <= early

@@ -4,7 +4,8 @@ import pytest
 from analyzer import analyze
 from analyzer.rhythm.beatgrid import beats_of
 from sample_stripes.synth import PATTERNS, play, ramp_beats, steady_beats, track
-from tests.sounds import RATE
+from tests.sounds import RATE, noise, off_grid, speech
+from tui.cli.course import tempo_changes
 
 
 def drummer(bpm, count):
@@ -88,3 +89,84 @@ def test_a_tempo_that_returns_counts_all_its_time():
     result = analyze((np.concatenate(parts), RATE))
     assert result.bpm == 124
     assert [part.bpm for part in result.segments] == [124, 140, 124]
+
+
+def played(*parts):
+    """Audio and its beats. A part is a pattern, its bars, and its first and last tempo."""
+    bpms = np.concatenate([np.linspace(first, last, 4 * bars) for _, bars, first, last in parts])
+    beats = 0.25 + np.cumsum([0, *(60 / bpms)])
+    audio, done = 0, 0
+    for pattern, bars, *_ in parts:
+        own = beats[done : done + 4 * bars + 1]
+        # The drum machine plays the last beat that it is given, and the next part has that one.
+        sound = play(pattern, own, beats[-1], rate=RATE)
+        sound[round(own[-1] * RATE) :] = 0
+        audio, done = audio + sound, done + 4 * bars
+    return audio, beats[:-1]
+
+
+RAMPS = {
+    "two bars up": [("house", 16, 100, 100), ("house", 2, 100, 128), ("house", 16, 128, 128)],
+    "eight bars into another style": [
+        ("house", 20, 140, 140),
+        ("house", 8, 140, 174),
+        ("drum-and-bass", 24, 174, 174),
+    ],
+    "a dip": [
+        ("house", 20, 128, 128),
+        ("house", 4, 128, 90),
+        ("house", 4, 90, 128),
+        ("house", 20, 128, 128),
+    ],
+}
+
+
+@pytest.mark.parametrize("parts", RAMPS.values(), ids=RAMPS)
+def test_a_ramp_keeps_every_beat_and_is_called_a_ramp(parts):
+    audio, beats = played(*parts)
+    result = analyze((audio, RATE))
+    times, places = zip(*result.beats[: len(beats)], strict=True)
+    assert times == pytest.approx(beats, abs=0.03)
+    assert list(places) == [n % 4 + 1 for n in range(len(beats))]
+    assert (result.segments[0].bpm, result.segments[-1].bpm) == (parts[0][2], parts[-1][2])
+    said = tempo_changes(result.segments, result.duration, 2)
+    assert "ramp" in said
+    assert "edit" not in said
+
+
+def test_a_limit_keeps_a_ramp_in_one_octave():
+    result = analyze((played(*RAMPS["eight bars into another style"])[0], RATE), limit=80)
+    assert (result.segments[0].bpm, result.segments[-1].bpm) in ((70, 87), (140, 174))
+
+
+def test_a_half_time_passage_at_another_tempo_takes_the_octave_nearest_to_the_tracks():
+    fast = ("drum-and-bass", 28, 174, 174)
+    result = analyze((played(fast, (passage("half-time"), 20, 140, 140), fast)[0], RATE))
+    assert [part.bpm for part in result.segments] == [174, 140, 174]
+
+
+def test_a_records_lead_in_and_run_out_get_no_markers():
+    beats = 8.25 + steady_beats(124, 60)
+    beats += 0.02 * np.sin(2 * np.pi * (beats - 8.25) / 70)
+    audio = play("house", beats, 78, rate=RATE) + noise(78) / 100
+    random = np.random.default_rng(0)
+    for place in random.integers(len(audio) - 100, size=900):
+        audio[place : place + 20] += random.exponential(0.045) * np.exp(-np.arange(20) / 3)
+    for place in np.arange(0.4, 77, 1.8) * RATE:
+        audio[round(place) :][:100] += 0.3 * np.exp(-np.arange(100) / 15)
+    result = analyze((audio, RATE))
+    assert result.first_beat == result.downbeat == pytest.approx(8.25, abs=0.02)
+    assert result.segments[-1].start < beats[-1]
+    assert [time for time, _ in result.beats][: len(beats)] == pytest.approx(beats, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    "interlude", [speech(), noise(14) * noise(14, 1)], ids=["talk", "applause"]
+)
+def test_the_grid_runs_on_through_talk_and_applause(interlude):
+    audio = track("house", 126, 100, rate=RATE)
+    for start in (0, 43, 86):
+        audio[start * RATE :][: 14 * RATE] = interlude[: 14 * RATE]
+    (segment,) = analyze((audio, RATE)).segments
+    assert segment.bpm == 126
+    assert off_grid(segment.start, 126, 0) < 0.012

@@ -1,47 +1,119 @@
 """Each engine is given a track of its own, so that the verdict must choose between them."""
 
+from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
-from analyzer import analyze
+from analyzer import EngineResult, Segment
+from analyzer.modern.engine import ModernTempo, analyze_features
+from analyzer.neural.engine import analyze_activations
+from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.options import Options
 from analyzer.result import TRUSTED
+from analyzer.rhythm.features import onset_curves
+from analyzer.sources import load
 from analyzer.verdict import draw_verdict
 from sample_stripes.synth import track
-from tests.sounds import RATE, speech
+from tests.sounds import RATE, off_grid, speech
+
+NO_STRIPE = EngineResult()
+
+
+class Engines(NamedTuple):
+    modern: object
+    neural: object
 
 
 @cache
 def engines(pattern, bpm, start=0.3):
-    audio = (
-        speech()[: 30 * RATE]
-        if pattern == "speech"
-        else track(pattern, bpm, 30, start=start, rate=RATE)
+    audio = speech(40) if pattern == "speech" else track(pattern, bpm, 40, start=start, rate=RATE)
+    material = load(audio[: 40 * RATE], RATE, Options())
+    onsets = onset_curves(material.features)
+    return Engines(
+        analyze_features(material.features, onsets),
+        analyze_activations(material.network, material.features.energy, onsets),
     )
-    return analyze(audio, rate=RATE)
+
+
+def with_pulses(neural, heights_by_bpm):
+    """The network's evidence, with an activation that peaks at each of some tempi."""
+    seconds = np.arange(len(neural.beats.activation)) / ACTIVATION_RATE
+    activation = sum(
+        height * np.exp(-0.5 * (((seconds * bpm / 60 + 0.5) % 1 - 0.5) * 60 / bpm / 0.024) ** 2)
+        for bpm, height in heights_by_bpm.items()
+    )
+    return neural._replace(beats=neural.beats._replace(activation=activation), sections=())
+
+
+def with_tempo(modern, confidence, octaves):
+    tempo = ModernTempo(next(iter(octaves)), confidence, octaves, ())
+    return modern._replace(sections=(modern.sections[0]._replace(estimate=tempo),))
 
 
 def test_the_network_overrules_a_relative_and_keeps_it_as_an_alternative():
-    verdict = draw_verdict(engines("house", 84).modern, engines("house", 126).neural)
+    verdict = draw_verdict(NO_STRIPE, engines("house", 84).modern, engines("house", 126).neural)
     assert verdict.bpm == pytest.approx(126, abs=0.2)
     assert any(other.bpm in (84, 168) for other in verdict.alternatives)
-    assert verdict.confidence < engines("house", 126).confidence
+    assert verdict.confidence < draw_verdict(NO_STRIPE, *engines("house", 126)).confidence
+
+
+@pytest.mark.parametrize(("confidence", "bpm"), [(0.0, 83), (0.99, 97)])
+def test_a_sure_modern_engine_decides_between_two_pulses_that_the_network_hears(confidence, bpm):
+    modern, neural = engines("house", 97)
+    torn = with_pulses(neural, {97: 0.6, 83: 0.7})
+    verdict = draw_verdict(NO_STRIPE, with_tempo(modern, confidence, {97.0: 0.0}), torn)
+    assert verdict.bpm == pytest.approx(bpm, rel=0.01)
+
+
+@pytest.mark.parametrize("octaves", [{80.0: 0.0, 160.0: -8.0}, {160.0: 0.0, 80.0: -8.0}])
+def test_the_modern_engine_decides_an_octave_that_the_network_leaves_open(octaves):
+    modern, neural = engines("house", 160)
+    torn = with_pulses(neural, {80: 0.3, 160: 0.55})
+    verdict = draw_verdict(NO_STRIPE, with_tempo(modern, 0.9, octaves), torn)
+    assert verdict.bpm == pytest.approx(next(iter(octaves)), rel=0.01)
 
 
 def test_the_network_picks_the_octave_and_the_modern_engine_the_decimals():
     modern = engines("hip-hop", 86.03).modern
-    verdict = draw_verdict(modern, engines("drum-and-bass", 172.04).neural)
-    assert verdict.bpm == 2 * modern.bpm
+    verdict = draw_verdict(NO_STRIPE, modern, engines("drum-and-bass", 172.04).neural)
+    assert verdict.bpm == 2 * modern.answer.bpm
 
 
 def test_the_network_picks_the_beat_and_the_onsets_time_it():
-    verdict = draw_verdict(engines("house", 120).modern, engines("house", 120, 0.565).neural)
-    assert verdict.first_beat == pytest.approx(0.55, abs=0.006)
+    modern, neural = engines("house", 120, 0.565)
+    other_onsets = engines("house", 120).neural.beats.onsets
+    neural = neural._replace(beats=neural.beats._replace(onsets=other_onsets))
+    assert off_grid(draw_verdict(NO_STRIPE, modern, neural).first_beat, 120, 0.55) < 0.006
 
 
 def test_a_pulse_that_one_engine_alone_hears_is_doubtful():
     music, talk = engines("house", 126), engines("speech", 0)
     for modern, neural in ((music.modern, talk.neural), (talk.modern, music.neural)):
-        verdict = draw_verdict(modern, neural)
+        verdict = draw_verdict(NO_STRIPE, modern, neural)
         assert verdict.bpm == pytest.approx(126, rel=0.005)
         assert max(verdict.confidence, verdict.grid_confidence) < TRUSTED
+
+
+def test_a_stripe_that_is_sure_of_another_pulse_lowers_the_confidence_but_has_no_vote():
+    modern, neural = engines("house", 126)
+    modern = with_tempo(modern, 0.1, {126.0: 0.0})
+    same, octave, unsure, sure = (
+        draw_verdict(EngineResult(bpm, confidence), modern, neural)
+        for bpm, confidence in ((126, 0.99), (63, 0.99), (84, 0.3), (84, 0.99))
+    )
+    assert same.bpm == sure.bpm == 126
+    assert same.confidence == octave.confidence > unsure.confidence > sure.confidence
+
+
+def test_a_modern_grid_on_other_beats_lowers_the_confidence_in_the_grid():
+    modern, neural = engines("house", 126)
+    # With no bars to be heard, the confidence is not at its ceiling.
+    neural = neural._replace(beats=neural.beats._replace(downbeat_odds=np.zeros_like))
+    off_beat = replace(modern.answer, segments=(Segment(0.3 + 30 / 126, 126),))
+    agreed = draw_verdict(NO_STRIPE, modern, neural)
+    contested = draw_verdict(NO_STRIPE, modern._replace(answer=off_beat), neural)
+    assert contested.segments == agreed.segments
+    assert contested.grid_confidence < agreed.grid_confidence - 0.02

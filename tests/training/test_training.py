@@ -10,13 +10,14 @@ from stripes.errors import StripeBpmError
 from tests.sounds import RATE, noise, speech
 from training import fit as fitting
 from training.calibrate import logistic_fit
-from training.data.batches import SHARES, draw_batch, load_library
+from training.data.batches import draw_batch
 from training.data.charts import stepmania_beats, taiko_beats
-from training.data.examples import Example, beatless, save, spectrum_of_blocks
-from training.data.recordings import fitting_offset, is_among, level_changes
+from training.data.examples import Example, beatless, spectrum_of_blocks
+from training.data.recordings import fitting_offset
 from training.fit import batch_loss, fit
 from training.losses import tempo_loss
 from training.model import Network, export
+from training.music.beatless import crackle
 from training.settings import Settings
 
 torch.set_num_threads(1)
@@ -39,6 +40,7 @@ def library():
         "tracks": [song(), song("hip-hop", 92)],
         "speech": [beatless(spectrum(speech(20)))],
         "noise": [beatless(spectrum(noise(20)))],
+        "crackle": [beatless(spectrum(crackle(np.random.default_rng(0))))],
     }
 
 
@@ -87,17 +89,6 @@ def test_numpy_inference_equals_the_framework(tmp_path):
     np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
-def test_the_test_part_is_never_loaded(tmp_path):
-    example = song(seconds=5)
-    for group in ("clips", "stated", "loops"):
-        for first in "0123456789abcdef":
-            save(tmp_path / group / f"{first}x.npz", example._replace(beats=[int(first, 16)]))
-    library = load_library(tmp_path, Settings())
-    assert library.keys() == SHARES.keys()
-    for group in ("clips", "stated", "loops"):
-        assert [example.beats[0] for example in library[group]] == list(range(4, 16))
-
-
 def test_targets_lie_on_the_sounds_however_they_are_stretched(library):
     clicks = {**library, "tracks": [song("metronome")]}
     batch = draw_batch(clicks, QUICK._replace(batch_size=24), np.random.default_rng(0))
@@ -119,13 +110,6 @@ def test_labels_that_do_not_fit_their_audio_are_noticed():
     assert fitting_offset(example.spectrum, example.beats * 1.03) is None
 
 
-def test_a_test_song_is_known_again_in_another_file():
-    voice = speech(60)
-    test_songs = [level_changes(spectrum(voice))]
-    assert is_among(spectrum(voice[7 * RATE :] / 2), test_songs)
-    assert not is_among(song().spectrum, test_songs)
-
-
 def test_charts_give_beats_and_bars():
     chart = "BPM:120\nOFFSET:-1\n#START\n1111,\n#MEASURE 3/4\n#BPMCHANGE 60\n,\n#END"
     times, places = taiko_beats(chart)
@@ -138,6 +122,4 @@ def test_calibration_finds_the_odds():
     random = np.random.default_rng(0)
     measures = random.normal(1, 2, 5000)
     right = random.random(5000) < 1 / (1 + np.exp(1 - 1.5 * measures))
-    assert logistic_fit(list(zip(measures[:, None], right, strict=True))) == pytest.approx(
-        [-1, 1.5], abs=0.15
-    )
+    assert logistic_fit(measures[:, None], right) == pytest.approx([-1, 1.5], abs=0.15)

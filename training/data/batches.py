@@ -10,39 +10,51 @@ from numpy.random import Generator
 from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
 from analyzer.rhythm.dsp import Floats
 from training.data.degrade import Sound, overlaid, remixed, through_phone
-from training.data.examples import UNKNOWN_PLACE, Example, is_held_out, load
-from training.data.excerpts import FRAMES, Excerpt, cut, in_step_with, repeated
+from training.data.examples import UNKNOWN_PLACE, Example, load
+from training.data.excerpts import (
+    FRAMES,
+    Excerpt,
+    cut,
+    gliding_pace,
+    in_step_with,
+    repeated,
+    steady_pace,
+    swaying_pace,
+)
 from training.settings import Settings
 
 # How often each group is drawn. Played music is scarce and hard, so it gets more than its share.
 SHARES = {
-    "clips": 15,
-    "excerpts": 13,
-    "tracks": 8,
-    "stated": 6,
-    "wild": 3,
-    "charts": 9,
+    "clips": 13,
+    "excerpts": 11,
+    "modules": 14,
+    "tracks": 7,
+    "stated": 9,
+    "wild": 2,
+    "charts": 8,
     "loops": 3,
-    "styles": 14,
-    "drummers": 10,
-    "songs": 7,
-    "programmed": 9,
-    "threes": 4,
-    "metronomes": 2,
-    "speech": 1.5,
-    "noise": 1.5,
+    "styles": 11,
+    "drummers": 8,
+    "songs": 6,
+    "programmed": 7,
+    "club": 3,
+    "threes": 3.5,
+    "metronomes": 1.5,
+    "speech": 1.2,
+    "noise": 1.2,
+    "crackle": 0.6,
 }
-_MADE_GROUPS = ("styles", "drummers", "songs", "programmed", "threes", "metronomes")
+_MADE_GROUPS = ("styles", "drummers", "songs", "programmed", "club", "threes", "metronomes")
 _CHARTED_GROUPS = ("tracks", "stated", "wild", "charts")
 _STRETCH_DEVIATION = 0.11
 # Charted songs lean fast, so they are slowed by this share on average.
 _CHARTS_SLOWED = 0.05
 _TARGET_DEVIATION_FRAMES = 1.2
-# Half of the excerpts sway in pace by this share, as a band does.
-_SWAY = 0.015
+_GLIDE_CHANCE, _SWAY_CHANCE = 0.2, 0.4
 # Mixing songs in step makes new music, without which the few played clips are learnt by heart.
-_MIX_CHANCE, _MIX_TRIES = 0.45, 8
-_VOICE_CHANCE, _PHONE_CHANCE, _EDIT_CHANCE, _SILENCE_CHANCE = 0.25, 0.15, 0.08, 0.05
+_MIX_CHANCE, _MIX_TRIES = 0.4, 8
+_VOICE_CHANCE, _CRACKLE_CHANCE, _PHONE_CHANCE = 0.2, 0.1, 0.12
+_EDIT_CHANCE, _LEAD_IN_CHANCE = 0.08, 0.07
 
 Library = Mapping[str, Sequence[Example]]
 
@@ -62,73 +74,97 @@ class _Lesson(NamedTuple):
 
 
 def load_library(examples: Path, settings: Settings) -> Library:
-    left_out = [] if settings.stated_bpm else ["stated"]
-    left_out += [] if settings.made_music else _MADE_GROUPS
-    return {
-        group: [
-            repeated(load(path)) if group == "loops" else load(path)
-            for path in sorted((examples / group).glob("*.npz"))
-            if not is_held_out(path, settings.held_out)
-        ]
-        for group in SHARES
-        if group not in left_out
-    }
+    library = {}
+    for group in SHARES:
+        if settings.made_music or group not in _MADE_GROUPS:
+            found = [load(path) for path in sorted((examples / group).glob("*.npz"))]
+            library[group] = list(map(repeated, found)) if group == "loops" else found
+    return library
 
 
 def draw_batch(library: Library, settings: Settings, random: Generator) -> Batch:
-    shares = np.array([SHARES[group] for group in library])
-
-    def groups(count: int) -> list[str]:
-        return list(random.choice(list(library), count, p=shares / shares.sum()))
-
-    def any_of(group: str) -> Example:
-        return library[group][int(random.integers(len(library[group])))]
-
-    def lesson(example: Example, stretch: float, mixed: bool) -> _Lesson:
-        excerpt = cut(example, stretch, random.choice([0, _SWAY]), random)
-        sound = remixed(excerpt.sound, random)
-        for group in groups(_MIX_TRIES * mixed):
-            if other := in_step_with(excerpt, any_of(group), random):
-                sound = overlaid(sound, remixed(other, random), random.uniform(0.3, 1.2))
-                break
-        return _Lesson(sound, *_targets(excerpt, settings))
-
     rows = []
-    for group in groups(settings.batch_size):
+    for group in _draw_groups(library, settings.batch_size, random):
         slowed = _CHARTS_SLOWED * (group in _CHARTED_GROUPS)
         stretch = float(np.exp(random.normal(slowed, _STRETCH_DEVIATION)))
-        example, mixed = any_of(group), settings.mixing and random.random() < _MIX_CHANCE
-        drawn = lesson(example, stretch, mixed)
+        example = _any_of(library[group], random)
+        lesson = _draw_lesson(example, stretch, library, random)
         if random.random() < _EDIT_CHANCE:
-            drawn = _spliced(drawn, lesson(example, stretch, False), random)
-        sound = drawn.sound
-        if random.random() < _VOICE_CHANCE:
-            voice = remixed(cut(any_of("speech"), 1, 0, random).sound, random)
-            sound = overlaid(sound, voice, random.uniform(0.2, 0.9))
-        if settings.phone and random.random() < _PHONE_CHANCE:
-            sound = through_phone(sound, cut(any_of("noise"), 1, 0, random).sound, random)
-        drawn = drawn._replace(sound=sound)
-        if random.random() < _SILENCE_CHANCE:
-            silence = _Lesson((sound[0] * 0, sound[1] * 0), drawn.targets * 0, drawn.known, 0)
-            first, second = (drawn, silence)[:: random.choice([1, -1])]
-            drawn = _spliced(first, second, random)
-        rows.append((network_inputs(*drawn.sound), *drawn[1:]))
+            lesson = _spliced(lesson, _draw_lesson(example, stretch, library, random), random)
+        lesson = _degraded(lesson, library, random)
+        rows.append((network_inputs(*lesson.sound), lesson.targets, lesson.known, lesson.period))
     return Batch(*(np.array(column, np.float32) for column in zip(*rows, strict=True)))
 
 
-def _targets(excerpt: Excerpt, settings: Settings) -> tuple[Floats, Floats, float]:
+def _draw_groups(library: Library, count: int, random: Generator) -> list[str]:
+    groups = list(library)
+    shares = np.array([SHARES[group] for group in groups])
+    return [groups[index] for index in random.choice(len(groups), count, p=shares / shares.sum())]
+
+
+def _any_of(examples: Sequence[Example], random: Generator) -> Example:
+    return examples[int(random.integers(len(examples)))]
+
+
+def _draw_lesson(example: Example, stretch: float, library: Library, random: Generator) -> _Lesson:
+    """An excerpt at some pace, in another key and mix, and at times with a second song."""
+    dice = random.random()
+    glides = dice < _GLIDE_CHANCE
+    if glides:
+        pace = gliding_pace(random)
+    elif dice < _GLIDE_CHANCE + _SWAY_CHANCE:
+        pace = swaying_pace(random)
+    else:
+        pace = steady_pace()
+    excerpt = cut(example, stretch, pace, random)
+    sound = remixed(excerpt.sound, random)
+    if random.random() < _MIX_CHANCE:
+        for group in _draw_groups(library, _MIX_TRIES, random):
+            if other := in_step_with(excerpt, _any_of(library[group], random), random):
+                sound = overlaid(sound, remixed(other, random), random.uniform(0.3, 1.2))
+                break
+    has_one_tempo = len(excerpt.beats) > 4 and not glides
+    period = float(np.median(np.diff(excerpt.beats))) * ACTIVATION_RATE if has_one_tempo else 0
+    return _Lesson(sound, *_targets(excerpt), period)
+
+
+def _degraded(lesson: _Lesson, library: Library, random: Generator) -> _Lesson:
+    """At times talked over, heard through a phone, begun or ended in silence, or on vinyl."""
+
+    def any_sound(group: str) -> Sound:
+        return cut(_any_of(library[group], random), 1, steady_pace(), random).sound
+
+    sound = lesson.sound
+    if random.random() < _VOICE_CHANCE:
+        sound = overlaid(sound, remixed(any_sound("speech"), random), random.uniform(0.2, 0.9))
+    if random.random() < _PHONE_CHANCE:
+        sound = through_phone(sound, any_sound("noise"), random)
+    lesson = lesson._replace(sound=sound)
+    has_lead_in = random.random() < _LEAD_IN_CHANCE
+    if has_lead_in:
+        silence = _Lesson((sound[0] * 0, sound[1] * 0), lesson.targets * 0, lesson.known, 0)
+        first, second = (lesson, silence) if random.random() < 0.5 else (silence, lesson)
+        lesson = _spliced(first, second, random)
+    if random.random() < (0.5 if has_lead_in else _CRACKLE_CHANCE):
+        sound = overlaid(lesson.sound, any_sound("crackle"), random.uniform(0.03, 0.3))
+        lesson = lesson._replace(sound=sound)
+    return lesson
+
+
+def _targets(excerpt: Excerpt) -> tuple[Floats, Floats]:
+    """A narrow bell around each beat and downbeat, and where the labels hold."""
     targets, known = np.zeros((FRAMES, 2)), np.ones((FRAMES, 2))
     if not len(excerpt.beats):
-        return targets, known, 0
-    frames, at = np.arange(FRAMES), excerpt.beats * ACTIVATION_RATE
-    known[(frames < at[0] - 3) | (frames > at[-1] + 3)] = 0
+        return targets, known
+    frames, beats = np.arange(FRAMES), excerpt.beats * ACTIVATION_RATE
+    known[(frames < beats[0] - 3) | (frames > beats[-1] + 3)] = 0
     known[:, 1] *= UNKNOWN_PLACE not in excerpt.places
-    away = np.abs(frames[:, None] - at)
-    for column, chosen in enumerate((away, away[:, excerpt.places == 1])):
-        nearest = chosen.min(axis=1, initial=FRAMES)
-        soft = np.exp(-0.5 * np.minimum(nearest / _TARGET_DEVIATION_FRAMES, 8) ** 2)
-        targets[:, column] = soft if settings.soft_targets else nearest <= 0.5
-    return targets, known, float(np.median(np.diff(at))) if len(at) > 4 else 0
+    for column, events in enumerate((beats, beats[excerpt.places == 1])):
+        if len(events):
+            nearest = events[np.searchsorted((events[1:] + events[:-1]) / 2, frames)]
+            deviations = np.minimum(np.abs(frames - nearest) / _TARGET_DEVIATION_FRAMES, 8)
+            targets[:, column] = np.exp(-0.5 * deviations**2)
+    return targets, known
 
 
 def _spliced(before: _Lesson, after: _Lesson, random: Generator) -> _Lesson:

@@ -13,7 +13,6 @@ from stripes.audio.blocks import Block
 from stripes.audio.decode import AudioFile
 from stripes.system.disk import write_whole
 
-CORPUS_GROUPS = ("tracks", "stated", "wild", "clips", "excerpts", "loops")
 UNKNOWN_PLACE = 0
 
 
@@ -42,10 +41,6 @@ def spectrum_of_blocks(blocks: Iterable[Block]) -> Spectrum:
 def spectrum_of_file(path: Path) -> Spectrum:
     with AudioFile(path) as audio:
         return spectrum_of_blocks(audio.blocks())
-
-
-def is_held_out(path: Path, held_out: str) -> bool:
-    return path.parent.name in CORPUS_GROUPS and path.name[0] in held_out
 
 
 def save(path: Path, example: Example) -> None:

@@ -11,12 +11,12 @@ from analyzer.rhythm.spectrum import FRAME_RATE, SEMITONE_RATE
 from training.data.degrade import Sound
 from training.data.examples import Example
 
-FRAMES = 768
+FRAMES = 1152
 SECONDS = FRAMES / ACTIVATION_RATE
 _TIMES = np.arange(round(SECONDS * FRAME_RATE)) / FRAME_RATE
 # One song can go along with another if their tempi are within this ratio.
 _WIDEST_RATIO = 1.25
-_SWAY_SECONDS = 3
+_SWAY, _SWAY_SECONDS = 0.015, 3
 
 
 class Excerpt(NamedTuple):
@@ -25,10 +25,29 @@ class Excerpt(NamedTuple):
     places: Ints
 
 
-def cut(example: Example, stretch: float, sway: float, random: Generator) -> Excerpt:
-    """A passage played `stretch` times as long, at a pace that sways by the share `sway`."""
+def steady_pace() -> Floats:
+    """A pace is the speed of playing at each frame of an excerpt."""
+    return np.ones(len(_TIMES))
+
+
+def swaying_pace(random: Generator) -> Floats:
+    """As a band plays."""
     knots = np.arange(0, SECONDS + _SWAY_SECONDS, _SWAY_SECONDS)
-    paces = np.interp(_TIMES, knots, 1 + random.normal(0, sway, len(knots))) / stretch
+    return np.interp(_TIMES, knots, 1 + random.normal(0, _SWAY, len(knots)))
+
+
+def gliding_pace(random: Generator) -> Floats:
+    """A ramp to another tempo, or a dip that comes back."""
+    middle, half_length = random.uniform(0.2, 0.8) * SECONDS, random.uniform(1.5, 9)
+    ratio = random.uniform(1.05, 1.4)
+    shapes = ([ratio, 1, 1 / ratio], [1 / ratio, 1, ratio], [1, ratio**-2, 1])
+    speeds = np.sqrt(shapes[random.integers(len(shapes))])
+    return np.interp(_TIMES, [middle - half_length, middle, middle + half_length], speeds)
+
+
+def cut(example: Example, stretch: float, pace: Floats, random: Generator) -> Excerpt:
+    """A passage played `stretch` times as long, at a `pace` that is about 1."""
+    paces = pace / stretch
     beats, length = example.beats, example.seconds
     first, last = (max(0, beats[0] - 1), min(beats[-1], length)) if len(beats) else (0, length)
     start = random.uniform(first, max(first, last - SECONDS / stretch))

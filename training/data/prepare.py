@@ -4,7 +4,7 @@ import multiprocessing
 import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +14,14 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.spectrum import Spectrum
 from benchmarks.corpus import read_labels
 from stripes.audio.blocks import array_blocks
-from stripes.errors import StripeBpmError
 from stripes.system.disk import write_whole
-from training.data.examples import Example, beatless, save, spectrum_of_blocks
+from training.data.duplicates import KnownRecordings
+from training.data.examples import Example, beatless, load, save, spectrum_of_blocks
 from training.data.recordings import Recipe, chart_recipes, corpus_recipes
 from training.data.repository import files_of
 from training.music import collections
-from training.music.beatless import noise, speech
-from training.music.programmed import STYLES, THREES, metronome, programmed
+from training.music.beatless import crackle, noise, speech
+from training.music.programmed import STYLES, THREES, club, metronome, programmed
 from training.music.rendering import RATE, through_sound_font, through_synthesizer
 from training.music.score import Performance, Score, perform
 
@@ -30,8 +30,34 @@ Renderer = Callable[[Performance, Generator], Floats]
 
 
 def prepare(labels: Path, audio: Path, clones: Path, examples: Path, *, jobs: int) -> None:
-    _make_all(corpus_recipes(read_labels(labels, audio)), examples, jobs)
-    _make_all([*_music_recipes(clones), *chart_recipes(clones, examples)], examples, jobs)
+    prepare_recordings(
+        [*corpus_recipes(read_labels(labels, audio)), *chart_recipes(clones)], examples, jobs
+    )
+    _make_all(_music_recipes(clones), examples, jobs)
+
+
+def prepare_recordings(recipes: Sequence[Recipe], examples: Path, jobs: int) -> None:
+    """The held-out files come first, so that any other that repeats one of them is dropped."""
+    held_out = [(name, make) for name, make in recipes if name.startswith("held-out/")]
+    _make_all(held_out, examples, jobs)
+    others = [
+        (name, partial(_unless_held_out, make, examples))
+        for name, make in recipes
+        if not name.startswith("held-out/")
+    ]
+    _make_all(others, examples, jobs)
+
+
+def _unless_held_out(make: Callable[[], Example | None], examples: Path) -> Example | None:
+    example = make()
+    if example is None or _held_out_recordings(examples).shares_a_passage_with(example.spectrum):
+        return None
+    return example
+
+
+@cache
+def _held_out_recordings(examples: Path) -> KnownRecordings:
+    return KnownRecordings([load(path).spectrum for path in examples.glob("held-out/*.npz")])
 
 
 def _music_recipes(clones: Path) -> Iterator[Recipe]:
@@ -71,12 +97,13 @@ def _music_recipes(clones: Path) -> Iterator[Recipe]:
         ("threes", [in_threes] * 60, through_sound_font, (0, 1)),
         ("threes", [in_threes] * 240, through_synthesizer, (0, 0, 1)),
         ("metronomes", [metronome] * 300, through_synthesizer, (0,)),
+        ("club", [club] * 250, through_synthesizer, (0,)),
     )
     for line, (group, composers, render, looseness) in enumerate(plan):
         for number, compose in enumerate(composers):
             name = f"{group}/{line}-{number}"
             yield name, partial(_music, compose, render, looseness, _seeded(name))
-    for sound in (speech, noise):
+    for sound in (speech, noise, crackle):
         for number in range(100):
             name = f"{sound.__name__}/{number}"
             yield name, partial(_without_beat, sound, _seeded(name))
@@ -121,13 +148,9 @@ def _make_all(recipes: Iterable[Recipe], examples: Path, jobs: int) -> None:
 
 
 def _make(job: tuple[Path, Callable[[], Example | None]]) -> None:
+    """A file that is missing or cannot be read raises, which stops the run."""
     stem, make = job
-    try:
-        example, cause = make(), "it does not pass the checks"
-    except (StripeBpmError, ValueError) as error:
-        # The extra sources hold broken charts and files, and clones can lack large ones.
-        example, cause = None, str(error)
-    if example is None:
-        write_whole(stem.with_suffix(".dropped"), cause.encode())
-    else:
+    if example := make():
         save(stem.with_suffix(".npz"), example)
+    else:
+        write_whole(stem.with_suffix(".dropped"), b"It does not pass the checks.\n")

@@ -3,69 +3,77 @@
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from analyzer.modern.features import FeatureMaker
-from analyzer.modern.grid import FLUX_DELAY_SECONDS, sweep_phase
+from analyzer import analyze
 from analyzer.rhythm.dsp import Floats, moving_mean, sample
+from analyzer.rhythm.features import FLUX_DELAY_SECONDS, FeatureMaker
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.pulse import sound_span
 from analyzer.rhythm.spectrum import FRAME_RATE, Spectrum
-from benchmarks.corpus import TEST_PART, Label
+from benchmarks.corpus import Label
 from training.data.charts import stepmania_beats, taiko_beats
-from training.data.examples import (
-    UNKNOWN_PLACE,
-    Example,
-    is_held_out,
-    load,
-    spectrum_of_file,
-)
+from training.data.examples import UNKNOWN_PLACE, Example, spectrum_of_file
 from training.data.repository import Blob, files_of
 
 # A name such as "clips/00bf697911", and what makes the example or finds it unfit.
 Recipe = tuple[str, Callable[[], Example | None]]
 
+# Its licence (CC BY-NC-SA) allows measuring on this music, but not shipping weights from it.
+_NOT_FOR_TRAINING = "defgsus/defgsus-music"
+# Blob ids of the songs of 4 MiB and more. They are left out, so that clones may lack large files.
+_LARGE_SONGS = """
+    00a7db4959 05cfaec835 0b55c82440 19bd06a64c 22fd028719 313b921405 354f06914a 4dc8ba048b
+    58091a79b1 655c9c7af0 711b668f29 72362fb481 822e56ff1e a667bb7440 af4f57ab43 b1538693c7
+    b4599acc6d c848fc02b7 cb2a9868ec cf4fd13ee7 db712a3db8 e07295e6a0
+"""
 # Players and decoders differ by this much in where a song starts.
 _OFFSETS_SECONDS = np.arange(-0.06, 0.061, 0.002)
 # In each quarter of a song, the onsets at its beats must stand this many deviations above the mean.
 _LEAST_FIT = 0.5
 _FASTEST_CHART_BPM = 205
-# Two files hold one song if their levels correlate this well over a passage.
-_SAME_SONG_CORRELATION = 0.7
-_PASSAGE_SECONDS = 30
 
 
 def corpus_recipes(labels: Sequence[Label]) -> Iterator[Recipe]:
-    """All but the pitched set, which repeats other files. Test files are made for scoring only."""
+    """All but the pitched set, which repeats other files."""
     for label in labels:
         song, name = label.path, label.path.stem
-        if label.beats_file.exists():
+        if label.set == "pitched":
+            continue
+        if label.is_held_out:
+            yield f"held-out/{name}", partial(_unlabelled, song)
+        elif label.repository == _NOT_FOR_TRAINING:
+            continue
+        elif label.has_beats:
             yield f"{label.set}/{name}", partial(_labelled, song, label.beats_file)
         elif label.set == "loops":
             yield f"loops/{name}", partial(_loop, song, label.bpm)
-        elif label.set == "tracks":
-            yield f"stated/{name}", partial(_at_stated_bpm, song, label.bpm, label.beat)
+        else:
+            yield f"stated/{name}", partial(_labelled_by_the_verdict, song, label.bpm)
 
 
-def chart_recipes(clones: Path, examples: Path) -> Iterator[Recipe]:
-    """To be run once the corpus's examples are in `examples`, since its test songs are dropped."""
+def chart_recipes(clones: Path) -> Iterator[Recipe]:
+    charts_by_song: dict[str, tuple[Blob, Blob]] = {}
     taiko = files_of(clones, "LuMariGames/taikoweb")
     for path, chart in taiko.items():
         number = re.fullmatch(r"songs/(\d+)/main.tja", path)
         if number and (song := taiko.get(f"assets/{number[1]}.ogg")):
-            yield f"charts/{song.id[:10]}", partial(_charted, song, chart, examples)
+            charts_by_song[song.id[:10]] = song, chart
     dance = files_of(clones, "yyunshanli/ddc-dsc190")
     charts = {Path(path).parent: chart for path, chart in dance.items() if path.endswith(".sm")}
-    songs = {
-        song: charts[Path(path).parent]
-        for path, song in dance.items()
-        if path.endswith(".ogg") and Path(path).parent in charts
-    }
-    for song, chart in songs.items():
-        yield f"charts/{song.id[:10]}", partial(_charted, song, chart, examples)
+    for path, song in dance.items():
+        if path.endswith(".ogg") and Path(path).parent in charts:
+            charts_by_song[song.id[:10]] = song, charts[Path(path).parent]
+    for name, (song, chart) in charts_by_song.items():
+        if name not in _LARGE_SONGS.split():
+            yield f"charts/{name}", partial(_charted, song, chart)
+
+
+def _unlabelled(song: Path) -> Example:
+    return Example(spectrum_of_file(song), np.zeros(0), np.zeros(0, np.intp))
 
 
 def _labelled(song: Path, beats: Path) -> Example:
@@ -73,15 +81,19 @@ def _labelled(song: Path, beats: Path) -> Example:
     return Example(spectrum_of_file(song), times, places.astype(np.intp))
 
 
-def _at_stated_bpm(song: Path, bpm: float, beat: float | None) -> Example:
-    """Beats at the stated BPM and, unless one beat is given, the modern engine's phase."""
+def _labelled_by_the_verdict(song: Path, stated_bpm: float) -> Example | None:
+    """The grid that we lay ourselves, if it is steady, trusted, and at the stated tempo."""
+    result = analyze(song, limit=0.75 * stated_bpm)
+    if not result.bpm or abs(result.bpm - stated_bpm) > 0.1:
+        return None
+    if result.variable or result.grid_doubtful:
+        return None
     spectrum = spectrum_of_file(song)
-    if beat is None:
-        beat = sweep_phase(FeatureMaker().feed(spectrum), bpm)
-    start, end = sound_span(spectrum.energy, FRAME_RATE)
-    beats = np.arange(beat % (60 / bpm), end, 60 / bpm)
-    beats = beats[beats >= start]
-    return Example(spectrum, beats, np.full(len(beats), UNKNOWN_PLACE))
+    sound_end = sound_span(spectrum.energy, FRAME_RATE)[1]
+    times, places = np.array([beat for beat in result.beats if beat.time < sound_end]).T
+    if result.downbeat is None:
+        places[:] = UNKNOWN_PLACE
+    return Example(spectrum, times, places.astype(np.intp))
 
 
 def _loop(song: Path, bpm: float) -> Example:
@@ -91,19 +103,22 @@ def _loop(song: Path, bpm: float) -> Example:
     return Example(spectrum, beats, np.arange(len(beats)) % 4 + 1)
 
 
-def _charted(song: Blob, chart: Blob, examples: Path) -> Example | None:
+def _charted(song: Blob, chart: Blob) -> Example | None:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "song")).write_bytes(song.read())
         spectrum = spectrum_of_file(path)
     text = chart.read().decode("utf-8-sig", "replace")
     end = sound_span(spectrum.energy, FRAME_RATE)[1]
-    beats, places = stepmania_beats(text, end) if "#BPMS" in text else taiko_beats(text)
+    try:
+        beats, places = stepmania_beats(text, end) if "#BPMS" in text else taiko_beats(text)
+    except ValueError:  # Some charts have a typing error in a number.
+        return None
     inside = (beats > 0) & (beats < end)
     beats, places = beats[inside], places[inside]
     if len(beats) < 64 or np.diff(beats).min() < 60 / _FASTEST_CHART_BPM:
         return None
     offset = fitting_offset(spectrum, beats)
-    if offset is None or is_among(spectrum, _test_levels(examples)):
+    if offset is None:
         return None
     return Example(spectrum, beats + offset - FLUX_DELAY_SECONDS, places)
 
@@ -116,27 +131,3 @@ def fitting_offset(spectrum: Spectrum, beats: Floats) -> float | None:
     best = int(heights.mean(axis=1).argmax())
     worst_quarter = min(quarter.mean() for quarter in np.array_split(heights[best], 4))
     return float(_OFFSETS_SECONDS[best]) if worst_quarter >= _LEAST_FIT else None
-
-
-def is_among(spectrum: Spectrum, others: Sequence[Floats]) -> bool:
-    """Whether a passage from the middle of a song occurs in one of some `level_changes`."""
-    own = level_changes(spectrum)
-    length = min(len(own), _PASSAGE_SECONDS * FRAME_RATE // 5)
-    passage = own[(len(own) - length) // 2 :][:length]
-    for other in (other for other in others if len(other) >= length):
-        power = np.correlate(other * other, np.ones(length)) * (passage @ passage)
-        if (np.correlate(other, passage) / np.sqrt(power + 1e-12)).max() > _SAME_SONG_CORRELATION:
-            return True
-    return False
-
-
-def level_changes(spectrum: Spectrum) -> Floats:
-    """The mid band's level around its trend, 20 times a second."""
-    level = moving_mean(np.sqrt(spectrum.bands[:, 4:20]).mean(axis=1), 3)
-    return centred(level, FRAME_RATE)[::5].astype(np.float64)
-
-
-@cache
-def _test_levels(examples: Path) -> list[Floats]:
-    paths = (path for path in examples.glob("*/*.npz") if is_held_out(path, TEST_PART))
-    return [level_changes(load(path).spectrum) for path in paths]

@@ -1,4 +1,4 @@
-"""Sounds with no beat: speech, noise, drones and stray hits."""
+"""Sounds with no beat: speech, noise, crackle, drones and stray hits."""
 
 import subprocess
 
@@ -60,3 +60,16 @@ def noise(random: Generator) -> Floats:
     knots = np.sort(random.uniform(0, SECONDS, random.integers(2, 80)))
     swell = np.interp(time, knots, random.normal(0, random.choice([0, 0.3, 1]), len(knots)))
     return np.asarray(0.2 * sound * np.exp(swell) / sound.std(), np.float32)
+
+
+def crackle(random: Generator) -> Floats:
+    """A record's empty groove: hiss, clicks at random, and mostly a pop at each turn."""
+    sound = random.uniform(0.0005, 0.005) * random.standard_normal(SECONDS * RATE)
+    click = np.exp(-np.arange(40) / random.uniform(2, 6))
+    for place in random.integers(len(sound) - len(click), size=SECONDS * random.integers(2, 30)):
+        sound[place : place + len(click)] += random.exponential(0.04) * click
+    pop = random.choice([0, 0.08, 0.15, 0.3]) * np.exp(-np.arange(200) / random.uniform(8, 30))
+    turn = round(RATE * 60 / random.choice([100 / 3, 45]))
+    for place in range(random.integers(turn), len(sound) - len(pop), turn):
+        sound[place : place + len(pop)] += pop
+    return sound.astype(np.float32)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from training.music.parts import with_band
+from training.music.parts import BASS, with_band
 from training.music.score import DRUMS, Note, Score
 
 KICK, SNARE, HAT, CLICK, ACCENT = 36, 38, 42, 77, 76
@@ -50,6 +50,8 @@ STYLES = (
 # Whether threes are beats in a bar or steps in a beat is hard to learn, so they get more examples.
 _SLOW_THREES = Style(48, 80, 3, "900000900000", "000900000900", "999999999999")
 THREES = (*STYLES[-6:], _SLOW_THREES, _SLOW_THREES)
+# The sixteenths of one beat: rolling, galloping and off-beat.
+_CLUB_BASS_LINES = (".xxx", ".xxx", ".xxx", "..xx", "..x.", ".x.x")
 
 
 def programmed(styles: Sequence[Style], random: Generator) -> Score:
@@ -76,6 +78,20 @@ def programmed(styles: Sequence[Style], random: Generator) -> Score:
     bpm = random.uniform(style.slowest, style.fastest)
     drums = Score(sorted(notes), {DRUMS: int(random.choice(_KITS))}, bpm, size)
     return with_band(drums, random, steps) if random.random() < 0.85 else drums
+
+
+def club(random: Generator) -> Score:
+    """A kick on each beat, under a bass line and open hats that keep off it."""
+    clap = str(random.choice(["0" * 16, _HOUSE.snare]))
+    hat = str(random.choice(["0090", "0090", "2292", "0990"])) * 4
+    score = programmed([Style(118, 152, 4, "9000" * 4, clap, hat)], random)
+    bass_line, root = random.choice(_CLUB_BASS_LINES), int(random.integers(28, 42))
+    length, velocity = random.uniform(0.1, 0.25), int(random.integers(90, 128))
+    notes = [note for note in score.notes if note.channel != BASS]
+    for step in range(16 * _BARS):
+        if bass_line[step % 4] == "x":
+            notes.append(Note(step / 4, length, root, velocity, BASS))
+    return score._replace(notes=sorted(notes))
 
 
 def metronome(random: Generator) -> Score:

@@ -60,7 +60,7 @@ def through_synthesizer(performance: Performance, random: Generator) -> Floats:
     timbres = random.integers(1 << 30, size=128 + 16)
     sounds: dict[tuple[int, int, float], Floats] = {}
     for start, length, pitch, velocity, channel in performance.notes:
-        key = (channel, pitch, min(3.0, round(length + 0.05, 1)))
+        key = (channel, pitch, min(3.0, round(length + 0.01, 2 if length < 0.15 else 1)))
         if key not in sounds:
             timbre = np.random.default_rng(timbres[pitch if channel == DRUMS else 128 + channel])
             sounds[key] = _drum(pitch, timbre) if channel == DRUMS else _tone(*key[1:], timbre)
@@ -84,7 +84,7 @@ def _drum(pitch: int, random: Generator) -> Floats:
 
     if pitch == KICK:
         hertz = random.uniform(40, 65) + random.uniform(0, 220) * decay(0.008, 0.04)
-        sound = np.sin(2 * np.pi * hertz.cumsum() / RATE) * decay(0.04, 0.16)
+        sound = np.sin(2 * np.pi * hertz.cumsum() / RATE) * decay(0.015, 0.16)
         sound += random.choice([0, 0.1, 0.3]) * noise * decay(0.001, 0.005)
     elif pitch in (CLICK, ACCENT):
         sound = (ping(400, 3500) if random.random() < 0.8 else noise) * decay(0.002, 0.03)

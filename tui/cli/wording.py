@@ -1,18 +1,12 @@
 """How figures and findings are put into words, alike in every command."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 from analyzer.limit import Limit
-from analyzer.result import Analysis, EngineResult
-from analyzer.rhythm.beatgrid import Segment
+from analyzer.result import ROUGH_GRID, Analysis, EngineResult
 from analyzer.rhythm.ratios import drift_seconds, nearest_octave, same_pulse, simple_ratio
 
 NONE = "–"
-# Segments shorter than this, and within this share of the one before, follow a player's drift.
-_HELD_SECONDS, _DRIFT_SHARE = 30, 0.12
-_LEAST_DRIFTING_SEGMENTS = 3
-_SAME_BPM = 0.005
 
 
 def bpm_text(bpm: float | None, decimals: int) -> str:
@@ -39,8 +33,16 @@ def caveat(analysis: Analysis) -> str | None:
         return "corrected"
     if analysis.doubtful:
         rivals = [o.bpm for o in analysis.alternatives if not same_pulse(o.bpm, analysis.bpm)]
-        return "doubtful, check by ear" + (f"; or {rivals[0]:.1f}" if rivals else "")
-    return "grid unsure, check by ear" if analysis.grid_doubtful else None
+        rival = f"; or {rivals[0]:.1f}" if rivals else ""
+        return f"doubtful, check by ear{_first_doubt(analysis)}{rival}"
+    if analysis.grid_doubtful:
+        return f"the tempo is sure, but check the grid{_first_doubt(analysis)}"
+    return None
+
+
+def _first_doubt(analysis: Analysis) -> str:
+    first = next((doubt for doubt in analysis.doubts if doubt.reason != ROUGH_GRID), None)
+    return f" at {clock(first.start)}: {first.reason}" if first else ""
 
 
 def clock(seconds: float) -> str:
@@ -94,42 +96,3 @@ def disagrees(analysis: Analysis) -> bool:
     ran = [engine for engine in (analysis.stripe, analysis.modern, analysis.neural) if engine]
     bpms = [engine.bpm for engine in ran if engine.bpm]
     return 0 < len(bpms) < len(ran) or any(not same_pulse(*pair) for pair in pairwise(bpms))
-
-
-def keeps_tempo(segments: Sequence[Segment]) -> bool:
-    """Whether each new segment is an edit, which moves the beat or the bar but not the tempo."""
-    return all(abs(one.bpm - other.bpm) < _SAME_BPM for one, other in pairwise(segments))
-
-
-def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -> str:
-    """The course of a grid, as in `0:00 140.00, 0:36 edit, 1:10 drifts 91.2–94.0`."""
-    texts: list[str] = []
-    before: list[Segment] = []
-    for passage in _passages(segments, duration):
-        if len(passage) >= _LEAST_DRIFTING_SEGMENTS and not keeps_tempo(passage):
-            bpms = [part.bpm for part in passage]
-            texts.append(f"{clock(passage[0].start)} drifts {min(bpms):.1f}–{max(bpms):.1f}")
-            before = []
-            continue
-        for part in passage:
-            is_edit = before and keeps_tempo([*before, part])
-            texts.append(
-                f"{clock(part.start)} {'edit' if is_edit else bpm_text(part.bpm, decimals)}"
-            )
-            before = [part]
-    return ", ".join(texts)
-
-
-def _passages(segments: Sequence[Segment], duration: float) -> list[list[Segment]]:
-    """The segments, with each run of short ones at about one tempo in a list of its own."""
-    ends = [*(segment.start for segment in segments[1:]), duration]
-    passages: list[list[Segment]] = []
-    was_short = False
-    for part, end in zip(segments, ends, strict=True):
-        is_short = end - part.start < _HELD_SECONDS
-        if is_short and was_short and abs(part.bpm / passages[-1][-1].bpm - 1) < _DRIFT_SHARE:
-            passages[-1].append(part)
-        else:
-            passages.append([part])
-        was_short = is_short
-    return passages

@@ -9,21 +9,12 @@ import numpy as np
 
 from analyzer.library.corrections import edits
 from analyzer.library.corrections.record import Correction
-from analyzer.modern.engine import ModernTrace
-from analyzer.modern.grid import FLUX_DELAY_SECONDS
-from analyzer.neural.engine import NeuralTrace
-from analyzer.neural.inputs import ACTIVATION_RATE
-from analyzer.neural.network import BEAT
 from analyzer.result import Analysis
 from analyzer.rhythm.beatgrid import Segment, counted_like, first_beat_from
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import salience, self_similarity
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
-from analyzer.rhythm.spectrum import FRAME_RATE
-from analyzer.stripe.beats import rises
-from analyzer.stripe.engine import StripeTrace
-from stripes.encode import SLICES_PER_SECOND
 
 LEAST_TAPS = 4
 # How far off a tapped tempo may be, as a share of it.
@@ -48,18 +39,14 @@ class TrackOnsets(NamedTuple):
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
-        """From the traces of an analysis: the audio's if there are any, else the stripe's."""
-        if analysis.modern and analysis.neural:
-            modern, neural = analysis.modern.trace, analysis.neural.trace
-            assert isinstance(modern, ModernTrace) and isinstance(neural, NeuralTrace)
-            attacks = modern.curves.sum(axis=0)
-            times = np.arange(len(attacks)) / FRAME_RATE - FLUX_DELAY_SECONDS
-            beat = neural.hearing.activations[:, BEAT]
-            likeness = sample(beat, times * ACTIVATION_RATE) if len(beat) else attacks
-            return cls(attacks, likeness, FRAME_RATE, FLUX_DELAY_SECONDS)
-        assert analysis.stripe and isinstance(analysis.stripe.trace, StripeTrace)
-        rise = rises(analysis.stripe.trace.stripe)
-        return cls(rise, rise, SLICES_PER_SECOND)
+        """From the evidence that the analysis laid its own grid on."""
+        evidence = analysis.evidence
+        if evidence is None:
+            raise ValueError("an analysis from the cache holds no evidence")
+        onsets = evidence.onsets
+        attacks = onsets.bands.sum(axis=0)
+        likeness = evidence.activation_at(np.arange(len(attacks)) / onsets.rate - onsets.delay)
+        return cls(attacks, likeness, onsets.rate, onsets.delay)
 
     def of_segment(self, segments: Sequence[Segment], index: int) -> Self:
         """From a quarter of a beat before its marker to as much before the next."""

@@ -61,6 +61,7 @@ def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
         grid_confidence=1.0,
         downbeat_confidence=1.0,
         alternatives=(),
+        doubts=(),
         reason=None,
         corrected=True,
     )

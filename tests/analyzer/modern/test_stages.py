@@ -5,11 +5,11 @@ from analyzer.modern.axis import BPMS, centre_of_mass, place_of
 from analyzer.modern.comb import comb_bank
 from analyzer.modern.consensus import Chunk, consensus
 from analyzer.modern.engine import analyze_features
-from analyzer.modern.features import FeatureMaker
-from analyzer.modern.grid import alignment
 from analyzer.modern.intervals import interval_histogram
 from analyzer.modern.onsets import Onsets, merge_bands, pick_onsets
+from analyzer.modern.phase import alignment
 from analyzer.options import Options
+from analyzer.rhythm.features import FeatureMaker, onset_curves
 from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.rhythm.spectrum import SpectrumMaker
@@ -89,8 +89,9 @@ def test_alignment_tells_a_grid_that_holds_from_one_that_drifts():
 
 
 def test_every_stage_leaves_its_values_in_the_trace():
-    result = analyze_features(features_of(track("drum-and-bass", 174, 40, rate=RATE)))
-    estimate = result.trace.headline.estimate
+    features = features_of(track("drum-and-bass", 174, 40, rate=RATE))
+    result = analyze_features(features, onset_curves(features)).answer
+    estimate = result.trace.sections[0].estimate
     assert all(len(band.times) > 50 for band in estimate.onsets)
     assert len(estimate.chunks) == 3
     assert estimate.consensus is not None

@@ -4,18 +4,22 @@ import numpy as np
 import pytest
 
 from analyzer.modern.engine import analyze_features
-from analyzer.modern.onsets import onset_curves
-from analyzer.modern.stages import Stages
+from analyzer.modern.stages import ALL_STAGES, Stages
 from analyzer.modern.steady import estimate_from_onsets
 from analyzer.options import Options
+from analyzer.rhythm.features import onset_curves
 from analyzer.sources import load
 from sample_stripes.synth import play, ramp_beats, steady_beats, track
 from tests.sounds import RATE, noise
 
 
-def with_and_without(stage, audio):
+def modern(audio, stages=ALL_STAGES):
     features = load(audio, RATE, Options("modern")).features
-    return analyze_features(features), analyze_features(features, Stages(**{stage: False}))
+    return analyze_features(features, onset_curves(features), stages).answer
+
+
+def with_and_without(stage, audio):
+    return modern(audio), modern(audio, Stages(**{stage: False}))
 
 
 DECIDE_THE_TEMPO = {
@@ -64,7 +68,7 @@ def test_chunks_that_agree_set_the_coarse_tempo():
     features = load(audio, RATE, Options("modern")).features
     whole, skipped = (
         estimate_from_onsets(
-            features, onset_curves(features), Stages(consensus=on, relatives=False)
+            features, onset_curves(features).bands, Stages(consensus=on, relatives=False)
         )
         for on in (True, False)
     )
@@ -92,11 +96,11 @@ def test_noise_gets_a_tempo_without_rejection():
 
 def test_the_bars_come_from_the_music():
     beats = steady_beats(126, 40, start=0.4)
-    features = load(play("house", beats, 40, rate=RATE, pickup=3), RATE, Options("modern")).features
-    assert analyze_features(features).segments[0].first_bar == pytest.approx(beats[3], abs=0.02)
+    result = modern(play("house", beats, 40, rate=RATE, pickup=3))
+    assert result.segments[0].first_bar == pytest.approx(beats[3], abs=0.02)
 
 
 def test_each_tempo_gets_a_section():
     audio = np.concatenate([track("house", bpm, 30, rate=RATE) for bpm in (120, 140)])
-    result = analyze_features(load(audio, RATE, Options("modern")).features)
+    result = modern(audio)
     assert [part.bpm for part in result.segments] == [120, 140]

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from analyzer import analyze
-from analyzer.neural import listener
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.network import WEIGHTS_FILE, read_weights
 from analyzer.neural.tempo import estimate_tempo
 from analyzer.options import Options
-from analyzer.sources import listen
+from analyzer.sources import material_of
 from sample_stripes.synth import track
 from stripes.audio.blocks import array_blocks
 from tests.sounds import RATE, hum, noise, speech
@@ -62,10 +61,11 @@ def test_blocks_leave_no_seams(monkeypatch):
     audio = track("hip-hop", 93, 70, rate=RATE)
 
     def activations():
-        return listen(array_blocks(audio, RATE), Options("neural")).hearing.activations
+        material = material_of(array_blocks(audio, RATE), Options("neural"))
+        return np.array(material.network.activations)
 
     whole = activations()
-    monkeypatch.setattr(listener, "_BLOCK_SECONDS", 12)
+    monkeypatch.setattr("analyzer.neural.activations._BLOCK_SECONDS", 12)
     assert 0 < np.abs(activations() - whole).max() < 0.05
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 from analyzer import Analysis, EngineResult, Segment
+from analyzer.result import Doubt
 from tests.sounds import SAMPLES
-from tui.cli.wording import tempo_changes
+from tui.cli.course import tempo_changes
 
 ENGINE = EngineResult(128, 0.9, (Segment(0, 128),))
 SURE = Analysis("a.mp3", 200, 128, 0.9, ENGINE.segments, stripe=ENGINE, grid_confidence=0.9)
@@ -26,7 +27,11 @@ def told(cli, monkeypatch):
     ("changed", "line"),
     [
         ({}, "128.00  90%  a.mp3"),
-        ({"grid_confidence": 0.7}, "128.00  90%~ a.mp3  (grid unsure, check by ear)"),
+        ({"grid_confidence": 0.7}, "128.00  90%~ a.mp3  (the tempo is sure, but check the grid)"),
+        (
+            {"grid_confidence": 0.7, "doubts": (Doubt(102, 110, "why"), Doubt(150, 160, "later"))},
+            "128.00  90%~ a.mp3  (the tempo is sure, but check the grid at 1:42: why)",
+        ),
         ({"confidence": 0.5, "grid_confidence": 0}, "128.00  50%? a.mp3  (doubtful, check by ear)"),
         ({"corrected": True, "bpm": 64, "confidence": 1}, " 64.00 100%  a.mp3  (corrected)"),
     ],
@@ -38,7 +43,7 @@ def test_bpm_marks_what_to_check_and_what_was_corrected(told, changed, line):
 def test_compare_marks_them_too(told):
     changes = {}, {"grid_confidence": 0.7}, {"corrected": True, "bpm": 64}
     sure, unsure, corrected = told("compare", *changes).out.splitlines()[1:4]
-    assert ("unsure" in sure, "grid unsure" in unsure) == (False, True)
+    assert ("check" in sure, "check the grid" in unsure) == (False, True)
     assert "64.00" in corrected
     assert "corrected" in corrected
 
@@ -83,6 +88,10 @@ def test_an_edit_is_not_called_a_change_of_tempo(told):
         ({0: 100, 15: 150, 30: 120}, "0:00 100.0, 0:15 150.0, 0:30 120.0"),
         ({start: 91 + start % 7 for start in range(0, 200, 16)}, "0:00 drifts 91.0–97.0"),
         ({0: 140, 170: 91, 175: 94, 190: 92}, "0:00 140.0, 2:50 drifts 91.0–94.0"),
+        ({0: 100, 58: 107, 62: 118, 66: 128}, "0:00 100.0, 0:58 ramp, 1:06 128.0"),
+        ({0: 128, 90: 110, 95: 92, 101: 112, 108: 128}, "0:00 128.0, 1:30 ramp to 92, 1:48 128.0"),
+        ({0: 128, 90: 115, 96: 128}, "0:00 128.0, 1:30 ramp to 115, 1:36 128.0"),
+        ({0: 124.3, 60: 123.7, 120: 124.3}, "0:00 drifts 123.7–124.3"),
     ],
 )
 def test_the_course_of_a_grid(markers, text):

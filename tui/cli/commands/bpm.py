@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 
 from analyzer.result import Analysis
 from tui.cli import flags
+from tui.cli.course import keeps_tempo, tempo_changes
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch
-from tui.cli.wording import bpm_text, caveat, clock, doubt_mark, keeps_tempo, percent, tempo_changes
+from tui.cli.wording import bpm_text, caveat, clock, doubt_mark, percent
 
 DETAILS = (
     "Each line gives the BPM, the confidence and the file. '?' marks a tempo to check by ear, and"

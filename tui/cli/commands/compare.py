@@ -7,6 +7,7 @@ from analyzer.library.tags.fields import read_tags
 from analyzer.options import NEEDS_AUDIO
 from analyzer.result import Analysis, EngineResult
 from tui.cli import flags
+from tui.cli.course import keeps_tempo
 from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch
 from tui.cli.wording import (
@@ -17,7 +18,6 @@ from tui.cli.wording import (
     disagrees,
     drift_text,
     gap,
-    keeps_tempo,
     percent,
     relation,
 )

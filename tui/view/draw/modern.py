@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from analyzer.modern.axis import BPMS
-from analyzer.modern.features import BAND_NAMES
 from analyzer.modern.steady import ModernEstimate
 from analyzer.result import TRUSTED
+from analyzer.rhythm.features import BAND_NAMES
 from analyzer.rhythm.spectrum import FRAME_RATE
 from tui.cli.wording import clock
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
@@ -45,7 +45,7 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
             picked[band, np.minimum(columns / window.span * width, width - 1).astype(int)] = True
     for band, name in enumerate(BAND_NAMES):
         top, rows = edges[band + 1], edges[band] - edges[band + 1]
-        heights = maxima(track.modern.curves[band], window, FRAME_RATE, width)
+        heights = maxima(track.modern.onsets.bands[band], window, FRAME_RATE, width)
         roles = [name if onset else "faint" for onset in picked[band]]
         canvas.bars(
             (heights / (heights.max() or 1)).tolist(), roles, top=top, rows=rows, left=GUTTER
@@ -122,5 +122,5 @@ def _decisions(estimate: ModernEstimate, track: Inspection) -> Iterator[list[Pie
     ):
         kind = "rigid" if grid.rigid else "tracked"
         yield [("grid ", "dim"), (f"{kind}, strays {1000 * grid.wander:.0f} ms", "")]
-        sure = "sure" if grid.downbeat.confidence >= TRUSTED else "unsure"
-        yield [("downbeat ", "dim"), (f"{sure}, {int(100 * grid.downbeat.confidence)}%", "")]
+        sure = "sure" if grid.downbeat_confidence >= TRUSTED else "unsure"
+        yield [("downbeat ", "dim"), (f"{sure}, {int(100 * grid.downbeat_confidence)}%", "")]

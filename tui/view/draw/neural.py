@@ -1,7 +1,6 @@
 """The neural engine: the network's activations under the grid, and its score for each tempo."""
 
 from analyzer.neural.inputs import ACTIVATION_RATE
-from analyzer.neural.network import BEAT, DOWNBEAT
 from analyzer.neural.tempo import BPMS
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
 from tui.view.draw.grid import draw_grid
@@ -20,11 +19,10 @@ def draw_activations(canvas: Canvas, track: Inspection) -> None:
         return
     width, bottom = max(1, canvas.width - GUTTER), max(3, canvas.height - 1)
     middle = 1 + bottom // 2
-    for name, output, top, end, role in (
-        ("beat", BEAT, 1, middle, "vote1"),
-        ("bar", DOWNBEAT, middle, bottom, "compare"),
+    for name, activation, top, end, role in (
+        ("beat", track.neural.activations.beat, 1, middle, "vote1"),
+        ("bar", track.neural.activations.downbeat, middle, bottom, "compare"),
     ):
-        activation = track.neural.hearing.activations[:, output]
         chances = maxima(activation, track.time, ACTIVATION_RATE, width).tolist()
         roles = [role if chance >= _LIKELY else "level" for chance in chances]
         canvas.bars(chances, roles, top=top, rows=end - top, left=GUTTER)

@@ -1,16 +1,20 @@
-"""The modern engine's features: levels and rises in three bands, from the shared spectrum."""
+"""Levels and rises in three bands, from the shared spectrum, and the onset curves they give."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.rhythm.dsp import Floats
-from analyzer.rhythm.spectrum import BANDS, Spectrum
+from analyzer.rhythm.metre import centred, even_out
+from analyzer.rhythm.onsets import OnsetCurves
+from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, Spectrum
 from stripes.system.memory import GrowingArray
 
 BAND_NAMES = ("low", "mid", "high")
 LOW, MID, HIGH = range(3)
 FRAMES_PER_SPECTRUM = 5
+# The flux of a sharp attack peaks this long after the attack begins.
+FLUX_DELAY_SECONDS = 0.005
 
 # An attack takes two frames to cross the window.
 _RISE_FRAMES = 2
@@ -79,6 +83,16 @@ class FeatureCollector:
     def finish(self) -> Features:
         levels, attack, flux = (gathered.take().T.copy() for gathered in self._by_band)
         return Features(self._energy.take(), levels, attack, flux, self._spectra.take())
+
+
+def onset_curves(features: Features) -> OnsetCurves:
+    """From the spectral flux of each band."""
+    if not features.frames:
+        return OnsetCurves(FRAME_RATE, features.flux, features.energy, features.energy)
+    bands = np.array([even_out(band, FRAME_RATE) for band in features.flux])
+    envelope = centred(bands.mean(axis=0), FRAME_RATE)
+    attack = features.attack[MID] + features.attack[HIGH]
+    return OnsetCurves(FRAME_RATE, bands, envelope, attack, FLUX_DELAY_SECONDS)
 
 
 def _band_rise(amplitudes: Floats) -> Floats:

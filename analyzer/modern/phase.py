@@ -1,15 +1,17 @@
-"""Laying a grid on the onsets: how well a tempo aligns, and where its beats fall."""
+"""A rigid grid on the onsets: how well it aligns, its phase, and how far the playing strays."""
 
 import numpy as np
 
-from analyzer.modern.features import HIGH, LOW, MID, Features
 from analyzer.modern.onsets import Onsets
-from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold
+from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
+from analyzer.rhythm.features import FLUX_DELAY_SECONDS, HIGH, LOW, MID, Features
 from analyzer.rhythm.spectrum import FRAME_RATE
 
 _PHASES = 64
 _WINDOW_BEATS = 0.08
 _STRETCH_SECONDS = 8
+_WANDER_WINDOW_SECONDS = 4
+_CYCLE_POINTS = 64
 _AWAY = np.abs(
     (np.arange(_PHASES)[:, None] - np.arange(_PHASES) + _PHASES / 2) % _PHASES - _PHASES / 2
 )
@@ -19,8 +21,6 @@ _PARABOLAS = np.maximum(1 - (_AWAY / _PHASES / _WINDOW_BEATS) ** 2, 0)
 _KICK_BODY_FRAMES = 4
 # The share of the high band's attack that a hat is taken to spill into the mid band.
 _HAT_SPILL = 0.5
-# The flux of a sharp attack peaks this long after the attack begins.
-FLUX_DELAY_SECONDS = 0.005
 
 
 def alignment(onsets: Onsets, bpm: float, *, rigid: bool) -> float:
@@ -62,3 +62,25 @@ def sweep_phase(features: Features, bpm: float, *, on_kick: bool = True) -> floa
     near = (int(scores.argmax()) + np.arange(-1, 2)) % len(scores)
     place = cyclic_vertex(sharp, int(near[sharp[near].argmax()]))
     return place / len(scores) * 60 / bpm - FLUX_DELAY_SECONDS
+
+
+def wander(onsets: Floats, rate: int, bpm: float) -> float:
+    """How far, in seconds, the playing typically strays from the best rigid grid.
+
+    `onsets` is a centred onset curve. Each few seconds are shifted to match the whole track's
+    pattern; a breakdown has little say, as it matches at no shift.
+    """
+    period = 60 * rate / bpm
+    beats = max(2, round(_WANDER_WINDOW_SECONDS * bpm / 60))
+    windows = int(len(onsets) / period / beats)
+    if windows < 2:
+        return 0.0
+    starts = np.arange(windows)[:, None] * beats + np.arange(_CYCLE_POINTS) / _CYCLE_POINTS
+    cycles = np.sum([sample(onsets, (starts + beat) * period) for beat in range(beats)], axis=0)
+    spectra = np.fft.rfft(cycles)
+    by_shift = np.fft.irfft(spectra * spectra.mean(axis=0).conj(), 4 * _CYCLE_POINTS)
+    # Further than an eighth of a beat, a match is with the next sixteenth note.
+    shifts = np.arange(-_CYCLE_POINTS // 2, _CYCLE_POINTS // 2 + 1)
+    near = by_shift[:, shifts]
+    seconds = np.abs(shifts[near.argmax(axis=1)]) / (4 * _CYCLE_POINTS) * 60 / bpm
+    return float(np.average(seconds, weights=np.maximum(near.max(axis=1), 0) + 1e-20))

@@ -1,0 +1,45 @@
+"""An answer's tempo made whole with its grid, the confidences in that grid, and its doubts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analyzer.grid.doubts import review_grid, share_in_common
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.layout import Grid
+from analyzer.result import EngineResult
+from analyzer.rhythm import pulse
+from analyzer.rhythm.beatgrid import Segment, beats_of
+
+# The agreement that is assumed where there is no second opinion.
+_USUAL_AGREEMENT = 0.8
+
+
+def with_grid(
+    answer: EngineResult,
+    grid: Grid | None,
+    evidence: BeatEvidence,
+    second_opinion: Sequence[Segment] = (),
+) -> EngineResult:
+    """No grid is surer than its tempo, and no downbeat is surer than its grid.
+
+    `second_opinion` is a grid that was laid on other evidence. The trace holds the grid's measures.
+    """
+    if grid is None:
+        return EngineResult(reason=pulse.NO_PULSE)
+    agreement = _USUAL_AGREEMENT
+    if second_opinion:
+        other_beats = np.array([beat.time for beat in beats_of(second_opinion, grid.beats[-1])])
+        agreement = share_in_common(grid.beats, other_beats)
+    measures, doubts = review_grid(grid, evidence, agreement)
+    grid_confidence = min(answer.confidence, measures.grid_confidence)
+    return replace(
+        answer,
+        bpm=grid.bpm,
+        segments=grid.segments,
+        grid_confidence=grid_confidence,
+        downbeat_confidence=min(grid_confidence, measures.downbeat_confidence),
+        doubts=doubts,
+        trace=measures,
+    )

@@ -1,0 +1,106 @@
+"""How far a grid can be trusted, and where to listen if it cannot.
+
+Two things mark a beat as suspect. It is *contested* if the tracker heard a clearer beat off the
+grid there. It is *faint at a marker* if the grid changes near it while little is to be heard, so
+that the marker may be misplaced. Their totals go into the confidence, and the passages that hold
+most of them are the doubts.
+"""
+
+from collections.abc import Sequence
+from math import log1p
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.calibration import DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.layout import Grid
+from analyzer.result import Doubt
+from analyzer.rhythm.dsp import Floats, moving_mean, nearest
+
+CONTESTED = "the beat may lie off the grid"
+FAINT_AT_MARKER = "the beat moves where it is hard to hear"
+FAINT = "the beat is hard to hear"
+
+_SAME_BEAT_SECONDS = 0.04
+_NEAR_MARKER_SECONDS = 4
+_CLEAR_ACTIVATION = 0.7
+# A doubt is a passage of this many beats on each side of its worst one.
+_PASSAGE_RADIUS = 8
+# A passage is listed if it has this share of the worst one's suspicion, up to so many of them
+# for each five minutes of music.
+_LEAST_SHARE, _PASSAGES_IN_FIVE_MINUTES = 0.3, 3
+
+
+class GridMeasures(NamedTuple):
+    contested: float  # the log of the total over all beats
+    faint_at_markers: float  # the same
+    bar_margin: float  # of the least sure bar count; on wrong beats, no count stands out
+    agreement: float  # the share of the beats that a second opinion has too
+
+    @property
+    def grid_confidence(self) -> float:
+        """The chance that no bar is lost."""
+        return chance(GRID_WEIGHTS, self)
+
+    @property
+    def downbeat_confidence(self) -> float:
+        return chance(DOWNBEAT_WEIGHTS, self)
+
+
+def review_grid(
+    grid: Grid, evidence: BeatEvidence, agreement: float
+) -> tuple[GridMeasures, tuple[Doubt, ...]]:
+    """The measures of a grid, and its most suspect passages in order. There is at least one."""
+    beats = grid.beats[grid.beats <= max(grid.beats[0], evidence.sound[1])]
+    activation = evidence.activation_at(beats)
+    tracked = nearest(grid.tracked, beats)
+    lead_of_tracker = np.maximum(evidence.activation_at(tracked) - activation, 0)
+    contested = lead_of_tracker * (np.abs(tracked - beats) > _SAME_BEAT_SECONDS)
+
+    faint = np.maximum(1 - moving_mean(activation, 1) / _CLEAR_ACTIVATION, 0)
+    markers = np.array([np.inf, *(segment.start for segment in grid.segments[1:])])
+    near_marker = np.abs(nearest(np.sort(markers), beats) - beats) < _NEAR_MARKER_SECONDS
+    faint_at_markers = faint * near_marker
+
+    bar_margin = min(count.margin for count in grid.counts)
+    measures = GridMeasures(
+        log1p(contested.sum()), log1p(faint_at_markers.sum()), bar_margin, agreement
+    )
+    # Faintness alone counts so little that it points to a passage only where nothing else does.
+    suspicion = {CONTESTED: contested, FAINT_AT_MARKER: faint_at_markers, FAINT: 0.02 * faint}
+    return measures, _worst_passages(beats, suspicion)
+
+
+def share_in_common(beats: Floats, others: Floats) -> float:
+    """The share of the slower grid's beats that the faster one has too, so octaves do not count."""
+    slower, faster = sorted((beats, others), key=len)
+    if not len(slower):
+        return 0.0
+    return float(np.mean(np.abs(nearest(faster, slower) - slower) <= 2 * _SAME_BEAT_SECONDS))
+
+
+def _worst_passages(beats: Floats, suspicion: dict[str, Floats]) -> tuple[Doubt, ...]:
+    """`suspicion` holds, for each reason, a value for each beat."""
+    remaining = moving_mean(np.sum(list(suspicion.values()), axis=0), _PASSAGE_RADIUS)
+    least = _LEAST_SHARE * remaining.max()
+    most_passages = _PASSAGES_IN_FIVE_MINUTES * max(1, round((beats[-1] - beats[0]) / 300))
+    doubts: list[Doubt] = []
+    while not doubts or (len(doubts) < most_passages and remaining.max() > least):
+        worst = int(remaining.argmax())
+        passage = slice(max(0, worst - _PASSAGE_RADIUS), worst + _PASSAGE_RADIUS + 1)
+        reason = max(suspicion, key=lambda reason: suspicion[reason][passage].sum())
+        doubts.append(Doubt(float(beats[passage][0]), float(beats[passage][-1]), reason))
+        remaining[max(0, worst - 2 * _PASSAGE_RADIUS + 1) : worst + 2 * _PASSAGE_RADIUS] = 0
+    return _merged(sorted(doubts, key=lambda doubt: doubt.start))
+
+
+def _merged(doubts: Sequence[Doubt]) -> tuple[Doubt, ...]:
+    """With neighbours that touch made one."""
+    merged = list(doubts[:1])
+    for doubt in doubts[1:]:
+        if doubt.start - merged[-1].end < 2:
+            merged[-1] = Doubt(merged[-1].start, doubt.end, merged[-1].reason)
+        else:
+            merged.append(doubt)
+    return tuple(merged)

@@ -1,0 +1,20 @@
+"""What a grid is laid on, whichever engine it comes from."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from analyzer.rhythm.dsp import Floats, sample
+from analyzer.rhythm.onsets import OnsetCurves
+
+
+class BeatEvidence(NamedTuple):
+    activation: Floats  # (frames,) the chance that a beat falls in each frame
+    rate: int  # frames a second
+    # Given the times of some beats, the log-odds for each that it starts a bar.
+    downbeat_odds: Callable[[Floats], Floats]
+    onsets: OnsetCurves
+    sound: tuple[float, float]  # when the track first and last sounds
+    metres: tuple[int, ...] = (4, 3)  # the beats to a bar that the odds can tell apart
+
+    def activation_at(self, seconds: Floats) -> Floats:
+        return sample(self.activation, seconds * self.rate)

@@ -1,0 +1,112 @@
+"""A whole track's grid, from its tempo spans and the evidence for beats and bars.
+
+1. Track the beats in each span (`tracking`).
+2. Keep those moves of the beat that the music bears out (`settling`).
+3. Join the beats into lines of one tempo (`lines`), which lie on the attacks of their sounds.
+4. Count the bars (`bars`). Each line, and each new count, starts a segment.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.grid.bars import BarCount, best_count, count_bars
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.lines import Line, fit_lines, is_jump, tidied
+from analyzer.grid.settling import settle_beats
+from analyzer.grid.tracking import track_beats
+from analyzer.rhythm.beatgrid import Segment, first_beat_from, without_empty_segments
+from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.sections import TempoSpan
+
+_BORDER_REACH_BEATS = 4
+
+
+class Grid(NamedTuple):
+    bpm: float  # that of the headline span, fitted anew if the beat moves in it
+    segments: tuple[Segment, ...]
+    beats: Floats
+    counts: tuple[BarCount, ...]
+    tracked: Floats  # the beats as the tracker found them
+
+
+def lay_grid(evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int = 0) -> Grid | None:
+    """None if there are too few beats for a grid.
+
+    The `spans` follow one another without gaps, and `headline` is the index of the main one.
+    """
+    tracked = track_beats(evidence, spans)
+    settled = settle_beats(tracked, evidence, spans)
+    music_start = evidence.sound[0]
+    settled = settled[settled > music_start - 30 / spans[0].bpm]
+    lines: list[Line] = []
+    span_bpms = []
+    for span, beats in zip(spans, _beats_by_span(settled, spans), strict=True):
+        span_lines, bpm = fit_lines(beats, evidence, span.bpm)
+        shift = evidence.onsets.shift_to_attacks(beats)
+        lines += [line._replace(start=line.start + shift) for line in span_lines]
+        span_bpms.append(bpm)
+    if not lines:
+        return None
+    lines = tidied(lines)
+    lines[0] = _from_first_sound(lines[0], music_start)
+    beats = np.concatenate([line.beats for line in lines])
+    line_starts = np.cumsum([line.length for line in lines]).tolist()
+    jumps = [at for at, pair in zip(line_starts, pairwise(lines), strict=False) if is_jump(*pair)]
+    counts = count_bars(beats, jumps, evidence)
+    bpm = lines[0].bpm if len(lines) == 1 else span_bpms[headline]
+    return Grid(bpm, _segments(lines, counts), beats, tuple(counts), tracked)
+
+
+def steady_grid(evidence: BeatEvidence, span: TempoSpan, beat: float) -> Grid:
+    """A grid of one segment through a given `beat`, for a span whose tempo is taken to hold."""
+    start = first_beat_from(max(span.start, evidence.sound[0]), beat, span.bpm)
+    length = int((min(span.end, evidence.sound[1]) - start) * span.bpm / 60) + 1
+    line = Line(start, span.bpm, max(1, length))
+    count = best_count(evidence.downbeat_odds(line.beats), evidence.metres)
+    return Grid(span.bpm, _segments([line], [count]), line.beats, (count,), line.beats)
+
+
+def loop_grid(evidence: BeatEvidence, bpm: float) -> Grid:
+    """A loop starts with a downbeat. One that is heard elsewhere only casts doubt on that."""
+    line = Line(0.0, bpm, round(evidence.sound[1] * bpm / 60))
+    count = best_count(evidence.downbeat_odds(line.beats), evidence.metres)
+    if count.first_downbeat != 0:
+        count = count._replace(first_downbeat=0, margin=0.0)
+    return Grid(bpm, _segments([line], [count]), line.beats, (count,), line.beats)
+
+
+def _beats_by_span(beats: Floats, spans: Sequence[TempoSpan]) -> list[Floats]:
+    """A span's start is only rough, so each border moves to the most uneven beat near it."""
+    lengths = np.diff(beats)
+    # A beat is uneven by how much its length differs from those on both sides of it.
+    changes = np.abs(np.diff(lengths, prepend=lengths[:1], append=lengths[-1:]))
+    unevenness = changes[:-1] + changes[1:]
+    borders = []
+    for border in np.searchsorted(beats, [span.start for span in spans[1:]]):
+        first = max(0, border - _BORDER_REACH_BEATS)
+        near = unevenness[first : border + _BORDER_REACH_BEATS]
+        borders.append(first + int(near.argmax()) + 1 if len(near) else border)
+    return np.split(beats, borders)
+
+
+def _from_first_sound(line: Line, sound_start: float) -> Line:
+    start = first_beat_from(sound_start, line.start, line.bpm)
+    return Line(start, line.bpm, max(1, round((line.end - start) / line.period) + 1))
+
+
+def _segments(lines: Sequence[Line], counts: Sequence[BarCount]) -> tuple[Segment, ...]:
+    """A segment from the first beat of each line, and from the first beat of each count."""
+    times = np.concatenate([line.beats for line in lines])
+    bpms = np.concatenate([np.full(line.length, line.bpm) for line in lines])
+    places = np.concatenate([count.places for count in counts])
+    sizes = np.concatenate([np.full(count.length, count.size) for count in counts])
+    line_starts = np.cumsum([0, *(line.length for line in lines[:-1])]).tolist()
+    count_starts = np.cumsum([0, *(count.length for count in counts[:-1])]).tolist()
+    segments = [
+        Segment(float(times[at]), float(bpms[at]), int(places[at]), int(sizes[at]))
+        for at in sorted({*line_starts, *count_starts})
+    ]
+    return without_empty_segments(segments)

@@ -1,0 +1,165 @@
+"""Joining single beats into lines, each of which has one tempo.
+
+1. Fit one line to the beats by least squares. A beat weighs as much as it is clearly heard.
+2. If the beats keep to that line, it stands. Otherwise split them where two lines fit best, and
+   treat each half in the same way.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.rhythm.dsp import Floats, moving_mean
+
+# Beats this near to those of a line are in step with it.
+IN_STEP_SECONDS = 0.035
+
+_LONG_LINE_BEATS = 32
+# A change of tempo by more than this share, from one line to the next, is a jump.
+_JUMP_RATIO = 0.1
+# How far a few beats in a row may lie from their line, in seconds. Soft sounds are heard a little
+# late, so a long line is given more room.
+_SHORT_TOLERANCE, _LONG_TOLERANCE = 0.012, 0.016
+# Long lines within this share of the expected tempo are used to fit that tempo anew.
+_NEAR_TEMPO = 0.005
+# A long line takes the expected tempo if that moves its end against its start by less than this.
+_SAME_TEMPO_SECONDS = 0.02
+
+
+class Line(NamedTuple):
+    start: float  # the time of its first beat
+    bpm: float
+    length: int  # in beats
+
+    @property
+    def period(self) -> float:
+        return 60 / self.bpm
+
+    @property
+    def is_long(self) -> bool:
+        return self.length >= _LONG_LINE_BEATS
+
+    @property
+    def end(self) -> float:
+        """The time of its last beat."""
+        return self.start + (self.length - 1) * self.period
+
+    @property
+    def beats(self) -> Floats:
+        return self.start + np.arange(self.length) * self.period
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """From half a beat before its first beat to half a beat after its last."""
+        return self.start - self.period / 2, self.end + self.period / 2
+
+    def beats_between(self, start: float, end: float) -> Floats:
+        """The beats that it has between two times, if it is carried on that far."""
+        first = np.ceil((start - self.start) / self.period)
+        return self.start + np.arange(first, (end - self.start) / self.period) * self.period
+
+    def distances(self, times: Floats) -> Floats:
+        """From each of `times` to its nearest beat, if it is carried on that far."""
+        periods = (times - self.start) / self.period
+        return np.asarray(np.abs(periods - np.rint(periods)) * self.period)
+
+
+def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[Line], float]:
+    """Lines, in order, that hold each beat once, and the exact tempo of the steady ones.
+
+    `bpm` is the tempo that was fitted to the whole span in which the beats lie.
+    """
+    if len(beats) < 2:
+        return [], bpm
+    weights = evidence.activation_at(beats) ** 2 + 1e-4
+    if _holds(steady := _fit(beats, weights, bpm), beats, weights):
+        return [steady], bpm
+    lines = _split_until_straight(beats, weights)
+    long_lines = [line for line in lines if line.is_long and abs(line.bpm / bpm - 1) < _NEAR_TEMPO]
+    if long_lines:
+        # An edit or a dip misleads the fit of the whole span, so fit its steady parts alone.
+        longest = max(long_lines, key=lambda line: line.length)
+        bpm = evidence.onsets.exact_tempo(longest.bpm, [(x.start, x.end) for x in long_lines])
+    return [_snapped(line, bpm) for line in lines], bpm
+
+
+def is_jump(before: Line, after: Line) -> bool:
+    """Whether the beat or the tempo changes at once from one line to the next."""
+    miss = after.start - (before.end + before.period)
+    return abs(miss) > IN_STEP_SECONDS or abs(after.bpm / before.bpm - 1) > _JUMP_RATIO
+
+
+def tidied(lines: Sequence[Line]) -> list[Line]:
+    """Without needless markers, and without the small jumps that separate fits leave."""
+    merged = [lines[0]]
+    for line in lines[1:]:
+        shorter, longer = sorted((merged[-1], line), key=lambda line: line.length)
+        if longer.distances(shorter.beats).max() <= _SHORT_TOLERANCE and not is_jump(
+            merged[-1], line
+        ):
+            beats = longer.beats_between(merged[-1].span[0], line.span[1])
+            merged[-1] = Line(float(beats[0]), longer.bpm, len(beats))
+        else:
+            merged.append(line)
+    # A long line keeps its exact tempo. A short one is stretched to end where the next starts.
+    for index, (line, following) in enumerate(pairwise(merged)):
+        if not line.is_long and not is_jump(line, following):
+            merged[index] = line._replace(bpm=60 * line.length / (following.start - line.start))
+    return merged
+
+
+def _split_until_straight(beats: Floats, weights: Floats) -> list[Line]:
+    line = _fit(beats, weights)
+    if line.length < 4 or _holds(line, beats, weights):
+        return [line]
+    split = _best_split(beats, weights)
+    before = _split_until_straight(beats[:split], weights[:split])
+    return before + _split_until_straight(beats[split:], weights[split:])
+
+
+def _snapped(line: Line, bpm: float) -> Line:
+    """A long line turned about its middle to the exact tempo, if that hardly moves its ends."""
+    lengthening = (60 / bpm - line.period) * line.length
+    if line.is_long and abs(lengthening) < _SAME_TEMPO_SECONDS:
+        return Line(line.start - lengthening / 2, bpm, line.length)
+    return line
+
+
+def _fit(beats: Floats, weights: Floats, bpm: float | None = None) -> Line:
+    """The weighted least-squares line, at the given tempo if there is one."""
+    numbers = np.arange(len(beats))
+    if bpm is None:
+        centred = numbers - weights @ numbers / weights.sum()
+        period = (weights * centred) @ (beats - beats[0]) / ((weights * centred) @ centred)
+        bpm = 60 / float(period)
+    start = weights @ (beats - numbers * 60 / bpm) / weights.sum()
+    return Line(float(start), bpm, len(beats))
+
+
+def _holds(line: Line, beats: Floats, weights: Floats) -> bool:
+    """Misses are averaged over a few beats, since one early or late stroke is feel, not tempo."""
+    radius, tolerance = (2, _LONG_TOLERANCE) if line.is_long else (1, _SHORT_TOLERANCE)
+    weighted_misses = moving_mean((beats - line.beats) * weights, radius)
+    # The constant shrinks the miss of beats that are hardly heard.
+    misses = weighted_misses / (moving_mean(weights, radius) + 0.05)
+    return bool(np.abs(misses).max() <= tolerance)
+
+
+def _best_split(beats: Floats, weights: Floats) -> int:
+    """The number of beats in the first of the two lines that leave the least squared error."""
+    x = np.arange(len(beats)) - len(beats) / 2
+    y = beats - np.linspace(beats[0], beats[-1], len(beats))
+    running_sums = np.cumsum(weights * np.array([np.ones_like(x), x, y, x * x, x * y]), axis=1)
+
+    def explained_squares(sums: Floats) -> Floats:
+        count, sum_x, sum_y, sum_xx, sum_xy = sums
+        covariance, variance = sum_xy - sum_x * sum_y / count, sum_xx - sum_x**2 / count
+        return np.asarray(sum_y**2 / count + covariance**2 / np.maximum(variance, 1e-9))
+
+    # Each side needs at least two beats.
+    before = running_sums[:, 1:-2]
+    after = running_sums[:, -1:] - before
+    return 2 + int((explained_squares(before) + explained_squares(after)).argmax())

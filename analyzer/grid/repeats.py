@@ -1,0 +1,65 @@
+"""Judging two ways to lay beats by how well the music repeats itself on each.
+
+Syncopation pulls a beat tracker aside just as an edit or a change of tempo does. But music is made
+of phrases that come back. Cut into phrases along the right beats, a passage matches phrases from
+elsewhere in the song. Cut along wrong beats, it matches none.
+"""
+
+from collections.abc import Sequence
+from math import log
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from analyzer.rhythm.dsp import Floats, sample
+from analyzer.rhythm.onsets import OnsetCurves
+
+# No more than this many beats of one passage are compared.
+REACH_BEATS = 192
+
+_PHRASE_BEATS, _POINTS_PER_BEAT = 4, 24
+# Unrelated music reaches a repeat score of about this.
+_CHANCE_SCORE = 0.1
+# A passage counts by its length, up to this many beats.
+_ENOUGH_BEATS = 64
+
+
+def repeat_advantage(
+    onsets: OnsetCurves,
+    beats: Floats,
+    rival: Floats,
+    known: Sequence[Floats],
+    *,
+    step: int = 1,
+    least_rival_score: float = 0.0,
+) -> float:
+    """How much better a passage repeats the `known` ones on `beats` than on the `rival` beats.
+
+    A repeat score is the mean squared correlation of each phrase with the known one most like it.
+    The advantage is the log of the ratio of the two scores, times the passage's length in beats.
+    Phrases start at every `step`-th beat, so a step of one bar compares ways to count the bars.
+    """
+    known = [passage for passage in known if len(passage) > _PHRASE_BEATS]
+    if not known or min(len(beats), len(rival)) <= _PHRASE_BEATS:
+        return 0.0
+    known_phrases = np.vstack([_phrases(onsets, passage, step) for passage in known])
+
+    def score(passage: Floats) -> float:
+        # Every second phrase is enough.
+        correlations = _phrases(onsets, passage[:REACH_BEATS], max(step, 2)) @ known_phrases.T
+        return float(np.mean(correlations.max(axis=1) ** 2))
+
+    ratio = (score(beats) + _CHANCE_SCORE) / (max(score(rival), least_rival_score) + _CHANCE_SCORE)
+    return log(ratio) * min(len(beats), _ENOUGH_BEATS)
+
+
+def _phrases(onsets: OnsetCurves, beats: Floats, step: int) -> Floats:
+    """One row for each phrase: its onset strength in all bands, with mean 0 and length 1."""
+    within_beat = np.arange(_POINTS_PER_BEAT) / _POINTS_PER_BEAT
+    times = beats[:-1, None] + np.diff(beats)[:, None] * within_beat
+    strengths = sample(onsets.bands, times.ravel() * onsets.rate).astype(np.float32)
+    windows = sliding_window_view(strengths, _PHRASE_BEATS * _POINTS_PER_BEAT, axis=1)
+    by_band = windows[:, :: step * _POINTS_PER_BEAT]
+    rows = np.hstack(list(by_band - by_band.mean(axis=2, keepdims=True)))
+    unit_rows: Floats = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-9)
+    return unit_rows

@@ -1,0 +1,154 @@
+"""Deciding where the beat really moves, and where the tracker was only led astray.
+
+The tracker follows every ramp and edit, but also syncopation, crackle and speech. So the grid goes
+straight on, unless following the tracker has a clear *advantage*: the music repeats itself better
+on its beats (`repeats`), and the activation is higher there.
+
+1. Join the tracked beats into lines. The long and clearly heard ones are candidates.
+2. In each tempo span, keep the strongest candidate and go outwards from it. Keep each further one
+   that has a clear advantage over carrying the last one on.
+3. Fill the gaps between the kept lines, and both ends of the track, by carrying the lines on.
+   Take the tracked beats there instead if they fit better, as they do in a ramp.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.lines import IN_STEP_SECONDS, Line, fit_lines
+from analyzer.grid.repeats import REACH_BEATS, repeat_advantage
+from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.sections import TempoSpan
+
+# What makes a line a candidate: its length, and its mean activation.
+_LEAST_BEATS, _LEAST_ACTIVATION = 20, 0.2
+# The clear advantage, in a track that holds some line for _MACHINE_BEATS. Played music holds none
+# that long, and there it is smaller in proportion.
+_CLEAR_ADVANTAGE, _MACHINE_BEATS = 13.0, 96
+# Between two lines that are out of step, the beat has to move somehow. It does so in a ramp, and
+# not in one jump, if that gains this many sure beats.
+_RAMP_GAIN = 2.0
+# What one sure beat more in the activation adds to an advantage.
+_ACTIVATION_WEIGHT = 0.2
+# An off-beat passage can reach this repeat score on its accents, as stabs sound much like beats.
+_SYNCOPATION_SCORE = 0.5
+_SAME_BEAT_SECONDS = 0.1
+
+
+def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
+    """The beats of the whole track, from those that the tracker found."""
+    lines_by_span = [fit_lines(span.select(tracked), evidence, span.bpm)[0] for span in spans]
+    longest = max((line.length for lines in lines_by_span for line in lines), default=0)
+    clear = _CLEAR_ADVANTAGE * min(1, longest / _MACHINE_BEATS)
+    kept = [line for lines in lines_by_span for line in _lines_to_keep(lines, evidence, clear)]
+    if not kept:
+        return tracked
+
+    # At each end of the track, one line stands for both sides of the gap.
+    gaps = [
+        (kept[0], kept[0], spans[0].start - kept[0].period / 2, kept[0].span[0]),
+        *((before, after, before.span[1], after.span[0]) for before, after in pairwise(kept)),
+        (kept[-1], kept[-1], kept[-1].span[1], spans[-1].end),
+    ]
+    parts = [line.beats for line in kept]
+    for before, after, start, end in gaps:
+        followed = tracked[(tracked >= start) & (tracked < end)]
+        carried_on = _carry_both_on(before, after, start, end, evidence)
+        if _in_step(before, after):
+            known = (before, after)
+            follows = _advantage(followed, carried_on, known, evidence, returns=True) > clear
+        else:
+            follows = _activation_gain(followed, carried_on, evidence) > _RAMP_GAIN
+        parts.append(followed if follows else carried_on)
+    # Where two lines overlap, both hold the beat between them.
+    beats = np.sort(np.concatenate(parts))
+    return beats[np.diff(beats, prepend=-np.inf) > _SAME_BEAT_SECONDS]
+
+
+def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, clear: float) -> list[Line]:
+    strengths = {line: evidence.activation_at(line.beats).sum() for line in lines}
+    candidates = [
+        line
+        for line in lines
+        if line.length >= _LEAST_BEATS and strengths[line] / line.length >= _LEAST_ACTIVATION
+    ]
+    if not candidates:
+        return []
+    strongest = max(candidates, key=lambda line: strengths[line])
+    middle = candidates.index(strongest)
+    kept = [strongest]
+    for outwards in (candidates[middle + 1 :], candidates[:middle][::-1]):
+        last = strongest
+        for index, line in enumerate(outwards):
+            carried_on = last.beats_between(*line.span)
+            returns = any(_in_step(last, further) for further in outwards[index + 1 :])
+            known = (last, strongest)
+            if _advantage(line.beats, carried_on, known, evidence, returns=returns) > clear:
+                last = line
+                kept.append(last)
+            elif _in_step(last, line):
+                # It only bears the last line out, which therefore takes its place.
+                last = Line(float(carried_on[0]), last.bpm, len(carried_on))
+                kept.append(last)
+    return sorted(kept)
+
+
+def _in_step(one: Line, other: Line) -> bool:
+    """Whether the longer line, carried on, meets every beat of the shorter one."""
+    shorter, longer = sorted((one, other), key=lambda line: line.length)
+    return bool(longer.distances(shorter.beats).max() <= IN_STEP_SECONDS)
+
+
+def _carry_both_on(
+    before: Line, after: Line, start: float, end: float, evidence: BeatEvidence
+) -> Floats:
+    """Beats for a gap: first those of one line and then those of the other, as fits best."""
+    old, new = before.beats_between(start, end), after.beats_between(start, end)
+    # Each beat counts by its length, or the faster line would collect most.
+    old_totals = np.cumsum([0, *evidence.activation_at(old)]) * before.period
+    new_totals = np.cumsum([0, *evidence.activation_at(new)]) * after.period
+    # To keep `n` old beats is to lose `skipped[n]` new ones.
+    skipped = np.append(0, np.searchsorted(new, old + after.period / 2))
+    best = int((old_totals - new_totals[skipped]).argmax())
+    return np.concatenate((old[:best], new[skipped[best] :]))
+
+
+def _advantage(
+    beats: Floats,
+    carried_on: Floats,
+    known: Sequence[Line],
+    evidence: BeatEvidence,
+    *,
+    returns: bool,
+) -> float:
+    """How much better `beats` fit the music than `carried_on`, which come from `known[0]`.
+
+    `returns` says that the music comes back in step with that line afterwards. If the beats also
+    keep to its sixteenth notes, they are most likely accents, and must match all the better.
+    """
+    if not len(beats) or not len(carried_on):
+        return 0.0
+    sixteenths = known[0]._replace(bpm=4 * known[0].bpm)
+    is_syncopated = returns and sixteenths.distances(beats).mean() < sixteenths.period / 8
+    nearest_passages = [
+        line.beats[-REACH_BEATS:] if line.start < beats[0] else line.beats[:REACH_BEATS]
+        for line in set(known)
+    ]
+    by_repeats = repeat_advantage(
+        evidence.onsets,
+        beats,
+        carried_on,
+        nearest_passages,
+        least_rival_score=_SYNCOPATION_SCORE if is_syncopated else 0.0,
+    )
+    return by_repeats + _ACTIVATION_WEIGHT * _activation_gain(beats, carried_on, evidence)
+
+
+def _activation_gain(beats: Floats, rival: Floats, evidence: BeatEvidence) -> float:
+    """How much more activation there is on `beats` than on the `rival` ones, in sure beats."""
+    if not len(beats) or not len(rival):
+        return 0.0
+    margin = evidence.activation_at(beats).mean() - evidence.activation_at(rival).mean()
+    return float(margin) * len(beats)

@@ -1,0 +1,113 @@
+"""Running the network while the audio is decoded, so that only its activations are kept."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.neural.accents import TIMBRE_BANDS, accent_odds, timbre_of
+from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
+from analyzer.neural.network import BEAT, DOWNBEAT, run_network, shipped_weights
+from analyzer.rhythm.dsp import Floats, sample
+from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, Spectrum
+from stripes.system.memory import GrowingArray
+
+LONGEST_LOOP_SECONDS = 35
+
+_BLOCK_SECONDS = 120
+# The network hears about this far to either side, so blocks overlap by as much.
+_CONTEXT_SECONDS = 12
+# Added to both sides of the odds, so that no single beat can outweigh many others.
+_LEAST_CHANCE = 0.05
+
+
+class Activations(NamedTuple):
+    """The network's output: two chances for each frame, at ACTIVATION_RATE."""
+
+    beat: Floats
+    downbeat: Floats
+
+    def downbeat_odds(self, beats: Floats) -> Floats:
+        """For each of these times in seconds, the log-odds that a beat there starts a bar."""
+        frames = beats[:, None] * ACTIVATION_RATE + np.arange(-1, 2)
+        downbeat = sample(self.downbeat, frames).mean(axis=1)
+        other_beat = np.maximum(sample(self.beat, frames).mean(axis=1) - downbeat, 0)
+        odds: Floats = np.log((downbeat + _LEAST_CHANCE) / (other_beat + _LEAST_CHANCE))
+        return odds
+
+
+class NetworkOutput(NamedTuple):
+    activations: Activations
+    looped: Activations | None  # for a short file: the same, with its end joined to its start
+    timbre: Floats  # see `accents`
+    seconds: float  # the exact length of the audio
+
+    def downbeat_odds(self, beats: Floats) -> Floats:
+        return self.activations.downbeat_odds(beats) + accent_odds(self.timbre, beats)
+
+
+class ActivationCollector:
+    """Takes a spectrum piece by piece, and runs the network whenever a block is full."""
+
+    def __init__(self) -> None:
+        self._bands = GrowingArray(np.float32, BANDS)
+        self._semitones = GrowingArray(np.float32, SEMITONES)
+        self._waiting_seconds = 0.0
+        self._activations = GrowingArray(np.float32, 2)
+        self._timbre = GrowingArray(np.float32, TIMBRE_BANDS)
+        # Every block but the first starts with context, whose activations are there already.
+        self._context_frames = 0
+
+    def add(self, spectrum: Spectrum) -> None:
+        self._add_waiting(spectrum.bands, spectrum.semitones)
+        seconds = _BLOCK_SECONDS + 2 * _CONTEXT_SECONDS
+        while self._waiting_seconds >= seconds:
+            bands, semitones = self._take_waiting()
+            found = _run(bands[: seconds * FRAME_RATE], semitones[: seconds * SEMITONE_RATE])
+            context_frames = _CONTEXT_SECONDS * ACTIVATION_RATE
+            self._activations.extend(found[self._context_frames : -context_frames])
+            self._context_frames = context_frames
+            self._timbre.extend(timbre_of(bands[: _BLOCK_SECONDS * FRAME_RATE]))
+            self._add_waiting(
+                bands[_BLOCK_SECONDS * FRAME_RATE :], semitones[_BLOCK_SECONDS * SEMITONE_RATE :]
+            )
+
+    def finish(self, seconds: float, *, whole_file: bool = True) -> NetworkOutput:
+        """`seconds` is the exact length of the audio. Only a whole file can be a loop."""
+        bands, semitones = self._take_waiting()
+        self._timbre.extend(timbre_of(bands))
+        looped = None
+        if len(semitones):
+            self._activations.extend(_run(bands, semitones)[self._context_frames :])
+            if whole_file and seconds <= LONGEST_LOOP_SECONDS:
+                found = _run(
+                    _in_a_circle(bands, FRAME_RATE, seconds),
+                    _in_a_circle(semitones, SEMITONE_RATE, seconds),
+                )
+                looped = _by_name(found[_CONTEXT_SECONDS * ACTIVATION_RATE :])
+        return NetworkOutput(
+            _by_name(self._activations.take()), looped, self._timbre.take(), seconds
+        )
+
+    def _add_waiting(self, bands: Floats, semitones: Floats) -> None:
+        self._bands.extend(bands)
+        self._semitones.extend(semitones)
+        self._waiting_seconds += len(semitones) / SEMITONE_RATE
+
+    def _take_waiting(self) -> tuple[Floats, Floats]:
+        self._waiting_seconds = 0.0
+        return self._bands.take(), self._semitones.take()
+
+
+def _run(bands: Floats, semitones: Floats) -> Floats:
+    return run_network(network_inputs(bands, semitones), shipped_weights())
+
+
+def _by_name(columns: Floats) -> Activations:
+    return Activations(columns[:, BEAT].copy(), columns[:, DOWNBEAT].copy())
+
+
+def _in_a_circle(frames: Floats, rate: int, seconds: float) -> Floats:
+    """One round of a loop, with its own end before it and its start after it as context."""
+    places = np.arange(-_CONTEXT_SECONDS * rate, (int(seconds) + _CONTEXT_SECONDS) * rate)
+    rows = np.rint(places % (seconds * rate)).astype(np.intp)
+    return np.asarray(frames.take(rows, axis=0, mode="wrap"))

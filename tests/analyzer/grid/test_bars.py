@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from analyzer.grid.bars import best_count, count_bars
+from tests.analyzer.grid.drawn import evidence, steady
+
+BEATS = steady()
+NUMBERS = np.arange(len(BEATS))
+
+
+def places_with_a_shift(beats):
+    return (NUMBERS + beats * (NUMBERS >= 160)) % 4
+
+
+@pytest.mark.parametrize(("size", "first"), [(4, 0), (4, 3), (3, 1)])
+def test_the_best_count_has_the_size_and_the_first_downbeat(size, first):
+    count = best_count(np.where(NUMBERS % size == first, 2.0, -2.0), (4, 3))
+    assert (count.size, count.first_downbeat, count.places[first]) == (size, first, 1)
+
+
+def test_the_margin_is_small_where_two_counts_fit():
+    clear, torn = (best_count(np.where(NUMBERS % n, -2.0, 2.0), (4, 3)) for n in (4, 2))
+    assert (clear.margin, torn.margin) == pytest.approx((3, 0), abs=0.1)
+
+
+@pytest.mark.parametrize("shift", [1, 3])
+def test_the_count_starts_anew_where_a_beat_was_cut_out_or_added(shift):
+    places = places_with_a_shift(shift)
+    first, second = count_bars(BEATS, [], evidence(BEATS, places=places))
+    assert first.length == pytest.approx(160, abs=4)
+    assert second.places[-20:].tolist() == (places[-20:] + 1).tolist()
+
+
+@pytest.mark.parametrize("shift", [1, 3])
+def test_the_count_runs_on_where_the_repeats_do_not_bear_a_restart_out(shift):
+    (count,) = count_bars(BEATS, [], evidence(BEATS, heard_places=places_with_a_shift(shift)))
+    assert count.first_downbeat == 0
+
+
+def test_the_count_runs_on_through_a_bar_of_two_beats():
+    assert len(count_bars(BEATS, [], evidence(BEATS, places=places_with_a_shift(2)))) == 1
+
+
+def test_after_a_jump_of_the_beat_any_count_may_start():
+    first, _ = count_bars(BEATS, [162], evidence(BEATS, heard_places=places_with_a_shift(2)))
+    assert first.length == 162
+
+
+def test_a_change_of_metre_starts_a_count():
+    places = np.where(NUMBERS < 160, NUMBERS % 4, (NUMBERS - 160) % 3)
+    assert [count.size for count in count_bars(BEATS, [], evidence(BEATS, places=places))] == [4, 3]
