@@ -16,11 +16,12 @@ from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.repeats import REACH_BEATS, repeat_advantage
 from analyzer.rhythm.dsp import Floats, Ints, viterbi
 
-# In log-odds: for a count that starts anew, and for a change of metre.
-_RESTART_COST, _METRE_COST = 10.0, 30.0
+# In log-odds.
+_CHANGE_COST = 10.0
 # A change of count this near to a jump of the beat belongs to that jump.
 _NEAR_JUMP_BEATS = 16
-_NEEDED_ADVANTAGE = 2.0
+# Bars that are one beat out of step still match fairly well, so a small advantage is enough.
+_NEEDED_ADVANTAGE = 4.0
 
 
 class BarCount(NamedTuple):
@@ -48,21 +49,19 @@ def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
 
 def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> list[BarCount]:
     """Counts that hold each beat once. `jumps` are the indices of beats that follow a jump."""
-    odds, sizes = evidence.downbeat_odds(beats), _counts(evidence.metres)[:, 0]
-    costs = np.where(sizes[:, None] == sizes, _RESTART_COST, _METRE_COST)
-    np.fill_diagonal(costs, 0)
-    path = viterbi(_scores(odds, evidence.metres), costs)
+    odds = evidence.downbeat_odds(beats)
+    scores = _scores(odds, evidence.metres)
+    path = viterbi(scores, _CHANGE_COST * (1 - np.eye(scores.shape[1])))
     changes = (np.flatnonzero(np.diff(path)) + 1).tolist()
 
     starts = [0]
     for change, stop in pairwise([*changes, len(beats)]):
-        near = [jump for jump in jumps if abs(jump - change) <= _NEAR_JUMP_BEATS]
-        if near:
-            starts.append(min(near, key=lambda jump: abs(jump - change)))
-            continue
-        passage = slice(starts[-1], stop)
-        if change > starts[-1] and _is_confirmed(
-            beats[passage], odds[passage], change - starts[-1], evidence
+        first = starts[-1]
+        jump = min(jumps, key=lambda jump: abs(jump - change), default=None)
+        if jump is not None and abs(jump - change) <= _NEAR_JUMP_BEATS:
+            starts.append(jump)
+        elif change > first and _is_confirmed(
+            beats[first:stop], odds[first:stop], change - first, evidence
         ):
             starts.append(change)
     bounds = sorted({*starts, len(beats)})
@@ -70,19 +69,17 @@ def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> l
 
 
 def _is_confirmed(beats: Floats, odds: Floats, change: int, evidence: BeatEvidence) -> bool:
-    """Whether the bars after the beat `change` repeat those before it better on a new count."""
-    old = best_count(odds[:change], evidence.metres)
-    new = best_count(odds[change:], evidence.metres)
-    if old.size != new.size:
-        return min(count.margin * count.length / count.size for count in (old, new)) > _METRE_COST
-    old_downbeats = np.arange(old.first_downbeat, change + old.size, old.size)
+    """Whether the bars from the index `change` on repeat the earlier ones better on a new count."""
+    old, new = (best_count(part, evidence.metres) for part in (odds[:change], odds[change:]))
+    # The first downbeat after the change, by each count.
+    by_old = change + (old.first_downbeat - change) % old.size
+    by_new = change + new.first_downbeat
     # Many a steady song holds one bar of two beats, and a DJ counts on through it.
-    if 2 * ((change + new.first_downbeat - old.first_downbeat) % old.size) in (0, old.size):
+    if old.size != new.size or abs(by_new - by_old) in (0, old.size / 2):
         return False
-    first_known = old_downbeats[old_downbeats >= change - REACH_BEATS][0]
-    on_old_count, on_new_count = beats[old_downbeats[-1] :], beats[change + new.first_downbeat :]
+    earlier_bars = beats[max(old.first_downbeat, by_old - REACH_BEATS) : change]
     advantage = repeat_advantage(
-        evidence.onsets, on_new_count, on_old_count, [beats[first_known:change]], step=old.size
+        evidence.onsets, beats[by_new:], beats[by_old:], [earlier_bars], step=old.size
     )
     return advantage > _NEEDED_ADVANTAGE
 

@@ -14,14 +14,17 @@ import numpy as np
 
 from analyzer.grid.bars import BarCount, best_count, count_bars
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.lines import Line, fit_lines, is_jump, tidied
-from analyzer.grid.settling import settle_beats
+from analyzer.grid.lines import Line, fit_lines
+from analyzer.grid.settling import IN_STEP_SECONDS, settle_beats
 from analyzer.grid.tracking import track_beats
 from analyzer.rhythm.beatgrid import Segment, first_beat_from, without_empty_segments
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.sections import TempoSpan
 
+# How far the border between two spans may move.
 _BORDER_REACH_BEATS = 4
+# A change of tempo by more than this share, from one line to the next, is a jump.
+_JUMP_RATIO = 0.1
 
 
 class Grid(NamedTuple):
@@ -39,8 +42,7 @@ def lay_grid(evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int =
     """
     tracked = track_beats(evidence, spans)
     settled = settle_beats(tracked, evidence, spans)
-    music_start = evidence.sound[0]
-    settled = settled[settled > music_start - 30 / spans[0].bpm]
+    settled = settled[settled > evidence.sound[0] - 30 / spans[0].bpm]
     lines: list[Line] = []
     span_bpms = []
     for span, beats in zip(spans, _beats_by_span(settled, spans), strict=True):
@@ -50,11 +52,10 @@ def lay_grid(evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int =
         span_bpms.append(bpm)
     if not lines:
         return None
-    lines = tidied(lines)
-    lines[0] = _from_first_sound(lines[0], music_start)
+    lines[0] = _from_first_sound(lines[0], evidence.sound[0])
     beats = np.concatenate([line.beats for line in lines])
     line_starts = np.cumsum([line.length for line in lines]).tolist()
-    jumps = [at for at, pair in zip(line_starts, pairwise(lines), strict=False) if is_jump(*pair)]
+    jumps = [at for at, pair in zip(line_starts, pairwise(lines), strict=False) if _is_jump(*pair)]
     counts = count_bars(beats, jumps, evidence)
     bpm = lines[0].bpm if len(lines) == 1 else span_bpms[headline]
     return Grid(bpm, _segments(lines, counts), beats, tuple(counts), tracked)
@@ -95,6 +96,12 @@ def _beats_by_span(beats: Floats, spans: Sequence[TempoSpan]) -> list[Floats]:
 def _from_first_sound(line: Line, sound_start: float) -> Line:
     start = first_beat_from(sound_start, line.start, line.bpm)
     return Line(start, line.bpm, max(1, round((line.end - start) / line.period) + 1))
+
+
+def _is_jump(before: Line, after: Line) -> bool:
+    """Whether the beat or the tempo changes at once from one line to the next."""
+    miss = after.start - (before.end + before.period)
+    return abs(miss) > IN_STEP_SECONDS or abs(after.bpm / before.bpm - 1) > _JUMP_RATIO
 
 
 def _segments(lines: Sequence[Line], counts: Sequence[BarCount]) -> tuple[Segment, ...]:

@@ -5,8 +5,6 @@
    treat each half in the same way.
 """
 
-from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +12,7 @@ import numpy as np
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.rhythm.dsp import Floats, moving_mean
 
-# Beats this near to those of a line are in step with it.
-IN_STEP_SECONDS = 0.035
-
 _LONG_LINE_BEATS = 32
-# A change of tempo by more than this share, from one line to the next, is a jump.
-_JUMP_RATIO = 0.1
 # How far a few beats in a row may lie from their line, in seconds. Soft sounds are heard a little
 # late, so a long line is given more room.
 _SHORT_TOLERANCE, _LONG_TOLERANCE = 0.012, 0.016
@@ -84,31 +77,6 @@ def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[L
         longest = max(long_lines, key=lambda line: line.length)
         bpm = evidence.onsets.exact_tempo(longest.bpm, [(x.start, x.end) for x in long_lines])
     return [_snapped(line, bpm) for line in lines], bpm
-
-
-def is_jump(before: Line, after: Line) -> bool:
-    """Whether the beat or the tempo changes at once from one line to the next."""
-    miss = after.start - (before.end + before.period)
-    return abs(miss) > IN_STEP_SECONDS or abs(after.bpm / before.bpm - 1) > _JUMP_RATIO
-
-
-def tidied(lines: Sequence[Line]) -> list[Line]:
-    """Without needless markers, and without the small jumps that separate fits leave."""
-    merged = [lines[0]]
-    for line in lines[1:]:
-        shorter, longer = sorted((merged[-1], line), key=lambda line: line.length)
-        if longer.distances(shorter.beats).max() <= _SHORT_TOLERANCE and not is_jump(
-            merged[-1], line
-        ):
-            beats = longer.beats_between(merged[-1].span[0], line.span[1])
-            merged[-1] = Line(float(beats[0]), longer.bpm, len(beats))
-        else:
-            merged.append(line)
-    # A long line keeps its exact tempo. A short one is stretched to end where the next starts.
-    for index, (line, following) in enumerate(pairwise(merged)):
-        if not line.is_long and not is_jump(line, following):
-            merged[index] = line._replace(bpm=60 * line.length / (following.start - line.start))
-    return merged
 
 
 def _split_until_straight(beats: Floats, weights: Floats) -> list[Line]:

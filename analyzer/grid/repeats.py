@@ -20,8 +20,6 @@ REACH_BEATS = 192
 _PHRASE_BEATS, _POINTS_PER_BEAT = 4, 24
 # Unrelated music reaches a repeat score of about this.
 _CHANCE_SCORE = 0.1
-# A passage counts by its length, up to this many beats.
-_ENOUGH_BEATS = 64
 
 
 def repeat_advantage(
@@ -50,7 +48,7 @@ def repeat_advantage(
         return float(np.mean(correlations.max(axis=1) ** 2))
 
     ratio = (score(beats) + _CHANCE_SCORE) / (max(score(rival), least_rival_score) + _CHANCE_SCORE)
-    return log(ratio) * min(len(beats), _ENOUGH_BEATS)
+    return log(ratio) * min(len(beats), REACH_BEATS)
 
 
 def _phrases(onsets: OnsetCurves, beats: Floats, step: int) -> Floats:

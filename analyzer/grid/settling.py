@@ -4,7 +4,7 @@ The tracker follows every ramp and edit, but also syncopation, crackle and speec
 straight on, unless following the tracker has a clear *advantage*: the music repeats itself better
 on its beats (`repeats`), and the activation is higher there.
 
-1. Join the tracked beats into lines. The long and clearly heard ones are candidates.
+1. Join the tracked beats into lines. Those of five bars or more are candidates.
 2. In each tempo span, keep the strongest candidate and go outwards from it. Keep each further one
    that has a clear advantage over carrying the last one on.
 3. Fill the gaps between the kept lines, and both ends of the track, by carrying the lines on.
@@ -17,13 +17,15 @@ from itertools import pairwise
 import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.lines import IN_STEP_SECONDS, Line, fit_lines
+from analyzer.grid.lines import Line, fit_lines
 from analyzer.grid.repeats import REACH_BEATS, repeat_advantage
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.sections import TempoSpan
 
-# What makes a line a candidate: its length, and its mean activation.
-_LEAST_BEATS, _LEAST_ACTIVATION = 20, 0.2
+# Beats this near to those of a line are in step with it.
+IN_STEP_SECONDS = 0.035
+
+_LEAST_CANDIDATE_BEATS = 20
 # The clear advantage, in a track that holds some line for _MACHINE_BEATS. Played music holds none
 # that long, and there it is smaller in proportion.
 _CLEAR_ADVANTAGE, _MACHINE_BEATS = 13.0, 96
@@ -68,15 +70,10 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
 
 
 def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, clear: float) -> list[Line]:
-    strengths = {line: evidence.activation_at(line.beats).sum() for line in lines}
-    candidates = [
-        line
-        for line in lines
-        if line.length >= _LEAST_BEATS and strengths[line] / line.length >= _LEAST_ACTIVATION
-    ]
+    candidates = [line for line in lines if line.length >= _LEAST_CANDIDATE_BEATS]
     if not candidates:
         return []
-    strongest = max(candidates, key=lambda line: strengths[line])
+    strongest = max(candidates, key=lambda line: evidence.activation_at(line.beats).sum())
     middle = candidates.index(strongest)
     kept = [strongest]
     for outwards in (candidates[middle + 1 :], candidates[:middle][::-1]):
@@ -84,8 +81,7 @@ def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, clear: float) 
         for index, line in enumerate(outwards):
             carried_on = last.beats_between(*line.span)
             returns = any(_in_step(last, further) for further in outwards[index + 1 :])
-            known = (last, strongest)
-            if _advantage(line.beats, carried_on, known, evidence, returns=returns) > clear:
+            if _advantage(line.beats, carried_on, [last], evidence, returns=returns) > clear:
                 last = line
                 kept.append(last)
             elif _in_step(last, line):

@@ -20,7 +20,7 @@ _BLOCK_SAMPLES = 400_000
 _LOW_PASS = np.ones(16, np.float32)
 
 # An offset is removed from this size on, if it also makes up this share of the mean amplitude.
-_LEAST_DC, _DC_SHARE = 0.01, 0.5
+_LEAST_DC, _DC_SHARE = 0.01, 0.75
 _DC_SAMPLES = 500
 
 Samples = NDArray[np.float32]

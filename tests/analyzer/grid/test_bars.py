@@ -46,6 +46,9 @@ def test_after_a_jump_of_the_beat_any_count_may_start():
     assert first.length == 162
 
 
-def test_a_change_of_metre_starts_a_count():
+def test_after_a_jump_the_metre_may_change():
     places = np.where(NUMBERS < 160, NUMBERS % 4, (NUMBERS - 160) % 3)
-    assert [count.size for count in count_bars(BEATS, [], evidence(BEATS, places=places))] == [4, 3]
+    assert [count.size for count in count_bars(BEATS, [160], evidence(BEATS, places=places))] == [
+        4,
+        3,
+    ]
