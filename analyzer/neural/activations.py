@@ -13,7 +13,7 @@ from stripes.system.memory import GrowingArray
 
 LONGEST_LOOP_SECONDS = 35
 
-_BLOCK_SECONDS = 120
+_BLOCK_SECONDS = 240
 # The network hears about this far to either side, so blocks overlap by as much.
 _CONTEXT_SECONDS = 12
 # Added to both sides of the odds, so that no single beat can outweigh many others.

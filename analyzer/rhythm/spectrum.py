@@ -24,6 +24,9 @@ _WORKING_RATE = 22050
 # The same window over a signal thinned again is four times as long, and so resolves notes.
 _SEMITONE_WORKING_RATE = _WORKING_RATE / 4
 _WINDOW_SAMPLES = 512
+_BANDS_AT_ONCE = 20
+# Few enough to stay in the processor's cache from the window to the bands.
+_FRAMES_AT_ONCE = 128
 
 
 class Spectrum(NamedTuple):
@@ -75,7 +78,8 @@ class _Filterbank:
         width = max(4, width, int(own_rate / frame_rate) + 2)
         self._window = (np.hanning(width) * 4 / width).astype(np.float32)
         self._fft_length = fft_length(width)
-        self._bank = width * _band_shares(self._fft_length, own_rate, edges_hz, high_pass_hz)
+        bank = width * _band_shares(self._fft_length, own_rate, edges_hz, high_pass_hz)
+        self._bank_parts, self._bands = _nonzero_parts(bank), bank.shape[1]
         self._unthinned = np.zeros(0, np.float32)
         self._history = np.zeros(width, np.float32)
         self._samples_done = 0
@@ -87,8 +91,13 @@ class _Filterbank:
             samples = np.concatenate((self._unthinned, samples))
         whole = len(samples) - len(samples) % self._step
         self._unthinned = samples[whole:]
-        phases = [samples[offset : whole : self._step] for offset in range(self._step)]
-        return sum(phases[1:], phases[0]) * np.float32(1 / self._step)
+        if self._step == 1:
+            return samples
+        thinned = samples[: whole : self._step] + samples[1 : whole : self._step]
+        for offset in range(2, self._step):
+            thinned += samples[offset : whole : self._step]
+        thinned *= np.float32(1 / self._step)
+        return thinned
 
     def frames(self, thinned: Samples) -> tuple[Floats, Floats]:
         """The mean square and the band amplitudes of each frame that `thinned` completes."""
@@ -103,13 +112,30 @@ class _Filterbank:
         self._history = signal[bounds[-1] - width :]
 
         # Each window ends with its frame, so no frame waits for later samples.
-        windows = sliding_window_view(signal, width)[bounds[1:] - width]
-        windows *= self._window
-        parts = spectrum_of(windows, self._fft_length).view(np.float32)
-        power = np.square(parts, out=parts)[:, : len(self._bank)] @ self._bank
+        starts, all_windows = bounds[1:] - width, sliding_window_view(signal, width)
+        power = np.empty((len(starts), self._bands), np.float32)
+        for first in range(0, len(starts), _FRAMES_AT_ONCE):
+            rows = slice(first, first + _FRAMES_AT_ONCE)
+            windows = all_windows[starts[rows]]
+            windows *= self._window
+            parts = spectrum_of(windows, self._fft_length).view(np.float32)
+            np.square(parts, out=parts)
+            for bins, bands, shares in self._bank_parts:
+                np.matmul(parts[:, bins], shares, out=power[rows, bands])
         energy = np.add.reduceat(np.square(signal[: bounds[-1]]), bounds[:-1])
         energy /= np.maximum(np.diff(bounds), 1)
         return energy, np.sqrt(power, out=power)
+
+
+def _nonzero_parts(bank: Samples) -> list[tuple[slice, slice, Samples]]:
+    """The bank in groups of bands, each with just the bins that it covers: a third of the work."""
+    parts = []
+    for first in range(0, bank.shape[1], _BANDS_AT_ONCE):
+        bands = slice(first, first + _BANDS_AT_ONCE)
+        used = np.flatnonzero(bank[:, bands].any(axis=1))
+        bins = slice(used[0], used[-1] + 1) if len(used) else slice(0, 0)
+        parts.append((bins, bands, bank[bins, bands].copy()))
+    return parts
 
 
 def _band_shares(length: int, rate: float, edges_hz: Floats, high_pass_hz: float) -> Samples:

@@ -21,7 +21,7 @@ _LOW_PASS = np.ones(16, np.float32)
 
 # An offset is removed from this size on, if it also makes up this share of the mean amplitude.
 _LEAST_DC, _DC_SHARE = 0.01, 0.75
-_DC_SAMPLES = 500
+_DC_SAMPLES = 100
 
 Samples = NDArray[np.float32]
 
@@ -50,7 +50,9 @@ def _upright_mean(channels: list[Samples]) -> Samples:
     total = channels[0]
     for channel in channels[1:]:
         total = total - channel if _low_end(total) @ _low_end(channel) < 0 else total + channel
-    return total * np.float32(1 / len(channels))
+    if len(channels) > 1:
+        total *= np.float32(1 / len(channels))
+    return total
 
 
 def _low_end(samples: Samples) -> Samples:
@@ -86,12 +88,13 @@ def without_dc_offset(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def _dc_offset(channel: Samples) -> float:
-    """0 unless it is large. A few samples tell that, and only then are all of them added up."""
-    some = sanitized(channel[:: len(channel) // _DC_SAMPLES | 1])
-    if abs(some.mean()) <= max(_LEAST_DC, _DC_SHARE * np.abs(some).mean()):
+    """0 unless it is large. A few samples clear most audio, which spares a pass over all."""
+    few = channel[:: len(channel) // _DC_SAMPLES | 1].tolist()
+    if abs(sum(few)) < _DC_SHARE / 2 * sum(map(abs, few)):
         return 0.0
-    offset = float(sanitized(channel).mean())
-    return offset if abs(offset) > _LEAST_DC else 0.0
+    channel = sanitized(channel)
+    offset = float(channel.mean())
+    return offset if abs(offset) > max(_LEAST_DC, _DC_SHARE * np.abs(channel).mean()) else 0.0
 
 
 def block_length(rate: int) -> int:
