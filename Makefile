@@ -32,6 +32,7 @@ samples: $(VENV)/.run
 screenshots: $(VENV)/.run
 	$(BIN)/python -m sample_stripes.screenshots
 	$(BIN)/python -m sample_stripes.method_picture
+	$(BIN)/python -m sample_stripes.grid_pictures
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

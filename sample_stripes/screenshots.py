@@ -12,9 +12,8 @@ from analyzer.library.scan import scan
 from analyzer.options import Options
 from sample_stripes.encode import write_audio
 from sample_stripes.remake import FOLDER, INSTALLED_SONGS, song_mix
+from sample_stripes.svg import IMAGES
 from tui.view.app import ViewApp
-
-IMAGES = FOLDER.parent / "docs" / "images"
 
 _BRAILLE_RUN = (
     r'(<text class="[^"]*") x="([\d.]+)"( y="[\d.]+") textLength="([\d.]+)"[^>]*>'

@@ -35,6 +35,15 @@ def test_no_layer_imports_a_higher_one():
         assert all(name.startswith(allowed) for name in imports_of(module)), module
 
 
+def test_the_grid_and_the_corrections_know_no_engine():
+    engines = ("analyzer.stripe.", "analyzer.modern.", "analyzer.neural.")
+    for module in MODULES:
+        if module.startswith(
+            ("analyzer.grid.", "analyzer.rhythm.", "analyzer.library.corrections.")
+        ):
+            assert not any(name.startswith(engines) for name in imports_of(module)), module
+
+
 def test_no_engine_imports_another():
     engines = ("analyzer.stripe.", "analyzer.modern.", "analyzer.neural.")
     for engine in engines:
