@@ -1,12 +1,16 @@
-"""The live meter on unheard tracks through a phone-like filter, on jumps, and its cost."""
+"""The live meter on unseen tracks through a phone-like filter, on jumps, and its cost."""
 
 import gc
 import time
 import tracemalloc
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.live.meter import LiveMeter, Reading
+from analyzer.live.follower import STABLE, is_relative
+from analyzer.live.meter import LiveMeter
+from analyzer.live.presets import TICKS_PER_SECOND
 from analyzer.result import TRUSTED
 from benchmarks.corpus import (
     Label,
@@ -22,8 +26,18 @@ from stripes.audio.blocks import Samples
 
 EXCERPT_SECONDS = 30
 SETTLED_SECONDS = 12
-# The first characters of the ids that the network was not trained on.
-TEST_PART = "0123"
+EXACT_SECONDS = 20
+HELD_SECONDS = 4
+
+
+class Scored(NamedTuple):
+    """A reading against the label, octaves aside."""
+
+    time: float
+    error_bpm: float
+    is_relative: bool
+    confidence: float
+    is_stable: bool
 
 
 def through_phone(mono: Samples, rate: int) -> Samples:
@@ -36,9 +50,11 @@ def through_phone(mono: Samples, rate: int) -> Samples:
     length = 1 << (len(mono) + len(room)).bit_length()
     hertz = np.fft.rfftfreq(length, 1 / rate) + 1e-3
     band = ((1 + (120 / hertz) ** 4) * (1 + (hertz / 5000) ** 8)) ** -0.5
-    heard = np.fft.irfft(np.fft.rfft(mono, length) * np.fft.rfft(room, length) * band)[: len(mono)]
-    heard += random.standard_normal(len(heard)) * heard.std() * 10 ** (-15 / 20)
-    return np.asarray(0.5 * heard / np.abs(heard).max(), np.float32)
+    filtered = np.fft.irfft(np.fft.rfft(mono, length) * np.fft.rfft(room, length) * band)[
+        : len(mono)
+    ]
+    filtered += random.standard_normal(len(filtered)) * filtered.std() * 10 ** (-15 / 20)
+    return np.asarray(0.5 * filtered / np.abs(filtered).max(), np.float32)
 
 
 def phone_excerpt(label: Label) -> tuple[Samples, int]:
@@ -49,23 +65,73 @@ def phone_excerpt(label: Label) -> tuple[Samples, int]:
     ), rate
 
 
-def settled_readings(label: Label) -> list[tuple[bool, float]]:
-    """Whether each is within 1 BPM in some octave, and its confidence."""
-    heard, rate = phone_excerpt(label)
+def phone_readings(label: Label) -> list[Scored]:
+    filtered, rate = phone_excerpt(label)
     return [
-        (error_in_any_octave(reading.bpm, label.bpm) <= 1, reading.confidence)
-        for reading in LiveMeter(rate).feed(heard)
-        if reading.time > SETTLED_SECONDS
+        Scored(
+            reading.time,
+            error_in_any_octave(reading.bpm, label.bpm),
+            reading.bpm is not None and is_relative(reading.bpm, label.bpm),
+            reading.confidence,
+            reading.stability >= STABLE,
+        )
+        for reading in LiveMeter(rate).feed(filtered)
     ]
 
 
-def seconds_to_follow(jump: tuple[str, float, float]) -> float:
-    pattern, before, after = jump
-    audio = np.concatenate((track(pattern, before, 20), track(pattern, after, 20)))
-    wrong: list[Reading] = [
-        r for r in LiveMeter(RATE).feed(audio) if error_in_any_octave(r.bpm, after) > 1
+def gave_way(readings: list[Scored]) -> bool:
+    """Whether a relative was shown after the right tempo had held."""
+    right_ticks = 0
+    for reading in readings:
+        if reading.is_relative and right_ticks >= HELD_SECONDS * TICKS_PER_SECOND:
+            return True
+        right_ticks += reading.error_bpm <= 1
+    return False
+
+
+def exact_share(by_track: list[list[Scored]]) -> str:
+    return share(one.error_bpm <= 0.05 for one in chain(*by_track) if one.time > EXACT_SECONDS)
+
+
+def phone_rows(labels: list[Label]) -> list[tuple[str, str]]:
+    tracks, pitched = (
+        on_all_cores(phone_readings, [one for one in labels if one.set == name])
+        for name in ("tracks", "pitched")
+    )
+    settled = [one for one in chain(*tracks) if one.time > SETTLED_SECONDS]
+    confident = [one for one in settled if one.confidence >= TRUSTED]
+    stable = [one for one in settled if one.is_stable]
+    shares = {
+        f"Readings after {SETTLED_SECONDS} s within 1 BPM": share(
+            one.error_bpm <= 1 for one in settled
+        ),
+        "Of those with a confidence from 0.8": share(one.error_bpm <= 1 for one in confident),
+        "Readings with such a confidence": share(one.confidence >= TRUSTED for one in settled),
+        "Readings called stable": share(one.is_stable for one in settled),
+        "Of those, within 0.1 BPM": share(one.error_bpm <= 0.1 for one in stable),
+        f"Readings after {EXACT_SECONDS} s within 0.05 BPM": exact_share(tracks),
+        f"The same on {len(pitched)} pitched tracks": exact_share(pitched),
+        f"Of {len(tracks)} tracks, a held tempo gave way to a relative on": share(
+            map(gave_way, tracks)
+        ),
+    }
+    return [(name, f"{percent}%") for name, percent in shares.items()]
+
+
+def seconds_to_follow(pattern: str, before: float, after: float, within_bpm: float) -> float:
+    audio = np.concatenate((track(pattern, before, 20), track(pattern, after, 25)))
+    readings = LiveMeter(RATE).feed(audio)
+    wrong = [one for one in readings if error_in_any_octave(one.bpm, after) > within_bpm]
+    return wrong[-1].time + 1 / TICKS_PER_SECOND - 20
+
+
+def change_row(name: str, changes: list[tuple[float, float]], within_bpm: float) -> tuple[str, str]:
+    seconds = [
+        seconds_to_follow(pattern, before, after, within_bpm)
+        for pattern in ("metronome", "house", "hip-hop")
+        for before, after in changes
     ]
-    return wrong[-1].time + 0.25 - 20
+    return f"Slowest of {len(seconds)} {name}, to within {within_bpm} BPM", f"{max(seconds)} s"
 
 
 def cost() -> tuple[float, float]:
@@ -93,35 +159,21 @@ def cost() -> tuple[float, float]:
 
 
 def main() -> None:
-    labels = labels_from_arguments(__doc__)
-    tracks = [one for one in labels if one.set == "tracks" and one.path.name[0] in TEST_PART]
-    settled = [one for readings in on_all_cores(settled_readings, tracks) for one in readings]
-    confident = [hit for hit, confidence in settled if confidence >= TRUSTED]
-    jumps = [
-        (pattern, before, after)
-        for pattern in ("metronome", "house", "hip-hop")
-        for before, after in ((120.0, 140.0), (128.0, 124.0), (100.0, 150.0), (170.0, 92.0))
-    ]
+    labels = [one for one in labels_from_arguments(__doc__) if one.in_test_part]
+    print_table(("Phone filter", "Measured"), phone_rows(labels))
     metronome = [r for r in LiveMeter(RATE).feed(track("metronome", 120, 30)) if r.bpm]
     load, growth = cost()
     print_table(
-        ("Live meter", "Measured"),
+        ("Synthesized audio", "Measured"),
         (
             ("Metronome at 120: first reading", f"{metronome[0].time} s"),
             (
                 "Metronome at 120: worst error",
                 f"{max(abs((r.bpm or 0) - 120) for r in metronome):.3f} BPM",
             ),
-            (
-                f"Slowest of {len(jumps)} jumps in tempo",
-                f"{max(on_all_cores(seconds_to_follow, jumps))} s",
-            ),
-            (
-                f"Phone filter: readings after {SETTLED_SECONDS} s within 1 BPM",
-                f"{share(hit for hit, _ in settled)}%",
-            ),
-            ("The same, of those with a confidence from 0.8", f"{share(confident)}%"),
-            ("Readings with such a confidence", f"{100 * len(confident) / len(settled):.1f}%"),
+            change_row("jumps in tempo", [(120, 140), (128, 124), (170, 92)], 1),
+            change_row("jumps by 2:3 or 3:4", [(100, 150), (138, 103.5)], 1),
+            change_row("moves of the pitch fader", [(128, 129), (128, 127.5)], 0.2),
             ("Share of a core", f"{100 * load:.1f}%"),
             ("Memory gained in the median minute of ten", f"{growth / 1024:.0f} KB"),
         ),

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analyzer.live.refinement import LongHistory
 from analyzer.neural import tempo as neural_tempo
 from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
 from analyzer.neural.network import BEAT, run_network, shipped_weights
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats
-from analyzer.rhythm.fit import fit_tempo
 from analyzer.rhythm.metre import octave_axis, salience_matrix, self_similarity
 from analyzer.rhythm.spectrum import BANDS
 
@@ -26,13 +26,11 @@ _TICK_WEIGHT = 0.25
 _CHANCE_SCORE, _LEAST_SCORE = 0.2, 0.4
 # A peak within this many points of the best, 3%, is the same tempo.
 _PEAK_RADIUS = 8
-# The share by which the best point may miss the tempo.
-_FIT_WITHIN = 0.012
 # The beat has stopped when no activation of the last seconds reaches this.
 _RECENT_SECONDS, _LEAST_BEAT = 2, 0.3
 
 
-class Heard(NamedTuple):
+class Estimate(NamedTuple):
     bpm: float  # in the octave that the network would count
     confidence: float
 
@@ -47,7 +45,10 @@ class Curves(NamedTuple):
 def curves_of(bands: Floats, semitones: Floats) -> Curves:
     inputs = network_inputs(bands, semitones)
     rises = inputs[:, BANDS : 2 * BANDS].reshape(len(inputs), 3, -1)
-    return Curves(run_network(inputs, shipped_weights())[:, BEAT], rises.mean(axis=2).T)
+    onsets = rises.mean(axis=2).T
+    # The first frame rises from nothing, which would be the strongest onset of all.
+    onsets[:, 0] = 0
+    return Curves(run_network(inputs, shipped_weights())[:, BEAT], onsets)
 
 
 class TempoEvidence:
@@ -59,9 +60,11 @@ class TempoEvidence:
 
     def __init__(self) -> None:
         self._scores: Floats = np.zeros(_POINTS)
+        self._long_history = LongHistory()
 
-    def add(self, curves: Curves) -> Heard | None:
-        """None if there is no pulse, or none any more."""
+    def add(self, curves: Curves, frames_so_far: int) -> Estimate | None:
+        """None if there is no pulse, or none any more. `frames_so_far` is where the curves end."""
+        self._long_history.extend(np.vstack(curves), frames_so_far)
         by_network = neural_tempo.tempo_scores(curves.beat)
         by_octave = np.interp(_OCTAVES * _BPMS, neural_tempo.BPMS, by_network, left=0, right=0)
         similarity = self_similarity(curves.onsets, ACTIVATION_RATE, _LAGS).mean(axis=0)
@@ -78,6 +81,5 @@ class TempoEvidence:
         rival = float(others.max() / self._scores[top])
         confidence = pulse.confidence(score / _CHANCE_SCORE, rival)
 
-        repeats = self_similarity(curves.beat, ACTIVATION_RATE, _LAGS) / 2 + similarity
-        bpm = fit_tempo(repeats, ACTIVATION_RATE, float(_BPMS[top]), within=_FIT_WITHIN).bpm
-        return Heard(bpm * float(_OCTAVES[by_octave[:, top].argmax(), 0]), confidence)
+        bpm = self._long_history.refine(float(_BPMS[top]))
+        return Estimate(bpm * float(_OCTAVES[by_octave[:, top].argmax(), 0]), confidence)

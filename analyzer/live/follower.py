@@ -1,49 +1,76 @@
-"""From the tempo that is heard at each tick to the one that is shown."""
+"""From each tick's estimate of the tempo to the one that is shown."""
 
 from collections import deque
 
-import numpy as np
-
 from analyzer.limit import Limit
-from analyzer.live.evidence import Heard
-from analyzer.live.presets import Tuning
+from analyzer.live.evidence import Estimate
+from analyzer.live.presets import TICKS_PER_SECOND, Tuning
 from analyzer.rhythm.ratios import nearest_octave, same_pulse
 
-# A change beyond the hysteresis must be heard on so many ticks in a row.
-_JUMP_TICKS = 4
+# From this stability on, a DJ can mix by the tempo that is shown.
+STABLE = 0.8
+
+# A change beyond the hysteresis must be found on so many ticks in a row.
+_JUMP_TICKS = TICKS_PER_SECOND
+# Eight bars at 128 BPM, a usual length for a break.
+_MOST_CREDIT_TICKS = 15 * TICKS_PER_SECOND
+# A cross-rhythm is in an exact ratio to the beat, which the next track's tempo seldom is.
+_RELATIVE_TOLERANCE = 0.01
 # A tempo this share outside the range is shown at its edge, so that the octave does not flicker.
 _EDGE_SHARE = 0.003
-# What is heard backs the shown tempo in full up to this far from it, and less beyond.
+# An estimate backs the shown tempo in full up to this far from it, and less beyond.
 _NEAR_BPM = 0.5
-_STABILITY_TICKS = 10
-_UNSTABLE_BPM = 10
+_STABILITY_TICKS = 5 * TICKS_PER_SECOND
+_STABLE_WITHIN_BPM = 0.1
+
+
+def is_relative(bpm: float, other: float) -> bool:
+    """Whether two tempi are as 2:3, octaves aside, which takes in 3:4."""
+    return any(same_pulse(bpm, other * ratio, _RELATIVE_TOLERANCE) for ratio in (2 / 3, 3 / 2))
 
 
 class Follower:
+    """The tempo gains a tick of credit when an estimate agrees with it, and else loses one.
+
+    A passage of dotted notes or triplets looks just like a change to a relative tempo, except that
+    it ends. So a relative takes over only once the credit is spent.
+    """
+
     def __init__(self, tuning: Tuning) -> None:
         self._tuning = tuning
         self._bpm: float | None = None
+        self._credit_ticks = 0
         self._challengers: list[float] = []
         self._recent: deque[float] = deque(maxlen=_STABILITY_TICKS)
 
-    def follow(self, heard: Heard | None, smoothing: float) -> float:
-        """Move the tempo by what was just heard; gives the confidence in the result."""
-        if heard is None or heard.confidence < self._tuning.min_confidence:
+    def follow(self, estimate: Estimate | None, smoothing: float) -> float:
+        """Move the tempo by this tick's estimate; gives the confidence in the result."""
+        if estimate is None or estimate.confidence < self._tuning.min_confidence:
+            self._update_credit(agrees=False)
             self._recent.clear()
             self._challengers.clear()
             return 0.0
-        self._recent.append(heard.bpm)
-        self._bpm = self._bpm or heard.bpm
-        change = nearest_octave(heard.bpm, self._bpm) - self._bpm
+        self._recent.append(estimate.bpm)
+        self._bpm = self._bpm or estimate.bpm
+        self._update_credit(agrees=same_pulse(estimate.bpm, self._bpm))
+        change = nearest_octave(estimate.bpm, self._bpm) - self._bpm
         if abs(change) <= self._tuning.hysteresis_bpm:
             self._challengers.clear()
-            self._bpm += smoothing * heard.confidence * change
+            self._bpm += smoothing * estimate.confidence * change
+        elif self._credit_ticks and is_relative(estimate.bpm, self._bpm):
+            self._challengers.clear()
         else:
-            alike = (bpm for bpm in self._challengers if same_pulse(bpm, heard.bpm))
-            self._challengers = [*alike, heard.bpm]
+            alike = (bpm for bpm in self._challengers if same_pulse(bpm, estimate.bpm))
+            self._challengers = [*alike, estimate.bpm]
             if len(self._challengers) >= _JUMP_TICKS:
-                self._bpm, self._challengers, change = heard.bpm, [], 0.0
-        return heard.confidence / max(1.0, abs(change) / _NEAR_BPM)
+                if not same_pulse(estimate.bpm, self._bpm):
+                    self._credit_ticks = 0
+                self._bpm, self._challengers, change = estimate.bpm, [], 0.0
+        return estimate.confidence / max(1.0, abs(change) / _NEAR_BPM)
+
+    def _update_credit(self, *, agrees: bool) -> None:
+        credit_ticks = self._credit_ticks + (1 if agrees else -1)
+        self._credit_ticks = min(max(credit_ticks, 0), _MOST_CREDIT_TICKS)
 
     def shown(self, limit: Limit) -> float | None:
         """The tempo, within the limit."""
@@ -54,9 +81,8 @@ class Follower:
         return min(max(self._bpm, limit.lowest), limit.highest)
 
     def stability(self) -> float:
-        """1 if the last tempi heard were alike, falling to 0 at a deviation of 10 BPM."""
-        if not self._recent:
+        """The share of the last seconds in which the estimate was the tempo that is shown now."""
+        if self._bpm is None:
             return 0.0
-        alike = [nearest_octave(bpm, self._bpm or bpm) for bpm in self._recent]
-        steadiness = max(0.0, 1 - float(np.std(alike)) / _UNSTABLE_BPM)
-        return steadiness * len(self._recent) / _STABILITY_TICKS
+        errors = [abs(nearest_octave(bpm, self._bpm) - self._bpm) for bpm in self._recent]
+        return sum(error <= _STABLE_WITHIN_BPM for error in errors) / _STABILITY_TICKS

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.limit import Limit
-from analyzer.live.evidence import Heard, TempoEvidence, curves_of
+from analyzer.live.evidence import Estimate, TempoEvidence, curves_of
 from analyzer.live.follower import Follower
-from analyzer.live.presets import PRESETS, SMOOTHING, Preset, Tuning
+from analyzer.live.presets import PRESETS, SMOOTHING, TICKS_PER_SECOND, Preset, Tuning
+from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.rhythm.dsp import Floats, Ints
+from analyzer.rhythm.ratios import same_pulse
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, SpectrumMaker
 from analyzer.stripe.beats import STRONG_BEAT_SHARE, accents, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
@@ -17,7 +19,6 @@ from analyzer.stripe.method import IMPROVED
 from stripes.audio.blocks import Block, Samples
 from stripes.encode import SLICES_PER_SECOND, Stripe, slice_levels, to_bytes
 
-TICKS_PER_SECOND = 4
 STRIPE_SECONDS = 20
 
 _SLICES_PER_TICK = SLICES_PER_SECOND // TICKS_PER_SECOND
@@ -57,6 +58,7 @@ class LiveMeter:
         self._spectrum = SpectrumMaker(rate, high_pass_hz=tuning.high_pass_hz)
         self._waiting = np.zeros(0, np.float32)
         self._ticks = 0
+        self._activation_frames = 0
         self._bands: Floats = np.zeros((0, BANDS), np.float32)
         self._semitones: Floats = np.zeros((0, SEMITONES), np.float32)
         self._levels = np.zeros(0)
@@ -83,12 +85,15 @@ class LiveMeter:
         self._remember(block)
         self._ticks += 1
         time, limit = self._ticks / TICKS_PER_SECOND, self.limit or self.preset.limit
-        heard = None
+        estimate = None
         if time >= _FIRST_READING_SECONDS:
-            heard = self._evidence.add(curves_of(self._bands, self._semitones))
-        confidence = self._follower.follow(heard, SMOOTHING[self.smoothing])
+            curves = curves_of(self._bands, self._semitones)
+            estimate = self._evidence.add(curves, self._activation_frames)
+        confidence = self._follower.follow(estimate, SMOOTHING[self.smoothing])
         bpm = self._follower.shown(limit)
-        half, double = _octave_hints(bpm, heard) if bpm and heard and confidence else (None, None)
+        half, double = (
+            _octave_hints(bpm, estimate) if bpm and estimate and confidence else (None, None)
+        )
 
         stripe = to_bytes(self._levels / max(self._levels.max(), 1e-6))
         if time.is_integer():
@@ -103,6 +108,7 @@ class LiveMeter:
         levels = slice_levels(block, first_slice=self._ticks * _SLICES_PER_TICK)
         self._levels = np.append(self._levels, levels)[-STRIPE_SECONDS * SLICES_PER_SECOND :]
         spectrum = self._spectrum.feed(block.mono())
+        self._activation_frames += len(spectrum.semitones) * ACTIVATION_RATE // SEMITONE_RATE
         semitones = np.concatenate((self._semitones, spectrum.semitones))
         # Cut from the front, so that the two spectra keep starting at the same moment.
         old = max(0, len(semitones) - self.preset.history_seconds * SEMITONE_RATE)
@@ -111,8 +117,8 @@ class LiveMeter:
         self._bands = bands[old * _FRAMES_PER_SEMITONE_FRAME :]
 
 
-def _octave_hints(shown: float, heard: Heard) -> tuple[float | None, float | None]:
+def _octave_hints(shown: float, estimate: Estimate) -> tuple[float | None, float | None]:
     """Half and double the tempo, each if it is unusual as it is or the network counts so."""
-    octaves = round(log2(heard.bpm / shown))
+    octaves = round(log2(estimate.bpm / shown)) if same_pulse(estimate.bpm, shown) else 0
     half, double = shown > _USUAL_BPM[1] or octaves < 0, shown < _USUAL_BPM[0] or octaves > 0
     return shown / 2 if half else None, shown * 2 if double else None

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from analyzer.limit import Limit
 
+TICKS_PER_SECOND = 4
+
 # The weight of each new reading in the one that is shown.
 SMOOTHING = {"low": 0.3, "medium": 0.15, "high": 0.05}
 
@@ -25,5 +27,5 @@ PRESETS = {
 
 class Tuning(NamedTuple):
     high_pass_hz: float = 100  # 0 for none
-    min_confidence: float = 0.3  # under this, what is heard does not move the shown tempo
+    min_confidence: float = 0.3  # under this, an estimate does not move the shown tempo
     hysteresis_bpm: float = 2  # a larger change must last, and is then shown with no glide

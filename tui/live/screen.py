@@ -6,6 +6,7 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
+from analyzer.live.follower import STABLE
 from analyzer.live.inputs import Sound
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS, SMOOTHING
@@ -30,7 +31,6 @@ _GLYPHS = {
     ".": " | | | |#",
     "-": "   |   |###|   |   ",
 }
-_STABLE = 0.6
 
 
 class LiveApp(BaseApp):
@@ -150,4 +150,4 @@ def _state(reading: Reading | None) -> Piece:
         return "listening", "dim"
     if not reading.confidence:
         return "no beat now; this is the last reading", "dim"
-    return ("stable", "good") if reading.stability > _STABLE else ("settling", "warn")
+    return ("stable", "good") if reading.stability >= STABLE else ("settling", "warn")

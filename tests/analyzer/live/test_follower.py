@@ -1,14 +1,14 @@
 import pytest
 
 from analyzer.limit import Limit
-from analyzer.live.evidence import Heard
-from analyzer.live.follower import Follower
-from analyzer.live.presets import Tuning
+from analyzer.live.evidence import Estimate
+from analyzer.live.follower import STABLE, Follower
+from analyzer.live.presets import TICKS_PER_SECOND, Tuning
 
 
-def shown_after(*heard, **tuning):
+def shown_after(*estimates, **tuning):
     follower = Follower(Tuning(**tuning))
-    confidences = [follower.follow(Heard(*tick), 0.5) for tick in ((120, 0.9), *heard)]
+    confidences = [follower.follow(Estimate(*tick), 0.5) for tick in ((120, 0.9), *estimates)]
     return follower.shown(Limit(88)), confidences[-1]
 
 
@@ -35,3 +35,44 @@ def test_scattered_tempi_displace_nothing_but_cost_the_confidence():
 
 def test_another_octave_is_the_same_tempo():
     assert shown_after((60, 0.9), (240, 0.9)) == pytest.approx((120, 0.9))
+
+
+def follower_after(*passages):
+    """Each passage is a tempo, or None for no beat, and its seconds."""
+    follower = Follower(Tuning())
+    for bpm, seconds in passages:
+        for _ in range(round(seconds * TICKS_PER_SECOND)):
+            follower.follow(bpm and Estimate(bpm, 0.93), 0.15)
+    return follower
+
+
+@pytest.mark.parametrize("relative", [103.4, 92, 184, 207])
+def test_a_held_tempo_outlasts_passages_at_a_relative(relative):
+    follower = follower_after((138, 20), (relative, 10), (138, 10), (None, 4), (relative, 6))
+    assert follower.shown(Limit(88)) == 138
+    assert follower.stability() < STABLE
+
+
+@pytest.mark.parametrize(
+    "passages",
+    [
+        [(138, 600), (103.5, 16)],
+        [(138, 2), (103.5, 3)],
+        [(138, 60), (None, 15), (103.5, 1)],
+        [(138, 60), *[(103.5, 1), (None, 1)] * 9],
+        [(120, 60), (138, 1), (103.5, 1)],
+    ],
+    ids=["lasting", "barely held", "after a pause", "with gaps", "after a jump"],
+)
+def test_a_relative_takes_over_when_the_credit_is_spent(passages):
+    assert follower_after(*passages).shown(Limit(88)) == 103.5
+
+
+def test_a_tempo_that_is_only_near_a_relative_takes_over_at_once():
+    assert follower_after((128, 60), (174, 1)).shown(Limit(88)) == 174
+
+
+def test_only_a_tempo_that_has_stood_still_for_seconds_is_stable():
+    assert follower_after((134, 4)).stability() >= STABLE
+    assert follower_after((134, 3)).stability() < STABLE
+    assert follower_after((133.9, 10), (134.4, 2)).stability() < STABLE

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 
 from analyzer.limit import Limit
 from analyzer.live.evidence import Curves, TempoEvidence, curves_of
+from analyzer.live.follower import STABLE
 from analyzer.live.meter import LiveMeter
 from analyzer.live.presets import PRESETS, Tuning
 from analyzer.neural.inputs import ACTIVATION_RATE
@@ -29,11 +32,36 @@ def test_a_metronome_reads_within_four_seconds():
     assert readings[-1].stripe_bpm == pytest.approx(120, abs=0.2)
 
 
-@pytest.mark.parametrize(("before", "after"), [(120, 140), (128, 124), (100, 150)])
+@pytest.mark.parametrize(("before", "after"), [(120, 140), (128, 124), (170, 92)])
 def test_a_jump_is_followed_within_eight_seconds_without_a_glide(before, after):
     readings = readings_of(music(before, 12), music(after, 12))
     assert all(abs(r.bpm - after) < 0.5 for r in readings if r.time >= 20)
     assert all(min(abs(r.bpm - before), abs(r.bpm - after)) < 1.5 for r in readings if r.bpm)
+
+
+def test_a_passage_at_three_quarters_of_the_tempo_does_not_displace_it():
+    readings = readings_of(music(138, 16), music(103.5, 8), music(138, 8))
+    assert all(abs(r.bpm - 138) < 0.5 for r in readings if r.bpm)
+
+
+def test_a_real_change_by_two_to_three_is_followed_in_the_end():
+    assert readings_of(music(100, 12), music(150, 21))[-1].bpm == pytest.approx(150, abs=0.05)
+
+
+@pytest.mark.parametrize(("pattern", "bpm"), [("house", 136.2), ("hip-hop", 103.2)])
+def test_a_steady_tempo_is_exact_after_twenty_seconds(pattern, bpm):
+    readings = readings_of(through_phone(music(bpm, 28, pattern), RATE))
+    assert all(abs(r.bpm - bpm) <= 0.05 and r.stability >= STABLE for r in readings if r.time > 20)
+
+
+def test_a_long_hold_does_not_hide_a_move_of_the_pitch_fader():
+    readings = readings_of(music(128, 30), music(129, 12))
+    assert all(abs(r.bpm - 129) < 0.2 for r in readings if r.time >= 38)
+
+
+def test_a_sliding_tempo_is_not_stable():
+    readings = readings_of(play("house", ramp_beats(126, 129, 20), 20, rate=RATE))
+    assert all(r.stability < STABLE for r in readings if r.time > 10)
 
 
 @pytest.mark.parametrize("rest", [noise(10), np.zeros(10 * RATE)], ids=["noise", "silence"])
@@ -83,13 +111,10 @@ def test_high_smoothing_moves_more_slowly():
 
 
 def test_memory_is_constant():
-    def held(meter):
-        return sum(value.nbytes for value in vars(meter).values() if isinstance(value, np.ndarray))
-
     meter, sizes = LiveMeter(RATE), []
     for _ in range(2):
-        meter.feed(music(120, 25))
-        sizes.append(held(meter))
+        meter.feed(music(120, 34))
+        sizes.append(len(pickle.dumps(meter)))
     assert 0 < sizes[1] <= sizes[0] * 1.01
 
 
@@ -107,13 +132,13 @@ def test_a_tempo_that_slides_out_of_the_range_is_folded_back():
 
 
 def test_a_close_rival_lowers_the_confidence():
-    def heard(*bpms):
+    def estimate(*bpms):
         time = np.arange(8 * ACTIVATION_RATE) / ACTIVATION_RATE
         pulses = np.max([np.cos(np.pi * time * bpm / 60) ** 200 for bpm in bpms], axis=0)
-        return TempoEvidence().add(Curves(pulses, np.stack([pulses] * 3)))
+        return TempoEvidence().add(Curves(pulses, np.stack([pulses] * 3)), len(time))
 
-    assert heard(138).bpm == pytest.approx(138, abs=0.1)
-    assert heard(138, 103.5).confidence < 0.8 < heard(138).confidence
+    assert estimate(138).bpm == pytest.approx(138, abs=0.1)
+    assert estimate(138, 103.5).confidence < 0.8 < estimate(138).confidence
 
 
 def test_the_high_pass_weakens_the_lows_that_the_network_is_shown(monkeypatch):
