@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from analyzer import __version__
+from analyzer.library.limits import Limits
 from stripes.errors import InvalidValueError
 from tui.cli import flags
 from tui.cli.config import ALL_ENGINES, read_config
@@ -61,19 +62,31 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--skip goes with --raw")
     if args.classic and args.engine in ("modern", "neural"):
         parser.error(f"--classic is a form of the stripe engine, not of the {args.engine} one")
-    if args.command == "live" and args.preset:
-        # A preset's range is asked for by a flag, so it wins over the config's limit.
-        vars(args).setdefault("limit", None)
     if args.command != "stripe":
-        config = read_config()
-        for name, value in config._asdict().items():
-            vars(args).setdefault(name, value)
-        # Only a command that has the flag goes by the setting; the others need every engine.
-        if args.engine == flags.AS_CONFIGURED:
-            args.engine = config.engine
+        _add_config(args)
     if args.engine == ALL_ENGINES:
         args.engine = None
     return args
+
+
+def _add_config(args: argparse.Namespace) -> None:
+    """Also sets `args.limits`, which knows the limit of each track."""
+    config = read_config()
+    if "limit" in args:
+        args.limits = Limits(args.limit)
+    elif args.command == "live" and args.preset:
+        # A preset's range is asked for by a flag, so it too wins over the config's limits.
+        args.limits = Limits(None)
+    else:
+        args.limits = Limits(config.limit, config.limit_by_folder, config.limit_by_genre)
+    args.limit = args.limits.default
+    if args.command == "live" and args.source not in (None, "-"):
+        args.limit = args.limits.for_track(args.source)
+    vars(args).setdefault("decimals", config.decimals)
+    vars(args).setdefault("keep_mtime", config.keep_mtime)
+    # Only a command that has the flag goes by the setting; the others need every engine.
+    if args.engine == flags.AS_CONFIGURED:
+        args.engine = config.engine
 
 
 def _with_command(words: Sequence[str]) -> Sequence[str]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, get_args
 
 from platformdirs import user_config_path
 
+from analyzer.library.limits import LimitTable
 from analyzer.limit import Limit, parse_limit
 from analyzer.options import Engine
 from stripes.errors import FileError, InvalidValueError
@@ -29,6 +30,8 @@ class Config(NamedTuple):
     decimals: int = 2
     keep_mtime: bool = False
     engine: str = ALL_ENGINES
+    limit_by_folder: LimitTable = ()
+    limit_by_genre: LimitTable = ()
 
 
 def config_path() -> Path:
@@ -58,11 +61,52 @@ def _engine_from(setting: object) -> str:
     return name
 
 
+def _folder_limits_from(setting: object) -> LimitTable:
+    """A relative name starts at the home folder, so that it means the same from anywhere."""
+    home = os.path.expanduser("~")
+    return tuple(
+        (os.path.join(home, os.path.expanduser(folder)), limit)
+        for folder, limit in _limit_table_from("limit_by_folder", setting)
+    )
+
+
+def _genre_limits_from(setting: object) -> LimitTable:
+    return _limit_table_from("limit_by_genre", setting)
+
+
+def _limit_table_from(title: str, setting: object) -> LimitTable:
+    if not isinstance(setting, dict):
+        raise InvalidValueError(
+            f'{title} must be a table: a line [{title}], and under it lines of "name" = 80'
+        )
+    table = []
+    for name, value in setting.items():
+        try:
+            _check_table_line(name, value)
+            table.append((name, parse_limit(value)))
+        except InvalidValueError as error:
+            raise InvalidValueError(f'"{name}" in [{title}]: {error}') from error
+    return tuple(table)
+
+
+def _check_table_line(name: str, value: object) -> None:
+    if not name.strip() or "\0" in name:
+        raise InvalidValueError("that is no name")
+    if re.search("[\ud800-\udfff]", name):
+        raise InvalidValueError("the name is not UTF-8; save the file as UTF-8")
+    if _setting_name(name) in _READERS:
+        raise InvalidValueError("that setting must stand above the first [table]")
+    if isinstance(value, dict):
+        raise InvalidValueError("a name with a dot in it must stand in quotes")
+
+
 _READERS: dict[str, Callable[[object], Any]] = {
     "limit": parse_limit,
     "decimals": _decimals_from,
     "keep_mtime": _keep_mtime_from,
     "engine": _engine_from,
+    "limit_by_folder": _folder_limits_from,
+    "limit_by_genre": _genre_limits_from,
 }
 
 
@@ -79,7 +123,12 @@ def read_config() -> Config:
             settings[key] = _READERS[key](value)
         except InvalidValueError as error:
             raise InvalidValueError(f"{path}: {error}") from error
-    return Config(**settings)
+    config = Config(**settings)
+    for folder, _ in config.limit_by_folder:
+        # No error, since the folder may be on a drive that is not plugged in.
+        if not os.path.isdir(folder):
+            complain(f"{path}: warning: there is no folder {folder}, so its limit is not used")
+    return config
 
 
 def save_limit(limit: Limit | None) -> Path:
@@ -118,12 +167,22 @@ def _read_lines(path: Path) -> list[str]:
 def _parse(path: Path, lines: list[str]) -> dict[str, Any]:
     import tomllib
 
+    text = "\n".join(lines)
     try:
-        # Text pasted from a web page brings no-break spaces, which look like any other.
-        settings = tomllib.loads("\n".join(lines).replace("\xa0", " "))
+        try:
+            settings = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Text pasted from a web page brings no-break spaces, which look like any other. They
+            # are replaced only now, as a folder's name may really hold one.
+            settings = tomllib.loads(text.replace("\xa0", " "))
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = lines[int(place[1]) - 1 if place else -1].strip()
-        raise InvalidValueError(f"{path}: not valid TOML: {error}: {line}") from error
-    # A key may be spelt like its flag, or with a capital.
-    return {key.lower().replace("-", "_"): value for key, value in settings.items()}
+        advice = " (put a path with backslashes in 'single quotes')" if "\\" in line else ""
+        raise InvalidValueError(f"{path}: not valid TOML: {error}: {line}{advice}") from error
+    return {_setting_name(key): value for key, value in settings.items()}
+
+
+def _setting_name(key: str) -> str:
+    """A key may be spelt like its flag, or with a capital."""
+    return key.lower().replace("-", "_")

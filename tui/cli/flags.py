@@ -39,7 +39,7 @@ def limit(parser: argparse.ArgumentParser) -> None:
         default=argparse.SUPPRESS,
         metavar="RANGE",
         help="halve or double each BPM into a range such as 70-180; 80 alone means 80-160;"
-        " 'none' overrides the config file",
+        " it wins over all limits in the config file, and 'none' turns those off",
     )
 
 

@@ -93,9 +93,11 @@ class Batch(ExitStack):
         for analysis in tracked:
             report_trouble(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
-            unusual_bpm = unusual_bpm or _unusual_bpm(analysis)
-            yield apply_limit(analysis, self._args.limit)
-        if unusual_bpm and self._args.limit is None and not getattr(self._args, "json", False):
+            limit = self._args.limits.for_track(analysis.path)
+            if limit is None:
+                unusual_bpm = unusual_bpm or _unusual_bpm(analysis)
+            yield apply_limit(analysis, limit)
+        if unusual_bpm and not getattr(self._args, "json", False):
             complain(
                 f"is {unusual_bpm:.0f} BPM the wrong octave for you?"
                 " --limit 80 halves or doubles each tempo into 80–160"

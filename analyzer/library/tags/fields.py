@@ -1,4 +1,4 @@
-"""Reading a track's title, artist, BPM and Serato grid, from whatever tags it has."""
+"""Reading a track's title, artist, genre, BPM and Serato grid, from whatever tags it has."""
 
 import io
 import re
@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, Literal, NamedTuple
 import mutagen
 from mutagen.asf import ASF
 from mutagen.flac import FLAC
-from mutagen.id3 import ID3
+from mutagen.id3 import ID3, TCON
 from mutagen.oggflac import OggFLAC
 from mutagen.oggopus import OggOpus
 from mutagen.oggvorbis import OggVorbis
@@ -37,6 +37,7 @@ _SIGNATURES: tuple[tuple[bytes, Container], ...] = (
 )
 _TITLE = ("TIT2", "title", "\xa9nam")
 _ARTIST = ("TPE1", "artist", "\xa9ART", "Author")
+_GENRE = ("TCON", "genre", "\xa9gen", "WM/Genre")
 # FFmpeg carries an MP3's TBPM over into Vorbis comments, where BPM has the last word.
 _BPM = ("BPM", "TBPM", mp4.DECIMAL_BPM, mp4.WHOLE_BPM, "WM/BeatsPerMinute")
 _HIGHEST_TAGGED_BPM = 2 * HIGHEST_LIMIT
@@ -76,6 +77,21 @@ def read_tags(path: str) -> Tags:
     return Tags()
 
 
+def read_genres(path: str) -> list[str]:
+    """From the best tag that names any. ID3's numbers, as in "(7)", are given as names."""
+    with suppress(FileError, OSError, *TAG_ERRORS), open_input(Path(path)) as file:
+        container = container_of(file)
+        for tag in _read_all_tags(file, container):
+            if texts := list(_texts([tag], *_GENRE)):
+                return list(TCON(text=texts).genres)
+        if container is None:
+            from stripes.audio.decode import AudioFile
+
+            with AudioFile(Path(path)) as audio:
+                return [genre] if (genre := audio.text("genre")) else []
+    return []
+
+
 def tempo_in(text: str | None) -> float | None:
     """A BPM tag as a number, if it is one that music could have."""
     number = re.match(r"\d+([.,]\d+)?", text or "")
@@ -97,22 +113,11 @@ def container_of(file: BinaryIO) -> Container | None:
 
 
 def read_stored(file: BinaryIO, container: Container | None) -> Stored:
-    tags = [
-        {key.lower(): value for key, value in tag.items()}
-        for tag in _tags_best_first(file, container)
-        if tag
-    ]
-
-    def texts(*keys: str) -> Iterator[str]:
-        for values in (tag.get(key.lower(), ()) for tag in tags for key in keys):
-            for value in getattr(values, "text", values):
-                text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-                if text := text.strip(" \0"):
-                    yield text
+    tags = _read_all_tags(file, container)
 
     def first_bpm(*keys: str) -> str | None:
         # Rippers write a BPM of 0 to mean none.
-        return next((text for text in texts(*keys) if text.strip(".,0")), None)
+        return next((text for text in _texts(tags, *keys) if text.strip(".,0")), None)
 
     literal = first_bpm(*_BPM)
     bpm, whole = _with_point(literal), _with_point(first_bpm(mp4.WHOLE_BPM))
@@ -122,8 +127,8 @@ def read_stored(file: BinaryIO, container: Container | None) -> Stored:
 
     grid_key = f"GEOB:{serato.OBJECT_NAME}".lower()
     grids = [tag[grid_key].data for tag in tags if grid_key in tag]
-    grids += map(serato.from_text, texts(serato.FLAC_FIELD, serato.MP4_FIELD))
-    title, artist = next(texts(*_TITLE), None), next(texts(*_ARTIST), None)
+    grids += map(serato.from_text, _texts(tags, serato.FLAC_FIELD, serato.MP4_FIELD))
+    title, artist = next(_texts(tags, *_TITLE), None), next(_texts(tags, *_ARTIST), None)
     return Stored(Tags(title, artist, bpm), literal, next(filter(serato.has_markers, grids), None))
 
 
@@ -143,6 +148,23 @@ def foreign_frames(flac: BinaryIO) -> dict[str, Any]:
     with suppress(*TAG_ERRORS):
         frames.update(_parsed(id3_files.front_tag(flac)[1]) or {})
     return frames
+
+
+def _read_all_tags(file: BinaryIO, container: Container | None) -> list[dict[str, Any]]:
+    """The best first, each with its keys in lower case."""
+    return [
+        {key.lower(): value for key, value in tag.items()}
+        for tag in _tags_best_first(file, container)
+        if tag
+    ]
+
+
+def _texts(tags: list[dict[str, Any]], *keys: str) -> Iterator[str]:
+    for values in (tag.get(key.lower(), ()) for tag in tags for key in keys):
+        for value in getattr(values, "text", values):
+            text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+            if text := text.strip(" \0"):
+                yield text
 
 
 def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from analyzer.limit import Limit
@@ -33,6 +35,13 @@ def test_the_config_applies_and_flags_win(cli, encoding):
         (b"engine = 'steam'", "engine must be one of"),
         (b"keep_mtime = 'often'", "keep_mtime must be"),
         (b"keep_mtime = True\n", "column 14): keep_mtime = True"),
+        (b"limit_by_genre = 80", "must be a table"),
+        (b"[limit_by_genre]\nDub = 'slow'", '"Dub" in [limit_by_genre]: the limit must be'),
+        (b"[limit_by_genre]\nlimit = 80", "above the first [table]"),
+        (b"[limit_by_genre]\nNo.Wave = 80", "in quotes"),
+        (b"[limit_by_genre]\n'\xc9lectro' = 80", "save the file as UTF-8"),
+        (b"[limit_by_folder]\n'' = 80", "no name"),
+        (b'[limit_by_folder]\n"D:\\Music" = 80', "single quotes"),
     ],
 )
 def test_a_broken_config_is_one_line(cli, content, cause):
@@ -95,3 +104,33 @@ def test_saving_the_limit_keeps_the_rest():
     assert config_path().read_text() == '# mine\ndecimals = 1\nlimit = "70-180"  # house\n'
     save_limit(None)
     assert read_config() == Config(decimals=1)
+
+
+def test_saving_the_limit_keeps_the_tables():
+    tables = "[limit_by_folder]  # mine\n'~' = 140\n\n[limit_by_genre]\n# slow\nDub = '60-130'\n"
+    configure(tables.encode())
+    for limit in (Limit(70), Limit(80)):
+        save_limit(limit)
+        assert config_path().read_text() == f"limit = {limit}\n{tables}"
+
+
+@pytest.mark.parametrize("name", ["~/My\xa0Bass", "My\xa0Bass/"])
+def test_a_folders_limit_holds_in_every_command(cli, songs, home, name):
+    (folder := home / "My\xa0Bass").mkdir()
+    song = shutil.copy(songs / "a.wav", folder)
+    configure(f"limit = 50\n[limit_by_folder]\n'{name}' = 140".encode())
+    assert [row["bpm"] for row in cli("--json", song, songs / "a.wav").rows] == [248, 62]
+    assert cli("--json", "--limit", "100", song).rows[0]["bpm"] == 124
+    assert cli("--json", "--limit", "none", song).rows[0]["bpm"] == 124
+    assert parse(["live", song]).limit == Limit(140)
+    assert "248.00" in cli("view", "--print", song).out
+    cli("export", song, "-o", home / "x.xml")
+    assert 'AverageBpm="248.00"' in (home / "x.xml").read_text()
+    for call in (["beats"], ["compare"], ["click", "-o", home / "x.wav"], ["tag"], ["fix"]):
+        assert cli(*call, "--json", song).rows[0]["bpm"] == 248, call
+
+
+def test_a_missing_folder_is_named_and_stops_nothing(cli):
+    configure(b"[limit_by_folder]\n'~/Musik' = 140")
+    run = cli(STRIPE)
+    assert (run.status, run.out.split()[0], "Musik" in run.err) == (0, "95.00", True)

@@ -75,6 +75,7 @@ def _refuse_the_song_itself(source: Path, target: Path) -> None:
 def _at_tempo(analysis: Analysis, args: Namespace) -> Analysis:
     """The grid that `fix --bpm` would store. It is no correction yet."""
     earlier = as_correction(analysis) if analysis.corrected else None
-    traced = apply_limit(analyze_with_traces(args.audio, options_of(args)), args.limit)
+    limit = args.limits.for_track(args.audio)
+    traced = apply_limit(analyze_with_traces(args.audio, options_of(args)), limit)
     tried = corrected(analysis, Request(args.bpm).applied(traced, earlier))
     return replace(tried, corrected=False)

@@ -109,7 +109,7 @@ def _attempt(work: Callable[[str], None], entry: Entry, store: Corrections) -> i
 
 
 def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> None:
-    analysis = apply_limit(analyze_with_traces(path, options_of(args)), args.limit)
+    analysis = apply_limit(analyze_with_traces(path, options_of(args)), args.limits.for_track(path))
     report_trouble(path, None, analysis.warnings)
     fingerprint = fingerprint_of(path, options_of(args))
     correction = store.change(fingerprint, path, partial(request.applied, analysis))

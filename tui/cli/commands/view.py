@@ -88,7 +88,7 @@ def _print_all(entries: Sequence[Entry], args: Namespace) -> int:
             found,
             read_tags(entry.path),
             corrections.get(fingerprint),
-            limit=args.limit,
+            limit=args.limits.for_track(entry.path),
             decimals=args.decimals,
             columns=console.width - 2,
         )
