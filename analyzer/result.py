@@ -1,7 +1,7 @@
 """What an analysis returns. Light to import: no NumPy is loaded here."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from analyzer.rhythm.beatgrid import Beat, Segment, beats_of
 from analyzer.rhythm.ratios import Agreement, agreement
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 TRUSTED = 0.8
 # The reason for a doubt that the stripe or the modern engine cannot place.
 ROUGH_GRID = "a grid from this engine alone is rough"
+
+Check = Literal["edit", "tempo", "grid", "downbeat"]
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     neural: EngineResult | None = None
     grid_confidence: float = 0.0  # the chance that no bar is lost, from start to end
-    corrected: bool = False  # whether the answer above is the user's own
+    corrected: bool = False  # whether the answer above is the user's own, confirmed or not
     doubts: tuple[Doubt, ...] = ()  # where to listen, in order; empty for a trusted grid
     # The form of these two may change in any release. The first is the answer's trace. The second
     # is what its grid was laid on, which corrections are fitted to.
@@ -106,6 +108,42 @@ class Analysis:
         """Whether there is a grid that deserves a listen before it is synced by."""
         return self.bpm is not None and self.grid_confidence < TRUSTED
 
+    @property
+    def confirmed(self) -> bool:
+        """Whether the answer is a correction that the user has signed off, and no mere edit."""
+        least_confidence = min(self.confidence, self.grid_confidence, self.downbeat_confidence)
+        return self.corrected and least_confidence == 1
+
+    @property
+    def from_stripe_alone(self) -> bool:
+        """Whether the answer comes from a bare stripe, which has no sound and a rough grid."""
+        return bool(self.stripe) and not (self.modern or self.neural or self.corrected)
+
+    @property
+    def check_by_ear(self) -> Check | None:
+        """The gravest thing to check, or None if the track needs no ear. All commands go by it."""
+        if self.bpm is None:
+            return None
+        if self.corrected:
+            return None if self.confirmed else "edit"
+        if self.doubtful:
+            return "tempo"
+        if self.from_stripe_alone:
+            return None
+        if self.grid_doubtful:
+            return "grid"
+        return "downbeat" if self.downbeat is None else None
+
+    @property
+    def trusted_tempo(self) -> bool:
+        """Whether the BPM may be written for other programs to go by."""
+        return self.bpm is not None and self.check_by_ear not in ("edit", "tempo")
+
+    @property
+    def trusted_grid(self) -> bool:
+        """The same for the beats. The downbeat may still be a guess."""
+        return self.trusted_tempo and bool(self.segments) and not self.grid_doubtful
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {
@@ -126,6 +164,7 @@ class Analysis:
             "alternatives": _alternative_dicts(self.alternatives),
             "doubtful": self.doubtful,
             "doubts": [_doubt_dict(doubt) for doubt in self.doubts],
+            "check_by_ear": self.check_by_ear,
             "corrected": self.corrected,
             "reason": self.reason,
             "error": self.error,

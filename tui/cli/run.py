@@ -89,15 +89,20 @@ class Batch(ExitStack):
         )
         # Closed with the block, so that Ctrl-C stops the workers and restores the cursor.
         tracked = self.enter_context(closing(bar.track(self.enter_context(closing(analyses)))))
-        unusual_bpm = None
+        unusual_bpm, has_rough_grid = None, False
         for analysis in tracked:
             report_trouble(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
+            has_rough_grid |= analysis.from_stripe_alone and analysis.grid_doubtful
             limit = self._args.limits.for_track(analysis.path)
             if limit is None:
                 unusual_bpm = unusual_bpm or _unusual_bpm(analysis)
             yield apply_limit(analysis, limit)
-        if unusual_bpm and not getattr(self._args, "json", False):
+        if getattr(self._args, "json", False):
+            return
+        if has_rough_grid:
+            complain("a stripe alone gives the tempo, but only a rough grid")
+        if unusual_bpm:
             complain(
                 f"is {unusual_bpm:.0f} BPM the wrong octave for you?"
                 " --limit 80 halves or doubles each tempo into 80–160"

@@ -1,12 +1,14 @@
 """How figures and findings are put into words, alike in every command."""
 
+from collections import Counter
 from itertools import pairwise
 
 from analyzer.limit import Limit
-from analyzer.result import ROUGH_GRID, Analysis, EngineResult
+from analyzer.result import ROUGH_GRID, Analysis, Check, EngineResult
 from analyzer.rhythm.ratios import drift_seconds, nearest_octave, same_pulse, simple_ratio
 
 NONE = "–"
+NOT_CONFIRMED = "edited by you, not yet confirmed"
 
 
 def bpm_text(bpm: float | None, decimals: int) -> str:
@@ -19,8 +21,8 @@ def percent(result: Analysis | EngineResult | None) -> str:
 
 
 def doubt_mark(analysis: Analysis) -> str:
-    """`?` for an unsure tempo, `~` for a sure tempo with an unsure grid, else a space."""
-    return "?" if analysis.doubtful else "~" if analysis.grid_doubtful else " "
+    """`?` for an unsure tempo, `~` for any other track that needs an ear, else a space."""
+    return "?" if analysis.doubtful else "~" if analysis.check_by_ear else " "
 
 
 def caveat(analysis: Analysis) -> str | None:
@@ -29,15 +31,31 @@ def caveat(analysis: Analysis) -> str | None:
         return None
     if analysis.bpm is None:
         return f"no tempo: {analysis.reason}"
-    if analysis.corrected:
-        return "corrected"
-    if analysis.doubtful:
-        rivals = [o.bpm for o in analysis.alternatives if not same_pulse(o.bpm, analysis.bpm)]
-        rival = f"; or {rivals[0]:.1f}" if rivals else ""
-        return f"doubtful, check by ear{_first_doubt(analysis)}{rival}"
-    if analysis.grid_doubtful:
-        return f"the tempo is sure, but check the grid{_first_doubt(analysis)}"
-    return None
+    match analysis.check_by_ear:
+        case "edit":
+            return NOT_CONFIRMED
+        case "tempo":
+            rivals = [o.bpm for o in analysis.alternatives if not same_pulse(o.bpm, analysis.bpm)]
+            rival = f"; or {rivals[0]:.1f}" if rivals else ""
+            if analysis.from_stripe_alone:
+                return f"doubtful{rival}"
+            return f"doubtful, check by ear{_first_doubt(analysis)}{rival}"
+        case "grid":
+            return f"the tempo is sure, but check the grid{_first_doubt(analysis)}"
+        case "downbeat":
+            return "the beats are sure, but check the downbeat"
+    return "corrected" if analysis.confirmed else None
+
+
+def checks_text(checks: Counter[Check]) -> str:
+    """As in `3 to check by ear (2 for the grid, 1 for the tempo)`."""
+    if not checks:
+        return "none to check by ear"
+    reasons = ", ".join(
+        f"{count} not yet confirmed" if check == "edit" else f"{count} for the {check}"
+        for check, count in checks.most_common()
+    )
+    return f"{checks.total()} to check by ear ({reasons})"
 
 
 def _first_doubt(analysis: Analysis) -> str:

@@ -32,7 +32,7 @@ class Collection:
 
     def playlists(self) -> dict[str, list[int]]:
         """Each playlist's name, and the places of its tracks in `tracks`."""
-        doubtful = [place for place, track in enumerate(self.tracks) if track.doubt]
+        doubtful = [place for place, track in enumerate(self.tracks) if track.analysis.check_by_ear]
         return {
             ALL_TRACKS: list(range(len(self.tracks))),
             **self._own_playlists,

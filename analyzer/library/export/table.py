@@ -45,7 +45,6 @@ def _cells(track: Track) -> dict[str, object]:
         "segments": each_segment("{start}s={bpm}"),
         "beat_in_bar": each_segment("{beat_in_bar}"),
         "beats_per_bar": each_segment("{beats_per_bar}"),
-        "check_by_ear": track.doubt,
     }
 
 

@@ -10,9 +10,9 @@ from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 def tag_differs(track: Track) -> bool:
     """Whether the tag says another tempo, and not just ours with fewer decimals.
 
-    A correction is the DJ's last word, so no tag counts against it.
+    A confirmed correction is the DJ's last word, so no tag counts against it.
     """
-    if track.analysis.corrected:
+    if track.analysis.confirmed:
         return False
     ours, tagged = track.analysis.bpm, track.tagged_bpm
     return tagged is not None and (ours is None or abs(tagged / ours - 1) > TOLERANCE)

@@ -24,24 +24,8 @@ class Track(NamedTuple):
         return [_shifted(segment, self.shift) for segment in self.analysis.segments]
 
     @property
-    def trusted_grid(self) -> bool:
-        found = self.analysis
-        return bool(found.segments) and not (found.doubtful or found.grid_doubtful)
-
-    @property
     def knows_downbeat(self) -> bool:
         return self.analysis.downbeat is not None
-
-    @property
-    def doubt(self) -> str | None:
-        """The gravest thing to check by ear. No format can mark a downbeat as a guess."""
-        if self.analysis.bpm is None:
-            return None
-        if self.analysis.doubtful:
-            return "tempo"
-        if not self.trusted_grid:
-            return "grid"
-        return None if self.knows_downbeat else "downbeat"
 
 
 def describe(analysis: Analysis) -> Track:

@@ -78,7 +78,7 @@ def _entry(track: Track, marker_tempi: bool) -> Element:
         TITLE=_composed(track.title),
         ARTIST=_composed(track.artist),
     )
-    if track.trusted_grid:
+    if track.analysis.trusted_grid:
         # Traktor analyses any other entry anew, over our grid.
         node.attrib.update(LOCK="1", LOCK_MODIFICATION_TIME=time.strftime("%Y-%m-%dT%H:%M:%S"))
     if track.analysis.bpm:

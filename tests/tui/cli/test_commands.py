@@ -49,6 +49,7 @@ def test_bad_files_get_one_line_each_and_the_rest_is_done(cli, music):
     assert run.err.splitlines() == [
         f"stripebpm: {music}/gone.mp3: no such file or directory",
         f"stripebpm: {music}/empty.mp3: the file is empty",
+        "stripebpm: 4 tracks, none to check by ear, 1 with no tempo",
     ]
     assert [line.split()[0] for line in run.out.splitlines()] == ["124.0", "92.0", "174.0", "–"]
     assert "no tempo: silence" in run.out

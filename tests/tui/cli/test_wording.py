@@ -1,6 +1,7 @@
 """What `bpm` and `compare` say of an answer, given that answer."""
 
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
 
@@ -10,7 +11,20 @@ from tests.sounds import SAMPLES
 from tui.cli.course import tempo_changes
 
 ENGINE = EngineResult(128, 0.9, (Segment(0, 128),))
-SURE = Analysis("a.mp3", 200, 128, 0.9, ENGINE.segments, stripe=ENGINE, grid_confidence=0.9)
+SURE = Analysis(
+    "a.mp3",
+    200,
+    128,
+    0.9,
+    ENGINE.segments,
+    neural=ENGINE,
+    stripe=ENGINE,
+    grid_confidence=0.9,
+    downbeat_confidence=0.9,
+)
+BARE_STRIPE = {"neural": None, "grid_confidence": 0.3, "downbeat_confidence": 0}
+EDITED = {"corrected": True, "bpm": 64}
+CONFIRMED = EDITED | {"confidence": 1, "grid_confidence": 1, "downbeat_confidence": 1}
 
 
 @pytest.fixture
@@ -33,7 +47,14 @@ def told(cli, monkeypatch):
             "128.00  90%~ a.mp3  (the tempo is sure, but check the grid at 1:42: why)",
         ),
         ({"confidence": 0.5, "grid_confidence": 0}, "128.00  50%? a.mp3  (doubtful, check by ear)"),
-        ({"corrected": True, "bpm": 64, "confidence": 1}, " 64.00 100%  a.mp3  (corrected)"),
+        (
+            {"downbeat_confidence": 0.7},
+            "128.00  90%~ a.mp3  (the beats are sure, but check the downbeat)",
+        ),
+        (BARE_STRIPE, "128.00  90%  a.mp3"),
+        (BARE_STRIPE | {"confidence": 0.5}, "128.00  50%? a.mp3  (doubtful)"),
+        (EDITED, " 64.00  90%~ a.mp3  (edited by you, not yet confirmed)"),
+        (CONFIRMED, " 64.00 100%  a.mp3  (corrected)"),
     ],
 )
 def test_bpm_marks_what_to_check_and_what_was_corrected(told, changed, line):
@@ -41,11 +62,54 @@ def test_bpm_marks_what_to_check_and_what_was_corrected(told, changed, line):
 
 
 def test_compare_marks_them_too(told):
-    changes = {}, {"grid_confidence": 0.7}, {"corrected": True, "bpm": 64}
-    sure, unsure, corrected = told("compare", *changes).out.splitlines()[1:4]
+    changes = {}, {"grid_confidence": 0.7}, CONFIRMED, EDITED
+    sure, unsure, corrected, edited = told("compare", *changes).out.splitlines()[1:5]
     assert ("check" in sure, "check the grid" in unsure) == (False, True)
     assert "64.00" in corrected
     assert "corrected" in corrected
+    assert "now 64.00; edited by you, not yet confirmed" in edited
+
+
+def test_bpm_lists_and_counts_the_tracks_that_export_counts(told, tmp_path):
+    kinds = {
+        "sure": {},
+        "tempo": {"confidence": 0.5},
+        "grid": {"grid_confidence": 0.5},
+        "downbeat": {"downbeat_confidence": 0.5},
+        "edit": EDITED,
+        "confirmed": CONFIRMED,
+        "stripe": BARE_STRIPE,
+        "silence": {"bpm": None, "segments": ()},
+    }
+    tracks = [changed | {"path": name} for name, changed in kinds.items()]
+    to_check = ["tempo", "grid", "downbeat", "edit"]
+    count = (
+        "4 to check by ear (1 for the tempo, 1 for the grid, 1 for the downbeat,"
+        " 1 not yet confirmed), 1 with no tempo"
+    )
+    listed = told("bpm --doubtful", *tracks)
+    assert [line.split()[2] for line in listed.out.splitlines()] == to_check
+    assert listed.err.splitlines()[-1] == f"stripebpm: 8 tracks, {count}"
+    rows = told("bpm --doubtful --json", *tracks).rows
+    assert [row["check_by_ear"] for row in rows] == to_check
+
+    exported = told(f"export -o {tmp_path}/x.nml", *tracks)
+    assert f"8 tracks, 1 corrected by you, {count}" in exported.out
+    entries = ElementTree.parse(tmp_path / "x.nml").find("COLLECTION")
+    locked = [entry.get("TITLE") for entry in entries if entry.get("LOCK")]
+    assert locked == ["sure", "downbeat", "confirmed"]
+
+
+def test_one_track_gets_no_closing_line(told):
+    assert told("bpm", {"confidence": 0.5}).err == ""
+
+
+@pytest.mark.parametrize(
+    "call", [("bpm", SAMPLES), ("compare", SAMPLES), ("beats", SAMPLES / "feelings-95.stripe")]
+)
+def test_a_stripes_grid_is_called_rough_once(cli, call):
+    run = cli(*call)
+    assert (run.err.count("rough grid"), "check the" in run.out + run.err) == (1, False)
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,19 @@
 """`stripebpm bpm`"""
 
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 
-from analyzer.result import Analysis
+from analyzer.result import Analysis, Check
 from tui.cli import flags
 from tui.cli.course import keeps_tempo, tempo_changes
-from tui.cli.output import say, say_json
+from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch
-from tui.cli.wording import bpm_text, caveat, clock, doubt_mark, percent
+from tui.cli.wording import bpm_text, caveat, checks_text, clock, doubt_mark, percent
 
 DETAILS = (
-    "Each line gives the BPM, the confidence and the file. '?' marks a tempo to check by ear, and"
-    " '~' a sure tempo whose grid is unsure."
+    "Each line gives the BPM, the confidence in that tempo, and the file. '?' marks a tempo to"
+    " check by ear. '~' marks a track whose tempo is sure, but whose beats or downbeat may be"
+    " out of place, or whose edit you have not confirmed."
 )
 
 
@@ -28,17 +30,30 @@ def add_flags(parser: ArgumentParser) -> None:
         flags.cache,
         flags.json,
     )
+    flags.switch(parser, "--doubtful", "print only the tracks to check by ear")
 
 
 def main(args: Namespace) -> int:
     if args.classic:
         args.engine = "stripe"
+    checks: Counter[Check] = Counter()
+    tracks_read = without_tempo = 0
     with Batch(args) as run:
         for analysis in run:
+            if not analysis.error:
+                tracks_read += 1
+                without_tempo += analysis.bpm is None
+            if analysis.check_by_ear:
+                checks[analysis.check_by_ear] += 1
+            elif args.doubtful:
+                continue
             if args.json:
                 say_json(analysis.to_dict())
             elif not analysis.error:
                 say(describe(analysis, args.decimals))
+    if tracks_read > 1 and not args.json:
+        no_tempo = f", {without_tempo} with no tempo" if without_tempo else ""
+        complain(f"{tracks_read} tracks, {checks_text(checks)}{no_tempo}")
     return run.status
 
 

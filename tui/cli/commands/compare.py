@@ -35,8 +35,9 @@ _HEADINGS = (
 )
 
 DETAILS = (
-    "Diff, relation and drift set the stripe engine against the modern one; drift is how far their"
-    " grids would be apart by the end of the track."
+    "Each percentage is that engine's confidence in its tempo. Diff, relation and drift set the"
+    " stripe engine against the modern one; drift is how far their grids would be apart by the end"
+    " of the track."
 )
 
 
@@ -91,11 +92,13 @@ def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals
     if analysis.bpm is not None:
         notes += [f"{name}: {one.reason}" for name, one in engines.items() if one and one.reason]
         found = bpm_text(analysis.bpm, decimals)
-        if analysis.corrected:
+        if analysis.confirmed:
             notes.append(f"corrected to {found}")
+        elif analysis.corrected:
+            notes.append(f"now {found}")
         elif analysis.modern and found != bpm_text(analysis.modern.bpm, decimals):
             notes.append(f"verdict {found}")
-    if not analysis.corrected and (note := caveat(analysis)):
+    if not analysis.confirmed and (note := caveat(analysis)):
         notes.append(note)
     if analysis.variable:
         notes.append("edited" if keeps_tempo(analysis.segments) else "variable")

@@ -22,7 +22,7 @@ from stripes.system.disk import refuse_existing, replacing
 from tui.cli import flags
 from tui.cli.output import complain, say
 from tui.cli.run import Batch, songs_in
-from tui.cli.wording import counted
+from tui.cli.wording import checks_text, counted
 
 _WRITERS = {"rekordbox": rekordbox.write, "traktor": traktor.write, "csv": table.write}
 _FORMATS = {".xml": "rekordbox", ".nml": "traktor", ".csv": "csv"}
@@ -148,11 +148,13 @@ def _mapping(text: str) -> PathMapping:
 
 
 def _summary(tracks: Sequence[Track]) -> str:
-    doubts = Counter(track.doubt for track in tracks if track.doubt)
-    reasons = ", ".join(f"{count} for the {doubt}" for doubt, count in doubts.most_common())
-    notes = (
-        (sum(track.analysis.corrected for track in tracks), "corrected by you"),
-        (doubts.total(), f"to check by ear ({reasons})"),
-        (sum(track.analysis.bpm is None for track in tracks), "with no tempo"),
-    )
-    return counted(len(tracks), "track") + "".join(f", {n} {what}" for n, what in notes if n)
+    analyses = [track.analysis for track in tracks]
+    checks = Counter(analysis.check_by_ear for analysis in analyses if analysis.check_by_ear)
+    parts = [counted(len(tracks), "track")]
+    if confirmed := sum(analysis.confirmed for analysis in analyses):
+        parts.append(f"{confirmed} corrected by you")
+    if checks:
+        parts.append(checks_text(checks))
+    if without_tempo := sum(analysis.bpm is None for analysis in analyses):
+        parts.append(f"{without_tempo} with no tempo")
+    return ", ".join(parts)
