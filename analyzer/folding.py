@@ -14,7 +14,7 @@ from typing import NamedTuple
 from analyzer.limit import Limit
 from analyzer.result import Alternative, Analysis, EngineResult, answer_of, with_answer
 from analyzer.rhythm.beatgrid import Segment, in_octaves
-from analyzer.rhythm.ratios import TOLERANCE, same_pulse
+from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 
 # A tempo that holds this long is steady, and no step of a ramp.
 _STEADY_SECONDS = 30
@@ -45,6 +45,22 @@ def apply_limit(analysis: Analysis, limit: Limit | None) -> Analysis:
     return with_answer(
         replace(analysis, stripe=stripe, modern=modern, neural=neural),
         answer if analysis.corrected else _folded(answer, limit, duration),
+    )
+
+
+def in_octave_of(analysis: Analysis, bpm: float) -> Analysis:
+    """The answer with its whole grid, halved or doubled to lie nearest to `bpm`."""
+    if analysis.bpm is None:
+        return analysis
+    factor = nearest_octave(analysis.bpm, bpm) / analysis.bpm
+    if factor == 1:
+        return analysis
+    return replace(
+        analysis,
+        bpm=analysis.bpm * factor,
+        segments=in_octaves(analysis.segments, [factor] * len(analysis.segments)),
+        # Halved, two bars become one, and which of them starts it is unknown.
+        downbeat_confidence=analysis.downbeat_confidence * min(1, factor),
     )
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from analyzer.folding import in_octave_of
 from analyzer.library.export.track import Track
-from analyzer.rhythm.beatgrid import in_octaves
-from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
+from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 
 
 def tag_differs(track: Track) -> bool:
@@ -26,12 +26,4 @@ def at_tagged_tempo(track: Track) -> Track:
     if found.bpm is None or not same_pulse(found.bpm, tagged):
         unsure = replace(found, confidence=0.0, grid_confidence=0.0, downbeat_confidence=0.0)
         return track._replace(analysis=replace(unsure, bpm=tagged, segments=(), reason=None))
-    factor = nearest_octave(found.bpm, tagged) / found.bpm
-    moved = replace(
-        found,
-        bpm=found.bpm * factor,
-        segments=in_octaves(found.segments, [factor] * len(found.segments)),
-        # Halved, two bars become one, and which of them starts it is unknown.
-        downbeat_confidence=found.downbeat_confidence * min(1, factor),
-    )
-    return track._replace(analysis=moved)
+    return track._replace(analysis=in_octave_of(found, tagged))

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from analyzer.folding import in_octave_of
 from analyzer.library.tags.fields import Container, Stored, read_tags, tempo_in
 from analyzer.library.tags.mp3 import timeline_shift
 from analyzer.library.tags.serato import grid_data
 from analyzer.library.tags.writing import read_taggable, write_tags
 from analyzer.result import Analysis
+from analyzer.rhythm.ratios import same_pulse
 from stripes.errors import FileError
 from stripes.system.disk import identity, revision
 
@@ -16,7 +18,16 @@ if TYPE_CHECKING:
     from analyzer.library.cache import Cache
 
 Action = Literal[
-    "written", "would write", "unchanged", "kept", "doubtful", "no tempo", "unsupported", "failed"
+    "written",
+    "would write",
+    "unchanged",
+    "kept",
+    "doubtful",
+    "no tempo",
+    "unsupported",
+    "failed",
+    "other tempo",
+    "not corrected",
 ]
 
 
@@ -27,6 +38,7 @@ class Policy(NamedTuple):
     dry_run: bool = False
     serato: bool = False
     keep_mtime: bool = False
+    only_corrected: bool = False
 
     @property
     def writing(self) -> Action:
@@ -45,6 +57,8 @@ def tag_track(analysis: Analysis, policy: Policy, cache: Cache | None = None) ->
     path = analysis.path or ""
     if analysis.error:
         return Tagged("failed", error=analysis.error)
+    if policy.only_corrected and not analysis.corrected:
+        return Tagged("not corrected")
     if analysis.bpm is None:
         return Tagged("no tempo", read_tags(path).bpm)
     try:
@@ -54,8 +68,14 @@ def tag_track(analysis: Analysis, policy: Policy, cache: Cache | None = None) ->
         action = _bpm_action(analysis, stored, new, policy)
         grid, grid_action = None, None
         if policy.serato:
-            grid = grid_data(analysis, timeline_shift(path, "serato"))
+            # A file must not state one tempo in its BPM tag and another in its grid.
+            kept_tempo = stored.tags.tempo if action == "kept" else None
+            gridded = in_octave_of(analysis, kept_tempo) if kept_tempo else analysis
+            grid = grid_data(gridded, timeline_shift(path, "serato"))
             grid_action = _grid_action(analysis, container, stored.grid, grid, policy)
+            is_other_tempo = kept_tempo and not same_pulse(analysis.bpm, kept_tempo)
+            if grid_action == policy.writing and is_other_tempo:
+                grid_action = "other tempo"
         if "written" in (action, grid_action):
             write_and_remember(
                 path,
@@ -108,7 +128,7 @@ def _bpm_action(analysis: Analysis, stored: Stored, new: str, policy: Policy) ->
         return "unchanged"
     if stored.tags.bpm and not policy.overwrite:
         return "kept"
-    return "doubtful" if analysis.doubtful else policy.writing
+    return policy.writing if analysis.trusted_tempo else "doubtful"
 
 
 def _grid_action(
@@ -120,4 +140,4 @@ def _grid_action(
         return "unchanged"
     if old and not policy.overwrite:
         return "kept"
-    return "doubtful" if analysis.doubtful or analysis.grid_doubtful or not new else policy.writing
+    return policy.writing if new and analysis.trusted_grid else "doubtful"

@@ -125,3 +125,32 @@ def test_stale_drafts_go_even_if_nothing_is_written(cli, music):
     assert draft.exists()
     cli("tag", music / "a.wav")
     assert not draft.exists()
+
+
+def test_the_line_says_what_a_kept_tag_did_to_the_grid(cli, music):
+    write_tags(str(music / "a.wav"), "62")
+    write_tags(str(music / "b.wav"), "120")
+    halved, other, *_ = cli("tag", "--serato", music).out.splitlines()
+    assert halved.endswith("(we found 124; grid: written at 62, the kept tag's octave)")
+    assert other.endswith("grid: not written, as the kept tag says another tempo)")
+
+
+def test_corrected_writes_confirmed_corrections_and_nothing_else(cli, music, monkeypatch):
+    analyses = Batch.__iter__
+
+    def with_an_unconfirmed_edit(batch):
+        for found in analyses(batch):
+            yield replace(found, corrected=True) if found.path.endswith("b.wav") else found
+
+    monkeypatch.setattr(Batch, "__iter__", with_an_unconfirmed_edit)
+    cli("fix", music / "a.wav", "--bpm", "62")
+    others = [(music / name).read_bytes() for name in ("b.wav", "c.wav")]
+    said = cli("tag", "--corrected", "--serato", music).out
+    assert read_tags(str(music / "a.wav")).bpm == "62"
+    assert [(music / name).read_bytes() for name in ("b.wav", "c.wav")] == others
+    assert ("not yet confirmed" in said, "c.wav" in said) == (True, False)
+    assert "3 tracks: 1 written, 1 doubtful, 1 not corrected" in said
+    assert [row["action"] for row in cli("tag", "--json", music).rows][1:] == [
+        "doubtful",
+        "written",
+    ]

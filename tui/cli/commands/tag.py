@@ -6,13 +6,15 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from analyzer.library.tags.fields import tempo_in
 from analyzer.library.tags.tagging import Action, Policy, Tagged, tag_track
 from analyzer.result import Analysis
+from analyzer.rhythm.ratios import nearest_octave
 from stripes.system.drafts import clear_stale_drafts
 from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch, songs_in
-from tui.cli.wording import NONE, counted, percent
+from tui.cli.wording import NONE, NOT_CONFIRMED, counted, percent
 
 _CHECK_BY_EAR = (
     "Check doubtful tracks by ear in `stripebpm view` (x goes to the next, space plays, "
@@ -25,6 +27,12 @@ DETAILS = "Nothing else in a file is lost. Doubtful tracks are left alone and li
 def add_flags(parser: ArgumentParser) -> None:
     flags.add(parser, flags.songs, flags.limit, flags.decimals, flags.jobs, flags.cache, flags.json)
     flags.switch(parser, "--serato", "also write the grid, for Serato and Mixxx")
+    parser.add_argument(
+        "--corrected",
+        action="store_true",
+        dest="only_corrected",
+        help="write only the corrections that you have confirmed",
+    )
     flags.switch(parser, "--dry-run", "list old and new values, and write nothing")
     flags.switch(parser, "--overwrite", "replace a BPM or a grid that is there already")
     flags.switch(
@@ -58,10 +66,10 @@ def main(args: Namespace) -> int:
                 run.fail(analysis.path, done.error)
             if args.json:
                 say_json(analysis.to_dict() | done._asdict())
-            elif not done.error:
+            elif not done.error and done.action != "not corrected":
                 say(_line(analysis, done))
     if not args.json:
-        if bpms.total() > 1:
+        if bpms.total() > 1 or bpms["not corrected"]:
             say("")
             for noun, actions in (("track", bpms), ("grid", grids)):
                 if parts := ", ".join(f"{count} {what}" for what, count in actions.most_common()):
@@ -74,26 +82,39 @@ def main(args: Namespace) -> int:
 def _line(analysis: Analysis, done: Tagged) -> str:
     changes = done.action in ("written", "would write")
     values = f"{done.old or NONE:>6} " + (f"→ {done.new:<6}" if changes else " " * 8)
-    if done.action not in ("kept", "doubtful"):
-        why = "corrected by you" if analysis.corrected else analysis.reason
-    elif analysis.corrected:
+    if analysis.check_by_ear == "edit":
+        why: str | None = NOT_CONFIRMED
+    elif done.action not in ("kept", "doubtful"):
+        why = "corrected by you" if analysis.confirmed else analysis.reason
+    elif analysis.confirmed:
         why = f"you corrected it to {done.new}"
     else:
         doubt = f", with confidence {percent(analysis)}" if analysis.doubtful else ""
         why = f"we found {done.new}{doubt}"
-    notes = "; ".join(filter(None, (why, done.serato and f"grid: {done.serato}")))
+    notes = "; ".join(filter(None, (why, _grid_note(analysis, done))))
     return f"{done.action:11} {values}  {analysis.path}" + (f"  ({notes})" if notes else "")
+
+
+def _grid_note(analysis: Analysis, done: Tagged) -> str | None:
+    if done.serato == "other tempo":
+        return "grid: not written, as the kept tag says another tempo"
+    kept_tempo = tempo_in(done.old) if done.action == "kept" else None
+    if kept_tempo and analysis.bpm and done.serato in ("written", "would write"):
+        grid_bpm = nearest_octave(analysis.bpm, kept_tempo)
+        if grid_bpm != analysis.bpm:
+            return f"grid: {done.serato} at {round(grid_bpm, 2):g}, the kept tag's octave"
+    return f"grid: {done.serato}" if done.serato else None
 
 
 def _advice(analysis: Analysis, done: Tagged) -> Iterator[str]:
     """--overwrite is advised only where it would write something."""
     for what, action, doubtful in (
-        ("BPM tags", done.action, analysis.doubtful),
-        ("grids", done.serato, analysis.doubtful or analysis.grid_doubtful),
+        ("BPM tags", done.action, not analysis.trusted_tempo),
+        ("grids", done.serato, not analysis.trusted_grid),
     ):
         if doubtful and action in ("kept", "doubtful"):
             yield _CHECK_BY_EAR
-        elif action == "kept" and analysis.corrected:
+        elif action == "kept" and analysis.confirmed:
             yield "To write your corrections over what was kept, tag those tracks with --overwrite."
         elif action == "kept":
             yield f"--overwrite replaces the {what} that were kept, where we are sure of ours."

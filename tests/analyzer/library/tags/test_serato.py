@@ -167,3 +167,27 @@ def test_a_grid_raises_id3_from_2_2_which_mixxx_does_not_read(tmp_path):
     assert (tags.version, tags["TIT2"], tags["TBPM"]) == ((2, 3, 0), "Hi", "124")
     assert (tags["APIC:"].mime, tags["APIC:"].data) == ("image/jpeg", COVER)
     assert frame(b"XCM1", b"mine") in path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("tag", "grid_bpm"), [("150", 150), ("38", 37.5), ("76", 75), ("fast", 75)]
+)
+def test_the_grid_follows_a_kept_tags_octave(tmp_path, tag, grid_bpm):
+    write_tags(str(path := song(tmp_path, "flac")), tag)
+    found = analysis(Segment(0.5, 75), path=path)
+    done = tag_track(found, WITH_GRID)
+    assert (done.action, done.serato) == ("kept", "written")
+    assert np.diff(beats(stored_grid(path))) == pytest.approx(60 / grid_bpm, abs=1e-4)
+    assert tag_track(found, WITH_GRID).serato == "unchanged"
+
+
+def test_no_grid_is_written_against_a_kept_tag_of_another_tempo(tmp_path):
+    write_tags(str(path := song(tmp_path, "flac")), "100")
+    found = analysis(Segment(0.5, 75), path=path)
+    assert (tag_track(found, WITH_GRID).serato, stored_grid(path)) == ("other tempo", None)
+    done = tag_track(found, WITH_GRID._replace(overwrite=True))
+    assert (done.action, done.serato, markers(stored_grid(path))[-1][1]) == (
+        "written",
+        "written",
+        75,
+    )
