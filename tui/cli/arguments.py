@@ -25,12 +25,14 @@ _COMMANDS = {
     "tag": "write BPM tags",
     "export": "write BPM and grids for DJ software",
 }
-_OWN_FLAGS = ("-h", "--help", "--version")
+_OWN_FLAGS = ("-h", "--help", "--version", "--completion")
+_SHELLS = ("bash", "zsh", "fish", "powershell")
 _EXAMPLES = """examples:
   stripebpm song.mp3                 its BPM; short for stripebpm bpm song.mp3
   stripebpm bpm --limit 80 Music/    one BPM a track, from 80 to 160
   stripebpm compare set.m3u8         the engines side by side
   stripebpm view song.mp3            see why the number came out so
+  stripebpm help tag                 all about one command
 
 exit status: 0 all was read, 1 some files could not be, 2 a wrong call"""
 
@@ -42,9 +44,19 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """The call, with the config file's settings where no flag sets them."""
+    if "_ARGCOMPLETE" in os.environ:
+        _answer_tab_key()
     words = _with_command(sys.argv[1:] if argv is None else argv)
     parser, commands = _build_parser(words)
     args, extra = parser.parse_known_args(words)
+    if args.completion:
+        import argcomplete
+
+        print(argcomplete.shellcode([parser.prog], shell=args.completion))
+        parser.exit()
+    if args.command == "help":
+        commands.get(args.topic, parser).print_help()
+        parser.exit()
     if args.command is None and not extra:
         parser.print_help()
         parser.exit(2)
@@ -67,6 +79,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if args.engine == ALL_ENGINES:
         args.engine = None
     return args
+
+
+def _answer_tab_key() -> None:
+    """The script of --completion calls us to complete a line. This answers it, and exits."""
+    import argcomplete
+
+    parser, _ = _build_parser(os.environ.get("COMP_LINE", "").split())
+    argcomplete.autocomplete(parser, always_complete_options=False)
 
 
 def _add_config(args: argparse.Namespace) -> None:
@@ -94,13 +114,17 @@ def _with_command(words: Sequence[str]) -> Sequence[str]:
     if not words or words[0] in _COMMANDS or _is_own_flag(words[0]):
         return words
     first = words[0]
+    if first == "help":
+        # A file or folder of that name is analysed, unless help on a command is asked for.
+        names_a_command = len(words) > 1 and words[1] in _COMMANDS
+        return ["bpm", *words] if os.path.lexists(first) and not names_a_command else words
     if first.startswith("-"):
         if _COMMANDS.keys() & words:
             raise InvalidValueError(f"{first} goes after the command (see stripebpm --help)")
     elif first.isalpha() and not os.path.lexists(first):
         from difflib import get_close_matches
 
-        close = get_close_matches(first.lower(), _COMMANDS, n=1)
+        close = get_close_matches(first.lower(), [*_COMMANDS, "help"], n=1)
         advice = f"did you mean {close[0]}?" if close else "see stripebpm --help"
         raise InvalidValueError(f"{first} is neither a command nor a file; {advice}")
     return ["bpm", *words]
@@ -108,7 +132,8 @@ def _with_command(words: Sequence[str]) -> Sequence[str]:
 
 def _is_own_flag(word: str) -> bool:
     # argparse takes a flag's first letters for the flag.
-    return bool(word.strip("-")) and any(flag.startswith(word) for flag in _OWN_FLAGS)
+    name = word.partition("=")[0]
+    return bool(name.strip("-")) and any(flag.startswith(name) for flag in _OWN_FLAGS)
 
 
 def _expand_wildcards(path: str) -> list[str]:
@@ -130,6 +155,12 @@ def _build_parser(words: Sequence[str]) -> tuple[_Parser, dict[str, _Parser]]:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"stripebpm {__version__}")
+    parser.add_argument(
+        "--completion",
+        choices=_SHELLS,
+        metavar="SHELL",
+        help=f"print the script that makes Tab complete calls in {', '.join(_SHELLS)}",
+    )
     parser.set_defaults(engine=None, classic=False, fast=False, normalize=False, raw=False, skip=0)
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
 
@@ -141,4 +172,8 @@ def _build_parser(words: Sequence[str]) -> tuple[_Parser, dict[str, _Parser]]:
             command.description = f"{summary[0].upper()}{summary[1:]}. {module.DETAILS}"
             module.add_flags(command)
             flags.switch(command, "--debug", "print the traceback of an internal error")
+    helping = commands.add_parser("help", help="show this help, or that of a command")
+    helping.add_argument(
+        "topic", nargs="?", choices=commands.choices, metavar="COMMAND", help="the one to explain"
+    )
     return parser, commands.choices

@@ -1,11 +1,14 @@
 """Calls as people type them."""
 
 import os
+import shlex
 import shutil
+import subprocess
 
 import pytest
 
-from tests.sounds import SAMPLES
+from tests.sounds import COMMAND, ROOT, SAMPLES
+from tui.cli.main import main
 
 STRIPE = SAMPLES / "feelings-95.stripe"
 
@@ -64,3 +67,52 @@ def test_an_internal_error_says_how_to_get_its_traceback(cli, monkeypatch):
     plain = cli(STRIPE)
     assert (plain.status, plain.err.count("\n"), "--debug" in plain.err) == (1, 1, True)
     assert "in faulty_engines" in cli(STRIPE, "--debug").err
+
+
+def help_of(capsys, *call):
+    with pytest.raises(SystemExit) as ending:
+        main(call)
+    assert ending.value.code == 0
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", [[], ["tag"], ["help"]])
+def test_help_is_a_command_too(capsys, command):
+    assert help_of(capsys, "help", *command) == help_of(capsys, *command, "--help")
+
+
+def test_help_on_no_command_lists_the_commands(cli):
+    run = cli("help", "tags")
+    assert (run.status, run.err.count("\n"), "export" in run.err) == (2, 1, True)
+
+
+def test_a_folder_named_help_stays_reachable(cli, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    os.mkdir("help")
+    shutil.copy(STRIPE, "help")
+    for call in (["help"], ["bpm", "help"], ["--decimals", "2", "help"]):
+        assert cli(*call).out.startswith(" 95.00")
+    assert "--serato" in help_of(capsys, "help", "tag")
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+@pytest.mark.parametrize(
+    ("line", "offered"),
+    [
+        ("exp", "export"),
+        ("help ta", "tag"),
+        ("bpm --dou", "--doubtful"),
+        ("bpm --engine ne", "neural"),
+        ("tag --serato sample_stripes/fee", "sample_stripes/feelings-95.stripe"),
+    ],
+)
+def test_tab_completes_in_bash(line, offered):
+    script = f"""
+        stripebpm() {{ {shlex.join(COMMAND)} "$@"; }}
+        eval "$(stripebpm --completion bash)"
+        COMP_LINE="stripebpm $1" COMP_POINT=${{#COMP_LINE}} COMP_TYPE=9
+        _python_argcomplete stripebpm
+        echo "${{COMPREPLY[@]}}"
+    """
+    done = subprocess.run(["bash", "-c", script, "bash", line], cwd=ROOT, capture_output=True)
+    assert done.stdout.decode().split() == [offered]
