@@ -70,7 +70,7 @@ def test_compare_marks_them_too(told):
     assert "now 64.00; edited by you, not yet confirmed" in edited
 
 
-def test_bpm_lists_and_counts_the_tracks_that_export_counts(told, tmp_path):
+def test_bpm_lists_and_counts_the_tracks_that_export_counts(told, tmp_path, monkeypatch):
     kinds = {
         "sure": {},
         "tempo": {"confidence": 0.5},
@@ -81,6 +81,9 @@ def test_bpm_lists_and_counts_the_tracks_that_export_counts(told, tmp_path):
         "stripe": BARE_STRIPE,
         "silence": {"bpm": None, "segments": ()},
     }
+    monkeypatch.chdir(tmp_path)
+    for name in kinds:
+        (tmp_path / name).write_text("sound")
     tracks = [changed | {"path": name} for name, changed in kinds.items()]
     to_check = ["tempo", "grid", "downbeat", "edit"]
     count = (
@@ -93,7 +96,7 @@ def test_bpm_lists_and_counts_the_tracks_that_export_counts(told, tmp_path):
     rows = told("bpm --doubtful --json", *tracks).rows
     assert [row["check_by_ear"] for row in rows] == to_check
 
-    exported = told(f"export -o {tmp_path}/x.nml", *tracks)
+    exported = told("export -o x.nml", *tracks)
     assert f"8 tracks, 1 corrected by you, {count}" in exported.out
     entries = ElementTree.parse(tmp_path / "x.nml").find("COLLECTION")
     locked = [entry.get("TITLE") for entry in entries if entry.get("LOCK")]

@@ -184,7 +184,8 @@ def test_the_grid_follows_a_kept_tags_octave(tmp_path, tag, grid_bpm):
 def test_no_grid_is_written_against_a_kept_tag_of_another_tempo(tmp_path):
     write_tags(str(path := song(tmp_path, "flac")), "100")
     found = analysis(Segment(0.5, 75), path=path)
-    assert (tag_track(found, WITH_GRID).serato, stored_grid(path)) == ("other tempo", None)
+    before = path.read_bytes()
+    assert (tag_track(found, WITH_GRID).serato, path.read_bytes()) == ("other tempo", before)
     done = tag_track(found, WITH_GRID._replace(overwrite=True))
     assert (done.action, done.serato, markers(stored_grid(path))[-1][1]) == (
         "written",
