@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 TRUSTED = 0.8
 # The reason for a doubt that the stripe or the modern engine cannot place.
 ROUGH_GRID = "a grid from this engine alone is rough"
+# The reason for a doubt about a trusted grid that the user has changed.
+NOT_CONFIRMED = "edited by you, not yet confirmed"
 
 Check = Literal["edit", "tempo", "grid", "downbeat"]
 

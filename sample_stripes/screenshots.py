@@ -15,6 +15,8 @@ from sample_stripes.remake import FOLDER, INSTALLED_SONGS, song_mix
 from sample_stripes.svg import IMAGES
 from tui.view.app import ViewApp
 
+# Two markers eight bars apart, with the grid between them moved by 90 ms.
+_PASSAGE_MOVED = f"2 shift+right i shift+left i {'K ' * 9} g right right"
 _BRAILLE_RUN = (
     r'(<text class="[^"]*") x="([\d.]+)"( y="[\d.]+") textLength="([\d.]+)"[^>]*>'
     r"([\u2800-\u28ff]+)</text>"
@@ -60,7 +62,7 @@ async def shoot_all(songs: Path) -> None:
         await shoot(song, "view", (140, 42), "]")
         await shoot(song, "modern", (100, 30), "3")
         await shoot(song, "neural", (100, 30), "4")
-        await shoot(song, "grid", (100, 30), "2 b 9 5 . 0 5 enter")
+        await shoot(song, "grid", (100, 30), _PASSAGE_MOVED)
 
 
 def main() -> None:

@@ -4,11 +4,10 @@ from collections import Counter
 from itertools import pairwise
 
 from analyzer.limit import Limit
-from analyzer.result import ROUGH_GRID, Analysis, Check, EngineResult
+from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, Check, EngineResult
 from analyzer.rhythm.ratios import drift_seconds, nearest_octave, same_pulse, simple_ratio
 
 NONE = "–"
-NOT_CONFIRMED = "edited by you, not yet confirmed"
 
 
 def bpm_text(bpm: float | None, decimals: int) -> str:

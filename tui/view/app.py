@@ -8,18 +8,20 @@ from textual import events
 from textual.binding import Binding, BindingType
 from textual.widget import AwaitMount
 
+from analyzer.library.limits import Limits
 from analyzer.library.scan import Entry
-from analyzer.limit import Limit
 from analyzer.options import Options
 from tui.view import keys
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.correcting import Correcting
+from tui.view.controls.fitting import Fitting
 from tui.view.controls.mouse import Mouse
 from tui.view.controls.moving import Moving
 from tui.view.controls.settings import Settings
+from tui.view.controls.sound import Sound
 from tui.view.controls.tagging import Tagging
 from tui.view.controls.transport import Transport
-from tui.view.dialogs import HelpDialog
+from tui.view.dialogs import HelpDialog, HelpSheet
 from tui.view.glossary import WORDS
 from tui.view.jobs import Delivery, Jobs
 from tui.view.panels import PAGES
@@ -39,24 +41,41 @@ class ViewApp(BaseApp):
         entries: Sequence[Entry],
         options: Options,
         *,
-        limit: Limit | None = None,
+        limits: Limits | None = None,
         decimals: int = 2,
         cached: bool = False,
         keep_mtime: bool = False,
+        is_library: bool = False,
     ) -> None:
+        """A library, which is a folder, a playlist or several files, opens on the Grid page."""
         super().__init__()
         self._cached = cached
-        self.tracks = TrackList(entries, limit=limit, decimals=decimals)
-        self.view = screen = ViewScreen(self.tracks, keys.footer_hints)
+        self.tracks = TrackList(entries, limits=limits or Limits(None), decimals=decimals)
+        first_page = "Grid" if is_library or len(entries) > 1 else "Stripe"
+        self.view = screen = ViewScreen(self.tracks, keys.footer_hints, first_page)
         self.jobs = jobs = Jobs(self.post_message)
-        transport, settings = Transport(screen), Settings(screen, jobs, classic=options.classic)
+        sound = Sound(screen, jobs)
+        screen.after_redraw = sound.follow_window
+        transport, settings = (
+            Transport(screen, sound),
+            Settings(screen, jobs, classic=options.classic),
+        )
         browsing, moving = (
             Browsing(screen, jobs, transport, settings, options),
             Moving(screen, transport),
         )
         tagging = Tagging(screen, jobs, transport, cached=cached, keep_mtime=keep_mtime)
+        correcting = Correcting(screen)
         self.controls = keys.Controls(
-            screen, transport, Correcting(screen), browsing, moving, settings, tagging, self._help
+            screen,
+            transport,
+            correcting,
+            Fitting(screen, correcting),
+            browsing,
+            moving,
+            settings,
+            tagging,
+            self._help,
         )
         self._mouse = Mouse(screen, browsing, transport, moving)
 
@@ -88,13 +107,17 @@ class ViewApp(BaseApp):
             await outcome
 
     def _help(self) -> AwaitMount:
-        rows = {name: [(k.label, k.does) for k in group] for name, group in keys.GROUPS.items()}
         in_sight_first = sorted(WORDS, key=lambda panel: panel not in PAGES[self.view.page])
         words = {
             panel.capitalize(): [(f"{term}:", says) for term, says in WORDS[panel].items()]
             for panel in in_sight_first
         }
-        return self.push_screen(HelpDialog(rows, words))
+        sheets = (
+            HelpSheet("Keys", keys.help_rows(everyday=True)),
+            HelpSheet("More keys", keys.help_rows(everyday=False)),
+            HelpSheet("What the words mean", words, in_columns=False),
+        )
+        return self.push_screen(HelpDialog(sheets))
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
         self._mouse.press(event)

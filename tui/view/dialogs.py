@@ -1,7 +1,7 @@
 """The view's windows: a line to type, a confirmation, and the help."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -21,6 +21,7 @@ class TextDialog(ModalScreen[None]):
     """Hands the text to `use`, and stays open if that raises `InvalidValueError`.
 
     With `as_typed`, `use` hears of every change, and of an empty text if it is called off.
+    `then` is called once the text has been entered and used.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [("escape", "call_off")]
@@ -33,10 +34,11 @@ class TextDialog(ModalScreen[None]):
         use: Callable[[str], None],
         *,
         as_typed: bool = False,
+        then: Callable[[], None] = lambda: None,
     ) -> None:
         super().__init__(classes="as-typed" if as_typed else None)
         self._heading, self._text, self._advice = title, text, advice
-        self._use, self._as_typed = use, as_typed
+        self._use, self._as_typed, self._then = use, as_typed, then
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as box:
@@ -56,6 +58,7 @@ class TextDialog(ModalScreen[None]):
             advice.update(f"{cause[0].upper()}{cause[1:]}.")
             advice.add_class("wrong")
         else:
+            self._then()
             self.dismiss()
 
     def action_call_off(self) -> None:
@@ -85,8 +88,14 @@ class ConfirmDialog(ModalScreen[bool]):
             )
 
 
+class HelpSheet(NamedTuple):
+    title: str
+    sections: Mapping[str, Sequence[tuple[str, str]]]  # (term, meaning) rows, by heading
+    in_columns: bool = True
+
+
 class HelpDialog(ModalScreen[None]):
-    """Two sheets: the keys, and the panels' words. Both map a heading to (term, meaning) rows."""
+    """Several sheets, of which one is shown at a time."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
         ("escape,enter", "dismiss"),
@@ -94,36 +103,35 @@ class HelpDialog(ModalScreen[None]):
         ("q", "app.quit"),
     ]
 
-    def __init__(
-        self,
-        keys: Mapping[str, Sequence[tuple[str, str]]],
-        words: Mapping[str, Sequence[tuple[str, str]]],
-    ) -> None:
+    def __init__(self, sheets: Sequence[HelpSheet]) -> None:
         super().__init__()
-        self._keys, self._words = keys, words
+        self._sheets, self._shown = sheets, 0
 
     def compose(self) -> ComposeResult:
-        groups = [_section(heading, rows, _KEY_WIDTH) for heading, rows in self._keys.items()]
-        columns = max(1, min(len(groups), (self.app.size.width - 6) // _KEY_COLUMN_WIDTH))
+        room = max(1, (self.app.size.width - 6) // _KEY_COLUMN_WIDTH)
         with VerticalScroll(classes="dialog", id="help"):
-            with Horizontal(id="keys"):
-                for column in range(columns):
-                    yield Static(Content("\n\n").join(groups[column::columns]))
-            sections = (_section(heading, rows, 0) for heading, rows in self._words.items())
-            yield Static(Content("\n\n").join(sections), id="words")
+            for sheet in self._sheets:
+                width = _KEY_WIDTH if sheet.in_columns else 0
+                groups = [_section(*section, width) for section in sheet.sections.items()]
+                columns = min(len(groups), room) if sheet.in_columns else 1
+                with Horizontal(classes="sheet"):
+                    for column in range(columns):
+                        yield Static(Content("\n\n").join(groups[column::columns]))
 
     def on_mount(self) -> None:
-        self._show(words=False)
+        self._show(0)
 
     def action_turn(self) -> None:
-        self._show(words=not self.query_one("#words").display)
+        self._show((self._shown + 1) % len(self._sheets))
 
-    def _show(self, *, words: bool) -> None:
-        self.query_one("#keys").display, self.query_one("#words").display = not words, words
+    def _show(self, number: int) -> None:
+        self._shown = number
+        for index, sheet in enumerate(self.query(".sheet")):
+            sheet.display = index == number
+        following = self._sheets[(number + 1) % len(self._sheets)]
         box = self.query_one("#help")
-        box.border_title = "What the words mean" if words else "Keys"
-        other = "the keys" if words else "what the panels' words mean"
-        box.border_subtitle = f"? {other} · ↑↓ scroll · esc close"
+        box.border_title = self._sheets[number].title
+        box.border_subtitle = f"? {following.title.lower()} · ↑↓ scroll · esc close"
         box.scroll_home(animate=False)
 
 

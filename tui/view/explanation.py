@@ -21,6 +21,8 @@ def engines_of(analysis: Analysis) -> dict[str, EngineResult | None]:
 
 
 def explain_correction(analysis: Analysis, verdict: Analysis, decimals: int) -> str:
+    if not analysis.confirmed:
+        return "Your edit is saved. The track stays among those to check until y confirms it."
     if (analysis.bpm, analysis.segments) == (verdict.bpm, verdict.segments):
         return "You have confirmed this grid."
     gave = f"{bpm_text(verdict.bpm, decimals)} BPM" if verdict.bpm else "no tempo"

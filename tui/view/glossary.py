@@ -42,11 +42,20 @@ WORDS = {
     "readings": {
         "reading": "One thing that the selected peak could mean: so many beats, hence this BPM."
     },
+    "sound": {
+        "low, mid, high": (
+            "The sound itself: kicks and bass, snares and voices, hats. A beat's line belongs at"
+            " the very start of its hit."
+        ),
+        "doubt (?)": "A passage that is worth a listen, red in the row of the whole track.",
+        "marker (◆)": "A beat at which the grid starts anew, for an edit or a change of tempo.",
+    },
     "drift": {
         "drift": (
-            "How early or late the hits come, from the start of the track to its end. A level "
-            "line in the middle is right. A slope is a wrong BPM, a line off the middle wants a"
-            " nudge, and a step wants a marker."
+            "How early or late the music is against the grid, from the start of the track to its"
+            " end. Green is within 12 ms, and red is over 25 ms. A slope is a wrong BPM, a step is"
+            " an edit, and a line at the top or bottom is half a beat off. Where there is no line,"
+            " no beat is heard."
         ),
     },
     "onsets": {
@@ -90,8 +99,8 @@ WORDS = {
             "makes tempo and grid exact. The stripe engine decides only for a bare stripe."
         ),
         "doubtful (?)": "The tempo is under 80% sure, half and double aside.",
-        "grid unsure (~)": (
-            "The tempo is sure, but it is under 80% sure that the grid is on the beat throughout."
+        "check the grid (~)": (
+            "The tempo is sure, but it is under 80% sure that the grid loses no bar."
         ),
         "score": "How well an alternative fits, where the answer itself has 1.",
     },

@@ -6,16 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from analyzer.folding import apply_limit
+from analyzer.grid.evidence import BeatEvidence
 from analyzer.library.corrections.fitting import TrackOnsets
+from analyzer.library.corrections.offsets import passage_off_the_grid
 from analyzer.library.corrections.record import Correction, corrected
 from analyzer.library.metronome import Metronome
 from analyzer.library.tags.fields import Tags
+from analyzer.library.waveform import PEAKS_PER_SECOND, Waveform
 from analyzer.limit import Limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.steady import ModernEstimate
 from analyzer.neural.engine import NeuralTrace
 from analyzer.neural.tempo import NeuralEstimate
-from analyzer.result import Analysis, EngineResult, with_stripe
+from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, Doubt, EngineResult, with_stripe
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.sections import EstimateT, Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
@@ -28,6 +31,8 @@ from tui.widgets.canvas import Piece
 _GRIDLESS_BEAT_SECONDS, _GRIDLESS_BAR_SECONDS = 0.5, 2.0
 _ON_BEAT_SECONDS = 0.001
 _LAST_BARS = 4
+_NEAR_SECONDS = 1
+_UNPLACED_REASONS = (ROUGH_GRID, NOT_CONFIRMED)
 # The music has ended where its level stays under this share of the mean.
 _FADED = 0.3
 
@@ -49,6 +54,9 @@ class Inspection:
         self.note: Piece | None = None  # what the last key did
         self.unsaved = False
         self.edits_one_segment = False
+        self.waveform: Waveform | None = None
+        self.sound_columns = columns
+        self.loop: tuple[float, float] | None = None
         self._update()
         headline = self.stripe.headline
         # One slice a column, where the beats are plainest.
@@ -61,6 +69,16 @@ class Inspection:
         self.move_cursor(self.stepped(1, bars=True))
         self.time.start_at(self.cursor)
         self.follow_window()
+
+    @property
+    def evidence(self) -> BeatEvidence:
+        assert self.found.evidence
+        return self.found.evidence
+
+    @property
+    def placed_doubts(self) -> list[Doubt]:
+        """Without those that are about the whole track."""
+        return [doubt for doubt in self.analysis.doubts if doubt.reason not in _UNPLACED_REASONS]
 
     @property
     def stripe(self) -> StripeTrace:
@@ -125,6 +143,7 @@ class Inspection:
         self.analysis = corrected(self.verdict, self.correction)
         # Even an unsure downbeat is shown and heard here, so that it can be checked.
         self.grid = Metronome(self.analysis.segments, self.duration, accents=True)
+        self.marker_times = np.array([segment.start for segment in self.analysis.segments])
 
     def follow_window(self) -> None:
         """In a track of several tempi, show the votes of the one in the middle of the window."""
@@ -137,8 +156,33 @@ class Inspection:
 
     def move_cursor(self, seconds: float) -> None:
         self.cursor = max(0.0, min(self.duration, seconds))
-        self.time.keep_in_sight(self.cursor)
+        if not self.time.is_close_up:
+            self.time.keep_in_sight(self.cursor)
+        elif not self.time.start <= self.cursor < self.time.end or self.is_on_beat:
+            # A close-up keeps to the beats, also while the track plays.
+            self.time.centre_on(self.nearest_beat(self.cursor))
         self.follow_window()
+
+    @property
+    def is_on_beat(self) -> bool:
+        return abs(self.nearest_beat(self.cursor) - self.cursor) < _ON_BEAT_SECONDS
+
+    def zoom(self, factor: float, *, around: float, shows_sound: bool) -> None:
+        """Only the sound has more to show than a second across the panel."""
+        self.time.smallest = (
+            self.sound_columns / PEAKS_PER_SECOND if shows_sound and self.waveform else 1
+        )
+        self.time.zoom(factor, around=around)
+        if self.time.is_close_up and self.time.start <= self.cursor <= self.time.end:
+            self.time.centre_on(self.cursor)
+        self.follow_window()
+
+    def passage(self) -> tuple[float, float] | None:
+        """What is in question at the cursor: a passage that is off the grid, or else a doubt."""
+        if off := passage_off_the_grid(self.evidence, self.grid.times, self.cursor):
+            return off[0], min(off[1], self.duration)
+        near = (d for d in self.placed_doubts if d.start - _NEAR_SECONDS <= self.cursor <= d.end)
+        return next(((doubt.start, doubt.end) for doubt in near), None)
 
     def stepped(self, count: int, *, bars: bool, start: float | None = None) -> float:
         """The time `count` beats or bars on from the one in which `start`, or the cursor, lies."""

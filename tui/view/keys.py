@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.correcting import Correcting
+from tui.view.controls.fitting import Fitting
 from tui.view.controls.moving import Moving
 from tui.view.controls.settings import Settings
 from tui.view.controls.tagging import Tagging
@@ -19,6 +20,7 @@ class Controls(NamedTuple):
     screen: ViewScreen
     transport: Transport
     fix: Correcting
+    fit: Fitting
     browse: Browsing
     move: Moving
     settings: Settings
@@ -32,7 +34,7 @@ _GRID = tuple(name for name in PANELS if name not in VOTE_PANELS)
 _LIST = ("tracks",)
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 _SHORT_NAMES = {"escape": "esc", "pageup": "pgup", "pagedown": "pgdn", **_ARROWS}
-_LIMIT_STEP, _DECAY_STEP, _PAGE_ROWS = 5, 0.01, 10
+_LIMIT_STEP, _BPM_STEP, _DECAY_STEP, _PAGE_ROWS = 5, 0.01, 0.01, 10
 
 
 class Keys(NamedTuple):
@@ -43,6 +45,12 @@ class Keys(NamedTuple):
     hint: str = ""  # for the footer,
     panels: tuple[str, ...] = _GRID  # while one of these is the marked panel
     needs_list: bool = False
+    everyday: bool = False  # on the help's first sheet, though it has no hint
+
+    @property
+    def is_everyday(self) -> bool:
+        """The keys for the stripe engine's votes are left to the second sheet."""
+        return self.everyday or (bool(self.hint) and not {*self.panels} <= {"stripe", *VOTE_PANELS})
 
     @property
     def label(self) -> str:
@@ -65,27 +73,32 @@ def _page(name: str) -> Action:
 
 _CHECK = (
     Keys(
+        "next doubtful track",
+        {"x": lambda do: do.browse.next_doubtful()},
+        "next to check",
+        (*_GRID, *_LIST),
+        needs_list=True,
+    ),
+    Keys(
         "play with clicks; pause",
         {"space": lambda do: do.transport.play_or_pause()},
         "play",
         (*PANELS, *_LIST),
     ),
-    Keys("last bars, to hear drift", {"end": lambda do: do.transport.to_last_bars()}, "last bars"),
-    Keys("confirm the grid as it is", {"y": lambda do: do.fix.confirm()}, "confirm"),
+    Keys("fit the grid to the sound", {"e": lambda do: do.fit.fit()}, "fit"),
+    Keys("confirm the grid", {"y": lambda do: do.fix.confirm()}, "confirm"),
     Keys(
-        "next doubtful track",
-        {"x": lambda do: do.browse.next_doubtful()},
-        "doubtful",
-        (*_GRID, *_LIST),
-        needs_list=True,
+        "to a doubt, marker, peak",
+        _pair(",", ".", lambda do, way: do.move.next_stop(way)),
+        "jump",
+        tuple(PANELS),
     ),
+    Keys("loop this passage", {"L": lambda do: do.transport.toggle_loop()}, "loop"),
+    Keys("close-up of one beat", {"z": lambda do: do.move.toggle_close_up()}, "close-up"),
     Keys(
-        "by a bar; pan distances",
+        "move by a bar",
         _pair("left", "right", lambda do, way: do.move.sideways(way)),
-    ),
-    Keys(
-        f"by a phrase, {BARS_PER_PHRASE} bars",
-        _pair("shift+left", "shift+right", lambda do, way: do.move.sideways(way, far=True)),
+        everyday=True,
     ),
     Keys(
         "by a beat; in a list",
@@ -93,7 +106,12 @@ _CHECK = (
         "select",
         (*VOTE_PANELS, *_LIST),
     ),
+    Keys(
+        f"by a phrase, {BARS_PER_PHRASE} bars",
+        _pair("shift+left", "shift+right", lambda do, way: do.move.sideways(way, far=True)),
+    ),
     Keys("first beat", {"home": lambda do: do.transport.to_first_beat()}),
+    Keys("last bars", {"end": lambda do: do.transport.to_last_bars()}),
     Keys("mute the click", {"m": lambda do: do.transport.toggle_click()}),
 )
 _CORRECT = (
@@ -102,6 +120,21 @@ _CORRECT = (
         {"/": lambda do: do.fix.scale(1 / 2, "Halved"), "*": lambda do: do.fix.scale(2, "Doubled")},
         "÷2 ×2",
     ),
+    Keys("shift by half a beat", {"h": lambda do: do.fix.shift_half_a_beat()}, "half beat"),
+    Keys("this beat is the downbeat", {"d": lambda do: do.fix.set_downbeat()}, "downbeat"),
+    Keys("this beat is here", {"v": lambda do: do.fit.beat_is_here()}, "beat here"),
+    Keys("next alternative tempo", {"a": lambda do: do.fix.next_alternative()}, "other"),
+    Keys("tap the tempo, then wait", {"t": lambda do: do.fix.tap()}, "tap"),
+    Keys("type a BPM", {"b": lambda do: do.fix.ask_bpm()}, everyday=True),
+    Keys(
+        f"BPM {_BPM_STEP} up, down",
+        _pair("shift+up", "shift+down", lambda do, way: do.fit.step_tempo(-_BPM_STEP * way)),
+        everyday=True,
+    ),
+    Keys("edit this passage or all", {"g": lambda do: do.fit.switch_scope()}, everyday=True),
+    Keys(
+        "undo, redo", {"u": lambda do: do.fix.undo(), "r": lambda do: do.fix.redo()}, "undo, redo"
+    ),
     Keys(
         "×2/3, ×3/2",
         {
@@ -109,21 +142,12 @@ _CORRECT = (
             ")": lambda do: do.fix.scale(3 / 2, "Took 3/2"),
         },
     ),
-    Keys("next alternative tempo", {"a": lambda do: do.fix.next_alternative()}, "other"),
-    Keys("tap the tempo, then wait", {"t": lambda do: do.fix.tap()}, "tap"),
-    Keys("type a BPM", {"b": lambda do: do.fix.ask_bpm()}, "BPM"),
-    Keys("grid 1 ms earlier, later", _pair("j", "k", lambda do, way: do.fix.nudge(way)), "nudge"),
+    Keys("grid 1 ms earlier, later", _pair("j", "k", lambda do, way: do.fix.nudge(way))),
     Keys("grid 10 ms earlier, later", _pair("J", "K", lambda do, way: do.fix.nudge(10 * way))),
-    Keys("shift by half a beat", {"h": lambda do: do.fix.shift_half_a_beat()}, "half beat"),
-    Keys("this beat is the downbeat", {"d": lambda do: do.fix.set_downbeat()}, "downbeat"),
     Keys("3 or 4 beats a bar", {"#": lambda do: do.fix.switch_metre()}),
     Keys(
         "add, remove a marker",
         {"i": lambda do: do.fix.add_marker(), "I": lambda do: do.fix.remove_marker()},
-    ),
-    Keys("change one segment or all", {"g": lambda do: do.fix.switch_scope()}),
-    Keys(
-        "undo, redo", {"u": lambda do: do.fix.undo(), "r": lambda do: do.fix.redo()}, "undo, redo"
     ),
     Keys("forget the correction", {"U": lambda do: do.fix.forget()}),
     Keys("write the BPM tag", {"w": lambda do: do.tag.ask()}),
@@ -162,7 +186,11 @@ _TRACKS = (
     Keys("save the limit as default", {"s": lambda do: do.settings.save_limit()}),
 )
 _LOOK = (
-    Keys("page", {str(number): _page(name) for number, name in enumerate(PAGES, start=1)}),
+    Keys(
+        "page",
+        {str(number): _page(name) for number, name in enumerate(PAGES, start=1)},
+        everyday=True,
+    ),
     Keys(
         "mark the next panel",
         {"tab": lambda do: do.screen.next_panel(1)},
@@ -180,12 +208,6 @@ _LOOK = (
         tuple(PANELS),
     ),
     Keys("show all", {"0": lambda do: do.move.zoom(1e-9)}),
-    Keys(
-        "from peak to peak",
-        _pair(",", ".", lambda do, way: do.move.step_peak(way)),
-        "peak",
-        VOTE_PANELS,
-    ),
     Keys(
         "among the high peaks",
         _pair("<", ">", lambda do, way: do.move.step_peak(way, high_only=True)),
@@ -211,13 +233,20 @@ _LOOK = (
     ),
     Keys("light or dark", {"T": lambda do: do.screen.app.action_toggle_dark()}),
 )
-HELP = Keys("keys, and panels' words", {"?": lambda do: do.show_help()}, "help")
+HELP = Keys("more keys, and words", {"?": lambda do: do.show_help()}, "help")
 QUIT = Keys("quit", {"q": lambda do: do.screen.app.exit()}, "quit")
 
 # The footer shows as many as fit, in this order: the DJ's keys before the engineer's.
 GROUPS = {"Check": _CHECK, "Correct": _CORRECT, "Tracks": _TRACKS, "Look": (*_LOOK, HELP, QUIT)}
 ALL_KEYS = [keys for group in GROUPS.values() for keys in group]
 ACTIONS = {name: action for keys in ALL_KEYS for name, action in keys.actions.items()}
+
+
+def help_rows(*, everyday: bool) -> dict[str, list[tuple[str, str]]]:
+    return {
+        name: [(keys.label, keys.does) for keys in group if keys.is_everyday == everyday]
+        for name, group in GROUPS.items()
+    }
 
 
 def footer_hints(panel: str, has_list: bool) -> tuple[list[Hint], list[Hint]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from stripes.encode import SLICES_PER_SECOND
 from tui.cli.wording import clock
-from tui.view.draw import bins, compare, distances, grid, modern, neural, stripe, tempo
+from tui.view.draw import bins, compare, distances, drift, modern, neural, sound, stripe, tempo
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
 
@@ -43,11 +43,9 @@ PANELS = {
     "distances": PanelKind(distances.draw_distances, _distances_title),
     "bins": PanelKind(bins.draw_bins, lambda _: "Bins"),
     "readings": PanelKind(bins.draw_readings, _readings_title),
+    "sound": PanelKind(sound.draw_sound, sound.sound_title, "◆ marker  ? doubt", True),
     "drift": PanelKind(
-        grid.draw_drift,
-        lambda _: "Drift · the onsets around each beat",
-        "a level line: the grid holds",
-        True,
+        drift.draw_drift, drift.drift_title, "above the line: late  below: early", True
     ),
     "onsets": PanelKind(
         modern.draw_onsets, lambda _: "Band onsets", "coloured: over the threshold", True
@@ -75,7 +73,7 @@ VOTE_PANELS = ("distances", "bins", "readings")
 
 PAGES = {
     "Stripe": ("stripe", *VOTE_PANELS),
-    "Grid": ("stripe", "drift"),
+    "Grid": ("sound", "drift"),
     "Modern": ("onsets", "curves", "decisions"),
     "Neural": ("activations", "scores"),
     "Compare": ("evidence", "answers"),

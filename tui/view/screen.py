@@ -11,6 +11,7 @@ from textual.screen import Screen
 
 from tui.cli.output import printable
 from tui.view.draw import bins, header
+from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
 from tui.view.panels import PAGES, PANELS, VOTE_PANELS
 from tui.view.tracks import TrackList
@@ -25,6 +26,7 @@ _WIDE_COLUMNS, _TALL_ROWS, _OVERVIEW_ROWS = 130, 30, 40
 _SIDEBAR_COLUMNS = 44
 _ROWS = (
     ("stripe",),
+    ("sound",),
     ("distances", "bins", "readings"),
     ("route",),
     ("onsets",),
@@ -41,13 +43,15 @@ _ALWAYS_SHOWN = ("header", "tabs", "footer")
 
 
 class ViewScreen(Screen[None]):
-    def __init__(self, tracks: TrackList, footer_hints: FooterHints) -> None:
+    def __init__(self, tracks: TrackList, footer_hints: FooterHints, first_page: str) -> None:
         super().__init__()
         self.tracks = tracks
         self.track: Inspection | None = None
         self.progress, self.error = 0.0, ""
         self.playing = self.muted = False
-        self.page, self.active = "Stripe", "stripe"
+        self.page, self.active = first_page, PAGES[first_page][0]
+        self.page_before_list = first_page
+        self.after_redraw: Callable[[], object] = lambda: None
         drawings: dict[str, Callable[[Canvas], None]] = {
             "header": lambda canvas: header.draw_header(canvas, self.path, self.track),
             "tabs": self._draw_tabs,
@@ -126,11 +130,14 @@ class ViewScreen(Screen[None]):
         """Bring everything in sight up to date. Only what differs is laid out or painted anew."""
         if not cursor_only:
             self._lay_out()
+        if self.track:
+            self.track.sound_columns = max(1, self.plot_columns - GUTTER)
         for name, widget in self.widgets.items():
             moves = name == "tabs" or (name in PANELS and PANELS[name].shows_cursor)
             if widget.display and (moves or not cursor_only):
                 self._name_panel(name, widget)
                 widget.redraw()
+        self.after_redraw()
 
     def _panels(self, page: str) -> list[str]:
         """The panels of a page, at this size and in this state."""
@@ -148,6 +155,8 @@ class ViewScreen(Screen[None]):
 
     def _lay_out(self) -> None:
         shown = self._panels(self.page)
+        if self.page != "Tracks":
+            self.page_before_list = self.page
         if self.active not in shown and self.track:
             self.active = shown[0]
         # A low terminal has one line: for the stripe engine's route while its votes are marked.

@@ -8,10 +8,11 @@ from analyzer.folding import apply_limit
 from analyzer.library.batch import Found
 from analyzer.library.corrections.record import corrected
 from analyzer.library.corrections.store import Corrections
+from analyzer.library.limits import Limits
 from analyzer.library.scan import Entry
 from analyzer.library.tags.fields import Tags
 from analyzer.limit import Limit
-from analyzer.result import Analysis
+from analyzer.result import Analysis, Check
 from tui.cli.wording import bpm_text, disagrees, doubt_mark, percent
 from tui.view.explanation import engines_of, track_name
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened
@@ -21,22 +22,18 @@ _SEVERITY = {"different": 0, "related": 1, None: 2, "octave": 3, "same": 4}
 _COLUMNS_FOR_ENGINES = 70
 
 
-def needs_listening(analysis: Analysis) -> bool:
-    return analysis.doubtful or analysis.grid_doubtful
-
-
 class TrackList:
     """Tracks are known by their index into `entries`."""
 
-    def __init__(self, entries: Sequence[Entry], *, limit: Limit | None, decimals: int) -> None:
+    def __init__(self, entries: Sequence[Entry], *, limits: Limits, decimals: int) -> None:
         self.entries, self.corrections = entries, Corrections()
-        self.limit, self.decimals = limit, decimals
+        self.limits, self.decimals = limits, decimals
         self.found: dict[int, Found] = {}
         self.tags: dict[int, Tags] = {}
         self.order, self.words = ORDERS[0], ""
         self.rows = list(range(len(entries)))  # those that hold the words, in order
         self.opened = self.selected = 0
-        self._doubtful: set[int] = set()
+        self._own_checks: dict[int, Check | None] = {}
 
     @property
     def opened_fingerprint(self) -> str:
@@ -46,10 +43,37 @@ class TrackList:
     def title(self) -> str:
         done, count = len(self.found), len(self.entries)
         parts = [f"{count} tracks" if done == count else f"{done} of {count} tracks"]
-        if to_check := sum(not self._is_corrected(index) for index in self._doubtful):
+        if to_check := self.count_to_check:
             parts.append(f"{to_check} to check")
         parts.append(f"{len(self.rows)} with “{self.words}”" if self.words else f"by {self.order}")
         return " · ".join(parts)
+
+    @property
+    def count_to_check(self) -> int:
+        return sum(self.check_of(index) is not None for index in self.found)
+
+    def limit_of(self, index: int) -> Limit | None:
+        return self.limits.for_track(self.entries[index].path)
+
+    def check_of(self, index: int) -> Check | None:
+        """What `result(index).check_by_ear` is. Folding thousands of grids would be too slow."""
+        if record := self.corrections.record_of(self.found[index].fingerprint):
+            return None if record.correction.confirmed else "edit"
+        if index not in self._own_checks:
+            analysis, limit = self.found[index].analysis, self.limit_of(index)
+            check = analysis.check_by_ear
+            # A halved grid claims no downbeat.
+            is_halved = analysis.bpm and limit and limit.fold(analysis.bpm) < analysis.bpm
+            if check is None and is_halved and not analysis.from_stripe_alone:
+                check = "downbeat"
+            self._own_checks[index] = check
+        return self._own_checks[index]
+
+    def set_limit(self, limit: Limit | None) -> None:
+        """A limit that is set in the view holds for every track, as `--limit` does."""
+        self.limits = Limits(limit)
+        self._own_checks.clear()
+        self.arrange()
 
     def name(self, index: int) -> str:
         return track_name(self.entries[index].path, self.tags.get(index))
@@ -57,7 +81,7 @@ class TrackList:
     def result(self, index: int) -> Analysis | None:
         if (found := self.found.get(index)) is None:
             return None
-        limited = apply_limit(found.analysis, self.limit)
+        limited = apply_limit(found.analysis, self.limit_of(index))
         return corrected(limited, self.corrections.get(found.fingerprint))
 
     def sort_next(self) -> None:
@@ -70,7 +94,6 @@ class TrackList:
 
     def arrange(self) -> None:
         """Bring the rows up to date with the results, the order and the search."""
-        self._doubtful = {i for i, found in self.found.items() if needs_listening(found.analysis)}
         self.rows = list(range(len(self.entries)))
         for word in _plain(self.words).split():
             self.rows = [index for index in self.rows if word in self._searched_text(index)]
@@ -86,12 +109,16 @@ class TrackList:
             return self.rows[0] if self.rows else index
         return self.rows[max(0, min(len(self.rows) - 1, self.rows.index(index) + step))]
 
-    def next_where(self, wanted: Callable[[Analysis], bool]) -> int | None:
-        """The next such track that the user has not settled yet, round to the open one."""
+    def next_where(self, wanted: Callable[[int], bool]) -> int | None:
+        """The next such track among the rows whose results are in, round to the open one."""
         after = self.rows.index(self.opened) + 1 if self.opened in self.rows else 0
-        onward = (index for index in self.rows[after:] + self.rows[:after] if index in self.found)
-        unsettled = (index for index in onward if not self._is_corrected(index))
-        return next((index for index in unsettled if wanted(self.found[index].analysis)), None)
+        onward = self.rows[after:] + self.rows[:after]
+        return next((index for index in onward if index in self.found and wanted(index)), None)
+
+    def engines_disagree(self, index: int) -> bool:
+        """Only until the user has settled the track."""
+        analysis, fingerprint = self.found[index]
+        return disagrees(analysis) and self.corrections.record_of(fingerprint) is None
 
     def in_sight(self, height: int) -> list[int]:
         place = self.rows.index(self.selected) if self.selected in self.rows else 0
@@ -121,20 +148,19 @@ class TrackList:
         size = self.decimals + 4
         standing = (
             f" {percent(result):>3}{doubt_mark(result)}",
-            "warn" if needs_listening(result) else "dim",
+            "warn" if result.check_by_ear else "dim",
         )
+        if result.corrected:
+            standing = ("   ✓ ", "good") if result.confirmed else ("   ✎ ", "warn")
         pieces = [
             (f"{bpm_text(result.bpm, self.decimals):>{size}}", "strong"),
-            ("   ✓ ", "good") if result.corrected else standing,
+            standing,
             ("≠" if disagrees(result) and not result.corrected else " ", "bad"),
         ]
         for engine in engines_of(result).values() if wide else ():
             bpm = bpm_text(engine.bpm if engine else None, self.decimals)
             pieces.append((f"{bpm:>{size + 1}}", "dim"))
         return pieces
-
-    def _is_corrected(self, index: int) -> bool:
-        return self.corrections.record_of(self.found[index].fingerprint) is not None
 
     def _searched_text(self, index: int) -> str:
         tags = self.tags.get(index, Tags())
@@ -145,12 +171,14 @@ class TrackList:
         if (found := self.found.get(index)) is None:
             return float("inf")
         if correction := self.corrections.get(found.fingerprint):
-            return correction.bpm if self.order == "BPM" else len(_SEVERITY) + 1
+            settled = len(_SEVERITY) + 1 if correction.confirmed else 0
+            return correction.bpm if self.order == "BPM" else settled
         analysis = found.analysis
         if analysis.bpm is None:
             return float("inf")
         if self.order == "BPM":
-            return self.limit.fold(analysis.bpm) if self.limit else analysis.bpm
+            limit = self.limit_of(index)
+            return limit.fold(analysis.bpm) if limit else analysis.bpm
         severity = _SEVERITY[analysis.agreement] if self.order == "disagreement" else 0
         return severity + min(analysis.confidence, analysis.grid_confidence)
 

@@ -30,6 +30,11 @@ class Window:
     def column(self, seconds: float, width: int) -> int:
         return int((seconds - self.start) / self.span * width // 1)
 
+    @property
+    def is_close_up(self) -> bool:
+        """Whether it shows about one beat, or less."""
+        return self.span < 1
+
     def pan(self, share: float) -> None:
         self.start += share * self.span
         self._settle()

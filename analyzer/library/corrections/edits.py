@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import ceil, inf
 
 from analyzer.library.corrections.record import FASTEST_BPM, SLOWEST_BPM, Correction
 from analyzer.rhythm.beatgrid import (
@@ -17,6 +18,8 @@ from analyzer.rhythm.beatgrid import (
     without_empty_segments,
 )
 from stripes.errors import InvalidValueError
+
+_SAME_BEAT_SECONDS = 0.008
 
 Edit = Callable[[Correction], Correction]
 
@@ -93,6 +96,16 @@ def with_marker(grid: Correction, seconds: float) -> Correction:
     return grid._replace(segments=(*grid.segments[: index + 1], new, *grid.segments[index + 1 :]))
 
 
+def with_markers_around(grid: Correction, span: tuple[float, float], duration: float) -> Correction:
+    """Markers at the first beat after each of two times, but none at an end of the track."""
+    for seconds in span:
+        segment = grid.segments[segment_at(grid.segments, seconds)]
+        beat = beat_near(grid.segments, seconds + 29 / segment.bpm).time
+        if beat < duration and all(beat != part.start for part in grid.segments):
+            grid = with_marker(grid, beat)
+    return grid
+
+
 def without_marker(grid: Correction, index: int, duration: float) -> Correction:
     """Let the segment before this one run on in its place."""
     if index == 0:
@@ -110,6 +123,74 @@ def in_one_segment(grid: Correction, index: int, edit: Edit, duration: float) ->
     if without_empty_segments(segments) != segments:
         raise InvalidValueError("that would push one marker onto the next; remove one first")
     return _with_segments(grid, segments, duration)
+
+
+def span_of_segment(segments: Sequence[Segment], index: int) -> tuple[float, float]:
+    """From half a beat before its marker to as much before the next; open at the track's ends."""
+    borders = [part.start - 30 / part.bpm for part in segments[index : index + 2]]
+    return borders[0] if index else 0.0, borders[1] if len(borders) > 1 else inf
+
+
+def with_passage(
+    grid: Correction, span: tuple[float, float], new: Sequence[Segment], duration: float
+) -> Correction:
+    """`new` segments between two times, with the old grid before and after them.
+
+    The first of `new` gives only a phase and a tempo. Bars are counted on from the old grid.
+    """
+    start, end = span
+    start = max(start, grid.segments[0].start - 30 / grid.segments[0].bpm, 0.0)
+    first = _started_later(new[0], ceil((start - new[0].start) * new[0].bpm / 60))
+    old = grid.segments[segment_at(grid.segments, first.start)]
+    counted = [
+        replace(
+            first,
+            beat_in_bar=beat_near(grid.segments, first.start).beat_in_bar,
+            beats_per_bar=old.beats_per_bar,
+        )
+    ]
+    for segment in new[1:]:
+        place = beat_in_bar_after(counted[-1], beats_until(counted[-1], segment.start))
+        counted.append(Segment(segment.start, segment.bpm, place, old.beats_per_bar))
+
+    before = [part for part in grid.segments if part.start < start]
+    after = [part for part in grid.segments if part.start >= end]
+    if end < duration and (running := [part for part in grid.segments if part.start < end]):
+        resumed = running[-1]
+        after.insert(0, _started_later(resumed, ceil((end - resumed.start) * resumed.bpm / 60)))
+    segments = without_empty_segments([*before, *counted, *after])
+    return _with_segments(grid, _without_idle_markers(segments), duration)
+
+
+def with_beat_at(grid: Correction, beat: float, seconds: float, duration: float) -> Correction:
+    """Stretch a segment from its marker, so that its beat at the time `beat` moves to `seconds`."""
+    index = segment_at(grid.segments, beat)
+    segment = grid.segments[index]
+    if (count := beats_until(segment, beat)) > 0:
+        moved = replace(segment, bpm=60 * count / (seconds - segment.start))
+    else:
+        moved = replace(segment, start=max(0.0, seconds))
+    return check_tempo(
+        in_one_segment(grid, index, lambda _: Correction(moved.bpm, (moved,)), duration)
+    )
+
+
+def with_tempo_step(grid: Correction, step: float) -> Correction:
+    """A grid of one segment, `step` BPM faster. It turns about its marker."""
+    bpm = round(round(grid.bpm, 2) + step, 2)
+    return check_tempo(Correction(bpm, (replace(grid.segments[0], bpm=bpm),)))
+
+
+def _without_idle_markers(segments: Sequence[Segment]) -> tuple[Segment, ...]:
+    """Without any that the segment before would run through with the same beats and bars."""
+    kept = [segments[0]]
+    for segment in segments[1:]:
+        last, beats = kept[-1], beats_until(kept[-1], segment.start)
+        is_on_beat = abs(last.start + beats * 60 / last.bpm - segment.start) < _SAME_BEAT_SECONDS
+        run_on = replace(last, start=segment.start, beat_in_bar=beat_in_bar_after(last, beats))
+        if not (is_on_beat and run_on == segment):
+            kept.append(segment)
+    return tuple(kept)
 
 
 def _with_segments(grid: Correction, segments: tuple[Segment, ...], duration: float) -> Correction:

@@ -27,6 +27,7 @@ _TYPED_BPM_ROUNDING = 0.005
 # The sharpest attack within this time of a beat says when that beat begins.
 _ATTACK_REACH_SECONDS = 0.03
 _PHASES = 96
+_CHECKED_BEATS, _HINGE_SECONDS = 16, 0.012
 
 
 class TrackOnsets(NamedTuple):
@@ -73,7 +74,10 @@ def at_tempo(
     moved = edits.in_other_octave(grid, octave / grid.bpm)
     if len(moved.segments) > 1 and isclose(octave, bpm, abs_tol=_TYPED_BPM_ROUNDING):
         return moved._replace(bpm=bpm)
-    if octave == bpm or (keep_phase and same_pulse(octave, bpm)):
+    keep_phase = (
+        keep_phase and same_pulse(octave, bpm) and _is_hinged_at_start(moved.segments[0], onsets)
+    )
+    if octave == bpm or keep_phase:
         return Correction(bpm, (replace(moved.segments[0], bpm=bpm),))
     old = moved.segments[0] if same_pulse(octave, bpm) else grid.segments[0]
     # A grid that was nearly right says which hits are the beats, best so in the middle.
@@ -145,9 +149,19 @@ def supported_tempo(
     return snap(fit_tempo(similarity, onsets.rate, best), len(similarity) / onsets.rate)
 
 
-def around_beats(onsets: TrackOnsets, beats: Floats, offsets: Floats) -> Floats:
-    """(beats, offsets): the attacks at each of `offsets` seconds from each beat."""
-    return sample(onsets.attacks, (beats[:, None] + offsets + onsets.delay) * onsets.rate)
+def _is_hinged_at_start(segment: Segment, onsets: TrackOnsets) -> bool:
+    """Whether a grid fits its first bars as well as its middle, as one that was set by hand does.
+
+    One that was laid at a tempo that is a little off fits the middle only.
+    """
+    seconds, period = len(onsets.attacks) / onsets.rate, 60 / segment.bpm
+    offsets = np.linspace(-period / 2, period / 2, _PHASES + 1)
+    misses = []
+    for start in (segment.start, edits.beat_near([segment], seconds / 2).time):
+        times = start + period * np.arange(_CHECKED_BEATS)[:, None] + offsets + onsets.delay
+        likeness = sample(onsets.beat_likeness, times * onsets.rate).sum(axis=0)
+        misses.append(abs(offsets[likeness.argmax()]))
+    return bool(misses[0] <= misses[1] + _HINGE_SECONDS)
 
 
 def _laid(

@@ -6,12 +6,13 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from analyzer.result import Analysis
+from analyzer.result import NOT_CONFIRMED, Analysis, Doubt
 from analyzer.rhythm.beatgrid import Segment
 
 # Raise it with any change that an older release would misread, and go on reading the older ones.
-FORMAT = 1
+FORMAT = 2
 SLOWEST_BPM, FASTEST_BPM = 10, 1200
+_UNCONFIRMED_CONFIDENCE = 0.5
 _LATEST_SECONDS = 1e6
 _MOST_BEATS_PER_BAR = 32
 
@@ -21,6 +22,12 @@ class Correction(NamedTuple):
 
     bpm: float
     segments: tuple[Segment, ...]
+    confirmed: bool = True  # False for an edit in the view that the user has not signed off
+
+    @property
+    def format(self) -> int:
+        """The oldest format that can hold it. Format 1 has only confirmed corrections."""
+        return 1 if self.confirmed else 2
 
 
 class Record(NamedTuple):
@@ -53,29 +60,36 @@ def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
     """With the user's answer on top. Each engine's own stays."""
     if correction is None:
         return analysis
-    return replace(
+    edited = replace(
         analysis,
         bpm=correction.bpm,
         segments=correction.segments,
-        confidence=1.0,
-        grid_confidence=1.0,
-        downbeat_confidence=1.0,
         alternatives=(),
-        doubts=(),
         reason=None,
         corrected=True,
+    )
+    if correction.confirmed:
+        return replace(
+            edited, confidence=1.0, grid_confidence=1.0, downbeat_confidence=1.0, doubts=()
+        )
+    # The edit may have been a slip of the finger, so the track needs an ear even if it did not.
+    return replace(
+        edited,
+        grid_confidence=min(analysis.grid_confidence, _UNCONFIRMED_CONFIDENCE),
+        downbeat_confidence=min(analysis.downbeat_confidence, _UNCONFIRMED_CONFIDENCE),
+        doubts=analysis.doubts or (Doubt(0.0, analysis.duration or 0.0, NOT_CONFIRMED),),
     )
 
 
 def to_json(record: Record) -> dict[str, Any]:
     return {
-        "format": FORMAT,
+        "format": record.correction.format,
         "path": record.path,
         "bpm": record.correction.bpm,
         "segments": [asdict(segment) for segment in record.correction.segments],
         "fingerprint": record.fingerprint,
         "saved": record.saved.isoformat(),
-    }
+    } | ({} if record.correction.confirmed else {"confirmed": False})
 
 
 def from_json(facts: object) -> Record:
@@ -88,7 +102,8 @@ def from_json(facts: object) -> Record:
     segments = tuple(map(_segment, _field(facts, "segments", list)))
     if not segments or any(a.start >= b.start for a, b in pairwise(segments)):
         raise ValueError("'segments' must hold at least one, and each after the one before")
-    correction = Correction(_number(facts, "bpm", SLOWEST_BPM, FASTEST_BPM), segments)
+    confirmed = version == 1 or _field(facts, "confirmed", bool)
+    correction = Correction(_number(facts, "bpm", SLOWEST_BPM, FASTEST_BPM), segments, confirmed)
     saved = datetime.fromisoformat(_field(facts, "saved", str))
     saved = saved.replace(tzinfo=saved.tzinfo or UTC)
     return Record(fingerprint, correction, _field(facts, "path", str), saved)

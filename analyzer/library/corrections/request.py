@@ -32,7 +32,7 @@ class Request(NamedTuple):
             if self.downbeat >= (duration := analysis.duration or 0):
                 raise FileError(path, f"it ends at {duration:.3f} s, before that downbeat")
             grid = edits.with_downbeat_at(grid, self.downbeat)
-        return grid
+        return grid._replace(confirmed=True)
 
 
 def typed_bpm(text: str) -> float:

@@ -24,13 +24,14 @@ from analyzer.library.corrections.record import (
     to_json,
 )
 from stripes.errors import FileError, StripeBpmError
+from stripes.system.disk import identity
 
 _WAIT_SECONDS = 10
 _APPLICATION_ID = int.from_bytes(b"sBPM")
 _SCHEMA = (
     "CREATE TABLE corrections (audio TEXT PRIMARY KEY, record TEXT NOT NULL)",
     f"PRAGMA application_id={_APPLICATION_ID}",
-    f"PRAGMA user_version={FORMAT}",
+    "PRAGMA user_version=1",
 )
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
@@ -51,8 +52,13 @@ class Corrections:
         self._openings: set[str] = set()
         self.reload()
 
+    def refresh(self) -> None:
+        """Reload, but only if another program has written to the store, or it was in trouble."""
+        if self.trouble or identity(str(self.path)) != self._identity_read:
+            self.reload()
+
     def reload(self) -> None:
-        self.trouble = None
+        self.trouble, self._identity_read = None, identity(str(self.path))
         records: dict[str, Record] = {}
         try:
             if self._exists():
@@ -77,6 +83,7 @@ class Corrections:
         self, fingerprint: str, path: str, edit: Callable[[Correction | None], Correction | None]
     ) -> Correction | None:
         """Replace what is stored now by `edit` of it, with no other program's write in between."""
+        was_up_to_date = identity(str(self.path)) == self._identity_read
         with self._transaction(writing=True) as database:
             stored = _select(database, fingerprint)
             before = _on_timeline_of(fingerprint, stored)
@@ -87,6 +94,8 @@ class Corrections:
             elif after != before or (stored and stored.path != os.path.abspath(path)):
                 record = Record(fingerprint, after, os.path.abspath(path), datetime.now(UTC))
                 self._insert(database, record)
+        if was_up_to_date:
+            self._identity_read = identity(str(self.path))
         if record:
             self.records[audio_of(fingerprint)] = record
             self._openings.add(fingerprint.partition("-")[0])
@@ -141,6 +150,9 @@ class Corrections:
             "INSERT OR REPLACE INTO corrections VALUES (?, ?)",
             (audio_of(record.fingerprint), json.dumps(to_json(record))),
         )
+        # The store is as new as its newest record, so that an older release can still open most.
+        if record.correction.format > database.execute("PRAGMA user_version").fetchone()[0]:
+            database.execute(f"PRAGMA user_version={record.correction.format}")
 
     def _has_table(self, database: sqlite3.Connection) -> bool:
         """False for the empty file that a kill during the very first save leaves."""

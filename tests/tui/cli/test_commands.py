@@ -16,7 +16,8 @@ def test_the_json_contract(cli, songs):
     assert (row["variable"], row["reason"], row["error"]) == (False, None, None)
     bars = {"beat_in_bar": 1, "beats_per_bar": 4}
     assert row["segments"] == [{"start": row["first_beat"], "bpm": 124, **bars}]
-    assert row["first_beat"] == row["modern"]["first_beat"] == pytest.approx(0.25, abs=0.01)
+    assert row["first_beat"] == pytest.approx(0.25, abs=0.003) == row["modern"]["first_beat"]
+    assert row["doubts"] == []
     assert min(part["confidence"] for part in (row, row["stripe"], row["modern"])) > 0.8
 
 

@@ -174,3 +174,9 @@ def test_click_knows_its_input_under_any_name(cli, music, link):
             "song itself" in cli("click", music / source, "-o", music / target, "--overwrite").err
         )
     assert (music / "A.wav").read_bytes() == before
+
+
+def test_trying_a_bpm_and_going_back_leaves_the_grid_on_the_beat(cli, songs):
+    cli("fix", songs / "a.wav", "--bpm", "124.25")
+    (row,) = cli("fix", songs / "a.wav", "--bpm", "124", "--json").rows
+    assert row["first_beat"] == pytest.approx(0.25, abs=0.005)

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from textual.events import Key
 from textual.keys import _character_to_key
 
+from analyzer.library.limits import Limits
 from analyzer.library.scan import scan
 from analyzer.options import Options
 from tui.view.app import ViewApp
@@ -21,7 +22,8 @@ def in_event_loop(test):
     return run
 
 
-def app_for(*paths, **settings):
+def app_for(*paths, limit=None, **settings):
+    settings.setdefault("limits", Limits(limit))
     return ViewApp(scan(map(str, paths)), Options(), **settings)
 
 

@@ -1,4 +1,5 @@
 import re
+import threading
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ from analyzer.library.corrections.store import Corrections, default_store_path
 from analyzer.library.tags.fields import read_tags
 from sample_stripes.synth import track, write_wav
 from tests.sounds import RATE, off_grid
+from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import app_for, in_event_loop, settle, viewing
 from tui.view.controls import correcting
 
@@ -26,7 +28,7 @@ async def test_a_change_redraws_the_grid_and_stays_for_every_command(cli, songs)
         beats_before = view.text("stripe").splitlines()[1].split()
         await view.press("/")
         assert len(view.text("stripe").splitlines()[1].split()) <= len(beats_before) / 2 + 1
-        assert "corrected   62.00 BPM" in view.text("header")
+        assert "edited   62.00 BPM" in view.text("header")
         assert view.text("explanation").startswith("Halved. Saved: 62.00 BPM")
         assert [grid.bpm for grid in saved()] == [62]
         await view.press("]")
@@ -34,7 +36,7 @@ async def test_a_change_redraws_the_grid_and_stays_for_every_command(cli, songs)
     assert cli("bpm", "--json", songs / "a.wav").rows[0]["bpm"] == 62
     async with viewing(songs / "a.wav") as view:
         assert view.text("explanation") == "This grid is your own; the analysis gave 124.00 BPM."
-    assert "corrected   62.00 BPM" in cli("view", songs / "a.wav").out
+    assert "edited   62.00 BPM" in cli("view", songs / "a.wav").out
 
 
 @in_event_loop
@@ -160,17 +162,14 @@ async def test_the_corrected_tempo_is_tagged_only_after_a_yes(music):
 
 
 @in_event_loop
-async def test_the_drift_panel_shows_a_shift_and_a_wrong_tempo(songs):
-    def bright_rows(view):
-        lines = view.text("drift").splitlines()
-        return [y for x in (12, 70) for y, line in enumerate(lines) if line[x : x + 1] == "█"]
-
-    async with viewing(songs / "a.wav") as view:
-        await view.go_to("Grid")
-        assert bright_rows(view) == [3, 3]
-        await view.press(*"JJJJ")
-        assert bright_rows(view) == [1, 1]
-        await view.press("U")
-        await view.type("b", "123.7")
-        start, end = bright_rows(view)
-        assert end - start >= 2
+async def test_space_during_a_tag_write_says_so_and_plays_afterwards(music, monkeypatch):
+    card, may_finish = SoundCard(monkeypatch), threading.Event()
+    monkeypatch.setattr(
+        "tui.view.controls.tagging.write_and_remember", lambda *_, **__: may_finish.wait(30)
+    )
+    async with viewing(music / "a.wav") as view:
+        await view.pilot.press("w", "y", "space")
+        assert view.told.startswith("The tag is being written")
+        may_finish.set()
+        await view.press()
+        assert card.running

@@ -21,13 +21,21 @@ async def test_help_has_every_key_and_every_panels_words():
         await view.go_to("Tempo")
         await view.press("?")
         help_ = view.app.screen
-        columns = help_.query("#keys Static")
-        for keys in ALL_KEYS:
-            assert any(keys.does in str(column.render()) for column in columns)
-        for column in columns:
-            assert max(map(len, str(column.render()).splitlines())) <= column.size.width
-        await view.press("/", "?")
-        words = str(help_.query_one("#words").render())
-        assert help_.query_one("#words").display
+        sheets = list(help_.query(".sheet"))
+        texts = []
+        for sheet in sheets:
+            assert [other.display for other in sheets] == [other is sheet for other in sheets]
+            columns = [(str(column.render()), column.size) for column in sheet.query("Static")]
+            texts.append("\n".join(text for text, _ in columns))
+            if sheet is not sheets[-1]:
+                assert all(
+                    len(line) <= size.width for text, size in columns for line in text.splitlines()
+                )
+                assert help_.query_one("#help").max_scroll_y == 0
+            await view.press("/", "?")
+        everyday, more, words = texts
+        assert all((keys.does in everyday) != (keys.does in more) for keys in ALL_KEYS)
+        assert "fit the grid" in everyday
+        assert "1 ms earlier" in more
         assert words.index("tempogram:") < words.index("compare level:")
         assert not view.track.analysis.corrected

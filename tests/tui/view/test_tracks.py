@@ -6,6 +6,7 @@ from mutagen.id3 import TIT2, TPE1
 from mutagen.wave import WAVE
 
 import analyzer.pipeline
+from analyzer.library.limits import Limits
 from analyzer.limit import Limit
 from sample_stripes.synth import write_wav
 from tests.sounds import RATE, decoded
@@ -38,13 +39,15 @@ def doubts(monkeypatch):
 async def test_the_round_through_the_doubtful_tracks(songs, doubts):
     async with viewing(songs, size=(160, 48)) as view:
         await view.pilot.pause(0.3)
-        assert re.findall(r"\d+%[?~]?", view.text("tracks")) == ["90%", "90%~", "50%?"]
-        assert "2 to check" in view.view.widgets["tracks"].border_title
+        assert re.findall(r"\d+%[?~]?", view.text("tracks")) == ["90%~", "90%~", "50%?"]
+        assert "3 to check" in view.view.widgets["tracks"].border_title
         await view.press("x")
-        assert re.match("b.wav.*grid unsure", view.text("header"))
+        assert re.match("b.wav.*check the grid", view.text("header"))
         await view.press("y", "x")
         assert re.match("c.wav.*doubtful", view.text("header"))
         await view.press("k", "x")
+        assert re.match("c.wav.*edited", view.text("header"))
+        await view.press("y", "x")
         assert view.text("header").startswith("a.wav")
         await view.press("y", "x")
         assert view.told == "No doubtful track."
@@ -82,10 +85,25 @@ async def test_tracks_are_named_and_found_by_artist_and_title(music):
         await view.press("f", *"BUS", "space", *"zoe")
         assert view.text("tracks").splitlines()[1].endswith("Zoë [b] – Night\\x1b Bus")
         assert listed(view) == []
-        await view.press("enter", "enter")
+        await view.press("enter")
         assert view.text("header").startswith("Zoë [b] – Night")
         await view.type("f", "nothing")
         await view.press("down", "enter", "n", "x")
         assert "No track has these words" in view.text("tracks")
         await view.press("escape")
         assert listed(view) == ["a.wav", "b.wav"]
+
+
+@in_event_loop
+async def test_each_folder_has_its_limit_and_the_count_is_that_of_bpm(music, cli):
+    (music / "slow").mkdir()
+    (music / "c.wav").rename(music / "slow" / "c.wav")
+    limits = Limits(None, [(str(music / "slow"), Limit(60))])
+    async with viewing(music, limits=limits) as view:
+        tracks = view.view.tracks
+        results = [tracks.result(index) for index in range(3)]
+        assert [result.bpm for result in results] == [124, 92, 87]
+        assert list(map(tracks.check_of, range(3))) == [x.check_by_ear for x in results]
+        await view.type("l", "60")
+    assert tracks.count_to_check >= 2
+    assert f"{tracks.count_to_check} to check by ear" in cli("bpm", "--limit", "60", music).err

@@ -27,7 +27,7 @@ async def test_the_first_screen(songs):
             view.text("header"),
         )
         assert re.match(r" +1 +2 +3 +4 +1 ", view.text("stripe").splitlines()[1])
-        assert re.match("space play  end last bars  y confirm.*help  q quit", view.text("footer"))
+        assert re.match("space play  e fit  y confirm.*help  q quit", view.text("footer"))
         assert "▲" in view.text("stripe")
         assert view.columns("stripe", "beat")
         assert view.columns("stripe", "compare")

@@ -16,6 +16,7 @@ from analyzer.library.corrections.request import Request, typed_bpm
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import Entry, scan
 from analyzer.library.suffixes import PLAYLIST_SUFFIXES
+from analyzer.result import NOT_CONFIRMED
 from stripes.errors import FileError, InvalidValueError
 from tui.cli import flags
 from tui.cli.output import complain, say, say_json
@@ -142,7 +143,8 @@ def _list(store: Corrections, args: Namespace) -> int:
             say_json(to_json(record))
         else:
             day = record.saved.astimezone().date()
-            say(f"{day} {_line(record.correction, record.path, args.decimals)}")
+            note = "" if record.correction.confirmed else f"  ({NOT_CONFIRMED})"
+            say(f"{day} {_line(record.correction, record.path, args.decimals)}{note}")
     if store.trouble:
         raise store.trouble
     if not store.records:

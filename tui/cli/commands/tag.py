@@ -8,13 +8,13 @@ from pathlib import Path
 
 from analyzer.library.tags.fields import tempo_in
 from analyzer.library.tags.tagging import Action, Policy, Tagged, tag_track
-from analyzer.result import Analysis
+from analyzer.result import NOT_CONFIRMED, Analysis
 from analyzer.rhythm.ratios import nearest_octave
 from stripes.system.drafts import clear_stale_drafts
 from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch, songs_in
-from tui.cli.wording import NONE, NOT_CONFIRMED, counted, percent
+from tui.cli.wording import NONE, counted, percent
 
 _CHECK_BY_EAR = (
     "Check doubtful tracks by ear in `stripebpm view` (x goes to the next, space plays, "

@@ -43,10 +43,11 @@ def main(args: Namespace) -> int:
     app = ViewApp(
         entries,
         options_of(args),
-        limit=args.limit,
+        limits=args.limits,
         decimals=args.decimals,
         cached=not args.no_cache,
         keep_mtime=args.keep_mtime,
+        is_library=[entry.path for entry in entries] != args.paths[:1],
     )
     # Collecting garbage stops every thread, the sound's too, so each collection is kept small.
     gc.freeze()

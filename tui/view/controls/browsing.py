@@ -1,6 +1,5 @@
 """Opening tracks, and going through the list of them."""
 
-from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -20,14 +19,13 @@ from analyzer.library.tags.fields import Tags, read_tags
 from analyzer.options import Options
 from analyzer.result import Analysis
 from stripes.errors import cause_of
-from tui.cli.wording import disagrees
 from tui.view.controls.settings import Settings
 from tui.view.controls.transport import Transport
 from tui.view.dialogs import TextDialog
 from tui.view.inspection import Inspection
 from tui.view.jobs import Job, Jobs
 from tui.view.screen import ViewScreen
-from tui.view.tracks import needs_listening
+from tui.view.stops import doubt_stops
 
 _PROGRESS_STEPS = 50
 # Cached results arrive by the thousand, so the list catches up a few times a second.
@@ -63,7 +61,7 @@ class Browsing:
         options = self._options._replace(classic=self._settings.method.classic)
         self._jobs.start("open", partial(self._analyze, self._tracks.entries[index], options))
         if screen.page == "Tracks":
-            screen.show_page("Stripe")
+            screen.show_page(screen.page_before_list)
 
     def open_selected(self) -> None:
         if self._screen.active == "tracks" and self._tracks.selected in self._tracks.rows:
@@ -75,15 +73,24 @@ class Browsing:
 
     def next_doubtful(self) -> None:
         """Once no tempo or grid is left to check, the unsure downbeats follow."""
-        if self._tracks.next_where(needs_listening) is None:
-            self._open_next(
-                lambda found: bool(found.bpm) and found.downbeat is None, "doubtful track"
+        tracks = self._tracks
+        index = tracks.next_where(lambda index: tracks.check_of(index) not in (None, "downbeat"))
+        if index is None:
+            index = tracks.next_where(lambda index: tracks.check_of(index) is not None)
+        if index is None and (hidden := tracks.count_to_check):
+            self._screen.tell(
+                f"Those with “{tracks.words}” are fine. Esc lists all, with {hidden} to check."
             )
-        else:
-            self._open_next(needs_listening, "doubtful track")
+            return
+        if index is not None:
+            self._screen.show_page("Grid")
+        if index == tracks.opened:
+            self._go_to_first_doubt()
+        self._open_or_say_none(index, "doubtful track")
 
     def next_disagreement(self) -> None:
-        self._open_next(disagrees, "disagreement between the engines")
+        index = self._tracks.next_where(self._tracks.engines_disagree)
+        self._open_or_say_none(index, "disagreement between the engines")
 
     def search(self) -> AwaitMount | None:
         if "Tracks" not in self._screen.pages:
@@ -94,13 +101,30 @@ class Browsing:
             self._tracks.search(words)
             self._screen.redraw()
 
+        def open_only_match() -> None:
+            if len(self._tracks.rows) == 1:
+                self.open(self._tracks.rows[0])
+                self._screen.redraw()
+
         self._screen.show_page("Tracks")
-        advice = "By artist, title or path. Enter keeps these, Esc shows all."
-        dialog = TextDialog("Find tracks", self._tracks.words, advice, narrow, as_typed=True)
+        advice = (
+            "By artist, title or path. Enter keeps these, or opens the only one; Esc shows all."
+        )
+        dialog = TextDialog(
+            "Find tracks", self._tracks.words, advice, narrow, as_typed=True, then=open_only_match
+        )
         return self._screen.app.push_screen(dialog)
 
-    def _open_next(self, wanted: Callable[[Analysis], bool], what: str) -> None:
-        index = self._tracks.next_where(wanted)
+    def _go_to_first_doubt(self) -> None:
+        if (track := self._screen.track) and (doubts := doubt_stops(track)):
+            self._transport.go_to(doubts[0])
+        elif track and track.analysis.check_by_ear == "downbeat":
+            track.note = (
+                "Is the high click on beat 1? If not, press d on the beat that is.",
+                "warn",
+            )
+
+    def _open_or_say_none(self, index: int | None, what: str) -> None:
         if index is None or index == self._tracks.opened:
             other = "" if index is None else "other "
             self._screen.tell(f"No {other}{what}{' so far' * self._jobs.is_running('list')}.")
@@ -136,18 +160,20 @@ class Browsing:
         tracks.found[tracks.opened] = found._replace(analysis=without_traces(analysis))
         screen.error = analysis.error or ""
         if not screen.error:
-            tracks.corrections.reload()
+            tracks.corrections.refresh()
             screen.track = Inspection(
                 analysis,
                 tags,
                 tracks.corrections.get(found.fingerprint),
-                limit=tracks.limit,
+                limit=tracks.limit_of(tracks.opened),
                 decimals=tracks.decimals,
                 columns=screen.plot_columns,
             )
             if tracks.corrections.trouble:
                 screen.tell(str(tracks.corrections.trouble), "error")
             self._settings.apply_method()
+            if screen.page == "Grid":
+                self._go_to_first_doubt()
             self._transport.load(is_stripe=self._options.reads_as_stripe(Path(screen.path)))
         for warning in analysis.warnings:
             screen.tell(warning, "warning")
@@ -157,6 +183,8 @@ class Browsing:
         for index, entry in enumerate(self._tracks.entries):
             job.stop_if_cancelled()
             self._tracks.tags[index] = Tags() if entry.error else read_tags(entry.path)
+            # This may read the genre, which is better done here than while the list is drawn.
+            self._tracks.limit_of(index)
 
     def _list_all(self, job: Job, *, cached: bool) -> None:
         with ExitStack() as stack:

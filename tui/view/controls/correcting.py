@@ -1,8 +1,12 @@
-"""Changing the open track's grid. Each change is saved at once, and can be undone."""
+"""Changing the open track's grid. Each change is saved at once, and can be undone.
+
+A change is saved as unconfirmed. The track counts as checked only once the user confirms it.
+"""
 
 import time
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from textual.timer import Timer
 from textual.widget import AwaitMount
@@ -22,6 +26,8 @@ TAP_PAUSE_SECONDS = 1.5
 # Faster than this is a key that is held down.
 _KEY_REPEAT_SECONDS = 0.15
 
+_NO_GRID = "there is no grid yet; type or tap a tempo"
+
 _Grids = list[Correction | None]  # None stands for the analysis as it was
 
 
@@ -31,16 +37,23 @@ class _History:
     redo: _Grids = field(default_factory=list)
 
 
+class _Trial(NamedTuple):
+    start: Correction | None
+    was_edited: bool
+    last: Correction | None  # what the last tempo that was tried gave
+
+
 class Correcting:
     def __init__(self, screen: ViewScreen) -> None:
         self._screen, self._store = screen, screen.tracks.corrections
         self._histories: defaultdict[str, _History] = defaultdict(_History)
         self.unsaved: set[str] = set()  # paths
+        self._trial: _Trial | None = None
         self._taps: list[float] = []
         self._tap_pause: Timer | None = None
 
     @property
-    def _track(self) -> Inspection | None:
+    def track(self) -> Inspection | None:
         """The open track, unless the user is pointing at another one in the list."""
         screen = self._screen
         if screen.active == "tracks" and screen.tracks.selected != screen.tracks.opened:
@@ -49,55 +62,50 @@ class Correcting:
         return screen.track
 
     def confirm(self) -> None:
-        self._edit("Confirmed", lambda grid: grid, whole=True)
+        if (track := self.track) and (grid := as_correction(track.analysis)):
+            self._change(track, grid, "Confirmed", confirmed=True)
+        elif track:
+            track.note = (f"Not changed: {_NO_GRID}.", "warn")
 
     def scale(self, factor: float, done: str) -> None:
-        if track := self._track:
-            self._edit(done, lambda grid: fitting.scaled(grid, factor, self._onsets(track)))
+        if track := self.track:
+            self.edit(done, lambda grid: fitting.scaled(grid, factor, self._onsets(track)))
 
     def nudge(self, milliseconds: int) -> None:
         done = f"Moved {abs(milliseconds)} ms {'later' if milliseconds > 0 else 'earlier'}"
-        self._edit(done, lambda grid: edits.shifted(grid, seconds=milliseconds / 1000))
+        self.edit(done, lambda grid: edits.shifted(grid, seconds=milliseconds / 1000))
 
     def shift_half_a_beat(self) -> None:
-        self._edit("Moved half a beat", lambda grid: edits.shifted(grid, beats=0.5))
+        self.edit("Moved half a beat", lambda grid: edits.shifted(grid, beats=0.5))
 
     def set_downbeat(self) -> None:
-        if track := self._track:
-            self._edit(
-                "Set the downbeat", lambda grid: edits.with_downbeat_near(grid, track.cursor)
-            )
+        if track := self.track:
+            self.edit("Set the downbeat", lambda grid: edits.with_downbeat_near(grid, track.cursor))
 
     def switch_metre(self) -> None:
-        if (track := self._track) and (segments := track.analysis.segments):
+        if (track := self.track) and (segments := track.analysis.segments):
             now = segments[edits.segment_at(segments, track.cursor)].beats_per_bar
             beats = 4 if now == 3 else 3
-            self._edit(f"Set {beats} beats a bar", lambda grid: edits.with_metre(grid, beats))
+            self.edit(f"Set {beats} beats a bar", lambda grid: edits.with_metre(grid, beats))
 
     def add_marker(self) -> None:
-        if track := self._track:
+        if track := self.track:
             done = "Added a marker; keys now change its segment"
-            self._edit(done, lambda grid: edits.with_marker(grid, track.cursor), whole=True)
+            self.edit(done, lambda grid: edits.with_marker(grid, track.cursor), whole=True)
             track.edits_one_segment = track.analysis.variable
 
     def remove_marker(self) -> None:
-        if track := self._track:
+        if track := self.track:
             index = edits.segment_at(track.analysis.segments, track.cursor)
-            self._edit(
+            self.edit(
                 "Removed the marker",
                 lambda grid: edits.without_marker(grid, index, track.duration),
                 whole=True,
             )
 
-    def switch_scope(self) -> None:
-        if track := self._track:
-            track.edits_one_segment = not track.edits_one_segment and track.analysis.variable
-            scope = "the segment at the cursor" if track.edits_one_segment else "the whole grid"
-            track.note = (f"Keys now change {scope}.", "key")
-
     def next_alternative(self) -> None:
         """Round the verdict's alternatives and the engines' answers, and back to the verdict."""
-        if not (track := self._track):
+        if not (track := self.track):
             return
         bpms, now = fitting.other_tempi(track.verdict, track.onsets), track.analysis.bpm
         if not bpms:
@@ -111,7 +119,7 @@ class Correcting:
         self._change(track, grid, done if following < len(bpms) else "Back at the verdict")
 
     def ask_bpm(self) -> AwaitMount | None:
-        if not (track := self._track):
+        if not (track := self.track):
             return None
 
         def typed(text: str) -> None:
@@ -122,7 +130,7 @@ class Correcting:
         return self._screen.app.push_screen(TextDialog("BPM", "", advice, typed))
 
     def tap(self) -> None:
-        if not (track := self._track):
+        if not (track := self.track):
             return
         now = time.monotonic()
         if self._taps and now - self._taps[-1] < _KEY_REPEAT_SECONDS:
@@ -142,15 +150,15 @@ class Correcting:
         )
 
     def undo(self) -> None:
-        if track := self._track:
+        if track := self.track:
             self._travel(track, self._history().undo, self._history().redo, "Undone", "undo")
 
     def redo(self) -> None:
-        if track := self._track:
+        if track := self.track:
             self._travel(track, self._history().redo, self._history().undo, "Redone", "redo")
 
     def forget(self) -> None:
-        if (track := self._track) and track.correction:
+        if (track := self.track) and track.correction:
             self._change(track, None, "Forgot your correction")
 
     def _end_tapping(self, track: Inspection) -> None:
@@ -167,14 +175,21 @@ class Correcting:
         self._screen.redraw()
 
     def _set_tempo(self, track: Inspection, bpm: float, done: str) -> None:
+        """Tempi that are tried one after another all start from the grid before the first."""
+        if not (self._trial and self._trial.last is track.correction):
+            self._trial = _Trial(as_correction(track.analysis), track.correction is not None, None)
+        start, was_edited, _ = self._trial
+
         def laid(grid: Correction | None) -> Correction:
-            keep_phase = track.correction is not None
-            return fitting.at_tempo(grid, bpm, self._onsets(track), keep_phase=keep_phase)
+            if not track.edits_one_segment:
+                grid = start
+            return fitting.at_tempo(grid, bpm, self._onsets(track), keep_phase=was_edited)
 
         if track.analysis.bpm:
-            self._edit(done, laid)
+            self.edit(done, laid)
         else:
             self._change(track, laid(None), done)
+        self._trial = self._trial._replace(last=track.correction) if track.correction else None
 
     def _onsets(self, track: Inspection) -> fitting.TrackOnsets:
         """Those of what the keys now change."""
@@ -183,12 +198,13 @@ class Correcting:
         segments = track.analysis.segments
         return track.onsets.of_segment(segments, edits.segment_at(segments, track.cursor))
 
-    def _edit(self, done: str, edit: edits.Edit, *, whole: bool = False) -> None:
-        if not (track := self._track):
+    def edit(self, done: str, edit: edits.Edit, *, whole: bool = False) -> None:
+        """Apply an edit to what the keys now change, or to the `whole` grid, and save it."""
+        if not (track := self.track):
             return
         try:
             if (grid := as_correction(track.analysis)) is None:
-                raise InvalidValueError("there is no grid yet; type or tap a tempo")
+                raise InvalidValueError(_NO_GRID)
             if track.edits_one_segment and not whole:
                 index = edits.segment_at(grid.segments, track.cursor)
                 done += f" from {clock(grid.segments[index].start)}"
@@ -203,9 +219,11 @@ class Correcting:
     def _history(self) -> _History:
         return self._histories[self._screen.tracks.opened_fingerprint]
 
-    def _change(self, track: Inspection, grid: Correction | None, done: str) -> None:
+    def _change(
+        self, track: Inspection, grid: Correction | None, done: str, *, confirmed: bool = False
+    ) -> None:
         before, history = track.correction, self._history()
-        self._save(track, grid, done)
+        self._save(track, grid and grid._replace(confirmed=confirmed), done)
         if track.correction != before:
             history.undo.append(before)
             history.redo.clear()
@@ -245,4 +263,5 @@ class Correcting:
 def _outcome(analysis: Analysis, decimals: int) -> str:
     if not analysis.corrected:
         return "The analysis stands again."
-    return f"Saved: {bpm_text(analysis.bpm, decimals)} BPM from {analysis.first_beat:.3f} s."
+    saved = f"Saved: {bpm_text(analysis.bpm, decimals)} BPM from {analysis.first_beat:.3f} s"
+    return f"{saved}." if analysis.confirmed else f"{saved}; y confirms."

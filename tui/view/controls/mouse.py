@@ -7,7 +7,7 @@ from textual.events import MouseEvent
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.moving import Moving
 from tui.view.controls.transport import Transport
-from tui.view.draw import axes, distances, stripe
+from tui.view.draw import axes, distances, overview
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
 from tui.view.screen import ViewScreen
@@ -18,6 +18,7 @@ from tui.widgets.canvas import first_row
 # The panels that pan and zoom, with the columns that their names take on the left.
 _PLOTS = {
     "stripe": 0,
+    "sound": axes.GUTTER,
     "distances": distances.GUTTER,
     "onsets": axes.GUTTER,
     "activations": axes.GUTTER,
@@ -34,6 +35,10 @@ class _Spot(NamedTuple):
     @property
     def share(self) -> float:
         return max(0.0, (self.column + 0.5) / self.width)
+
+    @property
+    def is_on_overview(self) -> bool:
+        return self.panel in ("stripe", "sound") and self.row < overview.overview_rows(self.height)
 
     def window(self, track: Inspection) -> Window:
         return track.votes.window if self.panel == "distances" else track.time
@@ -59,9 +64,12 @@ class Mouse:
         elif spot.panel == "tracks":
             if 0 < spot.row <= len(listed := screen.tracks.in_sight(spot.height)):
                 self._browsing.open(listed[spot.row - 1])
-        elif track and spot.panel == "stripe" and spot.row < stripe.overview_rows(spot.height):
+        elif track and spot.is_on_overview:
             self._held = None
-            self._transport.jump(track.stepped(0, bars=True, start=spot.share * track.time.total))
+            # The whole-track row also spans the columns of the names.
+            gutter = _PLOTS[spot.panel]
+            seconds = (spot.column + gutter + 0.5) / (spot.width + gutter) * track.time.total
+            self._transport.jump(track.stepped(0, bars=True, start=seconds))
         elif track and spot.panel == "bins" and spot.row:
             votes = track.votes
             first = first_row(votes.selected_bin, len(votes.voting.bins), spot.height - 1)
@@ -83,15 +91,18 @@ class Mouse:
         if spot.panel == "distances":
             track.votes.select_peak_near(window.at(spot.share), within=window.span / spot.width)
             self._screen.active = "readings"
+        elif window.is_close_up:
+            self._transport.jump(window.at(spot.share))
         else:
             self._transport.jump(track.nearest_beat(window.at(spot.share)))
         self._screen.redraw()
 
     def wheel(self, event: MouseEvent, step: int) -> None:
         spot, track = self._locate(event), self._screen.track
-        if spot.panel in _PLOTS and track:
-            spot.window(track).zoom(ZOOM_STEP**-step, around=spot.share)
-            track.follow_window()
+        if spot.panel == "distances" and track:
+            track.votes.window.zoom(ZOOM_STEP**-step, around=spot.share)
+        elif spot.panel in _PLOTS and track:
+            track.zoom(ZOOM_STEP**-step, around=spot.share, shows_sound=spot.panel == "sound")
         elif spot.panel in ("bins", "readings", "tracks"):
             self._screen.active = spot.panel
             self._moving.down(step)

@@ -27,22 +27,24 @@ class Settings:
             self._set_limit(parse_limit(text) if text else None)
             self._screen.redraw()
 
-        now = str(self._tracks.limit) if self._tracks.limit else ""
+        limit = self._tracks.limit_of(self._tracks.opened)
+        now = str(limit) if limit else ""
         advice = "Enter applies it, empty clears it, Esc leaves it."
         title = "BPM limit, as in 80 or 70-180"
         return self._screen.app.push_screen(TextDialog(title, now, advice, typed))
 
     def step_limit(self, step: float) -> None:
-        limit = self._tracks.limit
+        limit = self._tracks.limit_of(self._tracks.opened)
         self._set_limit(limit.stepped(step) if limit else _FIRST_LIMIT)
 
     def save_limit(self) -> None:
+        limit = self._tracks.limits.default
         try:
-            path = save_limit(self._tracks.limit)
+            path = save_limit(limit)
         except StripeBpmError as error:
             self._screen.tell(str(error), "error")
         else:
-            self._screen.tell(f"Saved as the default: {limit_text(self._tracks.limit)}, in {path}")
+            self._screen.tell(f"Saved as the default: {limit_text(limit)}, in {path}")
 
     def switch_method(self) -> None:
         self.method = IMPROVED if self.method.classic else CLASSIC
@@ -67,7 +69,6 @@ class Settings:
             self._screen.redraw()
 
     def _set_limit(self, limit: Limit | None) -> None:
-        self._tracks.limit = limit
-        self._tracks.arrange()
+        self._tracks.set_limit(limit)
         if self._screen.track:
             self._screen.track.set_limit(limit)

@@ -7,7 +7,10 @@ from textual.timer import Timer
 
 from analyzer.library.metronome import MUSIC_GAIN_DB
 from stripes.errors import StripeBpmError
+from tui.cli.wording import clock
+from tui.view.controls.sound import Sound
 from tui.view.screen import ViewScreen
+from tui.view.stops import Stop, stops_of
 
 if TYPE_CHECKING:
     from stripes.audio.playing import Player
@@ -16,22 +19,27 @@ BARS_PER_PHRASE = 8
 FRAMES_PER_SECOND = 20
 # From this close to the end, playing starts over.
 _AT_END_SECONDS = 0.2
+_LOOP_BARS = 4
+_SAME_PLACE_SECONDS, _JUST_PASSED_SECONDS = 0.05, 1.5
 
 
 class Transport:
-    def __init__(self, screen: ViewScreen) -> None:
-        self._screen = screen
+    def __init__(self, screen: ViewScreen, sound: Sound) -> None:
+        self._screen, self._sound = screen, sound
+        self._is_stripe = False
         self._player: Player | None = None
         self._playhead: Timer | None = None
         self._plays_on = False  # into the next track that is opened
 
     def load(self, *, is_stripe: bool = False) -> None:
         """Get the open track ready now, so that it starts at once."""
+        self._is_stripe = is_stripe
         if not is_stripe and (track := self._screen.track):
             from stripes.audio.playing import Player
 
             gain = 10 ** (MUSIC_GAIN_DB / 20)
             self._player = Player(Path(self._screen.path), track.duration, gain=gain)
+            self._sound.open()
             self._set_clicks()
             if self._plays_on:
                 self._play()
@@ -41,13 +49,18 @@ class Transport:
         if self._player:
             self._player.close(wait=wait)
         self._player = None
+        self._sound.close(wait=wait)
 
     def play_or_pause(self) -> None:
         track = self._screen.track
         if track is None:
             self._plays_on = not self._plays_on
-        elif self._player is None:
+        elif self._is_stripe:
             self._screen.tell("A stripe has no sound. Open the audio file to hear it.", "warning")
+        elif self._player is None:
+            self._plays_on = not self._plays_on
+            then = "plays" if self._plays_on else "stays paused"
+            self._screen.tell(f"The tag is being written. The track {then} after that.")
         elif self._player.playing:
             self._plays_on = False
             self.catch_up()
@@ -56,6 +69,45 @@ class Transport:
             if track.cursor > track.duration - _AT_END_SECONDS:
                 track.move_cursor(0)
             self._play()
+
+    def toggle_loop(self) -> None:
+        """Loop whole bars: those of the passage in question, or else the next few."""
+        if (track := self._screen.track) is None:
+            return
+        if track.loop:
+            track.loop, track.note = None, ("The loop is off.", "key")
+            return
+        start, end = track.passage() or (track.cursor, track.stepped(_LOOP_BARS - 1, bars=True))
+        start = track.stepped(0, bars=True, start=start)
+        end = min(track.duration, max(track.stepped(1, bars=True, start=end), end, start + 1))
+        self.jump(start)
+        track.loop = start, end
+        track.note = (f"Looping {clock(start)}–{clock(end)}. L or a jump away ends it.", "key")
+        if not self._screen.playing:
+            self.play_or_pause()
+
+    def to_next_stop(self, step: int) -> None:
+        """To the next doubt or marker, or with a `step` of -1 to the one before."""
+        self.catch_up()
+        if (track := self._screen.track) is None:
+            return
+        # While it plays, a stop that has only just passed does not count as the one before.
+        behind = _JUST_PASSED_SECONDS if self._screen.playing else _SAME_PLACE_SECONDS
+        stops = stops_of(track)
+        later = [stop for stop in stops if stop.time > track.cursor + _SAME_PLACE_SECONDS]
+        earlier = [stop for stop in stops if stop.time < track.cursor - behind]
+        if ahead := later if step > 0 else earlier[::-1]:
+            self.go_to(ahead[0])
+        else:
+            track.note = (f"No doubt or marker {'after' if step > 0 else 'before'} this.", "warn")
+
+    def go_to(self, stop: Stop) -> None:
+        if track := self._screen.track:
+            self.jump(stop.time)
+            if not track.time.is_close_up:
+                track.time.centre_on(stop.time)
+            track.follow_window()
+            track.note = (stop.text, "warn" if stop.is_doubt else "key")
 
     def toggle_click(self) -> None:
         self._screen.muted = not self._screen.muted
@@ -77,6 +129,8 @@ class Transport:
 
     def jump(self, seconds: float) -> None:
         if track := self._screen.track:
+            if track.loop and not track.loop[0] <= seconds < track.loop[1]:
+                track.loop = None
             track.move_cursor(seconds)
             if self._player and self._player.playing:
                 self._player.play(track.cursor)
@@ -120,10 +174,12 @@ class Transport:
             return
         window_start = track.time.start
         self.catch_up()
+        if track.loop and track.cursor >= min(track.loop[1], track.duration - _AT_END_SECONDS):
+            self.jump(track.loop[0])
         try:
             self._player.poll()
         except StripeBpmError as error:
             self._give_up(error)
         if not self._player.playing:
             self._pause()
-        self._screen.redraw(cursor_only=track.time.start == window_start)
+        self._screen.redraw(cursor_only=track.time.start == window_start or track.time.is_close_up)

@@ -15,7 +15,27 @@ from tui.widgets.canvas import Canvas
 
 # The columns for the names of the rows, in a plot over the cursor's window.
 GUTTER = 5
-_TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 14400)
+_TIME_STEPS = (
+    0.02,
+    0.05,
+    0.1,
+    0.2,
+    0.5,
+    1,
+    2,
+    5,
+    10,
+    15,
+    30,
+    60,
+    120,
+    300,
+    600,
+    1200,
+    1800,
+    3600,
+    14400,
+)
 _BPM_TICKS = (60, 120, 240, 80, 160, 100, 200, 140, 180, 70, 90, 50, 110, 130, 150, 170, 220, 190)
 
 
@@ -51,10 +71,12 @@ def time_axis(
     name: Callable[[float], str] | None = None,
 ) -> None:
     width = max(1, canvas.width - left)
-    step = next((s for s in _TIME_STEPS if s / window.span * width >= 9), _TIME_STEPS[-1])
+    step = next((s for s in _TIME_STEPS if s / window.span * width >= 10), _TIME_STEPS[-1])
 
     def clock_time(time: float) -> str:
-        return clock(time) if step >= 1 else clock(int(time + 1e-6)) + f"{time % 1:.1f}"[1:]
+        if step >= 1:
+            return clock(time)
+        return clock(int(time + 1e-6)) + f"{time % 1:.{1 if step >= 0.1 else 2}f}"[1:]
 
     times = (n * step for n in range(ceil(window.start / step), int(window.end / step) + 1))
     marks = ((left + window.column(time, width), (name or clock_time)(time)) for time in times)

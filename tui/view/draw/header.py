@@ -10,6 +10,12 @@ from tui.widgets.canvas import Canvas, Piece, length, shortened
 
 # The columns that breaking a line between words can cost.
 _WRAP_LOSS = 10
+_CHECK_WORDS = {
+    "edit": "edited",
+    "tempo": "doubtful",
+    "grid": "check the grid",
+    "downbeat": "check beat 1",
+}
 
 
 def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
@@ -29,6 +35,7 @@ def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: b
     """At the right end of the tabs' row, with as much as there is room for."""
     place = track.bar_and_beat()
     pieces: list[Piece] = [("muted ", "warn")] * muted
+    pieces += [("⟳ ", "key")] * bool(track.loop)
     pieces += [("▶ " if playing else "", "good"), (clock(int(track.cursor)), "")]
     if place:
         pieces += [(" bar ", "dim"), (f"{place[0]}.{place[1]}", "")]
@@ -69,11 +76,11 @@ def _answer(track: Inspection) -> list[Piece]:
 
 
 def _standing(analysis: Analysis) -> Piece:
-    if analysis.corrected:
+    if check := analysis.check_by_ear:
+        return f"{_CHECK_WORDS[check]}  ", "warn"
+    if analysis.confirmed:
         return "corrected  ", "good"
-    if analysis.doubtful:
-        return "doubtful  ", "warn"
-    return "grid unsure  " * analysis.grid_doubtful, "warn"
+    return "rough grid  " * analysis.grid_doubtful, "dim"
 
 
 def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[Piece]:

@@ -6,24 +6,17 @@ from analyzer.stripe.beats import STRONG_BEAT_SHARE
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.draw.grid import draw_grid
+from tui.view.draw.overview import draw_overview
 from tui.view.inspection import Inspection
-from tui.view.window import Window
 from tui.widgets.canvas import LEVEL_MARKS, Canvas
 
 # Zoomed out further than this, every column would hold a beat.
 _MOST_SLICES_A_COLUMN = 3
-_BRACKET_HEIGHT = 10
-
-
-def overview_rows(height: int) -> int:
-    return 1 if height < 12 else 2
 
 
 def draw_stripe(canvas: Canvas, track: Inspection) -> None:
     stripe, window, width = track.stripe.stripe, track.time, canvas.width
-    top = overview_rows(canvas.height)
-    _draw_overview(canvas, track, rows=top)
-    top += canvas.height >= _BRACKET_HEIGHT
+    top = draw_overview(canvas, track)
     grid_row, top = top, top + 1
     rows = max(1, canvas.height - top - 2)
 
@@ -51,20 +44,3 @@ def draw_stripe(canvas: Canvas, track: Inspection) -> None:
     # A hit that starts late in its slice shows in the next.
     draw_grid(canvas, track, top=grid_row, bottom=top + rows, lag=0.5 / SLICES_PER_SECOND)
     time_axis(canvas, top + rows + 1, window)
-
-
-def _draw_overview(canvas: Canvas, track: Inspection, *, rows: int) -> None:
-    stripe, window, width = track.stripe.stripe, track.time, canvas.width
-    whole = Window(window.total, 0, window.total)
-    levels = maxima(stripe, whole, SLICES_PER_SECOND, width)
-    first = whole.column(window.start, width)
-    last = max(first, whole.column(window.end - 1e-6, width))
-    roles = ["window" if first <= x <= last else "faint" for x in range(width)]
-    roles[min(width - 1, whole.column(track.cursor, width))] = "cursor"
-    canvas.bars((levels / max(float(levels.max()), 1.0)).tolist(), roles, top=0, rows=rows)
-    if canvas.height >= _BRACKET_HEIGHT:
-        bracket = "└" + "─" * (last - first - 1) + "┘" if last > first else "╵"
-        canvas.write(first, rows, bracket, "window")
-    else:
-        canvas.put(first - 1, 0, "[", "window")
-        canvas.put(last + 1, 0, "]", "window")

@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import time
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -126,7 +127,7 @@ def rewrite(change):
         (lambda: run_sql("DROP TABLE corrections"), "damaged"),
         (lambda: run_sql("PRAGMA application_id=7"), "damaged"),
         (lambda: run_sql("UPDATE corrections SET record=NULLIF(1, 2)"), "damaged"),
-        (lambda: run_sql("PRAGMA user_version=2"), "newer release"),
+        (lambda: run_sql("PRAGMA user_version=3"), "newer release"),
     ],
 )
 def test_a_damaged_or_newer_store_is_reported_and_left_as_it_is(cli, songs, harm, cause):
@@ -184,7 +185,8 @@ def test_a_backup_is_read_as_other_tools_save_it(cli, tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format": 1', '"format": 2', "newer release"),
+        ('"format": 1', '"format": 3', "newer release"),
+        ('"format": 1', '"format": 2', "'confirmed' is missing"),
         ('"bpm": 101.5', '"bpm": NaN', "'bpm' must be a number"),
         ('"beat_in_bar": 3', '"beat_in_bar": 4', "'beat_in_bar' must be"),
         ('"start": 0.75', '"start": 0.1', "each after the one before"),
@@ -198,3 +200,38 @@ def test_a_bad_backup_restores_nothing_and_names_the_line(cli, tmp_path, old, ne
     run = cli("fix", "--restore", tmp_path / "backup")
     assert (run.status, "backup: line 2: " in run.err, cause in run.err) == (1, True, True)
     assert Corrections().records == {}
+
+
+def test_an_unconfirmed_edit_joins_a_store_of_format_1_and_survives_a_backup(cli, tmp_path):
+    path = default_store_path()
+    path.parent.mkdir(parents=True)
+    path.write_bytes((FORMAT_1 / "corrections.sqlite3").read_bytes())
+    store = Corrections()
+    before = dict(store.records)
+    assert all(record.correction.confirmed for record in before.values())
+    edit = Correction(120, (Segment(0.1, 120),), confirmed=False)
+    store.change(f"{'0' * 16}-{'1' * 32}", "new.mp3", lambda _: edit)
+    after = Corrections().records
+    assert before.items() < after.items()
+    # An older release must refuse it, and not take the edit for a confirmed one.
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+    (tmp_path / "backup").write_text(cli("fix", "--list", "--json").out)
+    path.unlink()
+    cli("fix", "--restore", tmp_path / "backup")
+    assert Corrections().records == after
+
+
+def test_the_store_is_read_again_only_after_another_program_has_written(monkeypatch):
+    ours, theirs, grid = Corrections(), Corrections(), Correction(120, (Segment(0, 120),))
+    first, second = (f"{'0' * 16}-{digit * 32}" for digit in "12")
+    ours.change(first, "a.mp3", lambda _: grid)
+    with monkeypatch.context() as patched:
+        patched.delattr(Corrections, "reload")
+        ours.refresh()
+    # Some file systems tell times apart only so finely.
+    time.sleep(0.03)
+    theirs.change(second, "b.mp3", lambda _: grid)
+    ours.change(first, "a.mp3", lambda _: None)
+    ours.refresh()
+    assert ours.get(second) == grid

@@ -1,0 +1,52 @@
+"""The sound itself under the grid, in three bands as DJ programs show it."""
+
+import numpy as np
+
+from analyzer.library.waveform import LONGEST_SECONDS, PEAKS_PER_SECOND
+from analyzer.rhythm.features import BAND_NAMES
+from stripes.encode import SLICES_PER_SECOND
+from tui.view.draw.axes import GUTTER, maxima, time_axis
+from tui.view.draw.grid import draw_grid
+from tui.view.draw.overview import draw_overview
+from tui.view.inspection import Inspection
+from tui.view.window import Window
+from tui.widgets.canvas import Canvas
+
+# A band is scaled to its own peak, but one that is nearly silent is not blown up.
+_LEAST_SHARE_OF_LOUDEST = 0.15
+
+
+def sound_title(track: Inspection) -> str:
+    if track.waveform is None:
+        return "The grid on the stripe, which has no finer sound to show"
+    if track.time.span > LONGEST_SECONDS:
+        return "The grid on the stripe · zoom in for the three bands"
+    milliseconds = 1000 * track.time.span / track.sound_columns
+    return f"The grid on the sound · {milliseconds:.0f} ms a column"
+
+
+def draw_sound(canvas: Canvas, track: Inspection) -> None:
+    window, width = track.time, max(1, canvas.width - GUTTER)
+    ruler = draw_overview(canvas, track)
+    bottom = max(ruler + 4, canvas.height - 1)
+    if track.waveform is None or window.span > LONGEST_SECONDS:
+        levels = maxima(track.stripe.stripe, window, SLICES_PER_SECOND, width)
+        shares = (levels / max(float(levels.max()), 1.0)).tolist()
+        canvas.bars(shares, ["level"] * width, top=ruler + 1, rows=bottom - ruler - 1, left=GUTTER)
+    else:
+        peaks = track.waveform.peaks(window.start, window.end)
+        # The low band is at the bottom, and gets any row that is left over.
+        edges = np.linspace(bottom, ruler + 1, 4).astype(int).tolist()
+        for band, name in enumerate(BAND_NAMES):
+            top, end = edges[band + 1], edges[band]
+            canvas.write(0, end - 1, name, name)
+            if peaks is not None and peaks.size:
+                from_start = Window(window.span, 0, window.span, smallest=0)
+                heights = maxima(peaks[band], from_start, PEAKS_PER_SECOND, width)
+                full = max(heights.max(), _LEAST_SHARE_OF_LOUDEST * peaks.max(), 1e-6)
+                # From afar, loud music is a wall of peaks. Their square lets the hits stand out.
+                shares = ((heights / full) ** (1 if window.is_close_up else 2)).tolist()
+                canvas.bars(shares, [name] * width, top=top, rows=end - top, left=GUTTER)
+    canvas.write(0, ruler, "grid", "dim")
+    draw_grid(canvas, track, top=ruler, bottom=bottom, left=GUTTER)
+    time_axis(canvas, bottom, window, left=GUTTER)
