@@ -7,13 +7,12 @@ the measures that its comment names, in their order.
 from collections.abc import Sequence
 from math import tanh
 
-# NeuralEstimate.measures_of
+# Strength, rival: see `NeuralEstimate.measures_of`.
 NEURAL_TEMPO_WEIGHTS = (-2.36, 6.13, -0.79)
-# verdict.TempoMeasures
+# Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
 VERDICT_TEMPO_WEIGHTS = (-0.57, 2.82, -0.25, 4.49, -2.0)
-# grid.doubts.GridMeasures
+# Contested, faint at markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
 GRID_WEIGHTS = (0.5, -0.4, -0.9, 0.6, 1.0)
-# grid.doubts.GridMeasures
 DOWNBEAT_WEIGHTS = (-2.5, -0.2, -0.3, 1.2, 0.6)
 
 _SUREST = 0.99

@@ -1,4 +1,4 @@
-"""Running the engines side by side on one track's material."""
+"""Running the engines on one track's material, and drawing the answer from them."""
 
 from dataclasses import replace
 from math import isclose
@@ -14,11 +14,11 @@ from analyzer.stripe.method import CLASSIC, IMPROVED
 from stripes.encode import SLICES_PER_SECOND
 
 # About how often a grid from the first seconds holds to the end of a track.
-_UNHEARD_GRID_CHANCE = 0.6
+_MAX_CONFIDENCE_IN_PART = 0.6
 
 
 def run_engines(material: Material, options: Options) -> Analysis:
-    """The analysis before any limit."""
+    """The analysis, before its BPM is halved or doubled into the user's limit."""
     analysis = Analysis(material.path, material.duration, warnings=material.warnings)
     answer = EngineResult()
     if options.runs("stripe"):
@@ -35,7 +35,8 @@ def run_engines(material: Material, options: Options) -> Analysis:
     if material.duration > analysed_seconds + 1:
         answer = replace(
             answer,
-            grid_confidence=min(answer.grid_confidence, _UNHEARD_GRID_CHANCE),
+            grid_confidence=min(answer.grid_confidence, _MAX_CONFIDENCE_IN_PART),
+            downbeat_confidence=min(answer.downbeat_confidence, _MAX_CONFIDENCE_IN_PART),
             doubts=(Doubt(analysed_seconds, material.duration, "this part was not analysed"),),
         )
     return with_answer(analysis, answer)
@@ -53,13 +54,13 @@ def _run_on_audio(
 
     assert material.features is not None
     onsets = onset_curves(material.features)
-    if material.network is None:
+    if material.network is None:  # --engine modern
         answer = analyze_features(material.features, onsets).answer
         return replace(analysis, modern=answer), answer
 
     neural = analyze_activations(material.network, material.features.energy, onsets)
-    analysis = replace(analysis, evidence=neural.beats)
-    if analysis.stripe is None:
+    analysis = replace(analysis, evidence=neural.beat_evidence)
+    if analysis.stripe is None:  # --engine neural
         answer = neural.own_answer()
         return replace(analysis, neural=answer), answer
 
@@ -70,7 +71,7 @@ def _run_on_audio(
         and neural.tempo.bpm
         and isclose(verdict.bpm, neural.tempo.bpm, rel_tol=TOLERANCE)
     ):
-        # The verdict's grid lies on the network's activations at this tempo, so it is its own too.
+        # The network's own grid would be the verdict's over again, so its result reuses that.
         own = replace(
             neural.tempo,
             segments=verdict.segments,

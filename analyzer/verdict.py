@@ -28,14 +28,14 @@ _MODERN_PULSE_WEIGHT = 0.3
 # Its log-odds for one octave over another count this much.
 _MODERN_OCTAVE_WEIGHT = 0.05
 # The highest confidence in a pulse that only one of the two engines hears.
-_MOST_CONFIDENCE_ALONE = 0.5
+_MAX_CONFIDENCE_ALONE = 0.5
 # The confidence that the modern engine needs to give a tempo where the network hears no beat.
-_LEAST_CONFIDENCE_ALONE = 0.15
-_MOST_ALTERNATIVES = 4
+_MIN_CONFIDENCE_ALONE = 0.15
+_MAX_ALTERNATIVES = 4
 
 
 class TempoMeasures(NamedTuple):
-    strength: float  # the root of the network's score for the tempo
+    strength: float  # the square root of the network's score for the tempo
     rival: float  # the network's score for the best other pulse, as a share of its best score
     agreement: float  # the modern engine's confidence, if it found the same pulse
     dissent: float  # the confidence of the surest engine that found another pulse
@@ -64,9 +64,13 @@ def draw_verdict(
     stripe: EngineResult, modern: ModernEvidence, neural: NeuralEvidence
 ) -> EngineResult:
     if neural.tempo.bpm is None:
-        is_worth_giving = modern.answer.confidence >= _LEAST_CONFIDENCE_ALONE
-        return _doubtful(modern.answer) if is_worth_giving or modern.answer.reason else neural.tempo
-    if modern.answer.reason == pulse.STEADY and not neural.loop:
+        if modern.answer.bpm is None:
+            # Its reason is the more exact one: it tells a steady tone from speech.
+            return modern.answer
+        if modern.answer.confidence < _MIN_CONFIDENCE_ALONE:
+            return neural.tempo
+        return _as_doubtful(modern.answer)
+    if modern.answer.reason == pulse.STEADY and not neural.loop_grid:
         return modern.answer
 
     sections = [
@@ -79,46 +83,52 @@ def draw_verdict(
     choice = choice._replace(measures=choice.measures._replace(dissent=dissent))
 
     tempo = EngineResult(choice.bpm, choice.confidence, alternatives=choice.alternatives)
-    grid = neural.loop or lay_grid(neural.beats, *tempo_spans(sections))
-    verdict = with_grid(tempo, grid, neural.beats, second_opinion=modern.answer.segments)
+    grid = neural.loop_grid or lay_grid(neural.beat_evidence, *tempo_spans(sections))
+    verdict = with_grid(tempo, grid, neural.beat_evidence, second_opinion=modern.answer.segments)
     verdict = replace(verdict, trace=VerdictTrace(choice.measures, verdict.trace))
     # A loop's length confirms the network's pulse as well as a second engine would.
-    is_confirmed = modern.answer.bpm or (neural.loop and neural.tempo.confidence >= TRUSTED)
-    return verdict if is_confirmed else _doubtful(verdict)
+    is_confirmed = modern.answer.bpm or (neural.loop_grid and neural.tempo.confidence >= TRUSTED)
+    return verdict if is_confirmed else _as_doubtful(verdict)
 
 
 def _choose_tempo(section: Section[ModernTempo], neural: NeuralEvidence) -> Choice:
-    modern, network = section.estimate, neural.estimate_between(section.start, section.end)
+    modern_tempo = section.estimate
+    neural_tempo = neural.estimate_between(section.start, section.end)
     scores = {}
-    for bpm, log_odds in modern.octaves.items():
-        weight = (1 + _MODERN_PULSE_WEIGHT * modern.confidence) * exp(
-            _MODERN_OCTAVE_WEIGHT * log_odds
-        )
-        scores[bpm] = weight * network.score_at(bpm)
-    if neural.loop:
+    for bpm, log_odds in modern_tempo.octaves.items():
+        pulse_weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence
+        octave_weight = exp(_MODERN_OCTAVE_WEIGHT * log_odds)
+        scores[bpm] = neural_tempo.score_at(bpm) * pulse_weight * octave_weight
+
+    if neural.loop_grid:
         # Nothing is more exact than a loop's length, so the other candidates are only alternatives.
-        chosen = network.bpm
-        scores[chosen] = network.score_at(chosen)
+        chosen = neural_tempo.bpm
+        scores[chosen] = neural_tempo.score_at(chosen)
+    elif modern_tempo.bpm and not neural_tempo.has_pulse:
+        # The network's scores for a section in which it hears no beat are mere noise.
+        chosen = modern_tempo.bpm
     else:
-        if all(abs(bpm / network.bpm - 1) > TOLERANCE for bpm in scores):
-            spans = [(section.start, section.end)]
-            scores[neural.beats.onsets.exact_tempo(network.bpm, spans)] = network.strength
+        if all(abs(bpm / neural_tempo.bpm - 1) > TOLERANCE for bpm in scores):
+            onsets, spans = neural.beat_evidence.onsets, [(section.start, section.end)]
+            scores[onsets.refined_tempo(neural_tempo.bpm, spans)] = neural_tempo.strength
         chosen = max(scores, key=lambda bpm: scores[bpm])
 
     shares = {bpm: score / (scores[chosen] + 1e-9) for bpm, score in scores.items()}
-    if modern.bpm:
+    if modern_tempo.bpm:
         # Where the modern engine is overruled, its answer is still worth a listen.
-        shares[modern.bpm] = max(shares[modern.bpm], modern.confidence / 2)
+        shares[modern_tempo.bpm] = max(shares[modern_tempo.bpm], modern_tempo.confidence / 2)
     alternatives = [Alternative(bpm, share) for bpm, share in shares.items()]
-    alternatives += [*network.alternatives, *modern.other_pulses]
+    alternatives += [*neural_tempo.alternatives, *modern_tempo.other_pulses]
 
-    dissent = _dissent(modern.bpm, modern.confidence, chosen)
-    measures = TempoMeasures(*network.measures_of(chosen), modern.confidence - dissent, dissent)
+    strength, rival = neural_tempo.measures_of(chosen)
+    dissent = _dissent(modern_tempo.bpm, modern_tempo.confidence, chosen)
+    agreement = 0.0 if dissent else modern_tempo.confidence
+    measures = TempoMeasures(strength, rival, agreement, dissent)
     return Choice(chosen, measures, _best_distinct(alternatives, chosen))
 
 
 def _dissent(engine_bpm: float | None, engine_confidence: float, chosen_bpm: float) -> float:
-    """An engine's confidence if its pulse is another. Bars of three count as the same pulse."""
+    """An engine's confidence if it found another pulse. Three times or a third of it is none."""
     if engine_bpm is None or same_pulse(engine_bpm, chosen_bpm):
         return 0.0
     return 0.0 if simple_ratio(engine_bpm, chosen_bpm) in ((1, 3), (3, 1)) else engine_confidence
@@ -127,20 +137,23 @@ def _dissent(engine_bpm: float | None, engine_confidence: float, chosen_bpm: flo
 def _best_distinct(
     alternatives: Sequence[Alternative], chosen_bpm: float
 ) -> tuple[Alternative, ...]:
-    """The best few, without any that repeats the chosen tempo or an earlier alternative."""
+    """The best few, each tempo once. Of two alike the earlier stays, as its BPM is more exact."""
     kept: list[Alternative] = []
     for alternative in alternatives:
         known_bpms = [chosen_bpm, *(known.bpm for known in kept)]
         if all(abs(alternative.bpm / bpm - 1) > TOLERANCE for bpm in known_bpms):
             kept.append(Alternative(alternative.bpm, min(1.0, alternative.score)))
     kept.sort(key=lambda alternative: alternative.score, reverse=True)
-    return tuple(kept[:_MOST_ALTERNATIVES])
+    return tuple(kept[:_MAX_ALTERNATIVES])
 
 
-def _doubtful(answer: EngineResult) -> EngineResult:
+def _as_doubtful(answer: EngineResult) -> EngineResult:
+    """With no confidence above that for a pulse which only one engine hears."""
+    confidence = min(answer.confidence, _MAX_CONFIDENCE_ALONE)
+    grid_confidence = min(answer.grid_confidence, confidence)
     return replace(
         answer,
-        confidence=min(answer.confidence, _MOST_CONFIDENCE_ALONE),
-        grid_confidence=min(answer.grid_confidence, _MOST_CONFIDENCE_ALONE),
-        downbeat_confidence=min(answer.downbeat_confidence, _MOST_CONFIDENCE_ALONE),
+        confidence=confidence,
+        grid_confidence=grid_confidence,
+        downbeat_confidence=min(answer.downbeat_confidence, grid_confidence),
     )

@@ -1,1 +1,1 @@
-"""Where beats and bars lie, given a tempo and the evidence for them. It knows no engine."""
+"""Where beats and bars lie, given a tempo and the evidence for them. It imports no engine."""

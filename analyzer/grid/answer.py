@@ -1,4 +1,4 @@
-"""An answer's tempo made whole with its grid, the confidences in that grid, and its doubts."""
+"""Adding a grid, the confidences in it, and its doubts to an answer that has only a tempo."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,9 +22,10 @@ def with_grid(
     evidence: BeatEvidence,
     second_opinion: Sequence[Segment] = (),
 ) -> EngineResult:
-    """No grid is surer than its tempo, and no downbeat is surer than its grid.
+    """`answer` with the grid and its exact BPM, or no tempo at all if there is no grid.
 
-    `second_opinion` is a grid that was laid on other evidence. The trace holds the grid's measures.
+    `second_opinion` is a grid that was laid on other evidence. No grid is surer than its tempo, and
+    no downbeat is surer than its grid. The result's trace holds the grid's measures.
     """
     if grid is None:
         return EngineResult(reason=pulse.NO_PULSE)

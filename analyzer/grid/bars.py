@@ -1,6 +1,6 @@
 """The bar counter: which beats start a bar of three or four.
 
-1. A *count* is a size of bar and a first downbeat. It scores the downbeat odds of its bar lines.
+1. A *count* is one way to count: a bar size and a first downbeat. It scores its downbeats' odds.
 2. A Viterbi search gives each beat a count, at a cost for each change.
 3. A change stands where the beat itself jumps, or where the repeats confirm it: a beat was cut out
    or added. Elsewhere the count runs on, since a DJ wants one marker on a steady song.
@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.repeats import REACH_BEATS, repeat_advantage
+from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage
 from analyzer.rhythm.dsp import Floats, Ints, viterbi
 
-# The search takes a few beats at a time, which is quicker and loses nothing.
+# The search takes a few beats at a time, which is quicker and nearly as exact.
 _BEATS_PER_STEP = 3
 # In log-odds.
 _CHANGE_COST = 10.0
@@ -32,7 +32,7 @@ class BarCount(NamedTuple):
     size: int  # beats to a bar
     first_downbeat: int  # as an index into the beats
     length: int  # in beats
-    margin: float  # its score less that of the best other count, for each bar
+    margin: float  # its score less that of the best other count, per bar
 
     @property
     def places(self) -> Ints:
@@ -50,7 +50,7 @@ def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
 
 
 def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> list[BarCount]:
-    """Counts that hold each beat once. `jumps` are the indices of beats that follow a jump."""
+    """Consecutive counts that cover all beats. `jumps` index the beats that follow a jump."""
     odds = evidence.downbeat_odds(beats)
     steps = np.arange(0, len(beats), _BEATS_PER_STEP)
     scores = np.add.reduceat(_scores(odds, evidence.metres), steps)
@@ -80,7 +80,8 @@ def _is_confirmed(beats: Floats, odds: Floats, change: int, evidence: BeatEviden
     # Many a steady song holds one bar of two beats, and a DJ counts on through it.
     if old.size != new.size or abs(by_new - by_old) in (0, old.size / 2):
         return False
-    earlier_bars = beats[max(old.first_downbeat, by_old - REACH_BEATS) : change]
+    whole_bars = MAX_COMPARED_BEATS // old.size * old.size
+    earlier_bars = beats[max(old.first_downbeat, by_old - whole_bars) : change]
     advantage = repeat_advantage(
         evidence.onsets, beats[by_new:], beats[by_old:], [earlier_bars], step=old.size
     )

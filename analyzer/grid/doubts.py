@@ -3,10 +3,9 @@
 Two things mark a beat as suspect. It is *contested* if the tracker heard a clearer beat off the
 grid there. It is *faint at a marker* if the grid changes near it while little is to be heard, so
 that the marker may be misplaced. Their totals go into the confidence, and the passages that hold
-most of them are the doubts.
+most of them are the doubts. If there are none, the faintest passage is.
 """
 
-from collections.abc import Sequence
 from math import log1p
 from typing import NamedTuple
 
@@ -23,17 +22,18 @@ FAINT_AT_MARKER = "the beat moves where it is hard to hear"
 FAINT = "the beat is hard to hear"
 
 _SAME_BEAT_SECONDS = 0.04
+_AGREEING_SECONDS = 0.08
 _NEAR_MARKER_SECONDS = 4
 _CLEAR_ACTIVATION = 0.7
 # A doubt is a passage of this many beats on each side of its worst one.
 _PASSAGE_RADIUS = 8
 # A passage is listed if it has this share of the worst one's suspicion, up to so many of them
 # for each five minutes of music.
-_LEAST_SHARE, _PASSAGES_IN_FIVE_MINUTES = 0.3, 3
+_MIN_SHARE, _PASSAGES_IN_FIVE_MINUTES = 0.3, 3
 
 
 class GridMeasures(NamedTuple):
-    contested: float  # the log of the total over all beats
+    contested: float  # log(1 + the total over all beats)
     faint_at_markers: float  # the same
     bar_margin: float  # of the least sure bar count; on wrong beats, no count stands out
     agreement: float  # the share of the beats that a second opinion has too
@@ -51,16 +51,17 @@ class GridMeasures(NamedTuple):
 def review_grid(
     grid: Grid, evidence: BeatEvidence, agreement: float
 ) -> tuple[GridMeasures, tuple[Doubt, ...]]:
-    """The measures of a grid, and its most suspect passages in order. There is at least one."""
-    beats = grid.beats[grid.beats <= max(grid.beats[0], evidence.sound[1])]
+    """The measures of a grid, and its most suspect passages (one or more) in order of time."""
+    beats = grid.beats[grid.beats <= max(grid.beats[0], evidence.sound_span[1])]
     activation = evidence.activation_at(beats)
     tracked = nearest(grid.tracked, beats)
-    lead_of_tracker = np.maximum(evidence.activation_at(tracked) - activation, 0)
-    contested = lead_of_tracker * (np.abs(tracked - beats) > _SAME_BEAT_SECONDS)
+    extra_activation = np.maximum(evidence.activation_at(tracked) - activation, 0)
+    contested = extra_activation * (np.abs(tracked - beats) > _SAME_BEAT_SECONDS)
 
     faint = np.maximum(1 - moving_mean(activation, 1) / _CLEAR_ACTIVATION, 0)
-    markers = np.array([np.inf, *(segment.start for segment in grid.segments[1:])])
-    near_marker = np.abs(nearest(np.sort(markers), beats) - beats) < _NEAR_MARKER_SECONDS
+    # Infinity stands in where there is no marker but the first.
+    markers = np.array([*(segment.start for segment in grid.segments[1:]), np.inf])
+    near_marker = np.abs(nearest(markers, beats) - beats) < _NEAR_MARKER_SECONDS
     faint_at_markers = faint * near_marker
 
     bar_margin = min(count.margin for count in grid.counts)
@@ -77,30 +78,26 @@ def share_in_common(beats: Floats, others: Floats) -> float:
     slower, faster = sorted((beats, others), key=len)
     if not len(slower):
         return 0.0
-    return float(np.mean(np.abs(nearest(faster, slower) - slower) <= 2 * _SAME_BEAT_SECONDS))
+    return float(np.mean(np.abs(nearest(faster, slower) - slower) <= _AGREEING_SECONDS))
 
 
 def _worst_passages(beats: Floats, suspicion: dict[str, Floats]) -> tuple[Doubt, ...]:
     """`suspicion` holds, for each reason, a value for each beat."""
     remaining = moving_mean(np.sum(list(suspicion.values()), axis=0), _PASSAGE_RADIUS)
-    least = _LEAST_SHARE * remaining.max()
+    least = _MIN_SHARE * remaining.max()
     most_passages = _PASSAGES_IN_FIVE_MINUTES * max(1, round((beats[-1] - beats[0]) / 300))
-    doubts: list[Doubt] = []
-    while not doubts or (len(doubts) < most_passages and remaining.max() > least):
+    is_listed = np.zeros(len(beats), bool)
+    for _ in range(most_passages):
         worst = int(remaining.argmax())
-        passage = slice(max(0, worst - _PASSAGE_RADIUS), worst + _PASSAGE_RADIUS + 1)
-        reason = max(suspicion, key=lambda reason: suspicion[reason][passage].sum())
-        doubts.append(Doubt(float(beats[passage][0]), float(beats[passage][-1]), reason))
+        is_listed[max(0, worst - _PASSAGE_RADIUS) : worst + _PASSAGE_RADIUS + 1] = True
         remaining[max(0, worst - 2 * _PASSAGE_RADIUS + 1) : worst + 2 * _PASSAGE_RADIUS] = 0
-    return _merged(sorted(doubts, key=lambda doubt: doubt.start))
-
-
-def _merged(doubts: Sequence[Doubt]) -> tuple[Doubt, ...]:
-    """With neighbours that touch made one."""
-    merged = list(doubts[:1])
-    for doubt in doubts[1:]:
-        if doubt.start - merged[-1].end < 2:
-            merged[-1] = Doubt(merged[-1].start, doubt.end, merged[-1].reason)
-        else:
-            merged.append(doubt)
-    return tuple(merged)
+        if remaining.max() <= least:
+            break
+    # Passages that touch become one doubt.
+    edges = np.flatnonzero(np.diff(is_listed, prepend=False, append=False))
+    doubts = []
+    for first, stop in edges.reshape(-1, 2):
+        totals = {reason: values[first:stop].sum() for reason, values in suspicion.items()}
+        reason = max(totals, key=lambda reason: totals[reason])
+        doubts.append(Doubt(float(beats[first]), float(beats[stop - 1]), reason))
+    return tuple(doubts)

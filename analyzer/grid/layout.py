@@ -42,7 +42,8 @@ def lay_grid(evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int =
     """
     tracked = track_beats(evidence, spans)
     settled = settle_beats(tracked, evidence, spans)
-    settled = settled[settled > evidence.sound[0] - 30 / spans[0].bpm]
+    half_a_beat = 30 / spans[0].bpm
+    settled = settled[settled > evidence.sound_span[0] - half_a_beat]
     lines: list[Line] = []
     span_bpms = []
     for span, beats in zip(spans, _beats_by_span(settled, spans), strict=True):
@@ -52,10 +53,10 @@ def lay_grid(evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int =
         span_bpms.append(bpm)
     if not lines:
         return None
-    lines[0] = _from_first_sound(lines[0], evidence.sound[0])
+    lines[0] = _from_first_sound(lines[0], evidence.sound_span[0])
     beats = np.concatenate([line.beats for line in lines])
-    line_starts = np.cumsum([line.length for line in lines]).tolist()
-    jumps = [at for at, pair in zip(line_starts, pairwise(lines), strict=False) if _is_jump(*pair)]
+    line_ends = np.cumsum([line.length for line in lines]).tolist()
+    jumps = [at for at, pair in zip(line_ends, pairwise(lines), strict=False) if _is_jump(*pair)]
     counts = count_bars(beats, jumps, evidence)
     bpm = lines[0].bpm if len(lines) == 1 else span_bpms[headline]
     return Grid(bpm, _segments(lines, counts), beats, tuple(counts), tracked)
@@ -63,16 +64,16 @@ def lay_grid(evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int =
 
 def steady_grid(evidence: BeatEvidence, span: TempoSpan, beat: float) -> Grid:
     """A grid of one segment through a given `beat`, for a span whose tempo is taken to hold."""
-    start = first_beat_from(max(span.start, evidence.sound[0]), beat, span.bpm)
-    length = int((min(span.end, evidence.sound[1]) - start) * span.bpm / 60) + 1
+    start = first_beat_from(max(span.start, evidence.sound_span[0]), beat, span.bpm)
+    length = int((min(span.end, evidence.sound_span[1]) - start) * span.bpm / 60) + 1
     line = Line(start, span.bpm, max(1, length))
     count = best_count(evidence.downbeat_odds(line.beats), evidence.metres)
     return Grid(span.bpm, _segments([line], [count]), line.beats, (count,), line.beats)
 
 
 def loop_grid(evidence: BeatEvidence, bpm: float) -> Grid:
-    """A loop starts with a downbeat. One that is heard elsewhere only casts doubt on that."""
-    line = Line(0.0, bpm, round(evidence.sound[1] * bpm / 60))
+    """A loop starts with a downbeat. If another beat sounds like one, the count has no margin."""
+    line = Line(0.0, bpm, round(evidence.sound_span[1] * bpm / 60))
     count = best_count(evidence.downbeat_odds(line.beats), evidence.metres)
     if count.first_downbeat != 0:
         count = count._replace(first_downbeat=0, margin=0.0)
@@ -94,6 +95,7 @@ def _beats_by_span(beats: Floats, spans: Sequence[TempoSpan]) -> list[Floats]:
 
 
 def _from_first_sound(line: Line, sound_start: float) -> Line:
+    """The line, lengthened or shortened so that it starts with the first beat that sounds."""
     start = first_beat_from(sound_start, line.start, line.bpm)
     return Line(start, line.bpm, max(1, round((line.end - start) / line.period) + 1))
 

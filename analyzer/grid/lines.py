@@ -1,6 +1,6 @@
 """Joining single beats into lines, each of which has one tempo.
 
-1. Fit one line to the beats by least squares. A beat weighs as much as it is clearly heard.
+1. Fit a line to beat time against beat number, by least squares weighted with the activation.
 2. If the beats keep to that line, it stands. Otherwise split them where two lines fit best, and
    treat each half in the same way.
 """
@@ -18,7 +18,7 @@ _LONG_LINE_BEATS = 32
 _SHORT_TOLERANCE, _LONG_TOLERANCE = 0.012, 0.016
 # Long lines within this share of the expected tempo are used to fit that tempo anew.
 _NEAR_TEMPO = 0.005
-# A long line takes the expected tempo if that moves its end against its start by less than this.
+# A long line takes the expected tempo if that changes its duration by less than this.
 _SAME_TEMPO_SECONDS = 0.02
 
 
@@ -45,7 +45,7 @@ class Line(NamedTuple):
         return self.start + np.arange(self.length) * self.period
 
     @property
-    def span(self) -> tuple[float, float]:
+    def extent(self) -> tuple[float, float]:
         """From half a beat before its first beat to half a beat after its last."""
         return self.start - self.period / 2, self.end + self.period / 2
 
@@ -61,27 +61,27 @@ class Line(NamedTuple):
 
 
 def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[Line], float]:
-    """Lines, in order, that hold each beat once, and the exact tempo of the steady ones.
+    """Lines, in order, that cover the beats, and the exact tempo of the steady ones.
 
     `bpm` is the tempo that was fitted to the whole span in which the beats lie.
     """
     if len(beats) < 2:
         return [], bpm
     weights = evidence.activation_at(beats) ** 2 + 1e-4
-    if _holds(steady := _fit(beats, weights, bpm), beats, weights):
+    if _fits(steady := _fit(beats, weights, bpm), beats, weights):
         return [steady], bpm
     lines = _split_until_straight(beats, weights)
     long_lines = [line for line in lines if line.is_long and abs(line.bpm / bpm - 1) < _NEAR_TEMPO]
     if long_lines:
         # An edit or a dip misleads the fit of the whole span, so fit its steady parts alone.
         longest = max(long_lines, key=lambda line: line.length)
-        bpm = evidence.onsets.exact_tempo(longest.bpm, [(x.start, x.end) for x in long_lines])
+        bpm = evidence.onsets.refined_tempo(longest.bpm, [(x.start, x.end) for x in long_lines])
     return [_snapped(line, bpm) for line in lines], bpm
 
 
 def _split_until_straight(beats: Floats, weights: Floats) -> list[Line]:
     line = _fit(beats, weights)
-    if line.length < 4 or _holds(line, beats, weights):
+    if line.length < 4 or _fits(line, beats, weights):
         return [line]
     split = _best_split(beats, weights)
     before = _split_until_straight(beats[:split], weights[:split])
@@ -89,7 +89,7 @@ def _split_until_straight(beats: Floats, weights: Floats) -> list[Line]:
 
 
 def _snapped(line: Line, bpm: float) -> Line:
-    """A long line turned about its middle to the exact tempo, if that hardly moves its ends."""
+    """A long line set to the exact tempo with its midpoint fixed, if that hardly moves its ends."""
     lengthening = (60 / bpm - line.period) * line.length
     if line.is_long and abs(lengthening) < _SAME_TEMPO_SECONDS:
         return Line(line.start - lengthening / 2, bpm, line.length)
@@ -107,7 +107,7 @@ def _fit(beats: Floats, weights: Floats, bpm: float | None = None) -> Line:
     return Line(float(start), bpm, len(beats))
 
 
-def _holds(line: Line, beats: Floats, weights: Floats) -> bool:
+def _fits(line: Line, beats: Floats, weights: Floats) -> bool:
     """Misses are averaged over a few beats, since one early or late stroke is feel, not tempo."""
     radius, tolerance = (2, _LONG_TOLERANCE) if line.is_long else (1, _SHORT_TOLERANCE)
     weighted_misses = moving_mean((beats - line.beats) * weights, radius)
@@ -118,6 +118,7 @@ def _holds(line: Line, beats: Floats, weights: Floats) -> bool:
 
 def _best_split(beats: Floats, weights: Floats) -> int:
     """The number of beats in the first of the two lines that leave the least squared error."""
+    # Centring and removing the trend changes no split, but keeps the sums precise.
     x = np.arange(len(beats)) - len(beats) / 2
     y = beats - np.linspace(beats[0], beats[-1], len(beats))
     running_sums = np.cumsum(weights * np.array([np.ones_like(x), x, y, x * x, x * y]), axis=1)

@@ -15,7 +15,7 @@ from analyzer.rhythm.dsp import Floats, sample
 from analyzer.rhythm.onsets import OnsetCurves
 
 # No more than this many beats of one passage are compared.
-REACH_BEATS = 192
+MAX_COMPARED_BEATS = 192
 
 _PHRASE_BEATS, _POINTS_PER_BEAT = 4, 24
 # Unrelated music reaches a repeat score of about this.
@@ -29,13 +29,14 @@ def repeat_advantage(
     known: Sequence[Floats],
     *,
     step: int = 1,
-    least_rival_score: float = 0.0,
+    min_rival_score: float = 0.0,
 ) -> float:
     """How much better a passage repeats the `known` ones on `beats` than on the `rival` beats.
 
     A repeat score is the mean squared correlation of each phrase with the known one most like it.
     The advantage is the log of the ratio of the two scores, times the passage's length in beats.
     Phrases start at every `step`-th beat, so a step of one bar compares ways to count the bars.
+    The rival is credited with a score of at least `min_rival_score`.
     """
     known = [passage for passage in known if len(passage) > _PHRASE_BEATS]
     if not known or min(len(beats), len(rival)) <= _PHRASE_BEATS:
@@ -44,15 +45,17 @@ def repeat_advantage(
 
     def score(passage: Floats) -> float:
         # Every second phrase is enough.
-        correlations = _phrases(onsets, passage[:REACH_BEATS], max(step, 2)) @ known_phrases.T
+        correlations = (
+            _phrases(onsets, passage[:MAX_COMPARED_BEATS], max(step, 2)) @ known_phrases.T
+        )
         return float(np.mean(correlations.max(axis=1) ** 2))
 
-    ratio = (score(beats) + _CHANCE_SCORE) / (max(score(rival), least_rival_score) + _CHANCE_SCORE)
-    return log(ratio) * min(len(beats), REACH_BEATS)
+    ratio = (score(beats) + _CHANCE_SCORE) / (max(score(rival), min_rival_score) + _CHANCE_SCORE)
+    return log(ratio) * min(len(beats), MAX_COMPARED_BEATS)
 
 
 def _phrases(onsets: OnsetCurves, beats: Floats, step: int) -> Floats:
-    """One row for each phrase: its onset strength in all bands, with mean 0 and length 1."""
+    """One row for each phrase: its onset strength in all bands, with mean 0 and unit norm."""
     within_beat = np.arange(_POINTS_PER_BEAT) / _POINTS_PER_BEAT
     times = beats[:-1, None] + np.diff(beats)[:, None] * within_beat
     strengths = sample(onsets.bands, times.ravel() * onsets.rate).astype(np.float32)

@@ -18,59 +18,60 @@ import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.lines import Line, fit_lines
-from analyzer.grid.repeats import REACH_BEATS, repeat_advantage
+from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.sections import TempoSpan
 
 # Beats this near to those of a line are in step with it.
 IN_STEP_SECONDS = 0.035
 
-_LEAST_CANDIDATE_BEATS = 20
-# The clear advantage, in a track that holds some line for _MACHINE_BEATS. Played music holds none
-# that long, and there it is smaller in proportion.
-_CLEAR_ADVANTAGE, _MACHINE_BEATS = 13.0, 96
+_MIN_CANDIDATE_BEATS = 20
+# The advantage that it takes to leave a line. Played music holds no line for long, so this is
+# scaled down if the track's longest line has fewer beats than _MACHINE_BEATS.
+_NEEDED_ADVANTAGE, _MACHINE_BEATS = 13.0, 96
 # Between two lines that are out of step, the beat has to move somehow. It does so in a ramp, and
-# not in one jump, if that gains this many sure beats.
+# not in one jump, if that gains this much summed activation. A certain beat has an activation of 1.
 _RAMP_GAIN = 2.0
-# What one sure beat more in the activation adds to an advantage.
+# The weight of a gain in summed activation within an advantage.
 _ACTIVATION_WEIGHT = 0.2
 # An off-beat passage can reach this repeat score on its accents, as stabs sound much like beats.
 _SYNCOPATION_SCORE = 0.5
-_SAME_BEAT_SECONDS = 0.1
+_DUPLICATE_SECONDS = 0.1
 
 
 def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
     """The beats of the whole track, from those that the tracker found."""
     lines_by_span = [fit_lines(span.select(tracked), evidence, span.bpm)[0] for span in spans]
     longest = max((line.length for lines in lines_by_span for line in lines), default=0)
-    clear = _CLEAR_ADVANTAGE * min(1, longest / _MACHINE_BEATS)
-    kept = [line for lines in lines_by_span for line in _lines_to_keep(lines, evidence, clear)]
+    needed = _NEEDED_ADVANTAGE * min(1, longest / _MACHINE_BEATS)
+    kept = [line for lines in lines_by_span for line in _lines_to_keep(lines, evidence, needed)]
     if not kept:
         return tracked
 
     # At each end of the track, one line stands for both sides of the gap.
     gaps = [
-        (kept[0], kept[0], spans[0].start - kept[0].period / 2, kept[0].span[0]),
-        *((before, after, before.span[1], after.span[0]) for before, after in pairwise(kept)),
-        (kept[-1], kept[-1], kept[-1].span[1], spans[-1].end),
+        (kept[0], kept[0], spans[0].start - kept[0].period / 2, kept[0].extent[0]),
+        *((before, after, before.extent[1], after.extent[0]) for before, after in pairwise(kept)),
+        (kept[-1], kept[-1], kept[-1].extent[1], spans[-1].end),
     ]
     parts = [line.beats for line in kept]
     for before, after, start, end in gaps:
-        followed = tracked[(tracked >= start) & (tracked < end)]
+        tracked_in_gap = tracked[(tracked >= start) & (tracked < end)]
         carried_on = _carry_both_on(before, after, start, end, evidence)
         if _in_step(before, after):
             known = (before, after)
-            follows = _advantage(followed, carried_on, known, evidence, returns=True) > clear
+            advantage = _advantage(tracked_in_gap, carried_on, known, evidence, rejoins_later=True)
+            use_tracked = advantage > needed
         else:
-            follows = _activation_gain(followed, carried_on, evidence) > _RAMP_GAIN
-        parts.append(followed if follows else carried_on)
+            use_tracked = _activation_gain(tracked_in_gap, carried_on, evidence) > _RAMP_GAIN
+        parts.append(tracked_in_gap if use_tracked else carried_on)
     # Where two lines overlap, both hold the beat between them.
     beats = np.sort(np.concatenate(parts))
-    return beats[np.diff(beats, prepend=-np.inf) > _SAME_BEAT_SECONDS]
+    return beats[np.diff(beats, prepend=-np.inf) > _DUPLICATE_SECONDS]
 
 
-def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, clear: float) -> list[Line]:
-    candidates = [line for line in lines if line.length >= _LEAST_CANDIDATE_BEATS]
+def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, needed: float) -> list[Line]:
+    candidates = [line for line in lines if line.length >= _MIN_CANDIDATE_BEATS]
     if not candidates:
         return []
     strongest = max(candidates, key=lambda line: evidence.activation_at(line.beats).sum())
@@ -79,13 +80,16 @@ def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, clear: float) 
     for outwards in (candidates[middle + 1 :], candidates[:middle][::-1]):
         last = strongest
         for index, line in enumerate(outwards):
-            carried_on = last.beats_between(*line.span)
-            returns = any(_in_step(last, further) for further in outwards[index + 1 :])
-            if _advantage(line.beats, carried_on, [last], evidence, returns=returns) > clear:
+            carried_on = last.beats_between(*line.extent)
+            rejoins_later = any(_in_step(last, further) for further in outwards[index + 1 :])
+            if (
+                _advantage(line.beats, carried_on, [last], evidence, rejoins_later=rejoins_later)
+                > needed
+            ):
                 last = line
                 kept.append(last)
             elif _in_step(last, line):
-                # It only bears the last line out, which therefore takes its place.
+                # It agrees with the last line, so extend that one over it.
                 last = Line(float(carried_on[0]), last.bpm, len(carried_on))
                 kept.append(last)
     return sorted(kept)
@@ -117,19 +121,22 @@ def _advantage(
     known: Sequence[Line],
     evidence: BeatEvidence,
     *,
-    returns: bool,
+    rejoins_later: bool,
 ) -> float:
     """How much better `beats` fit the music than `carried_on`, which come from `known[0]`.
 
-    `returns` says that the music comes back in step with that line afterwards. If the beats also
-    keep to its sixteenth notes, they are most likely accents, and must match all the better.
+    `rejoins_later` says that the music comes back in step with that line afterwards. If the beats
+    also keep to its sixteenth notes, they are most likely accents, and must match the better.
     """
     if not len(beats) or not len(carried_on):
         return 0.0
+    # Beats at random would miss the sixteenth notes by a quarter of their length on average.
     sixteenths = known[0]._replace(bpm=4 * known[0].bpm)
-    is_syncopated = returns and sixteenths.distances(beats).mean() < sixteenths.period / 8
+    is_syncopated = rejoins_later and sixteenths.distances(beats).mean() < sixteenths.period / 8
     nearest_passages = [
-        line.beats[-REACH_BEATS:] if line.start < beats[0] else line.beats[:REACH_BEATS]
+        line.beats[-MAX_COMPARED_BEATS:]
+        if line.start < beats[0]
+        else line.beats[:MAX_COMPARED_BEATS]
         for line in set(known)
     ]
     by_repeats = repeat_advantage(
@@ -137,13 +144,13 @@ def _advantage(
         beats,
         carried_on,
         nearest_passages,
-        least_rival_score=_SYNCOPATION_SCORE if is_syncopated else 0.0,
+        min_rival_score=_SYNCOPATION_SCORE if is_syncopated else 0.0,
     )
     return by_repeats + _ACTIVATION_WEIGHT * _activation_gain(beats, carried_on, evidence)
 
 
 def _activation_gain(beats: Floats, rival: Floats, evidence: BeatEvidence) -> float:
-    """How much more activation there is on `beats` than on the `rival` ones, in sure beats."""
+    """How much more activation there is on `beats` than on the `rival` ones, summed over them."""
     if not len(beats) or not len(rival):
         return 0.0
     margin = evidence.activation_at(beats).mean() - evidence.activation_at(rival).mean()

@@ -1,11 +1,11 @@
 """The beat tracker: Ellis's dynamic programme (2007), with the beat's length in its state.
 
-Time is counted in ticks, 32 to a beat of the expected tempo, so that this tempo is exact.
+Time is counted in ticks, 32 to a beat of the expected tempo, so that a steady beat is whole ticks.
 
 - A state is the tick of a beat and the length of the beat before it (Krebs, Böck and Widmer, 2015).
 - A transition costs by how much the length changes, and by how far it is from the expected one.
   The first cost is capped, so that a jump is not smeared over several beats.
-- An observation is the log of the activation at the beat.
+- An observation is log(1 + activation / 0.05) at the beat.
 """
 
 from collections.abc import Sequence
@@ -19,11 +19,11 @@ from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.sections import TempoSpan
 
 _TICKS_PER_BEAT = 32
-_LENGTHS = np.arange(23, 48)
+_LENGTHS = np.arange(23, 48)  # 0.72 to 1.47 beats
 # An activation below this speaks neither for a beat nor against one. A sure beat gains about 3.
 _FAINT = 0.05
-_COST_PER_TICK_OF_CHANGE, _MOST_CHANGE_COST = 0.9, 5.0
-_COST_PER_TICK_OFF_TEMPO, _MOST_OFF_TEMPO_COST = 0.1, 0.4
+_COST_PER_TICK_OF_CHANGE, _MAX_CHANGE_COST = 0.9, 5.0
+_COST_PER_TICK_OFF_TEMPO, _MAX_OFF_TEMPO_COST = 0.1, 0.4
 # The tracker keeps a row for every tick, so a long mix is taken in pieces that overlap.
 _PIECE_SECONDS, _OVERLAP_SECONDS = 600, 4
 _PEAK_OFFSETS_SECONDS = np.linspace(-0.04, 0.04, 9)
@@ -43,6 +43,7 @@ def track_beats(evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
             # A beat on the border between two pieces must be taken once, and only once.
             earliest = beats[-1] + period / 2 if len(beats) else start - period / 2
             beats = np.concatenate((beats, found[(found > earliest) & (found < end)]))
+    # The cube narrows each peak, so that its flanks do not pull the centre aside.
     weights = evidence.activation_at(beats[:, None] + _PEAK_OFFSETS_SECONDS) ** 3 + 1e-4
     centred: Floats = beats + weights @ _PEAK_OFFSETS_SECONDS / weights.sum(axis=1)
     return centred
@@ -52,22 +53,28 @@ def _transition_costs() -> Floats:
     """(length before, length after)"""
     change = _COST_PER_TICK_OF_CHANGE * np.abs(_LENGTHS[:, None] - _LENGTHS)
     off_tempo = _COST_PER_TICK_OFF_TEMPO * np.abs(_LENGTHS - _TICKS_PER_BEAT)
-    costs = np.minimum(change, _MOST_CHANGE_COST) + np.minimum(off_tempo, _MOST_OFF_TEMPO_COST)
+    costs = np.minimum(change, _MAX_CHANGE_COST) + np.minimum(off_tempo, _MAX_OFF_TEMPO_COST)
     return np.asarray(costs, np.float32)
 
 
 def _best_path(gains: Floats) -> Ints:
-    """The ticks of the beats that collect most of `gains`, less the costs on the way."""
+    """The ticks of the beats that collect most of `gains`, less the costs on the way.
+
+    For a beat at tick t, after one of length l and before one of length m, the best totals are
+        arriving[t, l] = leaving[t - l, l] + gain at t
+        leaving[t, m] = the highest arriving[t, l] - costs[l, m] over all l
+    """
     costs, shortest, longest = _transition_costs(), int(_LENGTHS[0]), int(_LENGTHS[-1])
     columns = np.arange(len(_LENGTHS))
     # A beat gains in proportion to its length, or the fastest pace would collect most.
     beat_gains = np.outer(gains, _LENGTHS / _TICKS_PER_BEAT).astype(np.float32)
-    # The best total up to a beat at each tick, by the length of the beat that follows it.
+    # `leaving` starts with rows for the ticks before the first, where a path may begin for free.
     leaving = np.zeros((longest + len(gains), len(_LENGTHS)), np.float32)
     arriving = np.zeros_like(beat_gains)
 
     # No beat is shorter than `shortest`, so that many ticks can be done at once.
     costs_for_each_tick = np.tile(costs, shortest)
+    # Where each leaving[t - l, l] lies in the flattened array, for the ticks of one round.
     origins = (np.arange(shortest)[:, None] + longest - _LENGTHS) * len(_LENGTHS) + columns
     for first in range(0, len(gains), shortest):
         rows = slice(first, first + shortest)

@@ -14,7 +14,7 @@ PEAKS_PER_SECOND = 500
 LONGEST_SECONDS = 64
 
 _PIECE_SECONDS = 8
-_MOST_PIECES = 64
+_MAX_PIECES = 64
 # The filters need this much sound on both sides of a piece.
 _MARGIN_SAMPLES = RATE // 50
 # Two moving means of these radii in a row pass what lies under about 170 Hz, and under 2 kHz.
@@ -50,7 +50,7 @@ class Waveform:
                 return
             self._audio = self._audio or SeekableAudio(self._path, self._duration)
             self._pieces[number] = _band_peaks(_samples_of_piece(self._audio, number))
-            if len(self._pieces) > _MOST_PIECES:
+            if len(self._pieces) > _MAX_PIECES:
                 del self._pieces[next(iter(self._pieces))]
 
     def close(self) -> None:

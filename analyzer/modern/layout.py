@@ -27,7 +27,7 @@ _RIGID_SECONDS = 0.006
 _RIGID_CHANCE, _TRACKED_CHANCE = 0.93, 0.7
 # An onset this many standard deviations high counts as a sure beat.
 _SURE_DEVIATIONS = 5
-# The margin of the bar count, times the root of the number of bars, that gives a sure downbeat.
+# The bar count's margin, times √bars, at which a downbeat is trusted.
 _SURE_MARGIN = 3.0
 
 
@@ -37,7 +37,7 @@ class SectionGrid(NamedTuple):
     downbeat_confidence: float
 
     @property
-    def rigid(self) -> bool:
+    def is_one_segment(self) -> bool:
         return len(self.segments) == 1
 
     @property
@@ -55,20 +55,22 @@ def lay_section(
     cues = partial(downbeat_cues, features)
     evidence = BeatEvidence(onsets.envelope, FRAME_RATE, cues, onsets, sound, (BEATS_PER_BAR,))
 
-    grid, strays = None, wander(onsets.envelope, FRAME_RATE, span.bpm)
-    if stages.tracking and strays > _RIGID_SECONDS:
+    grid, wander_seconds = None, wander(onsets.envelope, FRAME_RATE, span.bpm)
+    if stages.tracking and wander_seconds > _RIGID_SECONDS:
         grid = lay_grid(evidence._replace(activation=_activation(features, onsets)), [own_span])
+    # For one segment, the sweep over the whole section gives a better phase than the tracker.
     if grid is None or len(grid.segments) == 1:
         beat = sweep_phase(features, span.bpm, on_kick=stages.kick_phase)
         grid = steady_grid(evidence, own_span, beat)
 
     margin = min(count.margin * (count.length / count.size) ** 0.5 for count in grid.counts)
     segments = tuple(replace(part, start=first / FRAME_RATE + part.start) for part in grid.segments)
-    return SectionGrid(segments, strays, 0.99 * erf(margin / _SURE_MARGIN))
+    return SectionGrid(segments, wander_seconds, 0.99 * erf(margin / _SURE_MARGIN))
 
 
 def _activation(features: Features, onsets: OnsetCurves) -> Floats:
     """From 0 to 1, and highest at onsets that sound like a kick."""
+    # The likeness grows as the amplitude to the power 1.5, which this undoes.
     kicks = centred(even_out(beat_likeness(features.attack) ** (2 / 3), FRAME_RATE), FRAME_RATE)
     curve = moving_mean(onsets.envelope / 2 + kicks, 1)
     return np.asarray(np.clip(curve / (_SURE_DEVIATIONS * curve.std() + 1e-20), 0, 1))

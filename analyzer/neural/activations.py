@@ -16,8 +16,8 @@ LONGEST_LOOP_SECONDS = 35
 _BLOCK_SECONDS = 240
 # The network hears about this far to either side, so blocks overlap by as much.
 _CONTEXT_SECONDS = 12
-# Added to both sides of the odds, so that no single beat can outweigh many others.
-_LEAST_CHANCE = 0.05
+# Added to the numerator and denominator of the odds, so that no one beat outweighs many others.
+_MIN_CHANCE = 0.05
 
 
 class Activations(NamedTuple):
@@ -31,17 +31,19 @@ class Activations(NamedTuple):
         frames = beats[:, None] * ACTIVATION_RATE + np.arange(-1, 2)
         downbeat = sample(self.downbeat, frames).mean(axis=1)
         other_beat = np.maximum(sample(self.beat, frames).mean(axis=1) - downbeat, 0)
-        odds: Floats = np.log((downbeat + _LEAST_CHANCE) / (other_beat + _LEAST_CHANCE))
+        odds: Floats = np.log((downbeat + _MIN_CHANCE) / (other_beat + _MIN_CHANCE))
         return odds
 
 
 class NetworkOutput(NamedTuple):
     activations: Activations
-    looped: Activations | None  # for a short file: the same, with its end joined to its start
+    # For a short file: the same when it is played round and round. It runs on past one round.
+    looped: Activations | None
     timbre: Floats  # see `accents`
     seconds: float  # the exact length of the audio
 
     def downbeat_odds(self, beats: Floats) -> Floats:
+        """With a metronome's accents."""
         return self.activations.downbeat_odds(beats) + accent_odds(self.timbre, beats)
 
 
@@ -59,10 +61,10 @@ class ActivationCollector:
 
     def add(self, spectrum: Spectrum) -> None:
         self._add_waiting(spectrum.bands, spectrum.semitones)
-        seconds = _BLOCK_SECONDS + 2 * _CONTEXT_SECONDS
-        while self._waiting_seconds >= seconds:
+        length = _BLOCK_SECONDS + 2 * _CONTEXT_SECONDS
+        while self._waiting_seconds >= length:
             bands, semitones = self._take_waiting()
-            found = _run(bands[: seconds * FRAME_RATE], semitones[: seconds * SEMITONE_RATE])
+            found = _run(bands[: length * FRAME_RATE], semitones[: length * SEMITONE_RATE])
             context_frames = _CONTEXT_SECONDS * ACTIVATION_RATE
             self._activations.extend(found[self._context_frames : -context_frames])
             self._context_frames = context_frames
@@ -83,9 +85,9 @@ class ActivationCollector:
                     _in_a_circle(bands, FRAME_RATE, seconds),
                     _in_a_circle(semitones, SEMITONE_RATE, seconds),
                 )
-                looped = _by_name(found[_CONTEXT_SECONDS * ACTIVATION_RATE :])
+                looped = _as_activations(found[_CONTEXT_SECONDS * ACTIVATION_RATE :])
         return NetworkOutput(
-            _by_name(self._activations.take()), looped, self._timbre.take(), seconds
+            _as_activations(self._activations.take()), looped, self._timbre.take(), seconds
         )
 
     def _add_waiting(self, bands: Floats, semitones: Floats) -> None:
@@ -102,7 +104,7 @@ def _run(bands: Floats, semitones: Floats) -> Floats:
     return run_network(network_inputs(bands, semitones), shipped_weights())
 
 
-def _by_name(columns: Floats) -> Activations:
+def _as_activations(columns: Floats) -> Activations:
     return Activations(columns[:, BEAT].copy(), columns[:, DOWNBEAT].copy())
 
 

@@ -39,24 +39,24 @@ class NeuralEvidence(NamedTuple):
     """What the neural engine hands over."""
 
     tempo: EngineResult  # its answer, still without a grid
-    beats: BeatEvidence
+    beat_evidence: BeatEvidence
     sections: Sections = ()
-    loop: Grid | None = None  # the grid that the file's length gives, if it is a loop
+    loop_grid: Grid | None = None  # the grid that the file's length gives, if it is a loop
 
     def estimate_between(self, start: float, end: float) -> NeuralEstimate:
         """The network's view of the tempo between two times."""
         first, stop = round(start * ACTIVATION_RATE), round(end * ACTIVATION_RATE)
-        is_whole_track = first == 0 and stop >= len(self.beats.activation)
-        if self.loop or (is_whole_track and len(self.sections) == 1):
+        is_whole_track = first == 0 and stop >= len(self.beat_evidence.activation)
+        if self.loop_grid or (is_whole_track and len(self.sections) == 1):
             return self.sections[0].estimate
-        return estimate_tempo(self.beats.activation[first:stop])
+        return estimate_tempo(self.beat_evidence.activation[first:stop])
 
     def own_answer(self) -> EngineResult:
         """Its tempo with a grid at that tempo."""
         if self.tempo.bpm is None:
             return self.tempo
-        grid = self.loop or lay_grid(self.beats, *tempo_spans(self.sections))
-        return replace(with_grid(self.tempo, grid, self.beats), trace=self.tempo.trace)
+        grid = self.loop_grid or lay_grid(self.beat_evidence, *tempo_spans(self.sections))
+        return replace(with_grid(self.tempo, grid, self.beat_evidence), trace=self.tempo.trace)
 
 
 def analyze_activations(
@@ -64,9 +64,12 @@ def analyze_activations(
 ) -> NeuralEvidence:
     activations = output.activations
     if loop := find_loop(output, energy):
-        looped, whole_file = loop.activations, (0.0, output.seconds)
+        odds, whole_file = (
+            output._replace(activations=loop.activations).downbeat_odds,
+            (0.0, output.seconds),
+        )
         beats = BeatEvidence(
-            looped.beat, ACTIVATION_RATE, looped.downbeat_odds, onsets, whole_file, loop.metres
+            loop.activations.beat, ACTIVATION_RATE, odds, onsets, whole_file, loop.metres
         )
         sections: Sections = (Section(0.0, output.seconds, loop.estimate._replace(bpm=loop.bpm)),)
         tempo = _tempo(NeuralTrace(activations, sections, is_loop=True))

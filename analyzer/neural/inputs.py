@@ -1,4 +1,7 @@
-"""What the network is shown, 50 times a second: log bands, their rises, and changes of harmony."""
+"""What the network is shown, 50 times a second: log bands, their rises, and changes of harmony.
+
+The plain factors here only bring each input to a spread of about 1. The weights depend on them.
+"""
 
 import numpy as np
 
@@ -9,7 +12,7 @@ ACTIVATION_RATE = 50
 
 # Levels are relative to the mean this far around, so the gain does not matter.
 _LEVEL_RADIUS_SECONDS = 3
-# The logarithm turns linear below the mean level over this.
+# A level is log(1 + gain × amplitude / mean amplitude).
 _BAND_GAIN, _SEMITONE_GAIN = 20, 5
 _SILENT_AMPLITUDE = 1e-7
 # The sound after a moment is compared with the sound before it over these spans.
@@ -21,7 +24,7 @@ INPUTS = 2 * BANDS + _OCTAVES + 3 * len(_CHANGE_SPANS_SECONDS)
 
 
 def _profiles() -> tuple[Floats, Floats]:
-    """Matrices from semitones to the bass's notes and to chroma, without what drums add to all."""
+    """Matrices from semitones to bass notes and to chroma, less the mean, which is mostly drums."""
     bass = np.eye(SEMITONES, 24) @ (np.eye(24) - 1 / 24)
     chroma = np.vstack([np.zeros((12, 12)), *[np.eye(12) - 1 / 12] * (_OCTAVES - 1)]) / 2
     return bass.astype(np.float32), chroma.astype(np.float32)
@@ -42,17 +45,20 @@ def network_inputs(bands: Floats, semitones: Floats) -> Floats:
     levels = (levels[::2] + levels[1::2]) / 2
 
     notes = _log_level(semitones, SEMITONE_RATE, _SEMITONE_GAIN)
-    # A rise over the neighbouring notes too is no vibrato (Böck and Widmer's SuperFlux, 2013).
+    # A rise counts only if it exceeds the neighbouring semitones too, which suppresses vibrato
+    # (Böck and Widmer's SuperFlux, 2013).
     before = np.zeros((len(notes), SEMITONES + 2), np.float32)
     before[1:, 1:-1] = notes[:-1]
     before = np.maximum(before[:, 1:-1], 0.8 * np.maximum(before[:, :-2], before[:, 2:]))
-    slow = np.hstack(
+    at_semitone_rate = np.hstack(
         [
             np.maximum(notes - before, 0) @ _BY_OCTAVE,
             *map(_changes, (notes @ _BASS, notes @ _CHROMA, levels[::2] @ _TIMBRE)),
         ]
     )
-    return np.hstack([(levels - 2) / 2, rises[::2] + rises[1::2], np.repeat(slow, 2, axis=0)])
+    return np.hstack(
+        [(levels - 2) / 2, rises[::2] + rises[1::2], np.repeat(at_semitone_rate, 2, axis=0)]
+    )
 
 
 def _log_level(amplitudes: Floats, rate: int, gain: float) -> Floats:

@@ -2,8 +2,8 @@
 
 1. Take the activations of the file played round and round.
 2. Of the tempi at which whole bars fill the file, take the one that scores best.
-3. It is a loop if that tempo is about as good as any, and if its beats, counted from 0 s, stay on
-   the beats that are heard.
+3. It is a loop if that tempo scores at least half as well as any, and if its beats, counted from
+   0 s, stay on the beats that are heard.
 4. A file that is too short to have a tempo in any other way gets a looser check as well, which
    allows any phase and more drift. Its tempo is then doubtful.
 """
@@ -22,16 +22,16 @@ from analyzer.rhythm.dsp import Floats, local_maxima, moving_mean, sample
 # Nearly all loops are 1, 2, 4, 8 or 16 bars of four, so any other length has its score cut to this.
 _ODD_LENGTH_SHARE = 0.6
 # The whole-bar tempo must have this share of the best tempo's score.
-_LEAST_SHARE = 0.5
+_MIN_SHARE = 0.5
 # The mean activation that its beats must have.
-_LEAST_ACTIVATION = 0.3
-# Its beats may drift against those heard by this much, over the root of their number.
+_MIN_ACTIVATION = 0.3
+# Its beats may drift against those heard by this much, divided by √beats.
 _DRIFT_SECONDS = 0.07
 _SHORT_FILE_DRIFT_SECONDS = 0.04
 _OFFSETS_SECONDS = np.linspace(-0.07, 0.07, 29)
 # A one-shot has fewer attacks than this, if those under this share of the strongest are left out.
-_LEAST_ATTACKS, _ATTACK_SHARE = 3, 0.1
-# An editor's cut can miss the length for a whole BPM by this much. A tenth must be met closely.
+_MIN_ATTACKS, _ATTACK_SHARE = 3, 0.1
+# The BPM is rounded to so many decimals if that changes the loop's length by less than this.
 _SLACK_SECONDS_BY_DECIMALS = {0: 0.006, 1: 0.001}
 
 
@@ -44,36 +44,37 @@ class Loop(NamedTuple):
 
 
 def find_loop(output: NetworkOutput, energy: Floats) -> Loop | None:
-    if output.looped is None or _count_attacks(energy) < _LEAST_ATTACKS:
+    if output.looped is None or _count_attacks(energy) < _MIN_ATTACKS:
         return None
     seconds, estimate = output.seconds, estimate_tempo(output.looped.beat)
     scores = {}
-    for beats in range(max(3, round(SLOWEST * seconds / 60)), int(FASTEST * seconds / 60) + 1):
-        if beats % 4 == 0 or beats % 3 == 0:
-            share = 1 if beats.bit_count() == 1 else _ODD_LENGTH_SHARE
-            scores[beats] = share * estimate.score_at(60 * beats / seconds)
+    for count in range(max(3, round(SLOWEST * seconds / 60)), int(FASTEST * seconds / 60) + 1):
+        if count % 4 == 0 or count % 3 == 0:
+            is_power_of_two = count.bit_count() == 1
+            share = 1 if is_power_of_two else _ODD_LENGTH_SHARE
+            scores[count] = share * estimate.score_at(60 * count / seconds)
     if not scores:
         return None
-    beats = max(scores, key=lambda beats: scores[beats])
-    bpm = 60 * beats / seconds
-    if estimate.score_at(bpm) < _LEAST_SHARE * estimate.strength:
+    count = max(scores, key=lambda count: scores[count])
+    bpm = 60 * count / seconds
+    if estimate.score_at(bpm) < _MIN_SHARE * estimate.strength:
         return None
-    # The first beat is taken where the loop comes round, since there it has what leads up to it.
-    activation, times = output.looped.beat, np.arange(1, beats + 1) * seconds / beats
-    is_clear = _stays_on_the_beat(activation, times, _DRIFT_SECONDS / sqrt(beats))
+    # Beat 1 is tested at the file's end, where the network has heard what leads up to it.
+    activation, times = output.looped.beat, np.arange(1, count + 1) * seconds / count
+    is_clear = _stays_on_the_beat(activation, times, _DRIFT_SECONDS / sqrt(count))
     if not is_clear:
         if seconds >= pulse.MIN_SECONDS:
             return None
         heard = _at_the_heard_phase(activation, times)
         if not _stays_on_the_beat(activation, heard, _SHORT_FILE_DRIFT_SECONDS):
             return None
-    metres = tuple(size for size in (4, 3) if beats % size == 0)
+    metres = tuple(size for size in (4, 3) if count % size == 0)
     return Loop(_rounded(bpm, seconds), metres, output.looped, estimate, is_clear)
 
 
 def _stays_on_the_beat(activation: Floats, times: Floats, most_drift: float) -> bool:
     """Whether beats are heard at these `times`, the last of which is at the loop's seam."""
-    if sample(activation, times * ACTIVATION_RATE).mean() < _LEAST_ACTIVATION:
+    if sample(activation, times * ACTIVATION_RATE).mean() < _MIN_ACTIVATION:
         return False
     # The beat at the seam says nothing of drift, as it may be a sound from either end.
     around = sample(activation, (times[:-1, None] + _OFFSETS_SECONDS) * ACTIVATION_RATE)

@@ -1,7 +1,8 @@
 """The network in plain NumPy: dilated convolutions over time (Davies and Böck's TCN, 2019).
 
-A narrow path at the full frame rate places each beat. Between its two halves a wide path, at a
-quarter of that rate and so of the cost, hears the seconds around it.
+A narrow path, with few channels at the full frame rate, places each beat. Between its early and its
+late half lies a wide path, with more channels at a quarter of that rate, which hears 12 s to each
+side. "fold" stacks four frames into one for it, and "unfold" spreads its result out again.
 """
 
 from collections.abc import Mapping
@@ -48,14 +49,15 @@ def run_network(inputs: Floats, weights: Weights) -> Floats:
         result += weights[f"{name}.bias"]
         return result
 
-    def add_blocks(path: str, values: Floats) -> None:
-        for number, dilation in enumerate(DILATIONS[path]):
-            before, now, after = np.split(weights[f"{path}.{number}.taps.weight"], 3)
+    def add_blocks(stage: str, values: Floats) -> None:
+        """Residual blocks, added to `values` in place."""
+        for number, dilation in enumerate(DILATIONS[stage]):
+            before, now, after = np.split(weights[f"{stage}.{number}.taps.weight"], 3)
             hidden = values @ now
             hidden[dilation:] += values[:-dilation] @ before
             hidden[:-dilation] += values[dilation:] @ after
-            hidden += weights[f"{path}.{number}.taps.bias"]
-            values += np.maximum(hidden, 0, out=hidden) @ weights[f"{path}.{number}.mix.weight"]
+            hidden += weights[f"{stage}.{number}.taps.bias"]
+            values += np.maximum(hidden, 0, out=hidden) @ weights[f"{stage}.{number}.mix.weight"]
 
     narrow = dense("entry", np.pad(inputs, ((0, -len(inputs) % FRAMES_PER_WIDE_FRAME), (0, 0))))
     add_blocks("early", narrow)

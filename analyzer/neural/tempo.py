@@ -1,7 +1,7 @@
 """The tempo of a beat activation.
 
 1. Score each tempo by the activation's autocorrelation at one, two and three of its beats.
-2. Take the best peak, and fit it to repeats out to the far end, which is far finer than a frame.
+2. Take the best peak, and refine it on lags up to the track's length, far finer than a frame.
 3. Keep the other peaks as alternatives.
 """
 
@@ -30,13 +30,15 @@ _PRIOR = (BPMS / 120) ** 0.25
 _SURE_VARIANCE = 0.06
 # The score that speech and noise stay under.
 _CHANCE_SCORE = 0.05
-_MOST_ALTERNATIVES = 3
+_MAX_ALTERNATIVES = 3
+# The share by which the best peak may miss the tempo.
+_FIT_WITHIN = 0.01
 # Peaks nearer to one another than this share are one tempo that drifts.
-_DRIFT = 0.06
+_SAME_PEAK = 0.06
 
 
 class NeuralEstimate(NamedTuple):
-    scores: Floats  # over BPMS; about 1 where the network is sure of every beat
+    scores: Floats  # over BPMS; from 1 to 2 where the network is sure of every beat
     bpm: float
     strength: float  # the best score
     other_peaks: tuple[Alternative, ...]  # best first
@@ -51,10 +53,12 @@ class NeuralEstimate(NamedTuple):
 
     @property
     def alternatives(self) -> tuple[Alternative, ...]:
-        return self.other_peaks[:_MOST_ALTERNATIVES]
+        return self.other_peaks[:_MAX_ALTERNATIVES]
 
     def score_at(self, bpm: float) -> float:
-        return float(np.interp(bpm, BPMS, self.scores, left=0, right=0))
+        # A fitted tempo can lie just beyond the ends of the axis.
+        is_in_range = (1 - _FIT_WITHIN) * SLOWEST <= bpm <= (1 + _FIT_WITHIN) * FASTEST
+        return float(np.interp(bpm, BPMS, self.scores)) if is_in_range else 0.0
 
     def measures_of(self, bpm: float) -> tuple[float, float]:
         """What the confidence in a tempo rests on: the root of its score, and its best rival.
@@ -62,7 +66,7 @@ class NeuralEstimate(NamedTuple):
         The rival is the highest peak that is no octave of it, as a share of the best score.
         """
         peaks = (Alternative(self.bpm, 1.0), *self.other_peaks)
-        rivals = [peak.score for peak in peaks if not same_pulse(peak.bpm, bpm, _DRIFT)]
+        rivals = [peak.score for peak in peaks if not same_pulse(peak.bpm, bpm, _SAME_PEAK)]
         return sqrt(self.score_at(bpm)), max(rivals, default=0.0)
 
 
@@ -84,7 +88,7 @@ def estimate_tempo(activation: Floats) -> NeuralEstimate:
     other_peaks = tuple(
         Alternative(float(BPMS[peak]), float(scores[peak]) / strength)
         for peak in peaks
-        if abs(BPMS[peak] / bpm - 1) > _DRIFT
+        if abs(BPMS[peak] / bpm - 1) > _SAME_PEAK
     )
     return NeuralEstimate(scores, bpm, strength, other_peaks)
 
@@ -92,5 +96,5 @@ def estimate_tempo(activation: Floats) -> NeuralEstimate:
 def _fitted(activation: Floats, rough_bpm: float) -> float:
     similarity = autocorrelation(activation - activation.mean())
     similarity /= max(similarity[0], 1e-9)
-    fit = fit_tempo(similarity, ACTIVATION_RATE, rough_bpm, within=0.01)
+    fit = fit_tempo(similarity, ACTIVATION_RATE, rough_bpm, within=_FIT_WITHIN)
     return snap(fit, len(activation) / ACTIVATION_RATE)

@@ -15,9 +15,9 @@ _ATTACK_REACH_SECONDS = 0.03
 
 class OnsetCurves(NamedTuple):
     rate: int  # frames a second
-    bands: Floats  # (bands, frames) onset strength, alike in loud and calm passages
-    envelope: Floats  # (frames,) the mean of the bands, without its slow swell
-    attack: Floats  # (frames,) the sharpest of the curves
+    bands: Floats  # (bands, frames) onset strength, normalized for loudness
+    envelope: Floats  # (frames,) the mean of the bands, less its moving mean
+    attack: Floats  # (frames,) an onset curve that is not compressed, and so has the finest timing
     delay: float = 0.0  # seconds by which the curves peak after a sound begins
 
     def between(self, first_frame: int, stop_frame: int) -> "OnsetCurves":
@@ -34,10 +34,11 @@ class OnsetCurves(NamedTuple):
             return 0.0
         return (vertex(heights, int(heights.argmax())) - reach) / self.rate - self.delay
 
-    def exact_tempo(self, bpm: float, spans: list[tuple[float, float]]) -> float:
+    def refined_tempo(self, bpm: float, spans: list[tuple[float, float]]) -> float:
         """The tempo near `bpm` at which the onsets repeat within each (start, end) of `spans`.
 
         Repeats from one span to another are not used, since an edit may lie between them.
+        The result is rounded to a whole or half BPM if the beats still fit that.
         """
         parts = [
             self.envelope[max(0, round(start * self.rate)) : round(end * self.rate)]

@@ -166,6 +166,8 @@ def test_a_sure_tempo_can_have_an_unsure_grid():
     assert not heard(track("house", 124, 60, rate=RATE)).grid_doubtful
     partly_heard = heard(track("house", 124, 60, rate=RATE), fast=True)
     assert (partly_heard.doubtful, partly_heard.grid_doubtful) == (False, True)
+    assert partly_heard.downbeat is None
+    assert [(doubt.start, doubt.end) for doubt in partly_heard.doubts] == [(15, 60)]
 
 
 def test_a_passage_with_no_beat_to_follow_casts_doubt_on_played_music():

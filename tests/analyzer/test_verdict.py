@@ -40,12 +40,14 @@ def engines(pattern, bpm, start=0.3):
 
 def with_pulses(neural, heights_by_bpm):
     """The network's evidence, with an activation that peaks at each of some tempi."""
-    seconds = np.arange(len(neural.beats.activation)) / ACTIVATION_RATE
+    seconds = np.arange(len(neural.beat_evidence.activation)) / ACTIVATION_RATE
     activation = sum(
         height * np.exp(-0.5 * (((seconds * bpm / 60 + 0.5) % 1 - 0.5) * 60 / bpm / 0.024) ** 2)
         for bpm, height in heights_by_bpm.items()
     )
-    return neural._replace(beats=neural.beats._replace(activation=activation), sections=())
+    return neural._replace(
+        beat_evidence=neural.beat_evidence._replace(activation=activation), sections=()
+    )
 
 
 def with_tempo(modern, confidence, octaves):
@@ -84,8 +86,8 @@ def test_the_network_picks_the_octave_and_the_modern_engine_the_decimals():
 
 def test_the_network_picks_the_beat_and_the_onsets_time_it():
     modern, neural = engines("house", 120, 0.565)
-    other_onsets = engines("house", 120).neural.beats.onsets
-    neural = neural._replace(beats=neural.beats._replace(onsets=other_onsets))
+    other_onsets = engines("house", 120).neural.beat_evidence.onsets
+    neural = neural._replace(beat_evidence=neural.beat_evidence._replace(onsets=other_onsets))
     assert off_grid(draw_verdict(NO_STRIPE, modern, neural).first_beat, 120, 0.55) < 0.006
 
 
@@ -111,9 +113,24 @@ def test_a_stripe_that_is_sure_of_another_pulse_lowers_the_confidence_but_has_no
 def test_a_modern_grid_on_other_beats_lowers_the_confidence_in_the_grid():
     modern, neural = engines("house", 126)
     # With no bars to be heard, the confidence is not at its ceiling.
-    neural = neural._replace(beats=neural.beats._replace(downbeat_odds=np.zeros_like))
+    neural = neural._replace(
+        beat_evidence=neural.beat_evidence._replace(downbeat_odds=np.zeros_like)
+    )
     off_beat = replace(modern.answer, segments=(Segment(0.3 + 30 / 126, 126),))
     agreed = draw_verdict(NO_STRIPE, modern, neural)
     contested = draw_verdict(NO_STRIPE, modern._replace(answer=off_beat), neural)
     assert contested.segments == agreed.segments
     assert contested.grid_confidence < agreed.grid_confidence - 0.02
+
+
+def test_a_section_in_which_the_network_hears_nothing_keeps_the_modern_tempo():
+    modern, neural = engines("house", 126)
+    verdict = draw_verdict(NO_STRIPE, modern, with_pulses(neural, {97: 0.01}))
+    assert (verdict.bpm, verdict.grid_confidence < TRUSTED) == (126, True)
+
+
+def test_a_tempo_at_the_very_end_of_the_networks_range_has_its_score():
+    modern, neural = engines("house", 126)
+    fastest = with_tempo(modern, 0.9, {215.0: 0.0, 107.5: -1.0})
+    verdict = draw_verdict(NO_STRIPE, fastest, with_pulses(neural, {215: 1}))
+    assert verdict.bpm == pytest.approx(215, abs=0.1)

@@ -83,7 +83,7 @@ WORDS = {
     },
     "scores": {
         "score by BPM": (
-            "How well the beat activation repeats at each tempo; about 1 if it is sure of every "
+            "How well the beat activation repeats at each tempo; 1 to 2 if it is sure of every "
             "beat. A second high peak that is not half or double makes a track doubtful."
         ),
     },

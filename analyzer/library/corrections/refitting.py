@@ -32,8 +32,8 @@ _MARKER_COST = 1.5
 _ATTACK_WEIGHT = 0.3
 # Tracked beats are a ramp if their tempo varies by more than this share.
 _RAMP_SPREAD = 0.03
-_MOST_PHASE_BEATS = 1000
-_LEAST_SECONDS = 1
+_MAX_PHASE_BEATS = 1000
+_MIN_SECONDS = 1
 
 
 def fitted_to_sound(
@@ -46,7 +46,7 @@ def fitted_to_sound(
     one_segment: bool = False,
 ) -> Correction:
     """`grid` fitted at the time `seconds`. With `one_segment`, no other segment changes."""
-    if duration < _LEAST_SECONDS or not evidence.onsets.attack.any():
+    if duration < _MIN_SECONDS or not evidence.onsets.attack.any():
         raise InvalidValueError("there is too little sound to fit to")
     index = edits.segment_at(grid.segments, seconds)
     rough = grid.segments[index]
@@ -93,7 +93,7 @@ class _Fit:
         """At the span's tempo, with a beat no further than `phase_within` beats from `beat`."""
         period = 60 / span.bpm
         numbers = np.arange(np.ceil((span.start - beat) / period), (span.end - beat) / period)
-        beats = beat + period * numbers[:: len(numbers) // _MOST_PHASE_BEATS + 1]
+        beats = beat + period * numbers[:: len(numbers) // _MAX_PHASE_BEATS + 1]
         shifts = np.arange(-phase_within * period, phase_within * period, 0.005)
         totals = self.at(beats + shifts[:, None]).sum(axis=1)
         shift = float(shifts[totals.argmax()]) if totals.any() else 0.0

@@ -53,7 +53,7 @@ def evidence(beats, *, heard=None, heights=1.0, places=None, heard_places=None):
 
 
 def whole_span(drawn, bpm=BPM):
-    return [TempoSpan(0.0, drawn.sound[1], bpm)]
+    return [TempoSpan(0.0, drawn.sound_span[1], bpm)]
 
 
 def worst_miss(found, beats):

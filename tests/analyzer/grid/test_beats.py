@@ -122,7 +122,7 @@ def test_a_dip_that_loses_exactly_one_beat_is_still_followed():
 def test_a_ramp_is_followed_from_one_span_into_the_next():
     beats = at_tempi([*[100] * 100, *np.linspace(100, 128, 8), *[128] * 100])
     drawn = evidence(beats)
-    spans = [TempoSpan(0, beats[105], 100), TempoSpan(beats[105], drawn.sound[1], 128)]
+    spans = [TempoSpan(0, beats[105], 100), TempoSpan(beats[105], drawn.sound_span[1], 128)]
     grid = lay_grid(drawn, spans, headline=1)
     assert grid.beats == pytest.approx(beats, abs=0.03)
     assert grid.bpm == pytest.approx(128, abs=0.01)

@@ -31,7 +31,7 @@ def test_a_tone_shows_in_its_band_from_its_very_start(tones, band, start):
 
 
 def test_only_the_last_pieces_are_held(tones, monkeypatch):
-    monkeypatch.setattr("analyzer.library.waveform._MOST_PIECES", 2)
+    monkeypatch.setattr("analyzer.library.waveform._MAX_PIECES", 2)
     for number in range(4):
         tones.load(number)
     assert tones.missing_pieces(0, 30) == [0, 1]

@@ -120,7 +120,7 @@ def _decisions(estimate: ModernEstimate, track: Inspection) -> Iterator[list[Pie
         key=lambda g: (g.segments[0].start <= track.time.end, g.segments[0].start),
         default=None,
     ):
-        kind = "rigid" if grid.rigid else "tracked"
+        kind = "rigid" if grid.is_one_segment else "tracked"
         yield [("grid ", "dim"), (f"{kind}, strays {1000 * grid.wander:.0f} ms", "")]
         sure = "sure" if grid.downbeat_confidence >= TRUSTED else "unsure"
         yield [("downbeat ", "dim"), (f"{sure}, {int(100 * grid.downbeat_confidence)}%", "")]

@@ -14,7 +14,7 @@ from tests.analyzer.grid.drawn import BPM, PERIOD, evidence, steady
 
 BEATS = steady(160)
 MUSIC = evidence(BEATS)
-DURATION = MUSIC.sound[1]
+DURATION = MUSIC.sound_span[1]
 
 
 def fitted(segments, seconds=40, **how):
