@@ -7,13 +7,16 @@ the measures that its comment names, in their order.
 from collections.abc import Sequence
 from math import tanh
 
+# A confident wrong answer is worse than none, so these log-odds are held back from each fit.
+_CAUTION = 0.4
+
 # Strength, rival: see `NeuralEstimate.measures_of`.
-NEURAL_TEMPO_WEIGHTS = (-2.36, 6.13, -0.79)
+NEURAL_TEMPO_WEIGHTS = (-3.09 - _CAUTION, 8.02, -1.07)
 # Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
-VERDICT_TEMPO_WEIGHTS = (-0.57, 2.82, -0.25, 4.49, -2.0)
-# Contested, faint at markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
-GRID_WEIGHTS = (0.5, -0.4, -0.9, 0.6, 1.0)
-DOWNBEAT_WEIGHTS = (-2.5, -0.2, -0.3, 1.2, 0.6)
+VERDICT_TEMPO_WEIGHTS = (-2.37 - _CAUTION, 6.62, -0.33, 3.67, -7.28)
+# Contested, faint at markers, has markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
+GRID_WEIGHTS = (-0.03 - _CAUTION, -0.46, -1.32, 0, 0.48, 1.29)
+DOWNBEAT_WEIGHTS = (-0.41 - _CAUTION, -0.47, -0.86, 0, 1.33, -0.08)
 
 _SUREST = 0.99
 

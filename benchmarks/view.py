@@ -1,4 +1,7 @@
-"""The view at 160x48: from a key to the bytes for the terminal, paused and while playing."""
+"""The view at 160x48: from a key to the bytes for the terminal, paused and while playing.
+
+It plays on the Grid page.
+"""
 
 import statistics
 import tempfile
@@ -18,9 +21,12 @@ WHILE_PLAYING = {
     "playing: seek by a phrase": ((PHRASE_ON, "╵"), (PHRASE_ON, "╵"), (PHRASE_BACK, "╵")),
     "playing: nudge and save": (("K", "later"), ("J", "earlier")),
     "playing: halve or double, and save": (("/", "Halved"), ("*", "Doubled")),
+    "playing: into the close-up and out": (("z", "2 ms"), ("z", "ms a")),
 }
 # Each with the keys that lead to its page and panel, and the keys that are timed in turn.
 PAUSED = {
+    "fit to the sound, and save": ("2", "e"),
+    "zoom the sound": ("2", "-+"),
     "zoom the stripe": ("1", "-+"),
     "zoom from the whole track": ("10", "+-"),
     "zoom the distances": ("1\t", "+-"),
@@ -33,7 +39,7 @@ _PLAYING_SECONDS = 2
 
 def while_playing(terminal: Terminal) -> dict[str, list[float]]:
     times: dict[str, list[float]] = {}
-    terminal.press(f"{HOME} ")
+    terminal.press(f"2{HOME} ")
     for _ in range(5):
         before = terminal.processor_seconds()
         terminal.read_for(_PLAYING_SECONDS)

@@ -57,7 +57,7 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
     parts = [line.beats for line in kept]
     for before, after, start, end in gaps:
         tracked_in_gap = tracked[(tracked >= start) & (tracked < end)]
-        carried_on = _carry_both_on(before, after, start, end, evidence)
+        carried_on = _carry_both_on(before, after, start, end)
         if _in_step(before, after):
             known = (before, after)
             advantage = _advantage(tracked_in_gap, carried_on, known, evidence, rejoins_later=True)
@@ -101,18 +101,11 @@ def _in_step(one: Line, other: Line) -> bool:
     return bool(longer.distances(shorter.beats).max() <= IN_STEP_SECONDS)
 
 
-def _carry_both_on(
-    before: Line, after: Line, start: float, end: float, evidence: BeatEvidence
-) -> Floats:
-    """Beats for a gap: first those of one line and then those of the other, as fits best."""
-    old, new = before.beats_between(start, end), after.beats_between(start, end)
-    # Each beat counts by its length, or the faster line would collect most.
-    old_totals = np.cumsum([0, *evidence.activation_at(old)]) * before.period
-    new_totals = np.cumsum([0, *evidence.activation_at(new)]) * after.period
-    # To keep `n` old beats is to lose `skipped[n]` new ones.
-    skipped = np.append(0, np.searchsorted(new, old + after.period / 2))
-    best = int((old_totals - new_totals[skipped]).argmax())
-    return np.concatenate((old[:best], new[skipped[best] :]))
+def _carry_both_on(before: Line, after: Line, start: float, end: float) -> Floats:
+    """Beats for a gap: those of one line up to its middle, and then those of the other."""
+    old = before.beats_between(start, (start + end) / 2)
+    new_start = old[-1] + after.period / 2 if len(old) else start
+    return np.concatenate((old, after.beats_between(new_start, end)))
 
 
 def _advantage(

@@ -95,7 +95,7 @@ def test_beats_that_are_heard_aside_while_the_music_goes_straight_on_get_no_mark
 
 def test_an_edit_in_a_passage_with_few_beats_is_placed_by_those_that_are_heard():
     beats = moved(steady(), 150, 300, 0.15)
-    heard = np.delete(beats, np.r_[140:147, 148:151, 152:165])
+    heard = np.delete(beats, np.r_[144:147, 148:151, 152:185])
     _, after = grid_of(evidence(beats, heard=heard)).segments
     assert beats[147] < after.start < beats[152]
 
@@ -132,3 +132,17 @@ def test_a_pulse_in_the_run_out_gets_no_marker():
     beats = steady()
     heard = np.concatenate((beats[:270], steady(23, bpm=100, start=beats[270])))
     assert len(grid_of(evidence(beats, heard=heard)).segments) == 1
+
+
+def test_accents_that_leave_the_beat_and_return_need_more_than_a_likeness():
+    beats = steady()
+    off_beat = moved(beats, 130, 170, PERIOD / 2)
+    edited = evidence(off_beat)
+    assert len(grid_of(edited).segments) == 3
+    # Other sounds on the same off-beats are somewhat like the song's, but no repeat of it.
+    bands, passage = (
+        edited.onsets.bands.copy(),
+        slice(*np.rint(100 * beats[[130, 170]]).astype(int)),
+    )
+    bands[:, passage] += np.random.default_rng(0).random(bands[:, passage].shape) ** 8
+    assert len(grid_of(edited._replace(onsets=edited.onsets._replace(bands=bands))).segments) == 1
