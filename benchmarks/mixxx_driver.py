@@ -28,7 +28,7 @@ ReplayGainAnalyserEnabled 0
 # In that skin: Analyze in the side bar, then the buttons Select All and Analyze.
 _ANALYZE_CLICKS = ((68, 454), (325, 301), (391, 301))
 _AUDIBLE_CUE = 8
-_PATIENCE_SECONDS = 600
+_PATIENCE_SECONDS = 1800
 _SCANS = 5
 _SONGS = "library JOIN track_locations file ON file.id = library.location"
 # A beat in Mixxx's protocol buffer: a short message whose first field is its frame, as a varint.
@@ -62,36 +62,47 @@ class _Mixxx(NamedTuple):
             time.sleep(0.5)
 
 
-def import_folder(music: Path, home: Path) -> dict[str, Imported]:
-    """What Mixxx makes of each file, by path. `home` is an empty folder for its settings."""
+def scan_folder(music: Path, home: Path) -> Path:
+    """Have Mixxx add the files to a new library, whose path is returned."""
     library = home / "mixxxdb.sqlite"
     # Now and then Mixxx ends a scan before it has added anything.
     for _ in range(_SCANS):
         library.unlink(missing_ok=True)
-        _query(library, "CREATE TABLE directories (directory TEXT UNIQUE)")
-        _query(library, "INSERT INTO directories VALUES (?)", str(music))
+        query(library, "CREATE TABLE directories (directory TEXT UNIQUE)")
+        query(library, "INSERT INTO directories VALUES (?)", str(music))
         with _running(home, rescan=True) as mixxx:
             mixxx.wait_for("Scan took")
-        if scanned := _query(
-            library, f"SELECT file.location, samplerate, beats_version, beats FROM {_SONGS}"
-        ):
+        if query(library, f"SELECT file.location FROM {_SONGS}"):
             break
+    return library
 
-    # Its analysis tells where its own decoder has the first sound. The lock spares finding beats.
-    _query(library, "UPDATE library SET bpm_lock = 1")
+
+def analyze_library(home: Path) -> None:
+    """Have Mixxx load, analyse and save every track. It finds beats where it sees a need to."""
     with _running(home, rescan=False) as mixxx:
         for x, y in _ANALYZE_CLICKS:
             mixxx.xdotool("sleep", 3, "mousemove", x, y, "click", 1)
         mixxx.wait_for("TrackAnalysisScheduler - Destroying")
+
+
+def import_folder(music: Path, home: Path) -> dict[str, Imported]:
+    """What Mixxx makes of each file, by path. `home` is an empty folder for its settings."""
+    library = scan_folder(music, home)
+    # Its analysis tells where its own decoder has the first sound. No track is locked, so a grid
+    # that Mixxx would analyse over shows as lost.
+    analyze_library(home)
+    analysed = query(
+        library, f"SELECT file.location, samplerate, beats_version, beats FROM {_SONGS}"
+    )
     cues = f"SELECT file.location, position FROM {_SONGS} JOIN cues ON track_id = library.id"
-    stereo_samples = dict(_query(library, f"{cues} WHERE type = {_AUDIBLE_CUE}"))
+    stereo_samples = dict(query(library, f"{cues} WHERE type = {_AUDIBLE_CUE}"))
     return {
         path: Imported(
             rate,
             [frame / rate for frame in _frames(beats)] if kind == "BeatMap-1.0" else [],
             stereo_samples[path] / 2 / rate,
         )
-        for path, rate, kind, beats in scanned
+        for path, rate, kind, beats in analysed
     }
 
 
@@ -122,7 +133,7 @@ def _running(home: Path, *, rescan: bool) -> Iterator[_Mixxx]:
         mixxx.wait_for("Mixxx shutdown complete", lambda: mixxx.press("^Mixxx$", "ctrl+q"))
 
 
-def _query(library: Path, statement: str, *values: str) -> list[tuple[Any, ...]]:
+def query(library: Path, statement: str, *values: object) -> list[tuple[Any, ...]]:
     with closing(sqlite3.connect(library)) as database, database:
         return database.execute(statement, values).fetchall()
 

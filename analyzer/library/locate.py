@@ -41,6 +41,12 @@ class Locator:
         paths = (os.path.join(self._folder, _for_the_system(text)) for text in spellings)
         return next(filter(os.path.exists, paths), None)
 
+    def respelled(self, spelling: str) -> str | None:
+        """The one file that has this very path, but for letter case and Unicode form."""
+        entry = _split(spelling)
+        found = self._in_place(entry) if entry.names else Matches([])
+        return found.candidates[0] if found.certain else None
+
     def search(self, spellings: Sequence[str]) -> Matches:
         """The likeliest files: in another case or Unicode form, else under another root."""
         entries = [entry for entry in map(_split, spellings) if entry.names]

@@ -1,13 +1,27 @@
 """From the paths that a user names to the tracks that they hold."""
 
-import os
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from __future__ import annotations
 
-from analyzer.library.suffixes import MUSIC_SUFFIXES, OTHER_SUFFIXES, PLAYLIST_SUFFIXES
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from analyzer.library.suffixes import (
+    COLLECTION_SUFFIXES,
+    MUSIC_SUFFIXES,
+    OTHER_SUFFIXES,
+    PLAYLIST_SUFFIXES,
+)
 from analyzer.options import STRIPE_SUFFIX
 from stripes.errors import FileError
 
+if TYPE_CHECKING:
+    from analyzer.library.collections.listing import Listed
+    from analyzer.library.collections.paths import PathMapping
+
+# Of a collection's tracks that have no audio here, up to this many get a line each.
+MOST_MISSING_NAMED = 10
 NOT_THE_SONG = "a stripe file is not the song; name the audio file"
 _TRASH_FOLDERS = (".trash", "$recycle.bin", "system volume information")
 _NOT_RAW = (*MUSIC_SUFFIXES, *PLAYLIST_SUFFIXES, *OTHER_SUFFIXES)
@@ -19,6 +33,7 @@ class Entry(NamedTuple):
     path: str
     error: str | None = None
     root: str | None = None  # the folder whose scan found it
+    listed: Listed | None = None  # what the collection that named it says of it
 
 
 class _Wanted(NamedTuple):
@@ -47,16 +62,58 @@ class _Wanted(NamedTuple):
         return "audio or stripe files" if self.stripes else "audio files"
 
 
-def scan(paths: Iterable[str], *, stripes: bool = True, raw: bool = False) -> list[Entry]:
-    """The tracks of files, folders and playlists, in order.
+def scan(
+    paths: Iterable[str],
+    *,
+    stripes: bool = True,
+    raw: bool = False,
+    mappings: Sequence[PathMapping] = (),
+) -> list[Entry]:
+    """The tracks of files, folders, playlists and collections, in order.
 
     In a folder, `stripes` admits stripe files too, and `raw` only files of no kind that we know.
+    `mappings` say where a collection's files are.
     """
-    return [entry for path in paths for entry in _expand(path, _Wanted(stripes, raw))]
+    entries: list[Entry] = []
+    for path in paths:
+        if is_collection(path) and not raw:
+            entries += _as_playlist(path, mappings)
+        else:
+            entries += _expand(path, _Wanted(stripes, raw))
+    return entries
 
 
 def is_playlist(path: str) -> bool:
     return path.lower().endswith(PLAYLIST_SUFFIXES) and not os.path.isdir(path)
+
+
+def is_collection(path: str) -> bool:
+    return path.lower().endswith(COLLECTION_SUFFIXES) and not os.path.isdir(path)
+
+
+def collection_entries(path: str, mappings: Sequence[PathMapping]) -> list[Entry]:
+    """One for every track of a collection, whether or not its audio is here."""
+    from analyzer.library.collections.finder import Finder
+    from analyzer.library.collections.formats import read_collection
+
+    finder = Finder(path, mappings)
+    return [Entry(*finder.find(listed), listed=listed) for listed in read_collection(Path(path))]
+
+
+def missing_hint(entries: Sequence[Entry]) -> str | None:
+    """One sentence for all of a collection's files that are not where it says."""
+    from analyzer.library.collections.finder import NO_SUCH_FILE
+
+    places = [e.listed.places[0] for e in entries if e.listed and e.error == NO_SUCH_FILE]
+    if not places:
+        return None
+    which = (
+        "1 file is not here:" if len(places) == 1 else f"{len(places)} files are not here, such as"
+    )
+    return (
+        f"{which} {places[0]}; if the music is in another place, pass --map FROM=TO,"
+        " with FROM the folder here and TO that folder in the collection"
+    )
 
 
 def refuse_all_but_audio(path: str) -> None:
@@ -65,6 +122,22 @@ def refuse_all_but_audio(path: str) -> None:
         raise FileError(path, NOT_THE_SONG)
     if is_playlist(path):
         raise FileError(path, "is a playlist; name one audio file")
+    if is_collection(path):
+        raise FileError(path, "is a collection; name one audio file")
+
+
+def _as_playlist(path: str, mappings: Sequence[PathMapping]) -> list[Entry]:
+    from analyzer.library.collections.finder import NO_SUCH_FILE
+
+    try:
+        entries = collection_entries(path, mappings)
+    except FileError as error:
+        return [Entry(path, error.cause)]
+    others = [entry for entry in entries if entry.error != NO_SUCH_FILE]
+    none_is_here = all(entry.error for entry in others)
+    if len(entries) - len(others) > MOST_MISSING_NAMED or (none_is_here and others != entries):
+        return [*others, Entry(path, missing_hint(entries))]
+    return entries or [Entry(path, "the collection is empty")]
 
 
 def _expand(path: str, wanted: _Wanted) -> Iterator[Entry]:

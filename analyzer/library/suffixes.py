@@ -1,6 +1,7 @@
 """What a file's name says about its kind."""
 
 PLAYLIST_SUFFIXES = (".m3u", ".m3u8", ".pls", ".cue")
+COLLECTION_SUFFIXES = (".xml", ".nml", ".sqlite")
 # A folder scan goes by these; a file that is named outright is read whatever its suffix.
 MUSIC_SUFFIXES = (
     *(".aac", ".aif", ".aifc", ".aiff", ".alac", ".ape", ".au", ".caf", ".flac", ".m4a", ".m4b"),

@@ -26,7 +26,7 @@ def read_lines(path: Path) -> list[str]:
         raise FileError(path, error) from error
     if len(content) > _MOST_BYTES:
         raise FileError(path, "is too large for a text file")
-    encoding = _wide_encoding(content)
+    encoding = wide_encoding(content)
     text = content.decode(encoding or "utf-8", "replace" if encoding else "surrogateescape")
     # DOS ends a file with Ctrl-Z, and joined files carry marks in the middle.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
@@ -35,7 +35,7 @@ def read_lines(path: Path) -> list[str]:
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
-def _wide_encoding(content: bytes) -> str | None:
+def wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding

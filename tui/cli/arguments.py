@@ -24,6 +24,7 @@ _COMMANDS = {
     "live": "show the BPM of what is playing now",
     "tag": "write BPM tags",
     "export": "write BPM and grids for DJ software",
+    "audit": "check the grids of a DJ's collection, and mend a copy",
 }
 _OWN_FLAGS = ("-h", "--help", "--version", "--completion")
 _SHELLS = ("bash", "zsh", "fish", "powershell")
@@ -32,6 +33,7 @@ _EXAMPLES = """examples:
   stripebpm bpm --limit 80 Music/    one BPM a track, from 80 to 160
   stripebpm compare set.m3u8         the engines side by side
   stripebpm view song.mp3            see why the number came out so
+  stripebpm audit collection.nml     which of your own grids are wrong
   stripebpm help tag                 all about one command
 
 exit status: 0 all was read, 1 some files could not be, 2 a wrong call"""

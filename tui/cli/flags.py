@@ -1,13 +1,19 @@
 """The flags that several commands share."""
 
+from __future__ import annotations
+
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from analyzer.limit import Limit, parse_limit
 from analyzer.options import FAST_SECONDS
 from stripes.errors import InvalidValueError
 from tui.cli.config import ENGINE_CHOICES, MOST_DECIMALS
+
+if TYPE_CHECKING:
+    from analyzer.library.collections.paths import PathMapping
 
 AS_CONFIGURED = "as configured"
 
@@ -24,8 +30,21 @@ def switch(parser: argparse.ArgumentParser, name: str, does: str) -> None:
 
 
 def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file") -> None:
-    what = f"{file}, a playlist (M3U, PLS, cue sheet), or a folder to search"
+    what = f"{file}, a playlist (M3U, PLS, cue sheet), a DJ's collection, or a folder to search"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
+    mappings(parser)
+
+
+def mappings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--map",
+        type=_mapping_argument,
+        action="append",
+        default=[],
+        metavar="FROM=TO",
+        help="folder FROM here is folder TO on the DJ's computer, and so in a collection;"
+        " may be repeated",
+    )
 
 
 def songs(parser: argparse.ArgumentParser) -> None:
@@ -92,6 +111,15 @@ def json(parser: argparse.ArgumentParser) -> None:
 def _limit_argument(text: str) -> Limit | None:
     try:
         return parse_limit(text)
+    except InvalidValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def _mapping_argument(text: str) -> PathMapping:
+    from analyzer.library.collections.paths import parse_mapping
+
+    try:
+        return parse_mapping(text)
     except InvalidValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from error
 

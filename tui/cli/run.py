@@ -19,6 +19,7 @@ from tui.cli.progress import ProgressBar
 
 if TYPE_CHECKING:
     from analyzer.library.cache import Cache
+    from analyzer.library.collections.paths import PathMapping
 
 # Beyond these, most DJs would count a track at half or double speed.
 _USUAL_BPM = (68, 185)
@@ -36,13 +37,13 @@ def open_cache(args: Namespace) -> Cache | None:
     return Cache(default_cache_path())
 
 
-def songs_in(paths: Sequence[str]) -> list[Entry]:
+def songs_in(paths: Sequence[str], mappings: Sequence[PathMapping]) -> list[Entry]:
     """The entries for a command that has no use for stripe files."""
     return [
         entry._replace(error=NOT_THE_SONG)
         if not entry.error and entry.path.lower().endswith(STRIPE_SUFFIX)
         else entry
-        for entry in scan(paths, stripes=False)
+        for entry in scan(paths, stripes=False, mappings=mappings)
     ]
 
 
@@ -65,7 +66,9 @@ class Batch(ExitStack):
     def __init__(self, args: Namespace, entries: Sequence[Entry] | None = None) -> None:
         super().__init__()
         self._args = args
-        self.entries = scan(args.paths, raw=args.raw) if entries is None else entries
+        if entries is None:
+            entries = scan(args.paths, raw=args.raw, mappings=args.map)
+        self.entries = entries
         self.cache = open_cache(args)
         self.corrections = Corrections()
         self.failures = 0

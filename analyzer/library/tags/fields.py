@@ -92,6 +92,15 @@ def read_genres(path: str) -> list[str]:
     return []
 
 
+def read_serato(path: str) -> tuple[bytes | None, bool]:
+    """A file's Serato grid, and whether it is locked."""
+    with suppress(FileError, OSError, *TAG_ERRORS), open_input(Path(path)) as file:
+        tags = _read_all_tags(file, container_of(file))
+        cues = _serato_objects(tags, serato.CUES_OBJECT, *serato.CUES_FIELDS)
+        return _serato_grid(tags), any(map(serato.is_locked, cues))
+    return None, False
+
+
 def tempo_in(text: str | None) -> float | None:
     """A BPM tag as a number, if it is one that music could have."""
     number = re.match(r"\d+([.,]\d+)?", text or "")
@@ -125,11 +134,8 @@ def read_stored(file: BinaryIO, container: Container | None) -> Stored:
     if whole and abs((tempo_in(bpm) or 0) - float(whole)) >= 1:
         bpm = whole
 
-    grid_key = f"GEOB:{serato.OBJECT_NAME}".lower()
-    grids = [tag[grid_key].data for tag in tags if grid_key in tag]
-    grids += map(serato.from_text, _texts(tags, serato.FLAC_FIELD, serato.MP4_FIELD))
     title, artist = next(_texts(tags, *_TITLE), None), next(_texts(tags, *_ARTIST), None)
-    return Stored(Tags(title, artist, bpm), literal, next(filter(serato.has_markers, grids), None))
+    return Stored(Tags(title, artist, bpm), literal, _serato_grid(tags))
 
 
 def load_comments(file: BinaryIO, container: Container) -> Any:
@@ -157,6 +163,17 @@ def _read_all_tags(file: BinaryIO, container: Container | None) -> list[dict[str
         for tag in _tags_best_first(file, container)
         if tag
     ]
+
+
+def _serato_grid(tags: list[dict[str, Any]]) -> bytes | None:
+    grids = _serato_objects(tags, serato.OBJECT_NAME, serato.FLAC_FIELD, serato.MP4_FIELD)
+    return next(filter(serato.has_markers, grids), None)
+
+
+def _serato_objects(tags: list[dict[str, Any]], name: str, *text_fields: str) -> list[bytes]:
+    key = f"GEOB:{name}".lower()
+    in_frames = [tag[key].data for tag in tags if key in tag]
+    return [*in_frames, *map(serato.from_text, _texts(tags, *text_fields))]
 
 
 def _texts(tags: list[dict[str, Any]], *keys: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ from analyzer.library.tags.id3 import HEADER_BYTES, tag_length
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 
-Program = Literal["rekordbox", "traktor", "serato"]
+Program = Literal["rekordbox", "traktor", "mixxx", "serato"]
 
 _SEARCH_BYTES = (1 << 14, 1 << 20)
 # One header is found by chance in any data; this many in a row are not.
@@ -47,6 +47,22 @@ class FirstFrame(NamedTuple):
     behind_junk: bool
 
 
+class Timing(NamedTuple):
+    """What decides where each program has the start of an MP3."""
+
+    header: Literal["no header", "a LAME header", "another header"]
+    dropped: int  # the samples that FFmpeg, our decoder, leaves out
+    frame: int  # samples
+    rate: int
+    has_unsigned_xing: bool
+
+    def shift(self, program: Program) -> float:
+        # The programs keep what we drop. But Mixxx always drops the first frame, and rekordbox
+        # does if that is a Xing frame that LAME did not sign.
+        drops_frame = program == "mixxx" or (program == "rekordbox" and self.has_unsigned_xing)
+        return (self.dropped - (self.frame if drops_frame else 0)) / self.rate
+
+
 def first_frame(file: BinaryIO) -> FirstFrame | None:
     """None if the file is no MP3."""
     file.seek(0)
@@ -72,11 +88,17 @@ def timeline_shift(path: str, program: Program) -> float:
     """The seconds by which `program` has each sound of a file later than we have it."""
     with open_input(Path(path)) as file:
         try:
-            frame = first_frame(file)
+            timing = timing_of(file)
         except OSError as error:
             raise FileError(path, error) from error
+    return timing.shift(program) if timing else 0.0
+
+
+def timing_of(file: BinaryIO) -> Timing | None:
+    """None if the file is no MP3."""
+    frame = first_frame(file)
     if frame is None:
-        return 0.0
+        return None
     header, content = frame.header, frame.content
     xing = content[header.xing_at : header.length]
     flags = int.from_bytes(xing[4:8])
@@ -91,15 +113,18 @@ def timeline_shift(path: str, program: Program) -> float:
     bits, next_bits = (int.from_bytes(content[at : at + 4]) for at in (0, header.length))
     unlike_next = (bits ^ next_bits) & _BITS_OF_A_STREAM
     is_header = known and (has_counts or content.startswith(b"VBRI", _VBRI_AT))
-    shift = header.samples if is_header or unlike_next else 0
+    dropped = header.samples if is_header or unlike_next else 0
     if known and lame.startswith((b"LAME", b"Lavc", b"Lavf")):
-        shift += (int.from_bytes(lame[21:24]) >> 12) + _DECODER_DELAY_SAMPLES
+        dropped += (int.from_bytes(lame[21:24]) >> 12) + _DECODER_DELAY_SAMPLES
 
-    # The programs keep all that, but rekordbox drops a Xing frame that LAME did not sign.
     signed = lame[:4] == b"LAME" and lame[34:] == _crc16(content[: lame_at + 34]).to_bytes(2)
-    if program == "rekordbox" and has_xing and not signed:
-        shift -= header.samples
-    return shift / header.rate
+    return Timing(
+        "a LAME header" if signed else "another header" if has_xing or is_header else "no header",
+        dropped,
+        header.samples,
+        header.rate,
+        has_unsigned_xing=has_xing and not signed,
+    )
 
 
 def _starts_a_row(content: bytes, at: int) -> _Header | None:

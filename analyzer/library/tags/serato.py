@@ -7,17 +7,24 @@ from bisect import bisect_right
 from itertools import pairwise
 
 from analyzer.result import Analysis
+from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment
 
 FLAC_FIELD = "SERATO_BEATGRID"
 MP4_FIELD = "----:com.serato.dj:beatgrid"
 OBJECT_NAME = "Serato BeatGrid"
 # Type, empty file name and description, as in an ID3 GEOB frame.
 OBJECT_HEADER = b"application/octet-stream\0\0" + OBJECT_NAME.encode() + b"\0"
+# Serato keeps the grid's lock with its cues, under these names.
+CUES_OBJECT = "Serato Markers2"
+CUES_FIELDS = ("SERATO_MARKERS_V2", "----:com.serato.dj:markersv2")
 
 _VERSION = b"\1\0"
 # A smaller jump in phase is spread over the beats of the segment before it.
 _LEAST_JUMP_SECONDS = 0.0005
 _LINE_CHARACTERS = 72
+# Mixxx takes a first marker at 0 s for a grid that was never placed, and analyses over it.
+_EARLIEST_SECONDS = 0.0001
+_LOCKED = b"BPMLOCK\0\0\0\0\1\1"
 
 
 def grid_data(analysis: Analysis, shift: float) -> bytes | None:
@@ -46,12 +53,37 @@ def grid_data(analysis: Analysis, shift: float) -> bytes | None:
         if knows_bars and after.beat_in_bar != before.beat_in_bar % part.beats_per_bar + 1:
             marked.update(downbeats[bisect_right(downbeats, last) :][:1])
 
+    def seconds(number: int) -> float:
+        return max(_EARLIEST_SECONDS, beats[number].time + shift)
+
     markers = [
-        struct.pack(">fI", beats[number].time + shift, following - number)
+        struct.pack(">fI", seconds(number), following - number)
         for number, following in pairwise(sorted(marked))
     ]
-    markers.append(struct.pack(">ff", beats[-1].time + shift, parts[-1].bpm))
+    markers.append(struct.pack(">ff", seconds(-1), parts[-1].bpm))
     return _VERSION + len(markers).to_bytes(4) + b"".join(markers) + b"\0"
+
+
+def segments_in(data: bytes) -> list[Segment]:
+    """The tag's grid, on Serato's timeline. A damaged tag has none."""
+    count, body = int.from_bytes(data[2:6]), data[6:]
+    if not data.startswith(_VERSION) or not 0 < count <= len(body) // 8:
+        return []
+    markers = list(struct.iter_unpack(">fI", body[: 8 * count]))
+    segments, beats_before = [], 0
+    for (start, beats), (end, _) in pairwise(markers):
+        if end > start:
+            bpm = 60 * beats / (end - start)
+            segments.append(Segment(start, bpm, beats_before % BEATS_PER_BAR + 1))
+        beats_before += beats
+    start, bpm = struct.unpack_from(">ff", body, 8 * (count - 1))
+    return [*segments, Segment(start, bpm, beats_before % BEATS_PER_BAR + 1)]
+
+
+def is_locked(cues: bytes) -> bool:
+    """The tag of cues is a version and then base64, behind a header where it was text."""
+    encoded = cues.rpartition(CUES_OBJECT.encode() + b"\0")[2][2:].partition(b"\0")[0]
+    return _LOCKED in from_text(encoded.decode("latin-1") + "A")
 
 
 def has_markers(data: bytes) -> bool:

@@ -17,12 +17,12 @@ DETAILS = (
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.limit, flags.engine, flags.cache, flags.json)
+    flags.add(parser, flags.limit, flags.engine, flags.mappings, flags.cache, flags.json)
     parser.add_argument("paths", nargs=1, metavar="AUDIO", help="an audio or .stripe file")
 
 
 def main(args: Namespace) -> int:
-    entries = scan(args.paths)
+    entries = scan(args.paths, mappings=args.map)
     if len(entries) > 1:
         raise InvalidValueError(f"beats lists one track, but {len(entries)} were named")
     with Batch(args, entries) as run:

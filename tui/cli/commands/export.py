@@ -2,24 +2,27 @@
 
 import os
 import unicodedata
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PurePath, PureWindowsPath
 
-from analyzer.library.export import rekordbox, table, traktor
-from analyzer.library.export.collection import Collection
-from analyzer.library.export.paths import PathMapping, mapped, parse_mapping, why_unplayable
-from analyzer.library.export.tagged_tempo import at_tagged_tempo, tag_differs
-from analyzer.library.export.track import Track, describe
-from analyzer.library.scan import Entry, is_playlist, scan
+from analyzer.library.collections import rekordbox, table, traktor
+from analyzer.library.collections.clocks import clock_of
+from analyzer.library.collections.export import Export
+from analyzer.library.collections.formats import is_djs_own
+from analyzer.library.collections.listing import Listed
+from analyzer.library.collections.paths import mapped, why_unplayable
+from analyzer.library.collections.tagged_tempo import at_tagged_tempo, tag_differs
+from analyzer.library.collections.track import Track, describe
+from analyzer.library.scan import Entry, is_collection, is_playlist, scan
 from analyzer.library.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
-from analyzer.library.tags.mp3 import timeline_shift
 from analyzer.options import STRIPE_SUFFIX
 from analyzer.result import Analysis
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import refuse_existing, replacing
 from tui.cli import flags
+from tui.cli.backups import back_up_if_djs_own
 from tui.cli.output import complain, say
 from tui.cli.run import Batch, songs_in
 from tui.cli.wording import checks_text, counted
@@ -36,15 +39,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "--format", choices=_WRITERS, help="the kind of file (default: by .xml, .nml or .csv)"
     )
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the file to write")
-    parser.add_argument(
-        "--map",
-        type=_mapping,
-        action="append",
-        default=[],
-        metavar="FROM=TO",
-        help="write the paths in folder FROM as the DJ's computer sees them; may be repeated",
-    )
-    flags.switch(parser, "--overwrite", "replace FILE if it exists")
+    flags.switch(parser, "--overwrite", "replace FILE; a DJ's own collection is backed up first")
     flags.switch(
         parser, "--follow-tags", "where a BPM tag differs from our tempo, export the tag's"
     )
@@ -57,64 +52,76 @@ def main(args: Namespace) -> int:
     args.format = args.format or _FORMATS.get(target.suffix.lower())
     if not args.format:
         raise InvalidValueError(f"{target}: end the name in .xml, .nml or .csv, or pass --format")
+    if not args.overwrite and is_djs_own(target):
+        raise FileError(
+            target,
+            "is a DJ's own collection, and an export has none of its cues or playlists; to mend"
+            f" its grids, run stripebpm audit {target} -o NEW{target.suffix}",
+        )
     refuse_existing(target, overwrite=args.overwrite)
 
-    find = scan if args.format == "csv" else songs_in
-    named = {path: find([path]) for path in args.paths}
+    named = {
+        path: scan([path], mappings=args.map)
+        if args.format == "csv"
+        else songs_in([path], args.map)
+        for path in args.paths
+    }
     # A collection holds a file once, however often it was named.
     once: dict[str, Entry] = {}
     for entries in named.values():
         for entry in entries:
             once.setdefault(os.path.realpath(entry.path), entry)
 
-    export = _Export(args)
+    gathering = _Gathering(args)
     with Batch(args, list(once.values())) as run, replacing(target) as draft:
-        for analysis in run:
+        for analysis, entry in zip(run, run.entries, strict=True):
             try:
                 if not analysis.error:
-                    export.add(analysis)
+                    gathering.add(analysis, entry.listed)
             except FileError as error:
                 run.fail(analysis.path, error.cause)
-        if not export.collection.tracks:
+        if not gathering.export.tracks:
             raise FileError(target, "not written, as no track could be read")
-        for path in filter(is_playlist, named):
-            export.collection.add_playlist(path, (entry.path for entry in named[path]))
+        for path in (path for path in named if is_playlist(path) or is_collection(path)):
+            gathering.export.add_playlist(path, (entry.path for entry in named[path]))
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
-            _WRITERS[args.format](out, export.collection)
+            _WRITERS[args.format](out, gathering.export)
         refuse_existing(target, overwrite=args.overwrite)
-    export.report(target)
+        back_up_if_djs_own(target)
+    gathering.report(target)
     return run.status
 
 
-class _Export:
+class _Gathering:
     """The collection as it grows, and what is to be said of it at the end."""
 
     def __init__(self, args: Namespace) -> None:
         self._args = args
-        self.collection = Collection()
+        self.export = Export()
         self._differing_tags = 0
         self._path_warnings: defaultdict[str, list[PurePath]] = defaultdict(list)
         self._folded_paths: set[str] = set()
 
-    def add(self, analysis: Analysis) -> None:
-        args, track = self._args, describe(analysis)
+    def add(self, analysis: Analysis, listed: Listed | None) -> None:
+        args, track = self._args, describe(analysis, listed)
         there = mapped(track.path, args.map)
         if args.format == "traktor" and not traktor.can_name(there or track.path):
             raise FileError(track.path, "NML cannot hold a character in its path; rename it")
         if args.format != "csv":
-            track = track._replace(shift=timeline_shift(str(track.path), args.format))
+            _, shift = clock_of(str(track.path), args.format)
+            track = track._replace(shift=shift)
         if warning := self._path_warning(track.path, there):
             self._path_warnings[warning].append(there or track.path)
         self._differing_tags += tag_differs(track)
         if args.follow_tags:
             track = at_tagged_tempo(track)
-        self.collection.add(track._replace(path=there or track.path))
+        self.export.add(track._replace(path=there or track.path))
 
     def report(self, target: Path) -> None:
         for warning, paths in self._path_warnings.items():
             tracks = counted(len(paths), "track")
             complain(f"warning: {tracks} may not be found, such as {paths[0]}: {warning}")
-        say(f"wrote {target}: {_summary(self.collection.tracks)}")
+        say(f"wrote {target}: {_summary(self.export.tracks)}")
         if self._differing_tags:
             followed = self._args.follow_tags
             advice = "was exported" if followed else "is exported only with --follow-tags"
@@ -138,13 +145,6 @@ class _Export:
         if self._args.format == "traktor" and on_windows and composed != str(path):
             return "accents in a form that Windows tells from Traktor's (NFC); rename it"
         return None
-
-
-def _mapping(text: str) -> PathMapping:
-    try:
-        return parse_mapping(text)
-    except InvalidValueError as error:
-        raise ArgumentTypeError(str(error)) from error
 
 
 def _summary(tracks: Sequence[Track]) -> str:

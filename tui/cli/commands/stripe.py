@@ -23,7 +23,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    entries = scan(args.paths, stripes=False, raw=args.raw)
+    entries = scan(args.paths, stripes=False, raw=args.raw, mappings=args.map)
     results = stripe_all(
         entries,
         options_of(args),

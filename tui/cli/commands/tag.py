@@ -51,7 +51,7 @@ def main(args: Namespace) -> int:
     bpms: Counter[Action] = Counter()
     grids: Counter[Action] = Counter()
     advice: set[str] = set()
-    with Batch(args, songs_in(args.paths)) as run:
+    with Batch(args, songs_in(args.paths, args.map)) as run:
         if not args.dry_run:
             songs = (os.path.realpath(entry.path) for entry in run.entries if not entry.error)
             for folder in {Path(song).parent for song in songs}:

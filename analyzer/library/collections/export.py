@@ -2,16 +2,15 @@
 
 import os
 from collections.abc import Iterable
-from itertools import count
 from pathlib import PurePath
 
-from analyzer.library.export.track import Track
+from analyzer.library.collections.changes import CHECK_BY_EAR, free_name
+from analyzer.library.collections.track import Track
 
 ALL_TRACKS = "stripebpm"
-CHECK_BY_EAR = "stripebpm: check by ear"
 
 
-class Collection:
+class Export:
     def __init__(self) -> None:
         self.tracks: list[Track] = []
         self._places: dict[str, int] = {}
@@ -25,10 +24,9 @@ class Collection:
     def add_playlist(self, path: str, songs: Iterable[str]) -> None:
         """A user's playlist, in its order, less the songs that were not added."""
         taken, stem = {ALL_TRACKS, CHECK_BY_EAR, *self._own_playlists}, PurePath(path).stem
-        names = (stem if number == 1 else f"{stem} ({number})" for number in count(1))
         places = (self._places.get(os.path.realpath(song)) for song in songs)
         if found := [place for place in places if place is not None]:
-            self._own_playlists[next(name for name in names if name not in taken)] = found
+            self._own_playlists[free_name(stem, taken)] = found
 
     def playlists(self) -> dict[str, list[int]]:
         """Each playlist's name, and the places of its tracks in `tracks`."""

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import NamedTuple
@@ -44,6 +45,21 @@ def mapped(path: PurePath, mappings: Sequence[PathMapping]) -> PurePath | None:
                 below = song.relative_to(folder).as_posix()
                 return type(there)(f"{there.as_posix().rstrip('/')}/{below}")
     return None
+
+
+def unmapped(place: str, mappings: Sequence[PathMapping]) -> str | None:
+    """Where a file of the DJ's computer is here, by the deepest folder that holds it there."""
+    names = place.split("/")
+    for here, there in sorted(mappings, key=lambda mapping: -len(mapping.there.parts)):
+        folders = there.as_posix().rstrip("/").split("/")
+        if _folded("/".join(names[: len(folders)])) == _folded("/".join(folders)):
+            return os.path.join(here, *names[len(folders) :])
+    return None
+
+
+def _folded(path: str) -> str:
+    """Windows and macOS ignore letter case, and the programs spell accents in either form."""
+    return unicodedata.normalize("NFC", path).casefold()
 
 
 def why_unplayable(path: PurePath, *, is_mapped: bool) -> str | None:

@@ -11,9 +11,9 @@ from pyrekordbox.rbxml import RekordboxXml
 from traktor_nml_utils import TraktorCollection
 
 from analyzer import Analysis, Segment
-from analyzer.library.export import rekordbox, table, traktor
-from analyzer.library.export.collection import Collection
-from analyzer.library.export.track import Track
+from analyzer.library.collections import rekordbox, table, traktor
+from analyzer.library.collections.export import Export
+from analyzer.library.collections.track import Track
 
 NAME = 'R&B 100% #1 "it\'s" <東京>.mp3'
 
@@ -48,7 +48,7 @@ TRACKS = [
 
 
 def collection_of(*tracks):
-    collection = Collection()
+    collection = Export()
     for one in tracks:
         collection.add(one)
     return collection

@@ -4,8 +4,8 @@ import csv
 import re
 from typing import TextIO
 
-from analyzer.library.export.collection import Collection
-from analyzer.library.export.track import Track
+from analyzer.library.collections.export import Export
+from analyzer.library.collections.track import Track
 
 # New columns go last, for those who read the old ones by their place.
 COLUMNS = (
@@ -17,13 +17,13 @@ COLUMNS = (
 _FORMULA = re.compile(r"[\t\r\n]|[\s\0-\x1f]*[-=+@\uff0d\uff1d\uff0b\uff20]")
 
 
-def write(out: TextIO, collection: Collection) -> None:
+def write(out: TextIO, export: Export) -> None:
     # Without the mark, Excel reads other scripts in the system's code page.
     out.write("\ufeff")
     # Quoted text stays one cell where a spreadsheet splits at semicolons too.
     rows = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
     csv.writer(out).writerow(COLUMNS)
-    for track in collection.tracks:
+    for track in export.tracks:
         cells = _cells(track)
         rows.writerow(_without_formula(cells[column]) for column in COLUMNS)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from analyzer.library.tags.fields import read_tags
+from analyzer.library.collections.listing import Listed
 from analyzer.result import Analysis
 from analyzer.rhythm.beatgrid import Segment
 
@@ -28,10 +28,15 @@ class Track(NamedTuple):
         return self.analysis.downbeat is not None
 
 
-def describe(analysis: Analysis) -> Track:
+def describe(analysis: Analysis, listed: Listed | None = None) -> Track:
+    """The names that the DJ typed into a collection win over those in the file's tags."""
+    from analyzer.library.tags.fields import read_tags
+
     path = Path(os.path.abspath(analysis.path or ""))
     tags = read_tags(str(path))
-    return Track(path, tags.title or path.stem, tags.artist or "", analysis, tags.tempo)
+    title = (listed and listed.title) or tags.title or path.stem
+    artist = (listed and listed.artist) or tags.artist or ""
+    return Track(path, title, artist, analysis, tags.tempo)
 
 
 def _shifted(segment: Segment, seconds: float) -> Segment:

@@ -3,7 +3,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
-from analyzer.library.export.paths import mapped, parse_mapping, why_unplayable
+from analyzer.library.collections.paths import mapped, parse_mapping, why_unplayable
 from stripes.errors import InvalidValueError
 
 

@@ -1,7 +1,7 @@
 """The XML writing that two formats share. Elements go out one by one, to spare memory."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TextIO
 from xml.etree.ElementTree import Element, indent, tostring
@@ -13,6 +13,17 @@ def element(tag: str, *children: Element, **attributes: object) -> Element:
     node = Element(tag, {key: NOT_IN_XML.sub(" ", str(value)) for key, value in attributes.items()})
     node.extend(children)
     return node
+
+
+def replace_children(parent: Element, old: Sequence[Element], new: Sequence[Element]) -> None:
+    """Put `new` where the first of `old` is, laid out as that one was."""
+    place = list(parent).index(old[0])
+    between = parent[place - 1].tail if place else parent.text
+    for node in new:
+        node.tail = between
+    new[-1].tail = old[-1].tail
+    gone = set(old)
+    parent[place:] = [*new, *(node for node in parent[place:] if node not in gone)]
 
 
 class XmlWriter:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from analyzer.folding import in_octave_of
-from analyzer.library.export.track import Track
+from analyzer.library.collections.track import Track
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 
 

@@ -1,0 +1,1 @@
+"""DJ programs' collections: reading them, auditing their grids, mending copies, and exports."""

@@ -1,1 +1,0 @@
-"""Exports for DJ software. Each format writes its tracks to a text file as they arrive."""

@@ -1,0 +1,173 @@
+"""`stripebpm audit`"""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import get_args
+
+from analyzer.library.collections.audit import Audit, Audited, audit
+from analyzer.library.collections.findings import Finding
+from analyzer.library.collections.formats import refuse_open_database, write_mended
+from analyzer.library.collections.listing import PROGRAM_NAMES, Listed
+from analyzer.library.collections.mending import changes_for, decide
+from analyzer.library.scan import (
+    MOST_MISSING_NAMED,
+    Entry,
+    collection_entries,
+    is_collection,
+    missing_hint,
+)
+from analyzer.result import Analysis
+from stripes.errors import FileError, InvalidValueError
+from stripes.system.disk import refuse_existing, replacing
+from tui.cli import flags
+from tui.cli.backups import back_up_if_djs_own
+from tui.cli.output import complain, say, say_json
+from tui.cli.run import Batch, report_trouble, songs_in
+from tui.cli.wording import counted
+
+DETAILS = (
+    "PATH is a rekordbox XML, a Traktor NML, Mixxx's mixxxdb.sqlite, or files with Serato grids."
+    " Each line says whether a track's grid agrees with ours, and if not, how. The collection"
+    " itself is never written to."
+)
+
+_WHY_KEPT = {
+    "unsure": "that we are not sure of",
+    "locked": "that you locked",
+    "one tempo": "with tempo changes that this version of NML cannot hold",
+}
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add(parser, flags.songs, flags.limit, flags.jobs, flags.cache, flags.json)
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="NEW",
+        help="write a copy of the collection with wrong grids mended",
+    )
+    flags.switch(parser, "--overwrite", "replace NEW if it exists")
+
+
+def main(args: Namespace) -> int:
+    target = _target(args)
+    entries, status = _entries(args)
+    if not entries and status:
+        return status
+    with ExitStack() as stack:
+        # Opened first, so that a folder which cannot be written shows before hours of analysis.
+        draft = stack.enter_context(replacing(target)) if target else None
+        with Batch(args, [entry for entry in entries if not _is_absent(entry)]) as run:
+            result = audit(_with_analyses(entries, run))
+        _report(result, as_json=args.json)
+        if target and draft:
+            if entries and all(track.ours.error for track in result.tracks):
+                raise FileError(target, "not written, as no track could be read")
+            mended = write_mended(Path(args.paths[0]), draft, changes_for(result.tracks))
+            refuse_existing(target, overwrite=args.overwrite)
+            back_up_if_djs_own(target)
+    if target:
+        _telling(args.json)(f"wrote {target}: {_mending_summary(result.tracks, mended)}")
+    return max(status, run.status, any(map(_is_absent, entries)))
+
+
+def _target(args: Namespace) -> Path | None:
+    if args.output is None:
+        if args.overwrite:
+            raise InvalidValueError("--overwrite goes with -o")
+        return None
+    source, target = Path(args.paths[0]), Path(args.output)
+    if len(args.paths) > 1 or not is_collection(args.paths[0]):
+        raise InvalidValueError(
+            "-o copies one collection; Serato's grids are in the files, and"
+            " tag --serato --overwrite replaces those"
+        )
+    if target.exists() and source.exists() and os.path.samefile(source, target):
+        raise InvalidValueError(f"{target}: the collection is never written to; name a new file")
+    if target.suffix.lower() != source.suffix.lower():
+        raise InvalidValueError(
+            f"{target}: the copy is of the same kind; end it in {source.suffix}"
+        )
+    refuse_existing(target, overwrite=args.overwrite)
+    refuse_open_database(target)
+    return target
+
+
+def _entries(args: Namespace) -> tuple[list[Entry], int]:
+    """Every track, and 1 if some collection could not be read."""
+    entries, status = [], 0
+    for path in args.paths:
+        try:
+            if is_collection(path):
+                entries += collection_entries(path, args.map)
+            else:
+                entries += songs_in([path], args.map)
+        except FileError as error:
+            report_trouble(path, error.cause)
+            status = 1
+    return entries, status
+
+
+def _is_absent(entry: Entry) -> bool:
+    """Such a track is a finding, and gets no complaint of its own."""
+    return bool(entry.listed and entry.error)
+
+
+def _with_analyses(entries: Sequence[Entry], run: Batch) -> Iterator[tuple[Entry, Analysis]]:
+    analyses = iter(run)
+    for entry in entries:
+        yield (
+            entry,
+            Analysis(entry.path, error=entry.error) if _is_absent(entry) else next(analyses),
+        )
+
+
+def _telling(as_json: bool) -> Callable[[str], None]:
+    """Beside JSON, sentences go to stderr."""
+    return complain if as_json else say
+
+
+def _report(result: Audit, *, as_json: bool) -> None:
+    entries, tell = [track.entry for track in result.tracks], _telling(as_json)
+    names_absent = sum(map(_is_absent, entries)) <= MOST_MISSING_NAMED
+    for track in result.tracks:
+        if as_json:
+            say_json(track.to_dict())
+        elif names_absent or not _is_absent(track.entry):
+            say(_line(track))
+    for clock, offset in result.offsets.items():
+        side = "later" if offset.seconds > 0 else "earlier"
+        tell(
+            f"{PROGRAM_NAMES[clock.program]} has {clock.kind} {1000 * abs(offset.seconds):.0f} ms"
+            f" {side} than we expected, alike on {offset.tracks} tracks. That is taken for its"
+            " decoder's clock, and allowed for."
+        )
+    if not as_json:
+        counts = Counter(track.judgement.finding for track in result.tracks)
+        found = [f"{counts[name]} {name}" for name in get_args(Finding) if counts[name]]
+        say(f"{counted(len(entries), 'track')}: {', '.join(found) or 'the collection is empty'}")
+    if hint := missing_hint(entries):
+        complain(hint)
+
+
+def _line(track: Audited) -> str:
+    finding, sentence = track.judgement
+    notes = [] if finding == "no grid" else [sentence]
+    if track.theirs and track.theirs.locked:
+        notes.append("locked")
+    return f"{finding:8}  {track.entry.path}" + (f"  ({'; '.join(notes)})" if notes else "")
+
+
+def _mending_summary(tracks: Sequence[Audited], mended: Sequence[Listed]) -> str:
+    decisions = Counter[str](map(decide, tracks))
+    kept = {why: decisions[decision] for decision, why in _WHY_KEPT.items() if decisions[decision]}
+    summary = f"{counted(len(mended), 'grid')} mended, {sum(kept.values())} to check by ear"
+    if kept:
+        summary += f" ({', '.join(f'{count} {why}' for why, count in kept.items())})"
+    if (changed := decisions["mend"] - len(mended)) > 0:
+        summary += f", {changed} left alone as you changed them during the audit"
+    return summary
