@@ -13,6 +13,7 @@ from analyzer.library.scan import Entry
 from analyzer.options import Options
 from tui.view import keys
 from tui.view.controls.browsing import Browsing
+from tui.view.controls.comparing import Comparing
 from tui.view.controls.correcting import Correcting
 from tui.view.controls.fitting import Fitting
 from tui.view.controls.mouse import Mouse
@@ -71,6 +72,7 @@ class ViewApp(BaseApp):
             transport,
             correcting,
             Fitting(screen, correcting),
+            Comparing(screen, correcting),
             browsing,
             moving,
             settings,

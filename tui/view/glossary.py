@@ -47,6 +47,7 @@ WORDS = {
             "The sound itself: kicks and bass, snares and voices, hats. A beat's line belongs at"
             " the very start of its hit."
         ),
+        "their": "The grid that your DJ program has, in pink under the sound and in Drift.",
         "doubt (?)": "A passage that is worth a listen, red in the row of the whole track.",
         "marker (◆)": "A beat at which the grid starts anew, for an edit or a change of tempo.",
     },

@@ -7,6 +7,8 @@ import numpy as np
 
 from analyzer.folding import apply_limit
 from analyzer.grid.evidence import BeatEvidence
+from analyzer.library.collections.findings import Judgement, judge
+from analyzer.library.collections.listing import TheirGrid
 from analyzer.library.corrections.fitting import TrackOnsets
 from analyzer.library.corrections.offsets import passage_off_the_grid
 from analyzer.library.corrections.record import Correction, corrected
@@ -54,6 +56,9 @@ class Inspection:
         self.note: Piece | None = None  # what the last key did
         self.unsaved = False
         self.edits_one_segment = False
+        self.theirs: TheirGrid | None = None
+        self.their_grid: Metronome | None = None
+        self.hears_theirs = False
         self.waveform: Waveform | None = None
         self.sound_columns = columns
         self.loop: tuple[float, float] | None = None
@@ -123,6 +128,22 @@ class Inspection:
             both[:, first : first + len(beats.weights)] = beats.weights, beats.compare_level
         return both[0], both[1]
 
+    @property
+    def grid_heard(self) -> Metronome:
+        return self.their_grid if self.hears_theirs and self.their_grid else self.grid
+
+    @cached_property
+    def judgement(self) -> Judgement | None:
+        """Of their grid against the one that is now ours."""
+        return judge(self.analysis, self.theirs) if self.theirs else None
+
+    def set_theirs(self, theirs: TheirGrid | None) -> None:
+        if theirs and theirs != self.theirs:
+            has_bars = theirs.downbeats != "none"
+            self.theirs = theirs
+            self.their_grid = Metronome(theirs.segments, self.duration, accents=has_bars)
+            vars(self).pop("judgement", None)
+
     def set_limit(self, limit: Limit | None) -> None:
         self.limit, self.note = limit, None
         self._update()
@@ -143,6 +164,7 @@ class Inspection:
         self.analysis = corrected(self.verdict, self.correction)
         # Even an unsure downbeat is shown and heard here, so that it can be checked.
         self.grid = Metronome(self.analysis.segments, self.duration, accents=True)
+        vars(self).pop("judgement", None)
         self.marker_times = np.array([segment.start for segment in self.analysis.segments])
 
     def follow_window(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tui.view.controls.browsing import Browsing
+from tui.view.controls.comparing import Comparing
 from tui.view.controls.correcting import Correcting
 from tui.view.controls.fitting import Fitting
 from tui.view.controls.moving import Moving
@@ -21,6 +22,7 @@ class Controls(NamedTuple):
     transport: Transport
     fix: Correcting
     fit: Fitting
+    compare: Comparing
     browse: Browsing
     move: Moving
     settings: Settings
@@ -45,11 +47,14 @@ class Keys(NamedTuple):
     hint: str = ""  # for the footer,
     panels: tuple[str, ...] = _GRID  # while one of these is the marked panel
     needs_list: bool = False
+    needs_their_grid: bool = False
     everyday: bool = False  # on the help's first sheet, though it has no hint
 
     @property
     def is_everyday(self) -> bool:
-        """The keys for the stripe engine's votes are left to the second sheet."""
+        """The keys for collections and for the stripe engine's votes are on the second sheet."""
+        if self.needs_their_grid:
+            return False
         return self.everyday or (bool(self.hint) and not {*self.panels} <= {"stripe", *VOTE_PANELS})
 
     @property
@@ -84,6 +89,18 @@ _CHECK = (
         {"space": lambda do: do.transport.play_or_pause()},
         "play",
         (*PANELS, *_LIST),
+    ),
+    Keys(
+        "hear their grid, or ours",
+        {"V": lambda do: do.compare.switch_grid_heard()},
+        "hear theirs",
+        needs_their_grid=True,
+    ),
+    Keys(
+        "take their grid",
+        {"Y": lambda do: do.compare.take_theirs()},
+        "take theirs",
+        needs_their_grid=True,
     ),
     Keys("fit the grid to the sound", {"e": lambda do: do.fit.fit()}, "fit"),
     Keys("confirm the grid", {"y": lambda do: do.fix.confirm()}, "confirm"),
@@ -249,7 +266,7 @@ def help_rows(*, everyday: bool) -> dict[str, list[tuple[str, str]]]:
     }
 
 
-def footer_hints(panel: str, has_list: bool) -> tuple[list[Hint], list[Hint]]:
+def footer_hints(panel: str, has_list: bool, has_their_grid: bool) -> tuple[list[Hint], list[Hint]]:
     """Those that matter in a panel, and those that are always shown."""
     own = [
         (keys.label, keys.hint)
@@ -258,5 +275,6 @@ def footer_hints(panel: str, has_list: bool) -> tuple[list[Hint], list[Hint]]:
         and panel in keys.panels
         and keys not in (HELP, QUIT)
         and (has_list or not keys.needs_list)
+        and (has_their_grid or not keys.needs_their_grid)
     ]
     return own, [(keys.label, keys.hint) for keys in (HELP, QUIT)]

@@ -19,8 +19,9 @@ from tui.widgets import chrome
 from tui.widgets.canvas import Canvas
 from tui.widgets.panel import CanvasWidget
 
-# Given the marked panel and whether there is a list: its hints, and those that are always shown.
-FooterHints = Callable[[str, bool], tuple[list[chrome.Hint], list[chrome.Hint]]]
+# Given the marked panel, and whether there is a list and a DJ's grid: the panel's hints, and those
+# that are always shown.
+FooterHints = Callable[[str, bool, bool], tuple[list[chrome.Hint], list[chrome.Hint]]]
 
 _WIDE_COLUMNS, _TALL_ROWS, _OVERVIEW_ROWS = 130, 30, 40
 _SIDEBAR_COLUMNS = 44
@@ -55,7 +56,9 @@ class ViewScreen(Screen[None]):
         drawings: dict[str, Callable[[Canvas], None]] = {
             "header": lambda canvas: header.draw_header(canvas, self.path, self.track),
             "tabs": self._draw_tabs,
-            "footer": lambda c: chrome.draw_footer(c, *footer_hints(self.active, self._has_list)),
+            "footer": lambda c: chrome.draw_footer(
+                c, *footer_hints(self.active, self._has_list, self._has_their_grid)
+            ),
             "status": lambda c: chrome.draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
             "route": partial(self._draw_panel, bins.draw_route),
@@ -85,6 +88,10 @@ class ViewScreen(Screen[None]):
     @property
     def _has_list(self) -> bool:
         return len(self.tracks.entries) > 1
+
+    @property
+    def _has_their_grid(self) -> bool:
+        return bool(self.track and self.track.theirs)
 
     @property
     def _is_wide(self) -> bool:

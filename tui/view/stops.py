@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from analyzer.library.corrections.offsets import OFF_SECONDS
+from analyzer.rhythm.dsp import nearest
 from tui.cli.wording import bpm_text, clock
 from tui.view.inspection import Inspection
 
@@ -28,6 +32,26 @@ def stops_of(track: Inspection) -> list[Stop]:
         for number, segment in enumerate(segments, start=1)
     ]
     return sorted([*doubt_stops(track), *markers])
+
+
+def first_fault(track: Inspection) -> Stop | None:
+    """Where to start listening: where the DJ's grid leaves ours, or at our first doubt."""
+    if track.their_grid and track.judgement and track.judgement.finding != "agrees":
+        ours, theirs = track.grid.times, track.their_grid.times
+        time = track.cursor
+        if track.judgement.finding in ("drift", "unsure") and len(ours) and len(theirs):
+            slower, faster = sorted((ours, theirs), key=len)
+            apart = slower[np.abs(nearest(faster, slower) - slower) > 2 * OFF_SECONDS]
+            time = float(apart[0]) if len(apart) else time
+        return Stop(
+            time, f"Theirs: {track.judgement.sentence}. V hears it, Y takes it.", is_doubt=True
+        )
+    if doubts := doubt_stops(track):
+        return doubts[0]
+    if track.analysis.check_by_ear == "downbeat":
+        text = "Is the high click on beat 1? If not, press d on the beat that is."
+        return Stop(track.cursor, text, is_doubt=True)
+    return None
 
 
 def doubt_stops(track: Inspection) -> list[Stop]:

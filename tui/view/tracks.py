@@ -15,6 +15,7 @@ from analyzer.limit import Limit
 from analyzer.result import Analysis, Check
 from tui.cli.wording import bpm_text, disagrees, doubt_mark, percent
 from tui.view.explanation import engines_of, track_name
+from tui.view.their_grids import TheirGrids
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened
 
 ORDERS = ("path", "name", "BPM", "confidence", "disagreement")
@@ -29,6 +30,7 @@ class TrackList:
         self.entries, self.corrections = entries, Corrections()
         self.limits, self.decimals = limits, decimals
         self.found: dict[int, Found] = {}
+        self.their_grids = TheirGrids(entries)
         self.tags: dict[int, Tags] = {}
         self.order, self.words = ORDERS[0], ""
         self.rows = list(range(len(entries)))  # those that hold the words, in order
@@ -45,6 +47,8 @@ class TrackList:
         parts = [f"{count} tracks" if done == count else f"{done} of {count} tracks"]
         if to_check := self.count_to_check:
             parts.append(f"{to_check} to check")
+        if differing := sum(map(self.grids_differ, self.their_grids.differing)):
+            parts.append(f"{differing} differ")
         parts.append(f"{len(self.rows)} with “{self.words}”" if self.words else f"by {self.order}")
         return " · ".join(parts)
 
@@ -115,6 +119,13 @@ class TrackList:
         onward = self.rows[after:] + self.rows[:after]
         return next((index for index in onward if index in self.found and wanted(index)), None)
 
+    def grids_differ(self, index: int) -> bool:
+        """Whether the DJ's own grid is not ours, until the user has confirmed one of them."""
+        if index not in self.their_grids.differing or index not in self.found:
+            return False
+        record = self.corrections.record_of(self.found[index].fingerprint)
+        return not (record and record.correction.confirmed)
+
     def engines_disagree(self, index: int) -> bool:
         """Only until the user has settled the track."""
         analysis, fingerprint = self.found[index]
@@ -143,6 +154,8 @@ class TrackList:
                 canvas.write(end + 2, y, result.error, "dim")
             else:
                 canvas.line(1, y, self._figures(result, wide=wide))
+                if self.grids_differ(index):
+                    canvas.put(left - 1, y, "!", "theirs")
 
     def _figures(self, result: Analysis, *, wide: bool) -> list[Piece]:
         size = self.decimals + 4

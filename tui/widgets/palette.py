@@ -23,6 +23,7 @@ _ROLES = {
     "stripe": ("bold #79c0ff", "bold #0757b8"),
     "modern": ("bold #d2a8ff", "bold #7539d6"),
     "neural": ("bold #7ee787", "bold #116329"),
+    "theirs": ("bold #ff9bce", "bold #bf3989"),
     "marker": ("bold reverse #e3b341", "bold reverse #8a5a00"),
     "low": ("#ffa657", "#bc4c00"),
     "mid": ("#d2a8ff", "#8250df"),

@@ -32,7 +32,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    entries = scan(args.paths, raw=args.raw)
+    entries = scan(args.paths, raw=args.raw, mappings=args.map)
     on_terminal = sys.stdout.isatty() and sys.stdin.isatty() and os.environ.get("TERM") != "dumb"
     nothing_to_show = all(entry.error or not os.path.exists(entry.path) for entry in entries)
     if args.print or not on_terminal or nothing_to_show:

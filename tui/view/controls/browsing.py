@@ -6,6 +6,7 @@ from pathlib import Path
 
 from textual.widget import AwaitMount
 
+from analyzer.folding import apply_limit
 from analyzer.library.batch import (
     Found,
     analyze_with_traces,
@@ -14,7 +15,6 @@ from analyzer.library.batch import (
     without_traces,
 )
 from analyzer.library.cache import Cache, default_cache_path
-from analyzer.library.scan import Entry
 from analyzer.library.tags.fields import Tags, read_tags
 from analyzer.options import Options
 from analyzer.result import Analysis
@@ -25,7 +25,7 @@ from tui.view.dialogs import TextDialog
 from tui.view.inspection import Inspection
 from tui.view.jobs import Job, Jobs
 from tui.view.screen import ViewScreen
-from tui.view.stops import doubt_stops
+from tui.view.stops import first_fault
 
 _PROGRESS_STEPS = 50
 # Cached results arrive by the thousand, so the list catches up a few times a second.
@@ -59,7 +59,7 @@ class Browsing:
         self._tracks.opened = self._tracks.selected = index
         screen.track, screen.progress, screen.error = None, 0.0, ""
         options = self._options._replace(classic=self._settings.method.classic)
-        self._jobs.start("open", partial(self._analyze, self._tracks.entries[index], options))
+        self._jobs.start("open", partial(self._analyze, index, options))
         if screen.page == "Tracks":
             screen.show_page(screen.page_before_list)
 
@@ -72,9 +72,13 @@ class Browsing:
             self.open(index)
 
     def next_doubtful(self) -> None:
-        """Once no tempo or grid is left to check, the unsure downbeats follow."""
+        """First the DJ's grids that are not ours, then unsure tempi and grids, then downbeats."""
         tracks = self._tracks
-        index = tracks.next_where(lambda index: tracks.check_of(index) not in (None, "downbeat"))
+        index = tracks.next_where(tracks.grids_differ)
+        if index is None:
+            index = tracks.next_where(
+                lambda index: tracks.check_of(index) not in (None, "downbeat")
+            )
         if index is None:
             index = tracks.next_where(lambda index: tracks.check_of(index) is not None)
         if index is None and (hidden := tracks.count_to_check):
@@ -85,7 +89,7 @@ class Browsing:
         if index is not None:
             self._screen.show_page("Grid")
         if index == tracks.opened:
-            self._go_to_first_doubt()
+            self._go_to_first_fault()
         self._open_or_say_none(index, "doubtful track")
 
     def next_disagreement(self) -> None:
@@ -115,14 +119,9 @@ class Browsing:
         )
         return self._screen.app.push_screen(dialog)
 
-    def _go_to_first_doubt(self) -> None:
-        if (track := self._screen.track) and (doubts := doubt_stops(track)):
-            self._transport.go_to(doubts[0])
-        elif track and track.analysis.check_by_ear == "downbeat":
-            track.note = (
-                "Is the high click on beat 1? If not, press d on the beat that is.",
-                "warn",
-            )
+    def _go_to_first_fault(self) -> None:
+        if (track := self._screen.track) and (stop := first_fault(track)):
+            self._transport.go_to(stop)
 
     def _open_or_say_none(self, index: int | None, what: str) -> None:
         if index is None or index == self._tracks.opened:
@@ -131,8 +130,8 @@ class Browsing:
         else:
             self.open(index)
 
-    def _analyze(self, entry: Entry, options: Options, job: Job) -> None:
-        step_shown = -1
+    def _analyze(self, index: int, options: Options, job: Job) -> None:
+        entry, step_shown = self._tracks.entries[index], -1
 
         def progress(share: float) -> None:
             nonlocal step_shown
@@ -147,6 +146,7 @@ class Browsing:
                 analysis = analyze_with_traces(entry.path, options, progress)
                 found = Found(analysis, fingerprint_of(entry.path, options))
                 tags = read_tags(entry.path)
+                self._tracks.their_grids.read(index)
         except Exception as error:
             found = Found(Analysis(entry.path, error=cause_of(error)))
         job.deliver(self._show_track, found, tags)
@@ -169,11 +169,12 @@ class Browsing:
                 decimals=tracks.decimals,
                 columns=screen.plot_columns,
             )
+            screen.track.set_theirs(tracks.their_grids.grid_of(tracks.opened))
             if tracks.corrections.trouble:
                 screen.tell(str(tracks.corrections.trouble), "error")
             self._settings.apply_method()
             if screen.page == "Grid":
-                self._go_to_first_doubt()
+                self._go_to_first_fault()
             self._transport.load(is_stripe=self._options.reads_as_stripe(Path(screen.path)))
         for warning in analysis.warnings:
             screen.tell(warning, "warning")
@@ -197,6 +198,8 @@ class Browsing:
                 progress=lambda _: job.stop_if_cancelled(),
             )
             for index, found in enumerate(finds):
+                limited = apply_limit(found.analysis, self._tracks.limit_of(index))
+                self._tracks.their_grids.compare(index, limited)
                 job.deliver(self._tracks.found.setdefault, index, found)
 
     def _show_list(self) -> None:
@@ -204,4 +207,7 @@ class Browsing:
         if rows_known != self._rows_shown:
             self._rows_shown = rows_known
             self._tracks.arrange()
+            if self._screen.track:
+                # Its program's clock may have been learnt since it was opened.
+                self._screen.track.set_theirs(self._tracks.their_grids.grid_of(self._tracks.opened))
             self._screen.redraw()

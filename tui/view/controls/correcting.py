@@ -63,7 +63,7 @@ class Correcting:
 
     def confirm(self) -> None:
         if (track := self.track) and (grid := as_correction(track.analysis)):
-            self._change(track, grid, "Confirmed", confirmed=True)
+            self.change(track, grid, "Confirmed", confirmed=True)
         elif track:
             track.note = (f"Not changed: {_NO_GRID}.", "warn")
 
@@ -116,7 +116,7 @@ class Correcting:
         if following < len(bpms):
             grid = fitting.at_tempo(grid, bpms[following], track.onsets)
         done = f"Took alternative {following + 1} of {len(bpms)}"
-        self._change(track, grid, done if following < len(bpms) else "Back at the verdict")
+        self.change(track, grid, done if following < len(bpms) else "Back at the verdict")
 
     def ask_bpm(self) -> AwaitMount | None:
         if not (track := self.track):
@@ -159,7 +159,7 @@ class Correcting:
 
     def forget(self) -> None:
         if (track := self.track) and track.correction:
-            self._change(track, None, "Forgot your correction")
+            self.change(track, None, "Forgot your correction")
 
     def _end_tapping(self, track: Inspection) -> None:
         taps, self._taps = self._taps, []
@@ -188,7 +188,7 @@ class Correcting:
         if track.analysis.bpm:
             self.edit(done, laid)
         else:
-            self._change(track, laid(None), done)
+            self.change(track, laid(None), done)
         self._trial = self._trial._replace(last=track.correction) if track.correction else None
 
     def _onsets(self, track: Inspection) -> fitting.TrackOnsets:
@@ -214,14 +214,16 @@ class Correcting:
         except InvalidValueError as error:
             track.note = (f"Not changed: {error}.", "warn")
         else:
-            self._change(track, grid, done)
+            self.change(track, grid, done)
 
     def _history(self) -> _History:
         return self._histories[self._screen.tracks.opened_fingerprint]
 
-    def _change(
+    def change(
         self, track: Inspection, grid: Correction | None, done: str, *, confirmed: bool = False
     ) -> None:
+        # What was changed is ours, so that is the grid to hear.
+        track.hears_theirs = False
         before, history = track.correction, self._history()
         self._save(track, grid and grid._replace(confirmed=confirmed), done)
         if track.correction != before:

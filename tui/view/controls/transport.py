@@ -144,7 +144,7 @@ class Transport:
         if self._player and (track := self._screen.track):
             # The grid is looked up each time, so that a change is heard at once.
             self._player.overlay = (
-                None if self._screen.muted else lambda *stretch: track.grid.clicks(*stretch)
+                None if self._screen.muted else lambda *stretch: track.grid_heard.clicks(*stretch)
             )
 
     def _play(self) -> None:

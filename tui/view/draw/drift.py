@@ -20,19 +20,20 @@ _LINES = "⠉⠒⠤⣀"
 
 
 def drift_title(track: Inspection) -> str:
-    offset = offset_at(track.evidence, track.grid.times, track.cursor)
+    offset = offset_at(track.evidence, track.grid_heard.times, track.cursor)
+    name = "Drift of their grid" if track.hears_theirs else "Drift"
     if offset is None:
-        return "Drift · no beat to hear at the cursor"
+        return f"{name} · no beat to hear at the cursor"
     milliseconds = round(1000 * offset)
     if not milliseconds:
-        return "Drift · at the cursor the music is 0 ms off"
+        return f"{name} · at the cursor the music is 0 ms off"
     way = "late" if milliseconds > 0 else "early"
-    return f"Drift · at the cursor the music is {abs(milliseconds)} ms {way}"
+    return f"{name} · at the cursor the music is {abs(milliseconds)} ms {way}"
 
 
 def draw_drift(canvas: Canvas, track: Inspection) -> None:
     """The axis spans a whole beat. It is stretched near the grid, so that 10 ms show too."""
-    if len(track.grid.times) < 2 or not track.analysis.bpm:
+    if min(len(track.grid.times), len(track.grid_heard.times)) < 2 or not track.analysis.bpm:
         canvas.message("No grid yet. Type or tap a tempo.")
         return
     width, rows = max(1, canvas.width - _GUTTER), max(1, canvas.height - 1)
@@ -50,7 +51,14 @@ def draw_drift(canvas: Canvas, track: Inspection) -> None:
     whole = Window(track.time.total, 0, track.time.total)
     for y in range(rows):
         canvas.put(_GUTTER + min(width - 1, whole.column(track.cursor, width)), y, "│", "dim")
-    for x, offset in _offsets_by_column(track, track.grid, width).items():
+    other_grid = track.grid if track.hears_theirs else track.their_grid
+    if other_grid and len(other_grid.times) > 1:
+        for x, offset in _offsets_by_column(track, other_grid, width).items():
+            step = step_of(offset)
+            canvas.put(
+                _GUTTER + x, step // 4, _LINES[step % 4], "dim" if track.hears_theirs else "theirs"
+            )
+    for x, offset in _offsets_by_column(track, track.grid_heard, width).items():
         size, step = abs(offset), step_of(offset)
         role = "good" if size <= _ON_SECONDS else "warn" if size <= OFF_SECONDS else "bad"
         canvas.put(_GUTTER + x, step // 4, _LINES[step % 4], role)
@@ -61,7 +69,7 @@ def draw_drift(canvas: Canvas, track: Inspection) -> None:
     time_axis(canvas, rows, whole, left=_GUTTER)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _offsets_by_column(track: Inspection, grid: Metronome, width: int) -> dict[int, float]:
     """Without beatless columns. Kept, since the playhead redraws the panel many times a second."""
     middles = grid.times.searchsorted((np.arange(width) + 0.5) / width * track.time.total)

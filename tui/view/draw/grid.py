@@ -5,7 +5,7 @@ from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
 
 # Closer than this, marks would hide the plot.
-_LEAST_COLUMNS_APART = 3
+LEAST_COLUMNS_APART = 3
 
 
 def draw_grid(
@@ -15,9 +15,9 @@ def draw_grid(
     window, width = track.time, max(1, canvas.width - left)
     inside = slice(*track.grid.times.searchsorted((window.start - lag, window.end - lag)))
     times, places = track.grid.times[inside], track.grid.places[inside]
-    if len(times) * _LEAST_COLUMNS_APART > width:
+    if len(times) * LEAST_COLUMNS_APART > width:
         times, places = times[places == 1], places[places == 1]
-    if len(times) * _LEAST_COLUMNS_APART > width:
+    if len(times) * LEAST_COLUMNS_APART > width:
         times, places = times[:0], places[:0]
         canvas.write(left, top, "zoom in to see the grid", "dim")
     downbeat = "key" if track.analysis.downbeat_confidence >= TRUSTED else "strong"

@@ -35,6 +35,7 @@ def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: b
     """At the right end of the tabs' row, with as much as there is room for."""
     place = track.bar_and_beat()
     pieces: list[Piece] = [("muted ", "warn")] * muted
+    pieces += [("theirs ", "theirs")] * track.hears_theirs
     pieces += [("⟳ ", "key")] * bool(track.loop)
     pieces += [("▶ " if playing else "", "good"), (clock(int(track.cursor)), "")]
     if place:
@@ -48,6 +49,8 @@ def draw_explanation(canvas: Canvas, track: Inspection) -> None:
     """What the last key did, or else how the answer came about."""
     if track.note:
         text, role = track.note
+    elif track.judgement and track.judgement.finding != "agrees" and not track.analysis.corrected:
+        text, role = f"Theirs: {track.judgement.sentence}.", ""
     elif track.analysis.corrected:
         text, role = explain_correction(track.analysis, track.verdict, track.decimals), ""
     else:

@@ -6,7 +6,7 @@ from analyzer.library.waveform import LONGEST_SECONDS, PEAKS_PER_SECOND
 from analyzer.rhythm.features import BAND_NAMES
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import GUTTER, maxima, time_axis
-from tui.view.draw.grid import draw_grid
+from tui.view.draw.grid import LEAST_COLUMNS_APART, draw_grid
 from tui.view.draw.overview import draw_overview
 from tui.view.inspection import Inspection
 from tui.view.window import Window
@@ -28,7 +28,9 @@ def sound_title(track: Inspection) -> str:
 def draw_sound(canvas: Canvas, track: Inspection) -> None:
     window, width = track.time, max(1, canvas.width - GUTTER)
     ruler = draw_overview(canvas, track)
-    bottom = max(ruler + 4, canvas.height - 1)
+    # Their grid has its ruler under the sound, and ours above it.
+    axis = max(ruler + 5, canvas.height - 1)
+    bottom = axis - bool(track.their_grid)
     if track.waveform is None or window.span > LONGEST_SECONDS:
         levels = maxima(track.stripe.stripe, window, SLICES_PER_SECOND, width)
         shares = (levels / max(float(levels.max()), 1.0)).tolist()
@@ -47,6 +49,24 @@ def draw_sound(canvas: Canvas, track: Inspection) -> None:
                 # From afar, loud music is a wall of peaks. Their square lets the hits stand out.
                 shares = ((heights / full) ** (1 if window.is_close_up else 2)).tolist()
                 canvas.bars(shares, [name] * width, top=top, rows=end - top, left=GUTTER)
-    canvas.write(0, ruler, "grid", "dim")
+    name = "ours" if track.their_grid else "grid"
+    canvas.write(0, ruler, name, "strong" if track.their_grid and not track.hears_theirs else "dim")
     draw_grid(canvas, track, top=ruler, bottom=bottom, left=GUTTER)
-    time_axis(canvas, bottom, window, left=GUTTER)
+    _draw_their_grid(canvas, track, top=ruler + 1, ruler=bottom)
+    time_axis(canvas, axis, window, left=GUTTER)
+
+
+def _draw_their_grid(canvas: Canvas, track: Inspection, *, top: int, ruler: int) -> None:
+    if not (track.theirs and (grid := track.their_grid)):
+        return
+    window, width = track.time, max(1, canvas.width - GUTTER)
+    canvas.write(0, ruler, "their", "theirs" if track.hears_theirs else "dim")
+    inside = slice(*grid.times.searchsorted((window.start, window.end)))
+    if LEAST_COLUMNS_APART * len(grid.times[inside]) > width:
+        return
+    for time, place in zip(grid.times[inside].tolist(), grid.places[inside].tolist(), strict=True):
+        x = GUTTER + window.column(time, width)
+        canvas.put(x, ruler, "▲" if track.theirs.downbeats == "none" else f"{place:.0f}", "theirs")
+        for y in range(top, ruler):
+            if canvas.is_blank(x, y):
+                canvas.put(x, y, "╎", "theirs")
