@@ -14,9 +14,9 @@ _CAUTION = 0.4
 NEURAL_TEMPO_WEIGHTS = (-3.09 - _CAUTION, 8.02, -1.07)
 # Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
 VERDICT_TEMPO_WEIGHTS = (-2.37 - _CAUTION, 6.62, -0.33, 3.67, -7.28)
-# Contested, faint at markers, has markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
-GRID_WEIGHTS = (-0.03 - _CAUTION, -0.46, -1.32, 0, 0.48, 1.29)
-DOWNBEAT_WEIGHTS = (-0.41 - _CAUTION, -0.47, -0.86, 0, 1.33, -0.08)
+# Contested, faint at markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
+GRID_WEIGHTS = (0.25 - _CAUTION, -0.48, -1.47, 0.78, 0.70)
+DOWNBEAT_WEIGHTS = (-0.76 - _CAUTION, -0.29, -0.83, 1.21, 0.06)
 
 _SUREST = 0.99
 

@@ -13,10 +13,11 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.sections import longest_held
 from analyzer.verdict import VerdictTrace
 from benchmarks.corpus import Label, labels_from_arguments, on_all_cores, read_audio
-from benchmarks.scoring import marks_of, tempo_marks
+from benchmarks.scoring import beat_marks, tempo_marks
 
-# Whole files give too few wrong tempi to learn from, so passages of these lengths are added.
+# Whole files give too few wrong answers to learn from, so passages of these lengths are added.
 _PASSAGE_SECONDS = (6, 6, 10, 15)
+_FEWEST_BEATS = 8
 # Draws the weights towards 0, in standard deviations of their measures.
 _RIDGE = 1.0
 
@@ -39,7 +40,9 @@ def cases_of(label: Label) -> list[Case]:
             if (room := channels.shape[1] - seconds * rate) > 0:
                 start = random.integers(room)
                 passage = channels[:, start : start + seconds * rate]
-                cases += _tempo_cases(analyze(passage, rate=rate), label)
+                analysis = analyze(passage, rate=rate)
+                cases += _tempo_cases(analysis, label)
+                cases += _grid_cases(analysis, label, start / rate)
     return cases
 
 
@@ -53,13 +56,20 @@ def _tempo_cases(analysis: Analysis, label: Label) -> Iterator[Case]:
         yield Case("VERDICT_TEMPO_WEIGHTS", trace.tempo, is_right)
 
 
-def _grid_cases(analysis: Analysis, label: Label) -> Iterator[Case]:
+def _grid_cases(analysis: Analysis, label: Label, start: float = 0.0) -> Iterator[Case]:
+    """`start` is where the analysed passage begins in the labelled file, in seconds."""
     trace = analysis.trace
     if not (
         label.has_beats and isinstance(trace, VerdictTrace) and isinstance(trace.grid, GridMeasures)
     ):
         return
-    marks = marks_of(analysis, label, analysis.duration or 0.0)
+    times, places = np.loadtxt(label.beats_file).T
+    times, duration = times - start, analysis.duration or 0.0
+    # Some modules are labelled through a silent start, where a grid has no beats to lose.
+    sounding = (times > (analysis.first_beat or 0.0) - 0.1) & (times < duration)
+    if np.count_nonzero(sounding) < _FEWEST_BEATS:
+        return
+    marks = beat_marks(analysis, times[sounding], places[sounding], duration)
     yield Case("GRID_WEIGHTS", trace.grid, bool(marks["onbeat" if label.is_played else "whole"]))
     if "bar" in marks:
         yield Case("DOWNBEAT_WEIGHTS", trace.grid, bool(marks["bar"]))

@@ -14,6 +14,7 @@ import numpy as np
 from analyzer.calibration import DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Grid
+from analyzer.grid.repeats import repeats_every_two_beats
 from analyzer.result import Doubt
 from analyzer.rhythm.dsp import Floats, moving_mean, nearest
 
@@ -35,7 +36,6 @@ _MIN_SHARE, _PASSAGES_IN_FIVE_MINUTES = 0.3, 3
 class GridMeasures(NamedTuple):
     contested: float  # log(1 + the total over all beats)
     faint_at_markers: float  # the same
-    has_markers: float  # 1 if the grid has more than one segment, else 0
     bar_margin: float  # of the least sure bar count; on wrong beats, no count stands out
     agreement: float  # the share of the beats that a second opinion has too
 
@@ -66,12 +66,10 @@ def review_grid(
     faint_at_markers = faint * near_marker
 
     bar_margin = min(count.margin for count in grid.counts)
+    if repeats_every_two_beats(evidence.onsets, beats):
+        bar_margin = 0.0
     measures = GridMeasures(
-        log1p(contested.sum()),
-        log1p(faint_at_markers.sum()),
-        len(grid.segments) > 1,
-        bar_margin,
-        agreement,
+        log1p(contested.sum()), log1p(faint_at_markers.sum()), bar_margin, agreement
     )
     # Faintness alone counts so little that it points to a passage only where nothing else does.
     suspicion = {CONTESTED: contested, FAINT_AT_MARKER: faint_at_markers, FAINT: 0.02 * faint}

@@ -20,6 +20,8 @@ MAX_COMPARED_BEATS = 192
 _PHRASE_BEATS, _POINTS_PER_BEAT = 4, 24
 # Unrelated music reaches a repeat score of about this.
 _CHANCE_SCORE = 0.1
+# Phrases that correlate this well are copies.
+_SAME_SOUND = 0.98
 
 
 def repeat_advantage(
@@ -52,6 +54,17 @@ def repeat_advantage(
 
     ratio = (score(beats) + _CHANCE_SCORE) / (max(score(rival), min_rival_score) + _CHANCE_SCORE)
     return log(ratio) * min(len(beats), MAX_COMPARED_BEATS)
+
+
+def repeats_every_two_beats(onsets: OnsetCurves, beats: Floats) -> bool:
+    """Whether both halves of every bar sound the same, so that nothing can tell beat 1 from 3."""
+    firsts = range(0, len(beats) - _PHRASE_BEATS - 2, MAX_COMPARED_BEATS)
+    for first in firsts:
+        phrases = _phrases(onsets, beats[first : first + MAX_COMPARED_BEATS], step=2)
+        correlations = np.sum(phrases[:-1] * phrases[1:], axis=1)
+        if correlations.mean() < _SAME_SOUND:
+            return False
+    return len(firsts) > 0
 
 
 def _phrases(onsets: OnsetCurves, beats: Floats, step: int) -> Floats:
