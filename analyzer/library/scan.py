@@ -107,9 +107,7 @@ def missing_hint(entries: Sequence[Entry]) -> str | None:
     places = [e.listed.places[0] for e in entries if e.listed and e.error == NO_SUCH_FILE]
     if not places:
         return None
-    which = (
-        "1 file is not here:" if len(places) == 1 else f"{len(places)} files are not here, such as"
-    )
+    which = f"{len(places)} files are not here, such as" if places[1:] else "1 file is not here:"
     return (
         f"{which} {places[0]}; if the music is in another place, pass --map FROM=TO,"
         " with FROM the folder here and TO that folder in the collection"

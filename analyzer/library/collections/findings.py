@@ -26,7 +26,9 @@ _BEATS_IN_A_ROW = 4
 _STEADY_SECONDS = 0.012
 # Markers within a bar upset a program's count for a moment, so a few bars may differ.
 _MISCOUNTED_SHARE = 0.25
+# From this share of a beat on, a gap is called half a beat.
 _HALF_A_BEAT = 0.42
+_ROUNDING_SECONDS = 1e-6
 
 
 class Judgement(NamedTuple):
@@ -77,10 +79,9 @@ def judge(ours: Analysis, theirs: TheirGrid | None, offset: float = 0.0) -> Judg
         return Judgement("unsure", "we find no beat to check it by")
     difference = _difference(pairs, ours, theirs)
     if difference is None:
-        has_unchecked_bars = ours.downbeat is None and theirs.downbeats != "none"
-        return Judgement(
-            "agrees", "on the beat; bars not checked" if has_unchecked_bars else "on the beat"
-        )
+        if ours.downbeat is None and theirs.downbeats != "none":
+            return Judgement("agrees", "on the beat; bars not checked")
+        return Judgement("agrees", "on the beat")
     if not ours.trusted_grid:
         doubt = "your edit is not confirmed" if ours.corrected else "we are not sure of our own"
         return Judgement("unsure", f"differs from our grid, but {doubt}")
@@ -139,9 +140,7 @@ def _drift_text(pairs: _Pairs, first_off: int, last_off: int) -> str:
     if first_off == 0 and last_off == len(times) - 1:
         return f"on the beat in places only, and up to {worst} off"
     if first_off == 0:
-        return (
-            f"starts {_length(slips[0])} off, and is off the beat until {_clock(times[last_off])}"
-        )
+        return f"starts {_length(slips[0])} off, and stays off until {_clock(times[last_off])}"
     if slips[-1] > _OFF_SECONDS:
         return f"drifts from {_clock(times[first_off])}, {_length(slips[-1])} by the end"
     return f"up to {worst} off between {_clock(times[first_off])} and {_clock(times[last_off])}"
@@ -176,23 +175,14 @@ def _paired(analysis: Analysis, grid: TheirGrid) -> _Pairs | None:
     if len(ours.times) < _BEATS_IN_A_ROW:
         return None
 
-    nearest_theirs = _nearest(theirs.times, ours.times)
-    is_nearest_of_ours = _nearest(ours.times, theirs.times)[nearest_theirs] == np.arange(
-        len(ours.times)
-    )
-    their_periods = theirs.periods[nearest_theirs]
-    is_slower_grid = their_periods > np.sqrt(2) * ours.periods
-    margin = ours.periods[[0, -1]] / 2
-    their_times = theirs.times[nearest_theirs]
-    is_inside = (their_times >= ours.times[0] - margin[0]) & (
-        their_times <= ours.times[-1] + margin[1]
-    )
-    compared = ~is_slower_grid | (is_nearest_of_ours & is_inside)
-    if not compared.any():
+    theirs_nearest = _picked(theirs, _nearest(theirs.times, ours.times))
+    # Of our beats that share one beat of a slower grid, only the nearest is compared with it.
+    is_slower = theirs_nearest.periods > np.sqrt(2) * ours.periods
+    is_nearest = np.abs(theirs_nearest.times - ours.times) <= ours.periods / 2 + _ROUNDING_SECONDS
+    compared = np.flatnonzero(~is_slower | is_nearest)
+    if not len(compared):
         return None
-    return _Pairs(
-        _picked(ours, np.flatnonzero(compared)), _picked(theirs, nearest_theirs[compared])
-    )
+    return _Pairs(_picked(ours, compared), _picked(theirs_nearest, compared))
 
 
 def _beats(segments: Sequence[Segment], duration: float) -> _Beats:

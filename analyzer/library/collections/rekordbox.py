@@ -41,7 +41,7 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
             node.set("AverageBpm", f"{track.analysis.bpm:.2f}")
             edits.append(document.replaced(piece, node))
             mended.append(listed)
-    taken = [document.attributes(piece).get("Name") for piece in document.pieces[_TOP_LISTS]]
+    taken = [document.attributes(piece).get("Name", "") for piece in document.pieces[_TOP_LISTS]]
     playlists = [_playlist(*named) for named in changes.playlists(mended, taken).items()]
     document.write_copy(draft, [*edits, *_with_playlists(document, playlists)])
     return mended
@@ -86,10 +86,8 @@ def _listed(node: Element) -> Listed:
 
 
 def _segment(marker: Element) -> Segment:
-    metre, place = (
-        number_in(marker.get("Metro", "").split("/")[0]),
-        number_in(marker.get("Battito")),
-    )
+    metre = number_in(marker.get("Metro", "").split("/")[0])
+    place = number_in(marker.get("Battito"))
     beats_per_bar = int(metre) if 1 <= metre <= 32 else BEATS_PER_BAR
     return Segment(
         number_in(marker.get("Inizio")),

@@ -123,8 +123,8 @@ def _has_marker_tempi(document: Document) -> bool:
     return number_in(version) >= _MARKER_TEMPI_VERSION
 
 
-def _playlist_names(document: Document) -> list[str | None]:
-    return [document.attributes(piece).get("NAME") for piece in document.pieces[_TOP_LISTS]]
+def _playlist_names(document: Document) -> list[str]:
+    return [document.attributes(piece).get("NAME", "") for piece in document.pieces[_TOP_LISTS]]
 
 
 def _listed(entry: Element, marker_tempi: bool) -> Listed:

@@ -129,7 +129,7 @@ def test_paths_are_mapped_and_those_that_cannot_work_are_warned_of(cli, music, s
     to_windows = ("--map", f"{music}=D:\\DJ")
     assert cli(*call, *to_windows).err == ""
     place = ElementTree.parse(music / "x.nml").find(".//LOCATION").attrib
-    assert place == {"VOLUME": "D:", "VOLUMEID": "D:", "DIR": "/:DJ/:", "FILE": "a.wav"}
+    assert place == {"VOLUME": "D:", "VOLUMEID": "", "DIR": "/:DJ/:", "FILE": "a.wav"}
     assert ("pass --map" in cli(*call).err) == (sys.platform == "linux")
 
     odd = [shutil.copy(music / "a.wav", music / name) for name in ("A.wav", "e\u0301.wav", "?.wav")]

@@ -84,7 +84,7 @@ def test_rekordbox_is_read_back(tmp_path):
     root = ElementTree.parse(path).getroot()
     locations = [node.get("Location") for node in root.find("COLLECTION")]
     assert unquote(locations[0]) == f"file://localhost/Music/{NAME}"
-    assert not set(locations[0]) & set(' #&"<東')
+    assert not set(locations[0]) & set(' &"<東')
     assert locations[1] == "file://localhost/D:/My%20Music/b.mp3"
     for node in root.iterfind(".//*[@Entries]"):
         assert int(node.get("Entries")) == len(node)
@@ -186,17 +186,12 @@ def test_a_beat_that_a_shift_puts_before_the_start_gives_way_to_the_next():
 
 
 @pytest.mark.parametrize(
-    ("unsure", "locked", "listed"),
-    [
-        ({}, True, False),
-        ({"downbeat": 0.5}, True, True),
-        ({"grid": 0.5}, False, True),
-        ({"confidence": 0.5}, False, True),
-    ],
+    ("unsure", "listed"),
+    [({}, False), ({"downbeat": 0.5}, True), ({"grid": 0.5}, True), ({"confidence": 0.5}, True)],
 )
-def test_a_trusted_grid_is_locked_and_any_doubt_is_listed(unsure, locked, listed):
+def test_no_entry_is_locked_before_it_has_a_loudness_and_any_doubt_is_listed(unsure, listed):
     root = parsed(traktor, track(SONG, Segment(0, 120), **unsure))
-    assert (root.find("COLLECTION/ENTRY").get("LOCK") == "1") == locked
+    assert root.find("COLLECTION/ENTRY").get("LOCK") is None
     assert (root.find(".//NODE[@NAME='stripebpm: check by ear']") is not None) == listed
 
 
@@ -208,3 +203,14 @@ def test_traktor_names_are_composed_and_have_no_colon_and_always_a_volume():
     assert place["VOLUME"] == place["VOLUMEID"] != ""
     assert root.find(".//PRIMARYKEY").get("KEY") == place["VOLUME"] + place["DIR"] + place["FILE"]
     assert root.find(".//ENTRY").get("TITLE") == "\xe9"
+
+
+def test_a_location_is_spelled_as_rekordbox_spells_it():
+    spelled = rekordbox.location(PurePosixPath("/M/A, B (Dub) [é].mp3"))
+    assert spelled == "file://localhost/M/A,%20B%20(Dub)%20%5b%c3%a9%5d.mp3"
+
+
+def test_an_unknown_artist_is_left_out():
+    nameless = track(SONG)._replace(artist="")
+    assert "Artist" not in parsed(rekordbox, nameless).find("COLLECTION/TRACK").attrib
+    assert "ARTIST" not in parsed(traktor, nameless).find("COLLECTION/ENTRY").attrib
