@@ -36,6 +36,8 @@ _ENCODINGS = {
 }
 _AS_THEY_CAME, _AS_THEY_CAME_COUNT = "MP3, the corpus's own", 20
 _PLAYED, _PLAYED_COUNT = "WAV, played music", 20
+# Mixxx analyses over a grid whose first marker is at exactly 0 s.
+_AT_ZERO = "WAV, corrected to start at 0 s"
 # Mixxx corrects for its MP3 decoder at these rates only, and is a frame late at any other.
 _USUAL_RATES, _OTHER_RATE = (44100, 48000), "MP3 at another sample rate"
 # Silence in front, or Mixxx's decoder could drop the first sound.
@@ -67,7 +69,7 @@ def main() -> None:
 
 
 def make_files(labels: Sequence[Label], music: Path) -> None:
-    for kind in (*_ENCODINGS, _AS_THEY_CAME, _PLAYED):
+    for kind in (*_ENCODINGS, _AS_THEY_CAME, _PLAYED, _AT_ZERO):
         (music / kind).mkdir(parents=True)
     songs = (label.path for label in labels if label.set == "tracks")
     for files, pieces, seconds in _RECIPES:
@@ -89,9 +91,13 @@ def make_files(labels: Sequence[Label], music: Path) -> None:
         shutil.copyfile(path, music / _AS_THEY_CAME / path.name)
     for path in [label.path for label in labels if label.set == "clips"][:_PLAYED_COUNT]:
         shutil.copyfile(path, music / _PLAYED / path.name)
+    channels, rate = read_audio(next(songs))
+    opening = channels[[0, -1], : 30 * rate]
+    write_audio(music / _AT_ZERO / "corrected.wav", opening, "pcm_s16le", rate=rate)
 
 
 def compare(music: Path, home: Path) -> Iterator[_Outcome]:
+    _stripebpm(home, "fix", music / _AT_ZERO / "corrected.wav", "--bpm", "65", "--downbeat", "0")
     # An unsure grid is not written, so those are confirmed first, as a DJ would.
     for row in _stripebpm(home, "tag", "--serato", "--overwrite", music):
         if row["serato"] == "doubtful":

@@ -10,7 +10,7 @@ import numpy as np
 
 from analyzer.library.collections.listing import TheirGrid
 from analyzer.result import Analysis
-from analyzer.rhythm.beatgrid import Segment, beats_of
+from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.ratios import TOLERANCE
 
@@ -186,10 +186,19 @@ def _paired(analysis: Analysis, grid: TheirGrid) -> _Pairs | None:
 
 
 def _beats(segments: Sequence[Segment], duration: float) -> _Beats:
-    times, places = np.array(list(beats_of(segments, duration))).reshape(-1, 2).T
-    owners = np.searchsorted([segment.start for segment in segments], times, side="right") - 1
-    periods = np.array([60 / segment.bpm for segment in segments])[owners]
-    return _Beats(times, places.astype(int), periods)
+    """Those of `beats_of`, all at once: one by one, a large collection would take minutes."""
+    starts, periods, places, metres = np.array(
+        [(part.start, 60 / part.bpm, part.beat_in_bar, part.beats_per_bar) for part in segments]
+    ).T
+    ends = np.append(starts[1:] - periods[:-1] / 2, duration)
+    counts = np.ceil((ends - starts) / periods).clip(min=0).astype(int)
+    owners = np.repeat(np.arange(len(segments)), counts)
+    steps = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    return _Beats(
+        starts[owners] + steps * periods[owners],
+        ((places[owners] - 1 + steps) % metres[owners] + 1).astype(int),
+        periods[owners],
+    )
 
 
 def _picked(beats: _Beats, indices: Ints) -> _Beats:

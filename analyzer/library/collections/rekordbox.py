@@ -22,7 +22,7 @@ _PLAYLISTS = f"{ROOT}/PLAYLISTS"
 _TOP_FOLDER, _TOP_LISTS = f"{_PLAYLISTS}/NODE", f"{_PLAYLISTS}/NODE/NODE"
 # What rekordbox leaves unescaped in a location, even the "#" that would end any other address.
 _UNESCAPED = "/:(),!#$+@"
-_BEFORE_THE_PATH = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?(/(?=[a-z]:))?", re.IGNORECASE)
+_BEFORE_THE_PATH = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?", re.IGNORECASE)
 
 
 def read(path: Path) -> list[Listed]:
@@ -77,8 +77,8 @@ def _listed(node: Element) -> Listed:
     address = node.get("Location", "").strip()
     prefix = _BEFORE_THE_PATH.match(address)
     place = unquote(address[prefix.end() if prefix else 0 :], errors="surrogateescape")
-    if re.match(r"[a-zA-Z]:\\", place):
-        place = place.replace("\\", "/")
+    if re.match(r"/?[a-zA-Z]:[/\\]", place):
+        place = place.removeprefix("/").replace("\\", "/")
     grid = grid_from(map(_segment, node.iterfind("TEMPO")), number_in(node.get("AverageBpm")))
     title, artist = node.get("Name", ""), node.get("Artist", "")
     key = node.get("TrackID") or address

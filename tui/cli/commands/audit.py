@@ -120,10 +120,10 @@ def _is_absent(entry: Entry) -> bool:
 def _with_analyses(entries: Sequence[Entry], run: Batch) -> Iterator[tuple[Entry, Analysis]]:
     analyses = iter(run)
     for entry in entries:
-        yield (
-            entry,
-            Analysis(entry.path, error=entry.error) if _is_absent(entry) else next(analyses),
-        )
+        if _is_absent(entry):
+            yield entry, Analysis(entry.path, error=entry.error)
+        else:
+            yield entry, next(analyses)
 
 
 def _telling(as_json: bool) -> Callable[[str], None]:

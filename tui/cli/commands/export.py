@@ -60,12 +60,8 @@ def main(args: Namespace) -> int:
         )
     refuse_existing(target, overwrite=args.overwrite)
 
-    named = {
-        path: scan([path], mappings=args.map)
-        if args.format == "csv"
-        else songs_in([path], args.map)
-        for path in args.paths
-    }
+    find = scan if args.format == "csv" else songs_in
+    named = {path: find([path], mappings=args.map) for path in args.paths}
     # A collection holds a file once, however often it was named.
     once: dict[str, Entry] = {}
     for entries in named.values():

@@ -77,7 +77,7 @@ def mixxx_library(path, tracks):
             beats = b"\x0a\x09\x09" + struct.pack("<d", bpm) + b"\x12\x04\x08" + varint
             library.execute("INSERT INTO track_locations VALUES (?, ?)", (number, str(song)))
             library.execute(
-                "INSERT INTO library VALUES (?, ?, 'Café', NULL, 'BeatGrid-2.0', '', ?, ?, ?, ?, 0)",
+                "INSERT INTO library VALUES (?, ?, 'É', NULL, 'BeatGrid-2.0', '', ?, ?, ?, ?, 0)",
                 (number, number, beats, RATE, bpm, locked),
             )
     return path
