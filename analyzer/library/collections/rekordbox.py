@@ -22,7 +22,7 @@ _PLAYLISTS = f"{ROOT}/PLAYLISTS"
 _TOP_FOLDER, _TOP_LISTS = f"{_PLAYLISTS}/NODE", f"{_PLAYLISTS}/NODE/NODE"
 # What rekordbox leaves unescaped in a location, even the "#" that would end any other address.
 _UNESCAPED = "/:(),!#$+@"
-_BEFORE_THE_PATH = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?(/(?=[a-z]:))?", re.IGNORECASE)
+_BEFORE_THE_PATH = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?", re.IGNORECASE)
 
 
 def read(path: Path) -> list[Listed]:
@@ -41,7 +41,7 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
             node.set("AverageBpm", f"{track.analysis.bpm:.2f}")
             edits.append(document.replaced(piece, node))
             mended.append(listed)
-    taken = [document.attributes(piece).get("Name") for piece in document.pieces[_TOP_LISTS]]
+    taken = [document.attributes(piece).get("Name", "") for piece in document.pieces[_TOP_LISTS]]
     playlists = [_playlist(*named) for named in changes.playlists(mended, taken).items()]
     document.write_copy(draft, [*edits, *_with_playlists(document, playlists)])
     return mended
@@ -77,8 +77,8 @@ def _listed(node: Element) -> Listed:
     address = node.get("Location", "").strip()
     prefix = _BEFORE_THE_PATH.match(address)
     place = unquote(address[prefix.end() if prefix else 0 :], errors="surrogateescape")
-    if re.match(r"[a-zA-Z]:\\", place):
-        place = place.replace("\\", "/")
+    if re.match(r"/?[a-zA-Z]:[/\\]", place):
+        place = place.removeprefix("/").replace("\\", "/")
     grid = grid_from(map(_segment, node.iterfind("TEMPO")), number_in(node.get("AverageBpm")))
     title, artist = node.get("Name", ""), node.get("Artist", "")
     key = node.get("TrackID") or address
@@ -86,10 +86,8 @@ def _listed(node: Element) -> Listed:
 
 
 def _segment(marker: Element) -> Segment:
-    metre, place = (
-        number_in(marker.get("Metro", "").split("/")[0]),
-        number_in(marker.get("Battito")),
-    )
+    metre = number_in(marker.get("Metro", "").split("/")[0])
+    place = number_in(marker.get("Battito"))
     beats_per_bar = int(metre) if 1 <= metre <= 32 else BEATS_PER_BAR
     return Segment(
         number_in(marker.get("Inizio")),
