@@ -229,7 +229,7 @@ async def test_keys_answer_and_quitting_works_while_a_track_is_read(songs, monke
             await pilot.pause(0.01)
         await pilot.press("]")
         assert "50%" in app.view.widgets["status"].canvas.text()
-        assert app.tracks.limit == Limit(80)
+        assert app.tracks.limit_of(0) == Limit(80)
         await pilot.press("q")
     assert (app.jobs.is_running(), app.return_code) == (True, 0)
     finish.set()
