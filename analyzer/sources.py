@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
@@ -82,10 +81,7 @@ def load(source: Source, rate: int | None, options: Options) -> Material:
     return _bare(source.copy(), options)
 
 
-def load_file(
-    path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
-) -> Material:
-    """With a `spare_core`, decoding goes on beside the analysis. That costs some processor time."""
+def load_file(path: str, options: Options, progress: Progress | None = None) -> Material:
     if options.reads_as_stripe(Path(path)):
         stripe = read_stripe(Path(path), skip=options.skip)
         if not options.runs("stripe"):
@@ -100,13 +96,7 @@ def load_file(
             if progress:
                 progress(min(1.0, seconds / max(audio.stated_seconds, 1e-9)))
 
-        if spare_core and options.engine != "stripe" and not options.fast:
-            from stripes.system.threads import made_ahead
-
-            with closing(made_ahead(audio.blocks())) as blocks:
-                material = material_of(blocks, options, report)
-        else:
-            material = material_of(audio.blocks(), options, report)
+        material = material_of(audio.blocks(), options, report)
         cut_short = options.fast and material.duration >= FAST_SECONDS
         duration = max(material.duration, audio.stated_seconds if cut_short else 0)
         return material._replace(duration=duration, path=path, warnings=tuple(audio.warnings))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from analyzer.library.corrections.record import corrected
 from analyzer.library.scan import Entry
-from analyzer.library.workers import Ready, in_order, usable_cores
+from analyzer.library.workers import Ready, in_order
 from analyzer.options import Options
 from analyzer.result import Analysis
 from stripes.errors import cause_of
@@ -90,9 +90,7 @@ def find_all(
         _examine, options=options, corrections=corrections, needs_fingerprint=needs_fingerprints
     )
     if jobs == 0 or len(entries) == 1:
-        return _in_this_process(
-            partial(job, progress=progress, spare_core=usable_cores() > 1), tasks(), remember
-        )
+        return _in_this_process(partial(job, progress=progress), tasks(), remember)
     return in_order(
         job,
         tasks(),
@@ -121,11 +119,10 @@ def _examine(
     corrections: Corrections | None,
     needs_fingerprint: bool,
     progress: Progress | None = None,
-    spare_core: bool = False,
 ) -> Found:
     try:
         found = task.cached or Found(
-            without_traces(analyze_with_traces(task.path, options, progress, spare_core=spare_core))
+            without_traces(analyze_with_traces(task.path, options, progress))
         )
         if needs_fingerprint and not task.cached:
             found = Found(found.analysis, fingerprint_of(task.path, options, opening_only=True))
@@ -136,13 +133,11 @@ def _examine(
     return found
 
 
-def analyze_with_traces(
-    path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
-) -> Analysis:
+def analyze_with_traces(path: str, options: Options, progress: Progress | None = None) -> Analysis:
     from analyzer.pipeline import run_engines
     from analyzer.sources import load_file
 
-    return run_engines(load_file(path, options, progress, spare_core=spare_core), options)
+    return run_engines(load_file(path, options, progress), options)
 
 
 def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -> str:

@@ -46,7 +46,8 @@ def beat_likeness(attack: Floats) -> Floats:
     A kick rises in the low and the mid band at once. Off-beat hats lack the first and off-beat
     bass the second, so a product keeps the grid off both.
     """
-    body = np.mean([np.roll(attack[LOW], -late) for late in range(_KICK_BODY_FRAMES + 1)], axis=0)
+    delays = range(_KICK_BODY_FRAMES + 1)
+    body = sum(np.roll(attack[LOW], -delay) for delay in delays) / len(delays)
     click = np.maximum(attack[MID] - _HAT_SPILL * attack[HIGH], 0.1 * attack[MID])
     likeness: Floats = np.sqrt(body) * click
     return likeness

@@ -13,7 +13,7 @@ from stripes.system.memory import GrowingArray
 
 LONGEST_LOOP_SECONDS = 35
 
-_BLOCK_SECONDS = 240
+_BLOCK_SECONDS = 150
 # The network hears about this far to either side, so blocks overlap by as much.
 _CONTEXT_SECONDS = 12
 # Added to the numerator and denominator of the odds, so that no one beat outweighs many others.

@@ -9,6 +9,8 @@ from analyzer.rhythm.dsp import Floats, autocorrelation, moving_mean, sample
 SIXTEENTHS = 4
 LONGEST_BEATS = 32
 _COARSE_RATE = 50
+# Longer lags would make a tempo no more exact, and cost a long mix much memory.
+_LONGEST_LAG_SECONDS = 20 * 60
 
 
 def lag_weights(by_length: dict[float, float]) -> Floats:
@@ -44,6 +46,8 @@ def centred(onsets: Floats, rate: float) -> Floats:
 
 def self_similarity(onsets: Floats, rate: float, lags: int | None = None) -> Floats:
     """How well an onset curve matches itself at each lag, along the last axis; 1 at lag 0."""
+    if lags is None:
+        lags = min(onsets.shape[-1], round(_LONGEST_LAG_SECONDS * rate))
     curve = autocorrelation(centred(onsets, rate), lags)
     similarity: Floats = curve / np.maximum(curve[..., :1], 1e-20)
     return similarity

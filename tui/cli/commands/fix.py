@@ -14,8 +14,7 @@ from analyzer.library.corrections.backup import read_backup
 from analyzer.library.corrections.record import Correction, corrected, to_json
 from analyzer.library.corrections.request import Request, typed_bpm
 from analyzer.library.corrections.store import Corrections
-from analyzer.library.scan import Entry, scan
-from analyzer.library.suffixes import PLAYLIST_SUFFIXES
+from analyzer.library.scan import Entry, is_collection, is_playlist, scan
 from analyzer.result import NOT_CONFIRMED
 from stripes.errors import FileError, InvalidValueError
 from tui.cli import flags
@@ -46,7 +45,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     other_jobs.add_argument("--restore", metavar="BACKUP", help="read such a backup back in")
     flags.switch(parser, "--overwrite", "with --restore: replace later corrections too")
-    flags.add(parser, flags.limit, flags.decimals, flags.json)
+    flags.add(parser, flags.limit, flags.mappings, flags.decimals, flags.json)
 
 
 def add_bpm_flag(parser: ArgumentParser) -> None:
@@ -66,7 +65,7 @@ def main(args: Namespace) -> int:
     if args.restore is not None:
         return _restore(store, args)
     if args.forget:
-        entries, work = scan(args.paths), partial(_forget, store, args)
+        entries, work = scan(args.paths, mappings=args.map), partial(_forget, store, args)
     else:
         entries, work = list(map(_one_track, args.paths)), partial(_fix, store, args, request)
     return max(_attempt(work, entry, store) for entry in entries)
@@ -74,7 +73,7 @@ def main(args: Namespace) -> int:
 
 def _one_track(path: str) -> Entry:
     """A slip must not mark a whole library as checked."""
-    many = os.path.isdir(path) or path.lower().endswith(PLAYLIST_SUFFIXES)
+    many = os.path.isdir(path) or is_playlist(path) or is_collection(path)
     return Entry(path, "name the tracks to correct or confirm, one by one" if many else None)
 
 
