@@ -124,6 +124,7 @@ def _reap(pipe: "Connection", process: "BaseProcess") -> str:
     pipe.close()
     process.join(timeout=2)
     process.kill()
+    process.join()
     code = process.exitcode or 0
     how = (signal.strsignal(-code) or "").lower() if code < 0 else f"exit status {code}"
     return f"the worker that read it died ({how})"
