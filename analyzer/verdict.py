@@ -10,6 +10,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from math import exp
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from analyzer.grid.answer import with_grid
 from analyzer.grid.layout import lay_grid
 from analyzer.modern.engine import ModernEvidence, ModernTempo
 from analyzer.neural.engine import NeuralEvidence
+from analyzer.neural.tempo import NeuralEstimate
 from analyzer.result import TRUSTED, Alternative, EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse, simple_ratio
@@ -73,10 +75,7 @@ def draw_verdict(
     if modern.answer.reason == pulse.STEADY and not neural.loop_grid:
         return modern.answer
 
-    sections = [
-        Section(section.start, section.end, _choose_tempo(section, neural))
-        for section in modern.sections
-    ]
+    sections = _choose_tempi(modern, neural)
     choice = longest_held(sections).estimate
     # A stripe's sections are not the verdict's, so its tempo is set against the headline alone.
     dissent = max(choice.measures.dissent, _dissent(stripe.bpm, stripe.confidence, choice.bpm))
@@ -91,9 +90,25 @@ def draw_verdict(
     return verdict if is_confirmed else _as_doubtful(verdict)
 
 
-def _choose_tempo(section: Section[ModernTempo], neural: NeuralEvidence) -> Choice:
+def _choose_tempi(modern: ModernEvidence, neural: NeuralEvidence) -> list[Section[Choice]]:
+    """The sections of the track, each with its tempo.
+
+    A section in which the network hears no beat joins its neighbour. It is no music, but something
+    like the pops of a record's run-out groove, which the modern engine takes for a pulse.
+    """
+    pairs = [(part, neural.estimate_between(part.start, part.end)) for part in modern.sections]
+    pairs = [(part, estimate) for part, estimate in pairs if estimate.has_pulse] or pairs
+    borders = [0.0, *(part.start for part, _ in pairs[1:]), modern.sections[-1].end]
+    return [
+        Section(start, end, _choose_tempo(part, estimate, neural))
+        for (part, estimate), (start, end) in zip(pairs, pairwise(borders), strict=True)
+    ]
+
+
+def _choose_tempo(
+    section: Section[ModernTempo], neural_tempo: NeuralEstimate, neural: NeuralEvidence
+) -> Choice:
     modern_tempo = section.estimate
-    neural_tempo = neural.estimate_between(section.start, section.end)
     scores = {}
     for bpm, log_odds in modern_tempo.octaves.items():
         pulse_weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence

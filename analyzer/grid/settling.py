@@ -7,12 +7,13 @@ on its beats (`repeats`), and the activation is higher there.
 1. Join the tracked beats into lines. Those of five bars or more are candidates.
 2. In each tempo span, keep the strongest candidate and go outwards from it. Keep each further one
    that has a clear advantage over carrying the last one on.
-3. Fill the gaps between the kept lines, and both ends of the track, by carrying the lines on.
-   Take the tracked beats there instead if they fit better, as they do in a ramp.
+3. Fill the gaps between the kept lines, and both ends of the track, by carrying the lines on, with
+   one jump between them. Take the tracked beats instead if they have the advantage, as in a ramp.
 """
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,14 +30,29 @@ _MIN_CANDIDATE_BEATS = 20
 # The advantage that it takes to leave a line. Played music holds no line for long, so this is
 # scaled down if the track's longest line has fewer beats than _MACHINE_BEATS.
 _NEEDED_ADVANTAGE, _MACHINE_BEATS = 13.0, 96
-# Between two lines that are out of step, the beat has to move somehow. It does so in a ramp, and
-# not in one jump, if that gains this much summed activation. A certain beat has an activation of 1.
-_RAMP_GAIN = 2.0
+# Between two lines that are out of step, the beat has to move somehow. So it takes less
+# advantage to move in a ramp there, and not in one jump.
+_RAMP_ADVANTAGE = 6.0
 # The weight of a gain in summed activation within an advantage.
 _ACTIVATION_WEIGHT = 0.2
 # An off-beat passage can reach this repeat score on its accents, as stabs sound much like beats.
 _SYNCOPATION_SCORE = 0.5
 _DUPLICATE_SECONDS = 0.1
+
+
+class _Gap(NamedTuple):
+    """The time between two kept lines, in seconds."""
+
+    before: Line
+    after: Line
+    start: float
+    end: float
+
+    def beats_with_jump(self, moment: float) -> Floats:
+        """The beats of the line before up to `moment`, and then those of the line after."""
+        old = self.before.beats_between(self.start, moment)
+        new_start = old[-1] + self.after.period / 2 if len(old) else self.start
+        return np.concatenate((old, self.after.beats_between(new_start, self.end)))
 
 
 def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
@@ -49,22 +65,22 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
         return tracked
 
     # At each end of the track, one line stands for both sides of the gap.
+    first, last = kept[0], kept[-1]
     gaps = [
-        (kept[0], kept[0], spans[0].start - kept[0].period / 2, kept[0].extent[0]),
-        *((before, after, before.extent[1], after.extent[0]) for before, after in pairwise(kept)),
-        (kept[-1], kept[-1], kept[-1].extent[1], spans[-1].end),
+        _Gap(first, first, spans[0].start - first.period / 2, first.extent[0]),
+        *(_Gap(one, other, one.extent[1], other.extent[0]) for one, other in pairwise(kept)),
+        _Gap(last, last, last.extent[1], spans[-1].end),
     ]
     parts = [line.beats for line in kept]
-    for before, after, start, end in gaps:
-        tracked_in_gap = tracked[(tracked >= start) & (tracked < end)]
-        carried_on = _carry_both_on(before, after, start, end)
-        if _in_step(before, after):
-            known = (before, after)
-            advantage = _advantage(tracked_in_gap, carried_on, known, evidence, rejoins_later=True)
-            use_tracked = advantage > needed
-        else:
-            use_tracked = _activation_gain(tracked_in_gap, carried_on, evidence) > _RAMP_GAIN
-        parts.append(tracked_in_gap if use_tracked else carried_on)
+    for gap in gaps:
+        tracked_in_gap = tracked[(tracked >= gap.start) & (tracked < gap.end)]
+        carried_on = gap.beats_with_jump(_place_jump(gap, evidence, spans))
+        in_step = _in_step(gap.before, gap.after)
+        advantage = _advantage(
+            tracked_in_gap, carried_on, (gap.before, gap.after), evidence, in_step
+        )
+        is_clear = advantage > (needed if in_step else min(needed, _RAMP_ADVANTAGE))
+        parts.append(tracked_in_gap if is_clear else carried_on)
     # Where two lines overlap, both hold the beat between them.
     beats = np.sort(np.concatenate(parts))
     return beats[np.diff(beats, prepend=-np.inf) > _DUPLICATE_SECONDS]
@@ -82,10 +98,7 @@ def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, needed: float)
         for index, line in enumerate(outwards):
             carried_on = last.beats_between(*line.extent)
             rejoins_later = any(_in_step(last, further) for further in outwards[index + 1 :])
-            if (
-                _advantage(line.beats, carried_on, [last], evidence, rejoins_later=rejoins_later)
-                > needed
-            ):
+            if _advantage(line.beats, carried_on, [last], evidence, rejoins_later) > needed:
                 last = line
                 kept.append(last)
             elif _in_step(last, line):
@@ -101,11 +114,19 @@ def _in_step(one: Line, other: Line) -> bool:
     return bool(longer.distances(shorter.beats).max() <= IN_STEP_SECONDS)
 
 
-def _carry_both_on(before: Line, after: Line, start: float, end: float) -> Floats:
-    """Beats for a gap: those of one line up to its middle, and then those of the other."""
-    old = before.beats_between(start, (start + end) / 2)
-    new_start = old[-1] + after.period / 2 if len(old) else start
-    return np.concatenate((old, after.beats_between(new_start, end)))
+def _place_jump(gap: _Gap, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> float:
+    """The moment at which the grid would best jump from one line to the other."""
+    for span in spans[1:]:
+        # A change of tempo was placed by the pattern of the bars, which syncopation cannot mislead.
+        if gap.before.start < span.start < gap.after.end:
+            return float(np.clip(span.start, gap.start, gap.end))
+    # An edit lies where the old beats before it and the new ones after it have most activation.
+    old = gap.before.beats_between(gap.start, gap.end)
+    new = gap.after.beats_between(gap.start, gap.end)
+    moments = np.array([gap.start, *(old + gap.before.period / 2)])
+    old_so_far = np.cumsum([0, *evidence.activation_at(old)])
+    new_so_far = np.cumsum([0, *evidence.activation_at(new)])[np.searchsorted(new, moments)]
+    return min(gap.end, float(moments[(old_so_far - new_so_far).argmax()]))
 
 
 def _advantage(
@@ -113,7 +134,6 @@ def _advantage(
     carried_on: Floats,
     known: Sequence[Line],
     evidence: BeatEvidence,
-    *,
     rejoins_later: bool,
 ) -> float:
     """How much better `beats` fit the music than `carried_on`, which come from `known[0]`.
@@ -139,12 +159,5 @@ def _advantage(
         nearest_passages,
         min_rival_score=_SYNCOPATION_SCORE if is_syncopated else 0.0,
     )
-    return by_repeats + _ACTIVATION_WEIGHT * _activation_gain(beats, carried_on, evidence)
-
-
-def _activation_gain(beats: Floats, rival: Floats, evidence: BeatEvidence) -> float:
-    """How much more activation there is on `beats` than on the `rival` ones, summed over them."""
-    if not len(beats) or not len(rival):
-        return 0.0
-    margin = evidence.activation_at(beats).mean() - evidence.activation_at(rival).mean()
-    return float(margin) * len(beats)
+    margin = evidence.activation_at(beats).mean() - evidence.activation_at(carried_on).mean()
+    return by_repeats + _ACTIVATION_WEIGHT * float(margin) * len(beats)
