@@ -21,7 +21,7 @@ _BEATS_PER_STEP = 3
 # In log-odds.
 _CHANGE_COST = 10.0
 # A change of count this near to a jump of the beat belongs to that jump.
-_NEAR_JUMP_BEATS = 16
+_NEAR_JUMP_BEATS = 32
 # Bars that are one beat out of step still match fairly well, so a small advantage is enough.
 _NEEDED_ADVANTAGE = 1.5
 

@@ -23,8 +23,6 @@ from analyzer.rhythm.sections import TempoSpan
 
 # How far the border between two spans may move.
 _BORDER_REACH_BEATS = 4
-# A change of tempo by more than this share, from one line to the next, is a jump.
-_JUMP_RATIO = 0.1
 
 
 class Grid(NamedTuple):
@@ -101,9 +99,8 @@ def _from_first_sound(line: Line, sound_start: float) -> Line:
 
 
 def _is_jump(before: Line, after: Line) -> bool:
-    """Whether the beat or the tempo changes at once from one line to the next."""
-    miss = after.start - (before.end + before.period)
-    return abs(miss) > IN_STEP_SECONDS or abs(after.bpm / before.bpm - 1) > _JUMP_RATIO
+    """Whether a line starts off the beat of the one before it."""
+    return abs(after.start - (before.end + before.period)) > IN_STEP_SECONDS
 
 
 def _segments(lines: Sequence[Line], counts: Sequence[BarCount]) -> tuple[Segment, ...]:

@@ -13,9 +13,8 @@ from analyzer.grid.evidence import BeatEvidence
 from analyzer.rhythm.dsp import Floats, moving_mean
 
 _LONG_LINE_BEATS = 32
-# How far a few beats in a row may lie from their line, in seconds. Soft sounds are heard a little
-# late, so a long line is given more room.
-_SHORT_TOLERANCE, _LONG_TOLERANCE = 0.012, 0.016
+# How far a few beats in a row may lie from their line.
+_TOLERANCE_SECONDS = 0.016
 # Long lines within this share of the expected tempo are used to fit that tempo anew.
 _NEAR_TEMPO = 0.005
 # A long line takes the expected tempo if that changes its duration by less than this.
@@ -109,11 +108,11 @@ def _fit(beats: Floats, weights: Floats, bpm: float | None = None) -> Line:
 
 def _fits(line: Line, beats: Floats, weights: Floats) -> bool:
     """Misses are averaged over a few beats, since one early or late stroke is feel, not tempo."""
-    radius, tolerance = (2, _LONG_TOLERANCE) if line.is_long else (1, _SHORT_TOLERANCE)
+    radius = 2 if line.is_long else 1
     weighted_misses = moving_mean((beats - line.beats) * weights, radius)
     # The constant shrinks the miss of beats that are hardly heard.
     misses = weighted_misses / (moving_mean(weights, radius) + 0.05)
-    return bool(np.abs(misses).max() <= tolerance)
+    return bool(np.abs(misses).max() <= _TOLERANCE_SECONDS)
 
 
 def _best_split(beats: Floats, weights: Floats) -> int:

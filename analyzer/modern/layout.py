@@ -9,8 +9,9 @@ import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid, steady_grid
+from analyzer.grid.settling import IN_STEP_SECONDS
 from analyzer.modern.bars import downbeat_cues
-from analyzer.modern.phase import beat_likeness, sweep_phase, wander
+from analyzer.modern.phase import beat_likeness, steadiness, sweep_phase
 from analyzer.modern.stages import Stages
 from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment
 from analyzer.rhythm.dsp import Floats, moving_mean
@@ -42,7 +43,8 @@ class SectionGrid(NamedTuple):
 
     @property
     def confidence(self) -> float:
-        return _RIGID_CHANCE if self.wander <= _RIGID_SECONDS else _TRACKED_CHANCE
+        is_rigid = self.is_one_segment and self.wander <= _RIGID_SECONDS
+        return _RIGID_CHANCE if is_rigid else _TRACKED_CHANCE
 
 
 def lay_section(
@@ -55,8 +57,9 @@ def lay_section(
     cues = partial(downbeat_cues, features)
     evidence = BeatEvidence(onsets.envelope, FRAME_RATE, cues, onsets, sound, (BEATS_PER_BAR,))
 
-    grid, wander_seconds = None, wander(onsets.envelope, FRAME_RATE, span.bpm)
-    if stages.tracking and wander_seconds > _RIGID_SECONDS:
+    wander, slip = steadiness(onsets.envelope, FRAME_RATE, span.bpm)
+    grid = None
+    if stages.tracking and (wander > _RIGID_SECONDS or slip > IN_STEP_SECONDS):
         grid = lay_grid(evidence._replace(activation=_activation(features, onsets)), [own_span])
     # For one segment, the sweep over the whole section gives a better phase than the tracker.
     if grid is None or len(grid.segments) == 1:
@@ -65,7 +68,7 @@ def lay_section(
 
     margin = min(count.margin * (count.length / count.size) ** 0.5 for count in grid.counts)
     segments = tuple(replace(part, start=first / FRAME_RATE + part.start) for part in grid.segments)
-    return SectionGrid(segments, wander_seconds, 0.99 * erf(margin / _SURE_MARGIN))
+    return SectionGrid(segments, wander, 0.99 * erf(margin / _SURE_MARGIN))
 
 
 def _activation(features: Features, onsets: OnsetCurves) -> Floats:

@@ -1,5 +1,7 @@
 """A rigid grid on the onsets: how well it aligns, its phase, and how far the playing strays."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from analyzer.modern.onsets import Onsets
@@ -11,7 +13,7 @@ _PHASES = 64
 _WINDOW_BEATS = 0.08
 _STRETCH_SECONDS = 8
 _WANDER_WINDOW_SECONDS = 4
-_CYCLE_POINTS = 64
+_CYCLE_POINTS, _SHIFTS = 64, 256
 _AWAY = np.abs(
     (np.arange(_PHASES)[:, None] - np.arange(_PHASES) + _PHASES / 2) % _PHASES - _PHASES / 2
 )
@@ -65,23 +67,35 @@ def sweep_phase(features: Features, bpm: float, *, on_kick: bool = True) -> floa
     return place / len(scores) * 60 / bpm - FLUX_DELAY_SECONDS
 
 
-def wander(onsets: Floats, rate: int, bpm: float) -> float:
-    """How far, in seconds, the playing typically strays from the best rigid grid.
+class Steadiness(NamedTuple):
+    """How far, in seconds, the playing leaves the best rigid grid."""
 
-    `onsets` is a centred onset curve. Each few seconds are shifted to match the whole track's
-    pattern; a breakdown has little say, as it matches at no shift.
+    wander: float  # typically, from one few seconds to the next
+    slip: float  # from the track's first third to its last, as after an edit or a dip in tempo
+
+
+def steadiness(onsets: Floats, rate: int, bpm: float) -> Steadiness:
+    """Each few seconds of a centred onset curve are folded onto one beat, and shifted to match.
+
+    A breakdown has little say, as it matches at no shift.
     """
     period = 60 * rate / bpm
     beats = max(2, round(_WANDER_WINDOW_SECONDS * bpm / 60))
     windows = int(len(onsets) / period / beats)
     if windows < 2:
-        return 0.0
+        return Steadiness(0.0, 0.0)
     starts = np.arange(windows)[:, None] * beats + np.arange(_CYCLE_POINTS) / _CYCLE_POINTS
     cycles = np.sum([sample(onsets, (starts + beat) * period) for beat in range(beats)], axis=0)
     spectra = np.fft.rfft(cycles)
-    by_shift = np.fft.irfft(spectra * spectra.mean(axis=0).conj(), 4 * _CYCLE_POINTS)
-    # Further than an eighth of a beat, a match is with the next sixteenth note.
-    shifts = np.arange(-_CYCLE_POINTS // 2, _CYCLE_POINTS // 2 + 1)
-    near = by_shift[:, shifts]
-    seconds = np.abs(shifts[near.argmax(axis=1)]) / (4 * _CYCLE_POINTS) * 60 / bpm
-    return float(np.average(seconds, weights=np.maximum(near.max(axis=1), 0) + 1e-20))
+    shifts_in_beats = np.abs(np.fft.fftfreq(_SHIFTS))
+
+    # Further than an eighth of a beat, a window's match is with the next sixteenth note.
+    is_near = shifts_in_beats <= 1 / 8
+    matches = np.fft.irfft(spectra * spectra.mean(axis=0).conj(), _SHIFTS)[:, is_near]
+    best_shifts = shifts_in_beats[is_near][matches.argmax(axis=1)]
+    wander = np.average(best_shifts, weights=np.maximum(matches.max(axis=1), 0) + 1e-20)
+
+    third = max(1, windows // 3)
+    opening, ending = spectra[:third].mean(axis=0), spectra[-third:].mean(axis=0)
+    slip = shifts_in_beats[np.fft.irfft(ending * opening.conj(), _SHIFTS).argmax()]
+    return Steadiness(float(wander) * 60 / bpm, float(slip) * 60 / bpm)

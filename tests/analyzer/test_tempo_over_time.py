@@ -170,3 +170,20 @@ def test_the_grid_runs_on_through_talk_and_applause(interlude):
     (segment,) = analyze((audio, RATE)).segments
     assert segment.bpm == 126
     assert off_grid(segment.start, 126, 0) < 0.012
+
+
+def test_the_pops_of_a_run_out_groove_get_no_tempo_of_their_own():
+    run_out = 0.002 * np.random.default_rng(0).standard_normal(50 * RATE)
+    for start in range(RATE // 3, len(run_out) - 100, round(1.8 * RATE)):
+        run_out[start : start + 100] += 0.15 * np.exp(-np.arange(100) / 15)
+    result = analyze((np.concatenate((track("house", 124, 60, rate=RATE), run_out)), RATE))
+    assert len(result.modern.segments) > 1
+    assert [segment.bpm for segment in result.segments] == [124]
+
+
+def test_the_modern_engine_alone_follows_a_cut():
+    music = track("house", 124, 90, rate=RATE)
+    cut = np.delete(music, np.s_[45 * RATE : round(45.12 * RATE)])
+    result = analyze((cut, RATE), engine="modern")
+    assert [segment.start for segment in result.segments] == pytest.approx([0, 45], abs=1)
+    assert result.grid_doubtful

@@ -146,3 +146,11 @@ def test_accents_that_leave_the_beat_and_return_need_more_than_a_likeness():
     )
     bands[:, passage] += np.random.default_rng(0).random(bands[:, passage].shape) ** 8
     assert len(grid_of(edited._replace(onsets=edited.onsets._replace(bands=bands))).segments) == 1
+
+
+def test_beats_that_are_heard_aside_up_to_a_change_of_tempo_get_no_marker():
+    beats = np.concatenate((steady(150), steady(150, bpm=140, start=steady(151)[-1] + 0.1)))
+    drawn = evidence(beats, heard=moved(beats, 110, 150, PERIOD / 2))
+    border = beats[150] - 0.2
+    grid = lay_grid(drawn, [TempoSpan(0, border, BPM), TempoSpan(border, drawn.sound_span[1], 140)])
+    assert [segment.start for segment in grid.segments] == pytest.approx(beats[[0, 150]], abs=0.005)
