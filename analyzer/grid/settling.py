@@ -75,10 +75,8 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
     for gap in gaps:
         tracked_in_gap = tracked[(tracked >= gap.start) & (tracked < gap.end)]
         carried_on = gap.beats_with_jump(_place_jump(gap, evidence, spans))
-        in_step = _in_step(gap.before, gap.after)
-        advantage = _advantage(
-            tracked_in_gap, carried_on, (gap.before, gap.after), evidence, in_step
-        )
+        neighbours, in_step = (gap.before, gap.after), _in_step(gap.before, gap.after)
+        advantage = _advantage(tracked_in_gap, carried_on, neighbours, evidence, in_step)
         is_clear = advantage > (needed if in_step else min(needed, _RAMP_ADVANTAGE))
         parts.append(tracked_in_gap if is_clear else carried_on)
     # Where two lines overlap, both hold the beat between them.
