@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from analyzer.limit import Limit
 from analyzer.result import Alternative, Analysis, EngineResult, answer_of, with_answer
-from analyzer.rhythm.beatgrid import Segment, in_octaves
+from analyzer.rhythm.beatgrid import Segment, in_octaves, median_bpm
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 
 # A tempo that holds this long is steady, and no step of a ramp.
@@ -27,9 +27,16 @@ _DRIFT_STEP = 0.01
 class _Stretch(NamedTuple):
     """Segments in a row at one tempo. There are several where the track was edited."""
 
-    bpm: float
-    seconds: float
-    segment_count: int
+    segments: list[Segment]
+    end: float
+
+    @property
+    def bpm(self) -> float:
+        return self.segments[0].bpm
+
+    @property
+    def is_steady(self) -> bool:
+        return self.end - self.segments[0].start >= _STEADY_SECONDS
 
 
 def apply_limit(analysis: Analysis, limit: Limit | None) -> Analysis:
@@ -70,7 +77,7 @@ def _folded(result: EngineResult, limit: Limit, duration: float) -> EngineResult
     bpm = limit.fold(result.bpm)
     factors = _octave_factors(_stretches(result.segments, duration), result.bpm, limit)
     # Halved, two bars become one, and which of them starts it is unknown.
-    downbeat_confidence = result.downbeat_confidence * (1 if bpm >= result.bpm else 0.5)
+    downbeat_confidence = result.downbeat_confidence * min(1, bpm / result.bpm)
     return replace(
         result,
         bpm=bpm,
@@ -102,44 +109,31 @@ def _octave_factors(stretches: Sequence[_Stretch], headline: float, limit: Limit
     nearest_to_headline = min(stretches, key=lambda stretch: abs(stretch.bpm - headline))
     factors: list[float] = []
     for passage in _passages(stretches):
-        bpm = _median_bpm(passage)
+        segments = [segment for stretch in passage for segment in stretch.segments]
+        bpm = median_bpm(segments, passage[-1].end)
         # The headline's tempo may return in a later passage, as after a half-time section.
         if nearest_to_headline in passage or _is_near(bpm, headline, _DRIFT_STEP):
             bpm = headline
-        segment_count = sum(stretch.segment_count for stretch in passage)
-        factors += [limit.fold(bpm) / bpm] * segment_count
+        factors += [limit.fold(bpm) / bpm] * len(segments)
     return factors
 
 
 def _stretches(segments: Sequence[Segment], duration: float) -> list[_Stretch]:
     runs = [list(run) for _, run in groupby(segments, key=lambda segment: round(segment.bpm, 2))]
-    bounds = [*(run[0].start for run in runs), duration]
-    return [
-        _Stretch(run[0].bpm, max(0.0, end - start), len(run))
-        for run, (start, end) in zip(runs, pairwise(bounds), strict=True)
-    ]
+    ends = [*(run[0].start for run in runs[1:]), duration]
+    return [_Stretch(run, end) for run, end in zip(runs, ends, strict=False)]
 
 
 def _passages(stretches: Sequence[_Stretch]) -> list[list[_Stretch]]:
     """The stretches, cut wherever the tempo jumps by more than a drift or a ramp does."""
     passages = [[stretches[0]]]
     for before, after in pairwise(stretches):
-        both_steady = min(before.seconds, after.seconds) >= _STEADY_SECONDS
+        both_steady = before.is_steady and after.is_steady
         if _is_near(before.bpm, after.bpm, _DRIFT_STEP if both_steady else _RAMP_STEP):
             passages[-1].append(after)
         else:
             passages.append([after])
     return passages
-
-
-def _median_bpm(passage: Sequence[_Stretch]) -> float:
-    """The tempo that the passage is below for half of its time."""
-    seconds_left = sum(stretch.seconds for stretch in passage) / 2
-    for stretch in sorted(passage, key=lambda stretch: stretch.bpm):
-        seconds_left -= stretch.seconds
-        if seconds_left <= 0:
-            break
-    return stretch.bpm
 
 
 def _is_near(first_bpm: float, second_bpm: float, share: float) -> bool:

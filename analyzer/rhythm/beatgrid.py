@@ -108,6 +108,19 @@ def counted_like(old: Sequence[Segment], new: Sequence[Segment]) -> tuple[Segmen
     return without_empty_segments(counted)
 
 
+def median_bpm(segments: Sequence[Segment], end: float) -> float:
+    """The tempo that the segments are below for half of their time, up to `end`."""
+    bounds = [*(segment.start for segment in segments), end]
+    lengths = [later - earlier for earlier, later in pairwise(bounds)]
+    by_tempo = sorted(zip((segment.bpm for segment in segments), lengths, strict=True))
+    seconds_left = sum(lengths) / 2
+    for bpm, seconds in by_tempo:
+        seconds_left -= seconds
+        if seconds_left <= 0:
+            return bpm
+    return by_tempo[-1][0]
+
+
 def without_empty_segments(segments: Sequence[Segment]) -> tuple[Segment, ...]:
     """Drop each segment that is half a beat long or less, as halving or shifting can make it."""
     kept = [

@@ -68,13 +68,13 @@ class _Pairs(NamedTuple):
         return bool(np.median(beside_an_octave) <= np.log2(1 + TOLERANCE))
 
 
-def judge(ours: Analysis, theirs: TheirGrid | None, offset: float = 0.0) -> Judgement:
-    """`theirs` is on our timeline, but for the `offset` by which its program's clock is later."""
+def judge(ours: Analysis, theirs: TheirGrid | None) -> Judgement:
+    """`theirs` is on our timeline."""
     if ours.error:
         return Judgement("missing", ours.error)
     if theirs is None:
         return Judgement("no grid", "it has no grid")
-    pairs = _paired(ours, theirs.moved(-offset))
+    pairs = _paired(ours, theirs)
     if pairs is None:
         return Judgement("unsure", "we find no beat to check it by")
     difference = _difference(pairs, ours, theirs)
@@ -166,6 +166,8 @@ def _paired(analysis: Analysis, grid: TheirGrid) -> _Pairs | None:
     if not analysis.segments or not analysis.duration:
         return None
     ours = _beats(analysis.segments, analysis.duration)
+    # A program draws its grid back to the file's start, wherever the first marker is.
+    grid = grid.moved(0.0)
     # Theirs runs on past both ends, so that our first and last beats have their nearest too.
     first, slowest = grid.segments[0], min(segment.bpm for segment in grid.segments)
     bar_before = first.start - first.beats_per_bar * 60 / first.bpm

@@ -14,6 +14,7 @@ from analyzer.rhythm.beatgrid import (
     beats_until,
     counted_like,
     in_octaves,
+    median_bpm,
     with_downbeat_after,
     without_empty_segments,
 )
@@ -26,7 +27,7 @@ Edit = Callable[[Correction], Correction]
 
 def segment_at(segments: Sequence[Segment], seconds: float) -> int:
     """The index of the segment that holds the beat nearest to a time."""
-    return max(0, bisect_right(segments, seconds, key=lambda part: part.start - 30 / part.bpm) - 1)
+    return max(0, bisect_right(segments, seconds, key=_half_a_beat_before) - 1)
 
 
 def beat_near(segments: Sequence[Segment], seconds: float) -> Beat:
@@ -71,7 +72,7 @@ def with_downbeat_near(grid: Correction, seconds: float) -> Correction:
 def with_downbeat_at(grid: Correction, seconds: float) -> Correction:
     """Move the grid by under half a beat, so that a bar starts at exactly this time."""
     first, *others = grid.segments
-    first = _started_later(first, min(0, beats_until(first, seconds)), earliest=-float("inf"))
+    first = _started_later(first, min(0, beats_until(first, seconds)), earliest=-inf)
     longer = grid._replace(segments=(first, *others))
     moved = shifted(longer, seconds=seconds - beat_near(longer.segments, seconds).time)
     return with_downbeat_near(moved, seconds)
@@ -100,7 +101,8 @@ def with_markers_around(grid: Correction, span: tuple[float, float], duration: f
     """Markers at the first beat after each of two times, but none at an end of the track."""
     for seconds in span:
         segment = grid.segments[segment_at(grid.segments, seconds)]
-        beat = beat_near(grid.segments, seconds + 29 / segment.bpm).time
+        # A little under half a beat ahead, so that a time on a beat keeps that beat.
+        beat = beat_near(grid.segments, seconds + 0.48 * 60 / segment.bpm).time
         if beat < duration and all(beat != part.start for part in grid.segments):
             grid = with_marker(grid, beat)
     return grid
@@ -127,7 +129,7 @@ def in_one_segment(grid: Correction, index: int, edit: Edit, duration: float) ->
 
 def span_of_segment(segments: Sequence[Segment], index: int) -> tuple[float, float]:
     """From half a beat before its marker to as much before the next; open at the track's ends."""
-    borders = [part.start - 30 / part.bpm for part in segments[index : index + 2]]
+    borders = [_half_a_beat_before(part) for part in segments[index : index + 2]]
     return borders[0] if index else 0.0, borders[1] if len(borders) > 1 else inf
 
 
@@ -139,7 +141,7 @@ def with_passage(
     The first of `new` gives only a phase and a tempo. Bars are counted on from the old grid.
     """
     start, end = span
-    start = max(start, grid.segments[0].start - 30 / grid.segments[0].bpm, 0.0)
+    start = max(start, _half_a_beat_before(grid.segments[0]), 0.0)
     first = _started_later(new[0], ceil((start - new[0].start) * new[0].bpm / 60))
     old = grid.segments[segment_at(grid.segments, first.start)]
     counted = [
@@ -197,13 +199,11 @@ def _with_segments(grid: Correction, segments: tuple[Segment, ...], duration: fl
     """If the tempi have changed, the headline BPM becomes their median over time."""
     if {part.bpm for part in segments} == {part.bpm for part in grid.segments}:
         return grid._replace(segments=segments)
-    ends = [*(part.start for part in segments[1:]), duration]
-    spans = sorted((part.bpm, end - part.start) for part, end in zip(segments, ends, strict=True))
-    left = (duration - segments[0].start) / 2
-    for bpm, seconds in spans:
-        if (left := left - seconds) <= 0:
-            return Correction(bpm, segments)
-    return Correction(spans[-1][0], segments)
+    return Correction(median_bpm(segments, duration), segments)
+
+
+def _half_a_beat_before(segment: Segment) -> float:
+    return segment.start - 60 / segment.bpm / 2
 
 
 def _started_later(segment: Segment, beats: int, earliest: float = 0.0) -> Segment:

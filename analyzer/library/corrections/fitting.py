@@ -7,14 +7,23 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from analyzer.grid.evidence import BeatEvidence
 from analyzer.library.corrections import edits
+from analyzer.library.corrections.phase import SoundFit
 from analyzer.library.corrections.record import Correction
 from analyzer.result import Analysis
-from analyzer.rhythm.beatgrid import Segment, counted_like, first_beat_from
-from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
+from analyzer.rhythm.beatgrid import (
+    Segment,
+    beats_until,
+    counted_like,
+    first_beat_from,
+    with_downbeat_after,
+)
+from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import salience, self_similarity
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
+from analyzer.rhythm.sections import TempoSpan
 
 LEAST_TAPS = 4
 # How far off a tapped tempo may be, as a share of it.
@@ -24,41 +33,40 @@ _CANDIDATE_STEPS = np.linspace(-1, 1, 241)
 _SAME_FIT = 0.005
 # A typed 87.02 for a grid at 174.046 means its half.
 _TYPED_BPM_ROUNDING = 0.005
-# The sharpest attack within this time of a beat says when that beat begins.
-_ATTACK_REACH_SECONDS = 0.03
-_PHASES = 96
-_CHECKED_BEATS, _HINGE_SECONDS = 16, 0.012
+# A grid that is nearly right moves by no more than this, in beats.
+_NEARLY_RIGHT_BEATS = 0.1
+# A grid that is laid twice comes out the same to within this.
+_SAME_PHASE_SECONDS = 0.004
 
 
 class TrackOnsets(NamedTuple):
-    """Two curves over the whole track, with `rate` values a second."""
+    """The evidence that the analysis laid its own grid on, and the part of it that is to count."""
 
-    attacks: Floats  # when hits begin
-    beat_likeness: Floats  # which hits sound like beats
-    rate: float
-    delay: float = 0.0  # seconds by which both lag behind the sound
+    evidence: BeatEvidence
+    start: float
+    end: float
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
-        """From the evidence that the analysis laid its own grid on."""
-        evidence = analysis.evidence
-        if evidence is None:
+        if analysis.evidence is None:
             raise ValueError("an analysis from the cache holds no evidence")
-        onsets = evidence.onsets
-        attacks = onsets.bands.sum(axis=0)
-        likeness = evidence.activation_at(np.arange(len(attacks)) / onsets.rate - onsets.delay)
-        return cls(attacks, likeness, onsets.rate, onsets.delay)
+        onsets = analysis.evidence.onsets
+        return cls(analysis.evidence, 0.0, len(onsets.attack) / onsets.rate)
 
     def of_segment(self, segments: Sequence[Segment], index: int) -> Self:
-        """From a quarter of a beat before its marker to as much before the next."""
-        starts = [part.start - 15 / part.bpm + self.delay for part in segments[index : index + 2]]
-        first, *stop = (max(0, round(start * self.rate)) for start in starts)
-        frames = slice(first if index else 0, stop[0] if stop else None)
-        return self._replace(
-            attacks=self.attacks[frames],
-            beat_likeness=self.beat_likeness[frames],
-            delay=self.delay - frames.start / self.rate,
-        )
+        start, end = edits.span_of_segment(segments, index)
+        return self._replace(start=start, end=min(end, self.end))
+
+    @property
+    def middle(self) -> float:
+        return (self.start + self.end) / 2
+
+    @property
+    def strength(self) -> Floats:
+        """The onset strength of all bands together, from `start` to `end`."""
+        onsets = self.evidence.onsets
+        frames = slice(round(self.start * onsets.rate), round(self.end * onsets.rate))
+        return np.asarray(onsets.bands[:, frames].sum(axis=0))
 
 
 def at_tempo(
@@ -66,7 +74,7 @@ def at_tempo(
 ) -> Correction:
     """One steady grid at exactly `bpm`; but a mere change of octave keeps the markers.
 
-    `keep_phase` lets a small change of tempo turn about the first beat, which the user has set.
+    With `keep_phase`, a small change of tempo turns about the first beat if the user moved it.
     """
     if grid is None:
         return Correction(bpm, (_laid(onsets, bpm, None),))
@@ -74,16 +82,14 @@ def at_tempo(
     moved = edits.in_other_octave(grid, octave / grid.bpm)
     if len(moved.segments) > 1 and isclose(octave, bpm, abs_tol=_TYPED_BPM_ROUNDING):
         return moved._replace(bpm=bpm)
-    keep_phase = (
-        keep_phase and same_pulse(octave, bpm) and _is_hinged_at_start(moved.segments[0], onsets)
-    )
-    if octave == bpm or keep_phase:
-        return Correction(bpm, (replace(moved.segments[0], bpm=bpm),))
-    old = moved.segments[0] if same_pulse(octave, bpm) else grid.segments[0]
+    is_small_change = same_pulse(octave, bpm)
+    old = moved.segments[0] if is_small_change else grid.segments[0]
+    if octave == bpm or (keep_phase and is_small_change and _is_set_by_hand(old, onsets)):
+        return Correction(bpm, (replace(old, bpm=bpm),))
     # A grid that was nearly right says which hits are the beats, best so in the middle.
-    seconds = len(onsets.attacks) / onsets.rate
-    nearly_right = len(grid.segments) == 1 and abs(octave - bpm) / 60 * seconds < 1 / 2
-    beat = edits.beat_near([old], seconds / 2 - onsets.delay).time if nearly_right else None
+    beats_gained = abs(octave - bpm) / 60 * (onsets.end - onsets.start)
+    was_nearly_right = len(grid.segments) == 1 and beats_gained < 1 / 2
+    beat = edits.beat_near([old], onsets.middle).time if was_nearly_right else None
     return Correction(bpm, (_laid(onsets, bpm, old, beat),))
 
 
@@ -136,32 +142,25 @@ def supported_tempo(
 
     Where that is an octave of a `known` tempo, which an engine has fitted, it is exactly that.
     """
-    if np.count_nonzero(onsets.attacks) < LEAST_TAPS:
+    strength, rate = onsets.strength, onsets.evidence.onsets.rate
+    if np.count_nonzero(strength) < LEAST_TAPS:
         return rough
-    similarity = self_similarity(onsets.attacks, onsets.rate)
+    similarity = self_similarity(strength, rate)
     candidates = rough * (1 + within * _CANDIDATE_STEPS)
-    support = salience(similarity, onsets.rate, candidates)
+    support = salience(similarity, rate, candidates)
     nearness = 1 - _CANDIDATE_STEPS**2 / 2
     best = float(candidates[((support - support.min()) * nearness).argmax()])
     for bpm in known:
         if same_pulse(bpm, best, _SAME_FIT):
             return nearest_octave(bpm, best)
-    return snap(fit_tempo(similarity, onsets.rate, best), len(similarity) / onsets.rate)
+    return snap(fit_tempo(similarity, rate, best), len(similarity) / rate)
 
 
-def _is_hinged_at_start(segment: Segment, onsets: TrackOnsets) -> bool:
-    """Whether a grid fits its first bars as well as its middle, as one that was set by hand does.
-
-    One that was laid at a tempo that is a little off fits the middle only.
-    """
-    seconds, period = len(onsets.attacks) / onsets.rate, 60 / segment.bpm
-    offsets = np.linspace(-period / 2, period / 2, _PHASES + 1)
-    misses = []
-    for start in (segment.start, edits.beat_near([segment], seconds / 2).time):
-        times = start + period * np.arange(_CHECKED_BEATS)[:, None] + offsets + onsets.delay
-        likeness = sample(onsets.beat_likeness, times * onsets.rate).sum(axis=0)
-        misses.append(abs(offsets[likeness.argmax()]))
-    return bool(misses[0] <= misses[1] + _HINGE_SECONDS)
+def _is_set_by_hand(segment: Segment, onsets: TrackOnsets) -> bool:
+    """Whether its beats lie elsewhere than they would be laid at its own tempo."""
+    beat = edits.beat_near([segment], onsets.middle).time
+    laid = _laid(onsets, segment.bpm, segment, beat)
+    return abs(edits.beat_near([laid], beat).time - beat) > _SAME_PHASE_SECONDS
 
 
 def _laid(
@@ -171,21 +170,16 @@ def _laid(
 
     Its bars start nearest to where those of `old` did.
     """
-    if not onsets.attacks.any():
-        return replace(old, bpm=bpm) if old else Segment(max(0.0, -onsets.delay), bpm)
-    period = 60 / bpm
-    phases = max(4, min(_PHASES, round(period * onsets.rate)))
-    likeness, attacks = (
-        fold(curve, period * onsets.rate, bins=phases)
-        for curve in (onsets.beat_likeness, onsets.attacks)
-    )
-    reach = max(1, round(_ATTACK_REACH_SECONDS / period * phases))
-    phase = likeness.argmax() if beat is None else (beat + onsets.delay) / period * phases
-    near = (round(phase) + np.arange(-reach, reach + 1)) % phases
-    attack = cyclic_vertex(attacks, int(near[attacks[near].argmax()])) / phases * period
-    sound = int((onsets.attacks >= onsets.attacks.mean()).argmax()) / onsets.rate
-    start = first_beat_from(sound - onsets.delay, attack - onsets.delay, bpm)
+    if not onsets.strength.any():
+        return replace(old, bpm=bpm) if old else Segment(0.0, bpm)
+    span, fit = TempoSpan(onsets.start, onsets.end, bpm), SoundFit(onsets.evidence)
+    if beat is None:
+        on_a_beat = fit.steady_segment(span, onsets.middle, within_beats=0.5)
+    else:
+        on_a_beat = fit.steady_segment(span, beat, within_beats=_NEARLY_RIGHT_BEATS)
+    first_sound = max(onsets.start, onsets.evidence.sound_span[0])
+    segment = Segment(first_beat_from(first_sound, on_a_beat.start, bpm), bpm)
     if old is None:
-        return Segment(start, bpm)
-    to_downbeat = round((old.first_bar - start) / period)
-    return Segment(start, bpm, -to_downbeat % old.beats_per_bar + 1, old.beats_per_bar)
+        return segment
+    segment = replace(segment, beats_per_bar=old.beats_per_bar)
+    return with_downbeat_after(segment, beats_until(segment, old.first_bar))

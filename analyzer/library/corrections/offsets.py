@@ -17,8 +17,8 @@ _ATTACK_OFFSETS_SECONDS = np.linspace(-0.03, 0.03, 31)
 _NEARNESS = 1 - 0.4 * np.abs(_PHASES)
 # A group's beats are heard if their mean activation reaches this.
 _HEARD_ACTIVATION = 0.25
-# A passage ends where this many heard beats in a row are on the grid.
-_ON_BEATS_IN_A_ROW = 3
+# A passage has this many beats off the grid or more, and ends where so many in a row are on it.
+_MIN_OFF_BEATS, _ON_BEATS_IN_A_ROW = 4, 3
 # It is looked for within this many beats of a given time.
 _SEARCH_BEATS = 8
 
@@ -66,17 +66,20 @@ def passage_off_the_grid(
     numbers = np.arange(max(0, here - 1500), min(len(beats), here + 1500))
     offsets = offsets_of(evidence, beats, numbers[:, None])
     heard = numbers[offsets.is_heard]
+    # From here on, an index counts the heard beats alone.
     off = np.flatnonzero(np.abs(offsets.seconds[offsets.is_heard]) > OFF_SECONDS)
-    runs = np.split(off, np.flatnonzero(np.diff(off) > _ON_BEATS_IN_A_ROW) + 1)
-    for run in sorted((run for run in runs if len(run) >= 4), key=len, reverse=True):
-        first, last = heard[run[[0, -1]]]
+    passages = np.split(off, np.flatnonzero(np.diff(off) > _ON_BEATS_IN_A_ROW) + 1)
+    for passage in sorted(passages, key=len, reverse=True):
+        if len(passage) < _MIN_OFF_BEATS:
+            break
+        first, last = heard[passage[0]], heard[passage[-1]]
         if first - _SEARCH_BEATS <= here <= last + _SEARCH_BEATS:
-            # With no beat on the grid beyond it, the passage reaches that end of the track.
-            start = (
-                0.0
-                if run[0] < _ON_BEATS_IN_A_ROW and not numbers[0]
-                else beats[first - 1 : first + 1].mean()
+            # With no beats on the grid beyond it, the passage reaches that end of the track.
+            opens_track = passage[0] < _ON_BEATS_IN_A_ROW and numbers[0] == 0
+            ends_track = (
+                passage[-1] >= len(heard) - _ON_BEATS_IN_A_ROW and numbers[-1] == len(beats) - 1
             )
-            is_last = run[-1] >= len(heard) - _ON_BEATS_IN_A_ROW and numbers[-1] == len(beats) - 1
-            return float(start), np.inf if is_last else float(beats[last : last + 2].mean())
+            start = 0.0 if opens_track else beats[first - 1 : first + 1].mean()
+            end = np.inf if ends_track else beats[last : last + 2].mean()
+            return float(start), float(end)
     return None

@@ -15,9 +15,10 @@ from analyzer.grid.lines import fit_lines
 from analyzer.grid.tracking import track_beats
 from analyzer.library.corrections import edits
 from analyzer.library.corrections.offsets import passage_off_the_grid
+from analyzer.library.corrections.phase import SoundFit
 from analyzer.library.corrections.record import Correction
 from analyzer.rhythm.beatgrid import Segment, beats_of
-from analyzer.rhythm.dsp import Floats, autocorrelation, sample
+from analyzer.rhythm.dsp import Floats, autocorrelation
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.sections import TempoSpan
 from stripes.errors import InvalidValueError
@@ -28,11 +29,8 @@ _TEMPO_WITHIN = 0.01
 _USERS_PHASE_WITHIN = 0.35
 # In sure beats. A needless marker must cost more than the noise in a passage's fit.
 _MARKER_COST = 1.5
-# The fit of a beat is its activation plus this much for an attack of the usual strength.
-_ATTACK_WEIGHT = 0.3
 # Tracked beats are a ramp if their tempo varies by more than this share.
 _RAMP_SPREAD = 0.03
-_MAX_PHASE_BEATS = 1000
 _MIN_SECONDS = 1
 
 
@@ -51,18 +49,19 @@ def fitted_to_sound(
     index = edits.segment_at(grid.segments, seconds)
     rough = grid.segments[index]
     segment_span = edits.span_of_segment(grid.segments, index)
-    passage = (
-        None if one_segment else passage_off_the_grid(evidence, _times(grid, duration), seconds)
-    )
-    spans = [segment_span] if one_segment else [(0.0, np.inf), segment_span, passage]
+    spans, passage = [segment_span], None
+    if not one_segment:
+        passage = passage_off_the_grid(evidence, _times(grid, duration), seconds)
+        spans = [(0.0, np.inf), segment_span, *([passage] if passage else [])]
 
-    fit = _Fit(evidence)
+    fit = SoundFit(evidence)
     phase_within = _USERS_PHASE_WITHIN if phase_is_users else 0.5
     beat = edits.beat_near(grid.segments, seconds).time
     candidates = []
-    for start, end in dict.fromkeys(filter(None, spans)):
+    for start, end in dict.fromkeys(spans):
         span = TempoSpan(start, min(end, duration), rough.bpm)
         for bpm in dict.fromkeys((rough.bpm, grid.bpm, _tempo_of(evidence, span))):
+            # Only a later passage may go back to the track's tempo from quite another one.
             if abs(bpm / rough.bpm - 1) <= _TEMPO_WITHIN or span.start > 0:
                 steady = fit.steady_segment(span._replace(bpm=bpm), beat, phase_within)
                 candidates.append(edits.with_passage(grid, (start, end), [steady], duration))
@@ -74,32 +73,6 @@ def fitted_to_sound(
         return float(total) - _MARKER_COST * len(candidate.segments)
 
     return max(candidates, key=merit)
-
-
-class _Fit:
-    """How well beats at given times lie on the sound."""
-
-    def __init__(self, evidence: BeatEvidence) -> None:
-        self._evidence = evidence
-        self._usual_attack = float(np.quantile(evidence.onsets.attack, 0.98)) + 1e-12
-
-    def at(self, times: Floats) -> Floats:
-        onsets = self._evidence.onsets
-        attacks = sample(onsets.attack, (times + onsets.delay) * onsets.rate) / self._usual_attack
-        fit: Floats = self._evidence.activation_at(times) + _ATTACK_WEIGHT * np.minimum(attacks, 2)
-        return fit
-
-    def steady_segment(self, span: TempoSpan, beat: float, phase_within: float) -> Segment:
-        """At the span's tempo, with a beat no further than `phase_within` beats from `beat`."""
-        period = 60 / span.bpm
-        numbers = np.arange(np.ceil((span.start - beat) / period), (span.end - beat) / period)
-        beats = beat + period * numbers[:: len(numbers) // _MAX_PHASE_BEATS + 1]
-        shifts = np.arange(-phase_within * period, phase_within * period, 0.005)
-        totals = self.at(beats + shifts[:, None]).sum(axis=1)
-        shift = float(shifts[totals.argmax()]) if totals.any() else 0.0
-        return Segment(
-            beat + shift + self._evidence.onsets.shift_to_attacks(beats + shift), span.bpm
-        )
 
 
 def _times(grid: Correction, duration: float) -> Floats:

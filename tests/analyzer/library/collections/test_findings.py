@@ -62,10 +62,6 @@ def test_a_format_is_not_blamed_for_bars_that_it_cannot_state():
     assert judge(waltz, grid(Segment(0.25, 120))).finding == "agrees"
 
 
-def test_a_clocks_offset_is_allowed_for():
-    assert judge(OURS, grid(Segment(0.296, 120)), 0.046).finding == "agrees"
-
-
 @pytest.mark.parametrize(
     ("offsets", "learnt"),
     [

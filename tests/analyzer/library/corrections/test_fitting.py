@@ -34,6 +34,13 @@ def test_a_phase_that_the_user_has_set_is_kept():
     assert fitting.at_tempo(grid(127, 2.4), BPM, onsets(), keep_phase=True) == grid(BPM, 2.4)
 
 
+@pytest.mark.parametrize("tried", [BPM + 0.05, BPM - 0.3, 131])
+def test_a_tempo_that_was_only_tried_does_not_count_as_a_phase_that_the_user_has_set(tried):
+    trial = fitting.at_tempo(grid(BPM, START), tried, onsets())
+    (segment,) = fitting.at_tempo(trial, BPM, onsets(), keep_phase=True).segments
+    assert segment.start == pytest.approx(START, abs=0.004)
+
+
 def test_a_typed_octave_keeps_the_markers_and_any_other_tempo_drops_them():
     variable = Correction(128.004, (Segment(0, 128.004), Segment(30, 140)))
     assert [part.bpm for part in fitting.at_tempo(variable, 64, onsets()).segments] == [64.002, 70]
