@@ -13,10 +13,10 @@ _CAUTION = 0.4
 # Strength, rival: see `NeuralEstimate.measures_of`.
 NEURAL_TEMPO_WEIGHTS = (-3.09 - _CAUTION, 8.02, -1.07)
 # Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
-VERDICT_TEMPO_WEIGHTS = (-2.37 - _CAUTION, 6.62, -0.33, 3.67, -7.28)
+VERDICT_TEMPO_WEIGHTS = (-2.52 - _CAUTION, 6.68, -0.2, 3.6, -7.71)
 # Contested, faint at markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
-GRID_WEIGHTS = (0.25 - _CAUTION, -0.48, -1.47, 0.78, 0.70)
-DOWNBEAT_WEIGHTS = (-0.76 - _CAUTION, -0.29, -0.83, 1.21, 0.06)
+GRID_WEIGHTS = (-0.08 - _CAUTION, -0.52, -1.44, 0.76, 1.01)
+DOWNBEAT_WEIGHTS = (-1.18 - _CAUTION, -0.33, -0.61, 1.2, 0.47)
 
 _SUREST = 0.99
 

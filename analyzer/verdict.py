@@ -29,10 +29,10 @@ from analyzer.rhythm.sections import Section, longest_held, tempo_spans
 _MODERN_PULSE_WEIGHT = 0.3
 # Its log-odds for one octave over another count this much.
 _MODERN_OCTAVE_WEIGHT = 0.05
-# The highest confidence in a pulse that only one of the two engines hears.
-_MAX_CONFIDENCE_ALONE = 0.5
+# The highest confidence where the other of the two engines hears no pulse at all.
+_MOST_UNCONFIRMED = 0.5
 # The confidence that the modern engine needs to give a tempo where the network hears no beat.
-_MIN_CONFIDENCE_ALONE = 0.15
+_MODERN_NEEDS_ALONE = 0.15
 _MAX_ALTERNATIVES = 4
 
 
@@ -69,7 +69,7 @@ def draw_verdict(
         if modern.answer.bpm is None:
             # Its reason is the more exact one: it tells a steady tone from speech.
             return modern.answer
-        if modern.answer.confidence < _MIN_CONFIDENCE_ALONE:
+        if modern.answer.confidence < _MODERN_NEEDS_ALONE:
             return neural.tempo
         return _as_doubtful(modern.answer)
     if modern.answer.reason == pulse.STEADY and not neural.loop_grid:
@@ -143,7 +143,7 @@ def _choose_tempo(
 
 
 def _dissent(engine_bpm: float | None, engine_confidence: float, chosen_bpm: float) -> float:
-    """An engine's confidence if it found another pulse. Three times or a third of it is none."""
+    """An engine's confidence if it found another pulse. A factor of 3 counts as the same pulse."""
     if engine_bpm is None or same_pulse(engine_bpm, chosen_bpm):
         return 0.0
     return 0.0 if simple_ratio(engine_bpm, chosen_bpm) in ((1, 3), (3, 1)) else engine_confidence
@@ -163,8 +163,8 @@ def _best_distinct(
 
 
 def _as_doubtful(answer: EngineResult) -> EngineResult:
-    """With no confidence above that for a pulse which only one engine hears."""
-    confidence = min(answer.confidence, _MAX_CONFIDENCE_ALONE)
+    """With each confidence capped, since only one engine hears a pulse."""
+    confidence = min(answer.confidence, _MOST_UNCONFIRMED)
     grid_confidence = min(answer.grid_confidence, confidence)
     return replace(
         answer,

@@ -77,8 +77,10 @@ def _is_confirmed(beats: Floats, odds: Floats, change: int, evidence: BeatEviden
     # The first downbeat after the change, by each count.
     by_old = change + (old.first_downbeat - change) % old.size
     by_new = change + new.first_downbeat
+    is_same_count = by_new == by_old
     # Many a steady song holds one bar of two beats, and a DJ counts on through it.
-    if old.size != new.size or abs(by_new - by_old) in (0, old.size / 2):
+    is_half_a_bar_off = abs(by_new - by_old) == old.size / 2
+    if old.size != new.size or is_same_count or is_half_a_bar_off:
         return False
     whole_bars = MAX_COMPARED_BEATS // old.size * old.size
     earlier_bars = beats[max(old.first_downbeat, by_old - whole_bars) : change]

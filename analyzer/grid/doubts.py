@@ -34,8 +34,8 @@ _MIN_SHARE, _PASSAGES_IN_FIVE_MINUTES = 0.3, 3
 
 
 class GridMeasures(NamedTuple):
-    contested: float  # log(1 + the total over all beats)
-    faint_at_markers: float  # the same
+    contested: float  # log(1 + the activation that the grid misses, summed over its beats)
+    faint_at_markers: float  # log(1 + how faint the beats near markers are, summed)
     bar_margin: float  # of the least sure bar count; on wrong beats, no count stands out
     agreement: float  # the share of the beats that a second opinion has too
 

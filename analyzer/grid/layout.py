@@ -23,10 +23,12 @@ from analyzer.rhythm.sections import TempoSpan
 
 # How far the border between two spans may move.
 _BORDER_REACH_BEATS = 4
+# A record or a player drifts by less than this share from one line to the next.
+_MOST_DRIFT = 0.01
 
 
 class Grid(NamedTuple):
-    bpm: float  # that of the headline span, fitted anew if the beat moves in it
+    bpm: float  # the only line's tempo, or else the headline span's, fitted on its long lines
     segments: tuple[Segment, ...]
     beats: Floats
     counts: tuple[BarCount, ...]
@@ -88,6 +90,7 @@ def _beats_by_span(beats: Floats, spans: Sequence[TempoSpan]) -> list[Floats]:
     for border in np.searchsorted(beats, [span.start for span in spans[1:]]):
         first = max(0, border - _BORDER_REACH_BEATS)
         near = unevenness[first : border + _BORDER_REACH_BEATS]
+        # The beat that ends the uneven interval is the first of the new span.
         borders.append(first + int(near.argmax()) + 1 if len(near) else border)
     return np.split(beats, borders)
 
@@ -99,8 +102,10 @@ def _from_first_sound(line: Line, sound_start: float) -> Line:
 
 
 def _is_jump(before: Line, after: Line) -> bool:
-    """Whether a line starts off the beat of the one before it."""
-    return abs(after.start - (before.end + before.period)) > IN_STEP_SECONDS
+    """Whether the beat jumps from one line to the next, or the tempo does with no ramp."""
+    is_off_the_beat = abs(after.start - (before.end + before.period)) > IN_STEP_SECONDS
+    is_new_tempo = abs(after.bpm / before.bpm - 1) > _MOST_DRIFT
+    return is_off_the_beat or (is_new_tempo and before.is_long and after.is_long)
 
 
 def _segments(lines: Sequence[Line], counts: Sequence[BarCount]) -> tuple[Segment, ...]:

@@ -28,8 +28,8 @@ IN_STEP_SECONDS = 0.035
 
 _MIN_CANDIDATE_BEATS = 20
 # The advantage that it takes to leave a line. Played music holds no line for long, so this is
-# scaled down if the track's longest line has fewer beats than _MACHINE_BEATS.
-_NEEDED_ADVANTAGE, _MACHINE_BEATS = 13.0, 96
+# scaled down if the track's longest line has fewer beats than _SEQUENCED_BEATS.
+_NEEDED_ADVANTAGE, _SEQUENCED_BEATS = 13.0, 96
 # Between two lines that are out of step, the beat has to move somehow. So it takes less
 # advantage to move in a ramp there, and not in one jump.
 _RAMP_ADVANTAGE = 6.0
@@ -59,7 +59,7 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
     """The beats of the whole track, from those that the tracker found."""
     lines_by_span = [fit_lines(span.select(tracked), evidence, span.bpm)[0] for span in spans]
     longest = max((line.length for lines in lines_by_span for line in lines), default=0)
-    needed = _NEEDED_ADVANTAGE * min(1, longest / _MACHINE_BEATS)
+    needed = _NEEDED_ADVANTAGE * min(1, longest / _SEQUENCED_BEATS)
     kept = [line for lines in lines_by_span for line in _lines_to_keep(lines, evidence, needed)]
     if not kept:
         return tracked
@@ -100,7 +100,7 @@ def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, needed: float)
                 last = line
                 kept.append(last)
             elif _in_step(last, line):
-                # It agrees with the last line, so extend that one over it.
+                # It agrees with the last line, so a line of that tempo and phase takes its place.
                 last = Line(float(carried_on[0]), last.bpm, len(carried_on))
                 kept.append(last)
     return sorted(kept)
@@ -119,6 +119,7 @@ def _place_jump(gap: _Gap, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -
         if gap.before.start < span.start < gap.after.end:
             return float(np.clip(span.start, gap.start, gap.end))
     # An edit lies where the old beats before it and the new ones after it have most activation.
+    # The new beats' total is fixed, so that is where the old ones lead them by most.
     old = gap.before.beats_between(gap.start, gap.end)
     new = gap.after.beats_between(gap.start, gap.end)
     moments = np.array([gap.start, *(old + gap.before.period / 2)])
@@ -134,10 +135,10 @@ def _advantage(
     evidence: BeatEvidence,
     rejoins_later: bool,
 ) -> float:
-    """How much better `beats` fit the music than `carried_on`, which come from `known[0]`.
+    """How much better `beats` fit the music than the `known` lines do when they are `carried_on`.
 
-    `rejoins_later` says that the music comes back in step with that line afterwards. If the beats
-    also keep to its sixteenth notes, they are most likely accents, and must match the better.
+    `rejoins_later` says that the music comes back in step with the first of them, or ends. If the
+    beats also keep to its sixteenth notes, they are most likely accents, and need a higher score.
     """
     if not len(beats) or not len(carried_on):
         return 0.0

@@ -20,7 +20,7 @@ from analyzer.rhythm.sections import TempoSpan
 
 _TICKS_PER_BEAT = 32
 _LENGTHS = np.arange(23, 48)  # 0.72 to 1.47 beats
-# An activation below this speaks neither for a beat nor against one. A sure beat gains about 3.
+# An activation below this gains little. A sure beat gains about 3.
 _FAINT = 0.05
 _COST_PER_TICK_OF_CHANGE, _MAX_CHANGE_COST = 0.9, 5.0
 _COST_PER_TICK_OFF_TEMPO, _MAX_OFF_TEMPO_COST = 0.1, 0.4

@@ -73,7 +73,7 @@ class Follower:
         self._credit_ticks = min(max(credit_ticks, 0), _MOST_CREDIT_TICKS)
 
     def shown(self, limit: Limit) -> float | None:
-        """The tempo, within the limit."""
+        """The tempo, which from now on is followed in the octave that the limit gives it."""
         if self._bpm is None:
             return None
         if not limit.lowest * (1 - _EDGE_SHARE) <= self._bpm <= limit.highest * (1 + _EDGE_SHARE):

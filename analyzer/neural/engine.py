@@ -64,28 +64,26 @@ def analyze_activations(
 ) -> NeuralEvidence:
     activations = output.activations
     if loop := find_loop(output, energy):
-        odds, whole_file = (
-            output._replace(activations=loop.activations).downbeat_odds,
-            (0.0, output.seconds),
-        )
-        beats = BeatEvidence(
+        odds = output._replace(activations=loop.activations).downbeat_odds
+        whole_file = 0.0, output.seconds
+        evidence = BeatEvidence(
             loop.activations.beat, ACTIVATION_RATE, odds, onsets, whole_file, loop.metres
         )
         sections: Sections = (Section(0.0, output.seconds, loop.estimate._replace(bpm=loop.bpm)),)
         tempo = _tempo(NeuralTrace(activations, sections, is_loop=True))
         if not loop.is_clear:
             tempo = replace(tempo, confidence=min(tempo.confidence, _UNCLEAR_LOOP_CONFIDENCE))
-        return NeuralEvidence(tempo, beats, sections, loop_grid(beats, loop.bpm))
+        return NeuralEvidence(tempo, evidence, sections, loop_grid(evidence, loop.bpm))
 
     sound = pulse.music_span(energy, FRAME_RATE)
-    beats = BeatEvidence(activations.beat, ACTIVATION_RATE, output.downbeat_odds, onsets, sound)
+    evidence = BeatEvidence(activations.beat, ACTIVATION_RATE, output.downbeat_odds, onsets, sound)
     if reason := pulse.nothing_to_hear(energy, FRAME_RATE):
-        return NeuralEvidence(EngineResult(reason=reason, trace=NeuralTrace(activations)), beats)
+        return NeuralEvidence(EngineResult(reason=reason, trace=NeuralTrace(activations)), evidence)
     sections = _find_sections(activations.beat)
     trace = NeuralTrace(activations, sections)
     if not longest_held(sections).estimate.has_pulse:
-        return NeuralEvidence(EngineResult(reason=pulse.NO_PULSE, trace=trace), beats)
-    return NeuralEvidence(_tempo(trace), beats, sections)
+        return NeuralEvidence(EngineResult(reason=pulse.NO_PULSE, trace=trace), evidence)
+    return NeuralEvidence(_tempo(trace), evidence, sections)
 
 
 def _find_sections(activation: Floats) -> Sections:

@@ -105,16 +105,22 @@ def tempo_spans(sections: Sequence[Section[EstimateT]]) -> tuple[list[TempoSpan]
     """The sections as a grid is to be laid on them, and the index of the one that holds longest.
 
     A passage far from the track's tempo was heard at half or double time, and takes the octave
-    nearest to it. A change by 2:3 or less is left as it was heard.
+    nearest to it. A change by 2:3 or less is left as it was heard. Neighbours that end up at one
+    tempo become one span.
     """
     headline = longest_held(sections)
-    spans = []
+    spans: list[TempoSpan] = []
     for section in sections:
-        bpm = section.bpm
+        start, bpm = section.start, section.bpm
         if max(bpm / headline.bpm, headline.bpm / bpm) > _WIDEST_CHANGE:
             bpm = nearest_octave(bpm, headline.bpm)
-        spans.append(TempoSpan(section.start, section.end, bpm))
-    return spans, [section.start for section in sections].index(headline.start)
+        if spans and abs(bpm / spans[-1].bpm - 1) < _SAME_TEMPO:
+            before = spans.pop()
+            if before.end - before.start > section.end - section.start:
+                bpm = before.bpm
+            start = before.start
+        spans.append(TempoSpan(start, section.end, bpm))
+    return spans, next(index for index, span in enumerate(spans) if span.end >= headline.end)
 
 
 def _place_change(

@@ -14,7 +14,7 @@ from analyzer.rhythm.tempogram import Tempogram, tempogram
 from analyzer.stripe import gate
 from analyzer.stripe.beats import rises
 from analyzer.stripe.bins import Bin
-from analyzer.stripe.grid import grid_confidence, lay_grid, stripe_evidence
+from analyzer.stripe.grid import grid_confidence, steady_segment, stripe_evidence
 from analyzer.stripe.method import IMPROVED, Method
 from analyzer.stripe.steps import Voting, count_votes
 from stripes.encode import SLICES_PER_SECOND, Stripe
@@ -67,7 +67,7 @@ def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
     if estimate.bpm is None:
         return EngineResult(reason=estimate.reason, trace=trace)
     segments = tuple(
-        lay_grid(stripe, evidence, span, _beats_per_bar(section.estimate))
+        steady_segment(stripe, evidence, span, _beats_per_bar(section.estimate))
         for span, section in zip(tempo_spans(sections)[0], sections, strict=True)
     )
     return EngineResult(

@@ -39,7 +39,7 @@ def stripe_evidence(stripe: Stripe, rise: Floats) -> BeatEvidence:
     return BeatEvidence(rise, SLICES_PER_SECOND, partial(_accents, steps_up), onsets, sound)
 
 
-def lay_grid(
+def steady_segment(
     stripe: Stripe, evidence: BeatEvidence, span: TempoSpan, beats_per_bar: int
 ) -> Segment:
     """Put the beats of a span where the level rises most."""

@@ -134,3 +134,11 @@ def test_a_tempo_at_the_very_end_of_the_networks_range_has_its_score():
     fastest = with_tempo(modern, 0.9, {215.0: 0.0, 107.5: -1.0})
     verdict = draw_verdict(NO_STRIPE, fastest, with_pulses(neural, {215: 1}))
     assert verdict.bpm == pytest.approx(215, abs=0.1)
+
+
+def test_two_sections_that_end_up_at_one_tempo_are_one_segment():
+    modern, neural = engines("house", 126)
+    (whole,) = modern.sections
+    misheard = whole._replace(start=24.0, estimate=ModernTempo(84.0, 0.9, {84.0: 0.0}, ()))
+    modern = modern._replace(sections=(whole._replace(end=24.0), misheard))
+    assert [segment.bpm for segment in draw_verdict(NO_STRIPE, modern, neural).segments] == [126]

@@ -154,3 +154,13 @@ def test_beats_that_are_heard_aside_up_to_a_change_of_tempo_get_no_marker():
     border = beats[150] - 0.2
     grid = lay_grid(drawn, [TempoSpan(0, border, BPM), TempoSpan(border, drawn.sound_span[1], 140)])
     assert [segment.start for segment in grid.segments] == pytest.approx(beats[[0, 150]], abs=0.005)
+
+
+@pytest.mark.parametrize(("first", "second"), [(130, 120), (120, 122), (100, 140)])
+def test_the_bars_may_start_anew_with_a_new_tempo(first, second):
+    beats = at_tempi([first] * 102 + [second] * 160)
+    places = np.r_[np.arange(102) % 4, np.arange(161) % 4]
+    drawn = evidence(beats, places=places)
+    spans = [TempoSpan(0, beats[102], first), TempoSpan(beats[102], drawn.sound_span[1], second)]
+    counted = np.concatenate([count.places for count in lay_grid(drawn, spans).counts])
+    assert np.mean(counted == places + 1) > 0.98
