@@ -164,3 +164,9 @@ def test_the_bars_may_start_anew_with_a_new_tempo(first, second):
     spans = [TempoSpan(0, beats[102], first), TempoSpan(beats[102], drawn.sound_span[1], second)]
     counted = np.concatenate([count.places for count in lay_grid(drawn, spans).counts])
     assert np.mean(counted == places + 1) > 0.98
+
+
+def test_an_edit_just_before_beats_that_are_heard_aside_gets_one_marker_at_its_place():
+    beats = moved(steady(), 150, 300, 0.12)
+    grid = grid_of(evidence(beats, heard=moved(beats, 154, 190, PERIOD / 2)))
+    assert [segment.start for segment in grid.segments] == pytest.approx(beats[[0, 150]], abs=0.005)
