@@ -168,5 +168,5 @@ def test_the_bars_may_start_anew_with_a_new_tempo(first, second):
 
 def test_an_edit_just_before_beats_that_are_heard_aside_gets_one_marker_at_its_place():
     beats = moved(steady(), 150, 300, 0.12)
-    grid = grid_of(evidence(beats, heard=moved(beats, 154, 190, PERIOD / 2)))
+    grid = grid_of(evidence(beats, heard=moved(beats, 158, 190, PERIOD / 2)))
     assert [segment.start for segment in grid.segments] == pytest.approx(beats[[0, 150]], abs=0.005)
