@@ -7,6 +7,8 @@ MUSIC_SUFFIXES = (
     *(".aac", ".aif", ".aifc", ".aiff", ".alac", ".ape", ".au", ".caf", ".flac", ".m4a", ".m4b"),
     *(".mka", ".mp2", ".mp3", ".mp4", ".oga", ".ogg", ".opus", ".rf64", ".w64", ".wav", ".wave"),
     *(".webm", ".wma", ".wv"),
+    # Mostly protected, which the user should be told.
+    *(".aa", ".aax", ".aaxc", ".m4p", ".oma"),
 )
 # What else lies about in music folders, and is no raw stripe data either.
 OTHER_SUFFIXES = (

@@ -22,9 +22,12 @@ from stripes.audio.blocks import (
     block_length,
     full_scale,
 )
+from stripes.audio.id3_stack import flac_start, stack_at
+from stripes.audio.protection import protection_of_file, protection_of_stream
 from stripes.audio.truncation import is_cut_short
 from stripes.errors import FileError
 from stripes.system.disk import open_input
+from stripes.system.parts import file_part
 
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 # Vorbis and WMA timestamps wander by a frame or so; only a longer jump is lost audio.
@@ -34,6 +37,7 @@ _MAX_GAP_SECONDS = 60
 _PADDING_SECONDS = 0.4
 # Bare frames, with no clock of their own.
 _UNCLOCKED_FORMATS = ("mp3", "aac")
+_BARE_AAC_MARKS = (b"\xff\xf0", b"\xff\xf1", b"\xff\xf8", b"\xff\xf9")
 # Before version 19, which dropped the argument, PyAV fails on tags that are not UTF-8.
 _LENIENT_TAGS: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
@@ -192,6 +196,37 @@ class _Nameless:
 
 
 def open_container(path: Path, file: BinaryIO, **ffmpeg_options: str) -> InputContainer:
+    try:
+        if scheme := protection_of_file(file):
+            raise _protected(path, scheme)
+        container = _open_by_content(path, _without_misleading_tags(file), ffmpeg_options)
+    except OSError as error:
+        raise FileError(path, error) from error
+    if scheme := protection_of_stream(container):
+        container.close()
+        raise _protected(path, scheme)
+    return container
+
+
+def _protected(path: Path, scheme: str) -> FileError:
+    return FileError(path, f"protected by {scheme}; only an unprotected copy can be read")
+
+
+def _without_misleading_tags(file: BinaryIO) -> BinaryIO:
+    """FFmpeg takes FLAC or AAC behind padded or large ID3 tags for an MP3.
+
+    An MP3 is shown whole: what FFmpeg makes of its start sets its timeline and its fingerprint,
+    and users' corrections rest on both.
+    """
+    if start := flac_start(file):
+        return file_part(file, start)
+    start = file.seek(stack_at(file).adjoining_end)
+    if start and file.read(2) in _BARE_AAC_MARKS:
+        return file_part(file, start)
+    return file
+
+
+def _open_by_content(path: Path, file: BinaryIO, ffmpeg_options: dict[str, str]) -> InputContainer:
     def attempt(format_name: str | None) -> InputContainer:
         file.seek(0)
         container: InputContainer = av.open(
@@ -204,8 +239,9 @@ def open_container(path: Path, file: BinaryIO, **ffmpeg_options: str) -> InputCo
         )
         return container
 
+    file.seek(0)
+    head = file.read(300)
     try:
-        head = file.read(300)
         try:
             return attempt(None)
         except av.FFmpegError:
@@ -217,8 +253,6 @@ def open_container(path: Path, file: BinaryIO, **ffmpeg_options: str) -> InputCo
         if b"PRTS" in head:
             raise FileError(path, 'a Traktor "Stripes" file: a picture, not audio') from error
         raise FileError(path, "not an audio file, or too damaged to open") from error
-    except OSError as error:
-        raise FileError(path, error) from error
 
 
 def _describe(error: Exception) -> str:

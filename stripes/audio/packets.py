@@ -4,16 +4,18 @@ import io
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, cast
+from typing import BinaryIO, NamedTuple
 
 import av
 from av.container import InputContainer
 
 from stripes.audio.decode import open_container
+from stripes.audio.id3_stack import HEADER_BYTES, from_syncsafe
 from stripes.errors import FileError
 from stripes.system.disk import open_input
+from stripes.system.parts import file_part
 
-_ID3V1_BYTES, _ID3V1_EXTENSION_BYTES, _ID3V2_HEADER_BYTES, _APE_HEADER_BYTES = 128, 227, 10, 32
+_ID3V1_BYTES, _ID3V1_EXTENSION_BYTES, _APE_HEADER_BYTES = 128, 227, 32
 
 
 class StoredAudio(NamedTuple):
@@ -26,7 +28,7 @@ class StoredAudio(NamedTuple):
 def stored_audio(path: Path) -> Iterator[StoredAudio]:
     try:
         with open_input(path) as file:
-            bare = cast(BinaryIO, _Shortened(file, _end_of_audio(file)))
+            bare = file_part(file, 0, _end_of_audio(file))
             with closing(open_container(path, bare)) as container:
                 if not container.streams.audio:
                     raise FileError(path, "no audio stream")
@@ -65,25 +67,8 @@ def _last_tag_size(tail: bytes) -> int:
         return int.from_bytes(ape[12:16], "little") + _APE_HEADER_BYTES * has_header
     if tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
         return int(tail[-15:-9]) + 15
-    if tail[-_ID3V2_HEADER_BYTES:].startswith(b"3DI\4"):
-        size = sum(byte << 7 * place for place, byte in enumerate(reversed(tail[-4:])))
-        return size + 2 * _ID3V2_HEADER_BYTES
+    if tail[-HEADER_BYTES:].startswith(b"3DI\4"):
+        return from_syncsafe(tail[-4:]) + 2 * HEADER_BYTES
     if tail[-_ID3V1_BYTES:].startswith(b"TAG"):
         return _ID3V1_BYTES + _ID3V1_EXTENSION_BYTES * tail.startswith(b"TAG+")
     return 0
-
-
-class _Shortened:
-    """A file as if it ended at `end`."""
-
-    def __init__(self, file: BinaryIO, end: int) -> None:
-        self._file, self._end, self.tell = file, end, file.tell
-
-    def read(self, size: int = -1) -> bytes:
-        left = max(0, self._end - self.tell())
-        return self._file.read(left if size < 0 else min(size, left))
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        if whence == io.SEEK_END:
-            return self._file.seek(max(0, self._end + offset))
-        return self._file.seek(offset, whence)

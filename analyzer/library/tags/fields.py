@@ -1,6 +1,5 @@
 """Reading a track's title, artist, genre, BPM and Serato grid, from whatever tags it has."""
 
-import io
 import re
 import struct
 from collections.abc import Iterator
@@ -11,17 +10,19 @@ from typing import Any, BinaryIO, Literal, NamedTuple
 import mutagen
 from mutagen.asf import ASF
 from mutagen.flac import FLAC
-from mutagen.id3 import ID3, TCON
+from mutagen.id3 import TCON
 from mutagen.oggflac import OggFLAC
 from mutagen.oggopus import OggOpus
 from mutagen.oggvorbis import OggVorbis
 
-from analyzer.library.tags import id3, id3_files, legacy, mp4, serato
+from analyzer.library.tags import id3_files, legacy, mp4, serato
 from analyzer.library.tags.change import TagError
 from analyzer.library.tags.mp3 import first_frame
 from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
+from stripes.audio.id3_stack import flac_start
 from stripes.errors import FileError
 from stripes.system.disk import open_input
+from stripes.system.parts import file_part
 
 Container = Literal["MP3", "WAV", "AIFF", "FLAC", "Ogg", "MP4", "WMA"]
 
@@ -115,8 +116,7 @@ def container_of(file: BinaryIO) -> Container | None:
     for mark, container in _SIGNATURES:
         if re.match(mark, head, re.DOTALL):
             return container
-    file.seek(id3.tag_length(head))
-    if file.read(4) == b"fLaC":
+    if flac_start(file) is not None:
         return "FLAC"
     return "MP3" if first_frame(file) else None
 
@@ -138,9 +138,14 @@ def read_stored(file: BinaryIO, container: Container | None) -> Stored:
     return Stored(Tags(title, artist, bpm), literal, _serato_grid(tags))
 
 
+def without_id3(file: BinaryIO) -> BinaryIO:
+    """A file with Vorbis comments, for mutagen, which skips one ID3 tag at most."""
+    return file_part(file, flac_start(file) or 0)
+
+
 def load_comments(file: BinaryIO, container: Container) -> Any:
     """mutagen's object for a file that has Vorbis comments."""
-    file.seek(0)
+    file = without_id3(file)
     if container == "FLAC":
         return FLAC(file)
     if (audio := mutagen.File(file, options=[OggVorbis, OggOpus, OggFLAC])) is None:
@@ -152,7 +157,8 @@ def foreign_frames(flac: BinaryIO) -> dict[str, Any]:
     """From the MP3 tags that some rippers put on a FLAC file."""
     frames = legacy.stream_frames(flac)
     with suppress(*TAG_ERRORS):
-        frames.update(_parsed(id3_files.front_tag(flac)[1]) or {})
+        for tag in reversed(id3_files.frames_of_each(id3_files.front_tags(flac))):
+            frames.update(tag)
     return frames
 
 
@@ -171,9 +177,12 @@ def _serato_grid(tags: list[dict[str, Any]]) -> bytes | None:
 
 
 def _serato_objects(tags: list[dict[str, Any]], name: str, *text_fields: str) -> list[bytes]:
-    key = f"GEOB:{name}".lower()
-    in_frames = [tag[key].data for tag in tags if key in tag]
-    return [*in_frames, *map(serato.from_text, _texts(tags, *text_fields))]
+    key, objects = f"GEOB:{name}".lower(), []
+    for tag in tags:
+        if key in tag:
+            objects.append(tag[key].data)
+        objects += map(serato.from_text, _texts([tag], *text_fields))
+    return objects
 
 
 def _texts(tags: list[dict[str, Any]], *keys: str) -> Iterator[str]:
@@ -187,7 +196,8 @@ def _texts(tags: list[dict[str, Any]], *keys: str) -> Iterator[str]:
 def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:
     match container:
         case "WAV" | "AIFF":
-            return [_parsed(id3_files.chunk_tag(file)), legacy.chunk_frames(file)]
+            tags = id3_files.chunk_tags(file)
+            return [*id3_files.frames_of_each(tags), legacy.chunk_frames(file)]
         case "FLAC":
             return [load_comments(file, container).tags, foreign_frames(file)]
         case "Ogg":
@@ -198,11 +208,8 @@ def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:
             file.seek(0)
             return [ASF(file).tags]
         case _:
-            return [_parsed(id3_files.front_tag(file)[1]), legacy.stream_frames(file)]
-
-
-def _parsed(tag: bytes) -> Any:
-    return ID3(io.BytesIO(tag), load_v1=False) if tag else None
+            tags = id3_files.front_tags(file)
+            return [*id3_files.frames_of_each(tags), legacy.stream_frames(file)]
 
 
 def _with_point(bpm: str | None) -> str | None:

@@ -14,11 +14,11 @@ from mutagen.id3 import ID3, Frames_2_2
 
 from analyzer.library.tags.change import Change, TagError
 from analyzer.library.tags.serato import OBJECT_HEADER, OBJECT_NAME
+from stripes.audio.id3_stack import FOOTER_FLAG, HEADER_BYTES, from_syncsafe, tag_length
 
-HEADER_BYTES = 10
 HEADER = re.compile(rb"ID3[\2-\4]\0.[\0-\x7f]{4}", re.DOTALL)
 
-_UNSYNCHRONISED, _EXTENDED, _FOOTER = 0x80, 0x40, 0x10
+_UNSYNCHRONISED, _EXTENDED = 0x80, 0x40
 _FRAME_UNSYNCHRONISED = 0x02
 _NEW_TAG = b"ID3\x03\x00\x00\x00\x00\x00\x00"
 _PADDING_BYTES = 256
@@ -27,12 +27,9 @@ _TECHNICAL_TEXTS = {b"TBPM", b"TSSE", b"TLEN"}
 _EARLY_BYTES = 1024
 
 
-def tag_length(head: bytes) -> int:
-    """The whole length of the tag that `head` begins with; 0 if there is none."""
-    if len(head) < HEADER_BYTES or not head.startswith(b"ID3"):
-        return 0
-    has_footer = head[3] == 4 and head[5] & _FOOTER
-    return HEADER_BYTES + _from_syncsafe(head[6:10]) + (HEADER_BYTES if has_footer else 0)
+def parsed(tag: bytes) -> Any:
+    """mutagen's frames, by their keys."""
+    return ID3(io.BytesIO(tag), load_v1=False)
 
 
 def changed_tag(tag: bytes, change: Change, inherited: Iterable[Any] = ()) -> bytes:
@@ -46,13 +43,13 @@ def changed_tag(tag: bytes, change: Change, inherited: Iterable[Any] = ()) -> by
     version, flags = tag[3], tag[5]
     if version not in (2, 3, 4) or (version == 2 and flags & _EXTENDED):
         raise TagError(f"its kind of ID3 tag (2.{version}) is not supported")
-    body = tag[HEADER_BYTES : HEADER_BYTES + _from_syncsafe(tag[6:10])]
+    body = tag[HEADER_BYTES : HEADER_BYTES + from_syncsafe(tag[6:10])]
     room = len(body)
     if version < 4 and flags & _UNSYNCHRONISED:
         body, flags = body.replace(b"\xff\x00", b"\xff"), flags & ~_UNSYNCHRONISED
     if flags & _EXTENDED and not re.fullmatch(rb"[A-Z0-9]{4}", body[:4]):
         # It holds a checksum and sizes that the change would falsify.
-        body = body[_from_syncsafe(body[:4]) if version == 4 else 4 + int.from_bytes(body[:4]) :]
+        body = body[from_syncsafe(body[:4]) if version == 4 else 4 + int.from_bytes(body[:4]) :]
     frames, syncsafe = _split_frames(body, version)
 
     def new_frame(name: bytes, content: bytes) -> bytes:
@@ -82,7 +79,7 @@ def changed_tag(tag: bytes, change: Change, inherited: Iterable[Any] = ()) -> by
     early = sum(end <= _EARLY_BYTES for end in accumulate(map(len, frames)))
     body = b"".join((*frames[:early], *ours, *frames[early:]))
     body = body.ljust(room if len(body) <= room else len(body) + _PADDING_BYTES, b"\0")
-    header = b"ID3" + bytes([version, tag[4], flags & ~(_EXTENDED | _FOOTER)])
+    header = b"ID3" + bytes([version, tag[4], flags & ~(_EXTENDED | FOOTER_FLAG)])
     return header + _to_syncsafe(len(body)) + body
 
 
@@ -122,16 +119,12 @@ def _split_frames(body: bytes, version: int) -> tuple[list[bytes], bool]:
         frames, at = [], 0
         while re.fullmatch(rb"[A-Z0-9][A-Za-z0-9]{2}[A-Za-z0-9 \0]?", body[at : at + name_bytes]):
             size = body[at + name_bytes : at + 2 * name_bytes]
-            end = at + header_bytes + (_from_syncsafe(size) if syncsafe else int.from_bytes(size))
+            end = at + header_bytes + (from_syncsafe(size) if syncsafe else int.from_bytes(size))
             frames.append(body[at:end])
             at = end
         if at <= len(body) and not body[at:].strip(b"\0"):
             return frames, syncsafe
     raise TagError("its ID3 tag is damaged")
-
-
-def _from_syncsafe(size: bytes) -> int:
-    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(size)))
 
 
 def _to_syncsafe(size: int) -> bytes:

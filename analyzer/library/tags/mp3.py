@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
-from analyzer.library.tags.id3 import HEADER_BYTES, tag_length
+from stripes.audio.id3_stack import HEADER_BYTES, flac_start, stack_at
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 
@@ -69,18 +69,16 @@ def first_frame(file: BinaryIO) -> FirstFrame | None:
     head = file.read(HEADER_BYTES)
     if head.startswith(_OTHER_FILES) or head[4:8] == b"ftyp":
         return None
-    start = 0
-    while length := tag_length(head):
-        start = file.seek(start + length)
-        head = file.read(HEADER_BYTES)
-    if head.startswith(b"fLaC"):
+    if flac_start(file) is not None:
         return None
+    stack = stack_at(file)
     for size in _SEARCH_BYTES:
-        file.seek(start)
+        file.seek(stack.end)
         content = file.read(size)
         for sync in _SYNC.finditer(content):
             if header := _starts_a_row(content, at := sync.start()):
-                return FirstFrame(start + at, header, content[at : at + header.length + 4], at > 0)
+                offset, frame = stack.end + at, content[at : at + header.length + 4]
+                return FirstFrame(offset, header, frame, offset > stack.adjoining_end)
     return None
 
 

@@ -17,6 +17,7 @@ from analyzer.library.tags.fields import (
     foreign_frames,
     load_comments,
     read_stored,
+    without_id3,
 )
 from stripes.errors import FileError
 from stripes.system.disk import open_input, replacing, revision
@@ -79,9 +80,9 @@ def _copy_with_change(
 ) -> None:
     match container:
         case "MP3":
-            id3_files.copy_with_front_tag(source, target, change)
+            id3_files.copy_with_front_tags(source, target, change)
         case "WAV" | "AIFF":
-            id3_files.copy_with_tag_chunk(source, target, change)
+            id3_files.copy_with_tag_chunks(source, target, change)
         case "MP4":
             mp4.copy_with_change(source, target, change)
         case _:
@@ -104,8 +105,7 @@ def _change_comments(container: Container, file: BinaryIO, change: Change) -> No
         audio["BPM"] = [change.bpm]
     if change.grid:
         audio[serato.FLAC_FIELD] = [serato.to_text(change.grid)]
-    file.seek(0)
-    audio.save(file)
+    audio.save(without_id3(file))
 
 
 @contextmanager

@@ -1,0 +1,105 @@
+"""Knowing copy-protected audio, which FFmpeg would decode as silence, as noise or not at all."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+from uuid import UUID
+
+from av.container import InputContainer
+
+from stripes.audio.id3_stack import HEADER_BYTES, from_syncsafe
+
+_ENCRYPTION = "encryption"
+_AUDIBLE = "Audible's DRM"
+# By the name that an MP4 gives its audio in place of the codec's.
+_MP4_SCHEMES = {b"drms": "Apple's FairPlay DRM", b"aavd": _AUDIBLE, b"enca": _ENCRYPTION}
+_MP4_WAY_TO_CODEC = (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd")
+_MP4_CODEC_AT = 12
+# Formats that exist only to protect, by their first bytes.
+_SIGNATURES = {
+    rb"....\x57\x90\x75\x36": _AUDIBLE,
+    rb"....ftypodcf": "OMA DRM",
+    rb"CTENFDAM": "NetEase's DRM",
+}
+_WMA_HEADER = UUID("75b22630-668e-11cf-a6d9-00aa0062ce6c").bytes_le
+_WMA_FIRST_OBJECT_AT = 30
+_WMA_OBJECT_HEADER_BYTES = 24
+_WMA_DRM_OBJECTS = {
+    UUID("2211b3fb-bd23-11d2-b4b7-00a0c955fc6e").bytes_le,  # Content Encryption
+    UUID("298ae614-2622-4c17-b935-dae07ee9289c").bytes_le,  # Extended Content Encryption
+    UUID("9a04f079-9840-4286-ab92-e65be0885f95").bytes_le,  # PlayReady
+}
+_OPENMG_NO_KEY = (b"\xff\xff", b"\xff\x80")
+
+
+def protection_of_file(file: BinaryIO) -> str | None:
+    """What protects the file, if its header tells."""
+    file.seek(0)
+    head = file.read(_WMA_FIRST_OBJECT_AT)
+    for signature, scheme in _SIGNATURES.items():
+        if re.match(signature, head, re.DOTALL):
+            return scheme
+    if head[4:8] == b"ftyp":
+        return _mp4_scheme(file)
+    if head.startswith(_WMA_HEADER) and _has_drm_object(
+        file, int.from_bytes(head[16:24], "little")
+    ):
+        return "Windows Media DRM"
+    if head.startswith(b"ea3") and _has_openmg_key(file, from_syncsafe(head[6:10])):
+        return "Sony's OpenMG DRM"
+    return None
+
+
+def protection_of_stream(container: InputContainer) -> str | None:
+    """In Matroska and WebM, where FFmpeg passes on the name of the key."""
+    streams = container.streams.audio
+    return _ENCRYPTION if streams and "enc_key_id" in streams[0].metadata else None
+
+
+def _mp4_scheme(file: BinaryIO) -> str | None:
+    """FFmpeg does not tell: it names the codec that lies under the encryption."""
+    atoms = [range(file.seek(0, os.SEEK_END))]
+    for name in _MP4_WAY_TO_CODEC:
+        atoms = [atom for parent in atoms for atom in _atoms_named(name, parent, file)]
+    for description in atoms:
+        file.seek(description.start + _MP4_CODEC_AT)
+        if scheme := _MP4_SCHEMES.get(file.read(4)):
+            return scheme
+    return None
+
+
+def _atoms_named(name: bytes, parent: range, file: BinaryIO) -> Iterator[range]:
+    """Where the content of each lies."""
+    at = parent.start
+    while at < parent.stop:
+        file.seek(at)
+        size, found = int.from_bytes(file.read(4)), file.read(4)
+        if size == 1:  # a longer number follows
+            size = int.from_bytes(file.read(8))
+        end = min(at + size, parent.stop) if size else parent.stop
+        if end < file.tell():
+            return
+        if found == name:
+            yield range(file.tell(), end)
+        at = end
+
+
+def _has_drm_object(file: BinaryIO, header_bytes: int) -> bool:
+    at = _WMA_FIRST_OBJECT_AT
+    end = min(header_bytes, file.seek(0, os.SEEK_END))
+    while at < end:
+        file.seek(at)
+        kind, size = file.read(16), int.from_bytes(file.read(8), "little")
+        if kind in _WMA_DRM_OBJECTS:
+            return True
+        if size < _WMA_OBJECT_HEADER_BYTES:
+            break
+        at += size
+    return False
+
+
+def _has_openmg_key(file: BinaryIO, tag_bytes: int) -> bool:
+    file.seek(HEADER_BYTES + tag_bytes)
+    header = file.read(8)
+    return header.startswith(b"EA3") and header[6:] not in _OPENMG_NO_KEY
