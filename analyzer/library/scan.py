@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from analyzer.library.links import is_link, own_paths, why_dead
 from analyzer.library.suffixes import (
     COLLECTION_SUFFIXES,
     MUSIC_SUFFIXES,
@@ -80,7 +81,24 @@ def scan(
             entries += _as_playlist(path, mappings)
         else:
             entries += _expand(path, _Wanted(stripes, raw))
-    return entries
+    # Files that were named, outright or in a playlist, stay as they were named.
+    found_in_folders = [entry.path for entry in entries if entry.root is not None]
+    own = own_paths(found_in_folders)
+    return [
+        entry if entry.root is None else entry._replace(path=own[entry.path])
+        for entry in entries
+        if entry.root is None or entry.path in own
+    ]
+
+
+def each_once(entries: Sequence[Entry]) -> list[Entry]:
+    """One entry for each file, however often and by whatever links it was named."""
+    own = own_paths(entry.path for entry in entries)
+    once: dict[str, Entry] = {}
+    for entry in entries:
+        if entry.path in own:
+            once.setdefault(entry.path, entry._replace(path=own[entry.path]))
+    return list(once.values())
 
 
 def is_playlist(path: str) -> bool:
@@ -149,8 +167,10 @@ def _expand(path: str, wanted: _Wanted) -> Iterator[Entry]:
         if entry is None:
             reading.popitem()
         elif not entry.error and os.path.isdir(entry.path):
-            found = list(_walk(entry.path, wanted))
+            found = _walk(entry.path, wanted)
             yield from found or [Entry(entry.path, f"no {wanted} in this folder")]
+        elif not entry.error and (cause := why_dead(entry.path)):
+            yield entry._replace(error=cause)
         elif entry.error or not is_playlist(entry.path):
             yield entry
         elif (real := os.path.realpath(entry.path)) not in seen:
@@ -171,26 +191,50 @@ def _listed_in(playlist: str) -> list[Entry]:
     return [Entry(*entry) for entry in listed] or [Entry(playlist, "the playlist is empty")]
 
 
-def _walk(root: str, wanted: _Wanted) -> Iterator[Entry]:
+def _walk(root: str, wanted: _Wanted) -> list[Entry]:
+    """Each folder once. Links to folders wait, so that a folder is met by its own name first."""
+    entries: list[Entry] = []
     seen: set[str] = set()
-    waiting = [(root, True)]  # each path, and whether it is a folder
-    while waiting:
-        path, is_folder = waiting.pop()
-        if not is_folder:
-            yield Entry(path, root=root)
-        # Links to folders are followed, each folder once.
-        elif (real := os.path.realpath(path)) not in seen:
-            seen.add(real)
-            try:
-                waiting += reversed(_contents(path, wanted))
-            except OSError as error:
-                yield Entry(path, FileError(path, error).cause)
+    waiting = [root]
+    linked: dict[str, str] = {}  # from a folder's real path to the name by which to enter it
+    while waiting or linked:
+        folder = waiting.pop() if waiting else linked.pop(min(linked))
+        if (real := os.path.realpath(folder)) in seen:
+            continue
+        seen.add(real)
+        try:
+            files, folders = _contents(folder, wanted, root)
+        except OSError as error:
+            entries.append(Entry(folder, FileError(folder, error).cause))
+            continue
+        entries += files
+        for inner in folders:
+            if is_link(inner):
+                # Of two links, neither has the better claim.
+                target = os.path.realpath(inner)
+                linked[target] = target if target in linked else inner
+            else:
+                waiting.append(inner)
+    return sorted(entries, key=_by_name)
 
 
-def _contents(folder: str, wanted: _Wanted) -> list[tuple[str, bool]]:
-    names = [name for name in os.listdir(folder) if not name.startswith("._")]
-    folders = {name for name in names if os.path.isdir(os.path.join(folder, name))}
-    kept = wanted.among(set(names) - folders)
-    kept |= {name for name in folders if not name.lower().startswith(_TRASH_FOLDERS)}
-    in_order = sorted(kept, key=lambda name: (name.casefold(), name))
-    return [(os.path.join(folder, name), name in folders) for name in in_order]
+def _contents(folder: str, wanted: _Wanted, root: str) -> tuple[list[Entry], list[str]]:
+    """A folder's tracks and dead links, and the folders in it."""
+    paths = {
+        name: os.path.join(folder, name) for name in os.listdir(folder) if not name.startswith("._")
+    }
+    folders = {name for name, path in paths.items() if os.path.isdir(path)}
+    others = paths.keys() - folders
+    tracks = wanted.among(others)
+    entries = []
+    for name in others:
+        # A dead link does not say what it led to, so it may have been a folder of music.
+        may_be_folder = not (name.startswith(".") or name.lower().endswith(_NOT_RAW))
+        cause = why_dead(paths[name]) if name in tracks or may_be_folder else None
+        if cause or name in tracks:
+            entries.append(Entry(paths[name], cause, root))
+    return entries, [paths[name] for name in folders if not name.lower().startswith(_TRASH_FOLDERS)]
+
+
+def _by_name(entry: Entry) -> list[tuple[str, str]]:
+    return [(name.casefold(), name) for name in Path(entry.path).parts]

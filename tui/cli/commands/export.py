@@ -1,6 +1,5 @@
 """`stripebpm export`"""
 
-import os
 import unicodedata
 from argparse import ArgumentParser, Namespace
 from collections import Counter, defaultdict
@@ -15,7 +14,7 @@ from analyzer.library.collections.listing import Listed
 from analyzer.library.collections.paths import mapped, why_unplayable
 from analyzer.library.collections.tagged_tempo import at_tagged_tempo, tag_differs
 from analyzer.library.collections.track import Track, describe
-from analyzer.library.scan import Entry, is_collection, is_playlist, scan
+from analyzer.library.scan import each_once, is_collection, is_playlist, scan
 from analyzer.library.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
 from analyzer.options import STRIPE_SUFFIX
 from analyzer.result import Analysis
@@ -63,13 +62,10 @@ def main(args: Namespace) -> int:
     find = scan if args.format == "csv" else songs_in
     named = {path: find([path], mappings=args.map) for path in args.paths}
     # A collection holds a file once, however often it was named.
-    once: dict[str, Entry] = {}
-    for entries in named.values():
-        for entry in entries:
-            once.setdefault(os.path.realpath(entry.path), entry)
+    once = each_once([entry for entries in named.values() for entry in entries])
 
     gathering = _Gathering(args)
-    with Batch(args, list(once.values())) as run, replacing(target) as draft:
+    with Batch(args, once) as run, replacing(target) as draft:
         for analysis, entry in zip(run, run.entries, strict=True):
             try:
                 if not analysis.error:
