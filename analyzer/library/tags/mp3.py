@@ -11,6 +11,7 @@ from stripes.system.disk import open_input
 Program = Literal["rekordbox", "traktor", "mixxx", "serato"]
 
 _SEARCH_BYTES = (1 << 14, 1 << 20)
+_FFMPEG_SEARCH_BYTES = 1 << 16
 # One header is found by chance in any data; this many in a row are not.
 _FRAMES_IN_A_ROW = 4
 _DECODER_DELAY_SAMPLES = 529
@@ -45,6 +46,7 @@ class FirstFrame(NamedTuple):
     header: _Header
     content: bytes  # with the header of the next
     behind_junk: bool
+    is_lost: bool  # to FFmpeg, in the end of a tag that it took for audio
 
 
 class Timing(NamedTuple):
@@ -78,7 +80,9 @@ def first_frame(file: BinaryIO) -> FirstFrame | None:
         for sync in _SYNC.finditer(content):
             if header := _starts_a_row(content, at := sync.start()):
                 offset, frame = stack.end + at, content[at : at + header.length + 4]
-                return FirstFrame(offset, header, frame, offset > stack.adjoining_end)
+                junk_bytes = offset - stack.adjoining_end
+                is_lost = junk_bytes >= _FFMPEG_SEARCH_BYTES and stack.tags != stack.adjoining
+                return FirstFrame(offset, header, frame, junk_bytes > 0, is_lost)
     return None
 
 
@@ -111,7 +115,7 @@ def timing_of(file: BinaryIO) -> Timing | None:
     bits, next_bits = (int.from_bytes(content[at : at + 4]) for at in (0, header.length))
     unlike_next = (bits ^ next_bits) & _BITS_OF_A_STREAM
     is_header = known and (has_counts or content.startswith(b"VBRI", _VBRI_AT))
-    dropped = header.samples if is_header or unlike_next else 0
+    dropped = header.samples if is_header or unlike_next or frame.is_lost else 0
     if known and lame.startswith((b"LAME", b"Lavc", b"Lavf")):
         dropped += (int.from_bytes(lame[21:24]) >> 12) + _DECODER_DELAY_SAMPLES
 

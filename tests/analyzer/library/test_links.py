@@ -96,10 +96,10 @@ def test_links_that_lead_to_each_other_are_reported():
     assert ["loop" in cause for cause in errors("Music").values()] == [True, True]
 
 
-def test_an_export_names_the_song_and_goes_on_past_a_dead_link(cli, music):
+def test_an_export_names_the_song_and_goes_on_past_a_dead_link(cli, songs):
     link("Sets/USB", "Unplugged")
-    link("Sets/tonight.wav", music / "a.wav")
-    run = cli("export", "Sets", music / "a.wav", "-o", "out.csv")
+    link("Sets/tonight.wav", songs / "a.wav")
+    run = cli("export", "Sets", songs / "a.wav", "-o", "out.csv")
     assert (run.status, "USB: a link to " in run.err) == (1, True)
     (_, row) = Path("out.csv").read_text(encoding="utf-8").splitlines()
-    assert str(music / "a.wav") in row
+    assert str(songs / "a.wav") in row

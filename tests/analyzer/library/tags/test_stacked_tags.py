@@ -25,6 +25,8 @@ from tests.analyzer.library.tags.files import (
 )
 from tests.sounds import RATE, decoded
 
+SILENCE = 6000
+MUSIC = np.pad(AUDIO, ((0, 0), (SILENCE, 0)))
 OLD_GRID, NEW_GRID = (b"\1\0\0\0\0\1" + bytes([number]) * 8 + b"\0" for number in (1, 2))
 
 
@@ -83,15 +85,18 @@ def test_every_tag_is_read_and_tagging_moves_neither_audio_nor_fingerprint(tmp_p
     assert (audio_fingerprint(path), timeline_shift(str(path), "serato")) == (fingerprint, shift)
 
 
+@pytest.mark.parametrize("xing_frames", [0, 1])
 @pytest.mark.parametrize("stack", ["adjoining", "padded", "a padded cover"])
-def test_playing_and_the_serato_grid_keep_the_timeline_of_the_analysis(tmp_path, stack):
-    path = behind(STACKS[stack], song(tmp_path, "mp3", tagged=False))
-    audio = decoded(path)
+def test_playing_and_the_serato_grid_keep_to_our_timeline(tmp_path, stack, xing_frames):
+    options = {"id3v2_version": "0", "write_xing": str(xing_frames)}
+    path = write_audio(tmp_path / "a.mp3", MUSIC, "libmp3lame", rate=48000, options=options)
+    audio = decoded(behind(STACKS[stack], path))
     with SeekableAudio(path, audio.shape[1] / 48000) as seekable:
         assert np.allclose(np.concatenate(list(seekable.pieces_from(0))).T, audio, atol=1e-6)
-    # Serato plays the Xing frame, and then LAME's delay.
-    music_start = np.argmax(np.correlate(audio[0, :12000], AUDIO[0, :8000]))
-    assert music_start + round(48000 * timeline_shift(str(path), "serato")) == 1152 + 1105
+    start = np.argmax(np.correlate(audio[0, :16000], MUSIC[0, SILENCE : SILENCE + 4000])) - SILENCE
+    start_in_serato = start + round(48000 * timeline_shift(str(path), "serato"))
+    # Serato plays the Xing frame, and the delays of the encoder and the decoder.
+    assert start_in_serato == 1152 * xing_frames + 1105
 
 
 @pytest.mark.parametrize(
