@@ -98,7 +98,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder, private_sound(Path(folder)) as environment:
             takes, analysed = {}, grid_of(song, environment)
             with open_view(song, environment) as terminal:
-                terminal.press(" ")
+                terminal.play()
                 for name, keys in CASES.items():
                     terminal.press(keys)
                     terminal.read_for(0.7)

@@ -1,9 +1,10 @@
 """The view at 160x48: from a key to the bytes for the terminal, paused and while playing.
 
-It plays on the Grid page.
+It plays on the Grid page, through a PulseAudio server of its own. A run takes about five minutes.
 """
 
 import statistics
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -21,11 +22,11 @@ WHILE_PLAYING = {
     "playing: seek by a phrase": ((PHRASE_ON, "╵"), (PHRASE_ON, "╵"), (PHRASE_BACK, "╵")),
     "playing: nudge and save": (("K", "later"), ("J", "earlier")),
     "playing: halve or double, and save": (("/", "Halved"), ("*", "Doubled")),
-    "playing: into the close-up and out": (("z", "2 ms"), ("z", "ms a")),
+    "playing: into the close-up and out": (("z", "· 2 ms a column"), ("z", "ms a column")),
 }
 # Each with the keys that lead to its page and panel, and the keys that are timed in turn.
 PAUSED = {
-    "fit to the sound, and save": ("2", "e"),
+    "fit to the sound, and save": ("2K", "e"),
     "zoom the sound": ("2", "-+"),
     "zoom the stripe": ("1", "-+"),
     "zoom from the whole track": ("10", "+-"),
@@ -33,37 +34,47 @@ PAUSED = {
     "limit": ("1U", "]["),
     "peer: open the list of keys": ("1", "?"),
 }
+# What undoes a key, so that its next press has the same work to do.
+WAYS_BACK = {"e": "K", "?": "\r"}
 _PRESSES = 20
 _PLAYING_SECONDS = 2
 
 
+def announce(step: str) -> None:
+    print(f"{step}…", file=sys.stderr)
+
+
 def while_playing(terminal: Terminal) -> dict[str, list[float]]:
     times: dict[str, list[float]] = {}
-    terminal.press(f"2{HOME} ")
+    terminal.press(f"2{HOME}")
+    terminal.play()
     for _ in range(5):
         before = terminal.processor_seconds()
         terminal.read_for(_PLAYING_SECONDS)
         frame = (terminal.processor_seconds() - before) / _PLAYING_SECONDS / FRAMES_PER_SECOND
         times.setdefault("playing: processor time a frame, sound included", []).append(frame)
     for name, keys in WHILE_PLAYING.items():
+        announce(name)
         for key, text in keys * (_PRESSES // len(keys)):
             terminal.read_for(0.23)
             pressed = terminal.press(key)
             times.setdefault(name, []).append(terminal.read_until(text) - pressed)
     terminal.press(" ")
+    terminal.read_until_quiet()
     return times
 
 
 def paused(terminal: Terminal) -> dict[str, list[float]]:
     times: dict[str, list[float]] = {}
     for name, (lead_in, keys) in PAUSED.items():
+        announce(name)
         terminal.press(lead_in)
         terminal.read_for(1)
         for key in keys * (_PRESSES // len(keys)):
             pressed = terminal.press(key)
             times.setdefault(name, []).append(terminal.read_until_quiet() - pressed)
-            if key == "?":
-                terminal.press("\r")
+            if key in WAYS_BACK:
+                terminal.press(WAYS_BACK[key])
                 terminal.read_until_quiet()
     return times
 
@@ -82,6 +93,7 @@ def first_sound(song: Path) -> dict[str, list[float]]:
 
 
 def all_times(song: Path) -> dict[str, list[float]]:
+    announce(f"opening {song.name}")
     with (
         tempfile.TemporaryDirectory() as scratch,
         private_sound(Path(scratch)) as environment,
