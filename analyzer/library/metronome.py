@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from analyzer.rhythm.beatgrid import Segment, beats_of
+from analyzer.rhythm.beatgrid import Segment, beat_counts
 from stripes.audio.blocks import Samples
 
 # Music that is turned down by this much leaves room for the loudest click.
@@ -19,7 +19,13 @@ class Metronome:
     """With `accents`, a downbeat clicks higher and louder."""
 
     def __init__(self, segments: Sequence[Segment], duration: float, *, accents: bool) -> None:
-        self.times, self.places = np.array(list(beats_of(segments, duration))).reshape(-1, 2).T
+        # In arrays, since every edit of a long mix makes its 20,000 beats anew.
+        times, places = [np.zeros(0)], [np.zeros(0)]
+        for segment, count in beat_counts(segments, duration):
+            numbers = np.arange(count)
+            times.append(segment.start + numbers * (60 / segment.bpm))
+            places.append((segment.beat_in_bar - 1 + numbers) % segment.beats_per_bar + 1)
+        self.times, self.places = np.concatenate(times), np.concatenate(places)
         self._accented = (self.places == 1) & accents
 
     def clicks(self, start: int, length: int, rate: int) -> Samples:

@@ -44,13 +44,20 @@ def first_beat_from(start: float, beat: float, bpm: float) -> float:
 
 
 def beats_of(segments: Sequence[Segment], duration: float) -> Iterator[Beat]:
+    for segment, beats in beat_counts(segments, duration):
+        period = 60 / segment.bpm
+        for count in range(beats):
+            yield Beat(segment.start + count * period, beat_in_bar_after(segment, count))
+
+
+def beat_counts(segments: Sequence[Segment], duration: float) -> Iterator[tuple[Segment, int]]:
+    """Each segment, with the number of its beats."""
     for index, segment in enumerate(segments):
         period = 60 / segment.bpm
         is_last = index == len(segments) - 1
         # A beat within half a period of the next segment's first is that same beat.
         end = duration if is_last else segments[index + 1].start - period / 2
-        for count in range(ceil((end - segment.start) / period)):
-            yield Beat(segment.start + count * period, beat_in_bar_after(segment, count))
+        yield segment, ceil((end - segment.start) / period)
 
 
 def beats_until(segment: Segment, seconds: float) -> int:

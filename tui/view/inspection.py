@@ -150,7 +150,7 @@ class Inspection:
 
     def set_correction(self, correction: Correction | None) -> None:
         self.correction = correction
-        self._update()
+        self._apply_correction()
         self.edits_one_segment &= self.analysis.variable
 
     def set_stripe_result(self, result: EngineResult) -> None:
@@ -161,6 +161,9 @@ class Inspection:
 
     def _update(self) -> None:
         self.verdict = apply_limit(self.found, self.limit)
+        self._apply_correction()
+
+    def _apply_correction(self) -> None:
         self.analysis = corrected(self.verdict, self.correction)
         # Even an unsure downbeat is shown and heard here, so that it can be checked.
         self.grid = Metronome(self.analysis.segments, self.duration, accents=True)

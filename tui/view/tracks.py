@@ -36,6 +36,7 @@ class TrackList:
         self.rows = list(range(len(entries)))  # those that hold the words, in order
         self.opened = self.selected = 0
         self._own_checks: dict[int, Check | None] = {}
+        self._limited: dict[int, tuple[Found, Analysis]] = {}
 
     @property
     def opened_fingerprint(self) -> str:
@@ -77,6 +78,7 @@ class TrackList:
         """A limit that is set in the view holds for every track, as `--limit` does."""
         self.limits = Limits(limit)
         self._own_checks.clear()
+        self._limited.clear()
         self.arrange()
 
     def name(self, index: int) -> str:
@@ -85,8 +87,10 @@ class TrackList:
     def result(self, index: int) -> Analysis | None:
         if (found := self.found.get(index)) is None:
             return None
-        limited = apply_limit(found.analysis, self.limit_of(index))
-        return corrected(limited, self.corrections.get(found.fingerprint))
+        # Kept, since every key draws the list again. Opening a track finds it anew.
+        if index not in self._limited or self._limited[index][0] is not found:
+            self._limited[index] = found, apply_limit(found.analysis, self.limit_of(index))
+        return corrected(self._limited[index][1], self.corrections.get(found.fingerprint))
 
     def sort_next(self) -> None:
         self.order = ORDERS[(ORDERS.index(self.order) + 1) % len(ORDERS)]

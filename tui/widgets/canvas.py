@@ -18,6 +18,7 @@ _EIGHTHS_ACROSS = " ▏▎▍▌▋▊▉█"
 _SHADES = ((" ", ""), ("·", "faint"), ("░", "level"), ("▒", "level"), ("▓", "lit"), ("█", "window"))
 
 Piece = tuple[str, str]  # text and role
+_character_of, _role_of = itemgetter(0), itemgetter(1)
 
 
 class Canvas:
@@ -59,6 +60,16 @@ class Canvas:
     def line_right(self, y: int, pieces: Sequence[Piece]) -> None:
         self.line(self.width - length(pieces), y, pieces)
 
+    def clear_rows(self, rows: range, role: str) -> None:
+        """Blanks in the role of what is drawn among them make a row far quicker to paint."""
+        for y in rows:
+            self.cells[y] = [(" ", role)] * self.width
+
+    def paste(self, rows: "Canvas", top: int) -> None:
+        """A canvas of the same width."""
+        for y, cells in zip(range(top, self.height), rows.cells, strict=False):
+            self.cells[y] = cells.copy()
+
     def message(self, text: str, role: str = "dim") -> "Canvas":
         """A sentence in the middle, in place of a plot."""
         lines = textwrap.wrap(printable(text), max(1, self.width - 2))
@@ -77,14 +88,18 @@ class Canvas:
         solid: Sequence[bool] | None = None,
     ) -> None:
         """A column for each share of the height: to an eighth of a cell, or else hatched."""
+        from_the_bottom = self.cells[max(0, top) : max(0, top + rows)][::-1]
+        below_the_edge = max(0, top + rows - self.height)
         for index, (share, role) in enumerate(zip(shares, roles, strict=True)):
             eighths = round(8 * rows * min(share, 1))
             if solid is None or solid[index]:
                 column = "█" * (eighths // 8) + EIGHTHS[eighths % 8].strip()
             else:
                 column = HATCH * ((eighths + 4) // 8)
-            for row, character in enumerate(column):
-                self.put(left + index, top + rows - 1 - row, character, role)
+            # Without `put`, since most cells of a frame are drawn here.
+            if 0 <= (x := left + index) < self.width:
+                for cells, character in zip(from_the_bottom, column[below_the_edge:], strict=False):
+                    cells[x] = (character, role)
 
     def shade(self, shares: Sequence[Sequence[float]], *, left: int) -> None:
         """Rows of cells from the top, each as bright as its share from 0 to 1."""
@@ -95,8 +110,8 @@ class Canvas:
 
     def segments(self, y: int, palette: Mapping[str, Style]) -> list[Segment]:
         return [
-            Segment("".join(cell[0] for cell in cells), palette[role])
-            for role, cells in groupby(self.cells[y], key=itemgetter(1))
+            Segment("".join(map(_character_of, cells)), palette[role])
+            for role, cells in groupby(self.cells[y], key=_role_of)
         ]
 
     def text(self) -> str:

@@ -39,7 +39,10 @@ _ROLES = {
 
 
 @cache
-def palette(*, dark: bool) -> dict[str, Style]:
+def palette(*, dark: bool, on: Style | None = None) -> dict[str, Style]:
+    """`on` gives the background, and whatever else a role leaves open."""
+    base = on or Style()
     return {
-        role: Style.parse(styles[0 if dark else 1] or "none") for role, styles in _ROLES.items()
+        role: base + Style.parse(styles[0 if dark else 1] or "none")
+        for role, styles in _ROLES.items()
     }

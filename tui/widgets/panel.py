@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from rich.style import Style
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
@@ -17,6 +18,7 @@ class CanvasWidget(Widget):
         super().__init__(id=name)
         self._draw = draw
         self._canvas = Canvas(0, 0)
+        self._styles: dict[str, Style] = {}
 
     @property
     def canvas(self) -> Canvas:
@@ -26,20 +28,26 @@ class CanvasWidget(Widget):
 
     def redraw(self) -> None:
         """Draw again, and repaint only the rows that came out differently."""
-        old, self._canvas = self._canvas, self._drawn()
-        if (old.width, old.height) != tuple(self.size):
+        old, new = self._canvas, self._drawn()
+        self._canvas = new
+        if (old.width, old.height) != (new.width, new.height):
             self.refresh()
             return
-        changed = [y for y, row in enumerate(self._canvas.cells) if row != old.cells[y]]
+        changed = [y for y, row in enumerate(new.cells) if row != old.cells[y]]
         if changed:
-            self.refresh(Region(0, changed[0], old.width, changed[-1] - changed[0] + 1))
+            self.refresh(*(Region(0, y, new.width, 1) for y in changed))
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # Textual is slow to work out the size and the style, so that is done once for all rows.
+        self._canvas = self.canvas
+        self._styles = palette(dark=self.app.current_theme.dark, on=self.rich_style)
+        return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        canvas = self.canvas
+        canvas = self._canvas
         if y >= canvas.height:
-            return Strip.blank(canvas.width, self.rich_style)
-        segments = canvas.segments(y, palette(dark=self.app.current_theme.dark))
-        return Strip(segments, canvas.width).apply_style(self.rich_style)
+            return Strip.blank(canvas.width, self._styles[""])
+        return Strip(canvas.segments(y, self._styles), canvas.width)
 
     def _drawn(self) -> Canvas:
         canvas = Canvas(*self.size)
