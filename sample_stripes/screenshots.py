@@ -15,8 +15,10 @@ from sample_stripes.remake import FOLDER, INSTALLED_SONGS, song_mix
 from sample_stripes.svg import IMAGES
 from tui.view.app import ViewApp
 
-# Two markers eight bars apart, with the grid between them moved by 90 ms.
-_PASSAGE_MOVED = f"2 shift+right i shift+left i {'K ' * 9} g right right"
+# Two markers eight bars apart, with the grid between them moved by 90 ms; then to the first.
+_PASSAGE_MOVED = f"2 shift+right i shift+left i {'K ' * 9} g right comma down"
+# Before and after this the song stresses the off-beat, which would show in Drift too.
+_SECONDS_ON_THE_BEAT = (20, 168)
 _BRAILLE_RUN = (
     r'(<text class="[^"]*") x="([\d.]+)"( y="[\d.]+") textLength="([\d.]+)"[^>]*>'
     r"([\u2800-\u28ff]+)</text>"
@@ -62,6 +64,8 @@ async def shoot_all(songs: Path) -> None:
         await shoot(song, "view", (140, 42), "]")
         await shoot(song, "modern", (100, 30), "3")
         await shoot(song, "neural", (100, 30), "4")
+        start, end = (seconds * rate for seconds in _SECONDS_ON_THE_BEAT)
+        write_audio(song, audio[..., start:end], "flac", rate=rate)
         await shoot(song, "grid", (100, 30), _PASSAGE_MOVED)
 
 

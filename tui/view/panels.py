@@ -45,7 +45,7 @@ PANELS = {
     "readings": PanelKind(bins.draw_readings, _readings_title),
     "sound": PanelKind(sound.draw_sound, sound.sound_title, "◆ marker  ? doubt", True),
     "drift": PanelKind(
-        drift.draw_drift, drift.drift_title, "above the line: late  below: early", True
+        drift.draw_drift, drift.drift_title, "the music is late above the line, early below", True
     ),
     "onsets": PanelKind(
         modern.draw_onsets, lambda _: "Band onsets", "coloured: over the threshold", True

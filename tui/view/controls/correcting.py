@@ -26,7 +26,7 @@ TAP_PAUSE_SECONDS = 1.5
 # Faster than this is a key that is held down.
 _KEY_REPEAT_SECONDS = 0.15
 
-_NO_GRID = "there is no grid yet; type or tap a tempo"
+NO_GRID = "there is no grid yet; type or tap a tempo"
 
 _Grids = list[Correction | None]  # None stands for the analysis as it was
 
@@ -65,7 +65,7 @@ class Correcting:
         if (track := self.track) and (grid := as_correction(track.analysis)):
             self.change(track, grid, "Confirmed", confirmed=True)
         elif track:
-            track.note = (f"Not changed: {_NO_GRID}.", "warn")
+            track.note = (f"Not changed: {NO_GRID}.", "warn")
 
     def scale(self, factor: float, done: str) -> None:
         if track := self.track:
@@ -204,7 +204,7 @@ class Correcting:
             return
         try:
             if (grid := as_correction(track.analysis)) is None:
-                raise InvalidValueError(_NO_GRID)
+                raise InvalidValueError(NO_GRID)
             if track.edits_one_segment and not whole:
                 index = edits.segment_at(grid.segments, track.cursor)
                 done += f" from {clock(grid.segments[index].start)}"

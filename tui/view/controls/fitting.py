@@ -1,13 +1,21 @@
 """The changes that go by the sound at the cursor: fitting, stretching, and choosing a passage."""
 
+import numpy as np
+
 from analyzer.library.corrections import edits
 from analyzer.library.corrections.offsets import offset_at
-from analyzer.library.corrections.record import Correction
+from analyzer.library.corrections.record import Correction, as_correction
 from analyzer.library.corrections.refitting import fitted_to_sound
+from analyzer.library.metronome import Metronome
+from analyzer.rhythm.dsp import Floats, nearest
 from stripes.errors import InvalidValueError
 from tui.cli.wording import clock
-from tui.view.controls.correcting import Correcting
+from tui.view.controls.correcting import NO_GRID, Correcting
+from tui.view.inspection import Inspection
 from tui.view.screen import ViewScreen
+
+# Less is the noise of a fit, and no reason to put a trusted track among those to check.
+_LEAST_MOVE_SECONDS = 0.002
 
 
 class Fitting:
@@ -18,17 +26,12 @@ class Fitting:
         if not (track := self._correcting.track):
             return
 
-        def fitted(grid: Correction) -> Correction:
-            return fitted_to_sound(
-                grid,
-                track.evidence,
-                track.cursor,
-                track.duration,
-                phase_is_users=track.correction is not None,
-                one_segment=track.edits_one_segment,
-            )
-
-        self._correcting.edit("Fitted to the sound", fitted, whole=True)
+        try:
+            fitted, done = _fitted(track)
+        except InvalidValueError as error:
+            track.note = (f"Not changed: {error}.", "warn")
+        else:
+            self._correcting.change(track, fitted, done)
 
     def beat_is_here(self) -> None:
         """Here is the cursor if that was put between two beats, and else the hit nearest to it."""
@@ -79,3 +82,35 @@ class Fitting:
             track.edits_one_segment = not track.edits_one_segment and track.analysis.variable
         scope = "the segment at the cursor" if track.edits_one_segment else "the whole grid"
         track.note = (f"Keys now change {scope}.", "key")
+
+
+def _fitted(track: Inspection) -> tuple[Correction, str]:
+    """The grid, and what was done: a fit may change one passage or the whole track."""
+    if (grid := as_correction(track.analysis)) is None:
+        raise InvalidValueError(NO_GRID)
+    fitted = fitted_to_sound(
+        grid,
+        track.evidence,
+        track.cursor,
+        track.duration,
+        phase_is_users=track.correction is not None,
+        one_segment=track.edits_one_segment,
+    )
+    beats = Metronome(fitted.segments, track.duration, accents=False).times
+    if done := _what_moved(track.grid.times, beats):
+        return fitted, done
+    if len(fitted.segments) < len(grid.segments):
+        return fitted, "Removed needless markers"
+    raise InvalidValueError("no grid near this one fits the sound better")
+
+
+def _what_moved(before: Floats, after: Floats) -> str | None:
+    # At either end of the track a beat may come or go, which is no move.
+    inner = after[1:-1]
+    distances = np.abs(nearest(before, inner) - inner) if len(before) else np.zeros(0)
+    moved = inner[np.flatnonzero(distances >= _LEAST_MOVE_SECONDS)]
+    if not len(moved):
+        return None
+    is_whole = (moved[0], moved[-1]) == (inner[0], inner[-1])
+    where = "all beats" if is_whole else f"{clock(moved[0])}–{clock(moved[-1])}"
+    return f"Moved {where} by up to {1000 * distances.max():.0f} ms"

@@ -37,8 +37,16 @@ class _Spot(NamedTuple):
         return max(0.0, (self.column + 0.5) / self.width)
 
     @property
-    def is_on_overview(self) -> bool:
-        return self.panel in ("stripe", "sound") and self.row < overview.overview_rows(self.height)
+    def shows_whole_track(self) -> bool:
+        is_on_top = self.row < overview.overview_rows(self.height)
+        return self.panel == "drift" or (self.panel in ("stripe", "sound") and is_on_top)
+
+    @property
+    def share_of_track(self) -> float:
+        """A plot of the whole track has a gutter of its own."""
+        gutter = 0 if self.panel == "stripe" else axes.WHOLE_TRACK_GUTTER
+        wider_by = gutter - _PLOTS.get(self.panel, 0)
+        return max(0.0, (self.column - wider_by + 0.5) / max(1, self.width - wider_by))
 
     def window(self, track: Inspection) -> Window:
         return track.votes.window if self.panel == "distances" else track.time
@@ -64,11 +72,9 @@ class Mouse:
         elif spot.panel == "tracks":
             if 0 < spot.row <= len(listed := screen.tracks.in_sight(spot.height)):
                 self._browsing.open(listed[spot.row - 1])
-        elif track and spot.is_on_overview:
+        elif track and spot.shows_whole_track:
             self._held = None
-            # The whole-track row also spans the columns of the names.
-            gutter = _PLOTS[spot.panel]
-            seconds = (spot.column + gutter + 0.5) / (spot.width + gutter) * track.time.total
+            seconds = spot.share_of_track * track.time.total
             self._transport.jump(track.stepped(0, bars=True, start=seconds))
         elif track and spot.panel == "bins" and spot.row:
             votes = track.votes

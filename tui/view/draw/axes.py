@@ -15,6 +15,8 @@ from tui.widgets.canvas import Canvas
 
 # The columns for the names of the rows, in a plot over the cursor's window.
 GUTTER = 5
+# The same in a plot of the whole track, so that its marks lie straight above Drift's line.
+WHOLE_TRACK_GUTTER = 8
 _TIME_STEPS = (
     0.02,
     0.05,
@@ -69,7 +71,9 @@ def time_axis(
     *,
     left: int = 0,
     name: Callable[[float], str] | None = None,
+    origin: float = 0.0,
 ) -> None:
+    """The ticks count from `origin`."""
     width = max(1, canvas.width - left)
     step = next((s for s in _TIME_STEPS if s / window.span * width >= 10), _TIME_STEPS[-1])
 
@@ -78,8 +82,10 @@ def time_axis(
             return clock(time)
         return clock(int(time + 1e-6)) + f"{time % 1:.{1 if step >= 0.1 else 2}f}"[1:]
 
-    times = (n * step for n in range(ceil(window.start / step), int(window.end / step) + 1))
-    marks = ((left + window.column(time, width), (name or clock_time)(time)) for time in times)
+    first, last = ceil((window.start - origin) / step), int((window.end - origin) / step)
+    times = (number * step for number in range(first, last + 1))
+    name = name or clock_time
+    marks = ((left + window.column(origin + time, width), name(time)) for time in times)
     ticks(canvas, y, marks, left=left)
 
 

@@ -72,7 +72,7 @@ def _answer(track: Inspection) -> list[Piece]:
     elif analysis.variable:
         pieces.append((f"{len(analysis.segments)} markers  ", "dim"))
     if analysis.segments[0].beats_per_bar != 4:
-        pieces.append((f"{analysis.segments[0].beats_per_bar}/4  ", ""))
+        pieces.append((f"{analysis.segments[0].beats_per_bar}/4 time  ", ""))
     pieces.append(("NOT SAVED  ", "bad") if track.unsaved else _standing(analysis))
     pieces.append((f" {bpm_text(analysis.bpm, track.decimals)} BPM ", "chosen"))
     return pieces if analysis.corrected else [*pieces, (f" {percent(analysis)}", "")]

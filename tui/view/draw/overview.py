@@ -14,9 +14,9 @@ def overview_rows(height: int) -> int:
     return 1 if height < 12 else 2
 
 
-def draw_overview(canvas: Canvas, track: Inspection) -> int:
+def draw_overview(canvas: Canvas, track: Inspection, *, left: int = 0) -> int:
     """Gives the first row under it."""
-    window, width, rows = track.time, canvas.width, overview_rows(canvas.height)
+    window, width, rows = track.time, max(1, canvas.width - left), overview_rows(canvas.height)
     whole = Window(window.total, 0, window.total)
 
     def columns(start: float, end: float) -> range:
@@ -30,18 +30,20 @@ def draw_overview(canvas: Canvas, track: Inspection) -> int:
         roles[x] = "bad"
     roles[columns(track.cursor, track.cursor)[0]] = "cursor"
     levels = maxima(track.stripe.stripe, whole, SLICES_PER_SECOND, width)
-    canvas.bars((levels / max(float(levels.max()), 1.0)).tolist(), roles, top=0, rows=rows)
+    canvas.bars(
+        (levels / max(float(levels.max()), 1.0)).tolist(), roles, top=0, rows=rows, left=left
+    )
 
     has_row_for_marks = canvas.height >= _BRACKET_HEIGHT
     marks_row = rows if has_row_for_marks else 0
     if has_row_for_marks:
         bracket = "└" + "─" * (len(shown) - 2) + "┘" if len(shown) > 1 else "╵"
-        canvas.write(shown[0], marks_row, bracket, "window")
+        canvas.write(left + shown[0], marks_row, bracket, "window")
     else:
-        canvas.put(shown[0] - 1, 0, "[", "window")
-        canvas.put(shown[-1] + 1, 0, "]", "window")
+        canvas.put(left + shown[0] - 1, 0, "[", "window")
+        canvas.put(left + shown[-1] + 1, 0, "]", "window")
     for x in set((track.marker_times[1:] * (width / whole.span)).astype(int).tolist()):
-        canvas.put(x, marks_row, "◆", "key")
+        canvas.put(left + x, marks_row, "◆", "key")
     for doubt in doubts:
-        canvas.put(doubt[len(doubt) // 2], marks_row, "?", "bad")
+        canvas.put(left + doubt[len(doubt) // 2], marks_row, "?", "bad")
     return rows + has_row_for_marks

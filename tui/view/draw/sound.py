@@ -1,11 +1,13 @@
 """The sound itself under the grid, in three bands as DJ programs show it."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from analyzer.library.waveform import LONGEST_SECONDS, PEAKS_PER_SECOND
+from analyzer.library.waveform import LONGEST_SECONDS, PEAKS_PER_SECOND, Waveform
 from analyzer.rhythm.features import BAND_NAMES
 from stripes.encode import SLICES_PER_SECOND
-from tui.view.draw.axes import GUTTER, maxima, time_axis
+from tui.view.draw.axes import GUTTER, WHOLE_TRACK_GUTTER, maxima, time_axis
 from tui.view.draw.grid import LEAST_COLUMNS_APART, draw_grid
 from tui.view.draw.overview import draw_overview
 from tui.view.inspection import Inspection
@@ -27,7 +29,8 @@ def sound_title(track: Inspection) -> str:
 
 def draw_sound(canvas: Canvas, track: Inspection) -> None:
     window, width = track.time, max(1, canvas.width - GUTTER)
-    ruler = draw_overview(canvas, track)
+    ruler = draw_overview(canvas, track, left=WHOLE_TRACK_GUTTER)
+    canvas.write(0, 0, "track", "dim")
     # Their grid has its ruler under the sound, and ours above it.
     axis = max(ruler + 5, canvas.height - 1)
     bottom = axis - bool(track.their_grid)
@@ -36,24 +39,45 @@ def draw_sound(canvas: Canvas, track: Inspection) -> None:
         shares = (levels / max(float(levels.max()), 1.0)).tolist()
         canvas.bars(shares, ["level"] * width, top=ruler + 1, rows=bottom - ruler - 1, left=GUTTER)
     else:
-        peaks = track.waveform.peaks(window.start, window.end)
-        # The low band is at the bottom, and gets any row that is left over.
-        edges = np.linspace(bottom, ruler + 1, 4).astype(int).tolist()
-        for band, name in enumerate(BAND_NAMES):
-            top, end = edges[band + 1], edges[band]
-            canvas.write(0, end - 1, name, name)
-            if peaks is not None and peaks.size:
-                from_start = Window(window.span, 0, window.span, smallest=0)
-                heights = maxima(peaks[band], from_start, PEAKS_PER_SECOND, width)
-                full = max(heights.max(), _LEAST_SHARE_OF_LOUDEST * peaks.max(), 1e-6)
-                # From afar, loud music is a wall of peaks. Their square lets the hits stand out.
-                shares = ((heights / full) ** (1 if window.is_close_up else 2)).tolist()
-                canvas.bars(shares, [name] * width, top=top, rows=end - top, left=GUTTER)
+        is_loaded = not track.waveform.missing_pieces(window.start, window.end)
+        size = (canvas.width, bottom - ruler - 1)
+        canvas.paste(_bands(track.waveform, window.start, window.span, size, is_loaded), ruler + 1)
     name = "ours" if track.their_grid else "grid"
     canvas.write(0, ruler, name, "strong" if track.their_grid and not track.hears_theirs else "dim")
     draw_grid(canvas, track, top=ruler, bottom=bottom, left=GUTTER)
     _draw_their_grid(canvas, track, top=ruler + 1, ruler=bottom)
-    time_axis(canvas, axis, window, left=GUTTER)
+    beat = track.nearest_beat(window.at(0.5))
+    if window.is_close_up and len(track.grid.times) and window.start <= beat < window.end:
+        time_axis(canvas, axis, window, left=GUTTER, origin=beat, name=_from_the_beat)
+    else:
+        time_axis(canvas, axis, window, left=GUTTER)
+
+
+@lru_cache(maxsize=1)
+def _bands(
+    waveform: Waveform, start: float, span: float, size: tuple[int, int], is_loaded: bool
+) -> Canvas:
+    """Kept, since the playhead and the edits redraw the panel while the sound stays the same."""
+    canvas, from_start = Canvas(*size), Window(span, 0, span, smallest=0)
+    width = max(1, canvas.width - GUTTER)
+    peaks = waveform.peaks(start, start + span) if is_loaded else None
+    # The low band is at the bottom, and gets any row that is left over.
+    edges = np.linspace(canvas.height, 0, 4).astype(int).tolist()
+    for band, name in enumerate(BAND_NAMES):
+        top, end = edges[band + 1], edges[band]
+        canvas.clear_rows(range(top, end), name)
+        canvas.write(0, end - 1, name, name)
+        if peaks is not None and peaks.size:
+            heights = maxima(peaks[band], from_start, PEAKS_PER_SECOND, width)
+            full = max(heights.max(), _LEAST_SHARE_OF_LOUDEST * peaks.max(), 1e-6)
+            # From afar, loud music is a wall of peaks. Their square lets the hits stand out.
+            shares = ((heights / full) ** (1 if from_start.is_close_up else 2)).tolist()
+            canvas.bars(shares, [name] * width, top=top, rows=end - top, left=GUTTER)
+    return canvas
+
+
+def _from_the_beat(seconds: float) -> str:
+    return f"{1000 * seconds:+.0f} ms".replace("-", "−") if seconds else "beat"
 
 
 def _draw_their_grid(canvas: Canvas, track: Inspection, *, top: int, ruler: int) -> None:
