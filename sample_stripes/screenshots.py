@@ -16,7 +16,7 @@ from sample_stripes.svg import IMAGES
 from tui.view.app import ViewApp
 
 # Two markers eight bars apart, with the grid between them moved by 90 ms; then to the first.
-_PASSAGE_MOVED = f"2 shift+right i shift+left i {'K ' * 9} g right comma down"
+_PASSAGE_MOVED = f"2 shift+right i shift+left i {'K ' * 9} g right comma down down down"
 # Before and after this the song stresses the off-beat, which would show in Drift too.
 _SECONDS_ON_THE_BEAT = (20, 168)
 _BRAILLE_RUN = (

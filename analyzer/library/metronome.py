@@ -22,7 +22,7 @@ class Metronome:
         # In arrays, since every edit of a long mix makes its 20,000 beats anew.
         times, places = [np.zeros(0)], [np.zeros(0)]
         for segment, count in beat_counts(segments, duration):
-            numbers = np.arange(count)
+            numbers = np.arange(count, dtype=np.float64)
             times.append(segment.start + numbers * (60 / segment.bpm))
             places.append((segment.beat_in_bar - 1 + numbers) % segment.beats_per_bar + 1)
         self.times, self.places = np.concatenate(times), np.concatenate(places)

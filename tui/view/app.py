@@ -71,7 +71,7 @@ class ViewApp(BaseApp):
             screen,
             transport,
             correcting,
-            Fitting(screen, correcting),
+            Fitting(screen, correcting, transport),
             Comparing(screen, correcting),
             browsing,
             moving,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,9 +35,19 @@ _GRIDLESS_BEAT_SECONDS, _GRIDLESS_BAR_SECONDS = 0.5, 2.0
 _ON_BEAT_SECONDS = 0.001
 _LAST_BARS = 4
 _NEAR_SECONDS = 1
+# Time to hear a doubt out and reach for a key, while the track plays on.
+_REACTION_SECONDS = 8
 _UNPLACED_REASONS = (ROUGH_GRID, NOT_CONFIRMED)
 # The music has ended where its level stays under this share of the mean.
 _FADED = 0.3
+
+
+class NamedDoubt(NamedTuple):
+    """A doubt that the user was taken to, and the note that names it."""
+
+    time: float
+    end: float
+    note: Piece
 
 
 class Inspection:
@@ -54,6 +65,7 @@ class Inspection:
         self.found, self.tags, self.correction = found, tags, correction
         self.limit, self.decimals = limit, decimals
         self.note: Piece | None = None  # what the last key did
+        self.named_doubt: NamedDoubt | None = None
         self.unsaved = False
         self.edits_one_segment = False
         self.theirs: TheirGrid | None = None
@@ -202,11 +214,26 @@ class Inspection:
             self.time.centre_on(self.cursor)
         self.follow_window()
 
+    @property
+    def place_in_question(self) -> float:
+        """The doubt that the note names, though playing has run past it; or else the cursor."""
+        named = self.named_doubt
+        return named.time if named and self.note is named.note else self.cursor
+
+    def forget_passed_doubt(self) -> bool:
+        """Whether the note went with it."""
+        named = self.named_doubt
+        if named and self.note is named.note and self.cursor > named.end + _REACTION_SECONDS:
+            self.note = self.named_doubt = None
+            return True
+        return False
+
     def passage(self) -> tuple[float, float] | None:
-        """What is in question at the cursor: a passage that is off the grid, or else a doubt."""
-        if off := passage_off_the_grid(self.evidence, self.grid.times, self.cursor):
+        """What is in question: a passage that is off the grid, or else a doubt."""
+        place = self.place_in_question
+        if off := passage_off_the_grid(self.evidence, self.grid.times, place):
             return off[0], min(off[1], self.duration)
-        near = (d for d in self.placed_doubts if d.start - _NEAR_SECONDS <= self.cursor <= d.end)
+        near = (d for d in self.placed_doubts if d.start - _NEAR_SECONDS <= place <= d.end)
         return next(((doubt.start, doubt.end) for doubt in near), None)
 
     def stepped(self, count: int, *, bars: bool, start: float | None = None) -> float:

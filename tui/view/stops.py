@@ -17,6 +17,7 @@ class Stop(NamedTuple):
     time: float
     text: str
     is_doubt: bool
+    end: float | None = None  # of the passage, if the text names one
 
 
 def stops_of(track: Inspection) -> list[Stop]:
@@ -63,6 +64,7 @@ def doubt_stops(track: Inspection) -> list[Stop]:
             f"Doubt {number} of {len(doubts)}, {clock(doubt.start)}–{clock(doubt.end)}:"
             f" {doubt.reason}.",
             is_doubt=True,
+            end=doubt.end,
         )
         for number, doubt in enumerate(doubts, start=1)
     ]

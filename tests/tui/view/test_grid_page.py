@@ -1,7 +1,12 @@
 """What the Grid page says of a fault, and of its mending."""
 
+from dataclasses import replace
+
 import pytest
 
+import analyzer.pipeline
+from analyzer.result import Doubt
+from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import in_event_loop, viewing
 
 
@@ -39,3 +44,26 @@ async def test_the_close_up_has_a_scale_in_milliseconds_from_the_beat(songs):
         assert scale.index("╵beat") == beat
         assert scale.index("╵+20 ms") == pytest.approx(beat + 10, abs=1)
         assert scale.index("╵−20 ms") == pytest.approx(beat - 10, abs=1)
+
+
+@in_event_loop
+async def test_keys_mean_the_named_doubt_until_playing_is_well_past_it(songs, monkeypatch):
+    run_engines = analyzer.pipeline.run_engines
+    doubtful = {"grid_confidence": 0.5, "doubts": (Doubt(4.5, 7.5, "a reason"),)}
+    monkeypatch.setattr(
+        analyzer.pipeline, "run_engines", lambda *call: replace(run_engines(*call), **doubtful)
+    )
+    SoundCard(monkeypatch)
+    async with viewing(songs / "a.wav") as view:
+        await view.press("x")
+        view.track.move_cursor(11)  # as playing does
+        await view.press("L")
+        assert view.track.loop == pytest.approx((4.12, 7.99), abs=0.05)
+
+        await view.press("space", "L", "x")
+        view.track.move_cursor(20)
+        await view.press("space")
+        while "Doubt" in view.text("explanation"):
+            await view.pilot.pause(0.05)
+        await view.press("g")
+        assert view.text("explanation").startswith("No passage is in question here")

@@ -11,6 +11,7 @@ from analyzer.rhythm.dsp import Floats, nearest
 from stripes.errors import InvalidValueError
 from tui.cli.wording import clock
 from tui.view.controls.correcting import NO_GRID, Correcting
+from tui.view.controls.transport import Transport
 from tui.view.inspection import Inspection
 from tui.view.screen import ViewScreen
 
@@ -19,8 +20,8 @@ _LEAST_MOVE_SECONDS = 0.002
 
 
 class Fitting:
-    def __init__(self, screen: ViewScreen, correcting: Correcting) -> None:
-        self._screen, self._correcting = screen, correcting
+    def __init__(self, screen: ViewScreen, correcting: Correcting, transport: Transport) -> None:
+        self._screen, self._correcting, self._transport = screen, correcting, transport
 
     def fit(self) -> None:
         if not (track := self._correcting.track):
@@ -74,12 +75,15 @@ class Fitting:
             )
             track.edits_one_segment = track.analysis.variable
             if track.edits_one_segment:
-                track.move_cursor(
-                    track.nearest_beat(min(max(track.cursor, passage[0] + 0.5), passage[1] - 0.5))
-                )
+                inside = min(max(track.cursor, passage[0] + 0.5), passage[1] - 0.5)
+                if inside != track.cursor:
+                    self._transport.jump(track.nearest_beat(inside))
                 return
+        elif not track.analysis.variable:
+            track.note = ("No passage is in question here. i adds a marker of your own.", "warn")
+            return
         else:
-            track.edits_one_segment = not track.edits_one_segment and track.analysis.variable
+            track.edits_one_segment = not track.edits_one_segment
         scope = "the segment at the cursor" if track.edits_one_segment else "the whole grid"
         track.note = (f"Keys now change {scope}.", "key")
 
@@ -91,7 +95,7 @@ def _fitted(track: Inspection) -> tuple[Correction, str]:
     fitted = fitted_to_sound(
         grid,
         track.evidence,
-        track.cursor,
+        track.cursor if track.edits_one_segment else track.place_in_question,
         track.duration,
         phase_is_users=track.correction is not None,
         one_segment=track.edits_one_segment,

@@ -9,6 +9,7 @@ from analyzer.library.metronome import MUSIC_GAIN_DB
 from stripes.errors import StripeBpmError
 from tui.cli.wording import clock
 from tui.view.controls.sound import Sound
+from tui.view.inspection import NamedDoubt
 from tui.view.screen import ViewScreen
 from tui.view.stops import Stop, stops_of
 
@@ -108,6 +109,8 @@ class Transport:
                 track.time.centre_on(stop.time)
             track.follow_window()
             track.note = (stop.text, "warn" if stop.is_doubt else "key")
+            if stop.end is not None:
+                track.named_doubt = NamedDoubt(stop.time, stop.end, track.note)
 
     def toggle_click(self) -> None:
         self._screen.muted = not self._screen.muted
@@ -131,6 +134,7 @@ class Transport:
         if track := self._screen.track:
             if track.loop and not track.loop[0] <= seconds < track.loop[1]:
                 track.loop = None
+            track.named_doubt = None
             track.move_cursor(seconds)
             if self._player and self._player.playing:
                 self._player.play(track.cursor)
@@ -182,4 +186,6 @@ class Transport:
             self._give_up(error)
         if not self._player.playing:
             self._pause()
-        self._screen.redraw(cursor_only=track.time.start == window_start or track.time.is_close_up)
+        has_turned_page = track.time.start != window_start and not track.time.is_close_up
+        has_lost_note = track.forget_passed_doubt()
+        self._screen.redraw(cursor_only=not (has_turned_page or has_lost_note))
