@@ -56,6 +56,15 @@ def repeat_advantage(
     return log(ratio) * min(len(beats), MAX_COMPARED_BEATS)
 
 
+def repeat_score_by_beat(onsets: OnsetCurves, beats: Floats, known: Sequence[Floats]) -> Floats:
+    """For each beat but the last, the squared correlation of its sound with the best known one."""
+    sounds = [_phrases(onsets, passage, step=1, length=1) for passage in known if len(passage) > 1]
+    if not sounds:
+        return np.zeros(len(beats) - 1)
+    correlations = _phrases(onsets, beats, step=1, length=1) @ np.vstack(sounds).T
+    return np.asarray(correlations.max(axis=1) ** 2)
+
+
 def repeats_every_two_beats(onsets: OnsetCurves, beats: Floats) -> bool:
     """Whether both halves of every bar sound the same, so that nothing can tell beat 1 from 3."""
     firsts = range(0, len(beats) - _PHRASE_BEATS - 2, MAX_COMPARED_BEATS)
@@ -67,12 +76,12 @@ def repeats_every_two_beats(onsets: OnsetCurves, beats: Floats) -> bool:
     return len(firsts) > 0
 
 
-def _phrases(onsets: OnsetCurves, beats: Floats, step: int) -> Floats:
+def _phrases(onsets: OnsetCurves, beats: Floats, step: int, length: int = _PHRASE_BEATS) -> Floats:
     """One row for each phrase: its onset strength in all bands, with mean 0 and unit norm."""
     within_beat = np.arange(_POINTS_PER_BEAT) / _POINTS_PER_BEAT
     times = beats[:-1, None] + np.diff(beats)[:, None] * within_beat
     strengths = sample(onsets.bands, times.ravel() * onsets.rate).astype(np.float32)
-    windows = sliding_window_view(strengths, _PHRASE_BEATS * _POINTS_PER_BEAT, axis=1)
+    windows = sliding_window_view(strengths, length * _POINTS_PER_BEAT, axis=1)
     by_band = windows[:, :: step * _POINTS_PER_BEAT]
     rows = np.hstack(list(by_band - by_band.mean(axis=2, keepdims=True)))
     unit_rows: Floats = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-9)

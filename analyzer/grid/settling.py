@@ -8,16 +8,17 @@ on its beats (`repeats`), and the activation is higher there.
 2. In each tempo span, keep the strongest candidate and go outwards from it. Keep each further one
    that has a clear advantage over carrying the last one on.
 3. Fill the gaps between the kept lines, and both ends of the track, by carrying the lines on, with
-   one jump between them. Take the tracked beats instead if they have the advantage, as in a ramp.
+   one jump between them (`gaps`). Take the tracked beats instead if they have the advantage, as
+   they do in a ramp.
 """
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.gaps import Gap, carry_lines_on
 from analyzer.grid.lines import Line, fit_lines
 from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage
 from analyzer.rhythm.dsp import Floats
@@ -33,26 +34,13 @@ _NEEDED_ADVANTAGE, _SEQUENCED_BEATS = 13.0, 96
 # Between two lines that are out of step, the beat has to move somehow. So it takes less
 # advantage to move in a ramp there, and not in one jump.
 _RAMP_ADVANTAGE = 6.0
+# On a faint beat the tracker jumps early or late, so an edit may lie this far within a line.
+_JUMP_REACH_BEATS = 8
 # The weight of a gain in summed activation within an advantage.
 _ACTIVATION_WEIGHT = 0.2
 # An off-beat passage can reach this repeat score on its accents, as stabs sound much like beats.
 _SYNCOPATION_SCORE = 0.5
 _DUPLICATE_SECONDS = 0.1
-
-
-class _Gap(NamedTuple):
-    """The time between two kept lines, in seconds."""
-
-    before: Line
-    after: Line
-    start: float
-    end: float
-
-    def beats_with_jump(self, moment: float) -> Floats:
-        """The beats of the line before up to `moment`, and then those of the line after."""
-        old = self.before.beats_between(self.start, moment)
-        new_start = old[-1] + self.after.period / 2 if len(old) else self.start
-        return np.concatenate((old, self.after.beats_between(new_start, self.end)))
 
 
 def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
@@ -67,20 +55,23 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
     # At each end of the track, one line stands for both sides of the gap.
     first, last = kept[0], kept[-1]
     gaps = [
-        _Gap(first, first, spans[0].start - first.period / 2, first.extent[0]),
-        *(_Gap(one, other, one.extent[1], other.extent[0]) for one, other in pairwise(kept)),
-        _Gap(last, last, last.extent[1], spans[-1].end),
+        Gap(first, first, spans[0].start - first.period / 2, first.extent[0]),
+        *(Gap(one, other, one.extent[1], other.extent[0]) for one, other in pairwise(kept)),
+        Gap(last, last, last.extent[1], spans[-1].end),
     ]
-    parts = [line.beats for line in kept]
+    beats = np.concatenate([line.beats for line in kept])
     for gap in gaps:
-        tracked_in_gap = tracked[(tracked >= gap.start) & (tracked < gap.end)]
-        carried_on = gap.beats_with_jump(_place_jump(gap, evidence, spans))
         neighbours, in_step = (gap.before, gap.after), _in_step(gap.before, gap.after)
-        advantage = _advantage(tracked_in_gap, carried_on, neighbours, evidence, in_step)
-        is_clear = advantage > (needed if in_step else min(needed, _RAMP_ADVANTAGE))
-        parts.append(tracked_in_gap if is_clear else carried_on)
+        room = gap if in_step else gap.widened(_JUMP_REACH_BEATS)
+        carried_on = carry_lines_on(room, evidence, spans)
+        followed, rival = tracked[gap.holds(tracked)], carried_on[gap.holds(carried_on)]
+        advantage = _advantage(followed, rival, neighbours, evidence, in_step)
+        if advantage > (needed if in_step else min(needed, _RAMP_ADVANTAGE)):
+            beats = np.concatenate((beats, followed))
+        else:
+            beats = np.concatenate((beats[~room.holds(beats)], carried_on))
     # Where two lines overlap, both hold the beat between them.
-    beats = np.sort(np.concatenate(parts))
+    beats = np.sort(beats)
     return beats[np.diff(beats, prepend=-np.inf) > _DUPLICATE_SECONDS]
 
 
@@ -110,22 +101,6 @@ def _in_step(one: Line, other: Line) -> bool:
     """Whether the longer line, carried on, meets every beat of the shorter one."""
     shorter, longer = sorted((one, other), key=lambda line: line.length)
     return bool(longer.distances(shorter.beats).max() <= IN_STEP_SECONDS)
-
-
-def _place_jump(gap: _Gap, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> float:
-    """The moment at which the grid would best jump from one line to the other."""
-    for span in spans[1:]:
-        # A change of tempo was placed by the pattern of the bars, which syncopation cannot mislead.
-        if gap.before.start < span.start < gap.after.end:
-            return float(np.clip(span.start, gap.start, gap.end))
-    # An edit lies where the old beats before it and the new ones after it have most activation.
-    # The new beats' total is fixed, so that is where the old ones lead them by most.
-    old = gap.before.beats_between(gap.start, gap.end)
-    new = gap.after.beats_between(gap.start, gap.end)
-    moments = np.array([gap.start, *(old + gap.before.period / 2)])
-    old_so_far = np.cumsum([0, *evidence.activation_at(old)])
-    new_so_far = np.cumsum([0, *evidence.activation_at(new)])[np.searchsorted(new, moments)]
-    return min(gap.end, float(moments[(old_so_far - new_so_far).argmax()]))
 
 
 def _advantage(

@@ -170,3 +170,11 @@ def test_an_edit_just_before_beats_that_are_heard_aside_gets_one_marker_at_its_p
     beats = moved(steady(), 150, 300, 0.12)
     grid = grid_of(evidence(beats, heard=moved(beats, 158, 190, PERIOD / 2)))
     assert [segment.start for segment in grid.segments] == pytest.approx(beats[[0, 150]], abs=0.005)
+
+
+@pytest.mark.parametrize("first_unheard", [138, 144, 148])
+def test_an_edit_where_no_beat_is_heard_is_placed_by_how_the_music_repeats(first_unheard):
+    beats = moved(steady(), 150, 300, 0.15)
+    heard = np.delete(beats, np.s_[first_unheard : first_unheard + 14])
+    _, after = grid_of(evidence(beats, heard=heard)).segments
+    assert after.start == pytest.approx(beats[150], abs=PERIOD + 0.01)
