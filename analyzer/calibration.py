@@ -15,8 +15,8 @@ NEURAL_TEMPO_WEIGHTS = (-3.09 - _CAUTION, 8.02, -1.07)
 # Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
 VERDICT_TEMPO_WEIGHTS = (-2.52 - _CAUTION, 6.68, -0.2, 3.6, -7.71)
 # Contested, faint at markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
-GRID_WEIGHTS = (-0.08 - _CAUTION, -0.52, -1.44, 0.76, 1.01)
-DOWNBEAT_WEIGHTS = (-1.18 - _CAUTION, -0.33, -0.61, 1.2, 0.47)
+GRID_WEIGHTS = (-0.01 - _CAUTION, -0.56, -1.53, 0.77, 0.91)
+DOWNBEAT_WEIGHTS = (-1.17 - _CAUTION, -0.34, -0.6, 1.2, 0.46)
 
 _SUREST = 0.99
 
