@@ -5,7 +5,10 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+from analyzer.library.cache import default_cache_path
+from analyzer.library.corrections.store import default_store_path
 from sample_stripes.synth import track, write_wav
+from tui.cli.config import config_path
 from tui.cli.main import main
 
 # These need torch. They run when named, as `make test-training` does.
@@ -15,14 +18,28 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 
 
+def move_home(folder, monkeypatch):
+    """Through the environment, so that the programs that a test starts follow."""
+    for name in ("HOME", "USERPROFILE", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
+        monkeypatch.setenv(name, str(folder))
+    for kind in ("config", "cache", "data"):
+        monkeypatch.setenv(f"XDG_{kind.upper()}_HOME", str(folder / kind))
+    for path in (config_path(), default_cache_path(), default_store_path()):
+        if not path.is_relative_to(folder):
+            pytest.exit(f"the tests would write to your own {path}; upgrade platformdirs")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def home_between_tests(tmp_path_factory):
+    """For shared fixtures, and for threads that outlive their test."""
+    move_home(tmp_path_factory.mktemp("home"), pytest.MonkeyPatch())
+
+
 @pytest.fixture(autouse=True)
 def home(tmp_path_factory, monkeypatch):
     """Config, cache and data folders of the test's own."""
     folder = tmp_path_factory.mktemp("home")
-    monkeypatch.setenv("HOME", str(folder))
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(folder / "config"))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "cache"))
-    monkeypatch.setenv("XDG_DATA_HOME", str(folder / "data"))
+    move_home(folder, monkeypatch)
     monkeypatch.delenv("NO_COLOR", raising=False)
     return folder
 
