@@ -1,5 +1,6 @@
 """The errors that a user is meant to read."""
 
+import errno
 import os
 
 # While this is set in the environment, an internal error prints its traceback.
@@ -15,7 +16,9 @@ class FileError(StripeBpmError):
 
     def __init__(self, path: str | os.PathLike[str], cause: str | OSError) -> None:
         if isinstance(cause, OSError):
-            text = cause.strerror or str(cause)
+            # Windows has several long sentences for a missing file.
+            is_missing = cause.errno == errno.ENOENT
+            text = os.strerror(errno.ENOENT) if is_missing else cause.strerror or str(cause)
             cause = text[:1].lower() + text[1:]
         super().__init__(os.fspath(path), cause)
         self.path = os.fspath(path)

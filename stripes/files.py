@@ -7,7 +7,7 @@ import numpy as np
 from stripes.audio.blocks import MAX_SECONDS, TOO_LONG
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from stripes.errors import FileError
-from stripes.system.disk import open_input, write_whole
+from stripes.system.disk import file_error, open_input, write_whole
 
 MAX_SLICES = MAX_SECONDS * SLICES_PER_SECOND
 
@@ -57,6 +57,6 @@ def write_stripe(path: Path, stripe: Stripe, *, overwrite: bool = False) -> bool
             if not overwrite:
                 raise FileError(path, "exists and differs; pass --overwrite to replace it")
     except OSError as error:
-        raise FileError(path, error) from error
+        raise file_error(path, error) from error
     write_whole(path, content)
     return True

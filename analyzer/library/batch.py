@@ -15,7 +15,7 @@ from analyzer.library.workers import Ready, in_order
 from analyzer.options import Options
 from analyzer.result import Analysis
 from stripes.errors import cause_of
-from stripes.system.disk import identity
+from stripes.system.identity import identity
 
 if TYPE_CHECKING:
     from analyzer.library.cache import Cache

@@ -12,7 +12,7 @@ from typing import Any
 from analyzer.options import Options
 from analyzer.result import Alternative, Analysis, Doubt, EngineResult
 from analyzer.rhythm.beatgrid import Segment
-from stripes.system.disk import identity
+from stripes.system.identity import identity
 
 _WAIT_SECONDS = 0.3
 _MOST_FAILURES = 3

@@ -6,27 +6,33 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+if sys.platform == "win32":
+    from stripes.system import windows
+
 _COPYFILE_ACL_AND_XATTR = 0b101
-_WINDOWS_EPOCH_TICKS = 116_444_736_000_000_000  # of 100 ns, from 1601 to 1970
 
 
 def copy_attributes(source: Path, draft: Path, *, keep_mtime: bool) -> None:
-    """Owner, extended attributes, creation date and mode, each where the drive has it."""
+    """Owner, extended attributes, creation date and permissions, where the drive has them."""
     old = source.stat()
     timed = old if keep_mtime else draft.stat()
-    with suppress(OSError, AttributeError):
-        os.chown(draft, old.st_uid, old.st_gid)
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(draft, old.st_uid, old.st_gid)
     with suppress(OSError):
         _copy_extended_attributes(source, draft)
     with suppress(OSError):
-        _copy_creation_date(old, draft)
+        _copy_creation_date(source, draft)
     try:
         os.utime(draft, ns=(timed.st_atime_ns, timed.st_mtime_ns))
     except OSError:
         if keep_mtime:
             raise
     with suppress(OSError):
-        draft.chmod(stat.S_IMODE(old.st_mode))
+        if sys.platform == "win32":
+            windows.copy_access_list(source, draft)
+        else:
+            draft.chmod(stat.S_IMODE(old.st_mode))
 
 
 def _copy_extended_attributes(source: Path, draft: Path) -> None:
@@ -43,16 +49,9 @@ def _copy_extended_attributes(source: Path, draft: Path) -> None:
                 os.setxattr(draft, name, os.getxattr(source, name))
 
 
-def _copy_creation_date(old: os.stat_result, draft: Path) -> None:
+def _copy_creation_date(source: Path, draft: Path) -> None:
     if sys.platform == "win32":
-        import ctypes
-        import msvcrt
-
-        created_ns = getattr(old, "st_birthtime_ns", old.st_ctime_ns)
-        ticks = ctypes.c_uint64(created_ns // 100 + _WINDOWS_EPOCH_TICKS)
-        with draft.open("rb+") as file:
-            handle = ctypes.c_void_p(msvcrt.get_osfhandle(file.fileno()))
-            ctypes.windll.kernel32.SetFileTime(handle, ctypes.byref(ticks), None, None)
-    elif created := getattr(old, "st_birthtime", None):
+        windows.copy_creation_date_and_flags(source, draft)
+    elif created := getattr(source.stat(), "st_birthtime", None):
         # macOS and the BSDs move the creation date back to any earlier modification time.
         os.utime(draft, (created, created))

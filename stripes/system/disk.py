@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
@@ -10,11 +11,24 @@ from pathlib import Path
 from typing import BinaryIO
 
 from stripes.errors import FileError
+from stripes.system import long_paths
 from stripes.system.attributes import copy_attributes
 from stripes.system.drafts import clear_stale_drafts, new_draft
+from stripes.system.identity import revision
+from stripes.system.syncing import sync_file, sync_folder
 
+if sys.platform == "win32":
+    from stripes.system import windows
+else:
+    import fcntl
+
+READ_ONLY = "the file is read-only"
+_IN_USE = "the file is in use by another program; close it there and try again"
+_TOO_LONG = "not found, or its path is too long for Windows; shorten it, or enable long paths"
 _CHANGED_MEANWHILE = "another program changed it meanwhile; left as that one saved it, so try again"
 _LOCK_WAIT_SECONDS = 2
+# Windows replaces no file that is open, and virus scanners open each new one for a moment.
+_IN_USE_PAUSES_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6) if sys.platform == "win32" else ()
 
 _clear_once = cache(clear_stale_drafts)
 
@@ -31,27 +45,19 @@ def open_input(path: Path) -> BinaryIO:
             raise FileError(path, "the file is empty")
         return path.open("rb")
     except OSError as error:
-        raise FileError(path, error) from error
+        raise file_error(path, error) from error
     except ValueError as error:
         raise FileError(path, "is not a valid file name") from error
 
 
-def identity(path: str) -> str:
-    """Text that changes whenever the file does; empty if there is no such file."""
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return ""
-    # Taggers can restore the modification time, but not the change time.
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
-
-
-def revision(path: str) -> str:
-    """Like `identity`, and also tells a replaced file by its inode, which a remount can change."""
-    try:
-        return f"{identity(path)}:{os.stat(path).st_ino}"
-    except (OSError, ValueError):
-        return ""
+def file_error(path: Path, error: OSError) -> FileError:
+    """With the real cause, where Windows says no more than "denied" or "not found"."""
+    if sys.platform == "win32":
+        if isinstance(error, PermissionError) and windows.is_in_use(path):
+            return FileError(path, _IN_USE)
+        if isinstance(error, FileNotFoundError) and long_paths.is_too_long(os.path.abspath(path)):
+            return FileError(path, _TOO_LONG)
+    return FileError(path, error)
 
 
 def refuse_existing(path: Path, *, overwrite: bool) -> None:
@@ -77,19 +83,20 @@ def replacing(
             raise FileError(path, "is not a regular file")
         if not target.parent.exists():
             raise FileError(path, "its folder does not exist")
+        if sys.platform == "win32" and windows.is_protected(target):
+            # The draft would take on that protection, and could then be neither moved nor removed.
+            raise FileError(path, READ_ONLY)
         _clear_once(target.parent)
         draft.touch(exist_ok=False)
         yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
+        sync_file(draft)
         if target.exists():
             copy_attributes(target, draft, keep_mtime=keep_mtime)
-        with _one_run_at_a_time(target.parent) if only_at is not None else nullcontext():
-            if only_at is not None and revision(str(target)) != only_at:
-                raise FileError(path, _CHANGED_MEANWHILE)
-            draft.replace(target)
+        if not _move_into_place(draft, target, only_at):
+            raise FileError(path, _CHANGED_MEANWHILE)
+        sync_folder(target.parent)
     except OSError as error:
-        raise FileError(path, error) from error
+        raise file_error(path, error) from error
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -105,6 +112,22 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.write_bytes(content)
 
 
+def _move_into_place(draft: Path, target: Path, only_at: str | None) -> bool:
+    """False if the target is no longer at that revision."""
+    pauses = list(_IN_USE_PAUSES_SECONDS)
+    while True:
+        with _one_run_at_a_time(target.parent) if only_at is not None else nullcontext():
+            if only_at is not None and revision(str(target)) != only_at:
+                return False
+            try:
+                draft.replace(target)
+                return True
+            except PermissionError:
+                if not pauses:
+                    raise
+        time.sleep(pauses.pop(0))
+
+
 @contextmanager
 def _one_run_at_a_time(folder: Path) -> Iterator[None]:
     """Keep our other runs from replacing a file between our last look and our own replacing.
@@ -112,14 +135,15 @@ def _one_run_at_a_time(folder: Path) -> Iterator[None]:
     The folder is locked, as a file's lock would go with the file. Not every drive has locks.
     """
     with ExitStack() as held:
-        with suppress(OSError, ImportError):
-            import fcntl
-
-            held.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
-            deadline = time.monotonic() + _LOCK_WAIT_SECONDS
-            while time.monotonic() < deadline:
-                with suppress(BlockingIOError):
-                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    break
-                time.sleep(0.005)
+        if sys.platform == "win32":
+            held.enter_context(windows.locked("stripebpm", wait_seconds=_LOCK_WAIT_SECONDS))
+        else:
+            with suppress(OSError):
+                held.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                deadline = time.monotonic() + _LOCK_WAIT_SECONDS
+                while time.monotonic() < deadline:
+                    with suppress(BlockingIOError):
+                        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        break
+                    time.sleep(0.005)
         yield

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from stripes.errors import FileError
+from stripes.system.disk import file_error
 
 _MOST_BYTES = 64 << 20
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
@@ -23,7 +24,7 @@ def read_lines(path: Path) -> list[str]:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
     except OSError as error:
-        raise FileError(path, error) from error
+        raise file_error(path, error) from error
     if len(content) > _MOST_BYTES:
         raise FileError(path, "is too large for a text file")
     encoding = wide_encoding(content)

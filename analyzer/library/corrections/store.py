@@ -23,8 +23,8 @@ from analyzer.library.corrections.record import (
     skipped_seconds,
     to_json,
 )
-from stripes.errors import FileError, StripeBpmError
-from stripes.system.disk import identity
+from stripes.errors import FileError
+from stripes.system.identity import identity
 
 _WAIT_SECONDS = 10
 _APPLICATION_ID = int.from_bytes(b"sBPM")
@@ -34,6 +34,21 @@ _SCHEMA = (
     "PRAGMA user_version=1",
 )
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+
+
+class _DamageError(Exception):
+    """The store holds something that stripebpm did not write."""
+
+
+@contextmanager
+def _reading_the_store() -> Iterator[None]:
+    """Only here is a bad value the store's fault, and not that of the edit that is being made."""
+    try:
+        yield
+    except NewerFormatError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise _DamageError(error) from error
 
 
 def default_store_path() -> Path:
@@ -54,15 +69,15 @@ class Corrections:
 
     def refresh(self) -> None:
         """Reload, but only if another program has written to the store, or it was in trouble."""
-        if self.trouble or identity(str(self.path)) != self._identity_read:
+        if self.trouble or self._identity() != self._identity_read:
             self.reload()
 
     def reload(self) -> None:
-        self.trouble, self._identity_read = None, identity(str(self.path))
+        self.trouble, self._identity_read = None, self._identity()
         records: dict[str, Record] = {}
         try:
             if self._exists():
-                with self._transaction(writing=False) as database:
+                with self._transaction(writing=False) as database, _reading_the_store():
                     self._read_into(records, database)
         except FileError as error:
             self.trouble = error
@@ -83,7 +98,7 @@ class Corrections:
         self, fingerprint: str, path: str, edit: Callable[[Correction | None], Correction | None]
     ) -> Correction | None:
         """Replace what is stored now by `edit` of it, with no other program's write in between."""
-        was_up_to_date = identity(str(self.path)) == self._identity_read
+        was_up_to_date = self._identity() == self._identity_read
         with self._transaction(writing=True) as database:
             stored = _select(database, fingerprint)
             before = _on_timeline_of(fingerprint, stored)
@@ -95,7 +110,7 @@ class Corrections:
                 record = Record(fingerprint, after, os.path.abspath(path), datetime.now(UTC))
                 self._insert(database, record)
         if was_up_to_date:
-            self._identity_read = identity(str(self.path))
+            self._identity_read = self._identity()
         if record:
             self.records[audio_of(fingerprint)] = record
             self._openings.add(fingerprint.partition("-")[0])
@@ -116,6 +131,10 @@ class Corrections:
         self.reload()
         return outdated
 
+    def _identity(self) -> str:
+        # To open and close the file beside SQLite would drop the locks that SQLite holds on it.
+        return identity(str(self.path), may_read=False)
+
     def _exists(self) -> bool:
         try:
             self.path.lstat()
@@ -134,7 +153,7 @@ class Corrections:
             try:
                 record = from_json(json.loads(text or b""))
                 records[audio_of(record.fingerprint)] = record
-            except ValueError as error:
+            except (ValueError, RecursionError) as error:
                 fault = error
         if fault:
             raise fault
@@ -176,17 +195,18 @@ class Corrections:
             connection = sqlite3.connect(self.path, timeout=_WAIT_SECONDS, isolation_level=None)
             # Closing rolls back whatever was not committed.
             with closing(connection) as database:
-                database.execute("PRAGMA synchronous=EXTRA")
-                database.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-                if writing:
-                    self._prepare_to_write(database)
+                with _reading_the_store():
+                    database.execute("PRAGMA synchronous=EXTRA")
+                    # Without it a sync on macOS stops at the drive's own cache.
+                    database.execute("PRAGMA fullfsync=ON")
+                    database.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+                    if writing:
+                        self._prepare_to_write(database)
                 yield database
                 database.execute("COMMIT")
         except OSError as error:
             raise FileError(self.path, error) from error
-        except (sqlite3.Error, ValueError) as error:
-            if isinstance(error, StripeBpmError):
-                raise
+        except (sqlite3.Error, _DamageError, NewerFormatError) as error:
             raise FileError(self.path, _cause(error)) from error
 
     def _prepare_to_write(self, database: sqlite3.Connection) -> None:
@@ -208,8 +228,9 @@ def _on_timeline_of(fingerprint: str, record: Record | None) -> Correction | Non
 
 def _select(database: sqlite3.Connection, fingerprint: str) -> Record | None:
     query = "SELECT CAST(record AS BLOB) FROM corrections WHERE audio=?"
-    row = database.execute(query, (audio_of(fingerprint),)).fetchone()
-    return from_json(json.loads(row[0] or b"")) if row else None
+    with _reading_the_store():
+        row = database.execute(query, (audio_of(fingerprint),)).fetchone()
+        return from_json(json.loads(row[0] or b"")) if row else None
 
 
 def _check_pages(database: sqlite3.Connection) -> None:
@@ -220,7 +241,7 @@ def _check_pages(database: sqlite3.Connection) -> None:
 def _cause(error: Exception) -> str:
     if isinstance(error, NewerFormatError):
         return f"these corrections are {error}. They are left as they are"
-    if isinstance(error, ValueError) or getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:
+    if isinstance(error, _DamageError) or getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:
         return (
             f"these corrections are damaged ({error}), and are left as they are. "
             "Move the file away, then `stripebpm fix --restore` a backup"

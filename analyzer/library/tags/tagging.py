@@ -12,7 +12,7 @@ from analyzer.library.tags.writing import read_taggable, write_tags
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import same_pulse
 from stripes.errors import FileError
-from stripes.system.disk import identity, revision
+from stripes.system.identity import identity, revision
 
 if TYPE_CHECKING:
     from analyzer.library.cache import Cache

@@ -19,7 +19,8 @@ from analyzer.library.tags.fields import (
     read_stored,
 )
 from stripes.errors import FileError
-from stripes.system.disk import open_input, replacing, revision
+from stripes.system.disk import READ_ONLY, open_input, replacing
+from stripes.system.identity import revision
 
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"
 _COMMENT_NAMES = {
@@ -56,7 +57,7 @@ def write_tags(
     read_at = read_at or revision(path)
     container, before = read_taggable(path)
     if not os.access(path, os.W_OK):
-        raise FileError(path, "the file is read-only")
+        raise FileError(path, READ_ONLY)
     with (
         replacing(Path(path), only_at=read_at, keep_mtime=keep_mtime) as draft,
         open_input(Path(path)) as source,

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from stripes.errors import FileError
-from stripes.system.disk import identity, replacing, revision
+from stripes.system.disk import replacing
 from stripes.system.drafts import clear_stale_drafts, new_draft
+from stripes.system.identity import identity, revision
 from tests.sounds import ROOT
 
 LONG_AGO_NS = 1_000_000_000_123_456_000
