@@ -16,7 +16,7 @@ from analyzer.library.corrections.request import Request, typed_bpm
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import Entry, is_collection, is_playlist, scan
 from analyzer.result import NOT_CONFIRMED
-from stripes.errors import FileError, InvalidValueError
+from stripes.errors import FileError, InvalidValueError, StripeBpmError, cause_of
 from tui.cli import flags
 from tui.cli.output import complain, say, say_json
 from tui.cli.run import options_of, report_trouble
@@ -104,6 +104,11 @@ def _attempt(work: Callable[[str], None], entry: Entry, store: Corrections) -> i
         if error.path == str(store.path):
             raise
         report_trouble(entry.path, error.cause)
+        return 1
+    except (StripeBpmError, OSError):
+        raise
+    except Exception as error:
+        report_trouble(entry.path, cause_of(error))
         return 1
     return 0
 

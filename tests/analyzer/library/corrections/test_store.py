@@ -1,5 +1,4 @@
 import json
-import resource
 import shutil
 import sqlite3
 import subprocess
@@ -13,8 +12,10 @@ import pytest
 
 from analyzer import Segment, StripeBpmError
 from analyzer.library.corrections.record import Correction
+from analyzer.library.corrections.request import Request
 from analyzer.library.corrections.store import Corrections, default_store_path
 from tests.sounds import ROOT
+from tests.systems import not_on_windows
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 GRID = Correction(120, (Segment(0.25, 120),))
@@ -87,17 +88,21 @@ def test_a_change_is_synced_to_the_disk_as_it_is_committed(monkeypatch):
     class Watched(sqlite3.Connection):
         def execute(self, statement, *values):
             if statement == "COMMIT":
-                levels.extend(super().execute("PRAGMA synchronous").fetchone())
+                for setting in ("synchronous", "fullfsync"):
+                    levels.extend(super().execute(f"PRAGMA {setting}").fetchone())
             return super().execute(statement, *values)
 
     monkeypatch.setattr(sqlite3, "connect", partial(sqlite3.connect, factory=Watched))
     Corrections().change(key(0), "a.mp3", lambda _: GRID)
     # Below EXTRA the journal's removal is not synced, and a power cut can undo the commit.
     extra = 3
-    assert levels == [extra]
+    assert levels == [extra, True]
 
 
+@not_on_windows("limit on a file's size, to stand in for a full disk")
 def test_a_full_disk_is_reported_and_loses_nothing():
+    import resource
+
     def shrink_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 
@@ -127,6 +132,8 @@ def rewrite(change):
         (lambda: run_sql("DROP TABLE corrections"), "damaged"),
         (lambda: run_sql("PRAGMA application_id=7"), "damaged"),
         (lambda: run_sql("UPDATE corrections SET record=NULLIF(1, 2)"), "damaged"),
+        (lambda: run_sql(f"UPDATE corrections SET record='{'[' * 100_000}'"), "damaged"),
+        (lambda: rewrite(lambda content: content.replace(b"TABLE", b"\xffABLE")), "damaged"),
         (lambda: run_sql("PRAGMA user_version=3"), "newer release"),
     ],
 )
@@ -149,6 +156,19 @@ def test_a_damaged_or_newer_store_is_reported_and_left_as_it_is(cli, songs, harm
     with pytest.raises(StripeBpmError, match=cause):
         opened_before.change(next(iter(opened_before.records)), "a.wav", lambda _: GRID)
     assert default_store_path().read_bytes() == content
+
+
+def test_a_fault_in_an_edit_is_not_blamed_on_the_store(cli, songs, monkeypatch):
+    def faulty(request, analysis, earlier):
+        if analysis.path.endswith("a.wav"):
+            raise ValueError("a slip of ours")
+        return GRID
+
+    monkeypatch.setattr(Request, "applied", faulty)
+    run = cli("fix", songs / "a.wav", songs / "b.wav")
+    assert (run.status, "damaged" in run.err) == (1, False)
+    assert "a.wav: internal error (ValueError: a slip of ours)" in run.err
+    assert (Corrections().trouble, len(Corrections().records)) == (None, 1)
 
 
 def test_what_is_left_of_a_damaged_store_can_be_backed_up(cli):
