@@ -10,6 +10,8 @@ from analyzer.library.scan import Entry
 from analyzer.library.workers import Ready, in_order
 from analyzer.options import STRIPE_SUFFIX, Options
 from stripes.errors import FileError, cause_of
+from stripes.system import long_paths
+from stripes.system.drafts import clear_stale_drafts
 
 
 class Striped(NamedTuple):
@@ -25,7 +27,7 @@ def stripe_all(
     entries: Sequence[Entry], options: Options, *, folder: str | None, overwrite: bool, jobs: int
 ) -> Generator[Striped, None, None]:
     """Write each stripe beside its song, or under `folder`."""
-    bases = {os.path.abspath(e.root or os.path.dirname(e.path)) for e in entries if not e.error}
+    bases = {_absolute(e.root or os.path.dirname(e.path)) for e in entries if not e.error}
     top = _common_folder(bases)
 
     def task(entry: Entry) -> tuple[str, str] | Ready[Striped]:
@@ -36,7 +38,7 @@ def stripe_all(
         if folder is None:
             return entry.path, entry.path + STRIPE_SUFFIX
         # All that tells the songs' folders apart is kept, so no two stripes share a name.
-        below = os.path.abspath(entry.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
+        below = _absolute(entry.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
         return entry.path, os.path.join(folder, below + STRIPE_SUFFIX)
 
     return in_order(
@@ -44,7 +46,17 @@ def stripe_all(
         map(task, entries),
         jobs=jobs,
         on_death=lambda paths, cause: Striped(paths[0], error=cause),
+        clean_up=_clear_draft,
     )
+
+
+def _clear_draft(paths: tuple[str, str]) -> None:
+    _, target = paths
+    clear_stale_drafts(Path(os.path.realpath(target)).parent)
+
+
+def _absolute(path: str) -> str:
+    return long_paths.plain(os.path.abspath(path))
 
 
 def _common_folder(folders: set[str]) -> str:
