@@ -12,7 +12,7 @@ from typing import NoReturn
 from stripes.errors import DEBUG_VARIABLE, InvalidValueError, StripeBpmError, cause_of
 from tui.cli.arguments import parse
 from tui.cli.output import complain
-from tui.cli.streams import prepare_streams
+from tui.cli.streams import is_closed_pipe, prepare_streams
 
 WRONG_CALL = 2
 # What a shell reports for SIGPIPE, which Windows lacks.
@@ -24,14 +24,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run_command(argv)
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
-    except BrokenPipeError:
-        # Python would report the unwritten rest as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _BROKEN_PIPE
     except StripeBpmError as error:
         complain(str(error))
         return WRONG_CALL if isinstance(error, InvalidValueError) else 1
     except OSError as error:
+        if is_closed_pipe(error):
+            # Python would report the unwritten rest as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _BROKEN_PIPE
         complain(f"{error.filename or 'output'}: {(error.strerror or str(error)).lower()}")
         return 1
     except Exception as error:

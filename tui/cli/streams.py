@@ -1,8 +1,10 @@
 """Making the standard streams safe to write to, whatever the shell handed over."""
 
 import codecs
+import errno
 import io
 import os
+import stat
 import sys
 import unicodedata
 
@@ -30,6 +32,14 @@ def prepare_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="stripebpm")
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether the reader of our output has gone, as `head` does."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None:
+        # Windows calls that write an invalid argument.
+        return any(stat.S_ISFIFO(os.fstat(descriptor).st_mode) for descriptor in (1, 2))
+    return isinstance(error, BrokenPipeError)
 
 
 def _spell_plainly(error: UnicodeError) -> tuple[str, int]:

@@ -1,41 +1,50 @@
 """The command as a process: signals, pipes and terminals."""
 
 import os
-import pty
 import shutil
-import signal
 import subprocess
-from functools import partial
+import sys
 
 import pytest
 
 from tests.sounds import COMMAND, ROOT, SAMPLES
+from tests.systems import APART, not_on_windows
+
+CTRL_C_AT_THE_FIRST_LINE = """
+import tui.cli.main, tui.cli.commands.bpm
+from tests.systems import hear_ctrl_c, press_ctrl_c
+hear_ctrl_c()
+tui.cli.commands.bpm.say = lambda line: press_ctrl_c()
+tui.cli.main.run()
+"""
 
 
-def start(*arguments, **more):
+def start(*arguments, command=COMMAND, **more):
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | more
-    return subprocess.Popen([*COMMAND, *arguments], cwd=ROOT, start_new_session=True, **streams)
+    return subprocess.Popen([*command, *arguments], cwd=ROOT, **APART, **streams)
 
 
 def test_ctrl_c_ends_quietly_and_leaves_no_worker(songs):
-    # A test run that a shell started in the background would pass on its ignoring of Ctrl-C.
-    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with start("bpm", "--no-cache", *[songs] * 200, preexec_fn=hear_ctrl_c) as process:
-        process.stdout.readline()
-        os.killpg(process.pid, signal.SIGINT)
+    command = [sys.executable, "-c", CTRL_C_AT_THE_FIRST_LINE]
+    with start("bpm", "--no-cache", *[songs] * 100, command=command) as process:
         assert (process.communicate()[1], process.returncode) == (b"", 130)
-    with pytest.raises(ProcessLookupError):
-        os.killpg(process.pid, 0)
+    # Only forked workers are alone in their group: spawning adds a process that ends later.
+    if sys.platform == "linux":
+        with pytest.raises(ProcessLookupError):
+            os.killpg(process.pid, 0)
 
 
 def test_a_closed_pipe_ends_quietly(songs):
-    with start("bpm", "--no-cache", *[songs] * 200) as process:
+    with start("bpm", "--no-cache", *[songs] * 100) as process:
         process.stdout.readline()
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 141)
 
 
+@not_on_windows("pty module")
 def test_a_terminal_gets_a_progress_bar(songs):
+    import pty
+
     terminal, its_end = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
     call = ("bpm", "--no-cache", *[songs] * 200)
@@ -49,6 +58,7 @@ def test_a_terminal_gets_a_progress_bar(songs):
     os.close(terminal)
 
 
+@not_on_windows("sh to close them with")
 @pytest.mark.parametrize("closing", [">&-", "2>&-", "<&- >&- 2>&-"])
 def test_closed_streams_do_not_stop_the_work(music, closing):
     call = ["sh", "-c", f'"$@" {closing}', "sh", *COMMAND, "stripe", music / "a.wav"]
