@@ -12,6 +12,7 @@ import miniaudio
 import numpy as np
 
 from stripes.audio.blocks import Samples
+from stripes.audio.input_devices import InputDevice, list_inputs
 from stripes.errors import StripeBpmError
 
 # Without the null back end, on which miniaudio would play to nobody and record silence.
@@ -56,7 +57,7 @@ def open_loudspeaker(rate: int, fill: Callable[[int], Samples]) -> Loudspeaker:
 
 
 def input_names() -> list[str]:
-    return [device["name"] for device in _inputs()]
+    return [device.name for device in _inputs()]
 
 
 def record(choice: str | None, rate: int | None) -> Recording:
@@ -64,10 +65,8 @@ def record(choice: str | None, rate: int | None) -> Recording:
     inputs = _inputs()
     if not inputs:
         raise StripeBpmError("no input device was found; connect one, or name a file or -")
-    facts = _chosen(inputs, choice) if choice else {}
-    name = facts.get("name", "default input")
-    own_rates = (form["samplerate"] for form in facts.get("formats", ()))
-    rate = rate or max(own_rates, default=0) or _USUAL_RATE
+    name, handle, own_rate = _chosen(inputs, choice) if choice else InputDevice("default input")
+    rate = rate or own_rate or _USUAL_RATE
     heard: SimpleQueue[Samples] = SimpleQueue()
 
     def sink() -> Generator[None, Any, None]:
@@ -76,7 +75,7 @@ def record(choice: str | None, rate: int | None) -> Recording:
             heard.put(np.frombuffer((yield), np.float32).reshape(-1, 2).mean(axis=1))
 
     try:
-        device = _started(miniaudio.CaptureDevice, sink(), rate, facts.get("id"))
+        device = _started(miniaudio.CaptureDevice, sink(), rate, handle)
     except miniaudio.MiniaudioError as error:
         cause = f"cannot open {name}: {error.args[0]}; see --list-devices"
         raise StripeBpmError(cause) from error
@@ -90,24 +89,21 @@ def record(choice: str | None, rate: int | None) -> Recording:
     return Recording(name, rate, pieces())
 
 
-def _chosen(inputs: list[dict[str, Any]], choice: str) -> dict[str, Any]:
+def _chosen(inputs: list[InputDevice], choice: str) -> InputDevice:
     if choice.isdecimal():
         matches = inputs[int(choice) : int(choice) + 1]
     else:
-        matches = [one for one in inputs if choice.casefold() in one["name"].casefold()]
-        matches = [one for one in matches if one["name"] == choice][:1] or matches
+        matches = [one for one in inputs if choice.casefold() in one.name.casefold()]
+        matches = [one for one in matches if one.name == choice][:1] or matches
     if len(matches) != 1:
         count = "several input devices match" if matches else "no input device matches"
         raise StripeBpmError(f"{count} {choice!r}; see --list-devices")
     return matches[0]
 
 
-def _inputs() -> list[dict[str, Any]]:
+def _inputs() -> list[InputDevice]:
     _quieten_sound_libraries()
-    try:
-        return list(miniaudio.Devices(BACKENDS).get_captures())
-    except miniaudio.MiniaudioError:
-        return []
+    return list_inputs(BACKENDS)
 
 
 def _started(

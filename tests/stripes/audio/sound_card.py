@@ -5,19 +5,19 @@ import time
 import miniaudio
 import numpy as np
 
+from stripes.audio import devices
+
 
 class SoundCard:
     def __init__(self, monkeypatch, inputs=()):
         self.inputs, self.running, self.recorded = list(inputs), False, None
-        for name in ("PlaybackDevice", "CaptureDevice", "Devices"):
+        for name in ("PlaybackDevice", "CaptureDevice"):
             monkeypatch.setattr(miniaudio, name, self._open)
+        monkeypatch.setattr(devices, "list_inputs", lambda _: self.inputs)
 
     def _open(self, *settings, **_):
         self.settings = settings
         return self
-
-    def get_captures(self):
-        return self.inputs
 
     def start(self, callback):
         self._callback, self.running = callback, True

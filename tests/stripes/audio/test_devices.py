@@ -3,15 +3,13 @@ import numpy as np
 import pytest
 
 from sample_stripes.synth import track
-from stripes.audio import devices
+from stripes.audio import devices, input_devices
+from stripes.audio.input_devices import InputDevice
 from stripes.errors import StripeBpmError
 from tests.sounds import RATE
 from tests.stripes.audio.sound_card import SoundCard
 
-INPUTS = [
-    {"name": name, "id": name, "formats": [{"samplerate": RATE}]}
-    for name in ("Webcam", "DJ Mixer", "DJ Mixer 2")
-]
+INPUTS = [InputDevice(name, name, RATE) for name in ("Webcam", "DJ Mixer", "DJ Mixer 2")]
 
 
 def test_the_live_meter_hears_a_mixer_with_one_silent_side(cli, monkeypatch):
@@ -40,6 +38,33 @@ def test_a_missing_input_is_explained(monkeypatch, inputs, choice, cause):
     SoundCard(monkeypatch, inputs)
     with pytest.raises(StripeBpmError, match=cause):
         devices.record(choice, None)
+
+
+class LibraryWithBadInputs:
+    """miniaudio's C library, with an input that is busy and a name that was cut in a letter."""
+
+    def __init__(self):
+        names = (b"Busy", b"DJ Mixer", "Entrée".encode()[:5])
+        self._inputs = miniaudio.ffi.new("ma_device_info[]", [{"name": name} for name in names])
+        self._answers = iter([miniaudio.lib.MA_ERROR, *[miniaudio.lib.MA_SUCCESS] * 2])
+
+    def __getattr__(self, name):
+        return getattr(miniaudio.lib, name)
+
+    def ma_context_get_devices(self, context, outputs, output_count, inputs, input_count):
+        inputs[0], input_count[0] = self._inputs, len(self._inputs)
+        return miniaudio.lib.MA_SUCCESS
+
+    def ma_context_get_device_info(self, context, kind, handle, details):
+        details.nativeDataFormatCount, details.nativeDataFormats[0].sampleRate = 1, RATE
+        return next(self._answers)
+
+
+def test_one_bad_input_hides_no_other(monkeypatch):
+    monkeypatch.setattr(input_devices, "lib", LibraryWithBadInputs())
+    inputs = input_devices.list_inputs([miniaudio.Backend.NULL])
+    found = [(device.name, device.rate) for device in inputs]
+    assert found == [("Busy", 0), ("DJ Mixer", RATE), ("Entr\ufffd", RATE)]
 
 
 def test_miniaudio_itself_records(monkeypatch):
