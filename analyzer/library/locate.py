@@ -38,7 +38,8 @@ class Locator:
         self._listings: dict[str, dict[str, list[str]]] = {}
 
     def exact(self, spellings: Iterable[str]) -> str | None:
-        paths = (os.path.join(self._folder, _for_the_system(text)) for text in spellings)
+        entries = (_for_the_system(text).replace("/", os.sep) for text in spellings)
+        paths = (os.path.join(self._folder, entry) for entry in entries)
         return next(filter(os.path.exists, paths), None)
 
     def respelled(self, spelling: str) -> str | None:
@@ -164,7 +165,8 @@ class Locator:
 def _split(spelling: str) -> _WrittenPath:
     root = found[0] if (found := _ROOT.match(spelling)) else ""
     names = _for_the_system(spelling[len(root) :]).split("/")
-    return _WrittenPath(root, [name for name in names if name not in ("", ".")])
+    named = [name for name in names if name not in ("", ".")]
+    return _WrittenPath(root.replace("/", os.sep), named)
 
 
 def _distinct_files(paths: Sequence[str], *, trusted: bool = True) -> Matches:

@@ -1,10 +1,10 @@
 """The tracks and playlists of an export."""
 
-import os
 from collections.abc import Iterable
 from pathlib import PurePath
 
 from analyzer.library.collections.changes import CHECK_BY_EAR, free_name
+from analyzer.library.collections.spelling import one_name
 from analyzer.library.collections.track import Track
 
 ALL_TRACKS = "stripebpm"
@@ -18,13 +18,13 @@ class Export:
 
     def add(self, track: Track) -> None:
         if track.analysis.path:
-            self._places[os.path.realpath(track.analysis.path)] = len(self.tracks)
+            self._places[one_name(track.analysis.path)] = len(self.tracks)
         self.tracks.append(track)
 
     def add_playlist(self, path: str, songs: Iterable[str]) -> None:
         """A user's playlist, in its order, less the songs that were not added."""
         taken, stem = {ALL_TRACKS, CHECK_BY_EAR, *self._own_playlists}, PurePath(path).stem
-        places = (self._places.get(os.path.realpath(song)) for song in songs)
+        places = (self._places.get(one_name(song)) for song in songs)
         if found := [place for place in places if place is not None]:
             self._own_playlists[free_name(stem, taken)] = found
 

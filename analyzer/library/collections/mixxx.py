@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from analyzer.library.collections.changes import Changes
 from analyzer.library.collections.listing import Listed, TheirGrid, grid_from, number_in
@@ -87,7 +88,8 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
 @contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     """Read-only, so that Mixxx may be running."""
-    address = f"{Path(os.path.abspath(path)).as_uri()}?mode=ro"
+    # The slashes are escaped too, since SQLite refuses an address that names a server.
+    address = f"file:{quote(os.fsencode(os.path.abspath(path)), safe='')}?mode=ro"
     try:
         with closing(sqlite3.connect(address, uri=True, timeout=_LOCK_WAIT_SECONDS)) as library:
             yield library

@@ -3,12 +3,13 @@
 import os
 import re
 import sys
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import NamedTuple
 
+from analyzer.library.collections.spelling import folded
 from stripes.errors import InvalidValueError
+from stripes.system import long_paths
 
 # A name may hold "=" too, so the one that counts is the one before an absolute path.
 _MAPPING = re.compile(r"(.+?)=((?:/|\\\\|[A-Za-z]:(?![^/\\])).*)")
@@ -16,7 +17,6 @@ _LINUX_FOLDERS = ("home", "media", "mnt", "run", "srv")
 _NOT_ON_WINDOWS = re.compile(
     r'[<>:"|?*\\\0-\x1f]|[. ]$|^(con|prn|aux|nul|com[1-9]|lpt[1-9])(\.|$)', re.IGNORECASE
 )
-_LONGEST_WINDOWS_PATH = 259
 
 
 class PathMapping(NamedTuple):
@@ -31,16 +31,18 @@ def parse_mapping(text: str) -> PathMapping:
             f"as in /mnt/music=D:/Music or /mnt/music=/Volumes/Music; not {text}"
         )
     here, there = parts.groups()
-    kind = PurePosixPath if re.match("/(?!/)", there) else PureWindowsPath
-    return PathMapping(Path(os.path.abspath(os.path.expanduser(here))), kind(there + "/"))
+    folder = Path(os.path.abspath(os.path.expanduser(here)))
+    if re.match("/(?!/)", there):
+        return PathMapping(folder, PurePosixPath(there))
+    return PathMapping(folder, PureWindowsPath(long_paths.plain(there.replace("/", "\\")) + "\\"))
 
 
 def mapped(path: PurePath, mappings: Sequence[PathMapping]) -> PurePath | None:
     """By the mapping of the deepest folder that holds `path`, by its name or through links."""
-    for resolve in (Path, lambda named: Path(os.path.realpath(named))):
-        song = resolve(path)
+    for resolve in (os.fspath, os.path.realpath):
+        song = Path(long_paths.plain(resolve(path)))
         for here, there in sorted(mappings, key=lambda mapping: -len(mapping.here.parts)):
-            if song.is_relative_to(folder := resolve(here)):
+            if song.is_relative_to(folder := long_paths.plain(resolve(here))):
                 # Joined as text, or a name such as "a:b" would pass for a drive.
                 below = song.relative_to(folder).as_posix()
                 return type(there)(f"{there.as_posix().rstrip('/')}/{below}")
@@ -52,14 +54,9 @@ def unmapped(place: str, mappings: Sequence[PathMapping]) -> str | None:
     names = place.split("/")
     for here, there in sorted(mappings, key=lambda mapping: -len(mapping.there.parts)):
         folders = there.as_posix().rstrip("/").split("/")
-        if _folded("/".join(names[: len(folders)])) == _folded("/".join(folders)):
+        if folded("/".join(names[: len(folders)])) == folded("/".join(folders)):
             return os.path.join(here, *names[len(folders) :])
     return None
-
-
-def _folded(path: str) -> str:
-    """Windows and macOS ignore letter case, and the programs spell accents in either form."""
-    return unicodedata.normalize("NFC", path).casefold()
 
 
 def why_unplayable(path: PurePath, *, is_mapped: bool) -> str | None:
@@ -71,8 +68,10 @@ def why_unplayable(path: PurePath, *, is_mapped: bool) -> str | None:
     if not isinstance(path, PureWindowsPath):
         on_linux = path.parts[1] in _LINUX_FOLDERS
         return "a Linux path; on a Mac, drives are in /Volumes" if on_linux else None
+    if long_paths.has_prefix(str(path)):
+        return "a drive with no letter; give it one"
     if any(map(_NOT_ON_WINDOWS.search, path.parts[1:])):
         return "a name that Windows does not allow; rename it"
-    if len(str(path)) > _LONGEST_WINDOWS_PATH:
-        return f"a path of over {_LONGEST_WINDOWS_PATH} characters, too long for Windows"
+    if long_paths.is_too_long(str(path)):
+        return f"a path of over {long_paths.LONGEST_PLAIN_PATH} characters, too long for Windows"
     return None

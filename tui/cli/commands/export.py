@@ -1,6 +1,5 @@
 """`stripebpm export`"""
 
-import os
 import unicodedata
 from argparse import ArgumentParser, Namespace
 from collections import Counter, defaultdict
@@ -13,6 +12,7 @@ from analyzer.library.collections.export import Export
 from analyzer.library.collections.formats import is_djs_own
 from analyzer.library.collections.listing import Listed
 from analyzer.library.collections.paths import mapped, why_unplayable
+from analyzer.library.collections.spelling import Speller, one_name
 from analyzer.library.collections.tagged_tempo import at_tagged_tempo, tag_differs
 from analyzer.library.collections.track import Track, describe
 from analyzer.library.scan import Entry, is_collection, is_playlist, scan
@@ -66,7 +66,7 @@ def main(args: Namespace) -> int:
     once: dict[str, Entry] = {}
     for entries in named.values():
         for entry in entries:
-            once.setdefault(os.path.realpath(entry.path), entry)
+            once.setdefault(one_name(entry.path), entry)
 
     gathering = _Gathering(args)
     with Batch(args, list(once.values())) as run, replacing(target) as draft:
@@ -94,24 +94,27 @@ class _Gathering:
     def __init__(self, args: Namespace) -> None:
         self._args = args
         self.export = Export()
+        self._speller = Speller()
         self._differing_tags = 0
         self._path_warnings: defaultdict[str, list[PurePath]] = defaultdict(list)
         self._folded_paths: set[str] = set()
 
     def add(self, analysis: Analysis, listed: Listed | None) -> None:
         args, track = self._args, describe(analysis, listed)
-        there = mapped(track.path, args.map)
-        if args.format == "traktor" and not traktor.can_name(there or track.path):
+        here = self._speller.spelled(Path(track.path))
+        # A Mac takes FROM in any letter case, so it may fit only the path as it was typed.
+        there = mapped(here, args.map) or mapped(track.path, args.map)
+        if args.format == "traktor" and not traktor.can_name(there or here):
             raise FileError(track.path, "NML cannot hold a character in its path; rename it")
         if args.format != "csv":
             _, shift = clock_of(str(track.path), args.format)
             track = track._replace(shift=shift)
-        if warning := self._path_warning(track.path, there):
-            self._path_warnings[warning].append(there or track.path)
+        if warning := self._path_warning(here, there):
+            self._path_warnings[warning].append(there or here)
         self._differing_tags += tag_differs(track)
         if args.follow_tags:
             track = at_tagged_tempo(track)
-        self.export.add(track._replace(path=there or track.path))
+        self.export.add(track._replace(path=there or here))
 
     def report(self, target: Path) -> None:
         for warning, paths in self._path_warnings.items():

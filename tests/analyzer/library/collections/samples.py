@@ -12,7 +12,7 @@ def rekordbox_xml(path, tracks):
     entries = "".join(
         f"""
     <TRACK TrackID="{number}" Name="Café &amp; {number}" Rating="204" AverageBpm="{bpm}"
-           Location="file://localhost/{quote(str(song).lstrip("/"))}">
+           Location="file://localhost/{quote(song.as_posix().lstrip("/"))}">
       <TEMPO Inizio="{start}" Bpm="{bpm}" Metro="4/4" Battito="1"/>
       <POSITION_MARK Name="drop" Type="0" Start="8.0" Num="0"/>
       <!-- a note --><x:NEW a="1">text</x:NEW>
@@ -40,7 +40,8 @@ def rekordbox_xml(path, tracks):
 def traktor_nml(path, tracks, version=19):
     entries = "".join(
         f"""<ENTRY MODIFIED_DATE="2020/1/1" TITLE="Café" LOCK="{int(locked)}">\
-<LOCATION DIR="{str(song.parent).replace("/", "/:")}/:" FILE="{song.name}" VOLUME="Macintosh HD">\
+<LOCATION DIR="{song.parent.as_posix().removeprefix(song.drive).replace("/", "/:")}/:" \
+FILE="{song.name}" VOLUME="{song.drive or "Macintosh HD"}">\
 </LOCATION>
 <TEMPO BPM="{bpm}" BPM_QUALITY="100"></TEMPO>
 <CUE_V2 NAME="AutoGrid" TYPE="4" START="{1000 * start}" LEN="0" HOTCUE="0"></CUE_V2>
@@ -75,7 +76,7 @@ def mixxx_library(path, tracks):
             frame = round(start * RATE)
             varint = bytes([frame & 127 | 128, frame >> 7 & 127 | 128, frame >> 14])
             beats = b"\x0a\x09\x09" + struct.pack("<d", bpm) + b"\x12\x04\x08" + varint
-            library.execute("INSERT INTO track_locations VALUES (?, ?)", (number, str(song)))
+            library.execute("INSERT INTO track_locations VALUES (?, ?)", (number, song.as_posix()))
             library.execute(
                 "INSERT INTO library VALUES (?, ?, 'É', NULL, 'BeatGrid-2.0', '', ?, ?, ?, ?, 0)",
                 (number, number, beats, RATE, bpm, locked),

@@ -210,6 +210,13 @@ def test_a_location_is_spelled_as_rekordbox_spells_it():
     assert spelled == "file://localhost/M/A,%20B%20(Dub)%20%5b%c3%a9%5d.mp3"
 
 
+@pytest.mark.parametrize("module", [rekordbox, traktor])
+def test_a_song_on_a_server_is_read_back(tmp_path, module):
+    on_server = track(PureWindowsPath(r"\\box\My Music\a.mp3"))
+    (listed,) = module.read(written(module, tmp_path / "out", [on_server]))
+    assert listed.places == ("//box/My Music/a.mp3",)
+
+
 def test_an_unknown_artist_is_left_out():
     nameless = track(SONG)._replace(artist="")
     assert "Artist" not in parsed(rekordbox, nameless).find("COLLECTION/TRACK").attrib

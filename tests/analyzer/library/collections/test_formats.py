@@ -22,6 +22,7 @@ from tests.analyzer.library.collections.samples import (
     traktor_nml,
 )
 from tests.sounds import RATE, decoded
+from tests.systems import ON_WINDOWS
 
 TRACKS = [(Path("/M/é (1).mp3"), 0.5, 120, False)]
 CHANGING = Analysis(duration=20, bpm=120, segments=(Segment(0.25, 120), Segment(8.25, 150)))
@@ -108,7 +109,7 @@ def test_a_senseless_marker_is_no_grid(tmp_path, bpm):
 
 
 def test_mixxx_is_read_while_it_has_unsaved_work_and_a_damaged_grid_is_none(tmp_path):
-    source = mixxx_library(tmp_path / "a?b#.sqlite", TRACKS)
+    source = mixxx_library(tmp_path / ("a#.sqlite" if ON_WINDOWS else "a?b#.sqlite"), TRACKS)
     with closing(sqlite3.connect(source)) as running:
         running.execute("UPDATE library SET beats = x'0aff'")
         assert read_collection(source)[0].grid.decoded().bpm == 120
