@@ -4,6 +4,7 @@ import pytest
 from stripes.errors import FileError
 from stripes.files import MAX_SLICES, read_stripe, write_stripe
 from stripes.system.disk import replacing
+from tests.systems import symlink
 
 STRIPE = np.arange(200, dtype=np.uint8)
 
@@ -55,9 +56,10 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path):
 
 def test_replacing_keeps_the_link_and_the_permissions(tmp_path):
     (tmp_path / "a").touch(0o640)
-    (tmp_path / "link").symlink_to("a")
+    mode = (tmp_path / "a").stat().st_mode
+    symlink("a", tmp_path / "link")
     with replacing(tmp_path / "link") as draft:
         draft.write_text("new")
     assert (tmp_path / "link").is_symlink()
     assert (tmp_path / "a").read_text() == "new"
-    assert (tmp_path / "a").stat().st_mode & 0o777 == 0o640
+    assert (tmp_path / "a").stat().st_mode == mode

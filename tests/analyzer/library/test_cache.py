@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import analyzer.pipeline
+import tui.cli.run
 from analyzer.library import cache as cache_module
 from analyzer.library.cache import analysis_version, default_cache_path
 from tests.sounds import COMMAND, ROOT
@@ -16,7 +17,13 @@ from tests.sounds import COMMAND, ROOT
 @pytest.fixture
 def no_analysis(monkeypatch):
     """Once this is called, any track that is not in the cache fails."""
-    return lambda: monkeypatch.setattr(analyzer.pipeline, "run_engines", None)
+
+    def break_the_engines():
+        monkeypatch.setattr(analyzer.pipeline, "run_engines", None)
+        # A spawned worker would import them anew, so the work stays in this process.
+        monkeypatch.setattr(tui.cli.run, "usable_cores", lambda: 0)
+
+    return break_the_engines
 
 
 def from_cache(run):
@@ -86,8 +93,10 @@ def test_a_locked_cache_costs_only_time(cli, music):
     assert ([row["bpm"] for row in run.rows], run.err) == ([124, 92, 174], "")
 
 
-def test_a_cache_that_cannot_be_written_costs_only_time(cli, music, home):
-    (home / "cache").write_text("a file where the folder should be")
+def test_a_cache_that_cannot_be_written_costs_only_time(cli, music):
+    folder = default_cache_path().parent
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    folder.write_text("a file where the folder should be")
     run = cli("bpm", "--json", music)
     assert ([row["bpm"] for row in run.rows], run.err) == ([124, 92, 174], "")
 

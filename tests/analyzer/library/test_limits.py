@@ -7,22 +7,19 @@ from mutagen.id3 import TCON
 from analyzer.library.limits import Limits
 from analyzer.limit import Limit
 from tests.analyzer.library.tags.files import CODECS, append, id3v1, song
+from tests.systems import not_on_windows, symlink
 
 DEFAULT, SLOW, FAST = Limit(80), Limit(60, 130), Limit(140)
 
 
 @pytest.fixture
-def limits(tmp_path, monkeypatch):
+def by_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for folder in ("Music/Bass/Deep", "Music/Bassline", "Music/Free", "Sets", "Disk"):
         os.makedirs(folder)
         (tmp_path / folder / "a.mp3").touch()
-    os.symlink(tmp_path / "Music/Bass/Deep", "Sets/deep")
-    os.symlink(tmp_path / "Music/Bass/Deep/a.mp3", "Music/favourite.mp3")
-    os.symlink(tmp_path / "Sets/a.mp3", "Music/Bass/borrowed.mp3")
-    os.symlink(tmp_path / "Disk", "Music/Linked")
     table = {"Music/Bass/": FAST, "Music": SLOW, "Music/Free": None, "Music/Linked": FAST}
-    return Limits(DEFAULT, [*table.items(), ("Unplugged", FAST)])
+    return [*table.items(), ("Unplugged", FAST)]
 
 
 @pytest.mark.parametrize(
@@ -33,18 +30,34 @@ def limits(tmp_path, monkeypatch):
         ("Music/Free/a.mp3", None),
         ("Sets/a.mp3", DEFAULT),
         ("Music/Bass/../../Sets/a.mp3", DEFAULT),
-        ("Sets/deep/a.mp3", FAST),
-        ("Sets/deep/../../Bassline/a.mp3", SLOW),
-        ("Music/favourite.mp3", FAST),
-        ("Music/Bass/borrowed.mp3", FAST),
-        ("Music/Linked/a.mp3", FAST),
-        ("Disk/a.mp3", FAST),
         ("Unplugged/a.mp3", DEFAULT),
         ("no\0name", DEFAULT),
     ],
 )
-def test_the_deepest_folder_wins_however_the_track_is_reached(limits, path, expected):
-    assert limits.for_track(path) == expected
+def test_the_deepest_folder_wins(by_folder, path, expected):
+    assert Limits(DEFAULT, by_folder).for_track(path) == expected
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        ("Sets/a.mp3", DEFAULT),
+        ("Sets/deep/a.mp3", FAST),
+        pytest.param(
+            "Sets/deep/../../Bassline/a.mp3", SLOW, marks=not_on_windows('".." out of a link')
+        ),
+        ("Music/favourite.mp3", FAST),
+        ("Music/Bass/borrowed.mp3", FAST),
+        ("Music/Linked/a.mp3", FAST),
+        ("Disk/a.mp3", FAST),
+    ],
+)
+def test_the_deepest_folder_wins_however_the_track_is_reached(by_folder, tmp_path, path, expected):
+    symlink(tmp_path / "Music/Bass/Deep", "Sets/deep")
+    symlink(tmp_path / "Music/Bass/Deep/a.mp3", "Music/favourite.mp3")
+    symlink(tmp_path / "Sets/a.mp3", "Music/Bass/borrowed.mp3")
+    symlink(tmp_path / "Disk", "Music/Linked")
+    assert Limits(DEFAULT, by_folder).for_track(path) == expected
 
 
 @pytest.mark.parametrize("spelling", ["CAFÉ", "Cafe\u0301"])

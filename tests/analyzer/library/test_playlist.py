@@ -3,6 +3,7 @@ import unicodedata
 import pytest
 
 from tests.analyzer.library.test_scan import found, touch
+from tests.systems import need_letter_case
 
 
 @pytest.fixture
@@ -13,7 +14,7 @@ def listed(tmp_path):
     def read(name, lines, *files, encoding="utf-8"):
         touch(library, name, *files)
         (library / name).write_bytes("\r\n".join(lines).encode(encoding))
-        return [entry.replace(f"{library}/", "") for entry in found(library, name)]
+        return [entry.replace(f"{library.as_posix()}/", "") for entry in found(library, name)]
 
     return read
 
@@ -58,7 +59,8 @@ def test_case_and_unicode_form_may_differ_in_each_part(listed):
     assert listed("set.m3u", ["BJÖRK\\JÓGA.WAV", "Björk/Jóga.wav"], song) == [song, song]
 
 
-def test_two_files_that_differ_in_case_are_both_named(listed):
+def test_two_files_that_differ_in_case_are_both_named(listed, tmp_path):
+    need_letter_case(tmp_path)
     lines = ["PLAIN.WAV", "plain.wav"]
     unclear, clear = listed("set.m3u", lines, "plain.wav", "Plain.wav")
     assert (unclear.endswith("it may be Plain.wav or plain.wav"), clear) == (True, "plain.wav")

@@ -5,6 +5,7 @@ from urllib.parse import quote
 import pytest
 
 from analyzer.library.scan import scan
+from tests.systems import symlink
 
 
 def touch(folder, *names):
@@ -15,15 +16,21 @@ def touch(folder, *names):
 
 def found(folder, *paths, **options):
     entries = scan([str(folder / path) for path in paths], **options)
-    return [entry.error or os.path.relpath(entry.path, folder) for entry in entries]
+    texts = [entry.error or os.path.relpath(entry.path, folder) for entry in entries]
+    return [text.replace(os.sep, "/") for text in texts]
 
 
 def test_a_folder_gives_each_song_once(tmp_path):
     touch(tmp_path, "b.MP3", "b.MP3.stripe", "._b.MP3", "cover.jpg", "set.m3u", "lone.stripe")
     touch(tmp_path, "Sub/a.flac", ".Trashes/old.mp3", ".38 Special/hit.ogg")
-    (tmp_path / "Sub/loop").symlink_to(tmp_path)
     assert found(tmp_path, ".") == [".38 Special/hit.ogg", "b.MP3", "lone.stripe", "Sub/a.flac"]
     assert "lone.stripe" not in found(tmp_path, ".", stripes=False)
+
+
+def test_a_link_back_to_the_folder_is_not_followed_round(tmp_path):
+    touch(tmp_path, "Sub/a.flac")
+    symlink(tmp_path, tmp_path / "Sub/loop")
+    assert found(tmp_path, ".") == ["Sub/a.flac"]
 
 
 def test_raw_data_is_what_a_folder_holds_of_no_known_kind(tmp_path):

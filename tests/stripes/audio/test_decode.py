@@ -11,6 +11,7 @@ from stripes.audio.decode import AudioFile
 from stripes.encode import encode
 from stripes.errors import FileError
 from tests.sounds import stripe_of
+from tests.systems import not_on_windows
 
 RATE = 44100
 MUSIC = track("house", 124, 8)
@@ -142,6 +143,7 @@ def test_files_without_audio_name_the_cause(tmp_path, content, cause):
         read(tmp_path / "a.flac")
 
 
+@not_on_windows("pipes among its files")
 def test_a_named_pipe_is_refused_rather_than_waited_for(tmp_path):
     os.mkfifo(tmp_path / "a.wav")
     with pytest.raises(FileError, match="not a regular file"):

@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 from pathlib import Path
@@ -6,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.analyzer.library.collections.samples import MAKERS, rekordbox_xml, traktor_nml
+from tests.systems import symlink
 
 
 def findings(run):
@@ -101,7 +103,8 @@ def test_many_missing_files_are_one_hint_and_map_finds_them(cli, songs, tmp_path
         run = cli(command, source)
         assert (run.status, run.err.count("\n"), "--map" in run.err) == (1, 1, True)
     assert len(cli("audit", "--json", source).rows) == 41
-    assert str(songs / "a.wav") in cli("bpm", source, "--map", f"{songs}=d:\\music").out
+    found = cli("bpm", "--json", source, "--map", f"{songs}=d:\\music").rows[0]
+    assert (songs / "a.wav").samefile(found["path"])
 
 
 def test_a_streamed_track_and_one_with_no_location_are_a_line_each(cli, tmp_path):
@@ -122,9 +125,10 @@ def test_serato_grids_are_audited_in_the_files(cli, music):
     assert "tag --serato" in cli("audit", music, "-o", music / "new.xml").err
 
 
-def test_the_source_is_never_the_copy(cli, tracks, tmp_path):
+@pytest.mark.parametrize("link", [os.link, symlink])
+def test_the_source_is_never_the_copy(cli, tracks, tmp_path, link):
     source = rekordbox_xml(tmp_path / "dj.xml", tracks)
-    (tmp_path / "link.xml").symlink_to(source)
+    link(source, tmp_path / "link.xml")
     run = cli("audit", source, "--overwrite", "-o", tmp_path / "link.xml")
     assert (run.status, "never written to" in run.err) == (2, True)
 

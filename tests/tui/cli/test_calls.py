@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 from tests.sounds import COMMAND, ROOT, SAMPLES
+from tests.systems import need_name
 from tui.cli.main import main
 
 STRIPE = SAMPLES / "feelings-95.stripe"
@@ -45,7 +46,7 @@ def test_a_backward_range_is_a_wrong_call(cli):
 def test_wildcards_that_the_shell_left_alone(cli, tmp_path):
     folder = tmp_path / "Hits [1999]"
     (folder / "more").mkdir(parents=True)
-    for name in ("B.stripe", "a.stripe", "more/c.stripe", "why?.stripe", "whys.stripe"):
+    for name in ("B.stripe", "a.stripe", "more/c.stripe", "whys.stripe"):
         shutil.copy(STRIPE, folder / name)
 
     def found(pattern):
@@ -53,8 +54,13 @@ def test_wildcards_that_the_shell_left_alone(cli, tmp_path):
 
     assert found("?.stripe") == ["a.stripe", "B.stripe"]
     assert found("**/?.stripe") == ["a.stripe", "B.stripe", "c.stripe"]
-    assert found("why?.stripe") == ["why?.stripe"]
     assert "*.mp3: no such file" in cli(folder / "*.mp3").err
+
+
+def test_a_name_with_a_question_mark_is_no_wildcard(cli, tmp_path):
+    song = shutil.copy(STRIPE, need_name(tmp_path, "why?.stripe"))
+    shutil.copy(STRIPE, tmp_path / "whys.stripe")
+    assert [row["path"] for row in cli("--json", song).rows] == [str(song)]
 
 
 def test_an_internal_error_says_how_to_get_its_traceback(cli, monkeypatch):

@@ -1,4 +1,3 @@
-import os
 import wave
 
 import numpy as np
@@ -7,6 +6,7 @@ import pytest
 from analyzer.library.tags.writing import write_tags
 from sample_stripes.synth import play, steady_beats, write_wav
 from tests.sounds import RATE, SAMPLES, decoded
+from tests.systems import need_name
 
 
 def test_the_json_contract(cli, songs):
@@ -48,8 +48,8 @@ def test_bad_files_get_one_line_each_and_the_rest_is_done(cli, music):
     run = cli("bpm", music / "gone.mp3", "--decimals", "1", music)
     assert run.status == 1
     assert run.err.splitlines() == [
-        f"stripebpm: {music}/gone.mp3: no such file or directory",
-        f"stripebpm: {music}/empty.mp3: the file is empty",
+        f"stripebpm: {music / 'gone.mp3'}: no such file or directory",
+        f"stripebpm: {music / 'empty.mp3'}: the file is empty",
         "stripebpm: 4 tracks, none to check by ear, 1 with no tempo",
     ]
     assert [line.split()[0] for line in run.out.splitlines()] == ["124.0", "92.0", "174.0", "–"]
@@ -57,9 +57,13 @@ def test_bad_files_get_one_line_each_and_the_rest_is_done(cli, music):
     assert cli("bpm", "--json", music / "empty.mp3").rows[0]["error"] == "the file is empty"
 
 
-def test_names_cannot_steer_the_terminal(cli, music):
-    (music / "a.wav").rename(music / os.fsdecode(b"\x1b[2J\n\xff.wav"))
-    assert "\\x1b[2J\\n\\xff.wav" in cli("bpm", music).out
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [(b"\x1b[2J\n\xff.wav", r"\x1b[2J\n\xff.wav"), ("\x9b2J\u202e.wav", r"\x9b2J\u202e.wav")],
+)
+def test_names_cannot_steer_the_terminal(cli, music, name, shown):
+    song = (music / "a.wav").rename(need_name(music, name))
+    assert shown in cli("bpm", song).out
 
 
 @pytest.mark.parametrize(
@@ -128,7 +132,7 @@ def test_an_output_folder_keeps_sub_folders_apart(cli, music, tmp_path):
     ):
         assert cli("stripe", *paths, "-o", tmp_path / out).status == 0
         made = sorted(
-            str(p.relative_to(tmp_path / out)) for p in (tmp_path / out).rglob("*.stripe")
+            p.relative_to(tmp_path / out).as_posix() for p in (tmp_path / out).rglob("*.stripe")
         )
         assert made == ["a/song.wav.stripe", "b/song.wav.stripe", "c.wav.stripe"]
 

@@ -10,6 +10,7 @@ from analyzer.library.tags.writing import write_tags
 from sample_stripes.encode import write_audio
 from tests.analyzer.library.tags.files import with_stated_delay
 from tests.sounds import RATE, decoded, off_grid
+from tests.systems import need_name
 
 
 def test_export_replaces_a_collection_only_when_asked(cli, music, tmp_path):
@@ -19,8 +20,14 @@ def test_export_replaces_a_collection_only_when_asked(cli, music, tmp_path):
     assert "--overwrite" in cli(*call, music).err
     assert cli(*call, "--overwrite", tmp_path / "gone.mp3").status == 1
     assert out.read_text() == "years of work"
-    (music / "c.wav").rename(music / "c\x01.wav")
-    run = cli(*call, "--overwrite", music, music / "a.wav")
+    assert cli(*call, "--overwrite", music, music / "a.wav").status == 0
+    assert '<COLLECTION ENTRIES="3">' in out.read_text()
+
+
+def test_a_name_that_nml_cannot_hold_is_left_out(cli, music, tmp_path):
+    (music / "c.wav").rename(need_name(music, "c\x01.wav"))
+    out = tmp_path / "collection.nml"
+    run = cli("export", "-o", out, music)
     assert (run.status, "rename it" in run.err) == (1, True)
     assert '<COLLECTION ENTRIES="2">' in out.read_text()
 
@@ -106,8 +113,8 @@ def test_an_mp3s_grid_moves_to_each_programs_timeline(cli, songs, tmp_path):
 
 
 def test_playlists_keep_their_names_and_order(cli, music):
-    (music / 'R&B "1".m3u').write_text("c.wav\ngone.wav\na.wav\nc.wav")
-    (music / 'R&B "1".pls').write_text("[playlist]\nFile1=b.wav\nFile2=a.wav")
+    (music / "R&B #1.m3u").write_text("c.wav\ngone.wav\na.wav\nc.wav")
+    (music / "R&B #1.pls").write_text("[playlist]\nFile1=b.wav\nFile2=a.wav")
     for name in ("x.xml", "x.nml"):
         cli("export", music / "a.wav", *sorted(music.glob("R&B*")), "-o", music / name)
     xml, nml = ElementTree.parse(music / "x.xml"), ElementTree.parse(music / "x.nml")
@@ -120,7 +127,7 @@ def test_playlists_keep_their_names_and_order(cli, music):
         node.get("NAME"): "".join(key.get("KEY")[-5] for key in node.iter("PRIMARYKEY"))
         for node in nml.iterfind(".//NODE[@TYPE='PLAYLIST']")
     }
-    expected = {"stripebpm": "acb", 'R&B "1"': "cac", 'R&B "1" (2)': "ba"}
+    expected = {"stripebpm": "acb", "R&B #1": "cac", "R&B #1 (2)": "ba"}
     assert expected.items() <= in_xml.items() == in_nml.items()
 
 
@@ -132,7 +139,12 @@ def test_paths_are_mapped_and_those_that_cannot_work_are_warned_of(cli, music, s
     assert place == {"VOLUME": "D:", "VOLUMEID": "", "DIR": "/:DJ/:", "FILE": "a.wav"}
     assert ("pass --map" in cli(*call).err) == (sys.platform == "linux")
 
-    odd = [shutil.copy(music / "a.wav", music / name) for name in ("A.wav", "e\u0301.wav", "?.wav")]
+    # The odd names come from mappings, since not every drive could hold them.
+    odd = []
+    for number, there in enumerate(("D:/dj", "D:/e\u0301", "D:/?")):
+        (folder := music / str(number)).mkdir()
+        odd.append(shutil.copy(music / "a.wav", folder))
+        to_windows += ("--map", f"{folder}={there}")
     run = cli(*call, *odd, songs / "a.wav", *to_windows)
     causes = ("only in case", "NFC", "Windows does not allow", "no folder that --map names")
     assert all(cause in line for cause, line in zip(causes, run.err.splitlines(), strict=True))

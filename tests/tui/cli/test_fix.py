@@ -1,6 +1,5 @@
 import csv
 import os
-import shutil
 
 import numpy as np
 import pytest
@@ -10,10 +9,12 @@ from mutagen.wave import WAVE
 import analyzer.pipeline
 from analyzer import analyze
 from analyzer.library import batch
+from analyzer.library.corrections.store import default_store_path
 from analyzer.library.tags.fields import read_tags
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import write_wav
 from tests.sounds import RATE, SAMPLES, decoded
+from tests.systems import need_name, symlink
 
 
 def answers(cli, *arguments):
@@ -119,13 +120,14 @@ def test_forgetting_even_a_file_that_is_gone(cli, music):
     assert (answers(cli, music / "a.wav"), cli("fix", "--list").out) == ([(124, False)], "")
 
 
-def test_a_backup_restores_all_but_spares_later_work(cli, music, home, tmp_path):
-    odd_name = (music / "b.wav").rename(music / os.fsdecode(b"caf\xe9\n.wav"))
+@pytest.mark.parametrize("name", [b"caf\xe9\n.wav", "東\u2028.wav"])
+def test_a_backup_restores_all_but_spares_later_work(cli, music, tmp_path, name):
+    odd_name = (music / "b.wav").rename(need_name(music, name))
     cli("fix", odd_name, "--bpm", "92.123456789")
     cli("fix", music / "a.wav", "--bpm", "62")
     backup = tmp_path / "backup"
     backup.write_text(cli("fix", "--list", "--json").out)
-    shutil.rmtree(home / "data")
+    default_store_path().unlink()
     cli("fix", music / "a.wav", "--bpm", "248")
     run = cli("fix", "--restore", backup)
     assert (run.out, "corrected again since" in run.err) == ("restored 1 correction\n", True)
@@ -164,16 +166,16 @@ def test_click_tries_a_tempo_and_stores_nothing(cli, music, tmp_path):
     assert answers(cli, music / "a.wav") == [(124, False)]
 
 
-@pytest.mark.parametrize("link", [os.link, os.symlink])
+@pytest.mark.parametrize("link", [os.link, symlink])
 def test_click_knows_its_input_under_any_name(cli, music, link):
     """A hard link is what another letter case is on macOS or Windows: a second name, one file."""
     before = (music / "a.wav").read_bytes()
-    link(music / "a.wav", music / "A.wav")
-    for source, target in (("a.wav", "A.wav"), ("A.wav", "a.wav")):
+    link(music / "a.wav", music / "z.wav")
+    for source, target in (("a.wav", "z.wav"), ("z.wav", "a.wav")):
         assert (
             "song itself" in cli("click", music / source, "-o", music / target, "--overwrite").err
         )
-    assert (music / "A.wav").read_bytes() == before
+    assert (music / "z.wav").read_bytes() == before
 
 
 def test_trying_a_bpm_and_going_back_leaves_the_grid_on_the_beat(cli, songs):

@@ -82,7 +82,7 @@ def test_keep_mtime_by_flag_or_config(cli, music):
     for path in music.iterdir():
         os.utime(path, (1e9, 1e9))
     cli("tag", "--keep-mtime", music / "a.wav")
-    config_path().parent.mkdir(parents=True)
+    config_path().parent.mkdir(parents=True, exist_ok=True)
     config_path().write_text("keep_mtime = true")
     cli("tag", music / "b.wav")
     cli("tag", "--no-keep-mtime", music / "c.wav")

@@ -43,7 +43,11 @@ class Driver:
         return self.view.track
 
     async def press(self, *keys):
-        await self.pilot.press(*keys)
+        for key in keys:
+            await self.pilot.press(key)
+            # A key that comes while a track is opening is lost on it.
+            if self.app.jobs.is_running("open"):
+                await settle(self.pilot)
         await settle(self.pilot)
 
     async def rattle(self, *keys):

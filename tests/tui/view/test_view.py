@@ -41,6 +41,8 @@ async def test_the_first_screen(songs):
 @in_event_loop
 async def test_limit_keys_apply_to_all_figures_without_decoding_again(music):
     async with viewing(music / "c.wav") as view:
+        # Windows does not delete a file that the player has open.
+        view.app.controls.transport.unload(wait=True)
         (music / "c.wav").unlink()
         await view.press("l", "8", "0", "enter")
         assert view.text("header").count("87.00") >= 3

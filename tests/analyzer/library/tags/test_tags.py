@@ -1,4 +1,3 @@
-import resource
 import subprocess
 import sys
 
@@ -23,6 +22,7 @@ from tests.analyzer.library.tags.files import (
     tag_of,
 )
 from tests.sounds import ROOT, decoded
+from tests.systems import not_on_windows
 
 
 @pytest.mark.parametrize("suffix", CODECS)
@@ -96,9 +96,12 @@ def test_files_that_would_suffer_are_left_alone(tmp_path):
         assert path.read_bytes() == before
 
 
+@not_on_windows("limit on a file's size, to stand in for a full disk")
 @pytest.mark.parametrize("suffix", ["mp3", "wav", "flac", "m4a"])
 @pytest.mark.parametrize("killed", [False, True], ids=["full disk", "kill"])
 def test_a_write_that_is_cut_off_leaves_the_old_file(tmp_path, suffix, killed):
+    import resource
+
     # Past a size limit a write fails as on a full disk, or the system kills the process there.
     path = song(tmp_path, suffix)
     before = path.read_bytes()
