@@ -10,6 +10,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from math import exp
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from analyzer.grid.answer import with_grid
 from analyzer.grid.layout import lay_grid
 from analyzer.modern.engine import ModernEvidence, ModernTempo
 from analyzer.neural.engine import NeuralEvidence
+from analyzer.neural.tempo import NeuralEstimate
 from analyzer.result import TRUSTED, Alternative, EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse, simple_ratio
@@ -27,10 +29,10 @@ from analyzer.rhythm.sections import Section, longest_held, tempo_spans
 _MODERN_PULSE_WEIGHT = 0.3
 # Its log-odds for one octave over another count this much.
 _MODERN_OCTAVE_WEIGHT = 0.05
-# The highest confidence in a pulse that only one of the two engines hears.
-_MAX_CONFIDENCE_ALONE = 0.5
+# The highest confidence where the other of the two engines hears no pulse at all.
+_MOST_UNCONFIRMED = 0.5
 # The confidence that the modern engine needs to give a tempo where the network hears no beat.
-_MIN_CONFIDENCE_ALONE = 0.15
+_MODERN_NEEDS_ALONE = 0.15
 _MAX_ALTERNATIVES = 4
 
 
@@ -67,16 +69,13 @@ def draw_verdict(
         if modern.answer.bpm is None:
             # Its reason is the more exact one: it tells a steady tone from speech.
             return modern.answer
-        if modern.answer.confidence < _MIN_CONFIDENCE_ALONE:
+        if modern.answer.confidence < _MODERN_NEEDS_ALONE:
             return neural.tempo
         return _as_doubtful(modern.answer)
     if modern.answer.reason == pulse.STEADY and not neural.loop_grid:
         return modern.answer
 
-    sections = [
-        Section(section.start, section.end, _choose_tempo(section, neural))
-        for section in modern.sections
-    ]
+    sections = _choose_tempi(modern, neural)
     choice = longest_held(sections).estimate
     # A stripe's sections are not the verdict's, so its tempo is set against the headline alone.
     dissent = max(choice.measures.dissent, _dissent(stripe.bpm, stripe.confidence, choice.bpm))
@@ -91,9 +90,25 @@ def draw_verdict(
     return verdict if is_confirmed else _as_doubtful(verdict)
 
 
-def _choose_tempo(section: Section[ModernTempo], neural: NeuralEvidence) -> Choice:
+def _choose_tempi(modern: ModernEvidence, neural: NeuralEvidence) -> list[Section[Choice]]:
+    """The sections of the track, each with its tempo.
+
+    A section in which the network hears no beat joins its neighbour. It is no music, but something
+    like the pops of a record's run-out groove, which the modern engine takes for a pulse.
+    """
+    pairs = [(part, neural.estimate_between(part.start, part.end)) for part in modern.sections]
+    pairs = [(part, estimate) for part, estimate in pairs if estimate.has_pulse] or pairs
+    borders = [0.0, *(part.start for part, _ in pairs[1:]), modern.sections[-1].end]
+    return [
+        Section(start, end, _choose_tempo(part, estimate, neural))
+        for (part, estimate), (start, end) in zip(pairs, pairwise(borders), strict=True)
+    ]
+
+
+def _choose_tempo(
+    section: Section[ModernTempo], neural_tempo: NeuralEstimate, neural: NeuralEvidence
+) -> Choice:
     modern_tempo = section.estimate
-    neural_tempo = neural.estimate_between(section.start, section.end)
     scores = {}
     for bpm, log_odds in modern_tempo.octaves.items():
         pulse_weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence
@@ -128,7 +143,7 @@ def _choose_tempo(section: Section[ModernTempo], neural: NeuralEvidence) -> Choi
 
 
 def _dissent(engine_bpm: float | None, engine_confidence: float, chosen_bpm: float) -> float:
-    """An engine's confidence if it found another pulse. Three times or a third of it is none."""
+    """An engine's confidence if it found another pulse. A factor of 3 counts as the same pulse."""
     if engine_bpm is None or same_pulse(engine_bpm, chosen_bpm):
         return 0.0
     return 0.0 if simple_ratio(engine_bpm, chosen_bpm) in ((1, 3), (3, 1)) else engine_confidence
@@ -148,8 +163,8 @@ def _best_distinct(
 
 
 def _as_doubtful(answer: EngineResult) -> EngineResult:
-    """With no confidence above that for a pulse which only one engine hears."""
-    confidence = min(answer.confidence, _MAX_CONFIDENCE_ALONE)
+    """With each confidence capped, since only one engine hears a pulse."""
+    confidence = min(answer.confidence, _MOST_UNCONFIRMED)
     grid_confidence = min(answer.grid_confidence, confidence)
     return replace(
         answer,
