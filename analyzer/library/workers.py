@@ -122,9 +122,12 @@ def _start_worker(
     context: Any = get_context("fork" if _FORKS else "spawn")
     ours, theirs = Pipe()
     inherited = [ours, *workers] if _FORKS else []
+    its_end: object = theirs
+    if sys.platform == "win32":
+        its_end = windows.GivenPipe(theirs.fileno())
     # A spawned worker gets its job afterwards: a large one would draw out the start, and so the
     # time in which Ctrl-C is not heard.
-    arguments = (job if _FORKS else None, theirs, inherited)
+    arguments = (job if _FORKS else None, its_end, inherited)
     process = context.Process(target=_serve, args=arguments, daemon=True)
     with _ctrl_c_held_back():
         process.start()

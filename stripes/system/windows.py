@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from ctypes import byref, wintypes
 from pathlib import Path
+from typing import Any
 
 assert sys.platform == "win32"
 
@@ -111,6 +112,24 @@ def ctrl_c_ignored() -> Iterator[None]:
         yield
     finally:
         _kernel.SetConsoleCtrlHandler(None, False)
+
+
+class GivenPipe:
+    """The end of a pipe, as an argument for a new process, which gets the pipe itself.
+
+    Python would leave a copy here for that process to fetch. If it died first, the pipe would stay
+    open, and its other end would be waited on for ever.
+    """
+
+    def __init__(self, handle: int) -> None:
+        self._handle = handle
+
+    def __reduce__(self) -> tuple[object, tuple[int]]:
+        from multiprocessing.connection import PipeConnection
+        from multiprocessing.context import get_spawning_popen
+
+        starting: Any = get_spawning_popen()
+        return PipeConnection, (starting.duplicate_for_child(self._handle),)
 
 
 def _basic_info(path: str | Path) -> _BasicInfo:

@@ -11,6 +11,15 @@ from analyzer.library.workers import Ready, in_order
 from tests.sounds import ROOT
 from tests.systems import APART, ON_WINDOWS, only_on_windows
 
+DYING_AT_THE_START = """
+import os
+from analyzer.library import workers
+if __name__ != "__main__":
+    os._exit(3)
+workers._FORKS = False
+list(workers.in_order(abs, [1], jobs=1, on_death=print))
+"""
+
 
 def job(number):
     if number == 3:
@@ -55,8 +64,15 @@ def test_inputs_are_taken_as_needed_and_stopping_ends_the_workers():
 
 def test_ctrl_c_passes_by_a_spawned_worker_that_is_still_starting(tmp_path):
     call = [sys.executable, "-m", "tests.analyzer.library.interrupted_start", tmp_path / "marker"]
-    run = subprocess.run(call, cwd=ROOT, capture_output=True, **APART)
+    run = subprocess.run(call, cwd=ROOT, capture_output=True, timeout=60, **APART)
     assert (run.stderr, run.stdout.split()) == (b"", [b"heard", b"1"])
+
+
+def test_a_spawned_worker_that_dies_as_it_starts_costs_one_input(tmp_path):
+    (program := tmp_path / "program.py").write_text(DYING_AT_THE_START)
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    shown = subprocess.check_output([sys.executable, program], env=environment, timeout=60)
+    assert b"died (exit status 3)" in shown
 
 
 def test_no_more_workers_start_than_can_be_waited_for(monkeypatch):
