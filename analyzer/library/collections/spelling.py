@@ -38,11 +38,6 @@ class Speller:
         return self._listings[folder]
 
 
-def one_name(path: str) -> str:
-    """The same for a file however it was reached: through links, or with Windows' prefix."""
-    return long_paths.plain(os.path.realpath(path))
-
-
 def folded(path: str) -> str:
     """Windows and macOS ignore letter case, and the programs spell accents in either form."""
     return unicodedata.normalize("NFC", path).casefold()
