@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from analyzer.library.scan import scan
+from tests.systems import symlink
 
 
 @pytest.fixture(autouse=True)
@@ -16,12 +17,7 @@ def folders(tmp_path, monkeypatch):
 
 def link(name, target):
     Path(name).parent.mkdir(exist_ok=True)
-    try:
-        os.symlink(os.path.abspath(target), name, target_is_directory=not Path(target).suffix)
-    except OSError:
-        pytest.skip("this user may not make symbolic links")
-    if not os.path.islink(name):
-        pytest.skip("this system has no symbolic links")
+    symlink(os.path.abspath(target), name)
 
 
 def found(*paths):
