@@ -1,13 +1,16 @@
+import ctypes
 import os
 import subprocess
 import sys
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from stripes.errors import FileError
+from stripes.system import attributes, disk
 from stripes.system.disk import replacing
 from stripes.system.drafts import clear_stale_drafts, new_draft
 from stripes.system.identity import identity, revision
@@ -51,8 +54,20 @@ def test_an_extended_attribute_that_cannot_be_set_costs_no_other(old, monkeypatc
     assert sorted(os.listxattr(old)) == sorted(others)
 
 
+def test_macos_is_asked_to_copy_the_access_list_and_finders_tags(old, monkeypatch):
+    calls = []
+    system = SimpleNamespace(copyfile=lambda *arguments: calls.append(arguments))
+    monkeypatch.setattr(attributes, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(ctypes, "CDLL", lambda _: system)
+    (draft := old.with_name("draft")).touch()
+    monkeypatch.setattr(os, "chown", lambda *_: None, raising=False)
+    attributes.copy_attributes(old, draft, keep_mtime=False)
+    access_list, extended_attributes = 1, 4
+    assert calls == [(bytes(old), bytes(draft), None, access_list | extended_attributes)]
+
+
 def test_a_change_as_late_as_the_flush_is_noticed(old, monkeypatch):
-    monkeypatch.setattr(os, "fsync", lambda _: old.write_text("new"))
+    monkeypatch.setattr(disk, "sync_file", lambda _: old.write_text("new"))
     with (
         pytest.raises(FileError, match="another program changed it"),
         replacing(old, only_at=revision(str(old))) as draft,
