@@ -51,12 +51,14 @@ def open_input(path: Path) -> BinaryIO:
 
 
 def file_error(path: Path, error: OSError) -> FileError:
-    """With the real cause, where Windows says no more than "denied" or "not found"."""
+    """With the real cause, where Windows says only "denied", "not found" or "invalid"."""
     if sys.platform == "win32":
         if isinstance(error, PermissionError) and windows.is_in_use(path):
             return FileError(path, _IN_USE)
         if isinstance(error, FileNotFoundError) and long_paths.is_too_long(os.path.abspath(path)):
             return FileError(path, _TOO_LONG)
+        if error.winerror == windows.ERROR_INVALID_NAME:  # as for a wildcard that fits no file
+            return FileError(path, "no such file, and Windows allows none of that name")
     return FileError(path, error)
 
 
