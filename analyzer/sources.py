@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
@@ -81,13 +82,17 @@ def load(source: Source, rate: int | None, options: Options) -> Material:
     return _bare(source.copy(), options)
 
 
-def load_file(path: str, options: Options, progress: Progress | None = None) -> Material:
+def load_file(
+    path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
+) -> Material:
+    """With a `spare_core`, the audio is decoded there."""
     if options.reads_as_stripe(Path(path)):
         stripe = read_stripe(Path(path), skip=options.skip)
         if not options.runs("stripe"):
             raise FileError(path, _needs_audio(options))
         return _bare(stripe, options)._replace(path=path)
 
+    from stripes.audio.ahead import blocks_decoded_ahead
     from stripes.audio.decode import AudioFile
 
     with AudioFile(Path(path)) as audio:
@@ -96,7 +101,14 @@ def load_file(path: str, options: Options, progress: Progress | None = None) -> 
             if progress:
                 progress(min(1.0, seconds / max(audio.stated_seconds, 1e-9)))
 
-        material = material_of(audio.blocks(), options, report)
+        # The stripe alone is too little work to share, and so are the first seconds.
+        if spare_core and options.engine != "stripe" and not options.fast:
+            with blocks_decoded_ahead(audio) as blocks:
+                # The engines are loaded now, while the first blocks are being decoded.
+                import_module("analyzer.verdict")
+                material = material_of(blocks, options, report)
+        else:
+            material = material_of(audio.blocks(), options, report)
         cut_short = options.fast and material.duration >= FAST_SECONDS
         duration = max(material.duration, audio.stated_seconds if cut_short else 0)
         return material._replace(duration=duration, path=path, warnings=tuple(audio.warnings))

@@ -90,7 +90,8 @@ def find_all(
         _examine, options=options, corrections=corrections, needs_fingerprint=needs_fingerprints
     )
     if jobs == 0 or len(entries) == 1:
-        return _in_this_process(partial(job, progress=progress), tasks(), remember)
+        job = partial(job, progress=progress, spare_core=jobs > 1)
+        return _in_this_process(job, tasks(), remember)
     return in_order(
         job,
         tasks(),
@@ -119,10 +120,11 @@ def _examine(
     corrections: Corrections | None,
     needs_fingerprint: bool,
     progress: Progress | None = None,
+    spare_core: bool = False,
 ) -> Found:
     try:
         found = task.cached or Found(
-            without_traces(analyze_with_traces(task.path, options, progress))
+            without_traces(analyze_with_traces(task.path, options, progress, spare_core=spare_core))
         )
         if needs_fingerprint and not task.cached:
             found = Found(found.analysis, fingerprint_of(task.path, options, opening_only=True))
@@ -133,11 +135,13 @@ def _examine(
     return found
 
 
-def analyze_with_traces(path: str, options: Options, progress: Progress | None = None) -> Analysis:
+def analyze_with_traces(
+    path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
+) -> Analysis:
     from analyzer.pipeline import run_engines
     from analyzer.sources import load_file
 
-    return run_engines(load_file(path, options, progress), options)
+    return run_engines(load_file(path, options, progress, spare_core=spare_core), options)
 
 
 def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -> str:

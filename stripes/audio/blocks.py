@@ -15,7 +15,7 @@ MIN_RATE, MAX_RATE = 100, 3_072_000
 MAX_CHANNELS = 64
 
 # Large enough to hide the cost of a NumPy call, small enough to stay in the processor's cache.
-_BLOCK_SAMPLES = 400_000
+BLOCK_SAMPLES = 400_000
 # Sums of so many samples keep kicks and voices, up to about 1 kHz, and drop hats.
 _LOW_PASS = np.ones(16, np.float32)
 
@@ -99,7 +99,7 @@ def _dc_offset(channel: Samples) -> float:
 
 def block_length(rate: int) -> int:
     """Whole seconds, so that stripe slices and feature frames never straddle two blocks."""
-    return rate * max(1, _BLOCK_SAMPLES // rate)
+    return rate * max(1, BLOCK_SAMPLES // rate)
 
 
 def full_scale(samples: NDArray[Any]) -> Samples:
