@@ -2,8 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DEMO := build/demo
-# One more than two cores, since the view's tests spend half their time waiting for the screen.
-TEST_WORKERS ?= 3
+# Twice two cores, since the view's tests spend half their time waiting for the screen.
+TEST_WORKERS ?= 4
 
 .PHONY: demo test test-training lint samples screenshots
 

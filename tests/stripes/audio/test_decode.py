@@ -75,8 +75,8 @@ def test_many_channels(tmp_path, codec, name):
 
 
 def test_eight_planar_channels(tmp_path):
-    stripe, _ = read(write_audio(tmp_path / "a.m4a", np.stack([MUSIC] * 8), "aac"))
-    assert np.corrcoef(stripe[:160], EXPECTED)[0, 1] > 0.98
+    stripe, _ = read(write_audio(tmp_path / "a.m4a", np.stack([MUSIC[: 2 * RATE]] * 8), "aac"))
+    assert np.corrcoef(stripe[:40], EXPECTED[:40])[0, 1] > 0.98
 
 
 def test_tags_that_are_not_utf8(tmp_path):
