@@ -1,4 +1,3 @@
-import mir_eval
 import numpy as np
 import pytest
 
@@ -7,6 +6,7 @@ from tests.sounds import RATE
 
 
 def test_mir_eval_reads_the_beats(cli, songs, tmp_path):
+    mir_eval = pytest.importorskip("mir_eval")
     run = cli("beats", songs / "a.wav")
     (tmp_path / "a.beats").write_text(run.out)
     times, places = mir_eval.io.load_labeled_events(str(tmp_path / "a.beats"))

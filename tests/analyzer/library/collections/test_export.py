@@ -7,8 +7,6 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pyrekordbox.rbxml import RekordboxXml
-from traktor_nml_utils import TraktorCollection
 
 from analyzer import Analysis, Segment
 from analyzer.library.collections import rekordbox, table, traktor
@@ -60,6 +58,10 @@ def parsed(module, *tracks):
     return ElementTree.fromstring(out.getvalue())
 
 
+def read_nml(path):
+    return pytest.importorskip("traktor_nml_utils").TraktorCollection(path).nml
+
+
 def written(module, path, tracks=TRACKS):
     with path.open("w", encoding="utf-8", newline="") as out:
         module.write(out, collection_of(*tracks))
@@ -68,7 +70,7 @@ def written(module, path, tracks=TRACKS):
 
 def test_rekordbox_is_read_back(tmp_path):
     path = written(rekordbox, tmp_path / "out.xml")
-    xml = RekordboxXml(path)
+    xml = pytest.importorskip("pyrekordbox.rbxml").RekordboxXml(path)
     first, variable, _, silent = xml.get_tracks()
     assert (first.Name, first.Artist) == ('A & "B"  <c>', "Артист")
     assert (first.AverageBpm, first.TotalTime) == (120, 200)
@@ -92,7 +94,7 @@ def test_rekordbox_is_read_back(tmp_path):
 
 def test_traktor_is_read_back(tmp_path):
     path = written(traktor, tmp_path / "out.nml")
-    nml = TraktorCollection(path).nml
+    nml = read_nml(path)
     first, variable, external, silent = nml.collection.entry
     places = [(e.location.volume, e.location.dir, e.location.file) for e in (variable, external)]
     assert places == [("D:", "/:My Music/:", "b.mp3"), ("USB", "/:x/:", "c.mp3")]
@@ -114,8 +116,8 @@ def test_traktor_is_read_back(tmp_path):
 
 
 def test_traktor_is_version_20_only_for_variable_tracks(tmp_path):
-    assert TraktorCollection(written(traktor, tmp_path / "a.nml")).nml.version == 20
-    assert TraktorCollection(written(traktor, tmp_path / "a.nml", TRACKS[:1])).nml.version == 19
+    assert read_nml(written(traktor, tmp_path / "a.nml")).version == 20
+    assert read_nml(written(traktor, tmp_path / "a.nml", TRACKS[:1])).version == 19
 
 
 @given(st.text())
