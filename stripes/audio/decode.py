@@ -112,7 +112,7 @@ class AudioFile:
         """The length that the header states for this stream; 0 where it could only be guessed."""
         if self._container.format.name in _UNCLOCKED_FORMATS:
             # Without a Xing header the length is worked out from the size, and so never exceeds it.
-            stated_bytes = self.stated_seconds * (stream.bit_rate or 0) / 8
+            stated_bytes = self.stated_seconds * (stream.codec_context.bit_rate or 0) / 8
             if stated_bytes <= 1.001 * os.fstat(self._file.fileno()).st_size:
                 return 0.0
         if stream.duration and stream.time_base:

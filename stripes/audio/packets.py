@@ -41,9 +41,9 @@ def stored_audio(path: Path) -> Iterator[StoredAudio]:
 
 def _pieces(container: InputContainer) -> Iterator[bytes]:
     stream = container.streams.audio[0]
-    if stream.codec_context and stream.codec_context.name.startswith("pcm_"):
+    if (codec := stream.codec_context) and codec.name.startswith("pcm_"):
         # Bare samples do not say how fast they play.
-        yield f"{stream.rate} {stream.channels}\n".encode()
+        yield f"{codec.rate} {codec.channels}\n".encode()
     # A damaged end ends the audio here as it does for the decoder.
     with suppress(av.FFmpegError, IndexError):
         yield from map(bytes, container.demux(stream))

@@ -38,6 +38,8 @@ def main(args: Namespace) -> int:
     if args.print or not on_terminal or nothing_to_show:
         return _print_all(entries, args)
 
+    # Textual paints on a timer, which at its usual 60 a second holds a key back by up to 17 ms.
+    os.environ.setdefault("TEXTUAL_FPS", "1000")
     from tui.view.app import ViewApp
 
     app = ViewApp(
