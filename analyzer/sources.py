@@ -105,6 +105,7 @@ def load_file(
         if spare_core and options.engine != "stripe" and not options.fast:
             with blocks_decoded_ahead(audio) as blocks:
                 # The engines are loaded now, while the first blocks are being decoded.
+                import_module("analyzer.pipeline")
                 import_module("analyzer.verdict")
                 material = material_of(blocks, options, report)
         else:

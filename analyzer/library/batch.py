@@ -138,10 +138,13 @@ def _examine(
 def analyze_with_traces(
     path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
 ) -> Analysis:
-    from analyzer.pipeline import run_engines
     from analyzer.sources import load_file
 
-    return run_engines(load_file(path, options, progress, spare_core=spare_core), options)
+    material = load_file(path, options, progress, spare_core=spare_core)
+    # Not before, since `load_file` imports the engines while a spare core already decodes.
+    from analyzer.pipeline import run_engines
+
+    return run_engines(material, options)
 
 
 def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -> str:

@@ -51,6 +51,7 @@ class ActivationCollector:
     """Takes a spectrum piece by piece, and runs the network whenever a block is full."""
 
     def __init__(self) -> None:
+        self._weights = shipped_weights()
         self._bands = GrowingArray(np.float32, BANDS)
         self._semitones = GrowingArray(np.float32, SEMITONES)
         self._waiting_seconds = 0.0
@@ -64,7 +65,7 @@ class ActivationCollector:
         length = _BLOCK_SECONDS + 2 * _CONTEXT_SECONDS
         while self._waiting_seconds >= length:
             bands, semitones = self._take_waiting()
-            found = _run(bands[: length * FRAME_RATE], semitones[: length * SEMITONE_RATE])
+            found = self._run(bands[: length * FRAME_RATE], semitones[: length * SEMITONE_RATE])
             context_frames = _CONTEXT_SECONDS * ACTIVATION_RATE
             self._activations.extend(found[self._context_frames : -context_frames])
             self._context_frames = context_frames
@@ -79,9 +80,9 @@ class ActivationCollector:
         self._timbre.extend(timbre_of(bands))
         looped = None
         if len(semitones):
-            self._activations.extend(_run(bands, semitones)[self._context_frames :])
+            self._activations.extend(self._run(bands, semitones)[self._context_frames :])
             if whole_file and seconds <= LONGEST_LOOP_SECONDS:
-                found = _run(
+                found = self._run(
                     _in_a_circle(bands, FRAME_RATE, seconds),
                     _in_a_circle(semitones, SEMITONE_RATE, seconds),
                 )
@@ -99,9 +100,8 @@ class ActivationCollector:
         self._waiting_seconds = 0.0
         return self._bands.take(), self._semitones.take()
 
-
-def _run(bands: Floats, semitones: Floats) -> Floats:
-    return run_network(network_inputs(bands, semitones), shipped_weights())
+    def _run(self, bands: Floats, semitones: Floats) -> Floats:
+        return run_network(network_inputs(bands, semitones), self._weights)
 
 
 def _as_activations(columns: Floats) -> Activations:

@@ -20,6 +20,7 @@ import numpy as np
 from stripes.audio.blocks import BLOCK_SAMPLES, Block, Samples
 from stripes.audio.decode import AudioFile
 from stripes.errors import FileError, cause_of
+from stripes.system.memory import keep_freed_memory
 
 # More slots cost more time to map than they save.
 _SLOTS = 4
@@ -51,6 +52,8 @@ def blocks_decoded_ahead(audio: AudioFile) -> Iterator[Iterator[Block]]:
     if sys.platform != "linux" or threading.active_count() > 1 or not is_worth_it:
         yield audio.blocks()
         return
+    # Before the fork, so that the decoder reuses its buffers too.
+    keep_freed_memory()
     memory = mmap.mmap(-1, _SLOTS * _SLOT_SAMPLES * np.float32().itemsize)
     slots = np.frombuffer(memory, np.float32).reshape(_SLOTS, _SLOT_SAMPLES)
     messages_in, messages_out = _pipe()
