@@ -9,7 +9,7 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import into_limit, nearest_octave, same_pulse
-from analyzer.rhythm.sections import Section, find_sections, longest_held, tempo_spans
+from analyzer.rhythm.sections import Section, TempoSpan, find_sections, longest_held, tempo_spans
 from analyzer.rhythm.tempogram import Tempogram, tempogram
 from analyzer.stripe import gate
 from analyzer.stripe.beats import rises
@@ -66,9 +66,9 @@ def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
     trace = StripeTrace(stripe, method, tuple(sections), headline, gram)
     if estimate.bpm is None:
         return EngineResult(reason=estimate.reason, trace=trace)
+    spans, _ = tempo_spans(sections)
     segments = tuple(
-        steady_segment(stripe, evidence, span, _beats_per_bar(section.estimate))
-        for span, section in zip(tempo_spans(sections)[0], sections, strict=True)
+        steady_segment(stripe, evidence, span, _beats_per_bar(span, sections)) for span in spans
     )
     return EngineResult(
         estimate.bpm,
@@ -114,8 +114,11 @@ def estimate_steady(
     return StripeEstimate(first_slice, voting, fitted, bpm, confidence)
 
 
-def _beats_per_bar(estimate: StripeEstimate) -> int:
-    return _WALTZ_BEATS if estimate.voting.bins[0].is_waltz_bar else BEATS_PER_BAR
+def _beats_per_bar(span: TempoSpan, sections: list[Section[StripeEstimate]]) -> int:
+    """A span may hold several sections, of which the longest decides."""
+    within = [section for section in sections if span.start <= section.start < span.end]
+    winner = longest_held(within).estimate.voting.bins[0]
+    return _WALTZ_BEATS if winner.is_waltz_bar else BEATS_PER_BAR
 
 
 def _beat_bpm(bin_: Bin) -> float:

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from analyzer import analyze
 from analyzer.rhythm.ratios import nearest_octave
+from analyzer.rhythm.sections import Section
 from sample_stripes.remake import SONGS, SYNTHESIZED, SYNTHESIZED_SECONDS
 from sample_stripes.synth import RATE, track
 from tests.sounds import SAMPLES, stripe_of
@@ -62,3 +63,14 @@ def test_any_bytes_give_a_tempo_or_a_reason(pattern, repeats, classic):
     result = analyze(pattern * repeats, classic=classic)
     assert (result.bpm is None) == bool(result.reason)
     assert 0 <= result.confidence <= 1
+
+
+def test_neighbouring_sections_of_one_tempo_become_one_segment(monkeypatch):
+    def in_halves(onsets, rate, gram, judge):
+        halves = (0, len(onsets) // 2), (len(onsets) // 2, len(onsets))
+        return [Section(first / rate, stop / rate, judge(first, stop)) for first, stop in halves]
+
+    monkeypatch.setattr("analyzer.stripe.engine.find_sections", in_halves)
+    result = analyze(SAMPLES / "house-124.stripe")
+    assert len(result.stripe.trace.sections) == 2
+    assert [part.bpm for part in result.segments] == [124]
