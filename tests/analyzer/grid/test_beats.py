@@ -178,3 +178,13 @@ def test_an_edit_where_no_beat_is_heard_is_placed_by_how_the_music_repeats(first
     heard = np.delete(beats, np.s_[first_unheard : first_unheard + 14])
     _, after = grid_of(evidence(beats, heard=heard)).segments
     assert after.start == pytest.approx(beats[150], abs=PERIOD + 0.01)
+
+
+@pytest.mark.parametrize("border_error", [-0.6, 0.05, 0.6])
+def test_a_rough_border_between_two_tempi_leaves_no_stray_marker(border_error):
+    first = steady(100)
+    second = steady(100, bpm=100, start=first[-1] + 0.36)
+    drawn = evidence(np.concatenate((first, second)))
+    border = second[0] + border_error
+    spans = [TempoSpan(0.0, border, BPM), TempoSpan(border, drawn.sound_span[1], 100.0)]
+    assert [part.bpm for part in lay_grid(drawn, spans).segments] == pytest.approx([BPM, 100])

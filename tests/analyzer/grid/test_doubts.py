@@ -52,6 +52,14 @@ def test_an_edit_in_a_beatless_passage_is_a_doubt_and_a_mere_breakdown_is_none()
     assert edit.doubts[0].start < edit.segments[1].start < edit.doubts[0].end
 
 
+def test_with_nothing_suspect_the_doubt_is_the_faintest_passage_and_not_the_ending():
+    heights = np.ones(len(BEATS))
+    heights[100:116], heights[-16:] = 0.4, 0.05
+    (doubt,) = answer(evidence(BEATS, heights=heights), confidence=0.5).doubts
+    assert doubt.reason == doubts.FAINT
+    assert doubt.start < BEATS[108] < doubt.end
+
+
 def test_doubts_are_few_and_in_order():
     heard = BEATS + PERIOD / 2 * (np.arange(len(BEATS)) % 50 > 35)
     starts = [doubt.start for doubt in answer(evidence(BEATS, heard=heard)).doubts]
