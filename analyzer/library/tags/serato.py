@@ -21,6 +21,8 @@ CUES_FIELDS = ("SERATO_MARKERS_V2", "----:com.serato.dj:markersv2")
 _VERSION = b"\1\0"
 # A smaller jump in phase is spread over the beats of the segment before it.
 _LEAST_JUMP_SECONDS = 0.0005
+# Two tempi this near differ only by the rounding of the tag's numbers.
+_SAME_BPM = 0.001
 _LINE_CHARACTERS = 72
 # Mixxx takes a first marker at 0 s for a grid that was never placed, and analyses over it.
 _EARLIEST_SECONDS = 0.0001
@@ -77,6 +79,9 @@ def segments_in(data: bytes) -> list[Segment]:
             segments.append(Segment(start, bpm, beats_before % BEATS_PER_BAR + 1))
         beats_before += beats
     start, bpm = struct.unpack_from(">ff", body, 8 * (count - 1))
+    # The last marker is needed in any case, and mostly just ends a grid that goes on unchanged.
+    if segments and abs(bpm - segments[-1].bpm) < _SAME_BPM:
+        return segments
     return [*segments, Segment(start, bpm, beats_before % BEATS_PER_BAR + 1)]
 
 

@@ -194,3 +194,11 @@ def test_no_grid_is_written_against_a_kept_tag_of_another_tempo(tmp_path):
         "written",
         75,
     )
+
+
+@pytest.mark.parametrize("last_bpm", [130.0, 130.02])
+def test_the_last_marker_is_read_as_a_segment_only_if_it_changes_the_tempo(last_bpm):
+    data = serato.grid_data(analysis(Segment(0.25, 130.0)), 0.0)
+    data = data[:-5] + struct.pack(">f", last_bpm) + b"\0"
+    tempi = [part.bpm for part in serato.segments_in(data)]
+    assert tempi == pytest.approx(sorted({130.0, last_bpm}))
