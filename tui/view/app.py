@@ -103,6 +103,8 @@ class ViewApp(BaseApp):
 
     async def action_key(self, key: str) -> None:
         self.controls.transport.catch_up()
+        if key != keys.TAP:
+            self.controls.fix.end_tapping()
         outcome = keys.ACTIONS[key](self.controls)
         self.view.redraw()
         if isawaitable(outcome):
@@ -122,6 +124,7 @@ class ViewApp(BaseApp):
         return self.push_screen(HelpDialog(sheets))
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
+        self.controls.fix.end_tapping()
         self._mouse.press(event)
 
     def on_mouse_move(self, event: events.MouseMove) -> None:

@@ -32,6 +32,8 @@ class Controls(NamedTuple):
 
 Action = Callable[[Controls], object]
 
+TAP = "t"
+
 _GRID = tuple(name for name in PANELS if name not in VOTE_PANELS)
 _LIST = ("tracks",)
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
@@ -141,7 +143,7 @@ _CORRECT = (
     Keys("this beat is the downbeat", {"d": lambda do: do.fix.set_downbeat()}, "downbeat"),
     Keys("this beat is here", {"v": lambda do: do.fit.beat_is_here()}, "beat here"),
     Keys("next alternative tempo", {"a": lambda do: do.fix.next_alternative()}, "other"),
-    Keys("tap the tempo, then wait", {"t": lambda do: do.fix.tap()}, "tap"),
+    Keys("tap the tempo, then wait", {TAP: lambda do: do.fix.tap()}, "tap"),
     Keys("type a BPM", {"b": lambda do: do.fix.ask_bpm()}, everyday=True),
     Keys(
         f"BPM {_BPM_STEP} up, down",

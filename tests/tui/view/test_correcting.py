@@ -8,7 +8,7 @@ import pytest
 from analyzer import Segment
 from analyzer.library.corrections.record import Correction
 from analyzer.library.corrections.store import Corrections, default_store_path
-from analyzer.library.tags.fields import read_tags
+from analyzer.library.tags.fields import Tags, read_tags
 from sample_stripes.synth import track, write_wav
 from tests.sounds import RATE, off_grid
 from tests.stripes.audio.sound_card import SoundCard
@@ -129,6 +129,46 @@ async def test_rough_taps_give_the_exact_tempo(tmp_path, monkeypatch):
         assert saved()[0].bpm == pytest.approx(127.3, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("key", "expected"), [("y", [(62, True)]), ("n", [(62, False)]), ("u", [])]
+)
+@in_event_loop
+async def test_a_key_straight_after_the_taps_finds_their_tempo_set(
+    songs, monkeypatch, key, expected
+):
+    times = iter(np.arange(4) * 2 * BEAT)
+    monkeypatch.setattr(correcting, "time", SimpleNamespace(monotonic=lambda: next(times)))
+    monkeypatch.setattr(correcting, "TAP_PAUSE_SECONDS", 60)
+    async with viewing(songs) as view:
+        await view.rattle(*"tttt", key)
+        assert [(grid.bpm, grid.confirmed) for grid in saved()] == expected
+
+
+@in_event_loop
+async def test_after_a_search_that_finds_nothing_no_key_corrects_the_hidden_track(songs):
+    async with viewing(songs) as view:
+        await view.type("f", "qqq")
+        await view.press("/", "y")
+        assert (saved(), view.told) == ([], "No track is selected. Esc lists all.")
+
+
+@in_event_loop
+async def test_a_key_that_comes_while_the_track_opens_says_that_it_changed_nothing(
+    songs, monkeypatch
+):
+    async with viewing(songs) as view:
+        may_finish = threading.Event()
+        monkeypatch.setattr(
+            "tui.view.controls.browsing.read_tags", lambda _: may_finish.wait(30) and Tags()
+        )
+        await view.pilot.press("n", "/")
+        may_finish.set()
+        await view.press()
+        assert view.track
+        assert saved() == []
+        assert "still opening" in view.told
+
+
 @in_event_loop
 async def test_a_grid_that_cannot_be_saved_says_so(songs):
     default_store_path().parent.mkdir(parents=True)
@@ -157,7 +197,9 @@ async def test_another_programs_correction_is_not_overwritten_unseen(songs):
 async def test_the_corrected_tempo_is_tagged_only_after_a_yes(music):
     async with viewing(music / "c.wav") as view:
         await view.type("b", "87")
-        await view.press("w", "n")
+        await view.press("w")
+        assert any("not confirmed" in str(x.render()) for x in view.app.screen.query("Static"))
+        await view.press("n")
         assert read_tags(str(music / "c.wav")).bpm is None
         await view.press("w", "y")
         assert read_tags(str(music / "c.wav")).bpm == "87"

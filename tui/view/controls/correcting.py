@@ -54,12 +54,17 @@ class Correcting:
 
     @property
     def track(self) -> Inspection | None:
-        """The open track, unless the user is pointing at another one in the list."""
-        screen = self._screen
-        if screen.active == "tracks" and screen.tracks.selected != screen.tracks.opened:
+        """The open track, if it is the one that the user means. Otherwise the user is told."""
+        screen, tracks = self._screen, self._screen.tracks
+        if screen.active == "tracks" and not tracks.rows:
+            screen.tell("No track is selected. Esc lists all.", "warning")
+        elif screen.active == "tracks" and tracks.selected != tracks.opened:
             screen.tell("Open this track first, to correct it.", "warning")
-            return None
-        return screen.track
+        elif screen.track is None and not screen.error:
+            screen.tell("Nothing was changed, since the track was still opening.", "warning")
+        else:
+            return screen.track
+        return None
 
     def confirm(self) -> None:
         if (track := self.track) and (grid := as_correction(track.analysis)):
@@ -145,9 +150,23 @@ class Correcting:
         track.note = (f"Tap {len(self._taps)}: {so_far}.", "key")
         if self._tap_pause:
             self._tap_pause.stop()
-        self._tap_pause = self._screen.app.set_timer(
-            TAP_PAUSE_SECONDS, lambda: self._end_tapping(track)
-        )
+        self._tap_pause = self._screen.app.set_timer(TAP_PAUSE_SECONDS, self.end_tapping)
+
+    def end_tapping(self) -> None:
+        """Set the tempo that was tapped, if any: after a pause, or before the user's next step."""
+        if self._tap_pause:
+            self._tap_pause.stop()
+        taps, self._taps, self._tap_pause = self._taps, [], None
+        if not taps or not (track := self._screen.track):
+            return
+        if len(taps) < fitting.LEAST_TAPS:
+            track.note = (f"A tempo takes at least {fitting.LEAST_TAPS} taps.", "warn")
+        else:
+            tapped = fitting.tapped_tempo(taps)
+            whole = Analysis() if track.edits_one_segment else track.verdict
+            bpm = fitting.exact_tempo(tapped, whole, self._onsets(track))
+            self._set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
+        self._screen.redraw()
 
     def undo(self) -> None:
         if track := self.track:
@@ -160,19 +179,6 @@ class Correcting:
     def forget(self) -> None:
         if (track := self.track) and track.correction:
             self.change(track, None, "Forgot your correction")
-
-    def _end_tapping(self, track: Inspection) -> None:
-        taps, self._taps = self._taps, []
-        if track is not self._screen.track:
-            return
-        if len(taps) < fitting.LEAST_TAPS:
-            track.note = (f"A tempo takes at least {fitting.LEAST_TAPS} taps.", "warn")
-        else:
-            tapped = fitting.tapped_tempo(taps)
-            whole = Analysis() if track.edits_one_segment else track.verdict
-            bpm = fitting.exact_tempo(tapped, whole, self._onsets(track))
-            self._set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
-        self._screen.redraw()
 
     def _set_tempo(self, track: Inspection, bpm: float, done: str) -> None:
         """Tempi that are tried one after another all start from the grid before the first."""

@@ -57,6 +57,8 @@ class Tagging:
 
         change = f"from {old} to {new}" if old else f"to {new}"
         question = f"Set the BPM of {os.path.basename(path)} {change}?"
+        if track.analysis.check_by_ear == "edit":
+            question += " That is your edit, which you have not confirmed."
         if stored.grid:
             question += " Its Serato grid stays; tag --serato --overwrite replaces that."
         return screen.app.push_screen(ConfirmDialog(question), write)
