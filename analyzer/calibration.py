@@ -13,10 +13,10 @@ _CAUTION = 0.4
 # Strength, rival: see `NeuralEstimate.measures_of`.
 NEURAL_TEMPO_WEIGHTS = (-3.09 - _CAUTION, 8.02, -1.07)
 # Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
-VERDICT_TEMPO_WEIGHTS = (-2.52 - _CAUTION, 6.68, -0.2, 3.6, -7.71)
+VERDICT_TEMPO_WEIGHTS = (-2.52 - _CAUTION, 6.68, -0.2, 3.6, -7.7)
 # Contested, faint at markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
-GRID_WEIGHTS = (-0.01 - _CAUTION, -0.56, -1.53, 0.77, 0.91)
-DOWNBEAT_WEIGHTS = (-1.17 - _CAUTION, -0.34, -0.6, 1.2, 0.46)
+GRID_WEIGHTS = (-0.02 - _CAUTION, -0.43, -1.19, 0.57, 1.21)
+DOWNBEAT_WEIGHTS = (-1.03 - _CAUTION, 0.09, -0.66, 1.3, 0.09)
 
 _SUREST = 0.99
 

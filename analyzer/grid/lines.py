@@ -15,9 +15,9 @@ from analyzer.rhythm.dsp import Floats, moving_mean
 _LONG_LINE_BEATS = 32
 # How far a few beats in a row may lie from their line.
 _TOLERANCE_SECONDS = 0.016
-# Long lines within this share of the expected tempo are used to fit that tempo anew.
+# A line within this share of the expected tempo may be at that very tempo.
 _NEAR_TEMPO = 0.005
-# A long line takes the expected tempo if that changes its duration by less than this.
+# Such a line takes the expected tempo if that changes its duration by less than this.
 _SAME_TEMPO_SECONDS = 0.02
 
 
@@ -48,6 +48,9 @@ class Line(NamedTuple):
         """From half a beat before its first beat to half a beat after its last."""
         return self.start - self.period / 2, self.end + self.period / 2
 
+    def is_near(self, bpm: float) -> bool:
+        return abs(self.bpm / bpm - 1) < _NEAR_TEMPO
+
     def beats_between(self, start: float, end: float) -> Floats:
         """The beats that it has between two times, if it is carried on that far."""
         first = np.ceil((start - self.start) / self.period)
@@ -70,7 +73,7 @@ def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[L
     if _fits(steady := _fit(beats, weights, bpm), beats, weights):
         return [steady], bpm
     lines = _split_until_straight(beats, weights)
-    long_lines = [line for line in lines if line.is_long and abs(line.bpm / bpm - 1) < _NEAR_TEMPO]
+    long_lines = [line for line in lines if line.is_long and line.is_near(bpm)]
     if long_lines:
         # An edit or a dip misleads the fit of the whole span, so fit its steady parts alone.
         longest = max(long_lines, key=lambda line: line.length)
@@ -88,9 +91,9 @@ def _split_until_straight(beats: Floats, weights: Floats) -> list[Line]:
 
 
 def _snapped(line: Line, bpm: float) -> Line:
-    """A long line set to the exact tempo with its midpoint fixed, if that hardly moves its ends."""
+    """The line set to the exact tempo with its midpoint fixed, if that hardly moves its ends."""
     lengthening = (60 / bpm - line.period) * line.length
-    if line.is_long and abs(lengthening) < _SAME_TEMPO_SECONDS:
+    if line.is_near(bpm) and abs(lengthening) < _SAME_TEMPO_SECONDS:
         return Line(line.start - lengthening / 2, bpm, line.length)
     return line
 

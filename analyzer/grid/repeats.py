@@ -25,20 +25,13 @@ _SAME_SOUND = 0.98
 
 
 def repeat_advantage(
-    onsets: OnsetCurves,
-    beats: Floats,
-    rival: Floats,
-    known: Sequence[Floats],
-    *,
-    step: int = 1,
-    min_rival_score: float = 0.0,
+    onsets: OnsetCurves, beats: Floats, rival: Floats, known: Sequence[Floats], *, step: int = 1
 ) -> float:
     """How much better a passage repeats the `known` ones on `beats` than on the `rival` beats.
 
     A repeat score is the mean squared correlation of each phrase with the known one most like it.
     The advantage is the log of the ratio of the two scores, times the passage's length in beats.
     Phrases start at every `step`-th beat, so a step of one bar compares ways to count the bars.
-    The rival is credited with a score of at least `min_rival_score`.
     """
     known = [passage for passage in known if len(passage) > _PHRASE_BEATS]
     if not known or min(len(beats), len(rival)) <= _PHRASE_BEATS:
@@ -52,7 +45,7 @@ def repeat_advantage(
         )
         return float(np.mean(correlations.max(axis=1) ** 2))
 
-    ratio = (score(beats) + _CHANCE_SCORE) / (max(score(rival), min_rival_score) + _CHANCE_SCORE)
+    ratio = (score(beats) + _CHANCE_SCORE) / (score(rival) + _CHANCE_SCORE)
     return log(ratio) * min(len(beats), MAX_COMPARED_BEATS)
 
 

@@ -38,8 +38,6 @@ _RAMP_ADVANTAGE = 6.0
 _JUMP_REACH_BEATS = 8
 # The weight of a gain in summed activation within an advantage.
 _ACTIVATION_WEIGHT = 0.2
-# An off-beat passage can reach this repeat score on its accents, as stabs sound much like beats.
-_SYNCOPATION_SCORE = 0.5
 _DUPLICATE_SECONDS = 0.1
 
 
@@ -65,7 +63,7 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
         room = gap if in_step else gap.widened(_JUMP_REACH_BEATS)
         carried_on = carry_lines_on(room, evidence, spans)
         followed, rival = tracked[gap.holds(tracked)], carried_on[gap.holds(carried_on)]
-        advantage = _advantage(followed, rival, neighbours, evidence, in_step)
+        advantage = _advantage(followed, rival, neighbours, evidence)
         if advantage > (needed if in_step else min(needed, _RAMP_ADVANTAGE)):
             beats = np.concatenate((beats, followed))
         else:
@@ -84,10 +82,9 @@ def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, needed: float)
     kept = [strongest]
     for outwards in (candidates[middle + 1 :], candidates[:middle][::-1]):
         last = strongest
-        for index, line in enumerate(outwards):
+        for line in outwards:
             carried_on = last.beats_between(*line.extent)
-            rejoins_later = any(_in_step(last, further) for further in outwards[index + 1 :])
-            if _advantage(line.beats, carried_on, [last], evidence, rejoins_later) > needed:
+            if _advantage(line.beats, carried_on, [last], evidence) > needed:
                 last = line
                 kept.append(last)
             elif _in_step(last, line):
@@ -104,34 +101,17 @@ def _in_step(one: Line, other: Line) -> bool:
 
 
 def _advantage(
-    beats: Floats,
-    carried_on: Floats,
-    known: Sequence[Line],
-    evidence: BeatEvidence,
-    rejoins_later: bool,
+    beats: Floats, carried_on: Floats, known: Sequence[Line], evidence: BeatEvidence
 ) -> float:
-    """How much better `beats` fit the music than the `known` lines do when they are `carried_on`.
-
-    `rejoins_later` says that the music comes back in step with the first of them, or ends. If the
-    beats also keep to its sixteenth notes, they are most likely accents, and need a higher score.
-    """
+    """How much better `beats` fit the music than the `known` lines do when `carried_on`."""
     if not len(beats) or not len(carried_on):
         return 0.0
-    # Beats at random would miss the sixteenth notes by a quarter of their length on average.
-    sixteenths = known[0]._replace(bpm=4 * known[0].bpm)
-    is_syncopated = rejoins_later and sixteenths.distances(beats).mean() < sixteenths.period / 8
     nearest_passages = [
         line.beats[-MAX_COMPARED_BEATS:]
         if line.start < beats[0]
         else line.beats[:MAX_COMPARED_BEATS]
         for line in set(known)
     ]
-    by_repeats = repeat_advantage(
-        evidence.onsets,
-        beats,
-        carried_on,
-        nearest_passages,
-        min_rival_score=_SYNCOPATION_SCORE if is_syncopated else 0.0,
-    )
+    by_repeats = repeat_advantage(evidence.onsets, beats, carried_on, nearest_passages)
     margin = evidence.activation_at(beats).mean() - evidence.activation_at(carried_on).mean()
     return by_repeats + _ACTIVATION_WEIGHT * float(margin) * len(beats)

@@ -134,18 +134,15 @@ def test_a_pulse_in_the_run_out_gets_no_marker():
     assert len(grid_of(evidence(beats, heard=heard)).segments) == 1
 
 
-def test_accents_that_leave_the_beat_and_return_need_more_than_a_likeness():
-    beats = steady()
-    off_beat = moved(beats, 130, 170, PERIOD / 2)
-    edited = evidence(off_beat)
-    assert len(grid_of(edited).segments) == 3
-    # Other sounds on the same off-beats are somewhat like the song's, but no repeat of it.
-    bands, passage = (
-        edited.onsets.bands.copy(),
-        slice(*np.rint(100 * beats[[130, 170]]).astype(int)),
-    )
-    bands[:, passage] += np.random.default_rng(0).random(bands[:, passage].shape) ** 8
-    assert len(grid_of(edited._replace(onsets=edited.onsets._replace(bands=bands))).segments) == 1
+@pytest.mark.parametrize("sixteenths", [1, 2])
+def test_a_short_passage_that_slips_by_whole_sixteenth_notes_is_two_edits(sixteenths):
+    beats = moved(steady(), 130, 154, sixteenths * PERIOD / 4)
+    drawn = evidence(beats)
+    # Real music never repeats exactly.
+    bands = drawn.onsets.bands + np.random.default_rng(0).random(drawn.onsets.bands.shape) ** 8 / 2
+    grid = grid_of(drawn._replace(onsets=drawn.onsets._replace(bands=bands)))
+    assert worst_miss(grid.beats, beats[np.r_[:128, 132:152, 156:300]]) < 0.02
+    assert [part.bpm for part in grid.segments] == [BPM] * 3
 
 
 def test_beats_that_are_heard_aside_up_to_a_change_of_tempo_get_no_marker():
