@@ -3,7 +3,7 @@
 Two things mark a beat as suspect. It is *contested* if the tracker heard a clearer beat off the
 grid there. It is *faint at a marker* if the grid changes near it while little is to be heard, so
 that the marker may be misplaced. Their totals go into the confidence, and the passages that hold
-most of them are the doubts. If there are none, the faintest passage before the ending is.
+most of them are the doubts. With no suspect beat, the doubt is the faintest passage.
 """
 
 from math import log1p
@@ -72,7 +72,7 @@ def review_grid(
         log1p(contested.sum()), log1p(faint_at_markers.sum()), bar_margin, agreement
     )
     # Most songs end by dying away, and there is nothing to check in that.
-    last_clear_beat = len(faint) - 1 - int(faint[::-1].argmin())
+    last_clear_beat = np.flatnonzero(faint == faint.min())[-1]
     faint[last_clear_beat:] = 0
     # Faintness alone counts so little that it points to a passage only where nothing else does.
     suspicion = {CONTESTED: contested, FAINT_AT_MARKER: faint_at_markers, FAINT: 0.02 * faint}

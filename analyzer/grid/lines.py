@@ -15,7 +15,7 @@ from analyzer.rhythm.dsp import Floats, moving_mean
 _LONG_LINE_BEATS = 32
 # How far a few beats in a row may lie from their line.
 _TOLERANCE_SECONDS = 0.016
-# A line within this share of the expected tempo may be at that very tempo.
+# A line within this share of the expected tempo may differ from it only by the error of its fit.
 _NEAR_TEMPO = 0.005
 # Such a line takes the expected tempo if that changes its duration by less than this.
 _SAME_TEMPO_SECONDS = 0.02

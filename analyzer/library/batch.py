@@ -141,7 +141,7 @@ def analyze_with_traces(
     from analyzer.sources import load_file
 
     material = load_file(path, options, progress, spare_core=spare_core)
-    # Not before, since `load_file` imports the engines while a spare core already decodes.
+    # Imported only now, so that a spare core can start to decode without waiting for it.
     from analyzer.pipeline import run_engines
 
     return run_engines(material, options)

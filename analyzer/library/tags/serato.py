@@ -79,7 +79,7 @@ def segments_in(data: bytes) -> list[Segment]:
             segments.append(Segment(start, bpm, beats_before % BEATS_PER_BAR + 1))
         beats_before += beats
     start, bpm = struct.unpack_from(">ff", body, 8 * (count - 1))
-    # The last marker is needed in any case, and mostly just ends a grid that goes on unchanged.
+    # The format needs a closing marker even on a steady grid, where it starts no new segment.
     if segments and abs(bpm - segments[-1].bpm) < _SAME_BPM:
         return segments
     return [*segments, Segment(start, bpm, beats_before % BEATS_PER_BAR + 1)]

@@ -54,7 +54,7 @@ class Correcting:
 
     @property
     def track(self) -> Inspection | None:
-        """The open track, if it is the one that the user means. Otherwise the user is told."""
+        """The track to correct. None, with a warning, if it is not selected or still opening."""
         screen, tracks = self._screen, self._screen.tracks
         if screen.active == "tracks" and not tracks.rows:
             screen.tell("No track is selected. Esc lists all.", "warning")
