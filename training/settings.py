@@ -8,6 +8,8 @@ class Settings(NamedTuple):
     steps: int = 16_000
     batch_size: int = 11
     learning_rate: float = 0.004
+    # The corpus's files whose ids start with one of these characters are not trained on.
+    left_out: str = ""
     # Each can be switched off, to measure what it is worth.
     made_music: bool = True
     # Twice as fast on a processor that has it, and far slower on one that has not.

@@ -33,6 +33,11 @@ SHARES = {
     "wild": 2,
     "charts": 8,
     "loops": 3,
+    "hiphop": 15,
+    "half-time": 3,
+    "game": 7,
+    "off-beat": 13,
+    "trap": 4,
     "styles": 11,
     "drummers": 8,
     "songs": 6,
@@ -44,8 +49,15 @@ SHARES = {
     "noise": 1.2,
     "crackle": 0.6,
 }
+# This group is never heard by itself, as nothing in it says where the beat is.
+_OFF_BEATS = "off-beats alone"
 _MADE_GROUPS = ("styles", "drummers", "songs", "programmed", "club", "threes", "metronomes")
-_CHARTED_GROUPS = ("tracks", "stated", "wild", "charts")
+_MADE_GROUPS += ("off-beat", "trap")
+_CORPUS_GROUPS = ("clips", "excerpts", "modules", "tracks", "stated", "wild", "loops", "game")
+_CORPUS_GROUPS += ("hiphop", "half-time")
+_CHARTED_GROUPS = ("tracks", "stated", "wild", "charts", "game")
+# Little but the tempo tells hip-hop from trap, so neither is stretched into the other's range.
+_TEMPO_RANGES = {"hiphop": (79, 125), "half-time": (120, 152), "trap": (120, 168)}
 _STRETCH_DEVIATION = 0.11
 # Charted songs lean fast, so they are slowed by this share on average.
 _CHARTS_SLOWED = 0.05
@@ -53,6 +65,8 @@ _TARGET_DEVIATION_FRAMES = 1.2
 _GLIDE_CHANCE, _SWAY_CHANCE = 0.2, 0.4
 # Mixing songs in step makes new music, without which the few played clips are learnt by heart.
 _MIX_CHANCE, _MIX_TRIES = 0.4, 8
+# A loud part between the beats must not move them.
+_OFF_BEATS_CHANCE = 0.12
 _VOICE_CHANCE, _CRACKLE_CHANCE, _PHONE_CHANCE = 0.2, 0.1, 0.12
 _EDIT_CHANCE, _LEAD_IN_CHANCE = 0.08, 0.07
 
@@ -75,9 +89,11 @@ class _Lesson(NamedTuple):
 
 def load_library(examples: Path, settings: Settings) -> Library:
     library = {}
-    for group in SHARES:
-        if settings.made_music or group not in _MADE_GROUPS:
-            found = [load(path) for path in sorted((examples / group).glob("*.npz"))]
+    for group in (*SHARES, _OFF_BEATS):
+        if settings.made_music or group not in (*_MADE_GROUPS, _OFF_BEATS):
+            left_out = settings.left_out if group in _CORPUS_GROUPS else ""
+            paths = sorted((examples / group).glob("*.npz"))
+            found = [load(path) for path in paths if path.name[0] not in left_out]
             library[group] = list(map(repeated, found)) if group == "loops" else found
     return library
 
@@ -85,9 +101,8 @@ def load_library(examples: Path, settings: Settings) -> Library:
 def draw_batch(library: Library, settings: Settings, random: Generator) -> Batch:
     rows = []
     for group in _draw_groups(library, settings.batch_size, random):
-        slowed = _CHARTS_SLOWED * (group in _CHARTED_GROUPS)
-        stretch = float(np.exp(random.normal(slowed, _STRETCH_DEVIATION)))
         example = _any_of(library[group], random)
+        stretch = _draw_stretch(group, example, random)
         lesson = _draw_lesson(example, stretch, library, random)
         if random.random() < _EDIT_CHANCE:
             lesson = _spliced(lesson, _draw_lesson(example, stretch, library, random), random)
@@ -97,9 +112,19 @@ def draw_batch(library: Library, settings: Settings, random: Generator) -> Batch
 
 
 def _draw_groups(library: Library, count: int, random: Generator) -> list[str]:
-    groups = list(library)
+    groups = [group for group in library if group in SHARES]
     shares = np.array([SHARES[group] for group in groups])
     return [groups[index] for index in random.choice(len(groups), count, p=shares / shares.sum())]
+
+
+def _draw_stretch(group: str, example: Example, random: Generator) -> float:
+    slowed = _CHARTS_SLOWED * (group in _CHARTED_GROUPS)
+    stretch = float(np.exp(random.normal(slowed, _STRETCH_DEVIATION)))
+    if group not in _TEMPO_RANGES:
+        return stretch
+    bpm = 60 / float(np.median(np.diff(example.beats)))
+    slowest, fastest = _TEMPO_RANGES[group]
+    return float(np.clip(stretch, bpm / fastest, bpm / slowest))
 
 
 def _any_of(examples: Sequence[Example], random: Generator) -> Example:
@@ -118,11 +143,15 @@ def _draw_lesson(example: Example, stretch: float, library: Library, random: Gen
         pace = steady_pace()
     excerpt = cut(example, stretch, pace, random)
     sound = remixed(excerpt.sound, random)
-    if random.random() < _MIX_CHANCE:
-        for group in _draw_groups(library, _MIX_TRIES, random):
-            if other := in_step_with(excerpt, _any_of(library[group], random), random):
-                sound = overlaid(sound, remixed(other, random), random.uniform(0.3, 1.2))
-                break
+    groups = []
+    if _OFF_BEATS in library and random.random() < _OFF_BEATS_CHANCE:
+        groups = [_OFF_BEATS] * _MIX_TRIES
+    elif random.random() < _MIX_CHANCE:
+        groups = _draw_groups(library, _MIX_TRIES, random)
+    for group in groups:
+        if other := in_step_with(excerpt, _any_of(library[group], random), random):
+            sound = overlaid(sound, remixed(other, random), random.uniform(0.3, 1.2))
+            break
     has_one_tempo = len(excerpt.beats) > 4 and not glides
     period = float(np.median(np.diff(excerpt.beats))) * ACTIVATION_RATE if has_one_tempo else 0
     return _Lesson(sound, *_targets(excerpt), period)

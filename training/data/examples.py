@@ -9,7 +9,7 @@ import numpy as np
 
 from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.spectrum import FRAME_RATE, Spectrum, SpectrumMaker
-from stripes.audio.blocks import Block
+from stripes.audio.blocks import Block, without_dc_offset
 from stripes.audio.decode import AudioFile
 from stripes.system.disk import write_whole
 
@@ -38,9 +38,11 @@ def spectrum_of_blocks(blocks: Iterable[Block]) -> Spectrum:
     return Spectrum(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
-def spectrum_of_file(path: Path) -> Spectrum:
+def spectrum_of_file(path: Path, speed: float = 1.0) -> Spectrum:
+    """At another `speed` the pitch changes too, as on a turntable."""
     with AudioFile(path) as audio:
-        return spectrum_of_blocks(audio.blocks())
+        blocks = without_dc_offset(audio.blocks())
+        return spectrum_of_blocks(Block(x.channels, round(x.rate * speed)) for x in blocks)
 
 
 def save(path: Path, example: Example) -> None:

@@ -20,9 +20,11 @@ from training.data.examples import Example, beatless, load, save, spectrum_of_bl
 from training.data.recordings import Recipe, chart_recipes, corpus_recipes
 from training.data.repository import files_of
 from training.music import collections
+from training.music.arranging import arranged, off_beats_alone
 from training.music.beatless import crackle, noise, speech
+from training.music.genres import OFF_BEAT_GENRES, TRAP
 from training.music.programmed import STYLES, THREES, club, metronome, programmed
-from training.music.rendering import RATE, through_sound_font, through_synthesizer
+from training.music.rendering import RATE, through_both, through_sound_font, through_synthesizer
 from training.music.score import Performance, Score, perform
 
 Composer = Callable[[Generator], Score | None]
@@ -86,6 +88,7 @@ def _music_recipes(clones: Path) -> Iterator[Recipe]:
         for path in sorted(folder.rglob("*.mid"))
     ]
     any_style, in_threes = partial(programmed, STYLES), partial(programmed, THREES)
+    off_beat, trap = partial(arranged, OFF_BEAT_GENRES), partial(arranged, [TRAP])
     # The group, its composers, the sound, and how loosely it may be played.
     plan: Sequence[tuple[str, Sequence[Composer], Renderer, Sequence[float]]] = (
         ("styles", styles * 2, through_sound_font, (0.3, 1, 1, 1.5)),
@@ -98,6 +101,13 @@ def _music_recipes(clones: Path) -> Iterator[Recipe]:
         ("threes", [in_threes] * 240, through_synthesizer, (0, 0, 1)),
         ("metronomes", [metronome] * 300, through_synthesizer, (0,)),
         ("club", [club] * 250, through_synthesizer, (0,)),
+        ("off-beat", [off_beat] * 700, through_synthesizer, (0, 0, 0, 1)),
+        ("off-beat", [off_beat] * 250, through_sound_font, (0, 1)),
+        ("off-beat", [off_beat] * 100, through_both, (0,)),
+        ("trap", [trap] * 200, through_synthesizer, (0,)),
+        ("trap", [trap] * 200, through_both, (0,)),
+        ("off-beats alone", [off_beats_alone] * 100, through_synthesizer, (0,)),
+        ("off-beats alone", [off_beats_alone] * 50, through_sound_font, (0,)),
     )
     for line, (group, composers, render, looseness) in enumerate(plan):
         for number, compose in enumerate(composers):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from analyzer import analyze
+from analyzer.neural.tempo import FASTEST
 from analyzer.rhythm.dsp import Floats, moving_mean, sample
 from analyzer.rhythm.features import FLUX_DELAY_SECONDS, FeatureMaker
 from analyzer.rhythm.metre import centred, even_out
@@ -35,6 +36,8 @@ _OFFSETS_SECONDS = np.arange(-0.06, 0.061, 0.002)
 # In each quarter of a song, the onsets at its beats must stand this many deviations above the mean.
 _LEAST_FIT = 0.5
 _FASTEST_CHART_BPM = 205
+# Hip-hop up to the first tempo is also played at the second.
+_FASTEST_SLOWED_BPM, _HALF_TIME_BPM = 98, 72
 
 
 def corpus_recipes(labels: Sequence[Label]) -> Iterator[Recipe]:
@@ -43,12 +46,14 @@ def corpus_recipes(labels: Sequence[Label]) -> Iterator[Recipe]:
         song, name = label.path, label.path.stem
         if label.set == "pitched":
             continue
-        if label.is_held_out:
+        if label.in_test_part:
             yield f"held-out/{name}", partial(_unlabelled, song)
         elif label.repository == _NOT_FOR_TRAINING:
             continue
         elif label.has_beats:
-            yield f"{label.set}/{name}", partial(_labelled, song, label.beats_file)
+            yield f"{label.set}/{name}", partial(_labelled, label)
+            if label.set == "hiphop" and label.bpm < _FASTEST_SLOWED_BPM:
+                yield f"half-time/{name}", partial(_slowed_to_half_time, label)
         elif label.set == "loops":
             yield f"loops/{name}", partial(_loop, song, label.bpm)
         else:
@@ -76,9 +81,26 @@ def _unlabelled(song: Path) -> Example:
     return Example(spectrum_of_file(song), np.zeros(0), np.zeros(0, np.intp))
 
 
-def _labelled(song: Path, beats: Path) -> Example:
-    times, places = np.loadtxt(beats).T
-    return Example(spectrum_of_file(song), times, places.astype(np.intp))
+def _labelled(label: Label) -> Example:
+    times, places = np.loadtxt(label.beats_file).T
+    if label.set == "game" and label.bpm > FASTEST:
+        # These charts start on a downbeat, and their tempo is beyond what the engine can answer.
+        times, places = times[::2], places[: len(times[::2])]
+    return Example(spectrum_of_file(label.path), times, places.astype(np.intp))
+
+
+def _slowed_to_half_time(label: Label) -> Example:
+    """Hip-hop slowed to the pace of trap, and counted twice as fast, as trap's makers count.
+
+    Made trap alone would let the network tell the two apart by whether the sound is real.
+    """
+    times, places = np.loadtxt(label.beats_file).T
+    # In hundredths, so that the usual sample rates stay whole.
+    speed = round(_HALF_TIME_BPM / label.bpm, 2)
+    halves = np.arange(2 * len(times) - 1)
+    beats = np.interp(halves / 2, np.arange(len(times)), times) / speed
+    doubled_places = (halves + 2 * (int(places[0]) - 1)) % 4 + 1
+    return Example(spectrum_of_file(label.path, speed), beats, doubled_places)
 
 
 def _labelled_by_the_verdict(song: Path, stated_bpm: float) -> Example | None:

@@ -9,11 +9,11 @@ from numpy.random import Generator
 
 from training.music.score import Note, Score
 
-BASS, CHORDS, PAD, MELODY = 0, 1, 2, 3
+BASS, CHORDS, PAD, MELODY, SUB_BASS = range(5)
 # General MIDI programs.
 CHORD_PROGRAMS = (0, 1, 4, 5, 7, 16, 18, 21, 24, 25, 26, 27, 28, 29, 30, 30, 45, 48, 61, 81, 105)
 MELODY_PROGRAMS = (0, 11, 22, 26, 29, 30, 40, 42, 52, 53, 54, 56, 57, 65, 66, 71, 73, 80, 85)
-_BASS_PROGRAMS = (32, 33, 34, 35, 36, 38, 39)
+BASS_PROGRAMS = (32, 33, 34, 35, 36, 38, 39)
 _PAD_PROGRAMS = (16, 19, 48, 49, 50, 52, 89, 91)
 _MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11)
 _DEGREE_ODDS = (0.27, 0.12, 0.07, 0.19, 0.19, 0.16)
@@ -85,7 +85,7 @@ def with_band(drums: Score, random: Generator, steps: Sequence[float]) -> Score:
                     notes.append(Note(bar * size + start, length, pitch, velocity, channel))
     if random.random() < 0.65:
         notes += melody(random, harmony, steps, bars, size)
-    choices = (_BASS_PROGRAMS, CHORD_PROGRAMS, _PAD_PROGRAMS, MELODY_PROGRAMS)
+    choices = (BASS_PROGRAMS, CHORD_PROGRAMS, _PAD_PROGRAMS, MELODY_PROGRAMS)
     programs = {channel: int(random.choice(some)) for channel, some in enumerate(choices)}
     return drums._replace(notes=sorted(notes), programs=drums.programs | programs)
 

@@ -8,9 +8,11 @@ from numpy.random import Generator
 from training.music.parts import BASS, with_band
 from training.music.score import DRUMS, Note, Score
 
-KICK, SNARE, HAT, CLICK, ACCENT = 36, 38, 42, 77, 76
+KICK, SNARE, HAT, CRASH, CLICK, ACCENT = 36, 38, 42, 49, 77, 76
+# A cowbell, bongos, congas, timbales, an agogo and claves.
+PERCUSSION = (56, 60, 62, 63, 64, 65, 67, 75)
 _BARS = 24
-_KITS = (0, 8, 16, 24, 25, 25)
+KITS = (0, 8, 16, 24, 25, 25)
 
 
 class Style(NamedTuple):
@@ -25,7 +27,7 @@ class Style(NamedTuple):
 
 
 _HOUSE = Style(112, 150, 4, "9000900090009001", "0000800000008001", "3292329232923293")
-_HIP_HOP = Style(68, 104, 4, "9023002341620122", "0000900101009001", "9292929292929292")
+_HIP_HOP = Style(80, 108, 4, "9023002341620122", "0000900101009001", "9292929292929292")
 STYLES = (
     _HOUSE,
     _HOUSE,
@@ -76,7 +78,7 @@ def programmed(styles: Sequence[Style], random: Generator) -> Score:
             if (velocity := hits[count % len(hits)]) and not rest <= beat // size < rest + 4:
                 notes.append(Note(beat + steps[step], 0.2, pitch, velocity, DRUMS))
     bpm = random.uniform(style.slowest, style.fastest)
-    drums = Score(sorted(notes), {DRUMS: int(random.choice(_KITS))}, bpm, size)
+    drums = Score(sorted(notes), {DRUMS: int(random.choice(KITS))}, bpm, size)
     return with_band(drums, random, steps) if random.random() < 0.85 else drums
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from analyzer.rhythm.dsp import Floats
-from training.music.programmed import ACCENT, CLICK, KICK
+from training.music.parts import SUB_BASS
+from training.music.programmed import ACCENT, CLICK, CRASH, KICK, PERCUSSION
 from training.music.score import DRUMS, SECONDS, Performance
 
 RATE = 22050
@@ -63,10 +64,22 @@ def through_synthesizer(performance: Performance, random: Generator) -> Floats:
         key = (channel, pitch, min(3.0, round(length + 0.01, 2 if length < 0.15 else 1)))
         if key not in sounds:
             timbre = np.random.default_rng(timbres[pitch if channel == DRUMS else 128 + channel])
-            sounds[key] = _drum(pitch, timbre) if channel == DRUMS else _tone(*key[1:], timbre)
+            voice = _sub_bass if channel == SUB_BASS else _tone
+            sounds[key] = _drum(pitch, timbre) if channel == DRUMS else voice(*key[1:], timbre)
         place = round(start * RATE)
         mix[place : place + len(sounds[key])] += sounds[key] * (velocity / 127) ** 2
     return mix[: SECONDS * RATE]
+
+
+def through_both(performance: Performance, random: Generator) -> Floats:
+    """Electronic drums and sub-bass, with sampled instruments over them at any level."""
+    electronic = [note for note in performance.notes if note.channel in (DRUMS, SUB_BASS)]
+    sampled = [note for note in performance.notes if note.channel not in (DRUMS, SUB_BASS)]
+    mix = through_synthesizer(performance._replace(notes=electronic), random)
+    if sampled:
+        band = through_sound_font(performance._replace(notes=sampled), random)
+        mix[: len(band)] += band * (random.uniform(0.2, 1.2) * mix.std() / (band.std() + 1e-9))
+    return mix
 
 
 def _drum(pitch: int, random: Generator) -> Floats:
@@ -88,6 +101,12 @@ def _drum(pitch: int, random: Generator) -> Floats:
         sound += random.choice([0, 0.1, 0.3]) * noise * decay(0.001, 0.005)
     elif pitch in (CLICK, ACCENT):
         sound = (ping(400, 3500) if random.random() < 0.8 else noise) * decay(0.002, 0.03)
+    elif pitch in PERCUSSION:
+        hertz = between(170, 2600)
+        sound = (ping(hertz, hertz) + random.random() * ping(hertz, 3 * hertz)) * decay(0.01, 0.07)
+        sound *= random.uniform(0.15, 0.6)
+    elif pitch == CRASH:
+        sound = np.diff(noise, prepend=0) * decay(0.15, 0.4) * random.uniform(0.08, 0.25)
     elif pitch <= 40:
         sound = random.uniform(0.15, 0.45) * noise * decay(0.02, 0.08)
         sound += random.uniform(0, 0.4) * ping(160, 260) * decay(0.02, 0.05)
@@ -95,6 +114,15 @@ def _drum(pitch: int, random: Generator) -> Floats:
     else:
         sound = np.diff(noise, prepend=0) * decay(0.006, 0.06) * random.uniform(0.04, 0.3)
     return np.asarray(sound * np.minimum(time[::-1] * 10, 1), np.float32)
+
+
+def _sub_bass(pitch: int, seconds: float, random: Generator) -> Floats:
+    """The long, tuned and overdriven kick of a TR-808."""
+    time = np.arange(round(seconds * RATE)) / RATE
+    hertz = 440 * 2 ** ((pitch - 69) / 12) * (1 + random.uniform(0, 2) * np.exp(-time / 0.02))
+    wave = np.sin(2 * np.pi * hertz.cumsum() / RATE) * np.exp(-time / random.uniform(0.3, 2.5))
+    sound = np.tanh(random.uniform(1, 4) * wave) * np.minimum(time[::-1] * 50, 1)
+    return np.asarray(random.uniform(0.4, 1) * sound, np.float32)
 
 
 def _tone(pitch: int, seconds: float, random: Generator) -> Floats:
