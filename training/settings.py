@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 class Settings(NamedTuple):
     seed: int = 0
-    steps: int = 16_000
+    steps: int = 32_000
     batch_size: int = 11
     learning_rate: float = 0.004
     # The corpus's files whose ids start with one of these characters are not trained on.

@@ -22,7 +22,7 @@ from training.data.repository import files_of
 from training.music import collections
 from training.music.arranging import arranged, off_beats_alone
 from training.music.beatless import crackle, noise, speech
-from training.music.genres import OFF_BEAT_GENRES, TRAP
+from training.music.genres import OFF_BEAT_GENRES, REGGAE, TRAP
 from training.music.programmed import STYLES, THREES, club, metronome, programmed
 from training.music.rendering import RATE, through_both, through_sound_font, through_synthesizer
 from training.music.score import Performance, Score, perform
@@ -108,6 +108,7 @@ def _music_recipes(clones: Path) -> Iterator[Recipe]:
         ("trap", [trap] * 200, through_both, (0,)),
         ("off-beats alone", [off_beats_alone] * 100, through_synthesizer, (0,)),
         ("off-beats alone", [off_beats_alone] * 50, through_sound_font, (0,)),
+        ("off-beat", [partial(arranged, [REGGAE])] * 200, through_synthesizer, (0, 0, 1)),
     )
     for line, (group, composers, render, looseness) in enumerate(plan):
         for number, compose in enumerate(composers):
