@@ -10,6 +10,7 @@ from stripes.audio.blocks import Samples, array_blocks
 from stripes.audio.decode import AudioFile
 from stripes.encode import encode
 from stripes.files import write_stripe
+from stripes.system.replacing import Wish
 
 FOLDER = Path(__file__).parent
 INSTALLED_SONGS = Path("/usr/share/games/fretsonfire/data/songs/sectoid")
@@ -36,7 +37,7 @@ def main() -> None:
 
     def save(name: str, bpm: float, audio: Samples, rate: int) -> None:
         path = FOLDER / f"{name.lower().replace(' ', '-')}-{bpm:g}.stripe"
-        write_stripe(path, encode(array_blocks(audio, rate)), overwrite=True)
+        write_stripe(path, encode(array_blocks(audio, rate)), Wish(overwrite=True))
         print(path.name)
 
     for name, bpm in SYNTHESIZED.items():

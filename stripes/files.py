@@ -1,5 +1,6 @@
 """Reading and writing stripe files."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from stripes.audio.blocks import MAX_SECONDS, TOO_LONG
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from stripes.errors import FileError
-from stripes.system.disk import file_error, open_input, write_whole
+from stripes.system.disk import open_input
+from stripes.system.replacing import Wish, write_whole
 
 MAX_SLICES = MAX_SECONDS * SLICES_PER_SECOND
 
@@ -47,16 +49,11 @@ def _is_traktor_picture(path: Path, head: bytes) -> bool:
     return not (path.suffix.lower() == ".stripe" and among_like_levels)
 
 
-def write_stripe(path: Path, stripe: Stripe, *, overwrite: bool = False) -> bool:
+def write_stripe(path: Path, stripe: Stripe, wish: Wish) -> bool:
     """Write a stripe file; False if the very same one was there already."""
     content = stripe.tobytes()
-    try:
-        if path.is_file():
-            if path.stat().st_size == len(content) and path.read_bytes() == content:
-                return False
-            if not overwrite:
-                raise FileError(path, "exists and differs; pass --overwrite to replace it")
-    except OSError as error:
-        raise file_error(path, error) from error
-    write_whole(path, content)
+    with suppress(OSError):
+        if path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content:
+            return False
+    write_whole(path, content, wish)
     return True

@@ -9,8 +9,8 @@ import torch
 
 from analyzer.neural.network import BEAT
 from stripes.errors import FileError
-from stripes.system.disk import write_whole
 from stripes.system.memory import keep_freed_memory
+from stripes.system.replacing import write_whole
 from training.data.batches import Batch, Library, draw_batch
 from training.losses import frame_loss, tempo_loss
 from training.model import Network

@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from analyzer.neural.inputs import INPUTS
 from analyzer.neural.network import DILATIONS, FRAMES_PER_WIDE_FRAME
-from stripes.system.disk import write_whole
+from stripes.system.replacing import write_whole
 
 NARROW_CHANNELS, WIDE_CHANNELS = 32, 64
 _DROPOUT = 0.1

@@ -2,6 +2,7 @@
 
 import warnings
 import wave
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,6 @@ from analyzer.rhythm.dsp import Floats
 from stripes.audio.blocks import Block, sanitized
 from stripes.audio.decode import AudioFile
 from stripes.errors import FileError
-from stripes.system.disk import replacing
 
 with warnings.catch_warnings():
     # pydub looks for an ffmpeg program, which mixing does not need.
@@ -22,25 +22,20 @@ with warnings.catch_warnings():
 _MOST_WAV_BYTES = (1 << 32) - 64
 
 
-def write_click_track(source: Path, analysis: Analysis, target: Path) -> int:
+def write_click_track(source: Path, analysis: Analysis, draft: Path) -> int:
     """Write 16-bit WAV; gives the number of clicks. A trusted downbeat clicks higher and louder."""
-    accents = analysis.downbeat_confidence >= TRUSTED
-    metronome = Metronome(analysis.segments, analysis.duration or 0, accents=accents)
-    with AudioFile(source) as audio, replacing(target) as draft, draft.open("wb") as file:
-        out, start = None, 0
-        for block in audio.blocks():
-            if out is None:
-                if (
-                    2 * len(block.channels) * block.rate * (analysis.duration or 0)
-                    > _MOST_WAV_BYTES
-                ):
-                    raise FileError(source, "too long for a WAV file, which holds 4 GB")
-                out = wave.Wave_write(file)
-                out.setparams((len(block.channels), 2, block.rate, 0, "NONE", ""))
-            out.writeframes(_mix(block, metronome.clicks(start, block.length, block.rate)))
-            start += block.length
-        if out:
-            out.close()
+    accents, duration = analysis.downbeat_confidence >= TRUSTED, analysis.duration or 0
+    metronome = Metronome(analysis.segments, duration, accents=accents)
+    with AudioFile(source) as audio:
+        blocks = audio.blocks()
+        first = next(blocks)
+        if 2 * len(first.channels) * first.rate * duration > _MOST_WAV_BYTES:
+            raise FileError(source, "too long for a WAV file, which holds 4 GB")
+        with draft.open("wb") as file, wave.open(file, "wb") as out:
+            out.setparams((len(first.channels), 2, first.rate, 0, "NONE", ""))
+            for block in chain([first], blocks):
+                clicks = metronome.clicks(out.getnframes(), block.length, block.rate)
+                out.writeframes(_mix(block, clicks))
     return len(metronome.times)
 
 

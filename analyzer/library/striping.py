@@ -12,6 +12,7 @@ from analyzer.options import STRIPE_SUFFIX, Options
 from stripes.errors import FileError, cause_of
 from stripes.system import long_paths
 from stripes.system.drafts import clear_stale_drafts
+from stripes.system.replacing import ExistsError, Wish
 
 
 class Striped(NamedTuple):
@@ -41,8 +42,11 @@ def stripe_all(
         below = _absolute(entry.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
         return entry.path, os.path.join(folder, below + STRIPE_SUFFIX)
 
+    # With --raw, the stripe of one input can have the name of another.
+    raw_stripes = [entry.path for entry in entries if entry.path.lower().endswith(STRIPE_SUFFIX)]
+    wish = Wish(overwrite, raw_stripes if options.raw else ())
     return in_order(
-        partial(_stripe, options=options._replace(engine="stripe"), overwrite=overwrite),
+        partial(_stripe, options=options._replace(engine="stripe"), wish=wish),
         map(task, entries),
         jobs=jobs,
         on_death=lambda paths, cause: Striped(paths[0], error=cause),
@@ -66,7 +70,7 @@ def _common_folder(folders: set[str]) -> str:
         return ""
 
 
-def _stripe(paths: tuple[str, str], options: Options, overwrite: bool) -> Striped:
+def _stripe(paths: tuple[str, str], options: Options, wish: Wish) -> Striped:
     from analyzer.sources import load_file
     from stripes.files import write_stripe
 
@@ -76,7 +80,11 @@ def _stripe(paths: tuple[str, str], options: Options, overwrite: bool) -> Stripe
     except Exception as error:
         return Striped(source, error=cause_of(error))
     try:
-        written = write_stripe(Path(target), material.stripe, overwrite=overwrite)
+        wish = wish._replace(inputs=[source, *wish.inputs])
+        written = write_stripe(Path(target), material.stripe, wish)
+    except ExistsError:
+        cause = "exists and differs; pass --overwrite to replace it"
+        return Striped(source, error=f"{target}: {cause}")
     except FileError as error:
         return Striped(source, error=str(error))
     return Striped(source, target, round(material.duration, 4), written, None, material.warnings)

@@ -1,10 +1,13 @@
-"""Where the ID3v2 tags in front of audio lie. Careless taggers put a new one before the old."""
+"""Where the tags before and behind audio lie. Careless taggers put a new one beside the old."""
 
+import io
 from typing import BinaryIO, NamedTuple
 
 HEADER_BYTES = 10
 FOOTER_FLAG = 0x10
+APE_MARK, APE_HEADER_BYTES = b"APETAGEX", 32
 
+_ID3V1_BYTES, _ID3V1_EXTENSION_BYTES = 128, 227
 _PADDING_READS = (1 << 10, 1 << 20)
 
 
@@ -46,6 +49,25 @@ def flac_start(file: BinaryIO) -> int | None:
     return start if file.read(4) == b"fLaC" else None
 
 
+def trailing_tags(file: BinaryIO) -> list[range]:
+    """The bytes of each tag at the file's end, in order."""
+    tags: list[range] = []
+    end = file.seek(0, io.SEEK_END)
+    while True:
+        start = file.seek(max(0, end - _ID3V1_BYTES - _ID3V1_EXTENSION_BYTES))
+        size = _last_tag_size(file.read(end - start))
+        if not 0 < size < end:
+            return tags
+        tags.insert(0, range(end - size, end))
+        end -= size
+
+
+def end_of_audio(file: BinaryIO) -> int:
+    """Where the tags at a file's end begin. FFmpeg takes parts of them for MP3 or FLAC frames."""
+    tags = trailing_tags(file)
+    return tags[0].start if tags else file.seek(0, io.SEEK_END)
+
+
 def tag_length(head: bytes) -> int:
     """The whole length of the tag that `head` begins with; 0 if there is none."""
     if len(head) < HEADER_BYTES or not head.startswith(b"ID3"):
@@ -66,3 +88,16 @@ def _behind_zeros(file: BinaryIO, start: int) -> int:
         if rest := content.lstrip(b"\0"):
             return start + len(content) - len(rest)
     return start
+
+
+def _last_tag_size(tail: bytes) -> int:
+    if (ape := tail[-APE_HEADER_BYTES:]).startswith(APE_MARK):
+        has_header = int.from_bytes(ape[20:24], "little") >> 31
+        return int.from_bytes(ape[12:16], "little") + APE_HEADER_BYTES * has_header
+    if tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
+        return int(tail[-15:-9]) + 15
+    if tail[-HEADER_BYTES:].startswith(b"3DI\4"):
+        return from_syncsafe(tail[-4:]) + 2 * HEADER_BYTES
+    if tail[-_ID3V1_BYTES:].startswith(b"TAG"):
+        return _ID3V1_BYTES + _ID3V1_EXTENSION_BYTES * tail.startswith(b"TAG+")
+    return 0

@@ -17,8 +17,10 @@ def copy_attributes(source: Path, draft: Path, *, keep_mtime: bool) -> None:
     old = source.stat()
     timed = old if keep_mtime else draft.stat()
     if sys.platform != "win32":
-        with suppress(OSError):
-            os.chown(draft, old.st_uid, old.st_gid)
+        # One at a time: any member may keep the group, but only root may keep the owner.
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(draft, owner, group)
     with suppress(OSError):
         _copy_extended_attributes(source, draft)
     with suppress(OSError):
@@ -32,7 +34,15 @@ def copy_attributes(source: Path, draft: Path, *, keep_mtime: bool) -> None:
         if sys.platform == "win32":
             windows.copy_access_list(source, draft)
         else:
-            draft.chmod(stat.S_IMODE(old.st_mode))
+            draft.chmod(_permissions(old, draft.stat()))
+
+
+def _permissions(old: os.stat_result, new: os.stat_result) -> int:
+    mode = stat.S_IMODE(old.st_mode)
+    if new.st_gid == old.st_gid:
+        return mode
+    # The members of another group get only what everybody had.
+    return mode & ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
 
 
 def _copy_extended_attributes(source: Path, draft: Path) -> None:

@@ -11,7 +11,7 @@ from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.spectrum import FRAME_RATE, Spectrum, SpectrumMaker
 from stripes.audio.blocks import Block
 from stripes.audio.decode import AudioFile
-from stripes.system.disk import write_whole
+from stripes.system.replacing import write_whole
 
 UNKNOWN_PLACE = 0
 

@@ -14,7 +14,7 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.spectrum import Spectrum
 from benchmarks.corpus import read_labels
 from stripes.audio.blocks import array_blocks
-from stripes.system.disk import write_whole
+from stripes.system.replacing import write_whole
 from training.data.duplicates import KnownRecordings
 from training.data.examples import Example, beatless, load, save, spectrum_of_blocks
 from training.data.recordings import Recipe, chart_recipes, corpus_recipes

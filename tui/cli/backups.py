@@ -1,12 +1,24 @@
-"""Keeping a DJ's own collection when a command was told to write over it."""
+"""What `export` and `audit` ask of the writer, since their output may hit a DJ's own collection."""
 
+from argparse import Namespace
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
-from analyzer.library.collections.formats import is_djs_own, keep_backup, refuse_open_database
+from analyzer.library.collections.formats import check_draft, is_djs_own
+from analyzer.library.scan import Entry
+from stripes.system.replacing import Wish
 from tui.cli.output import complain
 
 
-def back_up_if_djs_own(target: Path) -> None:
-    refuse_open_database(target)
-    if is_djs_own(target):
-        complain(f"{target} was a DJ's collection; a backup of it is kept as {keep_backup(target)}")
+def wish_for_collection(args: Namespace, entries: Iterable[Entry]) -> Wish:
+    target = Path(args.output)
+    return Wish(
+        args.overwrite,
+        inputs=[*args.paths, *(entry.path for entry in entries)],
+        check=partial(check_draft, target),
+        needs_backup=is_djs_own,
+        report_backup=lambda backup: complain(
+            f"{target} was a DJ's collection; a backup of it is kept as {backup}"
+        ),
+    )

@@ -13,7 +13,6 @@ from analyzer.library.limits import LimitTable
 from analyzer.limit import Limit, parse_limit
 from analyzer.options import Engine
 from stripes.errors import FileError, InvalidValueError
-from stripes.system.disk import write_whole
 from tui.cli.output import complain
 
 MOST_DECIMALS = 6
@@ -133,7 +132,11 @@ def read_config() -> Config:
 
 def save_limit(limit: Limit | None) -> Path:
     """Set or clear the default limit, and keep the file's other lines and comments."""
+    from stripes.system.identity import revision
+    from stripes.system.replacing import Wish, write_whole
+
     path = config_path()
+    wish = Wish(edit_of=revision(str(path)))
     lines = _read_lines(path) if os.path.exists(path) else [""]
     expected = {key: value for key, value in _parse(path, lines).items() if key != "limit"}
     setting = [] if limit is None else [f"limit = {_as_toml(limit)}"]
@@ -147,7 +150,7 @@ def save_limit(limit: Limit | None) -> Path:
     changed = _parse(path, lines)
     if ("limit" in changed) != bool(setting) or changed != changed | expected:
         raise FileError(path, "its layout is not understood; set the limit there by hand")
-    write_whole(path, "\n".join(lines).encode("utf-8", "surrogateescape"))
+    write_whole(path, "\n".join(lines).encode("utf-8", "surrogateescape"), wish)
     return path
 
 

@@ -72,6 +72,7 @@ class Batch(ExitStack):
         self.cache = open_cache(args)
         self.corrections = Corrections()
         self.failures = 0
+        self.revision = ""  # of the latest track's file, from before its analysis
 
     def __enter__(self) -> Self:
         if self.cache:
@@ -93,7 +94,7 @@ class Batch(ExitStack):
         # Closed with the block, so that Ctrl-C stops the workers and restores the cursor.
         tracked = self.enter_context(closing(bar.track(self.enter_context(closing(analyses)))))
         unusual_bpm, has_rough_grid = None, False
-        for analysis in tracked:
+        for analysis, _, self.revision in tracked:
             report_trouble(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
             has_rough_grid |= analysis.from_stripe_alone and analysis.grid_doubtful

@@ -51,7 +51,7 @@ class ViewApp(BaseApp):
         """A library, which is a folder, a playlist or several files, opens on the Grid page."""
         super().__init__()
         self._cached = cached
-        self.tracks = TrackList(entries, limits=limits or Limits(None), decimals=decimals)
+        self.tracks = TrackList(entries, options, limits=limits or Limits(None), decimals=decimals)
         first_page = "Grid" if is_library or len(entries) > 1 else "Stripe"
         self.view = screen = ViewScreen(self.tracks, keys.footer_hints, first_page)
         self.jobs = jobs = Jobs(self.post_message)

@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import Found
+from analyzer.library.batch import Found, revision_if_same_audio
 from analyzer.library.corrections.record import corrected
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.limits import Limits
 from analyzer.library.scan import Entry
 from analyzer.library.tags.fields import Tags
 from analyzer.limit import Limit
+from analyzer.options import Options
 from analyzer.result import Analysis, Check
 from tui.cli.wording import bpm_text, disagrees, doubt_mark, percent
 from tui.view.explanation import engines_of, track_name
@@ -26,7 +27,10 @@ _COLUMNS_FOR_ENGINES = 70
 class TrackList:
     """Tracks are known by their index into `entries`."""
 
-    def __init__(self, entries: Sequence[Entry], *, limits: Limits, decimals: int) -> None:
+    def __init__(
+        self, entries: Sequence[Entry], options: Options, *, limits: Limits, decimals: int
+    ) -> None:
+        self._options = options
         self.entries, self.corrections = entries, Corrections()
         self.limits, self.decimals = limits, decimals
         self.found: dict[int, Found] = {}
@@ -41,6 +45,13 @@ class TrackList:
     @property
     def opened_fingerprint(self) -> str:
         return self.found[self.opened].fingerprint
+
+    def revision_of_opened(self) -> str:
+        """Raises if other audio has taken the open track's name."""
+        found = self.found[self.opened]
+        now = revision_if_same_audio(found, self._options)
+        self.found[self.opened] = found._replace(revision=now)
+        return now
 
     @property
     def title(self) -> str:
@@ -132,7 +143,7 @@ class TrackList:
 
     def engines_disagree(self, index: int) -> bool:
         """Only until the user has settled the track."""
-        analysis, fingerprint = self.found[index]
+        analysis, fingerprint, _ = self.found[index]
         return disagrees(analysis) and self.corrections.record_of(fingerprint) is None
 
     def in_sight(self, height: int) -> list[int]:

@@ -1,18 +1,16 @@
 """Telling which program a collection is from, and reading or copying it by that one's module."""
 
-import os
-import shutil
 from collections.abc import Callable
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from analyzer.library.collections import mixxx, rekordbox, traktor
 from analyzer.library.collections.changes import Changes
-from analyzer.library.collections.document import root_name
+from analyzer.library.collections.document import Document, root_name
 from analyzer.library.collections.listing import Listed
 from stripes.errors import FileError
-from stripes.system.disk import open_input, replacing
+from stripes.system.disk import open_input
+from stripes.system.in_use import DATABASE_SIGNATURE
 
 
 class _Format(NamedTuple):
@@ -49,26 +47,20 @@ def is_djs_own(path: Path) -> bool:
         return True
 
 
-def refuse_open_database(path: Path) -> None:
-    """SQLite would apply the old file's journal to the new file, and so damage it."""
-    for journal in (Path(f"{path}-wal"), Path(f"{path}-journal")):
-        if journal.is_file() and journal.stat().st_size:
-            raise FileError(path, f"is in use, as {journal.name} shows; close Mixxx first")
-
-
-def keep_backup(path: Path) -> Path:
-    """Copy the file to a new name beside it. An earlier backup is never replaced."""
-    marks = ("backup" if number == 1 else f"backup-{number}" for number in count(1))
-    names = (path.with_name(f"{path.stem}.{mark}{path.suffix}") for mark in marks)
-    backup = next(name for name in names if not os.path.lexists(name))
-    with replacing(backup) as draft:
-        shutil.copyfile(path, draft)
-    return backup
+def check_draft(target: Path, draft: Path) -> None:
+    """Raises unless a new collection can be read from end to end. A CSV file is none."""
+    try:
+        if (found := _format_of(draft)) is _MIXXX:
+            mixxx.check_integrity(draft)
+        elif found:
+            Document(draft, {rekordbox.ROOT, traktor.ROOT})
+    except FileError as error:
+        raise FileError(target, f"not written, as {error.cause}") from error
 
 
 def _format_of(path: Path) -> _Format | None:
     with open_input(path) as file:
-        if file.read(len(mixxx.SIGNATURE)) == mixxx.SIGNATURE:
+        if file.read(len(DATABASE_SIGNATURE)) == DATABASE_SIGNATURE:
             return _MIXXX
     return _BY_ROOT.get(root_name(path) or "")
 

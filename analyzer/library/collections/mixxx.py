@@ -18,11 +18,13 @@ from analyzer.library.collections.listing import Listed, TheirGrid, grid_from, n
 from analyzer.library.collections.track import Track
 from analyzer.rhythm.beatgrid import Segment, beats_of
 from stripes.errors import FileError
-
-SIGNATURE = b"SQLite format 3\0"
+from stripes.system.disk import open_input
+from stripes.system.in_use import journals_of
 
 _STEADY, _EVERY_BEAT = "BeatGrid-2.0", "BeatMap-1.0"
 _LOCK_WAIT_SECONDS = 10
+# The place in a database's header that says whether it has a write-ahead log, and the value if so.
+_LOG_FLAG_AT, _HAS_LOG = 18, b"\2"
 # Beats are stored in whole frames, so those of one tempo are this unevenly spaced.
 _ROUNDING_FRAMES = 2
 _TRACKS = """
@@ -64,9 +66,8 @@ def read(path: Path) -> list[Listed]:
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
     """Write the copy, and return the tracks that got our grid."""
-    with closing(sqlite3.connect(draft)) as copy:
-        # The draft is thrown away if anything fails, so it needs no journal beside it.
-        copy.execute("PRAGMA journal_mode = OFF")
+    # In memory, since changes to a file could stay behind in a log beside it.
+    with closing(sqlite3.connect(":memory:")) as copy:
         with _opened(source) as library:
             # A read lock first: that gives up on a busy library, where a backup waits for ever.
             library.execute("BEGIN")
@@ -82,21 +83,48 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
                     _add_playlist(copy, name, keys)
         except sqlite3.Error as error:
             raise FileError(source, f"its copy could not be mended: {error}") from error
+        try:
+            with closing(sqlite3.connect(draft)) as written:
+                # The draft is thrown away if anything fails, so it needs no journal beside it.
+                written.execute("PRAGMA journal_mode = OFF")
+                copy.backup(written)
+        except sqlite3.Error as error:
+            raise OSError(f"not written: {error}; is the disk full?") from error
     return mended
+
+
+def check_integrity(path: Path) -> None:
+    try:
+        # An immutable database gets no -wal or -shm file.
+        with closing(sqlite3.connect(_address(path, "immutable=1"), uri=True)) as library:
+            (fault,) = library.execute("PRAGMA integrity_check(1)").fetchone()
+    except sqlite3.Error as error:
+        fault = str(error)
+    if fault != "ok":
+        raise FileError(path, f"the database fails its integrity check: {fault}")
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
-    """Read-only, so that Mixxx may be running."""
-    # The slashes are escaped too, since SQLite refuses an address that names a server.
-    address = f"file:{quote(os.fsencode(os.path.abspath(path)), safe='')}?mode=ro"
+    """Only to read, so that Mixxx may be running."""
+    with open_input(path) as file:
+        file.seek(_LOG_FLAG_AT)
+        # SQLite makes the log's files even to read, and a read-only connection cannot remove them.
+        makes_log = file.read(1) == _HAS_LOG and not journals_of(path)
+    address = _address(path, "mode=rw" if makes_log else "mode=ro")
     try:
         with closing(sqlite3.connect(address, uri=True, timeout=_LOCK_WAIT_SECONDS)) as library:
+            library.execute("PRAGMA query_only = ON")
             yield library
     except sqlite3.Error as error:
         if "locked" in str(error):
             raise FileError(path, "Mixxx is busy writing to it; try again shortly") from error
         raise FileError(path, f"cannot be read as a Mixxx library: {error}") from error
+
+
+def _address(path: Path, option: str) -> str:
+    # The slashes are escaped too, since SQLite refuses an address that names a server.
+    return f"file:{quote(os.fsencode(os.path.realpath(path)), safe='')}?{option}"
 
 
 def _tracks(library: sqlite3.Connection) -> list[Listed]:

@@ -118,6 +118,14 @@ class Corrections:
             self.records.pop(audio_of(fingerprint), None)
         return after
 
+    def forget(self, fingerprints: Iterable[str]) -> None:
+        """All of them or none."""
+        keys = [audio_of(fingerprint) for fingerprint in fingerprints]
+        with self._transaction(writing=True) as database:
+            database.executemany("DELETE FROM corrections WHERE audio=?", zip(keys))
+        for key in keys:
+            self.records.pop(key, None)
+
     def restore(self, records: Iterable[Record], *, overwrite: bool = False) -> list[Record]:
         """Store all of a backup or none of it. Gives those that gave way to a later correction."""
         outdated = []

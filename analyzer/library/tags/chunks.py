@@ -22,6 +22,10 @@ class FileChunk(NamedTuple):
     def is_id3(self) -> bool:
         return self.name.lower() == b"id3 "
 
+    @property
+    def place(self) -> range:
+        return range(self.start - HEADER_BYTES, self.end)
+
     def read(self, file: BinaryIO) -> bytes:
         file.seek(self.start)
         return file.read(self.size)
@@ -35,6 +39,14 @@ def byte_order(file: BinaryIO) -> ByteOrder:
 def chunks_of(file: BinaryIO) -> list[FileChunk]:
     """Every whole chunk, also those that were appended without mending the file's stated size."""
     return list(chunks_between(file, FILE_HEADER_BYTES, file.seek(0, 2)))
+
+
+def info_items(file: BinaryIO, chunk: FileChunk) -> list[FileChunk]:
+    """The fields of a WAV's INFO list; none for any other chunk."""
+    file.seek(chunk.start)
+    if chunk.name != b"LIST" or file.read(4) != b"INFO":
+        return []
+    return list(chunks_between(file, chunk.start + 4, chunk.start + chunk.size))
 
 
 def chunks_between(file: BinaryIO, at: int, end: int) -> Iterator[FileChunk]:

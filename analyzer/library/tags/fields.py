@@ -9,20 +9,14 @@ from typing import Any, BinaryIO, Literal, NamedTuple
 
 import mutagen
 from mutagen.asf import ASF
-from mutagen.flac import FLAC
 from mutagen.id3 import TCON
-from mutagen.oggflac import OggFLAC
-from mutagen.oggopus import OggOpus
-from mutagen.oggvorbis import OggVorbis
 
-from analyzer.library.tags import id3_files, legacy, mp4, serato
-from analyzer.library.tags.change import TagError
+from analyzer.library.tags import id3_files, legacy, mp4, serato, vorbis
+from analyzer.library.tags.change import Change, Role, role_of, tempo_in, with_point
 from analyzer.library.tags.mp3 import first_frame
-from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
-from stripes.audio.id3_stack import flac_start
+from stripes.audio.id3_stack import flac_start, stack_at
 from stripes.errors import FileError
 from stripes.system.disk import open_input
-from stripes.system.parts import file_part
 
 Container = Literal["MP3", "WAV", "AIFF", "FLAC", "Ogg", "MP4", "WMA"]
 
@@ -38,10 +32,9 @@ _SIGNATURES: tuple[tuple[bytes, Container], ...] = (
 )
 _TITLE = ("TIT2", "title", "\xa9nam")
 _ARTIST = ("TPE1", "artist", "\xa9ART", "Author")
-_GENRE = ("TCON", "genre", "\xa9gen", "WM/Genre")
-# FFmpeg carries an MP3's TBPM over into Vorbis comments, where BPM has the last word.
-_BPM = ("BPM", "TBPM", mp4.DECIMAL_BPM, mp4.WHOLE_BPM, "WM/BeatsPerMinute")
-_HIGHEST_TAGGED_BPM = 2 * HIGHEST_LIMIT
+_GENRE = ("TCON", "genre", "\xa9gen", "gnre", "WM/Genre")
+# The field in which players look for the BPM, in the best tag.
+_USUAL_BPM = {"FLAC": "bpm", "Ogg": "bpm", "MP4": mp4.WHOLE_BPM, "WMA": "wm/beatsperminute"}
 
 
 class Tags(NamedTuple):
@@ -58,8 +51,18 @@ class Stored(NamedTuple):
     """All that bears on a change to a file."""
 
     tags: Tags
-    literal_bpm: str | None  # what a player that takes the first BPM field at its word reads
+    usual_bpm: str | None  # the very text of the field that players read
+    other_bpms: tuple[str, ...]  # of every other field that holds a tempo and can be changed
     grid: bytes | None
+    locked: bool
+
+    def agrees_with(self, change: Change) -> bool:
+        """Whether every field says the change's tempo, in a form that players read rightly."""
+        if not self.usual_bpm or with_point(self.usual_bpm) != self.usual_bpm:
+            return False
+        new = tempo_in(change.bpm) or 0
+        forms = (new, int(new + 0.5), round(change.exact_bpm or 0, 2))
+        return self.tags.tempo == new and all(tempo_in(text) in forms for text in self.other_bpms)
 
 
 def read_tags(path: str) -> Tags:
@@ -96,17 +99,9 @@ def read_genres(path: str) -> list[str]:
 def read_serato(path: str) -> tuple[bytes | None, bool]:
     """A file's Serato grid, and whether it is locked."""
     with suppress(FileError, OSError, *TAG_ERRORS), open_input(Path(path)) as file:
-        tags = _read_all_tags(file, container_of(file))
-        cues = _serato_objects(tags, serato.CUES_OBJECT, *serato.CUES_FIELDS)
-        return _serato_grid(tags), any(map(serato.is_locked, cues))
+        stored = read_stored(file, container_of(file))
+        return stored.grid, stored.locked
     return None, False
-
-
-def tempo_in(text: str | None) -> float | None:
-    """A BPM tag as a number, if it is one that music could have."""
-    number = re.match(r"\d+([.,]\d+)?", text or "")
-    tempo = float(number[0].replace(",", ".")) if number else 0
-    return tempo if LOWEST_LIMIT <= tempo <= _HIGHEST_TAGGED_BPM else None
 
 
 def container_of(file: BinaryIO) -> Container | None:
@@ -123,66 +118,48 @@ def container_of(file: BinaryIO) -> Container | None:
 
 def read_stored(file: BinaryIO, container: Container | None) -> Stored:
     tags = _read_all_tags(file, container)
-
-    def first_bpm(*keys: str) -> str | None:
-        # Rippers write a BPM of 0 to mean none.
-        return next((text for text in _texts(tags, *keys) if text.strip(".,0")), None)
-
-    literal = first_bpm(*_BPM)
-    bpm, whole = _with_point(literal), _with_point(first_bpm(mp4.WHOLE_BPM))
+    usual_name = _USUAL_BPM.get(container or "", "tbpm")
+    # Rippers write a BPM of 0 to mean none.
+    usual = next((text for text in _texts(tags[:1], usual_name) if text.strip(".,0")), None)
+    bpm = usual or next(iter(_tempi(tags)), None)
+    decimal = next(_texts(tags, mp4.DECIMAL_BPM), None)
     # Most editors change `tmpo` alone, so where an MP4's two fields differ, that is the newer.
-    if whole and abs((tempo_in(bpm) or 0) - float(whole)) >= 1:
-        bpm = whole
+    if abs((tempo_in(decimal) or -1) - (tempo_in(bpm) or 0)) < 1:
+        bpm = decimal
 
+    if container == "MP3":
+        # The tags behind a gap lie between those before it and the older kinds, and never change.
+        others = _tempi([*tags[:-1][: len(stack_at(file).adjoining) or 1], tags[-1]])
+    else:
+        others = _tempi(tags)
     title, artist = next(_texts(tags, *_TITLE), None), next(_texts(tags, *_ARTIST), None)
-    return Stored(Tags(title, artist, bpm), literal, _serato_grid(tags))
-
-
-def without_id3(file: BinaryIO) -> BinaryIO:
-    """A file with Vorbis comments, for mutagen, which skips one ID3 tag at most."""
-    return file_part(file, flac_start(file) or 0)
-
-
-def load_comments(file: BinaryIO, container: Container) -> Any:
-    """mutagen's object for a file that has Vorbis comments."""
-    file = without_id3(file)
-    if container == "FLAC":
-        return FLAC(file)
-    if (audio := mutagen.File(file, options=[OggVorbis, OggOpus, OggFLAC])) is None:
-        raise TagError("it is an Ogg file of neither Vorbis, Opus nor FLAC")
-    return audio
-
-
-def foreign_frames(flac: BinaryIO) -> dict[str, Any]:
-    """From the MP3 tags that some rippers put on a FLAC file."""
-    frames = legacy.stream_frames(flac)
-    with suppress(*TAG_ERRORS):
-        for tag in reversed(id3_files.frames_of_each(id3_files.front_tags(flac))):
-            frames.update(tag)
-    return frames
+    grid = next(filter(serato.has_markers, _serato_objects(tags, "grid")), None)
+    locked = any(map(serato.is_locked, _serato_objects(tags, "cues")))
+    return Stored(Tags(title, artist, bpm and with_point(bpm)), usual, tuple(others), grid, locked)
 
 
 def _read_all_tags(file: BinaryIO, container: Container | None) -> list[dict[str, Any]]:
     """The best first, each with its keys in lower case."""
-    return [
-        {key.lower(): value for key, value in tag.items()}
-        for tag in _tags_best_first(file, container)
-        if tag
+    tags = _tags_best_first(file, container)
+    return [{key.lower(): value for key, value in (tag or {}).items()} for tag in tags]
+
+
+def _tempi(tags: list[dict[str, Any]]) -> list[str]:
+    texts = [
+        text for tag in tags for key in tag if role_of(key) == "bpm" for text in _texts([tag], key)
     ]
+    texts += map(serato.autotags_bpm, _serato_objects(tags, "autotags"))
+    return list(filter(tempo_in, texts))
 
 
-def _serato_grid(tags: list[dict[str, Any]]) -> bytes | None:
-    grids = _serato_objects(tags, serato.OBJECT_NAME, serato.FLAC_FIELD, serato.MP4_FIELD)
-    return next(filter(serato.has_markers, grids), None)
-
-
-def _serato_objects(tags: list[dict[str, Any]], name: str, *text_fields: str) -> list[bytes]:
-    key, objects = f"GEOB:{name}".lower(), []
-    for tag in tags:
-        if key in tag:
-            objects.append(tag[key].data)
-        objects += map(serato.from_text, _texts([tag], *text_fields))
-    return objects
+def _serato_objects(tags: list[dict[str, Any]], role: Role) -> Iterator[bytes]:
+    fields = [(tag, key) for tag in tags for key in tag if role_of(key) == role]
+    for tag, key in fields:
+        if key.startswith("geob:"):
+            yield tag[key].data
+            continue
+        for text in _texts([tag], key):
+            yield serato.from_text(text, has_extra_character=key != serato.OGG_CUES_FIELD)
 
 
 def _texts(tags: list[dict[str, Any]], *keys: str) -> Iterator[str]:
@@ -194,27 +171,20 @@ def _texts(tags: list[dict[str, Any]], *keys: str) -> Iterator[str]:
 
 
 def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:
+    """The first is the one that players read, even if it is empty."""
     match container:
         case "WAV" | "AIFF":
-            tags = id3_files.chunk_tags(file)
-            return [*id3_files.frames_of_each(tags), legacy.chunk_frames(file)]
+            tags = id3_files.frames_of_each(id3_files.chunk_tags(file))
+            return [*(tags or [{}]), legacy.chunk_frames(file)]
         case "FLAC":
-            return [load_comments(file, container).tags, foreign_frames(file)]
+            return [vorbis.flac_texts(file), *id3_files.foreign_frames(file)]
         case "Ogg":
-            return [load_comments(file, container).tags]
+            return [vorbis.ogg_texts(file)]
         case "MP4":
             return mp4.tag_lists(file)
         case "WMA":
             file.seek(0)
             return [ASF(file).tags]
         case _:
-            tags = id3_files.front_tags(file)
-            return [*id3_files.frames_of_each(tags), legacy.stream_frames(file)]
-
-
-def _with_point(bpm: str | None) -> str | None:
-    """Some programs save 135.2 as 1352, and 67.60 as 6760."""
-    if bpm and re.fullmatch(r"[1-9][0-9]{2,8}", bpm) and int(bpm) > _HIGHEST_TAGGED_BPM:
-        digits = 3 if int(bpm[:3]) <= HIGHEST_LIMIT else 2
-        return f"{bpm[:digits]}.{bpm[digits:]}"
-    return bpm
+            tags = id3_files.frames_of_each(id3_files.front_tags(file))
+            return [*(tags or [{}]), legacy.stream_frames(file)]

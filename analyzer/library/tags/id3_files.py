@@ -1,22 +1,21 @@
-"""Finding the ID3 tags of an MP3, WAV or AIFF file, and copying the file with them changed.
+"""Finding the ID3 tags of an MP3, FLAC, WAV or AIFF file, and copying the file with them changed.
 
 Of several tags the first has the last word, as many players read no other. So a change goes into
 the first, and into a later one only where that would contradict it.
 """
 
 import io
-import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
 from mutagen import MutagenError
 
-from analyzer.library.tags import chunks, id3, legacy, serato
-from analyzer.library.tags.change import Change, TagError
+from analyzer.library.tags import ape, chunks, id3, legacy, serato, vorbis
+from analyzer.library.tags.change import Change, Part, TagError, role_of
 from analyzer.library.tags.mp3 import first_frame
-from stripes.audio.id3_stack import stack_at
+from stripes.audio.id3_stack import end_of_audio, stack_at
+from stripes.system.parts import pieces_of, read_range
 
-_COPY_BYTES = 1 << 20
 _AUDIO_CHUNKS = (b"data", b"SSND")
 # More than this behind the last whole chunk may be audio that its chunk fails to count.
 _MOST_STRAY_BYTES = 1 << 16
@@ -33,7 +32,7 @@ def front_tags(file: BinaryIO) -> list[bytes]:
             break
         more_places, end = stack_at(file, end + behind_junk.start())
         places += more_places
-    return [_read(file, place) for place in places]
+    return [read_range(file, place) for place in places]
 
 
 def chunk_tags(file: BinaryIO) -> list[bytes]:
@@ -47,8 +46,13 @@ def frames_of_each(tags: list[bytes]) -> list[Any]:
     return [*map(id3.parsed, tags[:1]), *map(_readable_frames, tags[1:])]
 
 
-def copy_with_front_tags(source: BinaryIO, target: BinaryIO, change: Change) -> None:
-    """All from the first gap on stays byte for byte, tags too.
+def foreign_frames(flac: BinaryIO) -> list[Any]:
+    """Those of each MP3 tag that some ripper put on a FLAC file, the best first."""
+    return [*map(_readable_frames, front_tags(flac)), legacy.stream_frames(flac)]
+
+
+def copy_mp3(source: BinaryIO, target: BinaryIO, change: Change) -> None:
+    """All from the first gap to the end of the audio stays byte for byte, tags too.
 
     Decoders may take some of that for audio, so a change there could move the timeline and the
     fingerprint. If the gap comes before any tag, the first is copied to where players look.
@@ -57,8 +61,37 @@ def copy_with_front_tags(source: BinaryIO, target: BinaryIO, change: Change) -> 
     # With several tags, the older kinds are hidden already.
     inherited = legacy.stream_frames(source).values() if len(tags) <= 1 else ()
     target.write(_changed_stack(tags[: len(stack.adjoining) or 1], change, inherited))
-    source.seek(stack.adjoining_end)
-    shutil.copyfileobj(source, target)
+    target.writelines(pieces_of(source, range(stack.adjoining_end, end_of_audio(source))))
+    target.write(ape.trailing_in_agreement(source, change))
+
+
+def mp3_parts(file: BinaryIO) -> Iterator[Part]:
+    stack = stack_at(file)
+    for place in stack.adjoining:
+        yield from id3.parts_of(read_range(file, place))
+    yield Part("audio", range(stack.adjoining_end, end_of_audio(file)))
+    yield from ape.trailing_parts(file)
+
+
+def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
+    stack, copied = stack_at(source), 0
+    for place in stack.tags:
+        target.write(read_range(source, range(copied, place.start)))
+        target.write(_in_agreement([read_range(source, place)], change))
+        copied = place.stop
+    target.write(read_range(source, range(copied, stack.end)))
+    frames = {key: tag[key] for tag in reversed(foreign_frames(source)) for key in tag}
+    head, audio_start = vorbis.changed_flac_head(source, change, frames)
+    target.write(head)
+    target.writelines(pieces_of(source, range(audio_start, end_of_audio(source))))
+    target.write(ape.trailing_in_agreement(source, change))
+
+
+def flac_parts(file: BinaryIO) -> Iterator[Part]:
+    for tag in front_tags(file):
+        yield from id3.parts_of(tag)
+    yield from vorbis.flac_parts(file, end_of_audio(file))
+    yield from ape.trailing_parts(file)
 
 
 def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> None:
@@ -69,29 +102,50 @@ def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> 
     inherited = legacy.chunk_frames(source).values() if len(chunk_tags(source)) <= 1 else ()
     first_content = _changed_stack(_tags_in(first, source) if first else [], change, inherited)
 
-    def write_chunk(name: bytes, content: bytes) -> None:
+    def new_chunk(name: bytes, content: bytes) -> bytes:
         content += b"\0" * (len(content) % 2)
-        target.write(name + len(content).to_bytes(4, order) + content)
+        return name + len(content).to_bytes(4, order) + content
 
-    _copy(source, target, 0, chunks.FILE_HEADER_BYTES)
+    def info_in_agreement(item: chunks.FileChunk) -> bytes:
+        old = item.read(source)
+        new = serato.field_in_agreement(role_of(item.name.decode()), old, change)
+        return read_range(source, item.place) if new == old else new_chunk(item.name, new + b"\0")
+
+    target.write(read_range(source, range(chunks.FILE_HEADER_BYTES)))
     for chunk in found:
+        items = chunks.info_items(source, chunk)
         if chunk is first:
-            write_chunk(chunk.name, first_content)
+            target.write(new_chunk(chunk.name, first_content))
         elif chunk.is_id3:
-            write_chunk(chunk.name, _in_agreement(_tags_in(chunk, source), change))
+            target.write(new_chunk(chunk.name, _in_agreement(_tags_in(chunk, source), change)))
+        elif any(role_of(item.name.decode()) for item in items):
+            rest = read_range(source, range(items[-1].end, chunk.start + chunk.size))
+            fields = b"".join(map(info_in_agreement, items))
+            target.write(new_chunk(chunk.name, b"INFO" + fields + rest))
         else:
-            _copy(source, target, chunk.start - chunks.HEADER_BYTES, chunk.end)
+            target.writelines(pieces_of(source, chunk.place))
             # Players would not find a tag behind a missing pad byte.
             target.write(b"\0" * (target.tell() % 2))
     if not first:
-        write_chunk(b"id3 " if order == "little" else b"ID3 ", first_content)
+        target.write(new_chunk(b"id3 " if order == "little" else b"ID3 ", first_content))
     form_size = target.tell() - chunks.HEADER_BYTES
     if form_size >= 1 << 32:
         raise TagError("it is too large to take a tag")
-    source.seek(found[-1].end)
-    shutil.copyfileobj(source, target)
+    target.writelines(pieces_of(source, range(found[-1].end, source.seek(0, io.SEEK_END))))
     target.seek(4)
     target.write(form_size.to_bytes(4, order))
+
+
+def chunk_parts(file: BinaryIO) -> Iterator[Part]:
+    found = chunks.chunks_of(file)
+    for chunk in found:
+        if chunk.is_id3:
+            yield from (part for tag in _tags_in(chunk, file) for part in id3.parts_of(tag))
+            continue
+        for item in chunks.info_items(file, chunk) or [chunk]:
+            name = "audio" if item.name in _AUDIO_CHUNKS else item.name.decode()
+            yield Part(name, range(item.start, item.start + item.size))
+    yield Part("end", range(found[-1].end, file.seek(0, io.SEEK_END)))
 
 
 def _changed_stack(tags: list[bytes], change: Change, inherited: Iterable[Any]) -> bytes:
@@ -104,9 +158,13 @@ def _in_agreement(later_tags: list[bytes], change: Change) -> bytes:
     content = b""
     for tag in later_tags:
         frames = _readable_frames(tag)
-        bpm = change.bpm if "TBPM" in frames else None
-        grid = change.grid if f"GEOB:{serato.OBJECT_NAME}" in frames else None
-        content += id3.changed_tag(tag, Change(bpm, grid)) if bpm or grid else tag
+        roles = set(map(role_of, frames))
+        own = Change(
+            change.bpm if change.exact_bpm and "TBPM" in frames else None,
+            change.grid if "grid" in roles else None,
+            change.exact_bpm if roles & {"bpm", "autotags"} else None,
+        )
+        content += tag if own == Change() else id3.changed_tag(tag, own)
     return content
 
 
@@ -126,11 +184,6 @@ def _tags_in(chunk: chunks.FileChunk, file: BinaryIO) -> list[bytes]:
     return [content[place.start : place.stop] for place in places]
 
 
-def _read(file: BinaryIO, place: range) -> bytes:
-    file.seek(place.start)
-    return file.read(len(place))
-
-
 def _refuse_broken_chunks(file: BinaryIO, found: list[chunks.FileChunk]) -> None:
     audio = next((chunk for chunk in found if chunk.name in _AUDIO_CHUNKS), None)
     if audio is None:
@@ -143,9 +196,3 @@ def _refuse_broken_chunks(file: BinaryIO, found: list[chunks.FileChunk]) -> None
     file.seek(found[-1].end)
     if file.read(4).lower() == b"id3 ":
         raise TagError("its ID3 tag is cut short")
-
-
-def _copy(source: BinaryIO, target: BinaryIO, start: int, end: int) -> None:
-    source.seek(start)
-    for at in range(start, end, _COPY_BYTES):
-        target.write(source.read(min(_COPY_BYTES, end - at)))

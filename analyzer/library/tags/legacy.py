@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from mutagen import MutagenError, apev2, id3
+from mutagen import id3
 
-from analyzer.library.tags.chunks import chunks_between, chunks_of
+from analyzer.library.tags import ape
+from analyzer.library.tags.chunks import chunks_of, info_items
 
 _ID3V1 = struct.Struct("3s30s30s30s4s30sB")
 _APE_FRAMES = {
@@ -65,11 +66,9 @@ def chunk_frames(file: BinaryIO) -> dict[str, Any]:
     """From a WAV's INFO list, or an AIFF's text chunks."""
     found = []
     for chunk in chunks_of(file):
-        file.seek(chunk.start)
-        if chunk.name == b"LIST" and file.read(4) == b"INFO":
-            items = chunks_between(file, chunk.start + 4, chunk.start + chunk.size)
-            found += [(_INFO_FRAMES[i.name], i) for i in items if i.name in _INFO_FRAMES]
-        elif chunk.name in _AIFF_FRAMES:
+        items = info_items(file, chunk)
+        found += [(_INFO_FRAMES[item.name], item) for item in items if item.name in _INFO_FRAMES]
+        if chunk.name in _AIFF_FRAMES:
             found.append((_AIFF_FRAMES[chunk.name], chunk))
     frames = (frame for name, item in found for frame in _frames(name, _decode(item.read(file))))
     return {frame.HashKey: frame for frame in frames}
@@ -90,18 +89,14 @@ def _id3v1_frames(file: BinaryIO) -> Iterator[Any]:
 
 
 def _ape_frames(file: BinaryIO) -> Iterator[Any]:
-    try:
-        file.seek(0)
-        items = apev2.APEv2(file).items()
-    except (MutagenError, ValueError):  # players show nothing of a damaged tag either
-        return
-    for key, value in items:
-        if value.kind == apev2.TEXT:
-            yield from _frames(_APE_FRAMES.get(key.lower(), "TXXX"), "/".join(value), key)
-        elif value.kind == apev2.BINARY and key.lower() in _APE_PICTURES:
-            picture = value.value.partition(b"\0")[2]  # behind its file name
+    for item in ape.items_of(file):
+        if item.is_text:
+            text = "/".join(map(_decode, item.value.rstrip(b"\0").split(b"\0")))
+            yield from _frames(_APE_FRAMES.get(item.key.lower(), "TXXX"), text, item.key)
+        elif item.key.lower() in _APE_PICTURES:
+            picture = item.value.partition(b"\0")[2]  # behind its file name
             mime = "image/png" if picture.startswith(b"\x89PNG") else "image/jpeg"
-            yield id3.APIC(0, mime, _APE_PICTURES[key.lower()], key, picture)
+            yield id3.APIC(0, mime, _APE_PICTURES[item.key.lower()], item.key, picture)
 
 
 def _frames(name: str, text: str, description: str = "") -> Iterator[Any]:

@@ -1,4 +1,4 @@
-"""Serato's grid tag, which Mixxx reads too."""
+"""Serato's tags: its grid, which Mixxx reads too, the lock on that, and its own copy of the BPM."""
 
 import base64
 import re
@@ -6,17 +6,16 @@ import struct
 from bisect import bisect_right
 from itertools import pairwise
 
+from analyzer.library.tags.change import Change, Role
 from analyzer.result import Analysis
 from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment
 
 FLAC_FIELD = "SERATO_BEATGRID"
 MP4_FIELD = "----:com.serato.dj:beatgrid"
+OGG_CUES_FIELD = "serato_markers2"
 OBJECT_NAME = "Serato BeatGrid"
 # Type, empty file name and description, as in an ID3 GEOB frame.
 OBJECT_HEADER = b"application/octet-stream\0\0" + OBJECT_NAME.encode() + b"\0"
-# Serato keeps the grid's lock with its cues, under these names.
-CUES_OBJECT = "Serato Markers2"
-CUES_FIELDS = ("SERATO_MARKERS_V2", "----:com.serato.dj:markersv2")
 
 _VERSION = b"\1\0"
 # A smaller jump in phase is spread over the beats of the segment before it.
@@ -27,6 +26,9 @@ _LINE_CHARACTERS = 72
 # Mixxx takes a first marker at 0 s for a grid that was never placed, and analyses over it.
 _EARLIEST_SECONDS = 0.0001
 _LOCKED = b"BPMLOCK\0\0\0\0\1\1"
+_CUES_HEADER_END = b"Serato Markers2\0"
+# Autotags are a version, and then the BPM and two gains as text.
+_AUTOTAGS_BPM = re.compile(rb"(?<=\x01\x01)[\d.]+(?=\0)")
 
 
 def grid_data(analysis: Analysis, shift: float) -> bytes | None:
@@ -86,9 +88,30 @@ def segments_in(data: bytes) -> list[Segment]:
 
 
 def is_locked(cues: bytes) -> bool:
-    """The tag of cues is a version and then base64, behind a header where it was text."""
-    encoded = cues.rpartition(CUES_OBJECT.encode() + b"\0")[2][2:].partition(b"\0")[0]
-    return _LOCKED in from_text(encoded.decode("latin-1") + "A")
+    """The tag of cues is a version and then its entries, which are base64 again but in Ogg."""
+    entries = cues.rpartition(_CUES_HEADER_END)[2][2:]
+    inner_text = entries.partition(b"\0")[0].decode("latin-1")
+    return _LOCKED in entries or _LOCKED in from_text(inner_text, has_extra_character=False)
+
+
+def autotags_bpm(data: bytes) -> str:
+    found = _AUTOTAGS_BPM.search(data)
+    return found[0].decode() if found else ""
+
+
+def autotags_in_agreement(data: bytes, change: Change) -> bytes:
+    return _AUTOTAGS_BPM.sub(lambda old: change.other_text(old[0].decode()).encode(), data, count=1)
+
+
+def field_in_agreement(role: Role | None, value: bytes, change: Change) -> bytes:
+    """The value of a text field, with the new tempo if it had one."""
+    if role == "bpm":
+        return change.other_text(value.decode("latin-1")).encode("latin-1")
+    if role == "autotags":
+        old = from_text(value.decode("latin-1"))
+        if (new := autotags_in_agreement(old, change)) != old:
+            return to_text(new, header=b"").encode()
+    return value
 
 
 def has_markers(data: bytes) -> bool:
@@ -96,14 +119,15 @@ def has_markers(data: bytes) -> bool:
     return bool(data) and not data.startswith(_VERSION + bytes(4))
 
 
-def to_text(data: bytes) -> str:
+def to_text(data: bytes, header: bytes = OBJECT_HEADER) -> str:
     """The form for FLAC and MP4. Mixxx drops a grid that lacks Serato's extra last character."""
-    text = base64.b64encode(OBJECT_HEADER + data).decode().rstrip("=")
+    text = base64.b64encode(header + data).decode().rstrip("=")
     lines = (text[at : at + _LINE_CHARACTERS] for at in range(0, len(text), _LINE_CHARACTERS))
     return "\n".join(lines) + "A"
 
 
-def from_text(text: str) -> bytes:
-    digits = re.sub("[^A-Za-z0-9+/]", "", text)[:-1]
+def from_text(text: str, *, has_extra_character: bool = True) -> bytes:
+    digits = re.sub("[^A-Za-z0-9+/]", "", text)
+    digits = digits[:-1] if has_extra_character else digits
     whole = digits[:-1] if len(digits) % 4 == 1 else digits
     return base64.b64decode(whole + "==").removeprefix(OBJECT_HEADER)

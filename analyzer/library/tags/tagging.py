@@ -1,18 +1,28 @@
-"""Deciding, track by track, whether its BPM and its grid are written to its tags."""
+"""Deciding, track by track, whether its BPM and its grid are written to its tags.
+
+A file is to hold one tempo. So a grid that stays in it keeps its BPM there too, and a BPM that
+stays sets the octave of a new grid.
+"""
 
 from __future__ import annotations
 
+from math import isclose
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from analyzer.folding import in_octave_of
-from analyzer.library.tags.fields import Container, Stored, read_tags, tempo_in
+from analyzer.library.tags import serato
+from analyzer.library.tags.change import Change, tempo_in
+from analyzer.library.tags.fields import Container, Stored, read_tags
 from analyzer.library.tags.mp3 import timeline_shift
-from analyzer.library.tags.serato import grid_data
 from analyzer.library.tags.writing import read_taggable, write_tags
 from analyzer.result import Analysis
-from analyzer.rhythm.ratios import same_pulse
+from analyzer.rhythm.beatgrid import longest_held_bpm
+from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripes.errors import FileError
-from stripes.system.identity import identity, revision
+from stripes.system.identity import identity
+from stripes.system.in_use import was_changed_recently
+from stripes.system.replacing import Wish, refuse_unless_replaceable
 
 if TYPE_CHECKING:
     from analyzer.library.cache import Cache
@@ -29,6 +39,13 @@ Action = Literal[
     "other tempo",
     "not corrected",
 ]
+
+_INCOMPLETE = (
+    "is incomplete and was changed within the last hour, so it may still be downloading or"
+    " recording; left alone"
+)
+# A steady grid that is further than this from a BPM states another tempo.
+_SAME_BPM = 0.01
 
 
 class Policy(NamedTuple):
@@ -51,9 +68,15 @@ class Tagged(NamedTuple):
     new: str | None = None
     error: str | None = None
     serato: Action | None = None  # what became of the grid, if one was asked for
+    locked: bool = False  # whether Serato's lock holds the BPM and the grid
+    copied: bool = False  # whether `old` goes into the field that players read, which was empty
+    other_tempi: tuple[str, ...] = ()  # what the file still says beside `old`, or `new` if written
 
 
-def tag_track(analysis: Analysis, policy: Policy, cache: Cache | None = None) -> Tagged:
+def tag_track(
+    analysis: Analysis, analysed_at: str, policy: Policy, cache: Cache | None = None
+) -> Tagged:
+    """`analysed_at` is the file's `revision` from before its analysis."""
     path = analysis.path or ""
     if analysis.error:
         return Tagged("failed", error=analysis.error)
@@ -62,82 +85,97 @@ def tag_track(analysis: Analysis, policy: Policy, cache: Cache | None = None) ->
     if analysis.bpm is None:
         return Tagged("no tempo", read_tags(path).bpm)
     try:
-        read_at = revision(path)
-        container, stored = read_taggable(path)
-        new = _bpm_text(analysis.bpm, container, policy)
-        action = _bpm_action(analysis, stored, new, policy)
-        grid, grid_action = None, None
-        if policy.serato:
-            # A file must not state one tempo in its BPM tag and another in its grid.
-            kept_tempo = stored.tags.tempo if action == "kept" else None
-            gridded = in_octave_of(analysis, kept_tempo) if kept_tempo else analysis
-            grid = grid_data(gridded, timeline_shift(path, "serato"))
-            grid_action = _grid_action(analysis, container, stored.grid, grid, policy)
-            is_other_tempo = kept_tempo and not same_pulse(analysis.bpm, kept_tempo)
-            if grid_action == policy.writing and is_other_tempo:
-                grid_action = "other tempo"
-        if "written" in (action, grid_action):
-            write_and_remember(
-                path,
-                new if action == "written" else None,
-                cache,
-                grid=grid if grid_action == "written" else None,
-                keep_mtime=policy.keep_mtime,
-                read_at=read_at,
-            )
+        done, change = _plan(analysis, analysis.bpm, policy)
+        if change != Change():
+            write_and_remember(analysis, analysed_at, change, policy, cache)
     except FileError as error:
         return Tagged("failed", error=error.cause)
-    return Tagged(action, stored.tags.bpm, new, serato=grid_action)
-
-
-def planned_change(
-    path: str, bpm: float, *, decimals: int, id3_decimals: bool
-) -> tuple[str | None, str]:
-    """The BPM tag that a file has, and the text that `bpm` would be in its kind of tag."""
-    container, stored = read_taggable(path)
-    return stored.tags.bpm, _bpm_text(bpm, container, Policy(decimals, id3_decimals))
+    return done
 
 
 def write_and_remember(
-    path: str,
-    bpm: str | None,
-    cache: Cache | None,
-    *,
-    grid: bytes | None = None,
-    keep_mtime: bool = False,
-    read_at: str | None = None,
+    analysis: Analysis, analysed_at: str, change: Change, policy: Policy, cache: Cache | None
 ) -> None:
     """Write the tags, and tell the cache that the audio is still the same."""
-    before = identity(path)
-    write_tags(path, bpm, grid, keep_mtime=keep_mtime, read_at=read_at)
-    if cache:
-        cache.carry_over(path, before)
+    path = analysis.path or ""
+    is_incomplete = analysis.warnings and was_changed_recently(Path(path))
+    if policy.dry_run or is_incomplete:
+        refuse_unless_replaceable(Path(path), Wish(edit_of=analysed_at))
+    if is_incomplete:
+        raise FileError(path, _INCOMPLETE)
+    if not policy.dry_run:
+        before = identity(path)
+        write_tags(path, change, analysed_at, keep_mtime=policy.keep_mtime)
+        if cache:
+            cache.carry_over(path, before)
 
 
-def _bpm_text(bpm: float, container: Container, policy: Policy) -> str:
+def tempo_change(bpm: float, container: Container, policy: Policy) -> Change:
+    """The change that makes `bpm` the one tempo of a file."""
     if not policy.decimals or (container in ("MP3", "WAV", "AIFF") and not policy.id3_decimals):
-        return str(int(bpm + 0.5))
-    return f"{bpm:.{policy.decimals}f}".rstrip("0").rstrip(".")
+        return Change(str(int(bpm + 0.5)), exact_bpm=bpm)
+    return Change(_short(bpm, policy.decimals), exact_bpm=bpm)
 
 
-def _bpm_action(analysis: Analysis, stored: Stored, new: str, policy: Policy) -> Action:
-    # The right tempo in a form that players misread is mended, but only when asked.
-    same = stored.tags.bpm == new or stored.tags.tempo == float(new)
-    well_formed = stored.literal_bpm == new or tempo_in(stored.literal_bpm) == float(new)
-    if same and (well_formed or not policy.overwrite):
+def _plan(analysis: Analysis, bpm: float, policy: Policy) -> tuple[Tagged, Change]:
+    path = analysis.path or ""
+    container, stored = read_taggable(path)
+    is_locked = stored.locked and not analysis.confirmed
+    may_replace = policy.overwrite and not is_locked
+    replaces_grid = policy.serato and may_replace and analysis.trusted_grid
+    ours = tempo_change(bpm, container, policy)
+    grid_tempo = None if replaces_grid else _other_tempo_of_grid(stored, analysis, bpm)
+    old = stored.tags.bpm or grid_tempo
+
+    action = _bpm_action(analysis, stored, ours, old, may_replace and not grid_tempo, policy)
+    change, others = Change(), [*stored.other_bpms, *filter(None, [grid_tempo])]
+    kept_tempo = tempo_in(old) if action in ("kept", "unchanged") else None
+    if action == policy.writing:
+        change, others = ours, []
+    elif kept_tempo and not stored.usual_bpm and analysis.trusted_tempo:
+        change = Change(tempo_change(kept_tempo, container, policy._replace(decimals=2)).bpm)
+        action = policy.writing if action == "unchanged" else action
+    others = [text for text in others if abs((tempo_in(text) or 0) - (tempo_in(old) or 0)) >= 1]
+    if others and action == "unchanged":
+        action = "kept"
+    copied = bool(change.bpm and not change.exact_bpm)
+    done = Tagged(action, old, ours.bpm, None, None, is_locked, copied, (*dict.fromkeys(others),))
+    if not policy.serato:
+        return done, change
+
+    grid = serato.grid_data(
+        in_octave_of(analysis, kept_tempo or bpm), timeline_shift(path, "serato")
+    )
+    if container == "Ogg":
+        return done._replace(serato="unsupported"), change
+    if stored.grid and (stored.grid == grid or not may_replace):
+        return done._replace(serato="unchanged" if stored.grid == grid else "kept"), change
+    if not (grid and analysis.trusted_grid):
+        return done._replace(serato="doubtful"), change
+    if kept_tempo and not same_pulse(bpm, kept_tempo):
+        return done._replace(serato="other tempo"), change
+    return done._replace(serato=policy.writing), change._replace(grid=grid)
+
+
+def _bpm_action(
+    analysis: Analysis, stored: Stored, ours: Change, old: str | None, replace: bool, policy: Policy
+) -> Action:
+    if old and not replace:
+        return "unchanged" if tempo_in(old) == tempo_in(ours.bpm) else "kept"
+    if old and stored.agrees_with(ours):
         return "unchanged"
-    if stored.tags.bpm and not policy.overwrite:
-        return "kept"
     return policy.writing if analysis.trusted_tempo else "doubtful"
 
 
-def _grid_action(
-    analysis: Analysis, container: Container, old: bytes | None, new: bytes | None, policy: Policy
-) -> Action:
-    if container == "Ogg":
-        return "unsupported"
-    if old and old == new:
-        return "unchanged"
-    if old and not policy.overwrite:
-        return "kept"
-    return policy.writing if new and analysis.trusted_grid else "doubtful"
+def _other_tempo_of_grid(stored: Stored, analysis: Analysis, bpm: float) -> str | None:
+    """The tempo of the file's Serato grid, unless that is `bpm`."""
+    segments = serato.segments_in(stored.grid or b"")
+    within = TOLERANCE * bpm if segments[1:] else _SAME_BPM
+    if not segments or any(isclose(part.bpm, bpm, abs_tol=within) for part in segments):
+        return None
+    text = _short(longest_held_bpm(segments, analysis.duration or 0), 2)
+    return text if tempo_in(text) else None
+
+
+def _short(bpm: float, decimals: int) -> str:
+    return f"{bpm:.{decimals}f}".rstrip("0").rstrip(".")

@@ -1,112 +1,113 @@
-"""Writing a BPM and a Serato grid to a file, whole or not at all."""
+"""Writing a BPM and a Serato grid to a file, once a copy shows that nothing else would change."""
 
-import os
-import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from analyzer.library.tags import id3_files, mp4, serato
-from analyzer.library.tags.change import Change, TagError
-from analyzer.library.tags.fields import (
-    TAG_ERRORS,
-    Container,
-    Stored,
-    container_of,
-    foreign_frames,
-    load_comments,
-    read_stored,
-    without_id3,
-)
+from analyzer.library.tags import id3_files, mp4, vorbis
+from analyzer.library.tags.change import Change, Part, TagError, role_of, tempo_in
+from analyzer.library.tags.fields import TAG_ERRORS, Container, Stored, container_of, read_stored
 from stripes.errors import FileError
-from stripes.system.disk import READ_ONLY, open_input, replacing
+from stripes.system.disk import open_input
 from stripes.system.identity import revision
+from stripes.system.parts import pieces_of
+from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"
-_COMMENT_NAMES = {
-    "TIT2": "TITLE",
-    "TPE1": "ARTIST",
-    "TALB": "ALBUM",
-    "TCON": "GENRE",
-    "TYER": "DATE",
-    "TDRC": "DATE",
-    "TRCK": "TRACKNUMBER",
+# For each container: how a file is copied with a change, and how it is taken apart.
+_CONTAINERS = {
+    "MP3": (id3_files.copy_mp3, id3_files.mp3_parts),
+    "FLAC": (id3_files.copy_flac, id3_files.flac_parts),
+    "WAV": (id3_files.copy_with_tag_chunks, id3_files.chunk_parts),
+    "AIFF": (id3_files.copy_with_tag_chunks, id3_files.chunk_parts),
+    "Ogg": (vorbis.copy_ogg, vorbis.ogg_parts),
+    "MP4": (mp4.copy_with_change, mp4.parts),
 }
 
 
 def read_taggable(path: str) -> tuple[Container, Stored]:
     with open_input(Path(path)) as file, _explained(path, "its tags cannot be read: {}"):
         container = container_of(file)
-        if container is None or container == "WMA":
+        if container is None or container not in _CONTAINERS:
             raise FileError(path, _NOT_TAGGABLE)
         return container, read_stored(file, container)
 
 
-def write_tags(
-    path: str,
-    bpm: str | None = None,
-    grid: bytes | None = None,
-    *,
-    keep_mtime: bool = False,
-    read_at: str | None = None,
-) -> None:
-    """Make the change in a copy, check it, and only then let the copy take the file's place.
-
-    `read_at` is the file's `revision` when the change was decided on.
-    """
-    read_at = read_at or revision(path)
+def write_tags(path: str, change: Change, read_at: str, *, keep_mtime: bool = False) -> None:
+    """`read_at` is the file's `revision` when the change was decided on."""
     container, before = read_taggable(path)
-    if not os.access(path, os.W_OK):
-        raise FileError(path, READ_ONLY)
+    copy_with_change, _ = _CONTAINERS[container]
+    check = partial(_check, path, container, before, change)
+    try:
+        with (
+            replacing(
+                Path(path), Wish(edit_of=read_at, keep_mtime=keep_mtime, check=check)
+            ) as draft,
+            _explained(path, "{}; left as it was"),
+            open_input(Path(path)) as source,
+            draft.open("rb+") as target,
+        ):
+            copy_with_change(source, target, change)
+    except FileError as error:
+        # A file that changes while it is copied seems damaged, but that is not the cause.
+        if isinstance(error.__cause__, TagError) and revision(path) != read_at:
+            raise FileError(path, CHANGED_MEANWHILE) from error
+        raise
+
+
+def _check(path: str, container: Container, before: Stored, change: Change, draft: Path) -> None:
+    _, parts_of = _CONTAINERS[container]
     with (
-        replacing(Path(path), only_at=read_at, keep_mtime=keep_mtime) as draft,
-        open_input(Path(path)) as source,
-        draft.open("rb+") as target,
         _explained(path, "{}; left as it was"),
+        open_input(Path(path)) as old,
+        draft.open("rb") as new,
     ):
-        _copy_with_change(container, source, target, Change(bpm, grid))
-        expected = Stored(
-            before.tags._replace(bpm=bpm or before.tags.bpm),
-            bpm or before.literal_bpm,
-            grid or before.grid,
-        )
-        # If the file changed meanwhile, that is the cause, and `replacing` will name it.
-        if read_stored(target, container) != expected and revision(path) == read_at:
+        # New parts may come between the old ones, such as the title that a new tag inherits.
+        new_parts = iter(list(parts_of(new)))
+        for part in _not_meant(list(parts_of(old)), change):
+            if not any(_is_same(part, old, other, new) for other in new_parts):
+                raise TagError(f"saving would change its {part.name or 'comments'}")
+        if not _says(read_stored(new, container), before, change):
             raise TagError("the new tag could not be read back")
+        if container == "MP4" and _opening(Path(path)) != _opening(draft):
+            raise TagError("its audio would no longer be found")
 
 
-def _copy_with_change(
-    container: Container, source: BinaryIO, target: BinaryIO, change: Change
-) -> None:
-    match container:
-        case "MP3":
-            id3_files.copy_with_front_tags(source, target, change)
-        case "WAV" | "AIFF":
-            id3_files.copy_with_tag_chunks(source, target, change)
-        case "MP4":
-            mp4.copy_with_change(source, target, change)
-        case _:
-            shutil.copyfileobj(source, target)
-            _change_comments(container, target, change)
+def _not_meant(parts: Iterable[Part], change: Change) -> Iterator[Part]:
+    meant = {"bpm": change.bpm, "autotags": change.exact_bpm, "grid": change.grid}
+    return (part for part in parts if not meant.get(role_of(part.name) or ""))
 
 
-def _change_comments(container: Container, file: BinaryIO, change: Change) -> None:
-    audio = load_comments(file, container)
-    if audio.tags is None:
-        audio.add_tags()
-    if any("\ufffd" in value for _, value in audio.tags):
-        raise TagError("saving would garble its tags that are not UTF-8")
-    if container == "FLAC" and "title" not in audio and "artist" not in audio:
-        # Some players show a FLAC's ID3 tag only while it has no comments of its own.
-        for name, frame in foreign_frames(file).items():
-            if name in _COMMENT_NAMES and _COMMENT_NAMES[name] not in audio:
-                audio[_COMMENT_NAMES[name]] = [str(text) for text in frame.text]
-    if change.bpm:
-        audio["BPM"] = [change.bpm]
-    if change.grid:
-        audio[serato.FLAC_FIELD] = [serato.to_text(change.grid)]
-    audio.save(without_id3(file))
+def _is_same(part: Part, file: BinaryIO, other: Part, other_file: BinaryIO) -> bool:
+    if part.name != other.name or len(part.content) != len(other.content):
+        return False
+    if isinstance(part.content, range) and isinstance(other.content, range):
+        pieces = pieces_of(file, part.content), pieces_of(other_file, other.content)
+        return all(ours == theirs for ours, theirs in zip(*pieces, strict=True))
+    return part.content == other.content
+
+
+def _says(after: Stored, before: Stored, change: Change) -> bool:
+    """Whether the fields that were meant to change read as they should."""
+    if change.bpm and change.exact_bpm:
+        has_tempo = after.agrees_with(change)
+    else:
+        wanted = tempo_in(change.bpm or before.usual_bpm)
+        has_tempo = wanted in (None, tempo_in(after.usual_bpm))
+    has_grid = after.grid == (change.grid or before.grid)
+    return has_tempo and has_grid and after.tags[:2] == before.tags[:2]
+
+
+def _opening(path: Path) -> str | None:
+    """A hash of the first packets as FFmpeg finds them, by the positions that the file states."""
+    from stripes.audio.fingerprint import audio_fingerprint
+
+    try:
+        return audio_fingerprint(path, opening_only=True)
+    except FileError:
+        return None
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from stripes.system import syncing
-from stripes.system.disk import write_whole
+from stripes.system.replacing import write_whole
 from tests.systems import ON_WINDOWS
 
 F_FULLFSYNC = 51

@@ -10,8 +10,9 @@ import pytest
 
 from stripes.errors import FileError
 from stripes.system import disk
-from stripes.system.disk import open_input, replacing, write_whole
+from stripes.system.disk import open_input
 from stripes.system.identity import revision
+from stripes.system.replacing import Wish, replacing, write_whole
 from stripes.system.text import read_lines
 from tests.systems import only_on_windows
 
@@ -80,7 +81,7 @@ def test_what_the_other_program_saved_during_that_wait_stands(old, monkeypatch):
         other.write(" and theirs")
         with (
             pytest.raises(FileError, match="another program changed it"),
-            replacing(old, only_at=revision(str(old))) as draft,
+            replacing(old, Wish(edit_of=revision(str(old)))) as draft,
         ):
             draft.write_text("ours")
     assert old.read_text() == "old and theirs"
@@ -111,7 +112,7 @@ def test_a_hidden_file_stays_hidden(old):
 def test_a_draft_does_not_fail_where_its_file_just_fits(tmp_path):
     folder = tmp_path / ("x" * (240 - len(str(tmp_path))))
     folder.mkdir()
-    with replacing(folder / "a.mp3") as draft:
+    with replacing(folder / "a.mp3", Wish(overwrite=True)) as draft:
         assert str(draft).startswith("\\\\?\\")
     assert os.listdir(folder) == ["a.mp3"]
 

@@ -130,7 +130,7 @@ def test_the_source_is_never_the_copy(cli, tracks, tmp_path, link):
     source = rekordbox_xml(tmp_path / "dj.xml", tracks)
     link(source, tmp_path / "link.xml")
     run = cli("audit", source, "--overwrite", "-o", tmp_path / "link.xml")
-    assert (run.status, "never written to" in run.err) == (2, True)
+    assert (run.status, "never written" in run.err) == (2, True)
 
 
 @pytest.mark.parametrize("name", ["dj.xml", "dj.nml"])

@@ -3,8 +3,8 @@ import wave
 import numpy as np
 import pytest
 
-from analyzer.library.tags.writing import write_tags
 from sample_stripes.synth import play, steady_beats, write_wav
+from tests.analyzer.library.tags.files import write_tags
 from tests.sounds import RATE, SAMPLES, decoded
 from tests.systems import need_name
 
@@ -179,7 +179,10 @@ def test_click_puts_a_click_on_each_beat_and_accents_the_downbeat(cli, tmp_path)
 def test_click_loses_nothing(cli, music):
     before = (music / "b.wav").read_bytes()
     assert "--overwrite" in cli("click", music / "a.wav", "-o", music / "b.wav").err
-    assert "song itself" in cli("click", music / "b.wav", "-o", music / "b.wav", "--overwrite").err
+    assert (
+        "is read by this command"
+        in cli("click", music / "b.wav", "-o", music / "b.wav", "--overwrite").err
+    )
     silence = write_wav(music / "silence.wav", np.zeros(9 * RATE), rate=RATE)
     assert "no tempo" in cli("click", silence, "-o", music / "b.wav", "--overwrite").err
     assert (music / "b.wav").read_bytes() == before

@@ -6,9 +6,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from analyzer.library.tags.writing import write_tags
 from sample_stripes.encode import write_audio
-from tests.analyzer.library.tags.files import with_stated_delay
+from tests.analyzer.library.tags.files import with_stated_delay, write_tags
 from tests.sounds import RATE, decoded, off_grid
 from tests.systems import need_name
 

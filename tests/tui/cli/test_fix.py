@@ -173,7 +173,8 @@ def test_click_knows_its_input_under_any_name(cli, music, link):
     link(music / "a.wav", music / "z.wav")
     for source, target in (("a.wav", "z.wav"), ("z.wav", "a.wav")):
         assert (
-            "song itself" in cli("click", music / source, "-o", music / target, "--overwrite").err
+            "is read by this command"
+            in cli("click", music / source, "-o", music / target, "--overwrite").err
         )
     assert (music / "z.wav").read_bytes() == before
 

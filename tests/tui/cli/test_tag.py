@@ -8,8 +8,9 @@ from mutagen.id3 import TBPM
 from mutagen.wave import WAVE
 
 from analyzer.library.tags.fields import read_tags
-from analyzer.library.tags.writing import read_taggable, write_tags
+from analyzer.library.tags.writing import read_taggable
 from sample_stripes.synth import write_wav
+from tests.analyzer.library.tags.files import write_tags
 from tests.sounds import RATE
 from tui.cli.config import config_path
 from tui.cli.run import Batch

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from analyzer import Analysis, EngineResult, Segment
+from analyzer.library.batch import Found
 from analyzer.result import Doubt
 from tests.sounds import SAMPLES
 from tui.cli.course import tempo_changes
@@ -31,7 +32,7 @@ CONFIRMED = EDITED | {"confidence": 1, "grid_confidence": 1, "downbeat_confidenc
 def told(cli, monkeypatch):
     def run(call, *changes):
         answers = [replace(SURE, **changed) for changed in changes]
-        monkeypatch.setattr("tui.cli.run.analyze_all", lambda *_, **__: (a for a in answers))
+        monkeypatch.setattr("tui.cli.run.analyze_all", lambda *_, **__: (Found(a) for a in answers))
         paths = [a.path if Path(a.path).exists() else SAMPLES / "house-124.stripe" for a in answers]
         return cli(*call.split(), *paths)
 

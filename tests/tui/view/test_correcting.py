@@ -10,8 +10,10 @@ from analyzer.library.corrections.record import Correction
 from analyzer.library.corrections.store import Corrections, default_store_path
 from analyzer.library.tags.fields import Tags, read_tags
 from sample_stripes.synth import track, write_wav
+from tests.analyzer.library.tags.files import write_tags
 from tests.sounds import RATE, off_grid
 from tests.stripes.audio.sound_card import SoundCard
+from tests.systems import not_on_windows
 from tests.tui.view.driver import app_for, in_event_loop, settle, viewing
 from tui.view.controls import correcting
 
@@ -218,3 +220,19 @@ async def test_space_during_a_tag_write_says_so_and_plays_afterwards(music, monk
         may_finish.set()
         await view.press()
         assert card.running
+
+
+@not_on_windows("way to replace a file that is open")
+@in_event_loop
+async def test_nothing_is_saved_or_tagged_once_another_song_has_the_name(music):
+    async with viewing(music / "a.wav") as view:
+        write_tags(str(music / "a.wav"), "99")
+        await view.press("/")
+        assert [grid.bpm for grid in saved()] == [62]
+        other = (music / "b.wav").replace(music / "a.wav").read_bytes()
+        await view.press("y")
+        assert "NOT SAVED" in view.text("explanation")
+        assert [grid.confirmed for grid in saved()] == [False]
+        await view.press("w")
+        assert "another file took its name" in view.told
+        assert (music / "a.wav").read_bytes() == other

@@ -219,7 +219,9 @@ async def test_an_edit_is_saved_but_stays_to_check_until_it_is_confirmed(library
         await view.pilot.pause(0.3)
         to_check = view.view.tracks.count_to_check
         assert to_check == (1 if first_keys else 2)
-        (seen,) = analyze_all(scan([view.view.path]), Options(), jobs=0, corrections=Corrections())
+        ((seen, *_),) = analyze_all(
+            scan([view.view.path]), Options(), jobs=0, corrections=Corrections()
+        )
         assert (seen.corrected, seen.trusted_grid, seen.check_by_ear) == (True, False, "edit")
         await view.press("y")
         assert view.view.tracks.count_to_check == to_check - 1

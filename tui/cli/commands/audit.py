@@ -1,6 +1,5 @@
 """`stripebpm audit`"""
 
-import os
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +9,7 @@ from typing import get_args
 
 from analyzer.library.collections.audit import Audit, Audited, audit
 from analyzer.library.collections.findings import Finding
-from analyzer.library.collections.formats import refuse_open_database, write_mended
+from analyzer.library.collections.formats import write_mended
 from analyzer.library.collections.listing import PROGRAM_NAMES, Listed
 from analyzer.library.collections.mending import changes_for, decide
 from analyzer.library.scan import (
@@ -22,9 +21,9 @@ from analyzer.library.scan import (
 )
 from analyzer.result import Analysis
 from stripes.errors import FileError, InvalidValueError
-from stripes.system.disk import refuse_existing, replacing
+from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
-from tui.cli.backups import back_up_if_djs_own
+from tui.cli.backups import wish_for_collection
 from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch, report_trouble, songs_in
 from tui.cli.wording import counted
@@ -59,8 +58,13 @@ def main(args: Namespace) -> int:
     if not entries and status:
         return status
     with ExitStack() as stack:
-        # Opened first, so that a folder which cannot be written shows before hours of analysis.
-        draft = stack.enter_context(replacing(target)) if target else None
+        draft = None
+        try:
+            # Opened first, so that a folder which cannot be written shows before hours of analysis.
+            if target:
+                draft = stack.enter_context(replacing(target, wish_for_collection(args, entries)))
+        except IsInputError as error:
+            raise InvalidValueError(str(error)) from error
         with Batch(args, [entry for entry in entries if not _is_absent(entry)]) as run:
             result = audit(_with_analyses(entries, run))
         _report(result, as_json=args.json)
@@ -68,8 +72,6 @@ def main(args: Namespace) -> int:
             if entries and all(track.ours.error for track in result.tracks):
                 raise FileError(target, "not written, as no track could be read")
             mended = write_mended(Path(args.paths[0]), draft, changes_for(result.tracks))
-            refuse_existing(target, overwrite=args.overwrite)
-            back_up_if_djs_own(target)
     if target:
         _telling(args.json)(f"wrote {target}: {_mending_summary(result.tracks, mended)}")
     return max(status, run.status, any(map(_is_absent, entries)))
@@ -86,14 +88,10 @@ def _target(args: Namespace) -> Path | None:
             "-o copies one collection; Serato's grids are in the files, and"
             " tag --serato --overwrite replaces those"
         )
-    if target.exists() and source.exists() and os.path.samefile(source, target):
-        raise InvalidValueError(f"{target}: the collection is never written to; name a new file")
     if target.suffix.lower() != source.suffix.lower():
         raise InvalidValueError(
             f"{target}: the copy is of the same kind; end it in {source.suffix}"
         )
-    refuse_existing(target, overwrite=args.overwrite)
-    refuse_open_database(target)
     return target
 
 

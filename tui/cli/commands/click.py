@@ -1,7 +1,6 @@
 """`stripebpm click`"""
 
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,8 @@ from analyzer.library.corrections.request import Request
 from analyzer.library.scan import Entry, refuse_all_but_audio
 from analyzer.result import Analysis
 from stripes.errors import FileError, InvalidValueError
-from stripes.system.disk import refuse_existing
+from stripes.system.identity import revision
+from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 from tui.cli import flags
 from tui.cli.commands.bpm import describe
 from tui.cli.commands.fix import add_bpm_flag
@@ -39,17 +39,19 @@ def main(args: Namespace) -> int:
     if target.suffix.lower() != ".wav":
         raise InvalidValueError(f"{target}: the click track is a WAV file; name it .wav")
     refuse_all_but_audio(args.audio)
-    _refuse_the_song_itself(source, target)
-    refuse_existing(target, overwrite=args.overwrite)
-    with Batch(args, [Entry(args.audio)]) as run:
-        (analysis,) = run
-    if analysis.error:
-        return 1
-    if args.bpm:
-        analysis = _at_tempo(analysis, args)
-    if analysis.bpm is None:
-        raise FileError(source, f"no tempo to click to: {analysis.reason}; give one with --bpm")
-    clicks = write_click_track(source, analysis, target)
+    analysed_at = revision(args.audio)
+    with replacing(target, Wish(args.overwrite, [source])) as draft:
+        with Batch(args, [Entry(args.audio)]) as run:
+            (analysis,) = run
+        if analysis.error:
+            raise FileError(target, "not written, as the track could not be read")
+        if args.bpm:
+            analysis = _at_tempo(analysis, args)
+        if analysis.bpm is None:
+            raise FileError(source, f"no tempo to click to: {analysis.reason}; give one with --bpm")
+        clicks = write_click_track(source, analysis, draft)
+        if revision(args.audio) != analysed_at:
+            raise FileError(source, CHANGED_MEANWHILE)
     if args.json:
         say_json(analysis.to_dict())
     else:
@@ -63,13 +65,6 @@ def main(args: Namespace) -> int:
         if args.bpm:
             say(f"To keep this grid, run `stripebpm fix --bpm {args.bpm:.10g}` on the track.")
     return run.status
-
-
-def _refuse_the_song_itself(source: Path, target: Path) -> None:
-    """Only the disk knows which names are one file: by letter case, Unicode form or a link."""
-    with suppress(OSError, ValueError):
-        if source.samefile(target):
-            raise FileError(target, "is the song itself; choose another name")
 
 
 def _at_tempo(analysis: Analysis, args: Namespace) -> Analysis:

@@ -9,7 +9,6 @@ from pathlib import Path, PurePath, PureWindowsPath
 from analyzer.library.collections import rekordbox, table, traktor
 from analyzer.library.collections.clocks import clock_of
 from analyzer.library.collections.export import Export
-from analyzer.library.collections.formats import is_djs_own
 from analyzer.library.collections.listing import Listed
 from analyzer.library.collections.paths import mapped, why_unplayable
 from analyzer.library.collections.spelling import Speller
@@ -20,9 +19,9 @@ from analyzer.library.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
 from analyzer.options import STRIPE_SUFFIX
 from analyzer.result import Analysis
 from stripes.errors import FileError, InvalidValueError
-from stripes.system.disk import refuse_existing, replacing
+from stripes.system.replacing import ExistsError, replacing
 from tui.cli import flags
-from tui.cli.backups import back_up_if_djs_own
+from tui.cli.backups import wish_for_collection
 from tui.cli.output import complain, say
 from tui.cli.run import Batch, songs_in
 from tui.cli.wording import checks_text, counted
@@ -52,21 +51,26 @@ def main(args: Namespace) -> int:
     args.format = args.format or _FORMATS.get(target.suffix.lower())
     if not args.format:
         raise InvalidValueError(f"{target}: end the name in .xml, .nml or .csv, or pass --format")
-    if not args.overwrite and is_djs_own(target):
+    try:
+        return _export(args, target)
+    except ExistsError as error:
+        if not error.needs_backup:
+            raise
         raise FileError(
             target,
             "is a DJ's own collection, and an export has none of its cues or playlists; to mend"
             f" its grids, run stripebpm audit {target} -o NEW{target.suffix}",
-        )
-    refuse_existing(target, overwrite=args.overwrite)
+        ) from error
 
+
+def _export(args: Namespace, target: Path) -> int:
     find = scan if args.format == "csv" else songs_in
     named = {path: find([path], mappings=args.map) for path in args.paths}
     # A collection holds a file once, however often it was named.
     once = each_once([entry for entries in named.values() for entry in entries])
 
     gathering = _Gathering(args)
-    with Batch(args, once) as run, replacing(target) as draft:
+    with replacing(target, wish_for_collection(args, once)) as draft, Batch(args, once) as run:
         for analysis, entry in zip(run, run.entries, strict=True):
             try:
                 if not analysis.error:
@@ -79,8 +83,6 @@ def main(args: Namespace) -> int:
             gathering.export.add_playlist(path, (entry.path for entry in named[path]))
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
             _WRITERS[args.format](out, gathering.export)
-        refuse_existing(target, overwrite=args.overwrite)
-        back_up_if_djs_own(target)
     gathering.report(target)
     return run.status
 

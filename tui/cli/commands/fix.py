@@ -4,14 +4,15 @@ import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import analyze_with_traces, fingerprint_of
+from analyzer.library.batch import examine, records_of, revision_if_same_audio
+from analyzer.library.cache import Cache, default_cache_path
 from analyzer.library.corrections.backup import read_backup
-from analyzer.library.corrections.record import Correction, corrected, to_json
+from analyzer.library.corrections.record import Correction, Record, corrected, to_json
 from analyzer.library.corrections.request import Request, typed_bpm
 from analyzer.library.corrections.store import Corrections
 from analyzer.library.scan import Entry, is_collection, is_playlist, scan
@@ -65,10 +66,9 @@ def main(args: Namespace) -> int:
     if args.restore is not None:
         return _restore(store, args)
     if args.forget:
-        entries, work = scan(args.paths, mappings=args.map), partial(_forget, store, args)
-    else:
-        entries, work = list(map(_one_track, args.paths)), partial(_fix, store, args, request)
-    return max(_attempt(work, entry, store) for entry in entries)
+        return _forget(store, args)
+    work = partial(_fix, store, args, request)
+    return max(_attempt(work, _one_track(path), store) for path in args.paths)
 
 
 def _one_track(path: str) -> Entry:
@@ -114,10 +114,11 @@ def _attempt(work: Callable[[str], None], entry: Entry, store: Corrections) -> i
 
 
 def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> None:
-    analysis = apply_limit(analyze_with_traces(path, options_of(args)), args.limits.for_track(path))
+    found = examine(path, options_of(args))
+    analysis = apply_limit(found.analysis, args.limits.for_track(path))
     report_trouble(path, None, analysis.warnings)
-    fingerprint = fingerprint_of(path, options_of(args))
-    correction = store.change(fingerprint, path, partial(request.applied, analysis))
+    revision_if_same_audio(found, options_of(args))
+    correction = store.change(found.fingerprint, path, partial(request.applied, analysis))
     if args.json:
         say_json(corrected(analysis, correction).to_dict())
     elif correction:
@@ -125,20 +126,25 @@ def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> No
         say(f"{verb} {_line(correction, path, args.decimals)}")
 
 
-def _forget(store: Corrections, args: Namespace, path: str) -> None:
-    # A file that is gone can still be named as `--list` shows it.
-    last_seen = [key for key, old in store.records.items() if old.path == os.path.abspath(path)]
-    gone = last_seen and not os.path.exists(path)
-    fingerprints = last_seen if gone else [fingerprint_of(path, options_of(args))]
-    records = list(filter(None, map(store.record_of, fingerprints)))
-    for record in records:
-        store.change(record.fingerprint, path, lambda _: None)
+def _forget(store: Corrections, args: Namespace) -> int:
+    entries, named, status = scan(args.paths, mappings=args.map), set(args.paths), 0
+    forgotten: dict[str, tuple[Record, str]] = {}
+    with closing(Cache(default_cache_path())) as cache:
+        for entry, records in records_of(entries, options_of(args), store, cache):
+            report_trouble(entry.path, entry.error)
+            status |= bool(entry.error)
+            for record in records:
+                forgotten.setdefault(record.fingerprint, (record, entry.path))
+            if not (records or entry.error) and entry.path in named:
+                complain(f"{entry.path}: it has no correction to forget")
+    if forgotten:
+        store.forget(forgotten)
+    for record, path in forgotten.values():
         if args.json:
             say_json(to_json(record))
         else:
             say(f"forgot {_line(record.correction, path, args.decimals)}")
-    if not records and path in args.paths:
-        complain(f"{path}: it has no correction to forget")
+    return status
 
 
 def _list(store: Corrections, args: Namespace) -> int:

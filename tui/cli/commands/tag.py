@@ -2,15 +2,17 @@
 
 import os
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from analyzer.library.tags.fields import tempo_in
+from analyzer.library.links import file_key
+from analyzer.library.tags.change import tempo_in
 from analyzer.library.tags.tagging import Action, Policy, Tagged, tag_track
 from analyzer.result import NOT_CONFIRMED, Analysis
 from analyzer.rhythm.ratios import nearest_octave
 from stripes.system.drafts import clear_stale_drafts
+from stripes.system.identity import revision
 from tui.cli import flags
 from tui.cli.output import say, say_json
 from tui.cli.run import Batch, songs_in
@@ -56,12 +58,11 @@ def main(args: Namespace) -> int:
             songs = (os.path.realpath(entry.path) for entry in run.entries if not entry.error)
             for folder in {Path(song).parent for song in songs}:
                 clear_stale_drafts(folder)
-        for analysis in run:
-            done = tag_track(analysis, policy, run.cache)
+        for analysis, done in _tag_each(run, policy):
             bpms[done.action] += 1
             if done.serato:
                 grids[done.serato] += 1
-            advice.update(_advice(analysis, done))
+            advice.update(_advice(analysis, done, args))
             if done.error and not analysis.error:
                 run.fail(analysis.path, done.error)
             if args.json:
@@ -79,6 +80,25 @@ def main(args: Namespace) -> int:
     return run.status
 
 
+def _tag_each(run: Batch, policy: Policy) -> Iterator[tuple[Analysis, Tagged]]:
+    """A file may be named twice, and what we did under its first name is no other's change."""
+    names_by_file = defaultdict(list)
+    for entry in run.entries:
+        names_by_file[file_key(entry.path)].append(entry.path)
+    twins = {name: names for names in names_by_file.values() if names[1:] for name in names}
+    ours: dict[tuple[str, str], str] = {}  # from a name and its revision, to the one that we left
+    for analysis in run:
+        path, analysed_at = analysis.path or "", run.revision
+        while (path, analysed_at) in ours:
+            analysed_at = ours[path, analysed_at]
+        same = [name for name in twins.get(path, ()) if revision(name) == analysed_at]
+        done = tag_track(analysis, analysed_at, policy, run.cache)
+        for name in same:
+            if not done.error and revision(name) != analysed_at:
+                ours[name, analysed_at] = revision(name)
+        yield analysis, done
+
+
 def _line(analysis: Analysis, done: Tagged) -> str:
     changes = done.action in ("written", "would write")
     values = f"{done.old or NONE:>6} " + (f"→ {done.new:<6}" if changes else " " * 8)
@@ -91,7 +111,14 @@ def _line(analysis: Analysis, done: Tagged) -> str:
     else:
         doubt = f", with confidence {percent(analysis)}" if analysis.doubtful else ""
         why = f"we found {done.new}{doubt}"
-    notes = "; ".join(filter(None, (why, _grid_note(analysis, done))))
+    facts = (
+        why,
+        "locked in Serato" if done.locked else None,
+        f"the file also says {' and '.join(done.other_tempi)}" if done.other_tempi else None,
+        f"its {done.old} goes into the field that players read" if done.copied else None,
+        _grid_note(analysis, done),
+    )
+    notes = "; ".join(filter(None, facts))
     return f"{done.action:11} {values}  {analysis.path}" + (f"  ({notes})" if notes else "")
 
 
@@ -106,7 +133,7 @@ def _grid_note(analysis: Analysis, done: Tagged) -> str | None:
     return f"grid: {done.serato}" if done.serato else None
 
 
-def _advice(analysis: Analysis, done: Tagged) -> Iterator[str]:
+def _advice(analysis: Analysis, done: Tagged, args: Namespace) -> Iterator[str]:
     """--overwrite is advised only where it would write something."""
     for what, action, doubtful in (
         ("BPM tags", done.action, not analysis.trusted_tempo),
@@ -114,6 +141,10 @@ def _advice(analysis: Analysis, done: Tagged) -> Iterator[str]:
     ):
         if doubtful and action in ("kept", "doubtful"):
             yield _CHECK_BY_EAR
+        elif action == "kept" and done.locked:
+            yield "What is locked in Serato is replaced only by a grid that you confirm here."
+        elif action == "kept" and args.overwrite:
+            yield "A Serato grid keeps its BPM too; --serato --overwrite replaces both."
         elif action == "kept" and analysis.confirmed:
             yield "To write your corrections over what was kept, tag those tracks with --overwrite."
         elif action == "kept":

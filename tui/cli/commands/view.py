@@ -55,7 +55,7 @@ def main(args: Namespace) -> int:
     gc.freeze()
     gc.set_threshold(*_GARBAGE_THRESHOLDS)
     app.run()
-    failed = {found.path: found.error for found, _ in app.tracks.found.values() if found.error}
+    failed = {found.path: found.error for found, *_ in app.tracks.found.values() if found.error}
     failed |= dict.fromkeys(app.controls.fix.unsaved, "its correction could not be saved")
     for path, error in failed.items():
         report_trouble(path, error)

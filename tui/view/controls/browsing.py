@@ -7,13 +7,7 @@ from pathlib import Path
 from textual.widget import AwaitMount
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import (
-    Found,
-    analyze_with_traces,
-    find_all,
-    fingerprint_of,
-    without_traces,
-)
+from analyzer.library.batch import Found, examine, find_all, without_traces
 from analyzer.library.cache import Cache, default_cache_path
 from analyzer.library.tags.fields import Tags, read_tags
 from analyzer.options import Options
@@ -143,8 +137,7 @@ class Browsing:
         found, tags = Found(Analysis(entry.path, error=entry.error)), Tags()
         try:
             if not entry.error:
-                analysis = analyze_with_traces(entry.path, options, progress)
-                found = Found(analysis, fingerprint_of(entry.path, options))
+                found = examine(entry.path, options, progress)
                 tags = read_tags(entry.path)
                 self._tracks.their_grids.read(index)
         except Exception as error:

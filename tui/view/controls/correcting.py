@@ -250,6 +250,7 @@ class Correcting:
         fingerprint = self._screen.tracks.opened_fingerprint
         last_seen, stored, track.unsaved = self._store.get(fingerprint), grid, False
         try:
+            self._screen.tracks.revision_of_opened()
             stored = self._store.change(
                 fingerprint, self._screen.path, lambda now: grid if now == last_seen else now
             )

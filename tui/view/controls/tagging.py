@@ -8,7 +8,8 @@ from textual.widget import AwaitMount
 
 from analyzer.library.cache import Cache, default_cache_path
 from analyzer.library.scan import refuse_all_but_audio
-from analyzer.library.tags.tagging import planned_change, write_and_remember
+from analyzer.library.tags.change import Change
+from analyzer.library.tags.tagging import Policy, tempo_change, write_and_remember
 from analyzer.library.tags.writing import read_taggable
 from stripes.errors import StripeBpmError, cause_of
 from tui.view.controls.transport import Transport
@@ -41,19 +42,21 @@ class Tagging:
             return None
         try:
             refuse_all_but_audio(path)
-            _, stored = read_taggable(path)
-            old, new = planned_change(
-                path, track.analysis.bpm, decimals=track.decimals, id3_decimals=False
-            )
+            read_at = screen.tracks.revision_of_opened()
+            container, stored = read_taggable(path)
         except StripeBpmError as error:
             screen.tell(str(error), "error")
             return None
+
+        policy = Policy(track.decimals, keep_mtime=self._keep_mtime)
+        ours = tempo_change(track.analysis.bpm, container, policy)
+        old, new = stored.tags.bpm, ours.bpm
 
         def write(confirmed: bool | None) -> None:
             if confirmed:
                 # Windows does not replace a file that is open.
                 self._transport.unload(wait=True)
-                self._jobs.start("tag", partial(self._write, track, path, new))
+                self._jobs.start("tag", partial(self._write, track, read_at, ours, policy))
 
         change = f"from {old} to {new}" if old else f"to {new}"
         question = f"Set the BPM of {os.path.basename(path)} {change}?"
@@ -63,15 +66,18 @@ class Tagging:
             question += " Its Serato grid stays; tag --serato --overwrite replaces that."
         return screen.app.push_screen(ConfirmDialog(question), write)
 
-    def _write(self, track: Inspection, path: str, bpm: str, job: Job) -> None:
+    def _write(
+        self, track: Inspection, read_at: str, change: Change, policy: Policy, job: Job
+    ) -> None:
         cause = None
         with closing(Cache(default_cache_path())) as cache:
             try:
                 kept = cache if self._cached else None
-                write_and_remember(path, bpm, kept, keep_mtime=self._keep_mtime)
+                write_and_remember(track.analysis, read_at, change, policy, kept)
             except Exception as error:
                 cause = cause_of(error)
-        job.deliver(self._show, track, os.path.basename(path), bpm, cause)
+        name = os.path.basename(track.analysis.path or "")
+        job.deliver(self._show, track, name, change.bpm or "", cause)
 
     def _show(self, track: Inspection, name: str, bpm: str, cause: str | None) -> None:
         if cause:

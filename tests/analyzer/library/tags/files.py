@@ -9,8 +9,11 @@ from mutagen.flac import Picture
 from mutagen.mp4 import MP4Cover
 from tinytag import TinyTag
 
+from analyzer.library.tags import writing
+from analyzer.library.tags.change import Change, tempo_in
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
+from stripes.system.identity import revision
 
 AUDIO = np.stack([track("house", 124, 1, rate=48000)] * 2)
 CODECS = {
@@ -24,6 +27,10 @@ CODECS = {
 }
 LAME_DELAY = 576
 COVER = b"\xff\xd8\xff\xe0" + bytes(range(256)) * 4
+
+
+def write_tags(path, bpm=None, grid=None):
+    writing.write_tags(path, Change(bpm, grid, tempo_in(bpm)), revision(path))
 
 
 def song(folder, suffix, *, tagged=True):

@@ -8,7 +8,6 @@ from mutagen import apev2, id3
 from tinytag import TinyTag
 
 from analyzer.library.tags.fields import read_tags
-from analyzer.library.tags.writing import write_tags
 from sample_stripes.encode import write_audio
 from stripes.errors import FileError
 from tests.analyzer.library.tags.files import (
@@ -23,7 +22,9 @@ from tests.analyzer.library.tags.files import (
     song,
     tag_of,
     with_chunks,
+    write_tags,
 )
+from tests.analyzer.library.tags.odd_fields import atom
 from tests.sounds import decoded
 
 JUNK = bytes(range(1, 200)) * 2
@@ -198,10 +199,6 @@ def test_no_tag_goes_into_audio_that_its_chunk_does_not_count(tmp_path, size):
         write_tags(str(path), "124")
 
 
-def atom(name, *contents):
-    return (8 + sum(map(len, contents))).to_bytes(4) + name + b"".join(contents)
-
-
 def handler(kind):
     return atom(b"hdlr", bytes(8), kind, bytes(13))
 
@@ -238,16 +235,18 @@ def test_an_m4a_with_a_second_meta_atom(tmp_path, kind, place):
         assert (file.metadata["title"], file.metadata["BPM"]) == ("Café", "124")
 
 
-def test_a_fragmented_m4a_is_tagged_only_if_its_audio_can_move(tmp_path):
-    def fragmented(flags):
-        options = {"movflags": f"empty_moov{flags}", "frag_duration": "200000"}
-        return write_audio(tmp_path / "a.m4a", AUDIO, "aac", rate=48000, options=options)
-
-    with pytest.raises(FileError, match="fragmented"):
-        write_tags(str(fragmented("")), "124")
-    audio = decoded(path := fragmented("+default_base_moof"))
+@pytest.mark.parametrize("flags", ["", "+default_base_moof"])
+def test_the_fragments_of_an_m4a_are_still_found(tmp_path, flags):
+    options = {"movflags": f"empty_moov{flags}", "frag_duration": "200000"}
+    audio = decoded(
+        path := write_audio(tmp_path / "a.m4a", AUDIO, "aac", rate=48000, options=options)
+    )
     write_tags(str(path), "124")
     assert np.array_equal(decoded(path), audio)
+    # The index at the end states where the first fragment is.
+    content = path.read_bytes()
+    stated = content.index(b"tfra") + 28
+    assert int.from_bytes(content[stated : stated + 8]) == content.index(b"moof") - 4
 
 
 def test_our_frames_come_before_a_large_one(tmp_path):

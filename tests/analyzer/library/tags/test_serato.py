@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer import Analysis, Segment
-from analyzer.library.tags import serato
-from analyzer.library.tags.tagging import Policy, tag_track
-from analyzer.library.tags.writing import write_tags
-from tests.analyzer.library.tags.files import COVER, all_but_bpm, frame, song, tag_of
+from analyzer.library.tags import serato, tagging
+from analyzer.library.tags.tagging import Policy
+from stripes.system.identity import revision
+from tests.analyzer.library.tags.files import COVER, all_but_bpm, frame, song, tag_of, write_tags
 from tests.sounds import decoded
 
 CONTAINERS = ["mp3", "aiff", "wav", "flac", "m4a"]
@@ -29,6 +29,10 @@ def analysis(*segments, path=None, duration=30.1, grid=1.0, downbeat=1.0):
         grid_confidence=grid,
         downbeat_confidence=downbeat,
     )
+
+
+def tag_track(found, policy):
+    return tagging.tag_track(found, revision(found.path), policy)
 
 
 def markers(data):
@@ -175,7 +179,9 @@ def test_a_grid_raises_id3_from_2_2_which_mixxx_does_not_read(tmp_path):
     ("tag", "grid_bpm"), [("150", 150), ("38", 37.5), ("76", 75), ("fast", 75)]
 )
 def test_the_grid_follows_a_kept_tags_octave(tmp_path, tag, grid_bpm):
-    write_tags(str(path := song(tmp_path, "flac")), tag)
+    file = mutagen.File(path := song(tmp_path, "flac"))
+    file["BPM"] = tag
+    file.save()
     found = analysis(Segment(0.5, 75), path=path)
     done = tag_track(found, WITH_GRID)
     assert (done.action, done.serato) == ("kept", "written")

@@ -7,7 +7,6 @@ from mutagen import id3
 from analyzer.library.tags.fields import read_genres, read_serato, read_tags
 from analyzer.library.tags.mp3 import timeline_shift
 from analyzer.library.tags.serato import OBJECT_NAME
-from analyzer.library.tags.writing import write_tags
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
 from stripes.audio.fingerprint import audio_fingerprint
@@ -22,6 +21,7 @@ from tests.analyzer.library.tags.files import (
     song,
     tag_of,
     with_chunks,
+    write_tags,
 )
 from tests.sounds import RATE, decoded
 

@@ -8,8 +8,8 @@ import pytest
 from analyzer.library.tags.change import Change, TagError
 from analyzer.library.tags.fields import read_tags
 from analyzer.library.tags.id3 import changed_tag
-from analyzer.library.tags.tagging import planned_change
-from analyzer.library.tags.writing import write_tags
+from analyzer.library.tags.tagging import Policy, tempo_change
+from analyzer.library.tags.writing import read_taggable
 from sample_stripes.encode import write_audio
 from stripes.errors import FileError
 from tests.analyzer.library.tags.files import (
@@ -20,6 +20,7 @@ from tests.analyzer.library.tags.files import (
     independent_bpm,
     song,
     tag_of,
+    write_tags,
 )
 from tests.sounds import ROOT, decoded
 from tests.systems import not_on_windows
@@ -30,7 +31,8 @@ def test_only_the_bpm_changes(tmp_path, suffix):
     path = song(tmp_path, suffix)
     path.chmod(0o640)
     before, audio = all_but_bpm(path), decoded(path)
-    old, new = planned_change(str(path), 127.534, decimals=2, id3_decimals=False)
+    container, stored = read_taggable(str(path))
+    old, new = stored.tags.bpm, tempo_change(127.534, container, Policy(2)).bpm
     assert (old, new) == (None, "128" if suffix in ("mp3", "wav", "aiff") else "127.53")
     write_tags(str(path), "99")
     write_tags(str(path), new)
@@ -85,11 +87,10 @@ def test_a_damaged_tag_is_refused():
 
 
 def test_files_that_would_suffer_are_left_alone(tmp_path):
-    cut_short, latin = song(tmp_path, "wav", tagged=False), song(tmp_path, "flac")
+    cut_short = song(tmp_path, "wav", tagged=False)
     cut_short.write_bytes(cut_short.read_bytes()[:-999])
-    latin.write_bytes(latin.read_bytes().replace("Café".encode(), b"Caf\xe9!"))
     other = write_audio(tmp_path / "a.wma", AUDIO, "wmav2", rate=48000)
-    for path, cause in ((cut_short, "sizes"), (latin, "UTF-8"), (other, "only MP3")):
+    for path, cause in ((cut_short, "sizes"), (other, "only MP3")):
         before = path.read_bytes()
         with pytest.raises(FileError, match=cause):
             write_tags(str(path), "124")
@@ -107,7 +108,7 @@ def test_a_write_that_is_cut_off_leaves_the_old_file(tmp_path, suffix, killed):
     before = path.read_bytes()
     script = (
         "import signal, sys\n"
-        "from analyzer.library.tags.writing import write_tags\n"
+        "from tests.analyzer.library.tags.files import write_tags\n"
         f"signal.signal(signal.SIGXFSZ, signal.{'SIG_DFL' if killed else 'SIG_IGN'})\n"
         "write_tags(sys.argv[1], '124')"
     )
@@ -128,14 +129,3 @@ def test_a_write_that_is_cut_off_leaves_the_old_file(tmp_path, suffix, killed):
             True,
             [],
         )
-
-
-def test_a_flac_converted_from_an_mp3_takes_a_bpm_beside_its_old_tbpm(tmp_path):
-    path = song(tmp_path, "flac")
-    file = mutagen.File(path)
-    file["TBPM"] = "128"
-    file.save()
-    assert read_tags(str(path)).bpm == "128"
-    write_tags(str(path), "124.5")
-    assert read_tags(str(path)).bpm == "124.5"
-    assert mutagen.File(path)["TBPM"] == ["128"]

@@ -4,17 +4,20 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from stripes.errors import FileError
-from stripes.system import attributes, disk
-from stripes.system.disk import replacing
+from stripes.system import attributes
 from stripes.system.drafts import clear_stale_drafts, new_draft
 from stripes.system.identity import identity, revision
+from stripes.system.replacing import ExistsError, Wish, replacing, write_whole
 from tests.sounds import ROOT
+from tests.systems import not_on_windows
 
 LONG_AGO_NS = 1_000_000_000_123_456_000
 
@@ -29,7 +32,7 @@ def old(tmp_path):
 @pytest.mark.parametrize("keep", [False, True])
 def test_the_modification_time_is_kept_only_when_asked(old, keep):
     before = revision(str(old))
-    with replacing(old, keep_mtime=keep) as draft:
+    with replacing(old, Wish(overwrite=True, keep_mtime=keep)) as draft:
         draft.write_text("new")
     assert (old.stat().st_mtime_ns == LONG_AGO_NS) == keep
     assert revision(str(old)) != before
@@ -49,7 +52,7 @@ def test_an_extended_attribute_that_cannot_be_set_costs_no_other(old, monkeypatc
         "setxattr",
         lambda path, name, value: real(path, "bad" if name == refused else name, value),
     )
-    with replacing(old) as draft:
+    with replacing(old, Wish(overwrite=True)) as draft:
         draft.write_text("new")
     assert sorted(os.listxattr(old)) == sorted(others)
 
@@ -67,10 +70,10 @@ def test_macos_is_asked_to_copy_the_access_list_and_finders_tags(old, monkeypatc
 
 
 def test_a_change_as_late_as_the_flush_is_noticed(old, monkeypatch):
-    monkeypatch.setattr(disk, "sync_file", lambda _: old.write_text("new"))
+    monkeypatch.setattr("stripes.system.replacing.sync_file", lambda _: old.write_text("new"))
     with (
         pytest.raises(FileError, match="another program changed it"),
-        replacing(old, only_at=revision(str(old))) as draft,
+        replacing(old, Wish(edit_of=revision(str(old)))) as draft,
     ):
         draft.write_text("ours")
     assert [path.read_text() for path in old.parent.iterdir()] == ["new"]
@@ -83,7 +86,7 @@ def test_of_two_runs_that_finish_together_one_is_told(old, monkeypatch):
 
     def write(text):
         try:
-            with replacing(old, only_at=read_at) as draft:
+            with replacing(old, Wish(edit_of=read_at)) as draft:
                 draft.write_text(text)
                 together.wait()
         except FileError:
@@ -112,3 +115,68 @@ def test_only_our_own_stale_drafts_are_cleared(tmp_path):
     assert len(list(tmp_path.iterdir())) == 5
     clear_stale_drafts(tmp_path)
     assert set(tmp_path.iterdir()) == {of_a_running_process, of_a_browser, fresh_from_elsewhere}
+
+
+@pytest.mark.parametrize("has_links", [True, False], ids=["own drive", "USB stick"])
+def test_of_two_runs_that_make_one_new_file_one_is_told(tmp_path, monkeypatch, has_links):
+    target, together, succeeded = tmp_path / "new", threading.Barrier(2), []
+
+    def link(*paths, real=os.link):
+        if not has_links:
+            raise PermissionError
+        time.sleep(0.1)
+        real(*paths)
+
+    def write(text):
+        wish = Wish(check=lambda _: together.wait())
+        with suppress(ExistsError):
+            write_whole(target, text.encode(), wish)
+            succeeded.append(text)
+
+    monkeypatch.setattr(os, "link", link)
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(write, ("one", "two")))
+    assert succeeded == [path.read_text() for path in tmp_path.iterdir()]
+    assert len(succeeded) == 1
+
+
+def test_a_draft_that_fails_its_check_costs_neither_the_file_nor_a_backup(old):
+    def check(draft):
+        raise FileError(old, f"it says {draft.read_text()}")
+
+    with pytest.raises(FileError, match="it says new"):
+        write_whole(old, b"new", Wish(True, check=check, needs_backup=lambda _: True))
+    assert [path.read_text() for path in old.parent.iterdir()] == ["old"]
+
+
+@not_on_windows("permission bits")
+def test_neither_a_draft_nor_a_backup_is_more_readable_than_its_file(old):
+    old.chmod(0o640)
+    backups = []
+    wish = Wish(True, needs_backup=lambda _: True, report_backup=backups.append)
+    for _ in range(2):
+        with replacing(old, wish) as draft:
+            assert draft.stat().st_mode & 0o077 == 0
+    assert [(path.name, path.stat().st_mode & 0o777) for path in backups] == [
+        ("a.backup", 0o640),
+        ("a.backup-2", 0o640),
+    ]
+    assert backups[0].read_text() == "old"
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid(), reason="only root can set this up")
+@pytest.mark.parametrize(("is_member", "mode"), [(True, 0o664), (False, 0o644)])
+def test_a_shared_file_keeps_its_group_or_else_that_groups_rights_go(
+    old, monkeypatch, is_member, mode
+):
+    os.chown(old, 1234, 5678)
+    old.chmod(0o664)
+
+    def chown_as_a_user(path, owner, group, real=os.chown):
+        if owner != -1 or not is_member:
+            raise PermissionError
+        real(path, owner, group)
+
+    monkeypatch.setattr(os, "chown", chown_as_a_user)
+    write_whole(old, b"new")
+    assert (old.stat().st_gid == 5678, old.stat().st_mode & 0o777) == (is_member, mode)

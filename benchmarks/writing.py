@@ -1,0 +1,83 @@
+"""Tagging a cached library and forgetting a folder's corrections, beside an earlier release."""
+
+import argparse
+import shutil
+import statistics
+import sys
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
+
+from analyzer.library.corrections.record import Correction, Record
+from analyzer.library.corrections.store import Corrections
+from analyzer.rhythm.beatgrid import Segment
+from benchmarks.corpus import print_table
+from benchmarks.library import make_library
+from benchmarks.processes import measure
+from sample_stripes.encode import write_audio
+from sample_stripes.synth import track
+from stripes.audio.fingerprint import audio_fingerprint
+
+_CODECS = {"mp3": "libmp3lame", "flac": "flac", "m4a": "aac", "opus": "libopus", "wav": "pcm_s16le"}
+_RATE, _SECONDS, _SONGS, _ROUNDS = 48000, 240, 12, 6
+
+
+def run(checkout: Path, home: Path, *call: str | Path) -> float:
+    folders = {f"XDG_{kind}_HOME": str(home) for kind in ("CACHE", "CONFIG", "DATA")}
+    command = [sys.executable, "-P", "-m", "tui", *call]
+    return measure(command, PYTHONPATH=str(checkout), **folders).seconds
+
+
+def tagging(song: Path, checkouts: list[Path]) -> list[float]:
+    """Each round writes another octave than the last, and the first only fills the caches."""
+    homes = [song.with_name(f"{song.suffix[1:]} {number}") for number in range(len(checkouts))]
+    for home in homes:
+        (home / "music").mkdir(parents=True)
+        for number in range(_SONGS):
+            shutil.copy(song, home / "music" / f"{number}{song.suffix}")
+    rounds = [
+        [
+            run(checkout, home, "tag", "--overwrite", "--limit", limit, home / "music")
+            for checkout, home in zip(checkouts, homes, strict=True)
+        ]
+        for limit in ("50", "100") * (_ROUNDS // 2)
+    ]
+    return [statistics.median(seconds) for seconds in zip(*rounds[1:], strict=True)]
+
+
+def forgetting(scratch: Path, count: int, checkouts: list[Path]) -> list[float]:
+    """With no cache, so that every file's audio is hashed."""
+    music, grid = scratch / f"{count} songs", Correction(62, (Segment(0, 62),))
+    records = [
+        Record(audio_fingerprint(path), grid, str(path), datetime.now(UTC))
+        for path in make_library(music, count)
+    ]
+    seconds = []
+    for checkout in checkouts:
+        Corrections(scratch / "stripebpm" / "corrections.sqlite3").restore(records)
+        seconds.append(run(checkout, scratch, "fix", "--forget", music))
+    return seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("release", type=Path, help="a checkout of the release to compare with")
+    checkouts = [Path(__file__).parents[1], parser.parse_args().release.resolve()]
+    sound, timings = track("house", 124, _SECONDS, rate=_RATE)[None].repeat(2, axis=0), {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for suffix, codec in _CODECS.items():
+            song = write_audio(Path(scratch, f"song.{suffix}"), sound, codec, rate=_RATE)
+            timings[f"`tag`, {_SONGS} {suffix.upper()} files"] = tagging(song, checkouts)
+        for count in (2000, 4000):
+            timings[f"`fix --forget`, {count:,} files"] = forgetting(
+                Path(scratch), count, checkouts
+            )
+    rows = [
+        (name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}")
+        for name, (ours, theirs) in timings.items()
+    ]
+    print_table(("Work", "Now", "The release", "× release"), rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,229 @@
+"""The one way in which a file is written: whole or not at all, and at the cost of no other file.
+
+1. Resolve the path once, and decide whether the file that it leads to may be replaced.
+2. The caller fills a draft beside that file, and the draft is checked.
+3. Decide again, since that may have taken hours. Keep a backup if the old file is worth one.
+4. Move the draft into place, unless the old file has changed since that decision.
+"""
+
+import os
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from stripes.errors import FileError
+from stripes.system.attributes import copy_attributes
+from stripes.system.disk import file_error
+from stripes.system.drafts import clear_stale_drafts, new_draft
+from stripes.system.identity import revision
+from stripes.system.in_use import why_in_use
+from stripes.system.syncing import sync_file, sync_folder
+
+if sys.platform == "win32":
+    from stripes.system import windows
+else:
+    import fcntl
+
+CHANGED_MEANWHILE = (
+    "another program changed it meanwhile, or another file took its name; nothing was written"
+)
+_EXISTS = "already exists; pass --overwrite to replace it"
+_LOCK_WAIT_SECONDS = 2
+# Windows replaces no file that is open, and virus scanners open each new one for a moment.
+_IN_USE_PAUSES_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6) if sys.platform == "win32" else ()
+
+_clear_once = cache(clear_stale_drafts)
+
+
+class Wish(NamedTuple):
+    """What a command asks of the writer. With nothing set, it asks for a new file."""
+
+    overwrite: bool = False
+    inputs: Sequence[str | Path] = ()  # the files that the command reads
+    # For a change to a file, and no new one in its place: its `revision` when it was read.
+    edit_of: str | None = None
+    keep_mtime: bool = False
+    check: Callable[[Path], None] = lambda draft: None  # raises if the draft is not sound
+    needs_backup: Callable[[Path], bool] = lambda old_file: False
+    report_backup: Callable[[Path], None] = lambda backup: None
+
+
+class IsInputError(FileError):
+    """The file that was to be written is one that the command reads."""
+
+
+class ExistsError(FileError):
+    def __init__(self, path: Path, *, needs_backup: bool = False) -> None:
+        super().__init__(path, _EXISTS)
+        self.needs_backup = needs_backup
+
+
+@contextmanager
+def replacing(path: Path, wish: Wish) -> Iterator[Path]:
+    """Yield an empty draft that takes the place of `path` only if the block ends without error.
+
+    A link is followed, and an existing file's attributes carry over.
+    """
+    try:
+        target = Path(os.path.realpath(path))
+        with _draft_for(target, is_private=bool(_decide(path, target, wish))) as draft:
+            yield draft
+            sync_file(draft)
+            wish.check(draft)
+            decided_at = _decide(path, target, wish)
+            if decided_at:
+                copy_attributes(target, draft, keep_mtime=wish.keep_mtime)
+                if wish.needs_backup(target):
+                    wish.report_backup(_keep_backup(target))
+            if not _move_into_place(draft, target, decided_at):
+                raise FileError(path, CHANGED_MEANWHILE) if decided_at else ExistsError(path)
+    except OSError as error:
+        raise file_error(path, error) from error
+
+
+def refuse_unless_replaceable(path: Path, wish: Wish) -> None:
+    """The decision of `replacing` alone, for a dry run."""
+    try:
+        _decide(path, Path(os.path.realpath(path)), wish)
+    except OSError as error:
+        raise file_error(path, error) from error
+
+
+def write_whole(path: Path, content: bytes, wish: Wish | None = None) -> None:
+    """Write `content` to `path`, making its folder if need be. With no wish, it overwrites."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(path.parent, error) from error
+    with replacing(path, wish or Wish(overwrite=True)) as draft:
+        draft.write_bytes(content)
+
+
+def _decide(path: Path, target: Path, wish: Wish) -> str:
+    """The revision of the file that may be replaced, which is empty if there is none."""
+    now = revision(str(target))
+    if not target.parent.is_dir():
+        raise FileError(path, "its folder does not exist")
+    if os.path.lexists(target):
+        if not target.is_file():
+            cause = "is a folder, not a file" if target.is_dir() else "is not a regular file"
+            raise FileError(path, cause)
+        if wish.edit_of is None:
+            _refuse_to_lose(path, target, wish)
+        if _is_read_only(target):
+            raise FileError(path, "the file is read-only")
+        if use := why_in_use(target):
+            raise FileError(path, use)
+    if wish.edit_of not in (None, now):
+        raise FileError(path, CHANGED_MEANWHILE)
+    return now
+
+
+def _refuse_to_lose(path: Path, target: Path, wish: Wish) -> None:
+    # Only the disk knows which names are one file: by letter case, Unicode form or a link.
+    if any(_is_same_file(source, target) for source in wish.inputs):
+        raise IsInputError(path, "is read by this command, so it is never written; name a new file")
+    if target.suffix.lower() != path.suffix.lower():
+        raise FileError(path, f"leads to {target}, a file of another kind; name a new file")
+    if not wish.overwrite:
+        raise ExistsError(path, needs_backup=wish.needs_backup(target))
+
+
+def _is_same_file(source: str | Path, target: Path) -> bool:
+    with suppress(OSError, ValueError):
+        # Some network drives give every file the number 0.
+        if not target.stat().st_ino:
+            return Path(os.path.realpath(source)) == target
+        return target.samefile(source)
+    return False
+
+
+def _is_read_only(target: Path) -> bool:
+    if sys.platform == "win32":
+        return windows.is_protected(target)
+    return not os.access(target, os.W_OK)
+
+
+@contextmanager
+def _draft_for(target: Path, *, is_private: bool) -> Iterator[Path]:
+    """A private draft can be read by nobody else until it gets the old file's permissions."""
+    _clear_once(target.parent)
+    draft = new_draft(target.parent)
+    try:
+        draft.touch(0o600 if is_private else 0o666, exist_ok=False)
+        yield draft
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _keep_backup(target: Path) -> Path:
+    """Copy the file to a new name beside it. An earlier backup is never replaced."""
+    with _draft_for(target, is_private=True) as draft:
+        shutil.copyfile(target, draft)
+        sync_file(draft)
+        copy_attributes(target, draft, keep_mtime=False)
+        marks = ("backup" if number == 1 else f"backup-{number}" for number in count(1))
+        names = (target.with_name(f"{target.stem}.{mark}{target.suffix}") for mark in marks)
+        return next(name for name in names if _move_into_place(draft, name, ""))
+
+
+def _move_into_place(draft: Path, target: Path, expected: str) -> bool:
+    """False if the target is no longer at the `expected` revision."""
+    pauses = list(_IN_USE_PAUSES_SECONDS)
+    while True:
+        with _one_run_at_a_time(target.parent):
+            if revision(str(target)) != expected or (not expected and os.path.lexists(target)):
+                return False
+            try:
+                _rename(draft, target, may_replace=bool(expected))
+                break
+            except FileExistsError:
+                return False
+            except PermissionError:
+                if not pauses:
+                    raise
+        time.sleep(pauses.pop(0))
+    sync_folder(target.parent)
+    return True
+
+
+def _rename(draft: Path, target: Path, *, may_replace: bool) -> None:
+    if not may_replace:
+        # Unlike a rename, a hard link fails if the name was just taken. Not every drive has them.
+        try:
+            os.link(draft, target)
+        except FileExistsError:
+            raise
+        except OSError:
+            pass
+        else:
+            return
+    draft.replace(target)
+
+
+@contextmanager
+def _one_run_at_a_time(folder: Path) -> Iterator[None]:
+    """Keep our other runs from replacing a file between our last look and our own replacing.
+
+    The folder is locked, as a file's lock would go with the file. Not every drive has locks.
+    """
+    with ExitStack() as held:
+        if sys.platform == "win32":
+            held.enter_context(windows.locked("stripebpm", wait_seconds=_LOCK_WAIT_SECONDS))
+        else:
+            with suppress(OSError):
+                held.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                deadline = time.monotonic() + _LOCK_WAIT_SECONDS
+                while time.monotonic() < deadline:
+                    with suppress(BlockingIOError):
+                        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        break
+                    time.sleep(0.005)
+        yield
