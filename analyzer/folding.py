@@ -11,9 +11,9 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from analyzer.grid.beatgrid import Segment, in_octaves, median_bpm
 from analyzer.limit import Limit
 from analyzer.result import Alternative, Analysis, EngineResult, answer_of, with_answer
-from analyzer.rhythm.beatgrid import Segment, in_octaves, median_bpm
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 
 # A tempo that holds this long is steady, and no step of a ramp.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from analyzer.rhythm.beatgrid import Beat, Segment, beats_of
+from analyzer.grid.beatgrid import Beat, Segment, beats_of
 from analyzer.rhythm.ratios import Agreement, agreement
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import av
 import numpy as np
 
+from analyzer.grid.beatgrid import Segment
 from analyzer.options import Options
 from analyzer.pipeline import run_engines
 from analyzer.result import Analysis
-from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.ratios import same_pulse
 from analyzer.sources import material_of
 from benchmarks.corpus import (

@@ -35,10 +35,10 @@ _OURS = """
 import sys
 from pathlib import Path
 from analyzer import Analysis, Segment
-from analyzer.library.collections.changes import Changes
-from analyzer.library.collections.formats import write_mended
-from analyzer.library.collections.track import Track
-from analyzer.library.scan import collection_entries
+from stripebpm.programs.changes import Changes
+from stripebpm.programs.formats import write_mended
+from stripebpm.programs.track import Track
+from stripebpm.library.scan import collection_entries
 track = Track(Path(), "", "", Analysis(duration=300, bpm=125, segments=(Segment(0.2, 125),)))
 entries = collection_entries(sys.argv[1], [])
 grids = {entry.listed: track for entry in entries[::10]}

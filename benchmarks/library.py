@@ -6,11 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from analyzer.library.corrections.record import Correction
-from analyzer.library.corrections.store import Corrections
-from analyzer.rhythm.beatgrid import Segment
+from analyzer.grid.beatgrid import Segment
 from benchmarks.corpus import print_table
 from benchmarks.processes import STRIPEBPM, Cost, compile_sources, make_mp3, measure
+from stripebpm.corrections.record import Correction
+from stripebpm.corrections.store import Corrections
 from stripes.audio.fingerprint import audio_fingerprint
 
 STAT_ONLY = "import pathlib, sys\nfor path in pathlib.Path(sys.argv[1]).rglob('*.mp3'): path.stat()"

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analyzer.rhythm.beatgrid import Segment, beats_of
+from analyzer.grid.beatgrid import Segment, beats_of
 from benchmarks.corpus import Label, labels_from_arguments, print_table, read_audio
 from benchmarks.mixxx_driver import AUDIBLE, TOOLS, Imported, import_folder
 from sample_stripes.encode import write_audio

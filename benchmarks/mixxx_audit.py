@@ -18,14 +18,14 @@ from typing import Any
 
 import numpy as np
 
-from analyzer.library.collections.audit import their_grid
-from analyzer.library.collections.changes import MENDED
-from analyzer.library.collections.listing import TheirGrid
-from analyzer.library.scan import collection_entries
 from analyzer.result import EngineResult
 from benchmarks.corpus import Label, print_table, read_labels
 from benchmarks.mixxx_driver import TOOLS, analyze_library, query, scan_folder
 from benchmarks.scoring import beat_marks
+from stripebpm.audit.auditing import their_grid
+from stripebpm.library.scan import collection_entries
+from stripebpm.programs.changes import MENDED
+from stripebpm.programs.listing import TheirGrid
 
 LEAST_NAMED, MOST_SPOILT = 0.9, 0.01
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from analyzer import Segment
-from analyzer.library.metronome import MUSIC_GAIN_DB, Metronome
-from analyzer.rhythm.beatgrid import beats_of
+from analyzer.grid.beatgrid import beats_of
 from analyzer.rhythm.dsp import Floats, fft_length
 from benchmarks.corpus import print_table, read_audio
 from benchmarks.terminal import SINK, SINK_RATE, Terminal, open_view, private_sound
+from stripebpm.library.metronome import MUSIC_GAIN_DB, Metronome
 
 NUDGED = "a phrase back, nudged by 20 ms"
 # Each with the keys that lead to it, while it plays.

@@ -30,7 +30,7 @@ print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_max
 
 def compile_sources() -> None:
     """Give a checkout the byte code that an installed copy, and every peer, has."""
-    for package in ("analyzer", "stripes", "tui"):
+    for package in ("analyzer", "stripebpm", "stripes", "tui"):
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from analyzer.grid.beatgrid import beats_of
 from analyzer.result import TRUSTED, Analysis, EngineResult
-from analyzer.rhythm.beatgrid import beats_of
 from analyzer.rhythm.dsp import Floats, Ints
 from benchmarks.corpus import Label
 

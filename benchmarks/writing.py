@@ -8,14 +8,14 @@ import tempfile
 from datetime import UTC, datetime
 from pathlib import Path
 
-from analyzer.library.corrections.record import Correction, Record
-from analyzer.library.corrections.store import Corrections
-from analyzer.rhythm.beatgrid import Segment
+from analyzer.grid.beatgrid import Segment
 from benchmarks.corpus import print_table
 from benchmarks.library import make_library
 from benchmarks.processes import measure
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
+from stripebpm.corrections.record import Correction, Record
+from stripebpm.corrections.store import Corrections
 from stripes.audio.fingerprint import audio_fingerprint
 
 _CODECS = {"mp3": "libmp3lame", "flac": "flac", "m4a": "aac", "opus": "libopus", "wav": "pcm_s16le"}

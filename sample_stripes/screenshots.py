@@ -7,12 +7,12 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
-from analyzer.library.corrections import store
-from analyzer.library.scan import scan
 from analyzer.options import Options
 from sample_stripes.encode import write_audio
 from sample_stripes.remake import FOLDER, INSTALLED_SONGS, song_mix
 from sample_stripes.svg import IMAGES
+from stripebpm.corrections import store
+from stripebpm.library.scan import scan
 from tui.view.app import ViewApp
 
 # Two markers eight bars apart, with the grid between them moved by 90 ms; then to the first.

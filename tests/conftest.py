@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
-from analyzer.library.cache import default_cache_path
-from analyzer.library.corrections.store import default_store_path
 from sample_stripes.synth import track, write_wav
-from tui.cli.config import config_path
+from stripebpm.corrections.store import default_store_path
+from stripebpm.library.cache import default_cache_path
 from tui.cli.main import main
+from tui.config import config_path
 
 # These need torch. They run when named, as `make test-training` does.
 collect_ignore = ["training"]

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from analyzer.grid.beatgrid import Segment, beats_of
 from analyzer.grid.doubts import review_grid, share_in_common
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Grid
 from analyzer.result import EngineResult
 from analyzer.rhythm import pulse
-from analyzer.rhythm.beatgrid import Segment, beats_of
 
 # The agreement that is assumed where there is no second opinion.
 _USUAL_AGREEMENT = 0.8

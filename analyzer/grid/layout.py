@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.grid.bars import BarCount, best_count, count_bars
+from analyzer.grid.beatgrid import Segment, first_beat_from, without_empty_segments
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.lines import Line, fit_lines
 from analyzer.grid.settling import IN_STEP_SECONDS, settle_beats
 from analyzer.grid.tracking import track_beats
-from analyzer.rhythm.beatgrid import Segment, first_beat_from, without_empty_segments
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.sections import TempoSpan
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid, steady_grid
 from analyzer.grid.settling import IN_STEP_SECONDS
 from analyzer.modern.bars import downbeat_cues
 from analyzer.modern.phase import beat_likeness, steadiness, sweep_phase
 from analyzer.modern.stages import Stages
-from analyzer.rhythm.beatgrid import BEATS_PER_BAR, Segment
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.features import Features
 from analyzer.rhythm.metre import centred, even_out

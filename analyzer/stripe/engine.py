@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from analyzer.grid.beatgrid import BEATS_PER_BAR
 from analyzer.result import Alternative, EngineResult
 from analyzer.rhythm import pulse
-from analyzer.rhythm.beatgrid import BEATS_PER_BAR
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import self_similarity

@@ -6,9 +6,9 @@ from math import sqrt
 
 import numpy as np
 
+from analyzer.grid.beatgrid import Segment
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import steady_grid
-from analyzer.rhythm.beatgrid import Segment
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
 from analyzer.rhythm.metre import centred
 from analyzer.rhythm.onsets import OnsetCurves

@@ -8,10 +8,10 @@ import pytest
 
 import analyzer
 from analyzer import Segment, StripeBpmError, analyze
-from analyzer.library.click import AudioSegment
-from analyzer.rhythm.beatgrid import beats_of
+from analyzer.grid.beatgrid import beats_of
 from analyzer.rhythm.ratios import agreement, drift_seconds
 from sample_stripes.synth import track
+from stripebpm.library.click import AudioSegment
 from tests.sounds import RATE, ROOT, SAMPLES, decoded, stripe_of
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from analyzer import analyze
-from analyzer.rhythm.beatgrid import beats_of
+from analyzer.grid.beatgrid import beats_of
 from sample_stripes.synth import PATTERNS, play, ramp_beats, steady_beats, track
 from tests.sounds import RATE, noise, off_grid, speech
-from tui.cli.course import tempo_changes
+from tui.course import tempo_changes
 
 
 def drummer(bpm, count):

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from analyzer import __version__
-from analyzer.library.limits import Limits
+from stripebpm.library.limits import Limits
 from stripes.errors import InvalidValueError
 from tui.cli import flags
-from tui.cli.config import ALL_ENGINES, read_config
+from tui.config import ALL_ENGINES, read_config
 
 _COMMANDS = {
     "stripe": "write each track's stripe file",

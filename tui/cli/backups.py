@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from analyzer.library.collections.formats import check_draft, is_djs_own
-from analyzer.library.scan import Entry
+from stripebpm.library.scan import Entry
+from stripebpm.programs.formats import check_draft, is_djs_own
 from stripes.system.replacing import Wish
-from tui.cli.output import complain
+from tui.output import complain
 
 
 def wish_for_collection(args: Namespace, entries: Iterable[Entry]) -> Wish:

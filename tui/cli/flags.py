@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 from analyzer.limit import Limit, parse_limit
 from analyzer.options import FAST_SECONDS
 from stripes.errors import InvalidValueError
-from tui.cli.config import ENGINE_CHOICES, MOST_DECIMALS
+from tui.config import ENGINE_CHOICES, MOST_DECIMALS
 
 if TYPE_CHECKING:
-    from analyzer.library.collections.paths import PathMapping
+    from stripebpm.paths.mapping import PathMapping
 
 AS_CONFIGURED = "as configured"
 
@@ -116,7 +116,7 @@ def _limit_argument(text: str) -> Limit | None:
 
 
 def _mapping_argument(text: str) -> PathMapping:
-    from analyzer.library.collections.paths import parse_mapping
+    from stripebpm.paths.mapping import parse_mapping
 
     try:
         return parse_mapping(text)

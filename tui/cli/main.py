@@ -11,8 +11,8 @@ from typing import NoReturn
 
 from stripes.errors import DEBUG_VARIABLE, InvalidValueError, StripeBpmError, cause_of
 from tui.cli.arguments import parse
-from tui.cli.output import complain
 from tui.cli.streams import is_closed_pipe, prepare_streams
+from tui.output import complain
 
 WRONG_CALL = 2
 # What a shell reports for SIGPIPE, which Windows lacks.

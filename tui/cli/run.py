@@ -8,18 +8,18 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import analyze_all
-from analyzer.library.corrections.store import Corrections
-from analyzer.library.scan import NOT_THE_SONG, Entry, scan
-from analyzer.library.workers import usable_cores
 from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
-from tui.cli.output import complain
+from stripebpm.corrections.store import Corrections
+from stripebpm.library.batch import analyze_all
+from stripebpm.library.scan import NOT_THE_SONG, Entry, scan
+from stripebpm.library.workers import usable_cores
 from tui.cli.progress import ProgressBar
+from tui.output import complain
 
 if TYPE_CHECKING:
-    from analyzer.library.cache import Cache
-    from analyzer.library.collections.paths import PathMapping
+    from stripebpm.library.cache import Cache
+    from stripebpm.paths.mapping import PathMapping
 
 # Beyond these, most DJs would count a track at half or double speed.
 _USUAL_BPM = (68, 185)
@@ -32,7 +32,7 @@ def options_of(args: Namespace) -> Options:
 def open_cache(args: Namespace) -> Cache | None:
     if args.no_cache:
         return None
-    from analyzer.library.cache import Cache, default_cache_path
+    from stripebpm.library.cache import Cache, default_cache_path
 
     return Cache(default_cache_path())
 

@@ -10,11 +10,11 @@ from analyzer.live.follower import STABLE
 from analyzer.live.inputs import Sound
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS, SMOOTHING
-from tui.cli.wording import bpm_text, clock, limit_text, range_text
 from tui.widgets.base_app import BaseApp
 from tui.widgets.canvas import Canvas, Piece, bar_across, length, shortened
 from tui.widgets.chrome import hint_pieces
 from tui.widgets.panel import CanvasWidget
+from tui.wording import bpm_text, clock, limit_text, range_text
 
 # Five rows of three pixels each.
 _GLYPHS = {

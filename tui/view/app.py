@@ -8,9 +8,9 @@ from textual import events
 from textual.binding import Binding, BindingType
 from textual.widget import AwaitMount
 
-from analyzer.library.limits import Limits
-from analyzer.library.scan import Entry
 from analyzer.options import Options
+from stripebpm.library.limits import Limits
+from stripebpm.library.scan import Entry
 from tui.view import keys
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.comparing import Comparing

@@ -11,7 +11,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
 from stripes.errors import InvalidValueError
-from tui.cli.output import printable
+from tui.output import printable
 
 _KEY_COLUMN_WIDTH = 36
 _KEY_WIDTH = 10

@@ -3,11 +3,11 @@
 import os
 from math import isclose, log2
 
-from analyzer.library.tags.fields import Tags
 from analyzer.neural.engine import NeuralTrace
 from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
-from tui.cli.wording import bpm_text
+from stripebpm.tags.fields import Tags
+from tui.wording import bpm_text
 
 
 def track_name(path: str, tags: Tags | None) -> str:

@@ -7,15 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.folding import apply_limit
+from analyzer.grid.drift import passage_off_the_grid
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.library.collections.findings import Judgement, judge
-from analyzer.library.collections.listing import TheirGrid
-from analyzer.library.corrections.fitting import TrackOnsets
-from analyzer.library.corrections.offsets import passage_off_the_grid
-from analyzer.library.corrections.record import Correction, corrected
-from analyzer.library.metronome import Metronome
-from analyzer.library.tags.fields import Tags
-from analyzer.library.waveform import PEAKS_PER_SECOND, Waveform
+from analyzer.grid.fitting import TrackOnsets
 from analyzer.limit import Limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.steady import ModernEstimate
@@ -25,8 +19,14 @@ from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, Doubt, EngineRe
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.sections import EstimateT, Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
+from stripebpm.audit.findings import Judgement, judge
+from stripebpm.corrections.record import Correction, corrected
+from stripebpm.library.metronome import Metronome
+from stripebpm.programs.listing import TheirGrid
+from stripebpm.tags.fields import Tags
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from tui.view.votes import VoteSelection
+from tui.view.waveform import PEAKS_PER_SECOND, Waveform
 from tui.view.window import Window
 from tui.widgets.canvas import Piece
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from stripes.encode import SLICES_PER_SECOND
-from tui.cli.wording import clock
 from tui.view.draw import bins, compare, distances, drift, modern, neural, sound, stripe, tempo
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
+from tui.wording import clock
 
 
 class PanelKind(NamedTuple):

@@ -9,7 +9,7 @@ from textual.content import Content
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
-from tui.cli.output import printable
+from tui.output import printable
 from tui.view.draw import bins, header
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection

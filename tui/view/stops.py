@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.library.corrections.offsets import OFF_SECONDS
+from analyzer.grid.drift import OFF_SECONDS
 from analyzer.rhythm.dsp import nearest
-from tui.cli.wording import bpm_text, clock
 from tui.view.inspection import Inspection
+from tui.wording import bpm_text, clock
 
 # Of a longer doubt, only the start is gone to.
 _LONGEST_SECONDS = 10

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from analyzer.library.collections.audit import Placed, their_grid
-from analyzer.library.collections.clocks import Clock, Offset, learn_offsets
-from analyzer.library.collections.findings import judge, steady_offset
-from analyzer.library.collections.listing import TheirGrid
-from analyzer.library.scan import Entry
 from analyzer.result import Analysis
+from stripebpm.audit.auditing import Placed, their_grid
+from stripebpm.audit.findings import judge, steady_offset
+from stripebpm.library.scan import Entry
+from stripebpm.programs.listing import TheirGrid
+from stripebpm.programs.offsets import Clock, Offset, learn_offsets
 
 
 class TheirGrids:

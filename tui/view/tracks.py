@@ -5,19 +5,19 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import Found, revision_if_same_audio
-from analyzer.library.corrections.record import corrected
-from analyzer.library.corrections.store import Corrections
-from analyzer.library.limits import Limits
-from analyzer.library.scan import Entry
-from analyzer.library.tags.fields import Tags
 from analyzer.limit import Limit
 from analyzer.options import Options
 from analyzer.result import Analysis, Check
-from tui.cli.wording import bpm_text, disagrees, doubt_mark, percent
+from stripebpm.corrections.record import corrected
+from stripebpm.corrections.store import Corrections
+from stripebpm.library.batch import Found, revision_if_same_audio
+from stripebpm.library.limits import Limits
+from stripebpm.library.scan import Entry
+from stripebpm.tags.fields import Tags
 from tui.view.explanation import engines_of, track_name
 from tui.view.their_grids import TheirGrids
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened
+from tui.wording import bpm_text, disagrees, doubt_mark, percent
 
 ORDERS = ("path", "name", "BPM", "confidence", "disagreement")
 _SEVERITY = {"different": 0, "related": 1, None: 2, "octave": 3, "same": 4}

@@ -9,7 +9,7 @@ from rich.cells import cell_len, get_character_cell_size, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
 
-from tui.cli.output import printable
+from tui.output import printable
 
 EIGHTHS = " ▁▂▃▄▅▆▇█"
 HATCH = "░"

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.analyzer.library.collections.samples import MAKERS, rekordbox_xml, traktor_nml
+from tests.stripebpm.programs.samples import MAKERS, rekordbox_xml, traktor_nml
 from tests.systems import symlink
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sample_stripes.synth import play, steady_beats, write_wav
-from tests.analyzer.library.tags.files import write_tags
 from tests.sounds import RATE, SAMPLES, decoded
+from tests.stripebpm.tags.files import write_tags
 from tests.systems import need_name
 
 

@@ -5,7 +5,7 @@ import pytest
 from analyzer.limit import Limit
 from tests.sounds import SAMPLES
 from tui.cli.arguments import parse
-from tui.cli.config import Config, config_path, read_config, save_limit
+from tui.config import Config, config_path, read_config, save_limit
 
 STRIPE = SAMPLES / "feelings-95.stripe"
 

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from sample_stripes.encode import write_audio
-from tests.analyzer.library.tags.files import with_stated_delay, write_tags
 from tests.sounds import RATE, decoded, off_grid
+from tests.stripebpm.tags.files import with_stated_delay, write_tags
 from tests.systems import need_name
 
 

@@ -8,11 +8,11 @@ from mutagen.wave import WAVE
 
 import analyzer.pipeline
 from analyzer import analyze
-from analyzer.library import batch
-from analyzer.library.corrections.store import default_store_path
-from analyzer.library.tags.fields import read_tags
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import write_wav
+from stripebpm.corrections.store import default_store_path
+from stripebpm.library import batch
+from stripebpm.tags.fields import read_tags
 from tests.sounds import RATE, SAMPLES, decoded
 from tests.systems import need_name, symlink
 

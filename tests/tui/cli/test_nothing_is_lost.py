@@ -11,15 +11,15 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from analyzer.library import batch
-from analyzer.library.corrections.store import Corrections
-from analyzer.library.tags.fields import read_tags
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
-from tests.analyzer.library.collections.samples import MAKERS, mixxx_library, rekordbox_xml
-from tests.analyzer.library.tags.files import CODECS
-from tests.analyzer.library.tags.odd_fields import ODD_FIELDS, with_odd_fields
+from stripebpm.corrections.store import Corrections
+from stripebpm.library import batch
+from stripebpm.tags.fields import read_tags
 from tests.sounds import COMMAND, ROOT, decoded
+from tests.stripebpm.programs.samples import MAKERS, mixxx_library, rekordbox_xml
+from tests.stripebpm.tags.files import CODECS
+from tests.stripebpm.tags.odd_fields import ODD_FIELDS, with_odd_fields
 from tests.stripes.system.test_in_use import held_open
 from tests.systems import not_on_windows, symlink
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from analyzer.library import workers
+from stripebpm.library import workers
 from tests.sounds import COMMAND, ROOT, SAMPLES
 from tests.systems import APART, not_on_windows
 

@@ -7,13 +7,13 @@ import pytest
 from mutagen.id3 import TBPM
 from mutagen.wave import WAVE
 
-from analyzer.library.tags.fields import read_tags
-from analyzer.library.tags.writing import read_taggable
 from sample_stripes.synth import write_wav
-from tests.analyzer.library.tags.files import write_tags
+from stripebpm.tags.fields import read_tags
+from stripebpm.tags.writing import read_taggable
 from tests.sounds import RATE
-from tui.cli.config import config_path
+from tests.stripebpm.tags.files import write_tags
 from tui.cli.run import Batch
+from tui.config import config_path
 
 
 @pytest.fixture
@@ -112,7 +112,7 @@ def test_a_bpm_that_arrives_after_we_looked_is_not_lost(cli, music, monkeypatch)
         write_tags(path, "61")
         return stored
 
-    monkeypatch.setattr("analyzer.library.tags.tagging.read_taggable", read_and_be_overtaken)
+    monkeypatch.setattr("stripebpm.audit.tagging.read_taggable", read_and_be_overtaken)
     run = cli("tag", music / "a.wav")
     assert (run.status, "another program changed it" in run.err) == (1, True)
     assert read_tags(str(music / "a.wav")).bpm == "61"

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from analyzer import Analysis, EngineResult, Segment
-from analyzer.library.batch import Found
 from analyzer.result import Doubt
+from stripebpm.library.batch import Found
 from tests.sounds import SAMPLES
-from tui.cli.course import tempo_changes
+from tui.course import tempo_changes
 
 ENGINE = EngineResult(128, 0.9, (Segment(0, 128),))
 SURE = Analysis(

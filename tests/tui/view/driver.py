@@ -7,9 +7,9 @@ from contextlib import asynccontextmanager
 from textual.events import Key
 from textual.keys import _character_to_key
 
-from analyzer.library.limits import Limits
-from analyzer.library.scan import scan
 from analyzer.options import Options
+from stripebpm.library.limits import Limits
+from stripebpm.library.scan import scan
 from tui.view.app import ViewApp
 from tui.view.panels import PAGES
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from analyzer import Segment
-from analyzer.library.corrections.record import Correction
-from analyzer.library.corrections.store import Corrections, default_store_path
-from analyzer.library.tags.fields import Tags, read_tags
 from sample_stripes.synth import track, write_wav
-from tests.analyzer.library.tags.files import write_tags
+from stripebpm.corrections.record import Correction
+from stripebpm.corrections.store import Corrections, default_store_path
+from stripebpm.tags.fields import Tags, read_tags
 from tests.sounds import RATE, off_grid
+from tests.stripebpm.tags.files import write_tags
 from tests.stripes.audio.sound_card import SoundCard
 from tests.systems import not_on_windows
 from tests.tui.view.driver import app_for, in_event_loop, settle, viewing

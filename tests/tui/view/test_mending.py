@@ -7,12 +7,12 @@ import pytest
 
 import analyzer.pipeline
 from analyzer import Segment
-from analyzer.library.batch import analyze_all
-from analyzer.library.corrections.store import Corrections
-from analyzer.library.scan import scan
 from analyzer.options import Options
 from analyzer.result import Doubt
 from sample_stripes.synth import play, steady_beats, track, write_wav
+from stripebpm.corrections.store import Corrections
+from stripebpm.library.batch import analyze_all
+from stripebpm.library.scan import scan
 from tests.sounds import RATE
 from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import in_event_loop, viewing

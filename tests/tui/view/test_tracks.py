@@ -6,9 +6,9 @@ from mutagen.id3 import TIT2, TPE1
 from mutagen.wave import WAVE
 
 import analyzer.pipeline
-from analyzer.library.limits import Limits
 from analyzer.limit import Limit
 from sample_stripes.synth import write_wav
+from stripebpm.library.limits import Limits
 from tests.sounds import RATE, decoded
 from tests.tui.view.driver import in_event_loop, viewing
 

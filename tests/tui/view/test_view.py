@@ -11,7 +11,7 @@ from sample_stripes.synth import track, write_wav
 from tests.sounds import RATE, SAMPLES, noise
 from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import app_for, in_event_loop, viewing
-from tui.cli.config import read_config
+from tui.config import read_config
 from tui.view.controls import browsing
 from tui.view.keys import ACTIONS
 

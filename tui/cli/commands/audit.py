@@ -7,26 +7,26 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import get_args
 
-from analyzer.library.collections.audit import Audit, Audited, audit
-from analyzer.library.collections.findings import Finding
-from analyzer.library.collections.formats import write_mended
-from analyzer.library.collections.listing import PROGRAM_NAMES, Listed
-from analyzer.library.collections.mending import changes_for, decide
-from analyzer.library.scan import (
+from analyzer.result import Analysis
+from stripebpm.audit.auditing import Audit, Audited, audit
+from stripebpm.audit.findings import Finding
+from stripebpm.audit.policy import changes_for, decide
+from stripebpm.library.scan import (
     MOST_MISSING_NAMED,
     Entry,
     collection_entries,
     is_collection,
     missing_hint,
 )
-from analyzer.result import Analysis
+from stripebpm.programs.formats import write_mended
+from stripebpm.programs.listing import PROGRAM_NAMES, Listed
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
 from tui.cli.backups import wish_for_collection
-from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch, report_trouble, songs_in
-from tui.cli.wording import counted
+from tui.output import complain, say, say_json
+from tui.wording import counted
 
 DETAILS = (
     "PATH is a rekordbox XML, a Traktor NML, Mixxx's mixxxdb.sqlite, or files with Serato grids."

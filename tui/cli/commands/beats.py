@@ -3,12 +3,12 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from analyzer.library.scan import scan
+from stripebpm.library.scan import scan
 from stripes.errors import InvalidValueError
 from tui.cli import flags
-from tui.cli.output import complain, say_json
 from tui.cli.run import Batch
-from tui.cli.wording import caveat
+from tui.output import complain, say_json
+from tui.wording import caveat
 
 DETAILS = (
     "Each line gives the time in seconds, a tab, and the place in the bar, as mir_eval and Sonic"

@@ -5,10 +5,10 @@ from collections import Counter
 
 from analyzer.result import Analysis, Check
 from tui.cli import flags
-from tui.cli.course import keeps_tempo, tempo_changes
-from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch
-from tui.cli.wording import bpm_text, caveat, checks_text, clock, doubt_mark, percent
+from tui.course import keeps_tempo, tempo_changes
+from tui.output import complain, say, say_json
+from tui.wording import bpm_text, caveat, checks_text, clock, doubt_mark, percent
 
 DETAILS = (
     "Each line gives the BPM, the confidence in that tempo, and the file. '?' marks a tempo to"

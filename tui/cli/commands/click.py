@@ -5,21 +5,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import analyze_with_traces
-from analyzer.library.click import write_click_track
-from analyzer.library.corrections.record import as_correction, corrected
-from analyzer.library.corrections.request import Request
-from analyzer.library.scan import Entry, refuse_all_but_audio
 from analyzer.result import Analysis
+from stripebpm.corrections.record import as_correction, corrected
+from stripebpm.corrections.request import Request
+from stripebpm.library.batch import analyze_with_traces
+from stripebpm.library.click import write_click_track
+from stripebpm.library.scan import Entry, refuse_all_but_audio
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.identity import revision
 from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 from tui.cli import flags
 from tui.cli.commands.bpm import describe
 from tui.cli.commands.fix import add_bpm_flag
-from tui.cli.output import say, say_json
 from tui.cli.run import Batch, options_of
-from tui.cli.wording import counted
+from tui.output import say, say_json
+from tui.wording import counted
 
 DETAILS = "Listen to it to check a grid. A trusted downbeat clicks higher."
 

@@ -3,14 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 
-from analyzer.library.tags.fields import read_tags
 from analyzer.options import NEEDS_AUDIO
 from analyzer.result import Analysis, EngineResult
+from stripebpm.tags.fields import read_tags
 from tui.cli import flags
-from tui.cli.course import keeps_tempo
-from tui.cli.output import complain, say, say_json
 from tui.cli.run import Batch
-from tui.cli.wording import (
+from tui.course import keeps_tempo
+from tui.output import complain, say, say_json
+from tui.wording import (
     NONE,
     bpm_text,
     caveat,

@@ -6,25 +6,25 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PurePath, PureWindowsPath
 
-from analyzer.library.collections import rekordbox, table, traktor
-from analyzer.library.collections.clocks import clock_of
-from analyzer.library.collections.export import Export
-from analyzer.library.collections.listing import Listed
-from analyzer.library.collections.paths import mapped, why_unplayable
-from analyzer.library.collections.spelling import Speller
-from analyzer.library.collections.tagged_tempo import at_tagged_tempo, tag_differs
-from analyzer.library.collections.track import Track, describe
-from analyzer.library.scan import each_once, is_collection, is_playlist, scan
-from analyzer.library.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
 from analyzer.options import STRIPE_SUFFIX
 from analyzer.result import Analysis
+from stripebpm.library.scan import each_once, is_collection, is_playlist, scan
+from stripebpm.paths.mapping import mapped, why_unplayable
+from stripebpm.paths.spelling import Speller
+from stripebpm.paths.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
+from stripebpm.programs import rekordbox, table, traktor
+from stripebpm.programs.export import Export
+from stripebpm.programs.listing import Listed
+from stripebpm.programs.offsets import clock_of
+from stripebpm.programs.tagged_tempo import at_tagged_tempo, tag_differs
+from stripebpm.programs.track import Track, describe
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.replacing import ExistsError, replacing
 from tui.cli import flags
 from tui.cli.backups import wish_for_collection
-from tui.cli.output import complain, say
 from tui.cli.run import Batch, songs_in
-from tui.cli.wording import checks_text, counted
+from tui.output import complain, say
+from tui.wording import checks_text, counted
 
 _WRITERS = {"rekordbox": rekordbox.write, "traktor": traktor.write, "csv": table.write}
 _FORMATS = {".xml": "rekordbox", ".nml": "traktor", ".csv": "csv"}

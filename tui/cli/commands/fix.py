@@ -9,19 +9,19 @@ from functools import partial
 from pathlib import Path
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import examine, records_of, revision_if_same_audio
-from analyzer.library.cache import Cache, default_cache_path
-from analyzer.library.corrections.backup import read_backup
-from analyzer.library.corrections.record import Correction, Record, corrected, to_json
-from analyzer.library.corrections.request import Request, typed_bpm
-from analyzer.library.corrections.store import Corrections
-from analyzer.library.scan import Entry, is_collection, is_playlist, scan
 from analyzer.result import NOT_CONFIRMED
+from stripebpm.corrections.backup import read_backup
+from stripebpm.corrections.record import Correction, Record, corrected, to_json
+from stripebpm.corrections.request import Request, typed_bpm
+from stripebpm.corrections.store import Corrections
+from stripebpm.library.batch import examine, records_of, revision_if_same_audio
+from stripebpm.library.cache import Cache, default_cache_path
+from stripebpm.library.scan import Entry, is_collection, is_playlist, scan
 from stripes.errors import FileError, InvalidValueError, StripeBpmError, cause_of
 from tui.cli import flags
-from tui.cli.output import complain, say, say_json
 from tui.cli.run import options_of, report_trouble
-from tui.cli.wording import bpm_text, counted
+from tui.output import complain, say, say_json
+from tui.wording import bpm_text, counted
 
 DETAILS = (
     "With no flag it confirms the analysis as it is. Every command then uses the correction, "

@@ -5,14 +5,14 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from analyzer.library.scan import refuse_all_but_audio
 from analyzer.live import inputs
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS, SMOOTHING, Tuning
+from stripebpm.library.scan import refuse_all_but_audio
 from stripes.errors import InvalidValueError, StripeBpmError
 from tui.cli import flags
-from tui.cli.output import say, say_json
-from tui.cli.wording import bpm_text, clock
+from tui.output import say, say_json
+from tui.wording import bpm_text, clock
 
 _PIPE_RATE = 44100
 

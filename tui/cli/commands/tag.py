@@ -6,17 +6,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from analyzer.library.links import file_key
-from analyzer.library.tags.change import tempo_in
-from analyzer.library.tags.tagging import Action, Policy, Tagged, tag_track
 from analyzer.result import NOT_CONFIRMED, Analysis
 from analyzer.rhythm.ratios import nearest_octave
+from stripebpm.audit.tagging import Action, Policy, Tagged, tag_track
+from stripebpm.paths.links import file_key
+from stripebpm.tags.change import tempo_in
 from stripes.system.drafts import clear_stale_drafts
 from stripes.system.identity import revision
 from tui.cli import flags
-from tui.cli.output import say, say_json
 from tui.cli.run import Batch, songs_in
-from tui.cli.wording import NONE, counted, percent
+from tui.output import say, say_json
+from tui.wording import NONE, counted, percent
 
 _CHECK_BY_EAR = (
     "Check doubtful tracks by ear in `stripebpm view` (x goes to the next, space plays, "

@@ -6,11 +6,11 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from analyzer.library.scan import Entry, scan
+from stripebpm.library.scan import Entry, scan
 from stripes.errors import FileError, cause_of
 from tui.cli import flags
-from tui.cli.output import complain
 from tui.cli.run import options_of, report_trouble
+from tui.output import complain
 
 _LEAST_COLUMNS = 80
 _GARBAGE_THRESHOLDS = (1000, 3, 10)
@@ -65,9 +65,9 @@ def main(args: Namespace) -> int:
 def _print_all(entries: Sequence[Entry], args: Namespace) -> int:
     from rich.console import Console
 
-    from analyzer.library.batch import analyze_with_traces, fingerprint_of
-    from analyzer.library.corrections.store import Corrections
-    from analyzer.library.tags.fields import read_tags
+    from stripebpm.corrections.store import Corrections
+    from stripebpm.library.batch import analyze_with_traces, fingerprint_of
+    from stripebpm.tags.fields import read_tags
     from tui.view.inspection import Inspection
     from tui.view.printout import print_view
 

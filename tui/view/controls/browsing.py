@@ -7,11 +7,11 @@ from pathlib import Path
 from textual.widget import AwaitMount
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import Found, examine, find_all, without_traces
-from analyzer.library.cache import Cache, default_cache_path
-from analyzer.library.tags.fields import Tags, read_tags
 from analyzer.options import Options
 from analyzer.result import Analysis
+from stripebpm.library.batch import Found, examine, find_all, without_traces
+from stripebpm.library.cache import Cache, default_cache_path
+from stripebpm.tags.fields import Tags, read_tags
 from stripes.errors import cause_of
 from tui.view.controls.settings import Settings
 from tui.view.controls.transport import Transport

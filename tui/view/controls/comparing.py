@@ -1,7 +1,7 @@
 """Hearing the DJ's own grid in place of ours, and taking it over."""
 
-from analyzer.library.corrections import edits
-from analyzer.library.corrections.record import Correction
+from analyzer.grid import edits
+from stripebpm.corrections.record import Correction
 from tui.view.controls.correcting import Correcting
 from tui.view.screen import ViewScreen
 

@@ -11,15 +11,15 @@ from typing import NamedTuple
 from textual.timer import Timer
 from textual.widget import AwaitMount
 
-from analyzer.library.corrections import edits, fitting
-from analyzer.library.corrections.record import Correction, as_correction
-from analyzer.library.corrections.request import typed_bpm
+from analyzer.grid import edits, fitting
 from analyzer.result import Analysis
+from stripebpm.corrections.record import Correction, as_correction
+from stripebpm.corrections.request import typed_bpm
 from stripes.errors import InvalidValueError, StripeBpmError
-from tui.cli.wording import bpm_text, clock
 from tui.view.dialogs import TextDialog
 from tui.view.inspection import Inspection
 from tui.view.screen import ViewScreen
+from tui.wording import bpm_text, clock
 
 # Tapping has ended after so long a pause, which is one beat at 40 BPM.
 TAP_PAUSE_SECONDS = 1.5

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from analyzer.library.corrections import edits
-from analyzer.library.corrections.offsets import offset_at
-from analyzer.library.corrections.record import Correction, as_correction
-from analyzer.library.corrections.refitting import fitted_to_sound
-from analyzer.library.metronome import Metronome
+from analyzer.grid import edits
+from analyzer.grid.drift import offset_at
+from analyzer.grid.refitting import fitted_to_sound
 from analyzer.rhythm.dsp import Floats, nearest
+from stripebpm.corrections.record import Correction, as_correction
+from stripebpm.library.metronome import Metronome
 from stripes.errors import InvalidValueError
-from tui.cli.wording import clock
 from tui.view.controls.correcting import NO_GRID, Correcting
 from tui.view.controls.transport import Transport
 from tui.view.inspection import Inspection
 from tui.view.screen import ViewScreen
+from tui.wording import clock
 
 # Less is the noise of a fit, and no reason to put a trusted track among those to check.
 _LEAST_MOVE_SECONDS = 0.002

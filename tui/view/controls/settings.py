@@ -7,11 +7,11 @@ from analyzer.result import EngineResult
 from analyzer.stripe.engine import analyze_stripe
 from analyzer.stripe.method import CLASSIC, IMPROVED
 from stripes.errors import StripeBpmError
-from tui.cli.config import save_limit
-from tui.cli.wording import limit_text
+from tui.config import save_limit
 from tui.view.dialogs import TextDialog
 from tui.view.jobs import Jobs
 from tui.view.screen import ViewScreen
+from tui.wording import limit_text
 
 _FIRST_LIMIT = Limit(80)
 _FASTEST_DECAY, _SLOWEST_DECAY = 0.5, 0.99

@@ -4,11 +4,11 @@ from functools import partial
 from pathlib import Path
 from threading import Thread
 
-from analyzer.library.waveform import LONGEST_SECONDS, Waveform
 from stripes.errors import cause_of
 from tui.view.inspection import Inspection
 from tui.view.jobs import Job, Jobs
 from tui.view.screen import ViewScreen
+from tui.view.waveform import LONGEST_SECONDS, Waveform
 
 # Decoded beyond the window, so that the next page is ready while the track plays.
 _AHEAD_SECONDS = 8

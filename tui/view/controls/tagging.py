@@ -6,11 +6,11 @@ from functools import partial
 
 from textual.widget import AwaitMount
 
-from analyzer.library.cache import Cache, default_cache_path
-from analyzer.library.scan import refuse_all_but_audio
-from analyzer.library.tags.change import Change
-from analyzer.library.tags.tagging import Policy, tempo_change, write_and_remember
-from analyzer.library.tags.writing import read_taggable
+from stripebpm.audit.tagging import Policy, tempo_change, write_and_remember
+from stripebpm.library.cache import Cache, default_cache_path
+from stripebpm.library.scan import refuse_all_but_audio
+from stripebpm.tags.change import Change
+from stripebpm.tags.writing import read_taggable
 from stripes.errors import StripeBpmError, cause_of
 from tui.view.controls.transport import Transport
 from tui.view.dialogs import ConfirmDialog

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 from textual.timer import Timer
 
-from analyzer.library.metronome import MUSIC_GAIN_DB
+from stripebpm.library.metronome import MUSIC_GAIN_DB
 from stripes.errors import StripeBpmError
-from tui.cli.wording import clock
 from tui.view.controls.sound import Sound
 from tui.view.inspection import NamedDoubt
 from tui.view.screen import ViewScreen
 from tui.view.stops import Stop, stops_of
+from tui.wording import clock
 
 if TYPE_CHECKING:
     from stripes.audio.playing import Player

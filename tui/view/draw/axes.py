@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analyzer.rhythm.dsp import Floats
-from tui.cli.wording import clock
 from tui.view.window import Window
 from tui.widgets.canvas import Canvas
+from tui.wording import clock
 
 # The columns for the names of the rows, in a plot over the cursor's window.
 GUTTER = 5

@@ -4,9 +4,9 @@ from math import log2
 
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.stripe.peaks import readings
-from tui.cli.wording import bpm_text, limit_text
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, bar_across, first_row, length
+from tui.wording import bpm_text, limit_text
 
 
 def draw_bins(canvas: Canvas, track: Inspection) -> None:

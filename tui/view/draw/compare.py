@@ -5,11 +5,11 @@ import numpy as np
 from analyzer.modern.axis import BPMS
 from analyzer.neural import tempo
 from analyzer.result import Analysis, EngineResult
-from tui.cli.wording import bpm_text, drift_text, gap, percent, relation
 from tui.view.draw.axes import BpmAxis, curve, mark_answer
 from tui.view.explanation import engines_of
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, length
+from tui.wording import bpm_text, drift_text, gap, percent, relation
 
 _GUTTER = 7
 

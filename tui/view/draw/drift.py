@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.library.corrections.offsets import OFF_SECONDS, offset_at, offsets_of
-from analyzer.library.metronome import Metronome
+from analyzer.grid.drift import OFF_SECONDS, offset_at, offsets_of
+from stripebpm.library.metronome import Metronome
 from tui.view.draw.axes import WHOLE_TRACK_GUTTER, time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window

@@ -3,10 +3,10 @@
 import textwrap
 
 from analyzer.result import Analysis, EngineResult
-from tui.cli.wording import bpm_text, clock, limit_text, percent
 from tui.view.explanation import engines_of, explain_correction, explain_verdict, track_name
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, length, shortened
+from tui.wording import bpm_text, clock, limit_text, percent
 
 # The columns that breaking a line between words can cost.
 _WRAP_LOSS = 10

@@ -9,11 +9,11 @@ from analyzer.modern.steady import ModernEstimate
 from analyzer.result import TRUSTED
 from analyzer.rhythm.features import BAND_NAMES
 from analyzer.rhythm.spectrum import FRAME_RATE
-from tui.cli.wording import clock
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
 from tui.view.draw.grid import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece
+from tui.wording import clock
 
 _NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
 _CURVES_GUTTER = 10

@@ -4,13 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from analyzer.library.waveform import LONGEST_SECONDS, PEAKS_PER_SECOND, Waveform
 from analyzer.rhythm.features import BAND_NAMES
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import GUTTER, WHOLE_TRACK_GUTTER, maxima, time_axis
 from tui.view.draw.grid import LEAST_COLUMNS_APART, draw_grid
 from tui.view.draw.overview import draw_overview
 from tui.view.inspection import Inspection
+from tui.view.waveform import LONGEST_SECONDS, PEAKS_PER_SECOND, Waveform
 from tui.view.window import Window
 from tui.widgets.canvas import Canvas
 

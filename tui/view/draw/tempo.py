@@ -6,7 +6,7 @@ import numpy as np
 
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.tempogram import BPMS, HOP_SECONDS
-from tui.cli.course import tempo_changes
+from tui.course import tempo_changes
 from tui.view.draw.axes import time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window

@@ -1,1 +1,0 @@
-"""Many files: scanning, playlists, batches, the cache, tags and exports."""

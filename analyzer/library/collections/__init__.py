@@ -1,1 +1,0 @@
-"""DJ programs' collections: reading them, auditing their grids, mending copies, and exports."""

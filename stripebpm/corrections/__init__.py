@@ -1,0 +1,1 @@
+"""The grids that the user has set or confirmed: editing them, and keeping them."""

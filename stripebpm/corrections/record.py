@@ -1,0 +1,135 @@
+"""One correction, and its JSON form, which the store and backups share. No NumPy is loaded here."""
+
+import re
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from analyzer.grid.beatgrid import Segment
+from analyzer.result import NOT_CONFIRMED, Analysis, Doubt
+
+# Raise it with any change that an older release would misread, and go on reading the older ones.
+FORMAT = 2
+SLOWEST_BPM, FASTEST_BPM = 10, 1200
+_UNCONFIRMED_CONFIDENCE = 0.5
+_LATEST_SECONDS = 1e6
+_MOST_BEATS_PER_BAR = 32
+
+
+class Correction(NamedTuple):
+    """A whole answer, so that no later engine has a say in it."""
+
+    bpm: float
+    segments: tuple[Segment, ...]
+    confirmed: bool = True  # False for an edit in the view that the user has not signed off
+
+    @property
+    def format(self) -> int:
+        """The oldest format that can hold it. Format 1 has only confirmed corrections."""
+        return 1 if self.confirmed else 2
+
+
+class Record(NamedTuple):
+    fingerprint: str
+    correction: Correction
+    path: str  # where the file was when it was corrected; for people, not for finding it
+    saved: datetime
+
+
+class NewerFormatError(ValueError):
+    def __init__(self, version: int) -> None:
+        super().__init__(f"from a newer release (format {version}); upgrade stripebpm")
+
+
+def audio_of(fingerprint: str) -> str:
+    """The part that names the audio, wherever its timeline starts."""
+    return fingerprint.partition("+")[0]
+
+
+def skipped_seconds(fingerprint: str) -> float:
+    return float(fingerprint.partition("+")[2] or 0)
+
+
+def as_correction(analysis: Analysis) -> Correction | None:
+    """An analysis as it stands, to confirm or to edit."""
+    return Correction(analysis.bpm, analysis.segments) if analysis.bpm else None
+
+
+def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
+    """With the user's answer on top. Each engine's own stays."""
+    if correction is None:
+        return analysis
+    edited = replace(
+        analysis,
+        bpm=correction.bpm,
+        segments=correction.segments,
+        alternatives=(),
+        reason=None,
+        corrected=True,
+    )
+    if correction.confirmed:
+        return replace(
+            edited, confidence=1.0, grid_confidence=1.0, downbeat_confidence=1.0, doubts=()
+        )
+    # The edit may have been a slip of the finger, so the track needs an ear even if it did not.
+    return replace(
+        edited,
+        grid_confidence=min(analysis.grid_confidence, _UNCONFIRMED_CONFIDENCE),
+        downbeat_confidence=min(analysis.downbeat_confidence, _UNCONFIRMED_CONFIDENCE),
+        doubts=analysis.doubts or (Doubt(0.0, analysis.duration or 0.0, NOT_CONFIRMED),),
+    )
+
+
+def to_json(record: Record) -> dict[str, Any]:
+    return {
+        "format": record.correction.format,
+        "path": record.path,
+        "bpm": record.correction.bpm,
+        "segments": [asdict(segment) for segment in record.correction.segments],
+        "fingerprint": record.fingerprint,
+        "saved": record.saved.isoformat(),
+    } | ({} if record.correction.confirmed else {"confirmed": False})
+
+
+def from_json(facts: object) -> Record:
+    """Raises `ValueError` with the cause, for anything but a whole and sensible record."""
+    if (version := _number(facts, "format", 1, 1e9, whole=True)) > FORMAT:
+        raise NewerFormatError(int(version))
+    fingerprint = _field(facts, "fingerprint", str)
+    if not re.fullmatch(r"[0-9a-f]{16}-[0-9a-f]{32}(\+\d\.\d+)?", fingerprint):
+        raise ValueError(f"{fingerprint!r} is no fingerprint")
+    segments = tuple(map(_segment, _field(facts, "segments", list)))
+    if not segments or any(a.start >= b.start for a, b in pairwise(segments)):
+        raise ValueError("'segments' must hold at least one, and each after the one before")
+    confirmed = version == 1 or _field(facts, "confirmed", bool)
+    correction = Correction(_number(facts, "bpm", SLOWEST_BPM, FASTEST_BPM), segments, confirmed)
+    saved = datetime.fromisoformat(_field(facts, "saved", str))
+    saved = saved.replace(tzinfo=saved.tzinfo or UTC)
+    return Record(fingerprint, correction, _field(facts, "path", str), saved)
+
+
+def _segment(facts: object) -> Segment:
+    beats_per_bar = int(_number(facts, "beats_per_bar", 1, _MOST_BEATS_PER_BAR, whole=True))
+    return Segment(
+        _number(facts, "start", -1, _LATEST_SECONDS),
+        _number(facts, "bpm", SLOWEST_BPM, FASTEST_BPM),
+        int(_number(facts, "beat_in_bar", 1, beats_per_bar, whole=True)),
+        beats_per_bar,
+    )
+
+
+def _number(facts: object, key: str, low: float, high: float, *, whole: bool = False) -> float:
+    value = _field(facts, key, int, float)
+    if isinstance(value, bool) or not low <= value <= high or (whole and value % 1):
+        kind = "whole number" if whole else "number"
+        raise ValueError(f"{key!r} must be a {kind} from {low:g} to {high:g}, not {value!r}")
+    return float(value)
+
+
+def _field(facts: object, key: str, *kinds: type) -> Any:
+    if not isinstance(facts, dict) or key not in facts:
+        raise ValueError(f"{key!r} is missing")
+    if not isinstance(facts[key], kinds):
+        raise ValueError(f"{key!r} cannot be {facts[key]!r}")
+    return facts[key]

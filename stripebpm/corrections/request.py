@@ -1,0 +1,44 @@
+"""A correction as a person states it, in numbers."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from analyzer.grid import edits
+from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
+from analyzer.result import Analysis
+from stripebpm.corrections.record import Correction, as_correction
+from stripes.errors import FileError, InvalidValueError
+
+
+class Request(NamedTuple):
+    """With nothing set, it confirms the analysis as it is."""
+
+    bpm: float | None = None
+    downbeat: float | None = None  # seconds
+    beats_per_bar: int | None = None
+
+    def applied(self, analysis: Analysis, earlier: Correction | None) -> Correction:
+        """On top of an `earlier` correction, if there is one. A new BPM needs the traces."""
+        path, grid = analysis.path or "", earlier or as_correction(analysis)
+        if self.bpm is not None:
+            from analyzer.grid.fitting import TrackOnsets, at_tempo
+
+            grid = at_tempo(grid, self.bpm, TrackOnsets.of(analysis), keep_phase=bool(earlier))
+        if grid is None:
+            raise FileError(path, f"no tempo was found ({analysis.reason}); give one with --bpm")
+        if self.beats_per_bar is not None:
+            grid = edits.with_metre(grid, self.beats_per_bar)
+        if self.downbeat is not None:
+            if self.downbeat >= (duration := analysis.duration or 0):
+                raise FileError(path, f"it ends at {duration:.3f} s, before that downbeat")
+            grid = edits.with_downbeat_at(grid, self.downbeat)
+        return grid._replace(confirmed=True)
+
+
+def typed_bpm(text: str) -> float:
+    with suppress(ValueError):
+        if LOWEST_LIMIT <= (bpm := float(text.replace(",", "."))) <= 2 * HIGHEST_LIMIT:
+            return bpm
+    raise InvalidValueError(
+        f"a BPM is a number from {LOWEST_LIMIT} to {2 * HIGHEST_LIMIT}, not {text!r}"
+    )

@@ -1,0 +1,1 @@
+"""Many files: scanning, playlists, workers, the cache and limits."""

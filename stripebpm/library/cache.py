@@ -1,0 +1,141 @@
+"""A disposable SQLite cache of analyses. Whatever goes wrong with it costs only time."""
+
+import json
+import os
+import sqlite3
+import zlib
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from analyzer.grid.beatgrid import Segment
+from analyzer.options import Options
+from analyzer.result import Alternative, Analysis, Doubt, EngineResult
+from stripes.system.identity import identity
+
+_WAIT_SECONDS = 0.3
+_MOST_FAILURES = 3
+_SCHEMA = """CREATE TABLE IF NOT EXISTS analyses (
+    path BLOB, settings TEXT, identity TEXT, version TEXT, result TEXT, PRIMARY KEY (path, settings)
+)"""
+
+
+def default_cache_path() -> Path:
+    from platformdirs import user_cache_path
+
+    return user_cache_path("stripebpm", appauthor=False) / "analyses.sqlite3"
+
+
+def analysis_version(root: Path = Path(__file__).parents[2]) -> str:
+    """A checksum of the analysis code and weights, so that no change can meet stale results."""
+    checksum = 0
+    for package in ("analyzer", "stripes"):
+        for source in sorted((root / package).rglob("*")):
+            if source.suffix in (".py", ".npz") and source.is_file():
+                checksum = zlib.crc32(source.read_bytes(), checksum)
+    return f"{checksum:08x}"
+
+
+class Cache:
+    """Holds one analysis, from before any correction or limit, for each file and set of options."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._version = analysis_version()
+        self._connection: sqlite3.Connection | None = None
+        self._failures = 0
+
+    def get(self, path: str, options: Options, file_identity: str) -> tuple[Analysis, str] | None:
+        """The analysis, and the fingerprint that was put with it."""
+        row = self._execute(
+            "SELECT result FROM analyses WHERE path=? AND settings=? AND identity=? AND version=?",
+            (_key(path), repr(options), file_identity, self._version),
+        )
+        if row is None:
+            return None
+        try:
+            fields, fingerprint = json.loads(row[0])
+            return _restore(fields, path), str(fingerprint)
+        except (ValueError, TypeError, KeyError):
+            return None
+
+    def put(
+        self, path: str, options: Options, file_identity: str, analysis: Analysis, fingerprint: str
+    ) -> None:
+        """`file_identity` is from before the file was read; `analysis` carries no traces."""
+        result = json.dumps((asdict(analysis), fingerprint))
+        self._execute(
+            "INSERT OR REPLACE INTO analyses VALUES (?, ?, ?, ?, ?)",
+            (_key(path), repr(options), file_identity, self._version, result),
+        )
+
+    def carry_over(self, path: str, old_identity: str) -> None:
+        """Keep a file's analyses after a change that left its audio as it was."""
+        self._execute(
+            "UPDATE analyses SET identity=? WHERE path=? AND identity=?",
+            (identity(path), _key(path), old_identity),
+        )
+
+    def close(self) -> None:
+        if self._connection:
+            with suppress(sqlite3.Error):
+                self._connection.close()
+        self._connection = None
+
+    def _execute(self, statement: str, values: tuple[object, ...]) -> Any:
+        if self._failures >= _MOST_FAILURES:
+            return None
+        try:
+            self._connection = self._connection or self._connect()
+            cursor = self._connection.execute(statement, values)
+            rows = cursor.fetchall()
+        except (sqlite3.Error, OSError) as error:
+            self._failures += 1
+            self.close()
+            if _is_damage(error):
+                for suffix in ("", "-wal", "-shm"):
+                    with suppress(OSError):
+                        os.unlink(f"{self._path}{suffix}")
+            return None
+        # Reads go through under another run's write lock, so only a write shows that it is gone.
+        if cursor.rowcount > 0:
+            self._failures = 0
+        return rows[0] if rows else None
+
+    def _connect(self) -> sqlite3.Connection:
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        connection = sqlite3.connect(self._path, timeout=_WAIT_SECONDS, isolation_level=None)
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+            connection.execute("PRAGMA synchronous=OFF")
+            connection.execute(_SCHEMA)
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+
+def _is_damage(error: Exception) -> bool:
+    # A plain SQLITE_ERROR here means a table of some other shape.
+    damage = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in damage
+
+
+def _key(path: str) -> bytes:
+    return os.fsencode(os.path.realpath(path))
+
+
+def _restore(stored: dict[str, Any], path: str) -> Analysis:
+    def with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+        return {
+            **fields,
+            "segments": tuple(Segment(**part) for part in fields["segments"]),
+            "alternatives": tuple(Alternative(**other) for other in fields["alternatives"]),
+            "doubts": tuple(Doubt(**doubt) for doubt in fields["doubts"]),
+        }
+
+    for name in ("stripe", "modern", "neural"):
+        stored[name] = stored[name] and EngineResult(**with_tuples(stored[name]))
+    stored.update(path=path, warnings=tuple(stored["warnings"]))
+    return Analysis(**with_tuples(stored))

@@ -1,0 +1,89 @@
+"""Which limit holds for a track: that of its folder, else that of its genre, else the default."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+
+from analyzer.limit import Limit
+
+# Folders or genres, each with its limit. None there means that its tracks have no limit.
+LimitTable = Sequence[tuple[str, Limit | None]]
+
+_BETWEEN_GENRES = re.compile(r"[;,/|\\\0]")
+
+
+class Limits:
+    """`Limits(limit)` gives every track that one limit."""
+
+    def __init__(
+        self, default: Limit | None, by_folder: LimitTable = (), by_genre: LimitTable = ()
+    ) -> None:
+        self.default = default
+        self._by_folder = {_identity(folder): limit for folder, limit in by_folder}
+        self._by_folder.pop(None, None)
+        self._by_genre = {_plain(genre): limit for genre, limit in by_genre}
+        self._known: dict[str, Limit | None] = {}
+
+    def for_track(self, path: str) -> Limit | None:
+        """Only the first call for a path reads the disk."""
+        if path not in self._known:
+            self._known[path] = self._look_up(path)
+        return self._known[path]
+
+    def _look_up(self, path: str) -> Limit | None:
+        if self._by_folder and (folder := self._deepest_folder(path)):
+            return self._by_folder[folder]
+        if self._by_genre and (genre := self._first_genre(path)):
+            return self._by_genre[genre]
+        return self.default
+
+    def _deepest_folder(self, path: str) -> Hashable | None:
+        """A track that is reached by a link lies in the link's folders, and in its target's."""
+        if _identity(path) is None:
+            return None
+        around_link = self._folders_around(_absolute(path))
+        around_target = self._folders_around(Path(os.path.realpath(path)))
+        if around_link and around_link[0] not in around_target:
+            return around_link[0]
+        return around_target[0] if around_target else None
+
+    def _folders_around(self, path: Path) -> list[Hashable]:
+        """Those that have a limit, the deepest first."""
+        return [folder for folder in map(_identity, path.parents) if folder in self._by_folder]
+
+    def _first_genre(self, path: str) -> str | None:
+        # Imported here, so that a config with no genres does not wait for mutagen.
+        from stripebpm.tags.fields import read_genres
+
+        for text in read_genres(path):
+            # The whole text comes first, since "Hip-Hop/Rap" may be the name of one genre.
+            for genre in map(_plain, (text, *_BETWEEN_GENRES.split(text))):
+                if genre in self._by_genre:
+                    return genre
+        return None
+
+
+def _identity(path: str | Path) -> Hashable | None:
+    """Only the disk knows which names are one folder: by letter case, Unicode form or a link."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    # Some network drives give every file the number 0.
+    if not status.st_ino:
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino
+
+
+def _absolute(path: str) -> Path:
+    """With its links kept, except before a "..", which leads out of a link's target."""
+    absolute = Path()
+    for name in Path(path).absolute().parts:
+        absolute = Path(os.path.realpath(absolute)).parent if name == ".." else absolute / name
+    return absolute
+
+
+def _plain(genre: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", genre).casefold().split())

@@ -1,0 +1,108 @@
+"""M3U and PLS playlists and cue sheets, as players really save them."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import unquote
+
+from stripebpm.paths.locate import Locator
+from stripes.system.text import read_lines
+
+# A playlist does not say which code page it is in. The right one is the one that names a file.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850", "cp437", "cp866", "koi8_r"),
+)
+_WEB_ADDRESS = re.compile(r"(?!file:)[a-z][a-z0-9+.-]+:(//|track:)", re.IGNORECASE)
+_FILE_URL = re.compile(r"file:(//localhost(?=/)|//(?=/|[a-z]:))?", re.IGNORECASE)
+_PLS_ENTRY = re.compile(r"file\s*(\d{1,9})\s*=\s*(.+)", re.IGNORECASE)
+_CUE_ENTRY = re.compile(
+    r'file\s+(?:["“](.+)["”].*|(.+?)(?:\s+(?:wave|mp3|aiff|flac|binary|motorola))?)', re.IGNORECASE
+)
+_MOST_CANDIDATES_NAMED = 5
+
+_Lines = Sequence[tuple[int, str]]
+
+
+def read_playlist(path: str) -> list[tuple[str, str | None]]:
+    """Each entry's path; or the entry as written, with the cause for which it cannot be read."""
+    numbered = enumerate(map(str.strip, read_lines(Path(path))), start=1)
+    lines: _Lines = [(number, line) for number, line in numbered if line]
+    is_cue_sheet = path.lower().endswith(".cue")
+    if is_cue_sheet:
+        lines = _cue_entries(lines)
+    elif any(_PLS_ENTRY.fullmatch(line) or line.lower() == "[playlist]" for _, line in lines[:4]):
+        lines = _pls_entries(lines)  # radio stations also serve these as .m3u, and the reverse
+    elif path.lower().endswith(".pls"):
+        lines = _pls_entries(lines) or lines
+
+    # A rip is often encoded anew after its cue sheet was written.
+    locator = Locator(os.path.dirname(path), any_suffix=is_cue_sheet)
+    entries: list[tuple[str, str | None]] = []
+    for number, line in lines:
+        where = f"line {number} of {path}"
+        if _WEB_ADDRESS.match(line):
+            entries.append((line, f"a web address, which is never opened ({where})"))
+        elif not line.startswith("#") or is_cue_sheet:
+            entries.append(_entry(line, where, locator))
+        # A comment, unless a file has that name.
+        elif not line.startswith(("#EXT", "# ")) and (found := locator.exact(_spellings(line))):
+            entries.append((found, None))
+    return entries
+
+
+def _pls_entries(lines: _Lines) -> _Lines:
+    """In the order of their numbers, which joined playlists start anew."""
+    entries, section = [], 0
+    for number, line in lines:
+        section += line.startswith("[")
+        if entry := _PLS_ENTRY.fullmatch(line):
+            entries.append((section, int(entry[1]), number, entry[2]))
+    return [entry[2:] for entry in sorted(entries)]
+
+
+def _cue_entries(lines: _Lines) -> _Lines:
+    """Each file once, though a sheet may name it for several tracks."""
+    first_lines: dict[str, int] = {}
+    for number, line in lines:
+        if entry := _CUE_ENTRY.fullmatch(line):
+            first_lines.setdefault(entry[1] or entry[2], number)
+    return [(number, name) for name, number in first_lines.items()]
+
+
+def _entry(line: str, where: str, locator: Locator) -> tuple[str, str | None]:
+    if found := locator.exact(_spellings(line)):
+        return found, None
+    candidates, certain = locator.search(list(dict.fromkeys(_spellings(line))))
+    if certain:
+        return candidates[0], None
+    cause = f"no such file ({where})"
+    if candidates:
+        more = len(candidates) - _MOST_CANDIDATES_NAMED
+        cause += "; it may be " + " or ".join(candidates[:_MOST_CANDIDATES_NAMED])
+        cause += f" or {more} more" if more > 0 else ""
+    return next(_decodings(line)), cause
+
+
+def _spellings(line: str) -> Iterator[str]:
+    """The entry as it stands, then with Windows separators, quotes and URL escapes undone."""
+    if url := _FILE_URL.match(line):
+        line = line[url.end() :]
+        line = line[1:] if re.match(r"/[a-zA-Z]:", line) else line
+        yield from _decodings(unquote(line, errors="surrogateescape"))
+    yield from _decodings(line)
+    for plain in (line.strip('"'), unquote(line, errors="surrogateescape")):
+        # In Japanese and Chinese code pages, a backslash can be half of a character.
+        yield from (text.replace("\\", "/") for text in _decodings(plain))
+
+
+def _decodings(text: str) -> Iterator[str]:
+    """The text itself if it was valid UTF-8; otherwise each legacy reading of its bytes."""
+    if re.search("[\udc80-\udcff]", text):
+        saved = text.encode("utf-8", "surrogateescape")
+        for code_page in _CODE_PAGES:
+            with suppress(UnicodeDecodeError):
+                yield saved.decode(code_page)
+    yield text

@@ -1,0 +1,90 @@
+"""Writing the stripe files of many tracks."""
+
+import os
+from collections.abc import Generator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from analyzer.options import STRIPE_SUFFIX, Options
+from stripebpm.library.scan import Entry
+from stripebpm.library.workers import Ready, in_order
+from stripes.errors import FileError, cause_of
+from stripes.system import long_paths
+from stripes.system.drafts import clear_stale_drafts
+from stripes.system.replacing import ExistsError, Wish
+
+
+class Striped(NamedTuple):
+    path: str
+    stripe: str | None = None
+    duration: float | None = None
+    written: bool = False  # False too where the same stripe was there already
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def stripe_all(
+    entries: Sequence[Entry], options: Options, *, folder: str | None, overwrite: bool, jobs: int
+) -> Generator[Striped, None, None]:
+    """Write each stripe beside its song, or under `folder`."""
+    bases = {_absolute(e.root or os.path.dirname(e.path)) for e in entries if not e.error}
+    top = _common_folder(bases)
+
+    def task(entry: Entry) -> tuple[str, str] | Ready[Striped]:
+        if entry.error:
+            return Ready(Striped(entry.path, error=entry.error))
+        if not options.raw and entry.path.lower().endswith(STRIPE_SUFFIX):
+            return Ready(Striped(entry.path, error="is a stripe already"))
+        if folder is None:
+            return entry.path, entry.path + STRIPE_SUFFIX
+        # All that tells the songs' folders apart is kept, so no two stripes share a name.
+        below = _absolute(entry.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
+        return entry.path, os.path.join(folder, below + STRIPE_SUFFIX)
+
+    # With --raw, the stripe of one input can have the name of another.
+    raw_stripes = [entry.path for entry in entries if entry.path.lower().endswith(STRIPE_SUFFIX)]
+    wish = Wish(overwrite, raw_stripes if options.raw else ())
+    return in_order(
+        partial(_stripe, options=options._replace(engine="stripe"), wish=wish),
+        map(task, entries),
+        jobs=jobs,
+        on_death=lambda paths, cause: Striped(paths[0], error=cause),
+        clean_up=_clear_draft,
+    )
+
+
+def _clear_draft(paths: tuple[str, str]) -> None:
+    _, target = paths
+    clear_stale_drafts(Path(os.path.realpath(target)).parent)
+
+
+def _absolute(path: str) -> str:
+    return long_paths.plain(os.path.abspath(path))
+
+
+def _common_folder(folders: set[str]) -> str:
+    try:
+        return os.path.commonpath(list(folders))
+    except ValueError:  # none at all, or on several drives
+        return ""
+
+
+def _stripe(paths: tuple[str, str], options: Options, wish: Wish) -> Striped:
+    from analyzer.sources import load_file
+    from stripes.files import write_stripe
+
+    source, target = paths
+    try:
+        material = load_file(source, options)
+    except Exception as error:
+        return Striped(source, error=cause_of(error))
+    try:
+        wish = wish._replace(inputs=[source, *wish.inputs])
+        written = write_stripe(Path(target), material.stripe, wish)
+    except ExistsError:
+        cause = "exists and differs; pass --overwrite to replace it"
+        return Striped(source, error=f"{target}: {cause}")
+    except FileError as error:
+        return Striped(source, error=str(error))
+    return Striped(source, target, round(material.duration, 4), written, None, material.warnings)

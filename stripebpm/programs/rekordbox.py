@@ -1,0 +1,143 @@
+"""rekordbox XML."""
+
+import re
+from pathlib import Path, PurePath
+from typing import TextIO
+from urllib.parse import quote, unquote
+from xml.etree.ElementTree import Element
+
+from analyzer import __version__
+from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
+from stripebpm.programs.changes import Changes
+from stripebpm.programs.document import Document, Edit
+from stripebpm.programs.export import Export
+from stripebpm.programs.listing import Listed, grid_from, number_in
+from stripebpm.programs.markup import XmlWriter, element, replace_children
+from stripebpm.programs.track import Track
+
+ROOT = "DJ_PLAYLISTS"
+
+_PRODUCT, _TRACKS = f"{ROOT}/PRODUCT", f"{ROOT}/COLLECTION/TRACK"
+_PLAYLISTS = f"{ROOT}/PLAYLISTS"
+_TOP_FOLDER, _TOP_LISTS = f"{_PLAYLISTS}/NODE", f"{_PLAYLISTS}/NODE/NODE"
+# What rekordbox leaves unescaped in a location, even the "#" that would end any other address.
+_UNESCAPED = "/:(),!#$+@"
+_BEFORE_THE_PATH = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?", re.IGNORECASE)
+
+
+def read(path: Path) -> list[Listed]:
+    document = Document(path, {_TRACKS})
+    return [_listed(document.element(piece)) for piece in document.pieces[_TRACKS]]
+
+
+def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
+    """Write the copy, and return the tracks that got our grid."""
+    document = Document(source, {ROOT, _TRACKS, _PLAYLISTS, _TOP_FOLDER, _TOP_LISTS})
+    edits, mended = [], []
+    for piece in document.pieces[_TRACKS]:
+        node = document.element(piece)
+        if track := changes.grids.get(listed := _listed(node)):
+            replace_children(node, node.findall("TEMPO"), _markers(track))
+            node.set("AverageBpm", f"{track.analysis.bpm:.2f}")
+            edits.append(document.replaced(piece, node))
+            mended.append(listed)
+    taken = [document.attributes(piece).get("Name", "") for piece in document.pieces[_TOP_LISTS]]
+    playlists = [_playlist(*named) for named in changes.playlists(mended, taken).items()]
+    document.write_copy(draft, [*edits, *_with_playlists(document, playlists)])
+    return mended
+
+
+def is_our_export(path: Path) -> bool:
+    marks = f"{_TRACKS}/POSITION_MARK"
+    document = Document(path, {_PRODUCT, marks})
+    makers = [document.attributes(piece).get("Name") for piece in document.pieces[_PRODUCT]]
+    return makers == ["stripebpm"] and not document.pieces[marks]
+
+
+def write(out: TextIO, export: Export) -> None:
+    xml, playlists = XmlWriter(out), export.playlists()
+    with xml.inside(ROOT, Version="1.0.0"):
+        xml.add(element("PRODUCT", Name="stripebpm", Version=__version__, Company=""))
+        with xml.inside("COLLECTION", Entries=len(export.tracks)):
+            for place, track in enumerate(export.tracks):
+                xml.add(_entry(place + 1, track))
+        with xml.inside("PLAYLISTS"), xml.inside("NODE", Type=0, Name="ROOT", Count=len(playlists)):
+            for name, places in playlists.items():
+                xml.add(_playlist(name, [str(place + 1) for place in places]))
+
+
+def location(path: PurePath) -> str:
+    slashed = path.as_posix()
+    rooted = slashed if slashed.startswith("/") else f"/{slashed}"
+    escaped = quote(rooted, safe=_UNESCAPED, errors="surrogateescape")
+    return "file://localhost" + re.sub("%..", lambda escape: escape[0].lower(), escaped)
+
+
+def _listed(node: Element) -> Listed:
+    address = node.get("Location", "").strip()
+    prefix = _BEFORE_THE_PATH.match(address)
+    place = unquote(address[prefix.end() if prefix else 0 :], errors="surrogateescape")
+    if re.match(r"/?[a-zA-Z]:[/\\]", place):
+        place = place.removeprefix("/").replace("\\", "/")
+    grid = grid_from(map(_segment, node.iterfind("TEMPO")), number_in(node.get("AverageBpm")))
+    title, artist = node.get("Name", ""), node.get("Artist", "")
+    key = node.get("TrackID") or address
+    return Listed("rekordbox", key, (place,) if place else (), title, artist, grid)
+
+
+def _segment(marker: Element) -> Segment:
+    metre = number_in(marker.get("Metro", "").split("/")[0])
+    place = number_in(marker.get("Battito"))
+    beats_per_bar = int(metre) if 1 <= metre <= 32 else BEATS_PER_BAR
+    return Segment(
+        number_in(marker.get("Inizio")),
+        number_in(marker.get("Bpm")),
+        int(place) if 1 <= place <= beats_per_bar else 1,
+        beats_per_bar,
+    )
+
+
+def _with_playlists(document: Document, playlists: list[Element]) -> list[Edit]:
+    pieces = document.pieces
+    if pieces[_TOP_FOLDER]:
+        count = len(pieces[_TOP_LISTS]) + len(playlists)
+        return document.appended(pieces[_TOP_FOLDER][0], playlists, Count=str(count))
+    folder = element("NODE", *playlists, Type=0, Name="ROOT", Count=len(playlists))
+    if pieces[_PLAYLISTS]:
+        return document.appended(pieces[_PLAYLISTS][0], [folder])
+    return document.appended(pieces[ROOT][0], [element("PLAYLISTS", folder)])
+
+
+def _playlist(name: str, keys: list[str]) -> Element:
+    tracks = (element("TRACK", Key=key) for key in keys)
+    by_location = any(key.startswith("file:") for key in keys)
+    return element("NODE", *tracks, Name=name, Type=1, KeyType=int(by_location), Entries=len(keys))
+
+
+def _markers(track: Track) -> list[Element]:
+    return [
+        element(
+            "TEMPO",
+            Inizio=f"{segment.start:.3f}",
+            Bpm=f"{segment.bpm:.3f}",
+            Metro=f"{segment.beats_per_bar}/4",
+            Battito=segment.beat_in_bar,
+        )
+        for segment in track.segments
+    ]
+
+
+def _entry(track_id: int, track: Track) -> Element:
+    node = element(
+        "TRACK",
+        *_markers(track),
+        TrackID=track_id,
+        Name=track.title,
+        # An empty field would be imported too, over a name that the DJ typed.
+        **({"Artist": track.artist} if track.artist else {}),
+        TotalTime=round(track.analysis.duration or 0),
+        Location=location(track.path),
+    )
+    if track.analysis.bpm:
+        node.set("AverageBpm", f"{track.analysis.bpm:.2f}")
+    return node

@@ -1,0 +1,190 @@
+"""Reading a track's title, artist, genre, BPM and Serato grid, from whatever tags it has."""
+
+import re
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO, Literal, NamedTuple
+
+import mutagen
+from mutagen.asf import ASF
+from mutagen.id3 import TCON
+
+from stripebpm.tags import id3_files, legacy, mp4, serato, vorbis
+from stripebpm.tags.change import Change, Role, role_of, tempo_in, with_point
+from stripebpm.tags.mp3 import first_frame
+from stripes.audio.id3_stack import flac_start, stack_at
+from stripes.errors import FileError
+from stripes.system.disk import open_input
+
+Container = Literal["MP3", "WAV", "AIFF", "FLAC", "Ogg", "MP4", "WMA"]
+
+# mutagen lets plain errors through on some damaged files.
+TAG_ERRORS = (mutagen.MutagenError, ValueError, IndexError, KeyError, EOFError, struct.error)
+
+_SIGNATURES: tuple[tuple[bytes, Container], ...] = (
+    (rb"RIFF....WAVE", "WAV"),
+    (rb"FORM....AIF", "AIFF"),
+    (rb"OggS", "Ogg"),
+    (rb"....ftyp", "MP4"),
+    (rb"\x30\x26\xb2\x75", "WMA"),
+)
+_TITLE = ("TIT2", "title", "\xa9nam")
+_ARTIST = ("TPE1", "artist", "\xa9ART", "Author")
+_GENRE = ("TCON", "genre", "\xa9gen", "gnre", "WM/Genre")
+# The field in which players look for the BPM, in the best tag.
+_USUAL_BPM = {"FLAC": "bpm", "Ogg": "bpm", "MP4": mp4.WHOLE_BPM, "WMA": "wm/beatsperminute"}
+
+
+class Tags(NamedTuple):
+    title: str | None = None
+    artist: str | None = None
+    bpm: str | None = None  # as it is written, but with its point if that was lost
+
+    @property
+    def tempo(self) -> float | None:
+        return tempo_in(self.bpm)
+
+
+class Stored(NamedTuple):
+    """All that bears on a change to a file."""
+
+    tags: Tags
+    usual_bpm: str | None  # the very text of the field that players read
+    other_bpms: tuple[str, ...]  # of every other field that holds a tempo and can be changed
+    grid: bytes | None
+    locked: bool
+
+    def agrees_with(self, change: Change) -> bool:
+        """Whether every field says the change's tempo, in a form that players read rightly."""
+        if not self.usual_bpm or with_point(self.usual_bpm) != self.usual_bpm:
+            return False
+        new = tempo_in(change.bpm) or 0
+        forms = (new, int(new + 0.5), round(change.exact_bpm or 0, 2))
+        return self.tags.tempo == new and all(tempo_in(text) in forms for text in self.other_bpms)
+
+
+def read_tags(path: str) -> Tags:
+    """What a file's tags say. Nothing, if it has none or they cannot be read."""
+    with suppress(FileError, OSError, *TAG_ERRORS), open_input(Path(path)) as file:
+        container = container_of(file)
+        tags = read_stored(file, container).tags
+        if container or tags.title or tags.artist:
+            return tags
+
+        from stripes.audio.decode import AudioFile
+
+        with suppress(FileError), AudioFile(Path(path)) as audio:
+            return tags._replace(title=audio.text("title"), artist=audio.text("artist"))
+        return tags
+    return Tags()
+
+
+def read_genres(path: str) -> list[str]:
+    """From the best tag that names any. ID3's numbers, as in "(7)", are given as names."""
+    with suppress(FileError, OSError, *TAG_ERRORS), open_input(Path(path)) as file:
+        container = container_of(file)
+        for tag in _read_all_tags(file, container):
+            if texts := list(_texts([tag], *_GENRE)):
+                return list(TCON(text=texts).genres)
+        if container is None:
+            from stripes.audio.decode import AudioFile
+
+            with AudioFile(Path(path)) as audio:
+                return [genre] if (genre := audio.text("genre")) else []
+    return []
+
+
+def read_serato(path: str) -> tuple[bytes | None, bool]:
+    """A file's Serato grid, and whether it is locked."""
+    with suppress(FileError, OSError, *TAG_ERRORS), open_input(Path(path)) as file:
+        stored = read_stored(file, container_of(file))
+        return stored.grid, stored.locked
+    return None, False
+
+
+def container_of(file: BinaryIO) -> Container | None:
+    """By content, never by name."""
+    file.seek(0)
+    head = file.read(12)
+    for mark, container in _SIGNATURES:
+        if re.match(mark, head, re.DOTALL):
+            return container
+    if flac_start(file) is not None:
+        return "FLAC"
+    return "MP3" if first_frame(file) else None
+
+
+def read_stored(file: BinaryIO, container: Container | None) -> Stored:
+    tags = _read_all_tags(file, container)
+    usual_name = _USUAL_BPM.get(container or "", "tbpm")
+    # Rippers write a BPM of 0 to mean none.
+    usual = next((text for text in _texts(tags[:1], usual_name) if text.strip(".,0")), None)
+    bpm = usual or next(iter(_tempi(tags)), None)
+    decimal = next(_texts(tags, mp4.DECIMAL_BPM), None)
+    # Most editors change `tmpo` alone, so where an MP4's two fields differ, that is the newer.
+    if abs((tempo_in(decimal) or -1) - (tempo_in(bpm) or 0)) < 1:
+        bpm = decimal
+
+    if container == "MP3":
+        # The tags behind a gap lie between those before it and the older kinds, and never change.
+        others = _tempi([*tags[:-1][: len(stack_at(file).adjoining) or 1], tags[-1]])
+    else:
+        others = _tempi(tags)
+    title, artist = next(_texts(tags, *_TITLE), None), next(_texts(tags, *_ARTIST), None)
+    grid = next(filter(serato.has_markers, _serato_objects(tags, "grid")), None)
+    locked = any(map(serato.is_locked, _serato_objects(tags, "cues")))
+    return Stored(Tags(title, artist, bpm and with_point(bpm)), usual, tuple(others), grid, locked)
+
+
+def _read_all_tags(file: BinaryIO, container: Container | None) -> list[dict[str, Any]]:
+    """The best first, each with its keys in lower case."""
+    tags = _tags_best_first(file, container)
+    return [{key.lower(): value for key, value in (tag or {}).items()} for tag in tags]
+
+
+def _tempi(tags: list[dict[str, Any]]) -> list[str]:
+    texts = [
+        text for tag in tags for key in tag if role_of(key) == "bpm" for text in _texts([tag], key)
+    ]
+    texts += map(serato.autotags_bpm, _serato_objects(tags, "autotags"))
+    return list(filter(tempo_in, texts))
+
+
+def _serato_objects(tags: list[dict[str, Any]], role: Role) -> Iterator[bytes]:
+    fields = [(tag, key) for tag in tags for key in tag if role_of(key) == role]
+    for tag, key in fields:
+        if key.startswith("geob:"):
+            yield tag[key].data
+            continue
+        for text in _texts([tag], key):
+            yield serato.from_text(text, has_extra_character=key != serato.OGG_CUES_FIELD)
+
+
+def _texts(tags: list[dict[str, Any]], *keys: str) -> Iterator[str]:
+    for values in (tag.get(key.lower(), ()) for tag in tags for key in keys):
+        for value in getattr(values, "text", values):
+            text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+            if text := text.strip(" \0"):
+                yield text
+
+
+def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:
+    """The first is the one that players read, even if it is empty."""
+    match container:
+        case "WAV" | "AIFF":
+            tags = id3_files.frames_of_each(id3_files.chunk_tags(file))
+            return [*(tags or [{}]), legacy.chunk_frames(file)]
+        case "FLAC":
+            return [vorbis.flac_texts(file), *id3_files.foreign_frames(file)]
+        case "Ogg":
+            return [vorbis.ogg_texts(file)]
+        case "MP4":
+            return mp4.tag_lists(file)
+        case "WMA":
+            file.seek(0)
+            return [ASF(file).tags]
+        case _:
+            tags = id3_files.frames_of_each(id3_files.front_tags(file))
+            return [*(tags or [{}]), legacy.stream_frames(file)]

@@ -1,0 +1,133 @@
+"""The older kinds of tag, which players stop showing once a file has an ID3v2 tag.
+
+Their fields are given as the ID3v2.3 frames that say the same.
+"""
+
+import re
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, BinaryIO
+
+from mutagen import id3
+
+from stripebpm.tags import ape
+from stripebpm.tags.chunks import chunks_of, info_items
+
+_ID3V1 = struct.Struct("3s30s30s30s4s30sB")
+_APE_FRAMES = {
+    "title": "TIT2",
+    "artist": "TPE1",
+    "album": "TALB",
+    "year": "TYER",
+    "genre": "TCON",
+    "track": "TRCK",
+    "disc": "TPOS",
+    "comment": "COMM",
+    "composer": "TCOM",
+    "bpm": "TBPM",
+    "album artist": "TPE2",
+    "albumartist": "TPE2",
+    "subtitle": "TIT3",
+    "grouping": "TIT1",
+    "key": "TKEY",
+    "initialkey": "TKEY",
+    "label": "TPUB",
+    "publisher": "TPUB",
+    "isrc": "TSRC",
+    "copyright": "TCOP",
+    "mixartist": "TPE4",
+    "conductor": "TPE3",
+    "lyrics": "USLT",
+}
+_APE_PICTURES = {"cover art (front)": 3, "cover art (back)": 4}
+_INFO_FRAMES = {
+    b"INAM": "TIT2",
+    b"IART": "TPE1",
+    b"IPRD": "TALB",
+    b"ICRD": "TYER",
+    b"IGNR": "TCON",
+    b"ITRK": "TRCK",
+    b"IPRT": "TRCK",
+    b"ICMT": "COMM",
+    b"IMUS": "TCOM",
+    b"ICOP": "TCOP",
+    b"IBPM": "TBPM",
+}
+_AIFF_FRAMES = {b"NAME": "TIT2", b"AUTH": "TPE1", b"ANNO": "COMM", b"(c) ": "TCOP"}
+
+
+def stream_frames(file: BinaryIO) -> dict[str, Any]:
+    """From APEv2 and ID3v1. The first has the better word, as the second cuts its text short."""
+    return {frame.HashKey: frame for frame in (*_id3v1_frames(file), *_ape_frames(file))}
+
+
+def chunk_frames(file: BinaryIO) -> dict[str, Any]:
+    """From a WAV's INFO list, or an AIFF's text chunks."""
+    found = []
+    for chunk in chunks_of(file):
+        items = info_items(file, chunk)
+        found += [(_INFO_FRAMES[item.name], item) for item in items if item.name in _INFO_FRAMES]
+        if chunk.name in _AIFF_FRAMES:
+            found.append((_AIFF_FRAMES[chunk.name], chunk))
+    frames = (frame for name, item in found for frame in _frames(name, _decode(item.read(file))))
+    return {frame.HashKey: frame for frame in frames}
+
+
+def _id3v1_frames(file: BinaryIO) -> Iterator[Any]:
+    file.seek(max(0, file.seek(0, 2) - _ID3V1.size))
+    mark, *texts, genre = _ID3V1.unpack(file.read(_ID3V1.size).ljust(_ID3V1.size))
+    if mark != b"TAG":
+        return
+    for name, text in zip(("TIT2", "TPE1", "TALB", "TYER", "COMM"), texts, strict=True):
+        yield from _frames(name, _decode(text))
+    # Version 1.1 keeps the track number at the end of the comment.
+    if (comment := texts[-1])[-1] and not comment[-2]:
+        yield from _frames("TRCK", str(comment[-1]))
+    if genre < len(id3.TCON.GENRES):
+        yield from _frames("TCON", id3.TCON.GENRES[genre])
+
+
+def _ape_frames(file: BinaryIO) -> Iterator[Any]:
+    for item in ape.items_of(file):
+        if item.is_text:
+            text = "/".join(map(_decode, item.value.rstrip(b"\0").split(b"\0")))
+            yield from _frames(_APE_FRAMES.get(item.key.lower(), "TXXX"), text, item.key)
+        elif item.key.lower() in _APE_PICTURES:
+            picture = item.value.partition(b"\0")[2]  # behind its file name
+            mime = "image/png" if picture.startswith(b"\x89PNG") else "image/jpeg"
+            yield id3.APIC(0, mime, _APE_PICTURES[item.key.lower()], item.key, picture)
+
+
+def _frames(name: str, text: str, description: str = "") -> Iterator[Any]:
+    """The frames that hold a field: none if it is blank, and two for a whole date."""
+    if not (text := text.strip()):
+        return
+    encoding = id3.Encoding.LATIN1 if max(text) <= "\xff" else id3.Encoding.UTF16
+    if name == "TYER" and (date := re.match(r"(\d{4})-(\d\d)-(\d\d)", text)):
+        text = date[1]
+        yield id3.TDAT(encoding, date[3] + date[2])
+    if name in ("COMM", "USLT"):
+        yield id3.Frames[name](encoding, "eng", "", text)
+    elif name == "TXXX":
+        yield id3.TXXX(encoding, description, text)
+    else:
+        yield id3.Frames[name](encoding, text)
+
+
+def _decode(field: bytes) -> str:
+    """These tags name no encoding: UTF-8 if it is valid, else Western if it looks so.
+
+    Other code pages stay the same bytes in Latin-1, for the players that are set to read them.
+    """
+    field = field.partition(b"\0")[0]
+    with suppress(UnicodeDecodeError):
+        return field.decode()
+    # A fixed width can cut the last character of UTF-8 in two.
+    with suppress(UnicodeDecodeError):
+        if not (text := re.sub(rb"[\xc2-\xf4][\x80-\xbf]{0,2}$", b"", field).decode()).isascii():
+            return text
+    with suppress(UnicodeDecodeError):
+        if not re.search(rb"[\x80-\xff]{3}|(\x82|\x83).\1", field):
+            return field.decode("cp1252")
+    return field.decode("latin-1")

@@ -1,0 +1,76 @@
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analyzer import Segment
+from analyzer.grid import edits
+from analyzer.grid.drift import offset_at, passage_off_the_grid
+from analyzer.grid.refitting import fitted_to_sound
+from stripebpm.corrections.record import Correction, Record, from_json, to_json
+from tests.analyzer.grid.drawn import BPM, PERIOD, evidence, steady
+
+BEATS = steady(160)
+MUSIC = evidence(BEATS)
+DURATION = MUSIC.sound_span[1]
+
+
+def fitted(segments, seconds=40, **how):
+    how.setdefault("phase_is_users", True)
+    grid = Correction(segments[0].bpm, tuple(segments))
+    return fitted_to_sound(grid, MUSIC, seconds, DURATION, **how).segments
+
+
+@pytest.mark.parametrize("late", [0.004, -0.09, 0.2])
+def test_the_offset_is_measured_over_a_whole_beat(late):
+    assert offset_at(MUSIC, BEATS - late, 30) == pytest.approx(late, abs=0.002)
+
+
+def test_a_halved_grid_is_on_the_beat_and_a_breakdown_has_no_offset():
+    assert offset_at(MUSIC, BEATS[1::2], 30) == pytest.approx(0, abs=0.002)
+    assert offset_at(evidence(BEATS, heard=BEATS[:40]), BEATS, 30) is None
+
+
+def test_a_passage_off_the_grid_is_found_from_within_it_and_not_from_afar():
+    grid = BEATS + 0.09 * ((BEATS > 30) & (BEATS < 45))
+    assert passage_off_the_grid(MUSIC, grid, 33) == pytest.approx((30, 45), abs=PERIOD)
+    assert passage_off_the_grid(MUSIC, grid, 10) is None
+
+
+@pytest.mark.parametrize(("phase_is_users", "start"), [(True, 0.54), (False, 0.3)])
+def test_a_grid_that_the_user_has_put_on_the_off_beat_stays_there(phase_is_users, start):
+    (segment,) = fitted([Segment(0.55, BPM)], phase_is_users=phase_is_users)
+    assert segment.start % PERIOD == pytest.approx(start % PERIOD, abs=0.004)
+
+
+def test_with_one_segment_chosen_no_other_changes():
+    segments = [Segment(0.33, BPM), Segment(BEATS[60] + 0.05, BPM), Segment(BEATS[100] + 0.03, BPM)]
+    first, second, third = fitted(segments, one_segment=True)
+    assert (first, third) == (segments[0], segments[2])
+    assert second.start == pytest.approx(BEATS[60], abs=0.003)
+
+
+@given(
+    st.lists(
+        st.tuples(st.floats(0.7, 25), st.floats(45, 260), st.integers(1, 3)), min_size=1, max_size=4
+    ),
+    st.floats(0, DURATION),
+    st.booleans(),
+)
+def test_any_grid_fitted_anywhere_can_be_stored(parts, seconds, one_segment):
+    starts = np.cumsum([length for length, *_ in parts]) * 0.76
+    segments = [Segment(float(start), *part[1:]) for start, part in zip(starts, parts, strict=True)]
+    found = fitted(segments, seconds, one_segment=one_segment)
+    record = Record(
+        f"{'0' * 16}-{'0' * 32}", Correction(found[0].bpm, found), "a", datetime.now(UTC)
+    )
+    assert from_json(to_json(record)) == record
+    assert found[0].start >= 0
+
+
+def test_stretching_moves_one_beat_to_a_time_and_keeps_the_marker():
+    grid = Correction(120, (Segment(0, 120), Segment(10, 120)))
+    stretched = edits.with_beat_at(grid, 20, 20.05, 60).segments
+    assert stretched == (Segment(0, 120), Segment(10, pytest.approx(60 * 20 / 10.05)))

@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import pytest
+
+from analyzer import Analysis, Segment
+from stripebpm.audit.findings import judge
+from stripebpm.programs.listing import TheirGrid
+from stripebpm.programs.offsets import Clock, learn_offsets
+
+OURS = Analysis(
+    duration=240,
+    bpm=120,
+    segments=(Segment(0.25, 120),),
+    confidence=0.9,
+    grid_confidence=0.9,
+    downbeat_confidence=0.9,
+)
+
+
+def grid(*segments, **more):
+    return TheirGrid(segments[0].bpm, segments, **more)
+
+
+@pytest.mark.parametrize(
+    ("segments", "finding", "sentence"),
+    [
+        ([Segment(0.26, 120)], "agrees", "on the beat"),
+        ([Segment(100.25, 120)], "agrees", "on the beat"),
+        ([Segment(-0.25, 120, 4), Segment(9.251, 120, 3)], "agrees", "on the beat"),
+        ([Segment(0.5, 120)], "phase", "half a beat off"),
+        ([Segment(0.5, 60)], "phase", "half a beat off"),
+        ([Segment(0.19, 120)], "phase", "60 ms early"),
+        ([Segment(0.25, 119.91)], "drift", "drifts from 0:34, 180 ms by the end"),
+        ([Segment(0.25, 119)], "drift", "drifts from 0:03, 2.0 s by the end"),
+        (
+            [Segment(0.25, 120), Segment(60.35, 120), Segment(90.25, 120)],
+            "drift",
+            "up to 100 ms off between 1:00 and 1:30",
+        ),
+        ([Segment(0.25, 80)], "tempo", "80.00 BPM, where we hear 120.00"),
+        ([Segment(0.25, 40)], "tempo", "40.00 BPM, where we hear 120.00"),
+        ([Segment(0.75, 60)], "octave", "on the beat at 60.00 BPM, where we hear 120.00"),
+        ([Segment(0.25, 240)], "octave", "on the beat at 240.00 BPM, where we hear 120.00"),
+        ([Segment(1.25, 120)], "downbeat", "bars start on beat 3"),
+    ],
+)
+def test_each_fault_is_named(segments, finding, sentence):
+    assert judge(OURS, grid(*segments)) == (finding, sentence)
+
+
+def test_our_doubt_is_never_their_fault():
+    off, other_bars = grid(Segment(0.5, 120)), grid(Segment(1.25, 120))
+    assert judge(replace(OURS, grid_confidence=0.5), off).finding == "unsure"
+    assert judge(replace(OURS, corrected=True), off).finding == "unsure"
+    assert judge(Analysis(duration=240), off).finding == "unsure"
+    assert judge(replace(OURS, downbeat_confidence=0.5), other_bars).finding == "agrees"
+
+
+def test_a_format_is_not_blamed_for_bars_that_it_cannot_state():
+    assert judge(OURS, grid(Segment(1.25, 120), downbeats="none")).finding == "agrees"
+    waltz = replace(OURS, segments=(Segment(0.25, 120, 1, 3),))
+    assert judge(waltz, grid(Segment(0.25, 120))).finding == "agrees"
+
+
+@pytest.mark.parametrize(
+    ("offsets", "learnt"),
+    [
+        ([0.046] * 10 + [0.0] * 3, [(0.046, 10)]),
+        ([0.046] * 9, []),
+        ([0.046] * 10 + [0.0] * 50, []),
+        ([0.25] * 20, []),
+        ([0.007 * step for step in range(-10, 11)], []),
+    ],
+)
+def test_only_a_small_offset_that_most_tracks_share_is_a_clock(offsets, learnt):
+    clock = Clock("traktor", "M4A")
+    assert list(learn_offsets((clock, seconds) for seconds in offsets).values()) == learnt
