@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from analyzer.grid.beatgrid import Segment, in_octaves, median_bpm
 from analyzer.limit import Limit
-from analyzer.result import Alternative, Analysis, EngineResult, answer_of, with_answer
+from analyzer.result import Alternative, Analysis, EngineResult, answer_of, grid_of, with_answer
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 
 # A tempo that holds this long is steady, and no step of a ramp.
@@ -65,7 +65,7 @@ def in_octave_of(analysis: Analysis, bpm: float) -> Analysis:
     return replace(
         analysis,
         bpm=analysis.bpm * factor,
-        segments=in_octaves(analysis.segments, [factor] * len(analysis.segments)),
+        segments=grid_of(analysis).in_octave(factor).segments,
         # Halved, two bars become one, and which of them starts it is unknown.
         downbeat_confidence=analysis.downbeat_confidence * min(1, factor),
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from analyzer.grid.beatgrid import Beat, Segment, beats_of
+from analyzer.grid.beatgrid import Beat, BeatGrid, Segment
 from analyzer.rhythm.ratios import Agreement, agreement
 
 if TYPE_CHECKING:
@@ -79,6 +79,7 @@ class Analysis:
     # is what its grid was laid on, which corrections are fitted to.
     trace: object = field(default=None, compare=False, repr=False)
     evidence: "BeatEvidence | None" = field(default=None, compare=False, repr=False)
+    confirmed: bool = False  # whether the user has signed their correction off
 
     @property
     def first_beat(self) -> float | None:
@@ -87,7 +88,8 @@ class Analysis:
     @property
     def beats(self) -> tuple[Beat, ...]:
         """Every beat of the grid: its time in seconds, and its place in the bar from 1."""
-        return tuple(beats_of(self.segments, self.duration or 0.0))
+        beats = grid_of(self).beats(self.duration or 0.0)
+        return tuple(map(Beat, beats.times.tolist(), beats.places.tolist()))
 
     @property
     def downbeat(self) -> float | None:
@@ -109,12 +111,6 @@ class Analysis:
     def grid_doubtful(self) -> bool:
         """Whether there is a grid that deserves a listen before it is synced by."""
         return self.bpm is not None and self.grid_confidence < TRUSTED
-
-    @property
-    def confirmed(self) -> bool:
-        """Whether the answer is a correction that the user has signed off, and no mere edit."""
-        least_confidence = min(self.confidence, self.grid_confidence, self.downbeat_confidence)
-        return self.corrected and least_confidence == 1
 
     @property
     def from_stripe_alone(self) -> bool:
@@ -172,6 +168,11 @@ class Analysis:
             "error": self.error,
             "warnings": list(self.warnings),
         }
+
+
+def grid_of(answer: Analysis | EngineResult) -> BeatGrid:
+    """With no segments, if the answer has no tempo."""
+    return BeatGrid(answer.bpm or 0.0, answer.segments)
 
 
 def with_answer(analysis: Analysis, answer: EngineResult) -> Analysis:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
@@ -83,9 +82,13 @@ def load(source: Source, rate: int | None, options: Options) -> Material:
 
 
 def load_file(
-    path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
+    path: str,
+    options: Options,
+    progress: Progress | None = None,
+    *,
+    while_decoding: Callable[[], object] | None = None,
 ) -> Material:
-    """With a `spare_core`, the audio is decoded there."""
+    """Given something to do `while_decoding` begins, the audio is decoded on a second core."""
     if options.reads_as_stripe(Path(path)):
         stripe = read_stripe(Path(path), skip=options.skip)
         if not options.runs("stripe"):
@@ -102,11 +105,9 @@ def load_file(
                 progress(min(1.0, seconds / max(audio.stated_seconds, 1e-9)))
 
         # The stripe alone is too little work to share, and so are the first seconds.
-        if spare_core and options.engine != "stripe" and not options.fast:
+        if while_decoding and options.engine != "stripe" and not options.fast:
             with blocks_decoded_ahead(audio) as blocks:
-                # The engines are loaded now, while the first blocks are being decoded.
-                import_module("analyzer.pipeline")
-                import_module("analyzer.verdict")
+                while_decoding()
                 material = material_of(blocks, options, report)
         else:
             material = material_of(audio.blocks(), options, report)

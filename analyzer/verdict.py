@@ -20,7 +20,7 @@ from analyzer.grid.layout import lay_grid
 from analyzer.modern.engine import ModernEvidence, ModernTempo
 from analyzer.neural.engine import NeuralEvidence
 from analyzer.neural.tempo import NeuralEstimate
-from analyzer.result import TRUSTED, Alternative, EngineResult
+from analyzer.result import TRUSTED, Alternative, EngineResult, grid_of
 from analyzer.rhythm import pulse
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse, simple_ratio
 from analyzer.rhythm.sections import Section, longest_held, tempo_spans
@@ -83,7 +83,7 @@ def draw_verdict(
 
     tempo = EngineResult(choice.bpm, choice.confidence, alternatives=choice.alternatives)
     grid = neural.loop_grid or lay_grid(neural.beat_evidence, *tempo_spans(sections))
-    verdict = with_grid(tempo, grid, neural.beat_evidence, second_opinion=modern.answer.segments)
+    verdict = with_grid(tempo, grid, neural.beat_evidence, second_opinion=grid_of(modern.answer))
     verdict = replace(verdict, trace=VerdictTrace(choice.measures, verdict.trace))
     # A loop's length confirms the network's pulse as well as a second engine would.
     is_confirmed = modern.answer.bpm or (neural.loop_grid and neural.tempo.confidence >= TRUSTED)

@@ -35,9 +35,8 @@ _OURS = """
 import sys
 from pathlib import Path
 from analyzer import Analysis, Segment
-from stripebpm.programs.changes import Changes
+from stripebpm.programs.export import Changes, Track
 from stripebpm.programs.formats import write_mended
-from stripebpm.programs.track import Track
 from stripebpm.library.scan import collection_entries
 track = Track(Path(), "", "", Analysis(duration=300, bpm=125, segments=(Segment(0.2, 125),)))
 entries = collection_entries(sys.argv[1], [])

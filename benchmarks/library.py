@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from analyzer.grid.beatgrid import Segment
+from analyzer.grid.beatgrid import BeatGrid, Segment
 from benchmarks.corpus import print_table
 from benchmarks.processes import STRIPEBPM, Cost, compile_sources, make_mp3, measure
 from stripebpm.corrections.record import Correction
@@ -45,7 +45,9 @@ def main() -> None:
         store = Corrections(home / "stripebpm" / "corrections.sqlite3")
         for path in paths[::_CORRECTED_EVERY]:
             store.change(
-                audio_fingerprint(path), str(path), lambda _: Correction(62, (Segment(0, 62),))
+                audio_fingerprint(path),
+                str(path),
+                lambda _: Correction(BeatGrid.steady(Segment(0, 62))),
             )
         # They take turns, so that a busy moment slows them alike.
         second_runs, listings = [], []

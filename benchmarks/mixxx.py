@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analyzer.grid.beatgrid import Segment, beats_of
+from analyzer import Analysis
+from analyzer.grid.beatgrid import Segment
 from benchmarks.corpus import Label, labels_from_arguments, print_table, read_audio
 from benchmarks.mixxx_driver import AUDIBLE, TOOLS, Imported, import_folder
 from sample_stripes.encode import write_audio
@@ -124,8 +125,8 @@ def first_sound(path: Path) -> float:
 
 
 def _worst_ms(row: dict[str, Any], imported: Imported) -> float:
-    segments = [Segment(**part) for part in row["segments"]]
-    beats = list(beats_of(segments, row["duration"] + _ROUNDING_SECONDS))
+    segments = tuple(Segment(**part) for part in row["segments"])
+    beats = Analysis(duration=row["duration"] + _ROUNDING_SECONDS, segments=segments).beats
     # The tag starts at the first downbeat, where that is known.
     first = [beat.beat_in_bar for beat in beats].index(1) if row["downbeat"] is not None else 0
     ours = np.array([beat.time for beat in beats[first:]]) - first_sound(Path(row["path"]))

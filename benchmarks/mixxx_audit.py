@@ -18,13 +18,14 @@ from typing import Any
 
 import numpy as np
 
+from analyzer import Analysis
 from analyzer.result import EngineResult
 from benchmarks.corpus import Label, print_table, read_labels
 from benchmarks.mixxx_driver import TOOLS, analyze_library, query, scan_folder
 from benchmarks.scoring import beat_marks
-from stripebpm.audit.auditing import their_grid
+from stripebpm.audit.auditing import Audit, read_track
 from stripebpm.library.scan import collection_entries
-from stripebpm.programs.changes import MENDED
+from stripebpm.programs.export import MENDED
 from stripebpm.programs.listing import TheirGrid
 
 LEAST_NAMED, MOST_SPOILT = 0.9, 0.01
@@ -128,15 +129,16 @@ def _audit(source: Path, mended: Path, work: Path) -> list[dict[str, Any]]:
 
 
 def _grids(library: Path) -> dict[str, TheirGrid | None]:
-    """On our timeline by the rule alone, so that a clock which was learnt wrongly shows."""
-    return {entry.path: their_grid(entry).grid for entry in collection_entries(str(library), [])}
+    """On our timeline by the rule alone, so that an offset which was learnt wrongly shows."""
+    entries = collection_entries(str(library), [])
+    return {entry.path: Audit().judge(read_track(entry, Analysis())).theirs for entry in entries}
 
 
 def _is_right(grid: TheirGrid | None, label: Label, row: Mapping[str, Any]) -> bool:
     if grid is None:
         return False
     times, places = np.loadtxt(label.beats_file).T
-    answer = EngineResult(grid.bpm, segments=grid.segments)
+    answer = EngineResult(grid.grid.bpm, segments=grid.grid.segments)
     return bool(beat_marks(answer, times, places, row["duration"])["whole"])
 
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from analyzer import Segment
-from analyzer.grid.beatgrid import beats_of
+from analyzer.grid.beatgrid import BeatGrid
 from analyzer.rhythm.dsp import Floats, fft_length
 from benchmarks.corpus import print_table, read_audio
 from benchmarks.terminal import SINK, SINK_RATE, Terminal, open_view, private_sound
-from stripebpm.library.metronome import MUSIC_GAIN_DB, Metronome
+from stripebpm.library.metronome import MUSIC_GAIN_DB, clicks
 
 NUDGED = "a phrase back, nudged by 20 ms"
 # Each with the keys that lead to it, while it plays.
@@ -66,7 +66,8 @@ def clicks_in_music(heard: Floats, music: Floats) -> list[float] | None:
         return None
     times = []
     for accents in (False, True):
-        click = Metronome([Segment(0, 60)], 1, accents=accents).clicks(0, _CLICK_SAMPLES, SINK_RATE)
+        one_beat = BeatGrid.steady(Segment(0, 60)).beats(1)
+        click = clicks(one_beat, 0, _CLICK_SAMPLES, SINK_RATE, accents=accents)
         match = correlation(rest, click) / (click @ click)
         while match[at := int(match.argmax())] > 0.8:
             times.append((start + at) / SINK_RATE)
@@ -78,7 +79,7 @@ def grid_of(song: Path, environment: dict[str, str]) -> Floats:
     command = [sys.executable, "-m", "tui", "bpm", "--json", str(song)]
     facts = json.loads(subprocess.check_output(command, env=environment))
     segments = [Segment(**part) for part in facts["segments"]]
-    return np.array([beat.time for beat in beats_of(segments, facts["duration"])])
+    return BeatGrid(facts["bpm"], tuple(segments)).beats(facts["duration"]).times
 
 
 def at_sink_rate(song: Path) -> Floats:

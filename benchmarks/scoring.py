@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from analyzer.grid.beatgrid import beats_of
-from analyzer.result import TRUSTED, Analysis, EngineResult
+from analyzer.result import TRUSTED, Analysis, EngineResult, grid_of
 from analyzer.rhythm.dsp import Floats, Ints
 from benchmarks.corpus import Label
 
@@ -38,7 +37,8 @@ def tempo_marks(bpm: float | None, true_bpm: float) -> Marks:
 
 
 def beat_marks(answer: Answer, times: Floats, places: Ints, duration: float) -> Marks:
-    found = np.array(list(beats_of(answer.segments, duration))).reshape(-1, 2)
+    beats = grid_of(answer).beats(duration)
+    found = np.column_stack((beats.times, beats.places))
     labelled = np.abs(found[:, 0] - np.clip(found[:, 0], times[0], times[-1]))
     found = found[labelled <= _BEAT_TOLERANCE_SECONDS]
     marks: Marks = {}

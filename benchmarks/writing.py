@@ -8,7 +8,7 @@ import tempfile
 from datetime import UTC, datetime
 from pathlib import Path
 
-from analyzer.grid.beatgrid import Segment
+from analyzer.grid.beatgrid import BeatGrid, Segment
 from benchmarks.corpus import print_table
 from benchmarks.library import make_library
 from benchmarks.processes import measure
@@ -47,7 +47,7 @@ def tagging(song: Path, checkouts: list[Path]) -> list[float]:
 
 def forgetting(scratch: Path, count: int, checkouts: list[Path]) -> list[float]:
     """With no cache, so that every file's audio is hashed."""
-    music, grid = scratch / f"{count} songs", Correction(62, (Segment(0, 62),))
+    music, grid = scratch / f"{count} songs", Correction(BeatGrid.steady(Segment(0, 62)))
     records = [
         Record(audio_fingerprint(path), grid, str(path), datetime.now(UTC))
         for path in make_library(music, count)

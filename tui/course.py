@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from analyzer.grid.beatgrid import Segment
-from tui.wording import bpm_text, clock
+from tui.wording import bpm_text, time_text
 
 # A tempo that lasts this many beats is held. Shorter ones are the steps of a ramp or a drift.
 _HELD_BEATS = 32
@@ -29,7 +29,7 @@ class _Step(NamedTuple):
 
     @property
     def start_text(self) -> str:
-        return clock(self.segments[0].start)
+        return time_text(self.segments[0].start)
 
 
 def keeps_tempo(segments: Sequence[Segment]) -> bool:
@@ -48,7 +48,7 @@ def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -
         if run[0].is_held or (len(run) == 1 and not lies_between_held_tempi):
             for step in run:
                 texts.append(f"{step.start_text} {bpm_text(step.bpm, decimals)}")
-                texts += [f"{clock(segment.start)} edit" for segment in step.segments[1:]]
+                texts += [f"{time_text(segment.start)} edit" for segment in step.segments[1:]]
         else:
             before = runs[index - 1][-1:] if index else []
             after = runs[index + 1][:1] if index + 1 < len(runs) else []

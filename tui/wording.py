@@ -59,10 +59,10 @@ def checks_text(checks: Counter[Check]) -> str:
 
 def _first_doubt(analysis: Analysis) -> str:
     first = next((doubt for doubt in analysis.doubts if doubt.reason != ROUGH_GRID), None)
-    return f" at {clock(first.start)}: {first.reason}" if first else ""
+    return f" at {time_text(first.start)}: {first.reason}" if first else ""
 
 
-def clock(seconds: float) -> str:
+def time_text(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
@@ -104,7 +104,7 @@ def gap(analysis: Analysis) -> tuple[float, float] | None:
     return nearest_octave(*bpms) - bpms[1], drift_seconds(*bpms, analysis.duration or 0)
 
 
-def drift_text(seconds: float) -> str:
+def length_text(seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 

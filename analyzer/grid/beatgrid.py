@@ -1,10 +1,18 @@
-"""Grids as segments: their beats, and moving them to another octave. No NumPy is loaded here."""
+"""A grid as segments: its beats, shifting it, and moving it to another octave.
 
-from collections.abc import Iterator, Sequence
+NumPy is loaded only when a grid's beats are asked for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil, isclose
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from analyzer.rhythm.dsp import Floats, Ints
 
 BEATS_PER_BAR = 4
 # A beat that is measured at most this long before the start of the file counts as being at 0 s.
@@ -35,29 +43,69 @@ class Beat(NamedTuple):
     beat_in_bar: int  # 1 is the downbeat
 
 
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """All the beats of a grid, in arrays, since a long mix has 20,000."""
+
+    times: Floats  # seconds
+    places: Ints  # in the bar, from 1
+    periods: Floats  # seconds, by the tempo of each beat's segment
+
+    def picked(self, indices: Ints) -> Beats:
+        return Beats(self.times[indices], self.places[indices], self.periods[indices])
+
+
+class BeatGrid(NamedTuple):
+    """Where the beats and bars of a track lie, whoever laid them."""
+
+    bpm: float  # the one figure that stands for the track
+    segments: tuple[Segment, ...]
+
+    @classmethod
+    def steady(cls, segment: Segment) -> BeatGrid:
+        return cls(segment.bpm, (segment,))
+
+    def beats(self, duration: float) -> Beats:
+        import numpy as np
+
+        rows = [(s.start, 60 / s.bpm, s.beat_in_bar, s.beats_per_bar) for s in self.segments]
+        starts, periods, places, metres = np.array(rows, float).reshape(-1, 4).T
+        # A beat within half a period of the next segment's first is that same beat.
+        ends = np.append(starts[1:] - periods[:-1] / 2, duration)
+        counts = np.ceil((ends - starts) / periods).clip(min=0).astype(int)
+        segment_of = np.repeat(np.arange(len(rows)), counts)
+        steps = np.arange(len(segment_of)) - (np.cumsum(counts) - counts)[segment_of]
+        return Beats(
+            starts[segment_of] + steps * periods[segment_of],
+            ((places[segment_of] - 1 + steps) % metres[segment_of] + 1).astype(int),
+            periods[segment_of],
+        )
+
+    def shifted(self, seconds: float = 0.0, *, beats: float = 0.0) -> BeatGrid:
+        """Later by that much. Beats that fall before the start of the file are dropped."""
+        moved = [replace(s, start=s.start + seconds + beats * 60 / s.bpm) for s in self.segments]
+        while len(moved) > 1 and moved[1].start <= 0:
+            del moved[0]
+        grid = self._replace(segments=tuple(moved))
+        return grid.from_start_of_file() if moved[0].start < 0 else grid
+
+    def from_start_of_file(self) -> BeatGrid:
+        """With its first marker on the first beat from 0 s on. DJ programs draw a grid so."""
+        first, *others = self.segments
+        first = started_later(first, ceil(-first.start * first.bpm / 60 - 1e-9))
+        return self._replace(segments=without_empty_segments([first, *others]))
+
+    def in_octave(self, factor: float) -> BeatGrid:
+        """At `factor` times the tempo, a power of two."""
+        return BeatGrid(self.bpm * factor, in_octaves(self.segments, [factor] * len(self.segments)))
+
+
 def first_beat_from(start: float, beat: float, bpm: float) -> float:
     """The first beat, from `start` on, of a grid that has a beat at `beat`."""
     period = 60 / bpm
     earliest = max(start - _EARLY_SECONDS, -_AT_ZERO_SECONDS)
     periods_ahead = ceil((earliest - beat) / period)
     return max(0.0, beat + periods_ahead * period)
-
-
-def beats_of(segments: Sequence[Segment], duration: float) -> Iterator[Beat]:
-    for segment, beats in beat_counts(segments, duration):
-        period = 60 / segment.bpm
-        for count in range(beats):
-            yield Beat(segment.start + count * period, beat_in_bar_after(segment, count))
-
-
-def beat_counts(segments: Sequence[Segment], duration: float) -> Iterator[tuple[Segment, int]]:
-    """Each segment, with the number of its beats."""
-    for index, segment in enumerate(segments):
-        period = 60 / segment.bpm
-        is_last = index == len(segments) - 1
-        # A beat within half a period of the next segment's first is that same beat.
-        end = duration if is_last else segments[index + 1].start - period / 2
-        yield segment, ceil((end - segment.start) / period)
 
 
 def beats_until(segment: Segment, seconds: float) -> int:
@@ -73,6 +121,12 @@ def beats_to_downbeat(segment: Segment) -> int:
 def beat_in_bar_after(segment: Segment, beats: int) -> int:
     """The place in the bar, from 1, of the beat that lies `beats` after the segment's start."""
     return (segment.beat_in_bar - 1 + beats) % segment.beats_per_bar + 1
+
+
+def started_later(segment: Segment, beats: int, earliest: float = 0.0) -> Segment:
+    """The same beats and bars, with the marker that many beats later."""
+    start = max(earliest, segment.start + beats * 60 / segment.bpm)
+    return replace(segment, start=start, beat_in_bar=beat_in_bar_after(segment, beats))
 
 
 def with_downbeat_after(segment: Segment, beats: int) -> Segment:

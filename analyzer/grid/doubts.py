@@ -13,7 +13,7 @@ import numpy as np
 
 from analyzer.calibration import DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.layout import Grid
+from analyzer.grid.layout import Layout
 from analyzer.grid.repeats import repeats_every_two_beats
 from analyzer.result import Doubt
 from analyzer.rhythm.dsp import Floats, moving_mean, nearest
@@ -50,22 +50,22 @@ class GridMeasures(NamedTuple):
 
 
 def review_grid(
-    grid: Grid, evidence: BeatEvidence, agreement: float
+    layout: Layout, evidence: BeatEvidence, agreement: float
 ) -> tuple[GridMeasures, tuple[Doubt, ...]]:
     """The measures of a grid, and its most suspect passages (one or more) in order of time."""
-    beats = grid.beats[grid.beats <= max(grid.beats[0], evidence.sound_span[1])]
+    beats = layout.beats[layout.beats <= max(layout.beats[0], evidence.sound_span[1])]
     activation = evidence.activation_at(beats)
-    tracked = nearest(grid.tracked, beats)
+    tracked = nearest(layout.tracked, beats)
     extra_activation = np.maximum(evidence.activation_at(tracked) - activation, 0)
     contested = extra_activation * (np.abs(tracked - beats) > _SAME_BEAT_SECONDS)
 
     faint = np.maximum(1 - moving_mean(activation, 1) / _CLEAR_ACTIVATION, 0)
     # Infinity stands in where there is no marker but the first.
-    markers = np.array([*(segment.start for segment in grid.segments[1:]), np.inf])
+    markers = np.array([*(segment.start for segment in layout.grid.segments[1:]), np.inf])
     near_marker = np.abs(nearest(markers, beats) - beats) < _NEAR_MARKER_SECONDS
     faint_at_markers = faint * near_marker
 
-    bar_margin = min(count.margin for count in grid.counts)
+    bar_margin = min(count.margin for count in layout.counts)
     if repeats_every_two_beats(evidence.onsets, beats):
         bar_margin = 0.0
     measures = GridMeasures(

@@ -7,7 +7,7 @@ import numpy as np
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.rhythm.dsp import Floats, sample
 
-# A beat that is further from the grid than this is off it.
+# Two kicks that are further apart than this are heard as two.
 OFF_SECONDS = 0.025
 
 # A whole beat is searched in so many steps, and then the attack near the best of them.

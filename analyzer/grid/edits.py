@@ -1,4 +1,4 @@
-"""Changes to a grid that need no audio. Each takes a correction and gives a new one."""
+"""Changes to a grid that need no audio. Each takes a grid and gives a new one."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -7,22 +7,24 @@ from math import ceil, inf
 
 from analyzer.grid.beatgrid import (
     Beat,
+    BeatGrid,
     Segment,
     beat_in_bar_after,
     beats_to_downbeat,
     beats_until,
     counted_like,
-    in_octaves,
     median_bpm,
+    started_later,
     with_downbeat_after,
     without_empty_segments,
 )
-from stripebpm.corrections.record import FASTEST_BPM, SLOWEST_BPM, Correction
 from stripes.errors import InvalidValueError
+
+SLOWEST_BPM, FASTEST_BPM = 10, 1200
 
 _SAME_BEAT_SECONDS = 0.008
 
-Edit = Callable[[Correction], Correction]
+Edit = Callable[[BeatGrid], BeatGrid]
 
 
 def segment_at(segments: Sequence[Segment], seconds: float) -> int:
@@ -36,30 +38,22 @@ def beat_near(segments: Sequence[Segment], seconds: float) -> Beat:
     return Beat(segment.start + count * 60 / segment.bpm, beat_in_bar_after(segment, count))
 
 
-def check_tempo(grid: Correction) -> Correction:
+def check_tempo(grid: BeatGrid) -> BeatGrid:
     tempi = (grid.bpm, *(part.bpm for part in grid.segments))
     if not all(SLOWEST_BPM <= bpm <= FASTEST_BPM for bpm in tempi):
         raise InvalidValueError(f"a tempo must stay between {SLOWEST_BPM} and {FASTEST_BPM} BPM")
     return grid
 
 
-def in_other_octave(grid: Correction, factor: float) -> Correction:
-    segments = in_octaves(grid.segments, [factor] * len(grid.segments))
-    return check_tempo(Correction(grid.bpm * factor, segments))
+def nudged(grid: BeatGrid, seconds: float = 0.0, *, beats: float = 0.0) -> BeatGrid:
+    """Shifted. A grid that began with the file's first beat still does."""
+    first, moved = grid.segments[0], grid.shifted(seconds, beats=beats)
+    if first.start < 60 / first.bpm:
+        return moved.from_start_of_file()
+    return moved._replace(segments=without_empty_segments(moved.segments))
 
 
-def shifted(grid: Correction, *, seconds: float = 0.0, beats: float = 0.0) -> Correction:
-    first, *others = (
-        replace(part, start=part.start + seconds + beats * 60 / part.bpm) for part in grid.segments
-    )
-    # Beats leave and enter at the start of the file, if the grid reaches that far.
-    period = 60 / first.bpm
-    if first.start < 0 or grid.segments[0].start < period:
-        first = _started_later(first, -int(round(first.start, 9) // period))
-    return grid._replace(segments=without_empty_segments([first, *others]))
-
-
-def with_downbeat_near(grid: Correction, seconds: float) -> Correction:
+def with_downbeat_near(grid: BeatGrid, seconds: float) -> BeatGrid:
     """Count the bars from the beat nearest to a time. No beat moves."""
     ahead = beat_near(grid.segments, seconds).beat_in_bar - 1
     return grid._replace(
@@ -69,16 +63,16 @@ def with_downbeat_near(grid: Correction, seconds: float) -> Correction:
     )
 
 
-def with_downbeat_at(grid: Correction, seconds: float) -> Correction:
+def with_downbeat_at(grid: BeatGrid, seconds: float) -> BeatGrid:
     """Move the grid by under half a beat, so that a bar starts at exactly this time."""
     first, *others = grid.segments
-    first = _started_later(first, min(0, beats_until(first, seconds)), earliest=-inf)
+    first = started_later(first, min(0, beats_until(first, seconds)), earliest=-inf)
     longer = grid._replace(segments=(first, *others))
-    moved = shifted(longer, seconds=seconds - beat_near(longer.segments, seconds).time)
+    moved = nudged(longer, seconds - beat_near(longer.segments, seconds).time)
     return with_downbeat_near(moved, seconds)
 
 
-def with_metre(grid: Correction, beats_per_bar: int) -> Correction:
+def with_metre(grid: BeatGrid, beats_per_bar: int) -> BeatGrid:
     """The first downbeat stays one, and so does each at which the count starts anew."""
 
     def recounted(part: Segment) -> Segment:
@@ -88,7 +82,7 @@ def with_metre(grid: Correction, beats_per_bar: int) -> Correction:
     return grid._replace(segments=counted_like(grid.segments, list(map(recounted, grid.segments))))
 
 
-def with_marker(grid: Correction, seconds: float) -> Correction:
+def with_marker(grid: BeatGrid, seconds: float) -> BeatGrid:
     """Start a segment at the beat nearest to a time. No beat moves."""
     index, beat = segment_at(grid.segments, seconds), beat_near(grid.segments, seconds)
     if beat.time == grid.segments[index].start:
@@ -97,7 +91,7 @@ def with_marker(grid: Correction, seconds: float) -> Correction:
     return grid._replace(segments=(*grid.segments[: index + 1], new, *grid.segments[index + 1 :]))
 
 
-def with_markers_around(grid: Correction, span: tuple[float, float], duration: float) -> Correction:
+def with_markers_around(grid: BeatGrid, span: tuple[float, float], duration: float) -> BeatGrid:
     """Markers at the first beat after each of two times, but none at an end of the track."""
     for seconds in span:
         segment = grid.segments[segment_at(grid.segments, seconds)]
@@ -108,7 +102,7 @@ def with_markers_around(grid: Correction, span: tuple[float, float], duration: f
     return grid
 
 
-def without_marker(grid: Correction, index: int, duration: float) -> Correction:
+def without_marker(grid: BeatGrid, index: int, duration: float) -> BeatGrid:
     """Let the segment before this one run on in its place."""
     if index == 0:
         raise InvalidValueError(
@@ -117,10 +111,10 @@ def without_marker(grid: Correction, index: int, duration: float) -> Correction:
     return _with_segments(grid, (*grid.segments[:index], *grid.segments[index + 1 :]), duration)
 
 
-def in_one_segment(grid: Correction, index: int, edit: Edit, duration: float) -> Correction:
+def in_one_segment(grid: BeatGrid, index: int, edit: Edit, duration: float) -> BeatGrid:
     """Apply an edit to one segment as if that were the whole grid."""
     segment = grid.segments[index]
-    edited = edit(Correction(segment.bpm, (segment,))).segments
+    edited = edit(BeatGrid.steady(segment)).segments
     segments = (*grid.segments[:index], *edited, *grid.segments[index + 1 :])
     if without_empty_segments(segments) != segments:
         raise InvalidValueError("that would push one marker onto the next; remove one first")
@@ -134,37 +128,22 @@ def span_of_segment(segments: Sequence[Segment], index: int) -> tuple[float, flo
 
 
 def with_passage(
-    grid: Correction, span: tuple[float, float], new: Sequence[Segment], duration: float
-) -> Correction:
-    """`new` segments between two times, with the old grid before and after them.
-
-    The first of `new` gives only a phase and a tempo. Bars are counted on from the old grid.
-    """
-    start, end = span
-    start = max(start, _half_a_beat_before(grid.segments[0]), 0.0)
-    first = _started_later(new[0], ceil((start - new[0].start) * new[0].bpm / 60))
-    old = grid.segments[segment_at(grid.segments, first.start)]
-    counted = [
-        replace(
-            first,
-            beat_in_bar=beat_near(grid.segments, first.start).beat_in_bar,
-            beats_per_bar=old.beats_per_bar,
-        )
-    ]
-    for segment in new[1:]:
-        place = beat_in_bar_after(counted[-1], beats_until(counted[-1], segment.start))
-        counted.append(Segment(segment.start, segment.bpm, place, old.beats_per_bar))
-
-    before = [part for part in grid.segments if part.start < start]
-    after = [part for part in grid.segments if part.start >= end]
-    if end < duration and (running := [part for part in grid.segments if part.start < end]):
-        resumed = running[-1]
-        after.insert(0, _started_later(resumed, ceil((end - resumed.start) * resumed.bpm / 60)))
-    segments = without_empty_segments([*before, *counted, *after])
+    grid: BeatGrid, span: tuple[float, float], new: Sequence[Segment], duration: float
+) -> BeatGrid:
+    """The grid with its beats between two times replaced by those of the `new` segments."""
+    start, end = max(span[0], _half_a_beat_before(grid.segments[0]), 0.0), span[1]
+    before = [segment for segment in grid.segments if segment.start < start]
+    inside = _with_bars_of(grid, [_from_time(new[0], start), *new[1:]])
+    after = [segment for segment in grid.segments if segment.start >= end]
+    interrupted = [segment for segment in grid.segments if segment.start < end][-1:]
+    if interrupted and end < duration:
+        # The old segment in which the passage ends goes on behind it.
+        after.insert(0, _from_time(interrupted[0], end))
+    segments = without_empty_segments([*before, *inside, *after])
     return _with_segments(grid, _without_idle_markers(segments), duration)
 
 
-def with_beat_at(grid: Correction, beat: float, seconds: float, duration: float) -> Correction:
+def with_beat_at(grid: BeatGrid, beat: float, seconds: float, duration: float) -> BeatGrid:
     """Stretch a segment from its marker, so that its beat at the time `beat` moves to `seconds`."""
     index = segment_at(grid.segments, beat)
     segment = grid.segments[index]
@@ -172,15 +151,30 @@ def with_beat_at(grid: Correction, beat: float, seconds: float, duration: float)
         moved = replace(segment, bpm=60 * count / (seconds - segment.start))
     else:
         moved = replace(segment, start=max(0.0, seconds))
-    return check_tempo(
-        in_one_segment(grid, index, lambda _: Correction(moved.bpm, (moved,)), duration)
-    )
+    return check_tempo(in_one_segment(grid, index, lambda _: BeatGrid.steady(moved), duration))
 
 
-def with_tempo_step(grid: Correction, step: float) -> Correction:
+def with_tempo_step(grid: BeatGrid, step: float) -> BeatGrid:
     """A grid of one segment, `step` BPM faster. It turns about its marker."""
     bpm = round(round(grid.bpm, 2) + step, 2)
-    return check_tempo(Correction(bpm, (replace(grid.segments[0], bpm=bpm),)))
+    return check_tempo(BeatGrid.steady(replace(grid.segments[0], bpm=bpm)))
+
+
+def _from_time(segment: Segment, seconds: float) -> Segment:
+    """The same beats, with the marker on the first one from that time on."""
+    return started_later(segment, ceil((seconds - segment.start) * segment.bpm / 60))
+
+
+def _with_bars_of(grid: BeatGrid, segments: Sequence[Segment]) -> list[Segment]:
+    """The first beat takes the place in the bar that `grid` has there, and the count runs on."""
+    first = segments[0]
+    metre = grid.segments[segment_at(grid.segments, first.start)].beats_per_bar
+    place = beat_near(grid.segments, first.start).beat_in_bar
+    counted = [Segment(first.start, first.bpm, place, metre)]
+    for segment in segments[1:]:
+        place = beat_in_bar_after(counted[-1], beats_until(counted[-1], segment.start))
+        counted.append(Segment(segment.start, segment.bpm, place, metre))
+    return counted
 
 
 def _without_idle_markers(segments: Sequence[Segment]) -> tuple[Segment, ...]:
@@ -195,17 +189,12 @@ def _without_idle_markers(segments: Sequence[Segment]) -> tuple[Segment, ...]:
     return tuple(kept)
 
 
-def _with_segments(grid: Correction, segments: tuple[Segment, ...], duration: float) -> Correction:
+def _with_segments(grid: BeatGrid, segments: tuple[Segment, ...], duration: float) -> BeatGrid:
     """If the tempi have changed, the headline BPM becomes their median over time."""
     if {part.bpm for part in segments} == {part.bpm for part in grid.segments}:
         return grid._replace(segments=segments)
-    return Correction(median_bpm(segments, duration), segments)
+    return BeatGrid(median_bpm(segments, duration), segments)
 
 
 def _half_a_beat_before(segment: Segment) -> float:
     return segment.start - 60 / segment.bpm / 2
-
-
-def _started_later(segment: Segment, beats: int, earliest: float = 0.0) -> Segment:
-    start = max(earliest, segment.start + beats * 60 / segment.bpm)
-    return replace(segment, start=start, beat_in_bar=beat_in_bar_after(segment, beats))

@@ -1,185 +1,272 @@
-"""Changes of tempo, for which the grid is laid on the track's onsets anew."""
+"""Laying a grid again, with what the user knows as constraints.
 
-from collections.abc import Sequence
+The beats come from `layout.lay_grid`, on the evidence that the analysis used. A tempo that the user
+gives is the one at which that tracks. A beat that they give says on which of the sounds the grid
+lies, and a downbeat says where its bars start.
+"""
+
 from dataclasses import replace
-from math import isclose
-from typing import NamedTuple, Self
+from math import inf, isclose
+from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.grid import edits
 from analyzer.grid.beatgrid import (
+    BeatGrid,
     Segment,
     beats_until,
     counted_like,
     first_beat_from,
     with_downbeat_after,
 )
+from analyzer.grid.drift import OFF_SECONDS, passage_off_the_grid
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.phase import SoundFit
-from analyzer.result import Analysis
-from analyzer.rhythm.dsp import Floats
-from analyzer.rhythm.fit import fit_tempo, snap
-from analyzer.rhythm.metre import salience, self_similarity
+from analyzer.grid.layout import lay_grid
+from analyzer.grid.lines import Line
+from analyzer.grid.settling import advantage_of, are_in_step
+from analyzer.rhythm.dsp import Floats, nearest
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 from analyzer.rhythm.sections import TempoSpan
-from stripebpm.corrections.record import Correction
 
-LEAST_TAPS = 4
-# How far off a tapped tempo may be, as a share of it.
-_TAP_ERROR = 0.06
-_CANDIDATE_STEPS = np.linspace(-1, 1, 241)
-# Tempi that differ by less than this share would come out of the fit as one.
-_SAME_FIT = 0.005
+Stretch = tuple[float, float]  # from and to, in seconds
+WHOLE_TRACK = (0.0, inf)
+
 # A typed 87.02 for a grid at 174.046 means its half.
 _TYPED_BPM_ROUNDING = 0.005
-# A grid that is nearly right moves by no more than this, in beats.
-_NEARLY_RIGHT_BEATS = 0.1
 # A grid that is laid twice comes out the same to within this.
 _SAME_PHASE_SECONDS = 0.004
+# Two tempi are one if their grids part by less than this over a segment.
+_SAME_TEMPO_SECONDS = 0.008
+# Beats lie between those of another grid if they are this many beats from them, or more.
+_BETWEEN_BEATS = 0.375
+# The user points to a passage, so it needs less than the analysis asks before it follows one.
+_NEEDED_ADVANTAGE = 3.0
 
 
-class TrackOnsets(NamedTuple):
-    """The evidence that the analysis laid its own grid on, and the part of it that is to count."""
+class Constraints(NamedTuple):
+    """What the user has set. Each binds a fit only while the grid still has it."""
 
-    evidence: BeatEvidence
-    start: float
-    end: float
-
-    @classmethod
-    def of(cls, analysis: Analysis) -> Self:
-        if analysis.evidence is None:
-            raise ValueError("an analysis from the cache holds no evidence")
-        onsets = analysis.evidence.onsets
-        return cls(analysis.evidence, 0.0, len(onsets.attack) / onsets.rate)
-
-    def of_segment(self, segments: Sequence[Segment], index: int) -> Self:
-        start, end = edits.span_of_segment(segments, index)
-        return self._replace(start=start, end=min(end, self.end))
-
-    @property
-    def middle(self) -> float:
-        return (self.start + self.end) / 2
-
-    @property
-    def strength(self) -> Floats:
-        """The onset strength of all bands together, from `start` to `end`."""
-        onsets = self.evidence.onsets
-        frames = slice(round(self.start * onsets.rate), round(self.end * onsets.rate))
-        return np.asarray(onsets.bands[:, frames].sum(axis=0))
+    tempi: tuple[float, ...] = ()
+    beats: tuple[float, ...] = ()  # seconds
+    downbeat: float | None = None
+    # Whether the grid is theirs, so that beats which lie between the sound's are meant to.
+    is_users_grid: bool = False
 
 
 def at_tempo(
-    grid: Correction | None, bpm: float, onsets: TrackOnsets, *, keep_phase: bool = False
-) -> Correction:
-    """One steady grid at exactly `bpm`; but a mere change of octave keeps the markers.
+    grid: BeatGrid,
+    bpm: float,
+    evidence: BeatEvidence,
+    stretch: Stretch = WHOLE_TRACK,
+    *,
+    is_users_grid: bool = False,
+) -> BeatGrid:
+    """The grid at exactly `bpm`, with as much of the old one as still holds."""
+    if not grid.segments:
+        return BeatGrid.steady(steady_segment(evidence, stretch, bpm))
 
-    With `keep_phase`, a small change of tempo turns about the first beat if the user moved it.
-    """
-    if grid is None:
-        return Correction(bpm, (_laid(onsets, bpm, None),))
-    octave = nearest_octave(grid.bpm, bpm)
-    moved = edits.in_other_octave(grid, octave / grid.bpm)
-    if len(moved.segments) > 1 and isclose(octave, bpm, abs_tol=_TYPED_BPM_ROUNDING):
-        return moved._replace(bpm=bpm)
-    is_small_change = same_pulse(octave, bpm)
-    old = moved.segments[0] if is_small_change else grid.segments[0]
-    if octave == bpm or (keep_phase and is_small_change and _is_set_by_hand(old, onsets)):
-        return Correction(bpm, (replace(old, bpm=bpm),))
-    # A grid that was nearly right says which hits are the beats, best so in the middle.
-    beats_gained = abs(octave - bpm) / 60 * (onsets.end - onsets.start)
-    was_nearly_right = len(grid.segments) == 1 and beats_gained < 1 / 2
-    beat = edits.beat_near([old], onsets.middle).time if was_nearly_right else None
-    return Correction(bpm, (_laid(onsets, bpm, old, beat),))
+    if not same_pulse(grid.bpm, bpm):
+        # Another pulse: nothing holds but the metre, and about where the bars start.
+        return BeatGrid.steady(steady_segment(evidence, stretch, bpm, grid.segments[0]))
+
+    grid = edits.check_tempo(grid.in_octave(nearest_octave(grid.bpm, bpm) / grid.bpm))
+    first, has_markers = grid.segments[0], len(grid.segments) > 1
+    if isclose(grid.bpm, bpm, abs_tol=_TYPED_BPM_ROUNDING if has_markers else 0):
+        # The same tempo or another octave of it: every marker holds.
+        return grid._replace(bpm=bpm)
+    if is_users_grid and not _lies_on_the_sound(first, evidence, stretch):
+        # The user has put the first beat where it is, so the grid turns about that.
+        return BeatGrid.steady(replace(first, bpm=bpm))
+    return BeatGrid.steady(steady_segment(evidence, stretch, bpm, first))
 
 
-def scaled(grid: Correction, factor: float, onsets: TrackOnsets) -> Correction:
+def scaled(
+    grid: BeatGrid, factor: float, evidence: BeatEvidence, stretch: Stretch = WHOLE_TRACK
+) -> BeatGrid:
     """Every segment at `factor` times its tempo."""
     if nearest_octave(factor, 1) == 1:
-        return edits.in_other_octave(grid, factor)
+        return edits.check_tempo(grid.in_octave(factor))
     # At two thirds, only every other beat of the old grid is one of the new, and which is unknown.
     laid = [
-        _laid(onsets.of_segment(grid.segments, index), round(part.bpm * factor, 9), part)
-        for index, part in enumerate(grid.segments)
+        steady_segment(
+            evidence,
+            _overlap(stretch, edits.span_of_segment(grid.segments, index)),
+            round(segment.bpm * factor, 9),
+            segment,
+        )
+        for index, segment in enumerate(grid.segments)
     ]
     segments = counted_like(grid.segments, laid)
-    return edits.check_tempo(Correction(round(grid.bpm * factor, 9), segments))
+    return edits.check_tempo(BeatGrid(round(grid.bpm * factor, 9), segments))
 
 
-def other_tempi(analysis: Analysis, onsets: TrackOnsets) -> list[float]:
-    """The verdict's alternatives, fitted exactly, then the engines' answers that differ."""
-    alternatives = [exact_tempo(o.bpm, analysis, onsets, TOLERANCE) for o in analysis.alternatives]
-    tempi = [analysis.bpm or 0.0]
-    for bpm in (*alternatives, *_fitted_tempi(analysis)):
-        if not any(isclose(bpm, other, rel_tol=TOLERANCE) for other in tempi):
-            tempi.append(bpm)
-    return tempi[1:]
-
-
-def exact_tempo(
-    rough: float, analysis: Analysis, onsets: TrackOnsets, within: float = _TAP_ERROR
-) -> float:
-    """What a rough tempo means for a track. A grid that follows a player has no better fit."""
-    if analysis.variable and analysis.bpm and same_pulse(rough, analysis.bpm, within):
-        return nearest_octave(analysis.bpm, rough)
-    return supported_tempo(rough, onsets, _fitted_tempi(analysis), within)
-
-
-def _fitted_tempi(analysis: Analysis) -> list[float]:
-    answers = (analysis, analysis.modern, analysis.neural, analysis.stripe)
-    return [answer.bpm for answer in answers if answer and answer.bpm]
-
-
-def tapped_tempo(taps: Sequence[float]) -> float:
-    """From the times of two or more taps, by a straight line through them all."""
-    return 60 / float(np.polyfit(range(len(taps)), np.subtract(taps, taps[0]), 1)[0])
-
-
-def supported_tempo(
-    rough: float, onsets: TrackOnsets, known: Sequence[float] = (), within: float = _TAP_ERROR
-) -> float:
-    """The tempo near a rough one at which the track repeats best, fitted over its whole length.
-
-    Where that is an octave of a `known` tempo, which an engine has fitted, it is exactly that.
-    """
-    strength, rate = onsets.strength, onsets.evidence.onsets.rate
-    if np.count_nonzero(strength) < LEAST_TAPS:
-        return rough
-    similarity = self_similarity(strength, rate)
-    candidates = rough * (1 + within * _CANDIDATE_STEPS)
-    support = salience(similarity, rate, candidates)
-    nearness = 1 - _CANDIDATE_STEPS**2 / 2
-    best = float(candidates[((support - support.min()) * nearness).argmax()])
-    for bpm in known:
-        if same_pulse(bpm, best, _SAME_FIT):
-            return nearest_octave(bpm, best)
-    return snap(fit_tempo(similarity, rate, best), len(similarity) / rate)
-
-
-def _is_set_by_hand(segment: Segment, onsets: TrackOnsets) -> bool:
-    """Whether its beats lie elsewhere than they would be laid at its own tempo."""
-    beat = edits.beat_near([segment], onsets.middle).time
-    laid = _laid(onsets, segment.bpm, segment, beat)
-    return abs(edits.beat_near([laid], beat).time - beat) > _SAME_PHASE_SECONDS
-
-
-def _laid(
-    onsets: TrackOnsets, bpm: float, old: Segment | None, beat: float | None = None
+def steady_segment(
+    evidence: BeatEvidence, stretch: Stretch, bpm: float, old: Segment | None = None
 ) -> Segment:
-    """A steady segment on the hits near `beat`, or else on those that sound most like beats.
-
-    Its bars start nearest to where those of `old` did.
-    """
-    if not onsets.strength.any():
+    """One segment at exactly `bpm`, with bars that start nearest to where those of `old` did."""
+    span = _span(evidence, stretch, bpm)
+    if not (lines := _lay_lines(evidence, span)):
         return replace(old, bpm=bpm) if old else Segment(0.0, bpm)
-    span, fit = TempoSpan(onsets.start, onsets.end, bpm), SoundFit(onsets.evidence)
-    if beat is None:
-        on_a_beat = fit.steady_segment(span, onsets.middle, within_beats=0.5)
-    else:
-        on_a_beat = fit.steady_segment(span, beat, within_beats=_NEARLY_RIGHT_BEATS)
-    first_sound = max(onsets.start, onsets.evidence.sound_span[0])
-    segment = Segment(first_beat_from(first_sound, on_a_beat.start, bpm), bpm)
+    beat = _middle_beat(_strongest(lines, evidence))
+    segment = Segment(first_beat_from(max(span.start, evidence.sound_span[0]), beat, bpm), bpm)
     if old is None:
         return segment
     segment = replace(segment, beats_per_bar=old.beats_per_bar)
     return with_downbeat_after(segment, beats_until(segment, old.first_bar))
+
+
+def fitted(
+    grid: BeatGrid, evidence: BeatEvidence, seconds: float, duration: float, known: Constraints
+) -> BeatGrid:
+    """The grid with its segment at a time fitted to the sound, and then its passage there."""
+    times = grid.beats(duration).times
+    known = known._replace(beats=tuple(x for x in known.beats if _is_among(x, times)))
+    passage = passage_off_the_grid(evidence, times, seconds)
+    # The time may lie a few beats beside the passage that it means.
+    seconds = float(np.clip(seconds, passage[0] + 1, passage[1] - 1)) if passage else seconds
+    index = edits.segment_at(grid.segments, seconds)
+    stretch = edits.span_of_segment(grid.segments, index)
+
+    new = _with_segment_fitted(grid, index, evidence, duration, known)
+    if passage := passage_off_the_grid(evidence, new.beats(duration).times, seconds):
+        new = _with_passage_laid(new, _overlap(passage, stretch), evidence, duration, known)
+    downbeat = known.downbeat
+    if downbeat is not None and edits.beat_near(grid.segments, downbeat).beat_in_bar == 1:
+        return edits.with_downbeat_near(new, downbeat)
+    return new
+
+
+def _with_segment_fitted(
+    grid: BeatGrid, index: int, evidence: BeatEvidence, duration: float, known: Constraints
+) -> BeatGrid:
+    """With the tempo and the phase of that segment fitted. It stays steady."""
+    old, stretch = grid.segments[index], edits.span_of_segment(grid.segments, index)
+    span = _span(evidence, stretch, old.bpm)
+    old_beats = span.select(grid.beats(duration).times)
+    lines = [line for line in _lay_lines(evidence, span) if _keeps_pulse(line.bpm, old.bpm)]
+    if not lines or len(old_beats) < 2:
+        return grid
+    # A segment that is right in part stays so there, and its other part is a passage to lay.
+    old_line = Line(float(old_beats[0]), old.bpm, len(old_beats))
+    line = _strongest(
+        [x for x in lines if x.is_long and are_in_step(x, old_line)] or lines, evidence
+    )
+
+    bpm = old.bpm
+    if not _is_users_tempo(bpm, known):
+        bpm = evidence.onsets.refined_tempo(line.bpm, [(line.start, line.end)])
+        # A short segment's fit is rough, so a tempo that the grid has already is taken if it fits.
+        seconds = line.end - line.start
+        fitting = (
+            x for x in (grid.bpm, old.bpm) if abs(x / bpm - 1) * seconds < _SAME_TEMPO_SECONDS
+        )
+        bpm = next(fitting, bpm)
+    steady = Segment(_middle_beat(line), bpm)
+    beats = Line(steady.start, bpm, 1).beats_between(old_beats[0] - OFF_SECONDS, span.end)
+    if len(beats) < 2:
+        return grid
+    shift = _shift_to_users_beat(beats, old_beats, span, known)
+    moves_audibly = np.abs(nearest(beats + shift, old_beats) - old_beats).max() > OFF_SECONDS
+    if moves_audibly and _clarity(beats, evidence) <= _clarity(old_beats - shift, evidence):
+        return grid
+    return edits.with_passage(
+        grid, stretch, [replace(steady, start=steady.start + shift)], duration
+    )
+
+
+def _with_passage_laid(
+    grid: BeatGrid, passage: Stretch, evidence: BeatEvidence, duration: float, known: Constraints
+) -> BeatGrid:
+    """With the beats of that passage as the tracker finds them, if the music bears those out."""
+    index = edits.segment_at(grid.segments, sum(_span(evidence, passage, 0)[:2]) / 2)
+    old, times = grid.segments[index], grid.beats(duration).times
+    span = _span(evidence, passage, old.bpm)
+    lines, old_beats = _lay_lines(evidence, span), span.select(times)
+    if not lines or len(old_beats) < 2 or any(span.start <= x < span.end for x in known.beats):
+        return grid
+    beats = np.concatenate([line.beats for line in lines])
+    if _shift_to_users_beat(beats, old_beats, span, known):
+        return grid
+
+    segment_beats = _span(evidence, edits.span_of_segment(grid.segments, index), 0).select(times)
+    if any(line.bpm != old.bpm for line in lines) and _is_users_tempo(old.bpm, known):
+        return grid
+    off_pulse = sum(x.length * x.period for x in lines if not _keeps_pulse(x.bpm, old.bpm))
+    if known.is_users_grid and off_pulse > np.ptp(segment_beats) / 2:
+        return grid
+    if (
+        advantage_of(beats, old_beats, _lines_beside(grid, span, times), evidence)
+        <= _NEEDED_ADVANTAGE
+    ):
+        return grid
+    return edits.with_passage(grid, passage, [Segment(x.start, x.bpm) for x in lines], duration)
+
+
+def _shift_to_users_beat(beats: Floats, old: Floats, span: TempoSpan, known: Constraints) -> float:
+    """The seconds by which to move `beats`, so that they lie where the user has put the `old`."""
+    if given := [beat for beat in known.beats if span.start <= beat < span.end]:
+        return given[-1] - float(nearest(beats, np.array(given[-1])))
+    period = 60 / span.bpm
+    distances = np.abs(nearest(beats, old) - old)
+    lie_between = np.quantile(distances, 0.1) >= _BETWEEN_BEATS * period
+    return period / 2 if known.is_users_grid and lie_between else 0.0
+
+
+def _lay_lines(evidence: BeatEvidence, span: TempoSpan) -> list[Line]:
+    """None where there is nothing to hear."""
+    rate = evidence.onsets.rate
+    if not evidence.onsets.attack[round(span.start * rate) : round(span.end * rate)].any():
+        return []
+    first_sound, last_sound = evidence.sound_span
+    within_span = evidence._replace(sound_span=(max(span.start, first_sound), last_sound))
+    layout = lay_grid(within_span, [span])
+    return list(layout.lines) if layout else []
+
+
+def _lies_on_the_sound(segment: Segment, evidence: BeatEvidence, stretch: Stretch) -> bool:
+    """Whether its beats are where they would be laid at its own tempo."""
+    laid = steady_segment(evidence, stretch, segment.bpm)
+    distance = Line(laid.start, laid.bpm, 1).distances(np.array(segment.start))
+    return bool(distance <= _SAME_PHASE_SECONDS)
+
+
+def _lines_beside(grid: BeatGrid, span: TempoSpan, times: Floats) -> list[Line]:
+    """The grid's beats from a span back to the marker before it, and on to the one after it."""
+    markers = [-inf, *(segment.start for segment in grid.segments[1:]), inf]
+    before, after = times[times < span.start], times[times >= span.end]
+    sides = [before[before >= max(m for m in markers if m <= before[-1])]] if len(before) else []
+    sides += [after[after < min(m for m in markers if m > after[0])]] if len(after) else []
+    return [Line(x[0], 60 / (x[1] - x[0]), len(x)) for x in sides if len(x) > 1]
+
+
+def _span(evidence: BeatEvidence, stretch: Stretch, bpm: float) -> TempoSpan:
+    return TempoSpan(*_overlap(stretch, (0.0, len(evidence.activation) / evidence.rate)), bpm)
+
+
+def _overlap(one: Stretch, other: Stretch) -> Stretch:
+    return max(one[0], other[0]), min(one[1], other[1])
+
+
+def _strongest(lines: list[Line], evidence: BeatEvidence) -> Line:
+    return max(lines, key=lambda line: evidence.activation_at(line.beats).sum())
+
+
+def _clarity(beats: Floats, evidence: BeatEvidence) -> float:
+    return float(evidence.activation_at(beats).mean())
+
+
+def _middle_beat(line: Line) -> float:
+    return line.start + line.length // 2 * line.period
+
+
+def _keeps_pulse(bpm: float, old_bpm: float) -> bool:
+    return isclose(bpm, old_bpm, rel_tol=TOLERANCE)
+
+
+def _is_users_tempo(bpm: float, known: Constraints) -> bool:
+    return any(same_pulse(bpm, given, 1e-9) for given in known.tempi)
+
+
+def _is_among(beat: float, times: Floats) -> bool:
+    return bool(len(times) and np.abs(times - beat).min() < _SAME_PHASE_SECONDS / 4)

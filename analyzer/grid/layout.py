@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.grid.bars import BarCount, best_count, count_bars
-from analyzer.grid.beatgrid import Segment, first_beat_from, without_empty_segments
+from analyzer.grid.beatgrid import BeatGrid, Segment, first_beat_from, without_empty_segments
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.lines import Line, fit_lines
 from analyzer.grid.settling import IN_STEP_SECONDS, settle_beats
@@ -27,15 +27,19 @@ _BORDER_REACH_BEATS = 4
 _MOST_DRIFT = 0.01
 
 
-class Grid(NamedTuple):
-    bpm: float  # the only line's tempo, or else the headline span's, fitted on its long lines
-    segments: tuple[Segment, ...]
+class Layout(NamedTuple):
+    """A grid, and how it was found."""
+
+    grid: BeatGrid  # its BPM is the only line's, or else the headline span's
+    lines: tuple[Line, ...]
     beats: Floats
     counts: tuple[BarCount, ...]
     tracked: Floats  # the beats as the tracker found them
 
 
-def lay_grid(evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int = 0) -> Grid | None:
+def lay_grid(
+    evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int = 0
+) -> Layout | None:
     """None if there are too few beats for a grid.
 
     The `spans` follow one another without gaps, and `headline` is the index of the main one.
@@ -59,25 +63,33 @@ def lay_grid(evidence: BeatEvidence, spans: Sequence[TempoSpan], headline: int =
     jumps = [at for at, pair in zip(line_ends, pairwise(lines), strict=False) if _is_jump(*pair)]
     counts = count_bars(beats, jumps, evidence)
     bpm = lines[0].bpm if len(lines) == 1 else span_bpms[headline]
-    return Grid(bpm, _segments(lines, counts), beats, tuple(counts), tracked)
+    return Layout(
+        BeatGrid(bpm, _segments(lines, counts)), tuple(lines), beats, tuple(counts), tracked
+    )
 
 
-def steady_grid(evidence: BeatEvidence, span: TempoSpan, beat: float) -> Grid:
+def steady_grid(evidence: BeatEvidence, span: TempoSpan, beat: float) -> Layout:
     """A grid of one segment through a given `beat`, for a span whose tempo is taken to hold."""
     start = first_beat_from(max(span.start, evidence.sound_span[0]), beat, span.bpm)
     length = int((min(span.end, evidence.sound_span[1]) - start) * span.bpm / 60) + 1
     line = Line(start, span.bpm, max(1, length))
     count = best_count(evidence.downbeat_odds(line.beats), evidence.metres)
-    return Grid(span.bpm, _segments([line], [count]), line.beats, (count,), line.beats)
+    return _one_line(line, count)
 
 
-def loop_grid(evidence: BeatEvidence, bpm: float) -> Grid:
+def loop_grid(evidence: BeatEvidence, bpm: float) -> Layout:
     """A loop starts with a downbeat. If another beat sounds like one, the count has no margin."""
     line = Line(0.0, bpm, round(evidence.sound_span[1] * bpm / 60))
     count = best_count(evidence.downbeat_odds(line.beats), evidence.metres)
     if count.first_downbeat != 0:
         count = count._replace(first_downbeat=0, margin=0.0)
-    return Grid(bpm, _segments([line], [count]), line.beats, (count,), line.beats)
+    return _one_line(line, count)
+
+
+def _one_line(line: Line, count: BarCount) -> Layout:
+    return Layout(
+        BeatGrid(line.bpm, _segments([line], [count])), (line,), line.beats, (count,), line.beats
+    )
 
 
 def _beats_by_span(beats: Floats, spans: Sequence[TempoSpan]) -> list[Floats]:

@@ -42,7 +42,7 @@ _DUPLICATE_SECONDS = 0.1
 
 
 def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
-    """The beats of the whole track, from those that the tracker found."""
+    """The beats of the whole track: those of the lines that are kept, and of the gaps between."""
     lines_by_span = [fit_lines(span.select(tracked), evidence, span.bpm)[0] for span in spans]
     longest = max((line.length for lines in lines_by_span for line in lines), default=0)
     needed = _NEEDED_ADVANTAGE * min(1, longest / _SEQUENCED_BEATS)
@@ -50,27 +50,33 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
     if not kept:
         return tracked
 
-    # At each end of the track, one line stands for both sides of the gap.
-    first, last = kept[0], kept[-1]
-    gaps = [
-        Gap(first, first, spans[0].start - first.period / 2, first.extent[0]),
-        *(Gap(one, other, one.extent[1], other.extent[0]) for one, other in pairwise(kept)),
-        Gap(last, last, last.extent[1], spans[-1].end),
-    ]
     beats = np.concatenate([line.beats for line in kept])
-    for gap in gaps:
-        neighbours, in_step = (gap.before, gap.after), _in_step(gap.before, gap.after)
-        room = gap if in_step else gap.widened(_JUMP_REACH_BEATS)
-        carried_on = carry_lines_on(room, evidence, spans)
-        followed, rival = tracked[gap.holds(tracked)], carried_on[gap.holds(carried_on)]
-        advantage = _advantage(followed, rival, neighbours, evidence)
-        if advantage > (needed if in_step else min(needed, _RAMP_ADVANTAGE)):
-            beats = np.concatenate((beats, followed))
+    for gap in _gaps_around(kept, spans[0].start, spans[-1].end):
+        # Between lines that are out of step the beat must move, perhaps a little within a line.
+        must_move = not are_in_step(gap.before, gap.after)
+        stretch = gap.widened(_JUMP_REACH_BEATS) if must_move else gap
+        straight_on = carry_lines_on(stretch, evidence, spans)
+        as_tracked = tracked[gap.holds(tracked)]
+        advantage = advantage_of(
+            as_tracked, straight_on[gap.holds(straight_on)], (gap.before, gap.after), evidence
+        )
+        if advantage > (min(needed, _RAMP_ADVANTAGE) if must_move else needed):
+            beats = np.concatenate((beats, as_tracked))
         else:
-            beats = np.concatenate((beats[~room.holds(beats)], carried_on))
+            beats = np.concatenate((beats[~stretch.holds(beats)], straight_on))
     # Where two lines overlap, both hold the beat between them.
     beats = np.sort(beats)
     return beats[np.diff(beats, prepend=-np.inf) > _DUPLICATE_SECONDS]
+
+
+def _gaps_around(lines: Sequence[Line], start: float, end: float) -> list[Gap]:
+    """Before the first line and after the last, that one line stands on both sides of the gap."""
+    first, last = lines[0], lines[-1]
+    return [
+        Gap(first, first, start - first.period / 2, first.extent[0]),
+        *(Gap(one, other, one.extent[1], other.extent[0]) for one, other in pairwise(lines)),
+        Gap(last, last, last.extent[1], end),
+    ]
 
 
 def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, needed: float) -> list[Line]:
@@ -84,23 +90,23 @@ def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, needed: float)
         last = strongest
         for line in outwards:
             carried_on = last.beats_between(*line.extent)
-            if _advantage(line.beats, carried_on, [last], evidence) > needed:
+            if advantage_of(line.beats, carried_on, [last], evidence) > needed:
                 last = line
                 kept.append(last)
-            elif _in_step(last, line):
+            elif are_in_step(last, line):
                 # It agrees with the last line, so a line of that tempo and phase takes its place.
                 last = Line(float(carried_on[0]), last.bpm, len(carried_on))
                 kept.append(last)
     return sorted(kept)
 
 
-def _in_step(one: Line, other: Line) -> bool:
+def are_in_step(one: Line, other: Line) -> bool:
     """Whether the longer line, carried on, meets every beat of the shorter one."""
     shorter, longer = sorted((one, other), key=lambda line: line.length)
     return bool(longer.distances(shorter.beats).max() <= IN_STEP_SECONDS)
 
 
-def _advantage(
+def advantage_of(
     beats: Floats, carried_on: Floats, known: Sequence[Line], evidence: BeatEvidence
 ) -> float:
     """How much better `beats` fit the music than the `known` lines do when `carried_on`."""

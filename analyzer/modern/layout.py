@@ -1,6 +1,5 @@
 """The modern engine's grid for one section: rigid where the music is, else tracked."""
 
-from dataclasses import replace
 from functools import partial
 from math import erf
 from typing import NamedTuple
@@ -58,16 +57,16 @@ def lay_section(
     evidence = BeatEvidence(onsets.envelope, FRAME_RATE, cues, onsets, sound, (BEATS_PER_BAR,))
 
     wander, slip = steadiness(onsets.envelope, FRAME_RATE, span.bpm)
-    grid = None
+    layout = None
     if stages.tracking and (wander > _RIGID_SECONDS or slip > IN_STEP_SECONDS):
-        grid = lay_grid(evidence._replace(activation=_activation(features, onsets)), [own_span])
+        layout = lay_grid(evidence._replace(activation=_activation(features, onsets)), [own_span])
     # For one segment, the sweep over the whole section gives a better phase than the tracker.
-    if grid is None or len(grid.segments) == 1:
+    if layout is None or len(layout.grid.segments) == 1:
         beat = sweep_phase(features, span.bpm, on_kick=stages.kick_phase)
-        grid = steady_grid(evidence, own_span, beat)
+        layout = steady_grid(evidence, own_span, beat)
 
-    margin = min(count.margin * (count.length / count.size) ** 0.5 for count in grid.counts)
-    segments = tuple(replace(part, start=first / FRAME_RATE + part.start) for part in grid.segments)
+    margin = min(count.margin * (count.length / count.size) ** 0.5 for count in layout.counts)
+    segments = layout.grid.shifted(first / FRAME_RATE).segments
     return SectionGrid(segments, wander, 0.99 * erf(margin / _SURE_MARGIN))
 
 

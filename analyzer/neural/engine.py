@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from analyzer.grid.answer import with_grid
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.layout import Grid, lay_grid, loop_grid
+from analyzer.grid.layout import Layout, lay_grid, loop_grid
 from analyzer.neural.activations import Activations, NetworkOutput
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.loops import find_loop
@@ -41,7 +41,7 @@ class NeuralEvidence(NamedTuple):
     tempo: EngineResult  # its answer, still without a grid
     beat_evidence: BeatEvidence
     sections: Sections = ()
-    loop_grid: Grid | None = None  # the grid that the file's length gives, if it is a loop
+    loop_grid: Layout | None = None  # the grid that the file's length gives, if it is a loop
 
     def estimate_between(self, start: float, end: float) -> NeuralEstimate:
         """The network's view of the tempo between two times."""

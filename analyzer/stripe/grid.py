@@ -48,7 +48,7 @@ def steady_segment(
     cycle = _smoothed(fold(steps_up, SLICES_PER_MINUTE / span.bpm, bins=_STEPS_PER_BEAT))
     phase = cyclic_vertex(cycle, int(cycle.argmax())) / _STEPS_PER_BEAT
     beat = first / SLICES_PER_SECOND + phase * 60 / span.bpm
-    return steady_grid(evidence._replace(metres=(beats_per_bar,)), span, beat).segments[0]
+    return steady_grid(evidence._replace(metres=(beats_per_bar,)), span, beat).grid.segments[0]
 
 
 def _accents(steps_up: Floats, beats: Floats) -> Floats:

@@ -1,92 +1,71 @@
-"""The audit of many tracks: their grids on our timeline, the programs' clocks, the findings."""
+"""The audit of many tracks: their grids on our timeline, and a finding for each."""
 
 from collections.abc import Iterable
-from itertools import pairwise
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import NamedTuple
 
-from analyzer.result import Analysis
-from stripebpm.audit.findings import Judgement, judge, steady_offset
+from analyzer.grid.comparison import pair_beats, steady_gap
+from analyzer.result import Analysis, grid_of
+from stripebpm.audit.findings import Judgement, judge
+from stripebpm.audit.learning import OffsetLearner
 from stripebpm.library.scan import Entry
-from stripebpm.programs.listing import TheirGrid, grid_from
-from stripebpm.programs.offsets import Clock, Offset, clock_of, learn_offsets
-from stripebpm.tags import serato
-from stripebpm.tags.fields import read_serato
-from stripebpm.tags.mp3 import Program
+from stripebpm.programs import serato
+from stripebpm.programs.listing import TheirGrid
+from stripebpm.programs.offsets import DecoderOffset, decoder_offset
 from stripes.errors import FileError
+
+
+class Track(NamedTuple):
+    entry: Entry
+    ours: Analysis
+    theirs: TheirGrid | None  # on the program's timeline
+    offset: DecoderOffset | None  # by the rule; unknown for a file that is not here
 
 
 class Audited(NamedTuple):
     entry: Entry
     ours: Analysis
     theirs: TheirGrid | None  # on our timeline
-    shift: float  # seconds by which the program's timeline is later, with the learnt offset
+    offset: float  # the decoder offset in seconds, with what was learnt
     judgement: Judgement
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `audit --json` prints."""
-        theirs = None
-        if self.theirs:
-            facts = Analysis(bpm=self.theirs.bpm, segments=self.theirs.segments).to_dict()
-            theirs = {key: facts[key] for key in ("bpm", "segments")}
-            theirs["locked"] = self.theirs.locked
-        finding, sentence = self.judgement
-        return self.ours.to_dict() | {"finding": finding, "detail": sentence, "theirs": theirs}
+
+class Audit:
+    """Add the tracks first and judge them afterwards, since all together show the offsets."""
+
+    def __init__(self) -> None:
+        self.offsets = OffsetLearner()
+
+    def add(self, track: Track) -> None:
+        entry, ours, theirs, offset = track
+        if theirs and offset and ours.trusted_grid:
+            by_rule = theirs.on_our_timeline(offset.seconds)
+            pairs = pair_beats(grid_of(ours), by_rule.grid, ours.duration or 0)
+            if pairs and (gap := steady_gap(pairs)) is not None:
+                self.offsets.add(entry.path, offset.decoder, gap)
+
+    def add_all(self, analysed: Iterable[tuple[Entry, Analysis]]) -> list[Track]:
+        tracks = [read_track(entry, ours) for entry, ours in analysed]
+        for track in tracks:
+            self.add(track)
+        self.offsets.learn()
+        return tracks
+
+    def judge(self, track: Track) -> Audited:
+        entry, ours, theirs, offset = track
+        seconds = self.offsets.seconds(offset) if offset else 0.0
+        if theirs and offset:
+            theirs = theirs.on_our_timeline(seconds)
+        return Audited(entry, ours, theirs, seconds, judge(ours, theirs))
 
 
-class Audit(NamedTuple):
-    tracks: list[Audited]
-    offsets: dict[Clock, Offset]
-
-
-class Placed(NamedTuple):
-    """A DJ's grid, moved to our timeline by the rule for its clock."""
-
-    grid: TheirGrid | None
-    clock: Clock | None = None  # unknown for a file that is not here
-    shift: float = 0.0
-
-
-def their_grid(entry: Entry) -> Placed:
-    """The grid that the entry's collection has, or else the one in the file's Serato tag."""
-    program: Program = entry.listed.program if entry.listed else "serato"
-    if entry.listed:
-        grid = entry.listed.grid.decoded() if entry.listed.grid else None
-    else:
-        grid = None if entry.error else _serato_grid(entry.path)
-    if grid is None or entry.error:
-        return Placed(grid)
-    try:
-        clock, shift = clock_of(entry.path, program)
-    except FileError:
-        # The analysis fails on such a file too, and says why.
-        return Placed(grid)
-    return Placed(grid.moved(-shift), clock, shift)
-
-
-def audit(tracks: Iterable[tuple[Entry, Analysis]]) -> Audit:
-    """No track is judged before all are heard, since all together show the clocks."""
-    heard = [(entry, ours, their_grid(entry)) for entry, ours in tracks]
-    # By path, so that a file which is listed ten times is still one witness.
-    witnesses = {
-        (entry.path, placed.clock): (placed.clock, seconds)
-        for entry, ours, placed in heard
-        if placed.grid and placed.clock
-        if (seconds := steady_offset(ours, placed.grid)) is not None
-    }
-    offsets = learn_offsets(witnesses.values())
-    audited = []
-    for entry, ours, (grid, clock, shift) in heard:
-        if grid and clock and clock in offsets:
-            grid, shift = grid.moved(-offsets[clock].seconds), shift + offsets[clock].seconds
-        audited.append(Audited(entry, ours, grid, shift, judge(ours, grid)))
-    return Audit(audited, offsets)
-
-
-def _serato_grid(path: str) -> TheirGrid | None:
-    data, locked = read_serato(path)
-    segments = serato.segments_in(data or b"")
-    # The tag states no BPM for the track, so the tempo that holds longest stands for it.
-    lengths = [after.start - before.start for before, after in pairwise(segments)]
-    longest = segments[lengths.index(max(lengths))].bpm if lengths else 0.0
-    grid = grid_from(segments, longest, locked=locked)
-    return grid and grid._replace(downbeats="first")
+def read_track(entry: Entry, ours: Analysis) -> Track:
+    """With the grid that the entry's collection has, or else the one in the file's Serato tag."""
+    listed, offset = entry.listed, None
+    if not entry.error:
+        # The analysis fails on a file that cannot be read too, and says why.
+        with suppress(FileError):
+            offset = decoder_offset(entry.path, listed.program if listed else "serato")
+    if listed:
+        return Track(entry, ours, listed.grid.decoded() if listed.grid else None, offset)
+    return Track(entry, ours, offset and serato.read(entry.path, ours.duration or 0), offset)

@@ -1,4 +1,4 @@
-"""Which of a DJ's grids are replaced, and by what."""
+"""The one policy on which of a DJ's grids are replaced, and by what, whatever their program."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,9 +10,8 @@ from analyzer.grid.beatgrid import beats_until, counted_like, with_downbeat_afte
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import same_pulse
 from stripebpm.audit.auditing import Audited
-from stripebpm.programs.changes import Changes
+from stripebpm.programs.export import Changes, Track
 from stripebpm.programs.listing import TheirGrid
-from stripebpm.programs.track import Track
 
 Decision = Literal["mend", "leave", "unsure", "locked", "one tempo"]
 
@@ -25,17 +24,31 @@ _SAME_BPM = 0.005
 
 def decide(track: Audited) -> Decision:
     """`judge` finds fault only where our grid is trusted or confirmed."""
-    finding, listed = track.judgement.finding, track.entry.listed
-    if finding == "unsure":
+    ours, judgement, listed = track.ours, track.judgement, track.entry.listed
+    if judgement.finding == "unsure":
         return "unsure"
-    if finding not in _WRONG or not track.theirs or not listed:
+    if not track.theirs or ours.error:
         return "leave"
-    if track.theirs.locked and not track.ours.confirmed:
+    # A grid that the user has confirmed is what they want, to the octave and the millisecond.
+    if judgement.is_identical if ours.confirmed else judgement.finding not in _WRONG:
+        return "leave"
+    if track.theirs.locked and not ours.confirmed:
         return "locked"
-    bpms = [segment.bpm for segment in track.ours.segments]
-    if not listed.holds_tempo_changes and max(bpms) - min(bpms) > _SAME_BPM:
+    bpms = [segment.bpm for segment in ours.segments]
+    if listed and not listed.holds_tempo_changes and max(bpms) - min(bpms) > _SAME_BPM:
         return "one tempo"
     return "mend"
+
+
+def replacement(track: Audited) -> Analysis:
+    """Our grid in the DJ's octave, and with their bars wherever ours are a guess."""
+    ours, theirs = track.ours, track.theirs
+    if ours.confirmed or not (theirs and ours.bpm):
+        return ours
+    if not same_pulse(ours.bpm, theirs.grid.bpm, _OCTAVE_TOLERANCE):
+        return ours
+    # Before halving, their bars choose which beats stay. After it, which of two bars is the first.
+    return _with_their_bars(in_octave_of(_with_their_bars(ours, theirs), theirs.grid.bpm), theirs)
 
 
 def changes_for(tracks: Iterable[Audited]) -> Changes:
@@ -43,26 +56,17 @@ def changes_for(tracks: Iterable[Audited]) -> Changes:
     grids, to_check = {}, []
     for track in tracks:
         listed, decision = track.entry.listed, decide(track)
-        if listed and track.theirs and decision == "mend":
-            ours = _in_their_terms(track.ours, track.theirs)
-            path = PurePath(track.entry.path)
-            grids[listed] = Track(path, listed.title, listed.artist, ours, shift=track.shift)
+        if listed and decision == "mend":
+            names = PurePath(track.entry.path), listed.title, listed.artist
+            grids[listed] = Track(*names, replacement(track), offset=track.offset)
         elif listed and decision != "leave":
             to_check.append(listed)
     return Changes(grids, to_check)
-
-
-def _in_their_terms(ours: Analysis, theirs: TheirGrid) -> Analysis:
-    """Our grid in the DJ's octave, and with their bars wherever ours are a guess."""
-    if not ours.bpm or not same_pulse(ours.bpm, theirs.bpm, _OCTAVE_TOLERANCE):
-        return ours
-    # Before halving, their bars choose which beats stay. After it, which of two bars is the first.
-    return _with_their_bars(in_octave_of(_with_their_bars(ours, theirs), theirs.bpm), theirs)
 
 
 def _with_their_bars(ours: Analysis, theirs: TheirGrid) -> Analysis:
     if ours.downbeat is not None or theirs.downbeats == "none":
         return ours
     first, *later = ours.segments
-    first = with_downbeat_after(first, beats_until(first, theirs.segments[0].first_bar))
+    first = with_downbeat_after(first, beats_until(first, theirs.grid.segments[0].first_bar))
     return replace(ours, segments=counted_like(ours.segments, [first, *later]))

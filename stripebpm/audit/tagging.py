@@ -1,30 +1,32 @@
 """Deciding, track by track, whether its BPM and its grid are written to its tags.
 
 A file is to hold one tempo. So a grid that stays in it keeps its BPM there too, and a BPM that
-stays sets the octave of a new grid.
+stays sets the octave of a new grid. Whether a grid that is there is replaced is up to `policy`.
 """
 
 from __future__ import annotations
 
-from math import isclose
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from analyzer.folding import in_octave_of
-from analyzer.grid.beatgrid import longest_held_bpm
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
-from stripebpm.tags import serato
+from stripebpm.library.scan import Entry
+from stripebpm.paths.links import file_key
+from stripebpm.programs import serato
 from stripebpm.tags.change import Change, tempo_in
 from stripebpm.tags.fields import Container, Stored, read_tags
-from stripebpm.tags.mp3 import timeline_shift
 from stripebpm.tags.writing import read_taggable, write_tags
 from stripes.errors import FileError
-from stripes.system.identity import identity
+from stripes.system.identity import identity, revision
 from stripes.system.in_use import was_changed_recently
 from stripes.system.replacing import Wish, refuse_unless_replaceable
 
 if TYPE_CHECKING:
+    from stripebpm.audit.auditing import Audit
     from stripebpm.library.cache import Cache
 
 Action = Literal[
@@ -46,9 +48,10 @@ _INCOMPLETE = (
 )
 # A steady grid that is further than this from a BPM states another tempo.
 _SAME_BPM = 0.01
+_RIGHT = ("agrees", "leave")
 
 
-class Policy(NamedTuple):
+class TagOptions(NamedTuple):
     decimals: int
     id3_decimals: bool = False
     overwrite: bool = False
@@ -73,108 +76,161 @@ class Tagged(NamedTuple):
     other_tempi: tuple[str, ...] = ()  # what the file still says beside `old`, or `new` if written
 
 
-def tag_track(
-    analysis: Analysis, analysed_at: str, policy: Policy, cache: Cache | None = None
+def tag_all(
+    tracks: Iterable[tuple[Analysis, str]],
+    paths: Sequence[str],
+    options: TagOptions,
+    cache: Cache | None = None,
+) -> Iterator[tuple[Analysis, Tagged]]:
+    """Each track comes with its file's `revision` from before the analysis."""
+    audit = None
+    if options.serato:
+        # Imported here, so that a BPM alone does not wait for NumPy.
+        from stripebpm.audit.auditing import Audit
+
+        audit, tracks = Audit(), list(tracks)
+        audit.add_all((Entry(ours.path or "", ours.error), ours) for ours, _ in tracks)
+
+    # A file may be named twice, and what we did under its first name is no other's change.
+    names_by_file = defaultdict(list)
+    for path in paths:
+        names_by_file[file_key(path)].append(path)
+    twins = {name: names for names in names_by_file.values() if names[1:] for name in names}
+    left_at: dict[tuple[str, str], str] = {}  # from a name and its revision, to the one after ours
+    for analysis, analysed_at in tracks:
+        path = analysis.path or ""
+        while (path, analysed_at) in left_at:
+            analysed_at = left_at[path, analysed_at]
+        names = [name for name in twins.get(path, ()) if revision(name) == analysed_at]
+        done = _tag_track(analysis, analysed_at, options, cache, audit)
+        for name in names:
+            if not done.error and revision(name) != analysed_at:
+                left_at[name, analysed_at] = revision(name)
+        yield analysis, done
+
+
+def write_and_remember(
+    analysis: Analysis, analysed_at: str, change: Change, options: TagOptions, cache: Cache | None
+) -> None:
+    """Write the tags, and tell the cache that the audio is still the same."""
+    path = analysis.path or ""
+    is_incomplete = analysis.warnings and was_changed_recently(Path(path))
+    if options.dry_run or is_incomplete:
+        refuse_unless_replaceable(Path(path), Wish(edit_of=analysed_at))
+    if is_incomplete:
+        raise FileError(path, _INCOMPLETE)
+    if not options.dry_run:
+        before = identity(path)
+        write_tags(path, change, analysed_at, keep_mtime=options.keep_mtime)
+        if cache:
+            cache.carry_over(path, before)
+
+
+def tempo_change(bpm: float, container: Container, options: TagOptions) -> Change:
+    """The change that makes `bpm` the one tempo of a file."""
+    if not options.decimals or (container in ("MP3", "WAV", "AIFF") and not options.id3_decimals):
+        return Change(str(int(bpm + 0.5)), exact_bpm=bpm)
+    return Change(_short(bpm, options.decimals), exact_bpm=bpm)
+
+
+def _tag_track(
+    analysis: Analysis,
+    analysed_at: str,
+    options: TagOptions,
+    cache: Cache | None,
+    audit: Audit | None,
 ) -> Tagged:
-    """`analysed_at` is the file's `revision` from before its analysis."""
     path = analysis.path or ""
     if analysis.error:
         return Tagged("failed", error=analysis.error)
-    if policy.only_corrected and not analysis.corrected:
+    if options.only_corrected and not analysis.corrected:
         return Tagged("not corrected")
     if analysis.bpm is None:
         return Tagged("no tempo", read_tags(path).bpm)
     try:
-        done, change = _plan(analysis, analysis.bpm, policy)
+        container, stored = read_taggable(path)
+        if audit:
+            done, change = _plan_bpm_and_grid(analysis, container, stored, options, audit)
+        else:
+            grid_tempo = _other_tempo_of_grid(analysis) if stored.grid else None
+            done, change = _plan_bpm(analysis, container, stored, options, grid_tempo)
         if change != Change():
-            write_and_remember(analysis, analysed_at, change, policy, cache)
+            write_and_remember(analysis, analysed_at, change, options, cache)
     except FileError as error:
         return Tagged("failed", error=error.cause)
     return done
 
 
-def write_and_remember(
-    analysis: Analysis, analysed_at: str, change: Change, policy: Policy, cache: Cache | None
-) -> None:
-    """Write the tags, and tell the cache that the audio is still the same."""
-    path = analysis.path or ""
-    is_incomplete = analysis.warnings and was_changed_recently(Path(path))
-    if policy.dry_run or is_incomplete:
-        refuse_unless_replaceable(Path(path), Wish(edit_of=analysed_at))
-    if is_incomplete:
-        raise FileError(path, _INCOMPLETE)
-    if not policy.dry_run:
-        before = identity(path)
-        write_tags(path, change, analysed_at, keep_mtime=policy.keep_mtime)
-        if cache:
-            cache.carry_over(path, before)
+def _plan_bpm(
+    analysis: Analysis,
+    container: Container,
+    stored: Stored,
+    options: TagOptions,
+    grid_tempo: str | None,
+) -> tuple[Tagged, Change]:
+    """`grid_tempo` is that of a grid which stays in the file and contradicts our tempo."""
+    ours, old = tempo_change(analysis.bpm or 0, container, options), stored.tags.bpm or grid_tempo
+    is_locked, theirs = stored.locked and not analysis.confirmed, tempo_in(old)
+    if not old or (options.overwrite and not is_locked and not grid_tempo):
+        if old and stored.agrees_with(ours):
+            return Tagged("unchanged", old, ours.bpm), Change()
+        if not analysis.trusted_tempo:
+            return Tagged("doubtful", old, ours.bpm), Change()
+        return Tagged(options.writing, old, ours.bpm), ours
+
+    stated = dict.fromkeys([*stored.other_bpms, *filter(None, [grid_tempo])])
+    others = tuple(text for text in stated if abs((tempo_in(text) or 0) - (theirs or 0)) >= 1)
+    is_ours = theirs == tempo_in(ours.bpm) and not others
+    done = Tagged("unchanged" if is_ours else "kept", old, ours.bpm, locked=is_locked)
+    done = done._replace(other_tempi=others)
+    if not theirs or stored.usual_bpm or not analysis.trusted_tempo:
+        return done, Change()
+    text = tempo_change(theirs, container, options._replace(decimals=2)).bpm
+    return done._replace(action=options.writing if is_ours else "kept", copied=True), Change(text)
 
 
-def tempo_change(bpm: float, container: Container, policy: Policy) -> Change:
-    """The change that makes `bpm` the one tempo of a file."""
-    if not policy.decimals or (container in ("MP3", "WAV", "AIFF") and not policy.id3_decimals):
-        return Change(str(int(bpm + 0.5)), exact_bpm=bpm)
-    return Change(_short(bpm, policy.decimals), exact_bpm=bpm)
+def _plan_bpm_and_grid(
+    analysis: Analysis, container: Container, stored: Stored, options: TagOptions, audit: Audit
+) -> tuple[Tagged, Change]:
+    from stripebpm.audit.auditing import read_track
+    from stripebpm.audit.policy import decide, replacement
 
+    audited = audit.judge(read_track(Entry(analysis.path or ""), analysis))
+    decision, grid_tempo = decide(audited), None
+    if options.overwrite and decision in ("mend", "leave") and analysis.trusted_grid:
+        analysis = replacement(audited)
+    else:
+        grid_tempo = _other_tempo_of_grid(analysis) if stored.grid else None
+    done, change = _plan_bpm(analysis, container, stored, options, grid_tempo)
 
-def _plan(analysis: Analysis, bpm: float, policy: Policy) -> tuple[Tagged, Change]:
-    path = analysis.path or ""
-    container, stored = read_taggable(path)
-    is_locked = stored.locked and not analysis.confirmed
-    may_replace = policy.overwrite and not is_locked
-    replaces_grid = policy.serato and may_replace and analysis.trusted_grid
-    ours = tempo_change(bpm, container, policy)
-    grid_tempo = None if replaces_grid else _other_tempo_of_grid(stored, analysis, bpm)
-    old = stored.tags.bpm or grid_tempo
-
-    action = _bpm_action(analysis, stored, ours, old, may_replace and not grid_tempo, policy)
-    change, others = Change(), [*stored.other_bpms, *filter(None, [grid_tempo])]
-    kept_tempo = tempo_in(old) if action in ("kept", "unchanged") else None
-    if action == policy.writing:
-        change, others = ours, []
-    elif kept_tempo and not stored.usual_bpm and analysis.trusted_tempo:
-        change = Change(tempo_change(kept_tempo, container, policy._replace(decimals=2)).bpm)
-        action = policy.writing if action == "unchanged" else action
-    others = [text for text in others if abs((tempo_in(text) or 0) - (tempo_in(old) or 0)) >= 1]
-    if others and action == "unchanged":
-        action = "kept"
-    copied = bool(change.bpm and not change.exact_bpm)
-    done = Tagged(action, old, ours.bpm, None, None, is_locked, copied, (*dict.fromkeys(others),))
-    if not policy.serato:
-        return done, change
-
-    grid = serato.grid_data(
-        in_octave_of(analysis, kept_tempo or bpm), timeline_shift(path, "serato")
-    )
+    bpm = analysis.bpm or 0
+    file_tempo = (done.action == "kept" and tempo_in(done.old)) or bpm
+    grid = serato.grid_data(in_octave_of(analysis, file_tempo), audited.offset)
+    action: Action = options.writing
     if container == "Ogg":
-        return done._replace(serato="unsupported"), change
-    if stored.grid and (stored.grid == grid or not may_replace):
-        return done._replace(serato="unchanged" if stored.grid == grid else "kept"), change
-    if not (grid and analysis.trusted_grid):
-        return done._replace(serato="doubtful"), change
-    if kept_tempo and not same_pulse(bpm, kept_tempo):
-        return done._replace(serato="other tempo"), change
-    return done._replace(serato=policy.writing), change._replace(grid=grid)
+        action = "unsupported"
+    elif stored.grid and (stored.grid == grid or (audited.judgement.finding, decision) == _RIGHT):
+        action = "unchanged"
+    elif stored.grid and (not options.overwrite or done.locked):
+        action = "kept"
+    elif not (grid and analysis.trusted_grid) or decision == "unsure":
+        action = "doubtful"
+    elif audited.theirs and decision != "mend":
+        action = "kept"
+    elif not same_pulse(bpm, file_tempo):
+        action = "other tempo"
+    else:
+        change = change._replace(grid=grid)
+    return done._replace(serato=action), change
 
 
-def _bpm_action(
-    analysis: Analysis, stored: Stored, ours: Change, old: str | None, replace: bool, policy: Policy
-) -> Action:
-    if old and not replace:
-        return "unchanged" if tempo_in(old) == tempo_in(ours.bpm) else "kept"
-    if old and stored.agrees_with(ours):
-        return "unchanged"
-    return policy.writing if analysis.trusted_tempo else "doubtful"
-
-
-def _other_tempo_of_grid(stored: Stored, analysis: Analysis, bpm: float) -> str | None:
-    """The tempo of the file's Serato grid, unless that is `bpm`."""
-    segments = serato.segments_in(stored.grid or b"")
-    within = TOLERANCE * bpm if segments[1:] else _SAME_BPM
-    if not segments or any(isclose(part.bpm, bpm, abs_tol=within) for part in segments):
+def _other_tempo_of_grid(analysis: Analysis) -> str | None:
+    """The tempo of the file's Serato grid, unless that is ours."""
+    bpm, theirs = analysis.bpm or 0, serato.read(analysis.path or "", analysis.duration or 0)
+    if theirs is None or not tempo_in(text := _short(theirs.grid.bpm, 2)):
         return None
-    text = _short(longest_held_bpm(segments, analysis.duration or 0), 2)
-    return text if tempo_in(text) else None
+    within = TOLERANCE * bpm if theirs.grid.segments[1:] else _SAME_BPM
+    return None if any(abs(part.bpm - bpm) <= within for part in theirs.grid.segments) else text
 
 
 def _short(bpm: float, decimals: int) -> str:

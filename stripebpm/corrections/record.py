@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from analyzer.grid.beatgrid import Segment
+from analyzer.grid.beatgrid import BeatGrid, Segment
+from analyzer.grid.edits import FASTEST_BPM, SLOWEST_BPM
 from analyzer.result import NOT_CONFIRMED, Analysis, Doubt
 
 # Raise it with any change that an older release would misread, and go on reading the older ones.
 FORMAT = 2
-SLOWEST_BPM, FASTEST_BPM = 10, 1200
 _UNCONFIRMED_CONFIDENCE = 0.5
 _LATEST_SECONDS = 1e6
 _MOST_BEATS_PER_BAR = 32
@@ -20,8 +20,7 @@ _MOST_BEATS_PER_BAR = 32
 class Correction(NamedTuple):
     """A whole answer, so that no later engine has a say in it."""
 
-    bpm: float
-    segments: tuple[Segment, ...]
+    grid: BeatGrid
     confirmed: bool = True  # False for an edit in the view that the user has not signed off
 
     @property
@@ -51,22 +50,18 @@ def skipped_seconds(fingerprint: str) -> float:
     return float(fingerprint.partition("+")[2] or 0)
 
 
-def as_correction(analysis: Analysis) -> Correction | None:
-    """An analysis as it stands, to confirm or to edit."""
-    return Correction(analysis.bpm, analysis.segments) if analysis.bpm else None
-
-
 def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
     """With the user's answer on top. Each engine's own stays."""
     if correction is None:
         return analysis
     edited = replace(
         analysis,
-        bpm=correction.bpm,
-        segments=correction.segments,
+        bpm=correction.grid.bpm,
+        segments=correction.grid.segments,
         alternatives=(),
         reason=None,
         corrected=True,
+        confirmed=correction.confirmed,
     )
     if correction.confirmed:
         return replace(
@@ -85,8 +80,8 @@ def to_json(record: Record) -> dict[str, Any]:
     return {
         "format": record.correction.format,
         "path": record.path,
-        "bpm": record.correction.bpm,
-        "segments": [asdict(segment) for segment in record.correction.segments],
+        "bpm": record.correction.grid.bpm,
+        "segments": [asdict(segment) for segment in record.correction.grid.segments],
         "fingerprint": record.fingerprint,
         "saved": record.saved.isoformat(),
     } | ({} if record.correction.confirmed else {"confirmed": False})
@@ -103,7 +98,9 @@ def from_json(facts: object) -> Record:
     if not segments or any(a.start >= b.start for a, b in pairwise(segments)):
         raise ValueError("'segments' must hold at least one, and each after the one before")
     confirmed = version == 1 or _field(facts, "confirmed", bool)
-    correction = Correction(_number(facts, "bpm", SLOWEST_BPM, FASTEST_BPM), segments, confirmed)
+    correction = Correction(
+        BeatGrid(_number(facts, "bpm", SLOWEST_BPM, FASTEST_BPM), segments), confirmed
+    )
     saved = datetime.fromisoformat(_field(facts, "saved", str))
     saved = saved.replace(tzinfo=saved.tzinfo or UTC)
     return Record(fingerprint, correction, _field(facts, "path", str), saved)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from analyzer.grid import edits
 from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
-from analyzer.result import Analysis
-from stripebpm.corrections.record import Correction, as_correction
+from analyzer.result import Analysis, grid_of
+from stripebpm.corrections.record import Correction
 from stripes.errors import FileError, InvalidValueError
 
 
@@ -19,12 +19,12 @@ class Request(NamedTuple):
 
     def applied(self, analysis: Analysis, earlier: Correction | None) -> Correction:
         """On top of an `earlier` correction, if there is one. A new BPM needs the traces."""
-        path, grid = analysis.path or "", earlier or as_correction(analysis)
-        if self.bpm is not None:
-            from analyzer.grid.fitting import TrackOnsets, at_tempo
+        path, grid = analysis.path or "", earlier.grid if earlier else grid_of(analysis)
+        if self.bpm is not None and analysis.evidence:
+            from analyzer.grid.fitting import at_tempo
 
-            grid = at_tempo(grid, self.bpm, TrackOnsets.of(analysis), keep_phase=bool(earlier))
-        if grid is None:
+            grid = at_tempo(grid, self.bpm, analysis.evidence, is_users_grid=bool(earlier))
+        if not grid.segments:
             raise FileError(path, f"no tempo was found ({analysis.reason}); give one with --bpm")
         if self.beats_per_bar is not None:
             grid = edits.with_metre(grid, self.beats_per_bar)
@@ -32,7 +32,7 @@ class Request(NamedTuple):
             if self.downbeat >= (duration := analysis.duration or 0):
                 raise FileError(path, f"it ends at {duration:.3f} s, before that downbeat")
             grid = edits.with_downbeat_at(grid, self.downbeat)
-        return grid._replace(confirmed=True)
+        return Correction(grid)
 
 
 def typed_bpm(text: str) -> float:

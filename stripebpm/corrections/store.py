@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from analyzer.grid.edits import shifted
+from analyzer.grid.edits import nudged
 from stripebpm.corrections.record import (
     FORMAT,
     Correction,
@@ -231,7 +231,8 @@ def _on_timeline_of(fingerprint: str, record: Record | None) -> Correction | Non
     if record is None:
         return None
     moved = skipped_seconds(record.fingerprint) - skipped_seconds(fingerprint)
-    return shifted(record.correction, seconds=moved) if moved else record.correction
+    correction = record.correction
+    return correction._replace(grid=nudged(correction.grid, moved)) if moved else correction
 
 
 def _select(database: sqlite3.Connection, fingerprint: str) -> Record | None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -207,8 +208,14 @@ def analyze_with_traces(
 ) -> Analysis:
     from analyzer.sources import load_file
 
-    material = load_file(path, options, progress, spare_core=spare_core)
-    # Imported only now, so that a spare core can start to decode without waiting for it.
+    # The engines are imported late, so that a spare core starts to decode without waiting for them.
+    def import_engines() -> None:
+        import_module("analyzer.pipeline")
+        import_module("analyzer.verdict")
+
+    material = load_file(
+        path, options, progress, while_decoding=import_engines if spare_core else None
+    )
     from analyzer.pipeline import run_engines
 
     return run_engines(material, options)

@@ -16,6 +16,16 @@ from stripes.system.identity import identity
 
 _WAIT_SECONDS = 0.3
 _MOST_FAILURES = 3
+# Raise it when the same analysis would be stored otherwise.
+_ROW_FORMAT = 1
+# These come after an analysis, or have nothing to do with one. Any other file counts.
+_WITHOUT_A_SAY = (
+    *(f"analyzer/{name}" for name in ("__init__", "api", "folding", "limit", "live/")),
+    *(f"analyzer/grid/{name}" for name in ("comparison", "drift", "edits", "fitting", "tempi")),
+    *(f"stripes/audio/{name}" for name in ("devices", "input_devices", "playing", "seeking")),
+    *(f"stripes/system/{name}" for name in ("attributes", "drafts", "identity", "in_use")),
+    *(f"stripes/system/{name}" for name in ("replacing", "syncing", "text")),
+)
 _SCHEMA = """CREATE TABLE IF NOT EXISTS analyses (
     path BLOB, settings TEXT, identity TEXT, version TEXT, result TEXT, PRIMARY KEY (path, settings)
 )"""
@@ -28,13 +38,14 @@ def default_cache_path() -> Path:
 
 
 def analysis_version(root: Path = Path(__file__).parents[2]) -> str:
-    """A checksum of the analysis code and weights, so that no change can meet stale results."""
+    """A checksum of the code and the weights that can change an answer."""
     checksum = 0
     for package in ("analyzer", "stripes"):
         for source in sorted((root / package).rglob("*")):
-            if source.suffix in (".py", ".npz") and source.is_file():
+            has_a_say = not source.relative_to(root).as_posix().startswith(_WITHOUT_A_SAY)
+            if has_a_say and source.suffix in (".py", ".npz"):
                 checksum = zlib.crc32(source.read_bytes(), checksum)
-    return f"{checksum:08x}"
+    return f"{_ROW_FORMAT}-{checksum:08x}"
 
 
 class Cache:

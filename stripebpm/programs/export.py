@@ -1,13 +1,37 @@
-"""The tracks and playlists of an export."""
+"""What is written for a DJ program: the tracks and playlists of an export, or of a mended copy."""
 
-from collections.abc import Hashable, Iterable
-from pathlib import PurePath
+import os
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path, PurePath
+from typing import NamedTuple
 
+from analyzer.folding import in_octave_of
+from analyzer.grid.beatgrid import BeatGrid
+from analyzer.result import Analysis, grid_of
+from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.paths.links import file_key
-from stripebpm.programs.changes import CHECK_BY_EAR, free_name
-from stripebpm.programs.track import Track
+from stripebpm.programs.listing import Listed
 
 ALL_TRACKS = "stripebpm"
+MENDED = "stripebpm: mended"
+CHECK_BY_EAR = "stripebpm: check by ear"
+
+
+class Track(NamedTuple):
+    path: PurePath  # absolute, on the computer that will play it
+    title: str
+    artist: str
+    analysis: Analysis
+    tagged_bpm: float | None = None
+    offset: float = 0.0  # the program's decoder offset, in seconds
+
+    @property
+    def grid(self) -> BeatGrid:
+        """On the program's timeline."""
+        grid = grid_of(self.analysis)
+        return grid.shifted(self.offset) if grid.segments else grid
 
 
 class Export:
@@ -36,3 +60,56 @@ class Export:
             **self._own_playlists,
             **({CHECK_BY_EAR: doubtful} if doubtful else {}),
         }
+
+
+class Changes(NamedTuple):
+    """The grids to replace and the playlists to add."""
+
+    # By the track as it was audited, so that a grid which the DJ has changed since is left alone.
+    grids: Mapping[Listed, Track]
+    to_check: Sequence[Listed]
+
+    def playlists(self, mended: Sequence[Listed], taken: Container[str]) -> dict[str, list[str]]:
+        """The keys of each playlist to add, under a name that the collection does not have."""
+        return {
+            free_name(MENDED, taken): [listed.key for listed in mended],
+            free_name(CHECK_BY_EAR, taken): [listed.key for listed in self.to_check],
+        }
+
+
+def free_name(name: str, taken: Container[str]) -> str:
+    names = (name if number == 1 else f"{name} ({number})" for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def describe(analysis: Analysis, listed: Listed | None = None) -> Track:
+    """The names that the DJ typed into a collection win over those in the file's tags."""
+    from stripebpm.tags.fields import read_tags
+
+    path = Path(os.path.abspath(analysis.path or ""))
+    tags = read_tags(str(path))
+    title = (listed and listed.title) or tags.title or path.stem
+    artist = (listed and listed.artist) or tags.artist or ""
+    return Track(path, title, artist, analysis, tags.tempo)
+
+
+def tag_differs(track: Track) -> bool:
+    """Whether the tag says another tempo, and not just ours with fewer decimals.
+
+    A confirmed correction is the DJ's last word, so no tag counts against it.
+    """
+    if track.analysis.confirmed:
+        return False
+    ours, tagged = track.analysis.bpm, track.tagged_bpm
+    return tagged is not None and (ours is None or abs(tagged / ours - 1) > TOLERANCE)
+
+
+def at_tagged_tempo(track: Track) -> Track:
+    """At an octave of our tempo the grid moves along. For any other tempo we know no grid."""
+    found, tagged = track.analysis, track.tagged_bpm
+    if tagged is None or not tag_differs(track):
+        return track
+    if found.bpm is None or not same_pulse(found.bpm, tagged):
+        unsure = replace(found, confidence=0.0, grid_confidence=0.0, downbeat_confidence=0.0)
+        return track._replace(analysis=replace(unsure, bpm=tagged, segments=(), reason=None))
+    return track._replace(analysis=in_octave_of(found, tagged))

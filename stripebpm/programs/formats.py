@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stripebpm.programs import mixxx, rekordbox, traktor
-from stripebpm.programs.changes import Changes
 from stripebpm.programs.document import Document, root_name
+from stripebpm.programs.export import Changes
 from stripebpm.programs.listing import Listed
 from stripes.errors import FileError
 from stripes.system.disk import open_input

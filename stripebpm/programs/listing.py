@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
-from math import ceil, isfinite
+from math import isfinite
 from typing import Literal, NamedTuple, Protocol
 
-from analyzer.grid.beatgrid import Segment, beat_in_bar_after
-from stripebpm.tags.mp3 import Program
+from analyzer.grid.beatgrid import BeatGrid, Segment
 
+Program = Literal["rekordbox", "traktor", "mixxx", "serato"]
 PROGRAM_NAMES: dict[Program, str] = {
     "rekordbox": "rekordbox",
     "traktor": "Traktor",
@@ -23,10 +22,9 @@ _LATEST_SECONDS = 7 * 24 * 3600
 
 
 class TheirGrid(NamedTuple):
-    """The DJ's own grid."""
+    """The DJ's own grid, and what their program says of it."""
 
-    bpm: float
-    segments: tuple[Segment, ...]
+    grid: BeatGrid
     locked: bool = False
     # Which downbeats the format states: Mixxx has no bars, and Serato marks only the first.
     downbeats: Literal["all", "first", "none"] = "all"
@@ -34,16 +32,8 @@ class TheirGrid(NamedTuple):
     def decoded(self) -> TheirGrid:
         return self
 
-    def moved(self, seconds: float) -> TheirGrid:
-        """Later by `seconds`, and from the file's first beat on, as the programs draw it."""
-        moved = [replace(segment, start=segment.start + seconds) for segment in self.segments]
-        while len(moved) > 1 and moved[1].start <= 0:
-            del moved[0]
-        first, period = moved[0], 60 / moved[0].bpm
-        beats = ceil(-first.start / period - 1e-9)
-        start = max(0.0, first.start + beats * period)
-        moved[0] = replace(first, start=start, beat_in_bar=beat_in_bar_after(first, beats))
-        return self._replace(segments=tuple(moved))
+    def on_our_timeline(self, decoder_offset: float) -> TheirGrid:
+        return self._replace(grid=self.grid.shifted(-decoder_offset).from_start_of_file())
 
 
 class StoredGrid(Protocol):
@@ -75,7 +65,7 @@ def grid_from(markers: Iterable[Segment], bpm: float, *, locked: bool = False) -
     if not by_start:
         return None
     segments = tuple(by_start[start] for start in sorted(by_start))
-    return TheirGrid(bpm if _is_tempo(bpm) else segments[0].bpm, segments, locked)
+    return TheirGrid(BeatGrid(bpm if _is_tempo(bpm) else segments[0].bpm, segments), locked)
 
 
 def number_in(text: object) -> float:

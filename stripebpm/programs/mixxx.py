@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from analyzer.grid.beatgrid import Segment, beats_of
-from stripebpm.programs.changes import Changes
+from analyzer.grid.beatgrid import Segment
+from stripebpm.programs.export import Changes, Track
 from stripebpm.programs.listing import Listed, TheirGrid, grid_from, number_in
-from stripebpm.programs.track import Track
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 from stripes.system.in_use import journals_of
@@ -34,7 +33,7 @@ _TRACKS = """
     WHERE NOT coalesce(mixxx_deleted, 0) ORDER BY library.id"""
 
 
-class _Beats(NamedTuple):
+class _Message(NamedTuple):
     version: str
     message: bytes
     rate: float
@@ -133,7 +132,7 @@ def _tracks(library: sqlite3.Connection) -> list[Listed]:
     # All rows at once, since Mixxx cannot save while we read.
     for row in library.execute(_TRACKS).fetchall():
         key, place, title, artist, version, message, rate, bpm, lock = row
-        beats = _Beats(version, message, _positive(rate), _positive(bpm), bool(lock))
+        beats = _Message(version, message, _positive(rate), _positive(bpm), bool(lock))
         places = (str(place),) if place else ()
         names = str(title or ""), str(artist or "")
         tracks.append(Listed("mixxx", str(key), places, *names, beats if message else None))
@@ -158,8 +157,8 @@ def _steady_runs(frames: Sequence[int], rate: float) -> Iterator[Segment]:
 
 
 def _set_grid(library: sqlite3.Connection, listed: Listed, track: Track) -> None:
-    assert isinstance(listed.grid, _Beats)
-    rate, segments = listed.grid.rate, track.segments
+    assert isinstance(listed.grid, _Message)
+    rate, segments = listed.grid.rate, track.grid.segments
 
     def beat(seconds: float) -> bytes:
         # Mixxx takes a first beat at frame 0 for a grid that was never placed, and analyses anew.
@@ -169,8 +168,8 @@ def _set_grid(library: sqlite3.Connection, listed: Listed, track: Track) -> None
         tempo = b"\x09" + struct.pack("<d", segments[0].bpm)
         version, message = _STEADY, _nested(1, tempo) + _nested(2, beat(segments[0].first_bar))
     else:
-        beats = beats_of(segments, (track.analysis.duration or 0) + track.shift)
-        version, message = _EVERY_BEAT, b"".join(_nested(1, beat(time)) for time, _ in beats)
+        times = track.grid.beats((track.analysis.duration or 0) + track.offset).times.tolist()
+        version, message = _EVERY_BEAT, b"".join(_nested(1, beat(time)) for time in times)
     library.execute(
         "UPDATE library SET beats = ?, beats_version = ?, beats_sub_version = '', bpm = ?"
         " WHERE id = ?",

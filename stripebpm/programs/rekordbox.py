@@ -8,12 +8,10 @@ from xml.etree.ElementTree import Element
 
 from analyzer import __version__
 from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
-from stripebpm.programs.changes import Changes
 from stripebpm.programs.document import Document, Edit
-from stripebpm.programs.export import Export
+from stripebpm.programs.export import Changes, Export, Track
 from stripebpm.programs.listing import Listed, grid_from, number_in
 from stripebpm.programs.markup import XmlWriter, element, replace_children
-from stripebpm.programs.track import Track
 
 ROOT = "DJ_PLAYLISTS"
 
@@ -123,7 +121,7 @@ def _markers(track: Track) -> list[Element]:
             Metro=f"{segment.beats_per_bar}/4",
             Battito=segment.beat_in_bar,
         )
-        for segment in track.segments
+        for segment in track.grid.segments
     ]
 
 

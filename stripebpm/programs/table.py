@@ -4,8 +4,7 @@ import csv
 import re
 from typing import TextIO
 
-from stripebpm.programs.export import Export
-from stripebpm.programs.track import Track
+from stripebpm.programs.export import Export, Track
 
 # New columns go last, for those who read the old ones by their place.
 COLUMNS = (

@@ -12,12 +12,10 @@ from typing import TextIO
 from xml.etree.ElementTree import Element
 
 from analyzer.grid.beatgrid import Segment
-from stripebpm.programs.changes import Changes
 from stripebpm.programs.document import Document, Edit
-from stripebpm.programs.export import ALL_TRACKS, Export
+from stripebpm.programs.export import ALL_TRACKS, Changes, Export, Track
 from stripebpm.programs.listing import Listed, grid_from, number_in
 from stripebpm.programs.markup import NOT_IN_XML, XmlWriter, element, replace_children
-from stripebpm.programs.track import Track
 
 ROOT = "NML"
 
@@ -226,7 +224,9 @@ def _grid_cues(track: Track, marker_tempi: bool) -> Iterator[Element]:
         yield element(
             "CUE_V2",
             *([element("GRID", BPM=f"{bpm:.6f}")] if marker_tempi else []),
-            NAME="Downbeat" if starts_bar and track.knows_downbeat else "Beat Marker",
+            NAME="Downbeat"
+            if starts_bar and track.analysis.downbeat is not None
+            else "Beat Marker",
             DISPL_ORDER=0,
             TYPE=4,
             START=f"{1000 * seconds:.6f}",
@@ -242,7 +242,7 @@ def _markers(track: Track) -> Iterator[tuple[float, float, bool]]:
     Traktor counts bars from each marker, so a segment that starts within a bar gets a second one
     on its first downbeat. The first segment needs only that, as its grid reaches back.
     """
-    segments = track.segments
+    segments = track.grid.segments
     ends = [*(segment.start for segment in segments[1:]), track.analysis.duration or float("inf")]
     for segment, end in zip(segments, ends, strict=False):
         has_downbeat = segment.beat_in_bar == 1 or segment.first_bar < end - 30 / segment.bpm

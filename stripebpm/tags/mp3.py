@@ -1,14 +1,9 @@
-"""The first frame of an MP3, and how far it moves each DJ program's timeline from ours."""
+"""The first frame of an MP3, which decides where each decoder has the file's start."""
 
 import re
-from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
 from stripes.audio.id3_stack import HEADER_BYTES, flac_start, stack_at
-from stripes.errors import FileError
-from stripes.system.disk import open_input
-
-Program = Literal["rekordbox", "traktor", "mixxx", "serato"]
 
 _SEARCH_BYTES = (1 << 14, 1 << 20)
 _FFMPEG_SEARCH_BYTES = 1 << 16
@@ -58,12 +53,6 @@ class Timing(NamedTuple):
     rate: int
     has_unsigned_xing: bool
 
-    def shift(self, program: Program) -> float:
-        # The programs keep what we drop. But Mixxx always drops the first frame, and rekordbox
-        # does if that is a Xing frame that LAME did not sign.
-        drops_frame = program == "mixxx" or (program == "rekordbox" and self.has_unsigned_xing)
-        return (self.dropped - (self.frame if drops_frame else 0)) / self.rate
-
 
 def first_frame(file: BinaryIO) -> FirstFrame | None:
     """None if the file is no MP3."""
@@ -84,16 +73,6 @@ def first_frame(file: BinaryIO) -> FirstFrame | None:
                 is_lost = junk_bytes >= _FFMPEG_SEARCH_BYTES and stack.tags != stack.adjoining
                 return FirstFrame(offset, header, frame, junk_bytes > 0, is_lost)
     return None
-
-
-def timeline_shift(path: str, program: Program) -> float:
-    """The seconds by which `program` has each sound of a file later than we have it."""
-    with open_input(Path(path)) as file:
-        try:
-            timing = timing_of(file)
-        except OSError as error:
-            raise FileError(path, error) from error
-    return timing.shift(program) if timing else 0.0
 
 
 def timing_of(file: BinaryIO) -> Timing | None:

@@ -8,7 +8,6 @@ import pytest
 
 import analyzer
 from analyzer import Segment, StripeBpmError, analyze
-from analyzer.grid.beatgrid import beats_of
 from analyzer.rhythm.ratios import agreement, drift_seconds
 from sample_stripes.synth import track
 from stripebpm.library.click import AudioSegment
@@ -99,5 +98,7 @@ def test_drift_sets_octaves_aside():
 
 
 def test_segments_join_without_a_doubled_beat():
-    beats = list(beats_of([Segment(0, 120, 3), Segment(1.01, 60, 1)], 3))
+    beats = list(
+        analyzer.Analysis(duration=3, segments=(Segment(0, 120, 3), Segment(1.01, 60, 1))).beats
+    )
     assert beats == [(0, 3), (0.5, 4), (1.01, 1), (2.01, 2)]

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from analyzer import analyze
-from analyzer.grid.beatgrid import beats_of
 from sample_stripes.synth import PATTERNS, play, ramp_beats, steady_beats, track
 from tests.sounds import RATE, noise, off_grid, speech
 from tui.course import tempo_changes
@@ -27,7 +26,7 @@ def drummer(bpm, count):
 )
 def test_the_grid_stays_on_drifting_beats(pattern, beats):
     result = analyze((play(pattern, beats, beats[-1] + 0.2, rate=RATE), RATE))
-    times = np.array([time for time, _ in beats_of(result.segments, result.duration)])
+    times = np.array([time for time, _ in result.beats])
     assert result.variable
     assert len(times) == len(beats)
     assert np.abs(times - beats).max() < 0.03

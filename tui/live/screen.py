@@ -14,7 +14,7 @@ from tui.widgets.base_app import BaseApp
 from tui.widgets.canvas import Canvas, Piece, bar_across, length, shortened
 from tui.widgets.chrome import hint_pieces
 from tui.widgets.panel import CanvasWidget
-from tui.wording import bpm_text, clock, limit_text, range_text
+from tui.wording import bpm_text, limit_text, range_text, time_text
 
 # Five rows of three pixels each.
 _GLYPHS = {
@@ -88,7 +88,7 @@ class LiveApp(BaseApp):
     def _draw_header(self, canvas: Canvas) -> None:
         preset, limit = self.meter.preset, self.meter.limit
         genre = next(name for name, known in PRESETS.items() if known == preset)
-        time = clock(self.reading.time if self.reading else 0)
+        time = time_text(self.reading.time if self.reading else 0)
         canvas.write(0, 0, shortened(self.sound.name, canvas.width - 16), "strong")
         canvas.line_right(0, (("ended  " if self.ended else "", "warn"), (time, "dim")))
         bpm_range = limit_text(limit) if limit else f"{range_text(preset.limit)} BPM"

@@ -7,23 +7,33 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.folding import apply_limit
+from analyzer.grid.beatgrid import Beats
 from analyzer.grid.drift import passage_off_the_grid
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.fitting import TrackOnsets
+from analyzer.grid.fitting import Constraints
 from analyzer.limit import Limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.modern.steady import ModernEstimate
 from analyzer.neural.engine import NeuralTrace
 from analyzer.neural.tempo import NeuralEstimate
-from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, Doubt, EngineResult, with_stripe
+from analyzer.result import (
+    NOT_CONFIRMED,
+    ROUGH_GRID,
+    Analysis,
+    Doubt,
+    EngineResult,
+    grid_of,
+    with_stripe,
+)
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.sections import EstimateT, Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
 from stripebpm.audit.findings import Judgement, judge
 from stripebpm.corrections.record import Correction, corrected
-from stripebpm.library.metronome import Metronome
+from stripebpm.library.metronome import clicks
 from stripebpm.programs.listing import TheirGrid
 from stripebpm.tags.fields import Tags
+from stripes.audio.blocks import Samples
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from tui.view.votes import VoteSelection
 from tui.view.waveform import PEAKS_PER_SECOND, Waveform
@@ -67,9 +77,10 @@ class Inspection:
         self.note: Piece | None = None  # what the last key did
         self.named_doubt: NamedDoubt | None = None
         self.unsaved = False
+        self.constraints = Constraints()
         self.edits_one_segment = False
         self.theirs: TheirGrid | None = None
-        self.their_grid: Metronome | None = None
+        self.their_grid: Beats | None = None
         self.hears_theirs = False
         self.waveform: Waveform | None = None
         self.sound_columns = columns
@@ -127,10 +138,6 @@ class Inspection:
         return self.found.duration or 0.0
 
     @cached_property
-    def onsets(self) -> TrackOnsets:
-        return TrackOnsets.of(self.found)
-
-    @cached_property
     def beats_and_level(self) -> tuple[Floats, Floats]:
         """For each slice of the whole track: its weight as a beat, and the compare level."""
         both = np.zeros((2, len(self.stripe.stripe)))
@@ -141,8 +148,13 @@ class Inspection:
         return both[0], both[1]
 
     @property
-    def grid_heard(self) -> Metronome:
+    def grid_heard(self) -> Beats:
         return self.their_grid if self.hears_theirs and self.their_grid else self.grid
+
+    def clicks(self, start: int, length: int, rate: int) -> Samples:
+        """Even an unsure downbeat is heard here, so that it can be checked."""
+        has_no_bars = self.hears_theirs and self.theirs and self.theirs.downbeats == "none"
+        return clicks(self.grid_heard, start, length, rate, accents=not has_no_bars)
 
     @cached_property
     def judgement(self) -> Judgement | None:
@@ -151,9 +163,8 @@ class Inspection:
 
     def set_theirs(self, theirs: TheirGrid | None) -> None:
         if theirs and theirs != self.theirs:
-            has_bars = theirs.downbeats != "none"
             self.theirs = theirs
-            self.their_grid = Metronome(theirs.segments, self.duration, accents=has_bars)
+            self.their_grid = theirs.grid.beats(self.duration)
             vars(self).pop("judgement", None)
 
     def set_limit(self, limit: Limit | None) -> None:
@@ -177,8 +188,7 @@ class Inspection:
 
     def _apply_correction(self) -> None:
         self.analysis = corrected(self.verdict, self.correction)
-        # Even an unsure downbeat is shown and heard here, so that it can be checked.
-        self.grid = Metronome(self.analysis.segments, self.duration, accents=True)
+        self.grid = grid_of(self.analysis).beats(self.duration)
         vars(self).pop("judgement", None)
         self.marker_times = np.array([segment.start for segment in self.analysis.segments])
 

@@ -7,7 +7,7 @@ from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw import bins, compare, distances, drift, modern, neural, sound, stripe, tempo
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
-from tui.wording import clock
+from tui.wording import time_text
 
 
 class PanelKind(NamedTuple):
@@ -25,7 +25,9 @@ def _stripe_title(track: Inspection) -> str:
 
 def _distances_title(track: Inspection) -> str:
     section = track.votes.section
-    part = f" · {clock(section.start)}–{clock(section.end)}" * (len(track.stripe.sections) > 1)
+    part = f" · {time_text(section.start)}–{time_text(section.end)}" * (
+        len(track.stripe.sections) > 1
+    )
     return f"Distances{part}" + ("" if track.votes.after_double_bars else " · before double bars")
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from analyzer.grid.drift import OFF_SECONDS
 from analyzer.rhythm.dsp import nearest
+from tui.findings import finding_text
 from tui.view.inspection import Inspection
-from tui.wording import bpm_text, clock
+from tui.wording import bpm_text, time_text
 
 # Of a longer doubt, only the start is gone to.
 _LONGEST_SECONDS = 10
@@ -27,7 +28,7 @@ def stops_of(track: Inspection) -> list[Stop]:
         Stop(
             segment.start,
             f"Marker {number} of {len(segments)}: {bpm_text(segment.bpm, track.decimals)} BPM"
-            f" from {clock(segment.start)}.",
+            f" from {time_text(segment.start)}.",
             is_doubt=False,
         )
         for number, segment in enumerate(segments, start=1)
@@ -44,9 +45,8 @@ def first_fault(track: Inspection) -> Stop | None:
             slower, faster = sorted((ours, theirs), key=len)
             apart = slower[np.abs(nearest(faster, slower) - slower) > 2 * OFF_SECONDS]
             time = float(apart[0]) if len(apart) else time
-        return Stop(
-            time, f"Theirs: {track.judgement.sentence}. V hears it, Y takes it.", is_doubt=True
-        )
+        said = finding_text(track.judgement, track.analysis)
+        return Stop(time, f"Theirs: {said}. V hears it, Y takes it.", is_doubt=True)
     if doubts := doubt_stops(track):
         return doubts[0]
     if track.analysis.check_by_ear == "downbeat":
@@ -61,7 +61,7 @@ def doubt_stops(track: Inspection) -> list[Stop]:
     return [
         Stop(
             track.nearest_beat(doubt.start + min(doubt.end - doubt.start, _LONGEST_SECONDS) / 2),
-            f"Doubt {number} of {len(doubts)}, {clock(doubt.start)}–{clock(doubt.end)}:"
+            f"Doubt {number} of {len(doubts)}, {time_text(doubt.start)}–{time_text(doubt.end)}:"
             f" {doubt.reason}.",
             is_doubt=True,
             end=doubt.end,

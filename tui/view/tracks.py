@@ -200,7 +200,7 @@ class TrackList:
             return float("inf")
         if correction := self.corrections.get(found.fingerprint):
             settled = len(_SEVERITY) + 1 if correction.confirmed else 0
-            return correction.bpm if self.order == "BPM" else settled
+            return correction.grid.bpm if self.order == "BPM" else settled
         analysis = found.analysis
         if analysis.bpm is None:
             return float("inf")

@@ -81,7 +81,9 @@ def test_music_repeats_better_on_its_own_beats(shift):
 def test_an_edit_gets_one_marker_at_its_place(shift):
     beats = moved(steady(), 170, 300, shift)
     grid = grid_of(evidence(beats))
-    assert [segment.start for segment in grid.segments] == pytest.approx(beats[[0, 170]], abs=0.005)
+    assert [segment.start for segment in grid.grid.segments] == pytest.approx(
+        beats[[0, 170]], abs=0.005
+    )
 
 
 @pytest.mark.parametrize("stop", [190, 230, 300], ids=["short", "long", "to the end"])
@@ -89,28 +91,28 @@ def test_beats_that_are_heard_aside_while_the_music_goes_straight_on_get_no_mark
     beats = steady()
     grid = grid_of(evidence(beats, heard=moved(beats, 180, stop, PERIOD / 2)))
     assert np.abs(grid.tracked - beats[185]).min() > 0.2
-    assert len(grid.segments) == 1
+    assert len(grid.grid.segments) == 1
     assert worst_miss(grid.beats, beats) < 0.005
 
 
 def test_an_edit_in_a_passage_with_few_beats_is_placed_by_those_that_are_heard():
     beats = moved(steady(), 150, 300, 0.15)
     heard = np.delete(beats, np.r_[144:147, 148:151, 152:185])
-    _, after = grid_of(evidence(beats, heard=heard)).segments
+    _, after = grid_of(evidence(beats, heard=heard)).grid.segments
     assert beats[147] < after.start < beats[152]
 
 
 def test_the_tempo_is_fitted_anew_after_an_edit_has_misled_the_first_fit():
     beats = moved(steady(bpm=124), 150, 300, 0.1)
     grid = grid_of(evidence(beats), bpm=123.88)
-    assert grid.bpm == 124
-    assert [segment.bpm for segment in grid.segments] == [124, 124]
+    assert grid.grid.bpm == 124
+    assert [segment.bpm for segment in grid.grid.segments] == [124, 124]
 
 
 def test_a_dip_keeps_every_beat_and_the_steady_parts_keep_their_tempo():
     grid = grid_of(evidence(DIP))
     assert grid.beats == pytest.approx(DIP, abs=0.025)
-    assert grid.segments[0].bpm == grid.segments[-1].bpm == grid.bpm == BPM
+    assert grid.grid.segments[0].bpm == grid.grid.segments[-1].bpm == grid.grid.bpm == BPM
 
 
 def test_a_dip_that_loses_exactly_one_beat_is_still_followed():
@@ -125,13 +127,13 @@ def test_a_ramp_is_followed_from_one_span_into_the_next():
     spans = [TempoSpan(0, beats[105], 100), TempoSpan(beats[105], drawn.sound_span[1], 128)]
     grid = lay_grid(drawn, spans, headline=1)
     assert grid.beats == pytest.approx(beats, abs=0.03)
-    assert grid.bpm == pytest.approx(128, abs=0.01)
+    assert grid.grid.bpm == pytest.approx(128, abs=0.01)
 
 
 def test_a_pulse_in_the_run_out_gets_no_marker():
     beats = steady()
     heard = np.concatenate((beats[:270], steady(23, bpm=100, start=beats[270])))
-    assert len(grid_of(evidence(beats, heard=heard)).segments) == 1
+    assert len(grid_of(evidence(beats, heard=heard)).grid.segments) == 1
 
 
 @pytest.mark.parametrize("sixteenths", [1, 2])
@@ -142,7 +144,7 @@ def test_a_short_passage_that_slips_by_whole_sixteenth_notes_is_two_edits(sixtee
     bands = drawn.onsets.bands + np.random.default_rng(0).random(drawn.onsets.bands.shape) ** 8 / 2
     grid = grid_of(drawn._replace(onsets=drawn.onsets._replace(bands=bands)))
     assert worst_miss(grid.beats, beats[np.r_[:128, 132:152, 156:300]]) < 0.02
-    assert [part.bpm for part in grid.segments] == [BPM] * 3
+    assert [part.bpm for part in grid.grid.segments] == [BPM] * 3
 
 
 def test_beats_that_are_heard_aside_up_to_a_change_of_tempo_get_no_marker():
@@ -150,7 +152,9 @@ def test_beats_that_are_heard_aside_up_to_a_change_of_tempo_get_no_marker():
     drawn = evidence(beats, heard=moved(beats, 110, 150, PERIOD / 2))
     border = beats[150] - 0.2
     grid = lay_grid(drawn, [TempoSpan(0, border, BPM), TempoSpan(border, drawn.sound_span[1], 140)])
-    assert [segment.start for segment in grid.segments] == pytest.approx(beats[[0, 150]], abs=0.005)
+    assert [segment.start for segment in grid.grid.segments] == pytest.approx(
+        beats[[0, 150]], abs=0.005
+    )
 
 
 @pytest.mark.parametrize(("first", "second"), [(130, 120), (120, 122), (100, 140)])
@@ -166,14 +170,16 @@ def test_the_bars_may_start_anew_with_a_new_tempo(first, second):
 def test_an_edit_just_before_beats_that_are_heard_aside_gets_one_marker_at_its_place():
     beats = moved(steady(), 150, 300, 0.12)
     grid = grid_of(evidence(beats, heard=moved(beats, 158, 190, PERIOD / 2)))
-    assert [segment.start for segment in grid.segments] == pytest.approx(beats[[0, 150]], abs=0.005)
+    assert [segment.start for segment in grid.grid.segments] == pytest.approx(
+        beats[[0, 150]], abs=0.005
+    )
 
 
 @pytest.mark.parametrize("first_unheard", [138, 144, 148])
 def test_an_edit_where_no_beat_is_heard_is_placed_by_how_the_music_repeats(first_unheard):
     beats = moved(steady(), 150, 300, 0.15)
     heard = np.delete(beats, np.s_[first_unheard : first_unheard + 14])
-    _, after = grid_of(evidence(beats, heard=heard)).segments
+    _, after = grid_of(evidence(beats, heard=heard)).grid.segments
     assert after.start == pytest.approx(beats[150], abs=PERIOD + 0.01)
 
 
@@ -184,4 +190,4 @@ def test_a_rough_border_between_two_tempi_leaves_no_stray_marker(border_error):
     drawn = evidence(np.concatenate((first, second)))
     border = second[0] + border_error
     spans = [TempoSpan(0.0, border, BPM), TempoSpan(border, drawn.sound_span[1], 100.0)]
-    assert [part.bpm for part in lay_grid(drawn, spans).segments] == pytest.approx([BPM, 100])
+    assert [part.bpm for part in lay_grid(drawn, spans).grid.segments] == pytest.approx([BPM, 100])

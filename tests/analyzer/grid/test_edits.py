@@ -7,35 +7,34 @@ from hypothesis import strategies as st
 
 from analyzer import Segment, StripeBpmError
 from analyzer.grid import edits
-from analyzer.grid.beatgrid import beats_of
-from stripebpm.corrections.record import Correction
+from analyzer.grid.beatgrid import BeatGrid
 
-STEADY = Correction(120, (Segment(0.25, 120),))
+STEADY = BeatGrid(120, (Segment(0.25, 120),))
 # A player's drift: the count runs on through both markers.
-PLAYED = Correction(120, (Segment(0.25, 120), Segment(5.25, 125, 3), Segment(10.05, 120, 1)))
+PLAYED = BeatGrid(120, (Segment(0.25, 120), Segment(5.25, 125, 3), Segment(10.05, 120, 1)))
 # An edit: the count starts anew.
-CUT = Correction(120, (Segment(0.25, 120), Segment(5.25, 120, 1)))
+CUT = BeatGrid(120, (Segment(0.25, 120), Segment(5.25, 120, 1)))
 
 
 def places(grid):
-    return [beat.beat_in_bar for beat in beats_of(grid.segments, 20)]
+    return grid.beats(20).places.tolist()
 
 
 def times(grid):
-    return np.array([beat.time for beat in beats_of(grid.segments, 20)])
+    return grid.beats(20).times
 
 
 def test_a_shift_moves_every_marker():
-    assert times(edits.shifted(PLAYED, seconds=0.01)) == pytest.approx(times(PLAYED) + 0.01)
+    assert times(edits.nudged(PLAYED, seconds=0.01)) == pytest.approx(times(PLAYED) + 0.01)
 
 
 def test_beats_leave_and_enter_at_the_start_and_the_bars_stay():
-    early = edits.shifted(STEADY, seconds=-0.26)
+    early = edits.nudged(STEADY, seconds=-0.26)
     assert early.segments == (Segment(pytest.approx(0.49), 120, 2),)
-    assert edits.shifted(early, seconds=0.26).segments == (Segment(pytest.approx(0.25), 120, 1),)
-    assert edits.shifted(STEADY, beats=0.5).segments == (Segment(0, 120, 4),)
-    after_silence = Correction(120, (Segment(9, 120),))
-    assert edits.shifted(after_silence, beats=0.5).segments[0].start == 9.25
+    assert edits.nudged(early, seconds=0.26).segments == (Segment(pytest.approx(0.25), 120, 1),)
+    assert edits.nudged(STEADY, beats=0.5).segments == (Segment(0, 120, 4),)
+    after_silence = BeatGrid(120, (Segment(9, 120),))
+    assert edits.nudged(after_silence, beats=0.5).segments[0].start == 9.25
 
 
 def test_a_downbeat_recounts_all_segments_and_moves_no_beat():
@@ -45,18 +44,18 @@ def test_a_downbeat_recounts_all_segments_and_moves_no_beat():
 
 
 @pytest.mark.parametrize("seconds", [0, 0.1, 3.3, 12.34])
-@pytest.mark.parametrize("grid", [STEADY, PLAYED, Correction(120, (Segment(9.4, 120),))])
+@pytest.mark.parametrize("grid", [STEADY, PLAYED, BeatGrid(120, (Segment(9.4, 120),))])
 def test_a_stated_downbeat_is_met_exactly(grid, seconds):
     moved = edits.with_downbeat_at(grid, seconds)
-    assert (pytest.approx(seconds), 1) in list(beats_of(moved.segments, 20))
+    assert (pytest.approx(seconds), 1) in list(zip(times(moved), places(moved), strict=True))
 
 
 @pytest.mark.parametrize(
     ("edit", "bar"),
     [
         (lambda grid: edits.with_metre(grid, 3), 3),
-        (lambda grid: edits.in_other_octave(grid, 0.5), 4),
-        (lambda grid: edits.in_other_octave(grid, 2), 4),
+        (lambda grid: grid.in_octave(0.5), 4),
+        (lambda grid: grid.in_octave(2), 4),
     ],
 )
 def test_bars_run_on_through_a_drift_and_start_anew_at_a_cut(edit, bar):
@@ -66,15 +65,15 @@ def test_bars_run_on_through_a_drift_and_start_anew_at_a_cut(edit, bar):
 
 
 def test_a_halved_waltz_keeps_in_step_through_its_markers():
-    waltz = Correction(120, (Segment(0, 120, 1, 3), Segment(1.5, 120, 1, 3), Segment(5, 120, 2, 3)))
-    assert times(edits.in_other_octave(waltz, 0.5)) == pytest.approx(range(20))
+    waltz = BeatGrid(120, (Segment(0, 120, 1, 3), Segment(1.5, 120, 1, 3), Segment(5, 120, 2, 3)))
+    assert times(waltz.in_octave(0.5)) == pytest.approx(range(20))
 
 
 def test_a_marker_changes_nothing_until_its_segment_is_edited():
     marked = edits.with_marker(STEADY, 3.3)
     assert marked.segments[1] == Segment(3.25, 120, 3)
     assert places(marked) == places(STEADY)
-    doubled = edits.in_one_segment(marked, 1, lambda part: edits.in_other_octave(part, 2), 20)
+    doubled = edits.in_one_segment(marked, 1, lambda part: part.in_octave(2), 20)
     assert [part.bpm for part in (doubled, *doubled.segments)] == [240, 120, 240]
     assert edits.without_marker(doubled, 1, 20) == STEADY
 
@@ -84,16 +83,16 @@ def test_edits_that_make_no_sense_are_refused():
     with pytest.raises(StripeBpmError, match="has a marker already"):
         edits.with_marker(close, 0.8)
     with pytest.raises(StripeBpmError, match="onto the next"):
-        edits.in_one_segment(close, 1, lambda part: edits.shifted(part, seconds=-0.3), 20)
+        edits.in_one_segment(close, 1, lambda part: edits.nudged(part, seconds=-0.3), 20)
     with pytest.raises(StripeBpmError, match="between 10 and 1200"):
-        edits.in_other_octave(STEADY, 16)
+        edits.check_tempo(STEADY.in_octave(16))
 
 
 TIMES = st.floats(0, 20)
 EDITS = st.one_of(
-    st.floats(-0.01, 0.01).map(lambda by: lambda grid: edits.shifted(grid, seconds=by)),
-    st.just(lambda grid: edits.shifted(grid, beats=0.5)),
-    st.sampled_from([0.5, 2]).map(lambda by: lambda grid: edits.in_other_octave(grid, by)),
+    st.floats(-0.01, 0.01).map(lambda by: lambda grid: edits.nudged(grid, seconds=by)),
+    st.just(lambda grid: edits.nudged(grid, beats=0.5)),
+    st.sampled_from([0.5, 2]).map(lambda by: lambda grid: edits.check_tempo(grid.in_octave(by))),
     st.sampled_from([3, 4]).map(lambda beats: lambda grid: edits.with_metre(grid, beats)),
     TIMES.map(lambda time: lambda grid: edits.with_marker(grid, time)),
     TIMES.map(lambda time: lambda grid: edits.with_downbeat_at(grid, time)),

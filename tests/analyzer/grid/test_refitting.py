@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer import Segment
-from analyzer.grid import edits
+from analyzer.grid import edits, fitting
+from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.drift import offset_at, passage_off_the_grid
-from analyzer.grid.refitting import fitted_to_sound
+from analyzer.grid.fitting import Constraints
 from stripebpm.corrections.record import Correction, Record, from_json, to_json
 from tests.analyzer.grid.drawn import BPM, PERIOD, evidence, steady
 
@@ -18,9 +19,9 @@ DURATION = MUSIC.sound_span[1]
 
 
 def fitted(segments, seconds=40, **how):
-    how.setdefault("phase_is_users", True)
-    grid = Correction(segments[0].bpm, tuple(segments))
-    return fitted_to_sound(grid, MUSIC, seconds, DURATION, **how).segments
+    how.setdefault("is_users_grid", True)
+    grid = BeatGrid(segments[0].bpm, tuple(segments))
+    return fitting.fitted(grid, MUSIC, seconds, DURATION, Constraints(**how)).segments
 
 
 @pytest.mark.parametrize("late", [0.004, -0.09, 0.2])
@@ -39,15 +40,15 @@ def test_a_passage_off_the_grid_is_found_from_within_it_and_not_from_afar():
     assert passage_off_the_grid(MUSIC, grid, 10) is None
 
 
-@pytest.mark.parametrize(("phase_is_users", "start"), [(True, 0.54), (False, 0.3)])
-def test_a_grid_that_the_user_has_put_on_the_off_beat_stays_there(phase_is_users, start):
-    (segment,) = fitted([Segment(0.55, BPM)], phase_is_users=phase_is_users)
+@pytest.mark.parametrize(("is_users_grid", "start"), [(True, 0.54), (False, 0.3)])
+def test_a_grid_that_the_user_has_put_on_the_off_beat_stays_there(is_users_grid, start):
+    (segment,) = fitted([Segment(0.55, BPM)], is_users_grid=is_users_grid)
     assert segment.start % PERIOD == pytest.approx(start % PERIOD, abs=0.004)
 
 
-def test_with_one_segment_chosen_no_other_changes():
+def test_no_segment_changes_but_the_one_at_the_cursor():
     segments = [Segment(0.33, BPM), Segment(BEATS[60] + 0.05, BPM), Segment(BEATS[100] + 0.03, BPM)]
-    first, second, third = fitted(segments, one_segment=True)
+    first, second, third = fitted(segments)
     assert (first, third) == (segments[0], segments[2])
     assert second.start == pytest.approx(BEATS[60], abs=0.003)
 
@@ -59,18 +60,18 @@ def test_with_one_segment_chosen_no_other_changes():
     st.floats(0, DURATION),
     st.booleans(),
 )
-def test_any_grid_fitted_anywhere_can_be_stored(parts, seconds, one_segment):
+def test_any_grid_fitted_anywhere_can_be_stored(parts, seconds, is_users_grid):
     starts = np.cumsum([length for length, *_ in parts]) * 0.76
     segments = [Segment(float(start), *part[1:]) for start, part in zip(starts, parts, strict=True)]
-    found = fitted(segments, seconds, one_segment=one_segment)
+    found = fitted(segments, seconds, is_users_grid=is_users_grid)
     record = Record(
-        f"{'0' * 16}-{'0' * 32}", Correction(found[0].bpm, found), "a", datetime.now(UTC)
+        f"{'0' * 16}-{'0' * 32}", Correction(BeatGrid(found[0].bpm, found)), "a", datetime.now(UTC)
     )
     assert from_json(to_json(record)) == record
     assert found[0].start >= 0
 
 
 def test_stretching_moves_one_beat_to_a_time_and_keeps_the_marker():
-    grid = Correction(120, (Segment(0, 120), Segment(10, 120)))
+    grid = BeatGrid(120, (Segment(0, 120), Segment(10, 120)))
     stretched = edits.with_beat_at(grid, 20, 20.05, 60).segments
     assert stretched == (Segment(0, 120), Segment(10, pytest.approx(60 * 20 / 10.05)))

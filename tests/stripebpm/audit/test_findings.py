@@ -3,9 +3,12 @@ from dataclasses import replace
 import pytest
 
 from analyzer import Analysis, Segment
+from analyzer.grid.beatgrid import BeatGrid
 from stripebpm.audit.findings import judge
+from stripebpm.audit.learning import OffsetLearner
 from stripebpm.programs.listing import TheirGrid
-from stripebpm.programs.offsets import Clock, learn_offsets
+from stripebpm.programs.offsets import Decoder
+from tui.findings import finding_text
 
 OURS = Analysis(
     duration=240,
@@ -18,7 +21,7 @@ OURS = Analysis(
 
 
 def grid(*segments, **more):
-    return TheirGrid(segments[0].bpm, segments, **more)
+    return TheirGrid(BeatGrid(segments[0].bpm, segments), **more)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +48,8 @@ def grid(*segments, **more):
     ],
 )
 def test_each_fault_is_named(segments, finding, sentence):
-    assert judge(OURS, grid(*segments)) == (finding, sentence)
+    judgement = judge(OURS, grid(*segments))
+    assert (judgement.finding, finding_text(judgement, OURS)) == (finding, sentence)
 
 
 def test_our_doubt_is_never_their_fault():
@@ -72,6 +76,8 @@ def test_a_format_is_not_blamed_for_bars_that_it_cannot_state():
         ([0.007 * step for step in range(-10, 11)], []),
     ],
 )
-def test_only_a_small_offset_that_most_tracks_share_is_a_clock(offsets, learnt):
-    clock = Clock("traktor", "M4A")
-    assert list(learn_offsets((clock, seconds) for seconds in offsets).values()) == learnt
+def test_only_a_small_offset_that_most_tracks_share_is_the_decoders(offsets, learnt):
+    learner = OffsetLearner()
+    for number, seconds in enumerate(offsets):
+        learner.add(f"{number}.m4a", Decoder("traktor", "M4A"), seconds)
+    assert (learner.learn(), list(learner.learnt.values())) == (bool(learnt), learnt)

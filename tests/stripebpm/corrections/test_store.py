@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from analyzer import Segment, StripeBpmError
+from analyzer.grid.beatgrid import BeatGrid
 from stripebpm.corrections.record import Correction
 from stripebpm.corrections.request import Request
 from stripebpm.corrections.store import Corrections, default_store_path
@@ -18,17 +19,18 @@ from tests.sounds import ROOT
 from tests.systems import not_on_windows
 
 FORMAT_1 = Path(__file__).with_name("format_1")
-GRID = Correction(120, (Segment(0.25, 120),))
+GRID = Correction(BeatGrid.steady(Segment(0.25, 120)))
 # Saves its own tracks one by one, and adds 1 BPM to one that it shares.
 WRITER = """
 import sys
 from analyzer import Segment
 from stripebpm.corrections.record import Correction
 from stripebpm.corrections.store import Corrections
-store, grid = Corrections(), Correction(100, tuple(Segment(at, 100) for at in range(99)))
+from analyzer.grid.beatgrid import BeatGrid
+store, grid = Corrections(), Correction(BeatGrid(100, tuple(Segment(at, 100) for at in range(99))))
 for number in range(int(sys.argv[1]), int(sys.argv[2])):
     store.change(f"{number:016}-{0:032}", "a.mp3", lambda _: grid)
-    store.change(f"{0:016}-{1:032}", "b.mp3", lambda old: grid._replace(bpm=(old or grid).bpm + 1))
+    store.change(f"{0:016}-{1:032}", "b.mp3", lambda old: Correction(grid.grid._replace(bpm=(old or grid).grid.bpm + 1)))
     print(number, flush=True)
 """
 
@@ -67,7 +69,7 @@ def test_two_programs_at_once_lose_nothing():
     for program in [writer(0, 15), writer(15, 30)]:
         assert program.communicate()[1] == ""
     store = Corrections()
-    assert (len(store.records), store.get(f"{0:016}-{1:032}").bpm) == (31, 130)
+    assert (len(store.records), store.get(f"{0:016}-{1:032}").grid.bpm) == (31, 130)
 
 
 def test_a_kill_loses_nothing_that_was_saved():
@@ -189,7 +191,9 @@ def test_reading_makes_no_store_and_an_empty_file_is_a_new_one():
 
 def test_a_grid_that_could_not_be_read_again_is_not_stored():
     with pytest.raises(StripeBpmError, match="cannot be stored"):
-        Corrections().change(key(0), "a.mp3", lambda _: GRID._replace(bpm=float("nan")))
+        Corrections().change(
+            key(0), "a.mp3", lambda _: Correction(GRID.grid._replace(bpm=float("nan")))
+        )
     assert (Corrections().trouble, Corrections().records) == (None, {})
 
 
@@ -229,7 +233,7 @@ def test_an_unconfirmed_edit_joins_a_store_of_format_1_and_survives_a_backup(cli
     store = Corrections()
     before = dict(store.records)
     assert all(record.correction.confirmed for record in before.values())
-    edit = Correction(120, (Segment(0.1, 120),), confirmed=False)
+    edit = Correction(BeatGrid.steady(Segment(0.1, 120)), confirmed=False)
     store.change(f"{'0' * 16}-{'1' * 32}", "new.mp3", lambda _: edit)
     after = Corrections().records
     assert before.items() < after.items()
@@ -243,7 +247,7 @@ def test_an_unconfirmed_edit_joins_a_store_of_format_1_and_survives_a_backup(cli
 
 
 def test_the_store_is_read_again_only_after_another_program_has_written(monkeypatch):
-    ours, theirs, grid = Corrections(), Corrections(), Correction(120, (Segment(0, 120),))
+    ours, theirs, grid = Corrections(), Corrections(), Correction(BeatGrid.steady(Segment(0, 120)))
     first, second = (f"{'0' * 16}-{digit * 32}" for digit in "12")
     ours.change(first, "a.mp3", lambda _: grid)
     with monkeypatch.context() as patched:

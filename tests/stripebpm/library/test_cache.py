@@ -1,9 +1,7 @@
 import os
 import sqlite3
 import subprocess
-import sys
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -12,6 +10,7 @@ import tui.cli.run
 from stripebpm.library import cache as cache_module
 from stripebpm.library.cache import analysis_version, default_cache_path
 from tests.sounds import COMMAND, ROOT
+from tests.test_imports import MODULES, imports_of
 
 
 @pytest.fixture
@@ -112,23 +111,20 @@ def test_two_runs_at_once(music):
     assert first.count(b'"error": null') == 3
 
 
-def test_the_checksum_covers_all_code_that_an_analysis_loads_and_the_weights(songs, tmp_path):
-    program = (
-        "import sys, analyzer; analyzer.analyze(sys.argv[1]); "
-        "print(*(getattr(module, '__file__', '') for module in sys.modules.values()), sep='\\n')"
-    )
-    loaded = subprocess.check_output([sys.executable, "-c", program, songs / "a.wav"], cwd=ROOT)
-    files = {Path(line) for line in loaded.decode().splitlines()}
-    ours = {
-        file.relative_to(ROOT)
-        for file in files | set((ROOT / "analyzer").rglob("*.npz"))
-        if file.is_relative_to(ROOT) and not file.is_relative_to(sys.prefix)
-    }
-    assert {Path("analyzer/verdict.py"), Path("stripes/audio/decode.py")} <= ours
-    versions = {analysis_version(tmp_path)}
-    for file in (*ours, Path("analyzer/a/later/network.npz")):
+def test_the_checksum_covers_what_can_change_an_answer_and_no_more(tmp_path):
+    needed = set()
+    waiting = ["analyzer.pipeline", "stripes.audio.fingerprint"]
+    while waiting:
+        needed.add(module := waiting.pop())
+        # What only writes a stripe file has no say in an analysis.
+        waiting += imports_of(module) - needed - {"stripes.system.replacing"}
+
+    def has_a_say(file):
         (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
-        for content in (b"one", b"two"):
-            (tmp_path / file).write_bytes(content)
-            assert analysis_version(tmp_path) not in versions, file
-            versions.add(analysis_version(tmp_path))
+        before = analysis_version(tmp_path)
+        (tmp_path / file).write_bytes(b"changed")
+        return analysis_version(tmp_path) != before
+
+    files = {name: path for name, path in MODULES.items() if path.name != "__init__.py"}
+    assert {name for name, path in files.items() if has_a_say(path.relative_to(ROOT))} == needed
+    assert has_a_say("analyzer/neural/weights.npz")

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 from analyzer import Analysis, Segment
 from stripebpm.programs import rekordbox, table, traktor
-from stripebpm.programs.export import Export
-from stripebpm.programs.track import Track
+from stripebpm.programs.export import Export, Track
 
 NAME = 'R&B 100% #1 "it\'s" <東京>.mp3'
 
@@ -183,7 +182,7 @@ def test_a_segment_that_ends_before_its_first_downbeat_keeps_its_marker():
 
 
 def test_a_beat_that_a_shift_puts_before_the_start_gives_way_to_the_next():
-    early = track(SONG, Segment(0.01, 120, 4))._replace(shift=-0.026)
+    early = track(SONG, Segment(0.01, 120, 4))._replace(offset=-0.026)
     assert tempo_markers(early) == [("0.484", "4/4", "1")]
 
 

@@ -6,14 +6,13 @@ from pathlib import Path
 import pytest
 
 from analyzer import Analysis, Segment
-from analyzer.grid.beatgrid import beats_of
+from analyzer.grid.beatgrid import BeatGrid
 from sample_stripes.encode import write_audio
-from stripebpm.programs import document
-from stripebpm.programs.changes import Changes
+from stripebpm.programs import document, serato
+from stripebpm.programs.export import Changes, Track
 from stripebpm.programs.formats import read_collection, write_mended
-from stripebpm.programs.offsets import clock_of
-from stripebpm.programs.track import Track
-from stripebpm.tags import serato
+from stripebpm.programs.offsets import decoder_offset
+from stripebpm.tags.serato import is_locked
 from stripes.errors import FileError
 from tests.sounds import RATE, decoded
 from tests.stripebpm.programs.samples import (
@@ -33,7 +32,7 @@ def changes_for(source):
 
 
 def beat_times(segments):
-    return pytest.approx([beat.time for beat in beats_of(segments, 20)], abs=0.001)
+    return pytest.approx(BeatGrid(0, segments).beats(20).times.tolist(), abs=0.001)
 
 
 @pytest.mark.parametrize("name", MAKERS)
@@ -43,7 +42,7 @@ def test_a_changing_tempo_is_written_and_read_back(tmp_path, name):
     write_mended(source, tmp_path / "copy", changes_for(source))
     (listed,) = read_collection(tmp_path / "copy")
     assert listed.places[0] == "/M/é (1).mp3"
-    assert [b.time for b in CHANGING.beats] == beat_times(listed.grid.decoded().segments)
+    assert [b.time for b in CHANGING.beats] == beat_times(listed.grid.decoded().grid.segments)
 
 
 def test_a_grid_that_the_dj_changed_during_the_audit_is_left(tmp_path):
@@ -112,7 +111,7 @@ def test_mixxx_is_read_while_it_has_unsaved_work_and_a_damaged_grid_is_none(tmp_
     source = mixxx_library(tmp_path / ("a#.sqlite" if ON_WINDOWS else "a?b#.sqlite"), TRACKS)
     with closing(sqlite3.connect(source)) as running:
         running.execute("UPDATE library SET beats = x'0aff'")
-        assert read_collection(source)[0].grid.decoded().bpm == 120
+        assert read_collection(source)[0].grid.decoded().grid.bpm == 120
         running.commit()
     assert read_collection(source)[0].grid.decoded() is None
 
@@ -123,10 +122,13 @@ def test_a_serato_grid_and_its_lock_are_read_back():
     assert serato.segments_in(data[:12]) == []
     for lock in (0, 1):
         cues = b"\1\1" + base64.b64encode(b"\1\1BPMLOCK\0\0\0\0\1" + bytes([lock, 0])) + bytes(9)
-        assert serato.is_locked(cues) == bool(lock)
+        assert is_locked(cues) == bool(lock)
 
 
 @pytest.mark.parametrize(("codec", "shift"), [("aac", 0.047), ("alac", 0)])
 def test_rekordbox_hears_aac_later(songs, tmp_path, codec, shift):
     song = write_audio(tmp_path / "a.m4a", decoded(songs / "a.wav")[..., :RATE], codec, rate=RATE)
-    assert (clock_of(str(song), "rekordbox")[1], clock_of(str(song), "mixxx")[1]) == (shift, 0)
+    assert (decoder_offset(str(song), "rekordbox")[1], decoder_offset(str(song), "mixxx")[1]) == (
+        shift,
+        0,
+    )

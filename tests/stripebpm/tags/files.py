@@ -11,6 +11,7 @@ from tinytag import TinyTag
 
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
+from stripebpm.programs.offsets import decoder_offset
 from stripebpm.tags import writing
 from stripebpm.tags.change import Change, tempo_in
 from stripes.system.identity import revision
@@ -27,6 +28,10 @@ CODECS = {
 }
 LAME_DELAY = 576
 COVER = b"\xff\xd8\xff\xe0" + bytes(range(256)) * 4
+
+
+def timeline_shift(path, program):
+    return decoder_offset(path, program).seconds
 
 
 def write_tags(path, bpm=None, grid=None):

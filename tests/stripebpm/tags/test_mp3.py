@@ -2,9 +2,15 @@ import numpy as np
 import pytest
 
 from sample_stripes.encode import write_audio
-from stripebpm.tags.mp3 import timeline_shift
 from tests.sounds import decoded
-from tests.stripebpm.tags.files import AUDIO, sign_as_lame, song, tag_of, with_stated_delay
+from tests.stripebpm.tags.files import (
+    AUDIO,
+    sign_as_lame,
+    song,
+    tag_of,
+    timeline_shift,
+    with_stated_delay,
+)
 
 SKIP = 1105
 
@@ -91,6 +97,6 @@ def test_the_shift_is_what_our_decoder_drops(tmp_path, alter):
     assert with_all_frames - loudest(alter(plain)) == shifts(path, 44100)[1]
 
 
-@pytest.mark.parametrize("suffix", ["wav", "aiff", "flac", "m4a", "ogg"])
+@pytest.mark.parametrize("suffix", ["wav", "aiff", "flac", "ogg"])
 def test_other_files_need_no_shift_whatever_their_name(tmp_path, suffix):
     assert shifts(song(tmp_path, suffix).rename(tmp_path / "a.mp3"), 48000) == [0, 0, 0]

@@ -9,7 +9,7 @@ import pytest
 from mutagen import apev2, id3
 
 from analyzer import Segment
-from stripebpm.audit.tagging import Policy
+from stripebpm.audit.tagging import TagOptions
 from stripebpm.tags import serato
 from stripebpm.tags.fields import read_serato
 from stripebpm.tags.writing import read_taggable
@@ -26,8 +26,8 @@ from tests.stripebpm.tags.files import (
 )
 from tests.stripebpm.tags.test_serato import analysis, tag_track
 
-KEEP, OVERWRITE = Policy(2), Policy(2, overwrite=True)
-BOTH = Policy(2, overwrite=True, serato=True)
+KEEP, OVERWRITE = TagOptions(2), TagOptions(2, overwrite=True)
+BOTH = TagOptions(2, overwrite=True, serato=True)
 GAINS = b"\0-3.257\x000.000\0"
 LOCK = b"\1\1BPMLOCK\0\0\0\0\1\1\0"
 
@@ -187,6 +187,6 @@ def test_a_lock_gives_way_only_to_a_confirmed_correction(tmp_path, suffix):
     with_lock(path)
     before, done = path.read_bytes(), tag(path, BOTH)
     assert (done.action, done.locked, path.read_bytes()) == ("kept", True, before)
-    done = tag(path, BOTH, corrected=True)
+    done = tag(path, BOTH, corrected=True, confirmed=True)
     assert (done.action, done.serato) == ("written", "written" if grid else "unsupported")
     assert read_serato(str(path))[1]

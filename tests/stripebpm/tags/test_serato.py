@@ -10,14 +10,15 @@ from hypothesis import strategies as st
 
 from analyzer import Analysis, Segment
 from stripebpm.audit import tagging
-from stripebpm.audit.tagging import Policy
+from stripebpm.audit.tagging import TagOptions
+from stripebpm.programs.serato import grid_data, segments_in
 from stripebpm.tags import serato
 from stripes.system.identity import revision
 from tests.sounds import decoded
 from tests.stripebpm.tags.files import COVER, all_but_bpm, frame, song, tag_of, write_tags
 
 CONTAINERS = ["mp3", "aiff", "wav", "flac", "m4a"]
-WITH_GRID = Policy(2, serato=True)
+WITH_GRID = TagOptions(2, serato=True)
 
 
 def analysis(*segments, path=None, duration=30.1, grid=1.0, downbeat=1.0):
@@ -33,7 +34,8 @@ def analysis(*segments, path=None, duration=30.1, grid=1.0, downbeat=1.0):
 
 
 def tag_track(found, policy):
-    return tagging.tag_track(found, revision(found.path), policy)
+    ((_, done),) = tagging.tag_all([(found, revision(found.path))], [found.path], policy)
+    return done
 
 
 def markers(data):
@@ -82,7 +84,7 @@ def stored_grid(path):
 def test_where_the_markers_go(found, expected):
     # Mixxx would analyse over a grid that starts at exactly 0 s.
     expected = [(seconds or pytest.approx(0.0001), figure) for seconds, figure in expected]
-    assert markers(serato.grid_data(found, 0)) == expected
+    assert markers(grid_data(found, 0)) == expected
 
 
 @given(st.lists(st.tuples(st.floats(0.7, 9), st.floats(60, 200), st.integers(1, 3)), min_size=1))
@@ -92,7 +94,7 @@ def test_the_markers_of_played_music_give_back_every_beat(parts):
     found = analysis(*segments, duration=starts[-1] + 9)
     places = [beat.beat_in_bar for beat in found.beats]
     expected = [beat.time + 0.05 for beat in found.beats[places.index(1) :]]
-    assert beats(serato.grid_data(found, 0.05)) == pytest.approx(expected, abs=0.0006)
+    assert beats(grid_data(found, 0.05)) == pytest.approx(expected, abs=0.0006)
 
 
 @given(st.binary(max_size=200))
@@ -205,7 +207,7 @@ def test_no_grid_is_written_against_a_kept_tag_of_another_tempo(tmp_path):
 
 @pytest.mark.parametrize("last_bpm", [130.0, 130.02])
 def test_the_last_marker_is_read_as_a_segment_only_if_it_changes_the_tempo(last_bpm):
-    data = serato.grid_data(analysis(Segment(0.25, 130.0)), 0.0)
+    data = grid_data(analysis(Segment(0.25, 130.0)), 0.0)
     data = data[:-5] + struct.pack(">f", last_bpm) + b"\0"
-    tempi = [part.bpm for part in serato.segments_in(data)]
+    tempi = [part.bpm for part in segments_in(data)]
     assert tempi == pytest.approx(sorted({130.0, last_bpm}))

@@ -7,7 +7,6 @@ from mutagen import id3
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
 from stripebpm.tags.fields import read_genres, read_serato, read_tags
-from stripebpm.tags.mp3 import timeline_shift
 from stripebpm.tags.serato import OBJECT_NAME
 from stripes.audio.fingerprint import audio_fingerprint
 from stripes.audio.seeking import SeekableAudio
@@ -21,6 +20,7 @@ from tests.stripebpm.tags.files import (
     independent_bpm,
     song,
     tag_of,
+    timeline_shift,
     with_chunks,
     write_tags,
 )

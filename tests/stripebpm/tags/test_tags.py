@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sample_stripes.encode import write_audio
-from stripebpm.audit.tagging import Policy, tempo_change
+from stripebpm.audit.tagging import TagOptions, tempo_change
 from stripebpm.tags.change import Change, TagError
 from stripebpm.tags.fields import read_tags
 from stripebpm.tags.id3 import changed_tag
@@ -32,7 +32,7 @@ def test_only_the_bpm_changes(tmp_path, suffix):
     path.chmod(0o640)
     before, audio = all_but_bpm(path), decoded(path)
     container, stored = read_taggable(str(path))
-    old, new = stored.tags.bpm, tempo_change(127.534, container, Policy(2)).bpm
+    old, new = stored.tags.bpm, tempo_change(127.534, container, TagOptions(2)).bpm
     assert (old, new) == (None, "128" if suffix in ("mp3", "wav", "aiff") else "127.53")
     write_tags(str(path), "99")
     write_tags(str(path), new)

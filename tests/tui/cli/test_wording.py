@@ -25,7 +25,12 @@ SURE = Analysis(
 )
 BARE_STRIPE = {"neural": None, "grid_confidence": 0.3, "downbeat_confidence": 0}
 EDITED = {"corrected": True, "bpm": 64}
-CONFIRMED = EDITED | {"confidence": 1, "grid_confidence": 1, "downbeat_confidence": 1}
+CONFIRMED = EDITED | {
+    "confirmed": True,
+    "confidence": 1,
+    "grid_confidence": 1,
+    "downbeat_confidence": 1,
+}
 
 
 @pytest.fixture

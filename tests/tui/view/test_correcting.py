@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from analyzer import Segment
+from analyzer.grid.beatgrid import BeatGrid
 from sample_stripes.synth import track, write_wav
 from stripebpm.corrections.record import Correction
 from stripebpm.corrections.store import Corrections, default_store_path
@@ -21,7 +22,7 @@ BEAT = 60 / 124
 
 
 def saved():
-    return [record.correction for record in Corrections().records.values()]
+    return [record.correction.grid for record in Corrections().records.values()]
 
 
 @in_event_loop
@@ -143,7 +144,8 @@ async def test_a_key_straight_after_the_taps_finds_their_tempo_set(
     monkeypatch.setattr(correcting, "TAP_PAUSE_SECONDS", 60)
     async with viewing(songs) as view:
         await view.rattle(*"tttt", key)
-        assert [(grid.bpm, grid.confirmed) for grid in saved()] == expected
+        corrections = [record.correction for record in Corrections().records.values()]
+        assert [(grid.bpm, confirmed) for grid, confirmed in corrections] == expected
 
 
 @in_event_loop
@@ -188,7 +190,7 @@ async def test_a_grid_that_cannot_be_saved_says_so(songs):
 @in_event_loop
 async def test_another_programs_correction_is_not_overwritten_unseen(songs):
     async with viewing(songs / "a.wav") as view:
-        theirs = Correction(100, (Segment(0.1, 100),))
+        theirs = Correction(BeatGrid.steady(Segment(0.1, 100)))
         Corrections().change(view.app.tracks.opened_fingerprint, "a.wav", lambda _: theirs)
         await view.press("/")
         assert (saved()[0].bpm, view.track.analysis.bpm) == (100, 100)
@@ -232,7 +234,7 @@ async def test_nothing_is_saved_or_tagged_once_another_song_has_the_name(music):
         other = (music / "b.wav").replace(music / "a.wav").read_bytes()
         await view.press("y")
         assert "NOT SAVED" in view.text("explanation")
-        assert [grid.confirmed for grid in saved()] == [False]
+        assert [record.correction.confirmed for record in Corrections().records.values()] == [False]
         await view.press("w")
         assert "another file took its name" in view.told
         assert (music / "a.wav").read_bytes() == other

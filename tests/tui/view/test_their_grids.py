@@ -67,14 +67,14 @@ async def test_one_key_switches_the_grid_that_is_heard_and_another_takes_theirs(
 
 
 @in_event_loop
-async def test_an_offset_that_all_tracks_share_is_the_programs_clock(music):
+async def test_an_offset_that_all_tracks_share_is_the_decoders(music):
     for number in range(10):
         shutil.copy(music / "a.wav", music / f"{number}.wav")
     late = collection(music, {f"{number}.wav": (0.296, 124) for number in range(10)})
     async with viewing(late) as view:
         await view.pilot.pause(0.3)
         assert not view.view.tracks.their_grids.differing
-        assert view.track.theirs.segments[0].start == pytest.approx(0.25, abs=0.004)
+        assert view.track.theirs.grid.segments[0].start == pytest.approx(0.25, abs=0.004)
 
 
 @in_event_loop

@@ -224,7 +224,7 @@ async def test_keys_answer_and_quitting_works_while_a_track_is_read(songs, monke
         progress(0.5)
         finish.wait()
 
-    monkeypatch.setattr(browsing, "analyze_with_traces", slow_load)
+    monkeypatch.setattr(browsing, "examine", slow_load)
     app = app_for(songs / "a.wav")
     async with app.run_test() as pilot:
         while not app.view.progress:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import get_args
 
 from analyzer.result import Analysis
-from stripebpm.audit.auditing import Audit, Audited, audit
+from stripebpm.audit.auditing import Audit, Audited
 from stripebpm.audit.findings import Finding
 from stripebpm.audit.policy import changes_for, decide
 from stripebpm.library.scan import (
@@ -25,8 +25,9 @@ from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
 from tui.cli.backups import wish_for_collection
 from tui.cli.run import Batch, report_trouble, songs_in
+from tui.findings import finding_text
 from tui.output import complain, say, say_json
-from tui.wording import counted
+from tui.wording import counted, length_text
 
 DETAILS = (
     "PATH is a rekordbox XML, a Traktor NML, Mixxx's mixxxdb.sqlite, or files with Serato grids."
@@ -66,14 +67,15 @@ def main(args: Namespace) -> int:
         except IsInputError as error:
             raise InvalidValueError(str(error)) from error
         with Batch(args, [entry for entry in entries if not _is_absent(entry)]) as run:
-            result = audit(_with_analyses(entries, run))
-        _report(result, as_json=args.json)
+            audit = Audit()
+            tracks = list(map(audit.judge, audit.add_all(_with_analyses(entries, run))))
+        _report(tracks, audit, as_json=args.json)
         if target and draft:
-            if entries and all(track.ours.error for track in result.tracks):
+            if entries and all(track.ours.error for track in tracks):
                 raise FileError(target, "not written, as no track could be read")
-            mended = write_mended(Path(args.paths[0]), draft, changes_for(result.tracks))
+            mended = write_mended(Path(args.paths[0]), draft, changes_for(tracks))
     if target:
-        _telling(args.json)(f"wrote {target}: {_mending_summary(result.tracks, mended)}")
+        _telling(args.json)(f"wrote {target}: {_mending_summary(tracks, mended)}")
     return max(status, run.status, any(map(_is_absent, entries)))
 
 
@@ -129,32 +131,42 @@ def _telling(as_json: bool) -> Callable[[str], None]:
     return complain if as_json else say
 
 
-def _report(result: Audit, *, as_json: bool) -> None:
-    entries, tell = [track.entry for track in result.tracks], _telling(as_json)
+def _report(tracks: Sequence[Audited], audit: Audit, *, as_json: bool) -> None:
+    entries, tell = [track.entry for track in tracks], _telling(as_json)
     names_absent = sum(map(_is_absent, entries)) <= MOST_MISSING_NAMED
-    for track in result.tracks:
+    for track in tracks:
         if as_json:
-            say_json(track.to_dict())
+            say_json(_facts(track))
         elif names_absent or not _is_absent(track.entry):
             say(_line(track))
-    for clock, offset in result.offsets.items():
+    for decoder, offset in audit.offsets.learnt.items():
         side = "later" if offset.seconds > 0 else "earlier"
         tell(
-            f"{PROGRAM_NAMES[clock.program]} has {clock.kind} {1000 * abs(offset.seconds):.0f} ms"
-            f" {side} than we expected, alike on {offset.tracks} tracks. That is taken for its"
-            " decoder's clock, and allowed for."
+            f"{PROGRAM_NAMES[decoder.program]} has {decoder.kind}"
+            f" {length_text(abs(offset.seconds))} {side} than we expected, alike on"
+            f" {offset.tracks} tracks. That is taken for its decoder's offset, and allowed for."
         )
     if not as_json:
-        counts = Counter(track.judgement.finding for track in result.tracks)
+        counts = Counter(track.judgement.finding for track in tracks)
         found = [f"{counts[name]} {name}" for name in get_args(Finding) if counts[name]]
         say(f"{counted(len(entries), 'track')}: {', '.join(found) or 'the collection is empty'}")
     if hint := missing_hint(entries):
         complain(hint)
 
 
+def _facts(track: Audited) -> dict[str, object]:
+    theirs = None
+    if track.theirs:
+        bpm, segments = track.theirs.grid
+        facts = Analysis(bpm=bpm, segments=segments).to_dict()
+        theirs = {"bpm": facts["bpm"], "segments": facts["segments"], "locked": track.theirs.locked}
+    finding, detail = track.judgement.finding, finding_text(track.judgement, track.ours)
+    return track.ours.to_dict() | {"finding": finding, "detail": detail, "theirs": theirs}
+
+
 def _line(track: Audited) -> str:
-    finding, sentence = track.judgement
-    notes = [] if finding == "no grid" else [sentence]
+    finding = track.judgement.finding
+    notes = [] if finding == "no grid" else [finding_text(track.judgement, track.ours)]
     if track.theirs and track.theirs.locked:
         notes.append("locked")
     return f"{finding:8}  {track.entry.path}" + (f"  ({'; '.join(notes)})" if notes else "")

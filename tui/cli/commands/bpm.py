@@ -8,7 +8,7 @@ from tui.cli import flags
 from tui.cli.run import Batch
 from tui.course import keeps_tempo, tempo_changes
 from tui.output import complain, say, say_json
-from tui.wording import bpm_text, caveat, checks_text, clock, doubt_mark, percent
+from tui.wording import bpm_text, caveat, checks_text, doubt_mark, percent, time_text
 
 DETAILS = (
     "Each line gives the BPM, the confidence in that tempo, and the file. '?' marks a tempo to"
@@ -60,7 +60,9 @@ def main(args: Namespace) -> int:
 def describe(analysis: Analysis, decimals: int) -> str:
     notes = [note] if (note := caveat(analysis)) else []
     if analysis.variable and keeps_tempo(analysis.segments):
-        notes.append(f"edited at {', '.join(clock(part.start) for part in analysis.segments[1:])}")
+        notes.append(
+            f"edited at {', '.join(time_text(part.start) for part in analysis.segments[1:])}"
+        )
     elif analysis.variable:
         changes = tempo_changes(analysis.segments, analysis.duration or 0, decimals)
         notes.append(f"variable: {changes}")

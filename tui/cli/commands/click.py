@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from analyzer.folding import apply_limit
-from analyzer.result import Analysis
-from stripebpm.corrections.record import as_correction, corrected
+from analyzer.result import Analysis, grid_of
+from stripebpm.corrections.record import Correction, corrected
 from stripebpm.corrections.request import Request
 from stripebpm.library.batch import analyze_with_traces
 from stripebpm.library.click import write_click_track
@@ -69,8 +69,8 @@ def main(args: Namespace) -> int:
 
 def _at_tempo(analysis: Analysis, args: Namespace) -> Analysis:
     """The grid that `fix --bpm` would store. It is no correction yet."""
-    earlier = as_correction(analysis) if analysis.corrected else None
+    earlier = Correction(grid_of(analysis)) if analysis.corrected else None
     limit = args.limits.for_track(args.audio)
     traced = apply_limit(analyze_with_traces(args.audio, options_of(args)), limit)
     tried = corrected(analysis, Request(args.bpm).applied(traced, earlier))
-    return replace(tried, corrected=False)
+    return replace(tried, corrected=False, confirmed=False)

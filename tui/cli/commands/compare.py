@@ -16,8 +16,8 @@ from tui.wording import (
     caveat,
     counted,
     disagrees,
-    drift_text,
     gap,
+    length_text,
     percent,
     relation,
 )
@@ -113,7 +113,7 @@ def _cells(analysis: Analysis, tag: str | None, decimals: int) -> tuple[str, ...
         *(cell for answer in answers for cell in answer),
         f"{apart[0]:+z.{decimals}f}" if apart else NONE,
         relation(analysis),
-        drift_text(apart[1]) if apart else NONE,
+        length_text(apart[1]) if apart else NONE,
         tag or NONE,
         f"{analysis.path}" + (f"  ({'; '.join(notes)})" if notes else ""),
     )
@@ -147,7 +147,7 @@ class _Summary:
         parts += [f"{failures} unreadable"] * bool(failures)
         lines = ["", f"{counted(self.kinds.total() + failures, 'track')}: {', '.join(parts)}"]
         if agreeing := self.kinds["same"] + self.kinds["octave"]:
-            within = drift_text(_AUDIBLE_DRIFT_SECONDS)
+            within = length_text(_AUDIBLE_DRIFT_SECONDS)
             lines.append(
                 f"The grids end within {within} on {self._tight} of the {agreeing} that agree."
             )

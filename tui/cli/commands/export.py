@@ -13,11 +13,9 @@ from stripebpm.paths.mapping import mapped, why_unplayable
 from stripebpm.paths.spelling import Speller
 from stripebpm.paths.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
 from stripebpm.programs import rekordbox, table, traktor
-from stripebpm.programs.export import Export
+from stripebpm.programs.export import Export, Track, at_tagged_tempo, describe, tag_differs
 from stripebpm.programs.listing import Listed
-from stripebpm.programs.offsets import clock_of
-from stripebpm.programs.tagged_tempo import at_tagged_tempo, tag_differs
-from stripebpm.programs.track import Track, describe
+from stripebpm.programs.offsets import decoder_offset
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.replacing import ExistsError, replacing
 from tui.cli import flags
@@ -106,8 +104,7 @@ class _Gathering:
         if args.format == "traktor" and not traktor.can_name(there or here):
             raise FileError(track.path, "NML cannot hold a character in its path; rename it")
         if args.format != "csv":
-            _, shift = clock_of(str(track.path), args.format)
-            track = track._replace(shift=shift)
+            track = track._replace(offset=decoder_offset(str(track.path), args.format).seconds)
         if warning := self._path_warning(here, there):
             self._path_warnings[warning].append(there or here)
         self._differing_tags += tag_differs(track)

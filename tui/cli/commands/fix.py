@@ -178,10 +178,11 @@ def _restore(store: Corrections, args: Namespace) -> int:
 
 
 def _line(correction: Correction, path: str, decimals: int) -> str:
-    first, markers = correction.segments[0], len(correction.segments)
+    bpm, segments = correction.grid
+    first, markers = segments[0], len(segments)
     grid = f"{first.beats_per_bar}/4, first bar at {first.first_bar:.3f} s"
     grid += f", {markers} markers" * (markers > 1)
-    return f"{bpm_text(correction.bpm, decimals):>{decimals + 4}}  {path}  ({grid})"
+    return f"{bpm_text(bpm, decimals):>{decimals + 4}}  {path}  ({grid})"
 
 
 def _bpm(text: str) -> float:

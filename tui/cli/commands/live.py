@@ -12,7 +12,7 @@ from stripebpm.library.scan import refuse_all_but_audio
 from stripes.errors import InvalidValueError, StripeBpmError
 from tui.cli import flags
 from tui.output import say, say_json
-from tui.wording import bpm_text, clock
+from tui.wording import bpm_text, time_text
 
 _PIPE_RATE = 44100
 
@@ -139,7 +139,7 @@ def _facts(reading: Reading) -> dict[str, float | None]:
 
 def _line(reading: Reading, decimals: int) -> str:
     return (
-        f"{clock(reading.time):>5}  {bpm_text(reading.bpm, decimals):>{decimals + 4}} BPM"
+        f"{time_text(reading.time):>5}  {bpm_text(reading.bpm, decimals):>{decimals + 4}} BPM"
         f"  confidence {reading.confidence:4.0%}  stability {reading.stability:4.0%}"
         f"  stripe {bpm_text(reading.stripe_bpm, decimals)}"
     )

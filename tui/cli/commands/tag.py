@@ -2,17 +2,15 @@
 
 import os
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from analyzer.result import NOT_CONFIRMED, Analysis
 from analyzer.rhythm.ratios import nearest_octave
-from stripebpm.audit.tagging import Action, Policy, Tagged, tag_track
-from stripebpm.paths.links import file_key
+from stripebpm.audit.tagging import Action, Tagged, TagOptions, tag_all
 from stripebpm.tags.change import tempo_in
 from stripes.system.drafts import clear_stale_drafts
-from stripes.system.identity import revision
 from tui.cli import flags
 from tui.cli.run import Batch, songs_in
 from tui.output import say, say_json
@@ -49,7 +47,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    policy = Policy(**{name: getattr(args, name) for name in Policy._fields})
+    options = TagOptions(**{name: getattr(args, name) for name in TagOptions._fields})
     bpms: Counter[Action] = Counter()
     grids: Counter[Action] = Counter()
     advice: set[str] = set()
@@ -58,7 +56,9 @@ def main(args: Namespace) -> int:
             songs = (os.path.realpath(entry.path) for entry in run.entries if not entry.error)
             for folder in {Path(song).parent for song in songs}:
                 clear_stale_drafts(folder)
-        for analysis, done in _tag_each(run, policy):
+        tracks = ((analysis, run.revision) for analysis in run)
+        paths = [entry.path for entry in run.entries]
+        for analysis, done in tag_all(tracks, paths, options, run.cache):
             bpms[done.action] += 1
             if done.serato:
                 grids[done.serato] += 1
@@ -78,25 +78,6 @@ def main(args: Namespace) -> int:
         for line in sorted(advice):
             say(line)
     return run.status
-
-
-def _tag_each(run: Batch, policy: Policy) -> Iterator[tuple[Analysis, Tagged]]:
-    """A file may be named twice, and what we did under its first name is no other's change."""
-    names_by_file = defaultdict(list)
-    for entry in run.entries:
-        names_by_file[file_key(entry.path)].append(entry.path)
-    twins = {name: names for names in names_by_file.values() if names[1:] for name in names}
-    ours: dict[tuple[str, str], str] = {}  # from a name and its revision, to the one that we left
-    for analysis in run:
-        path, analysed_at = analysis.path or "", run.revision
-        while (path, analysed_at) in ours:
-            analysed_at = ours[path, analysed_at]
-        same = [name for name in twins.get(path, ()) if revision(name) == analysed_at]
-        done = tag_track(analysis, analysed_at, policy, run.cache)
-        for name in same:
-            if not done.error and revision(name) != analysed_at:
-                ours[name, analysed_at] = revision(name)
-        yield analysis, done
 
 
 def _line(analysis: Analysis, done: Tagged) -> str:
@@ -143,6 +124,8 @@ def _advice(analysis: Analysis, done: Tagged, args: Namespace) -> Iterator[str]:
             yield _CHECK_BY_EAR
         elif action == "kept" and done.locked:
             yield "What is locked in Serato is replaced only by a grid that you confirm here."
+        elif action == "kept" and args.overwrite and args.serato:
+            yield "A Serato grid keeps its octave, unless you confirm another one here."
         elif action == "kept" and args.overwrite:
             yield "A Serato grid keeps its BPM too; --serato --overwrite replaces both."
         elif action == "kept" and analysis.confirmed:

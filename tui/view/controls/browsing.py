@@ -139,7 +139,7 @@ class Browsing:
             if not entry.error:
                 found = examine(entry.path, options, progress)
                 tags = read_tags(entry.path)
-                self._tracks.their_grids.read(index)
+                self._tracks.their_grids.read(index, without_traces(found.analysis))
         except Exception as error:
             found = Found(Analysis(entry.path, error=cause_of(error)))
         job.deliver(self._show_track, found, tags)
@@ -201,6 +201,6 @@ class Browsing:
             self._rows_shown = rows_known
             self._tracks.arrange()
             if self._screen.track:
-                # Its program's clock may have been learnt since it was opened.
+                # Its program's decoder offset may have been learnt since it was opened.
                 self._screen.track.set_theirs(self._tracks.their_grids.grid_of(self._tracks.opened))
             self._screen.redraw()

@@ -1,7 +1,6 @@
 """Hearing the DJ's own grid in place of ours, and taking it over."""
 
 from analyzer.grid import edits
-from stripebpm.corrections.record import Correction
 from tui.view.controls.correcting import Correcting
 from tui.view.screen import ViewScreen
 
@@ -28,7 +27,7 @@ class Comparing:
         if (theirs := track.theirs) is None:
             track.note = (_NO_GRID, "warn")
             return
-        grid = Correction(theirs.bpm, theirs.segments)
+        grid = theirs.grid
         if theirs.downbeats == "none" and (ours := track.analysis.segments):
             grid = edits.with_metre(grid, ours[0].beats_per_bar)
             grid = edits.with_downbeat_near(grid, ours[0].first_bar)

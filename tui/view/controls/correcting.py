@@ -11,15 +11,16 @@ from typing import NamedTuple
 from textual.timer import Timer
 from textual.widget import AwaitMount
 
-from analyzer.grid import edits, fitting
-from analyzer.result import Analysis
-from stripebpm.corrections.record import Correction, as_correction
+from analyzer.grid import edits, fitting, tempi
+from analyzer.grid.beatgrid import BeatGrid
+from analyzer.result import Analysis, grid_of
+from stripebpm.corrections.record import Correction
 from stripebpm.corrections.request import typed_bpm
 from stripes.errors import InvalidValueError, StripeBpmError
 from tui.view.dialogs import TextDialog
 from tui.view.inspection import Inspection
 from tui.view.screen import ViewScreen
-from tui.wording import bpm_text, clock
+from tui.wording import bpm_text, time_text
 
 # Tapping has ended after so long a pause, which is one beat at 40 BPM.
 TAP_PAUSE_SECONDS = 1.5
@@ -38,7 +39,7 @@ class _History:
 
 
 class _Trial(NamedTuple):
-    start: Correction | None
+    start: BeatGrid
     was_edited: bool
     last: Correction | None  # what the last tempo that was tried gave
 
@@ -67,24 +68,28 @@ class Correcting:
         return None
 
     def confirm(self) -> None:
-        if (track := self.track) and (grid := as_correction(track.analysis)):
+        if (track := self.track) and (grid := grid_of(track.analysis)).segments:
             self.change(track, grid, "Confirmed", confirmed=True)
         elif track:
             track.note = (f"Not changed: {NO_GRID}.", "warn")
 
     def scale(self, factor: float, done: str) -> None:
         if track := self.track:
-            self.edit(done, lambda grid: fitting.scaled(grid, factor, self._onsets(track)))
+            self.edit(
+                done,
+                lambda grid: fitting.scaled(grid, factor, track.evidence, self._stretch(track)),
+            )
 
     def nudge(self, milliseconds: int) -> None:
         done = f"Moved {abs(milliseconds)} ms {'later' if milliseconds > 0 else 'earlier'}"
-        self.edit(done, lambda grid: edits.shifted(grid, seconds=milliseconds / 1000))
+        self.edit(done, lambda grid: edits.nudged(grid, milliseconds / 1000))
 
     def shift_half_a_beat(self) -> None:
-        self.edit("Moved half a beat", lambda grid: edits.shifted(grid, beats=0.5))
+        self.edit("Moved half a beat", lambda grid: edits.nudged(grid, beats=0.5))
 
     def set_downbeat(self) -> None:
         if track := self.track:
+            track.constraints = track.constraints._replace(downbeat=track.cursor)
             self.edit("Set the downbeat", lambda grid: edits.with_downbeat_near(grid, track.cursor))
 
     def switch_metre(self) -> None:
@@ -112,14 +117,14 @@ class Correcting:
         """Round the verdict's alternatives and the engines' answers, and back to the verdict."""
         if not (track := self.track):
             return
-        bpms, now = fitting.other_tempi(track.verdict, track.onsets), track.analysis.bpm
+        bpms, now = tempi.other_tempi(track.verdict), track.analysis.bpm
         if not bpms:
             track.note = ("The analysis has no other tempo to offer. Type or tap one.", "warn")
             return
         following = bpms.index(now) + 1 if now in bpms else 0
-        grid = as_correction(track.verdict)
+        grid = grid_of(track.verdict)
         if following < len(bpms):
-            grid = fitting.at_tempo(grid, bpms[following], track.onsets)
+            grid = fitting.at_tempo(grid, bpms[following], track.evidence)
         done = f"Took alternative {following + 1} of {len(bpms)}"
         self.change(track, grid, done if following < len(bpms) else "Back at the verdict")
 
@@ -141,11 +146,9 @@ class Correcting:
         if self._taps and now - self._taps[-1] < _KEY_REPEAT_SECONDS:
             return
         self._taps.append(now)
-        enough = len(self._taps) >= fitting.LEAST_TAPS
+        enough = len(self._taps) >= tempi.LEAST_TAPS
         so_far = (
-            f"about {fitting.tapped_tempo(self._taps):.0f} BPM; stop to set it"
-            if enough
-            else "go on"
+            f"about {tempi.tapped_tempo(self._taps):.0f} BPM; stop to set it" if enough else "go on"
         )
         track.note = (f"Tap {len(self._taps)}: {so_far}.", "key")
         if self._tap_pause:
@@ -159,12 +162,11 @@ class Correcting:
         taps, self._taps, self._tap_pause = self._taps, [], None
         if not taps or not (track := self._screen.track):
             return
-        if len(taps) < fitting.LEAST_TAPS:
-            track.note = (f"A tempo takes at least {fitting.LEAST_TAPS} taps.", "warn")
+        if len(taps) < tempi.LEAST_TAPS:
+            track.note = (f"A tempo takes at least {tempi.LEAST_TAPS} taps.", "warn")
         else:
-            tapped = fitting.tapped_tempo(taps)
-            whole = Analysis() if track.edits_one_segment else track.verdict
-            bpm = fitting.exact_tempo(tapped, whole, self._onsets(track))
+            tapped = tempi.tapped_tempo(taps)
+            bpm = tempi.exact_tempo(tapped, track.verdict, self._stretch(track))
             self._set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
         self._screen.redraw()
 
@@ -183,37 +185,40 @@ class Correcting:
     def _set_tempo(self, track: Inspection, bpm: float, done: str) -> None:
         """Tempi that are tried one after another all start from the grid before the first."""
         if not (self._trial and self._trial.last is track.correction):
-            self._trial = _Trial(as_correction(track.analysis), track.correction is not None, None)
+            self._trial = _Trial(grid_of(track.analysis), track.correction is not None, None)
         start, was_edited, _ = self._trial
+        track.constraints = track.constraints._replace(tempi=(*track.constraints.tempi, bpm))
 
-        def laid(grid: Correction | None) -> Correction:
+        def laid(grid: BeatGrid) -> BeatGrid:
             if not track.edits_one_segment:
                 grid = start
-            return fitting.at_tempo(grid, bpm, self._onsets(track), keep_phase=was_edited)
+            return fitting.at_tempo(
+                grid, bpm, track.evidence, self._stretch(track), is_users_grid=was_edited
+            )
 
         if track.analysis.bpm:
             self.edit(done, laid)
         else:
-            self.change(track, laid(None), done)
+            self.change(track, laid(start), done)
         self._trial = self._trial._replace(last=track.correction) if track.correction else None
 
-    def _onsets(self, track: Inspection) -> fitting.TrackOnsets:
-        """Those of what the keys now change."""
+    def _stretch(self, track: Inspection) -> fitting.Stretch:
+        """What the keys now change."""
         if not track.edits_one_segment:
-            return track.onsets
+            return fitting.WHOLE_TRACK
         segments = track.analysis.segments
-        return track.onsets.of_segment(segments, edits.segment_at(segments, track.cursor))
+        return edits.span_of_segment(segments, edits.segment_at(segments, track.cursor))
 
     def edit(self, done: str, edit: edits.Edit, *, whole: bool = False) -> None:
         """Apply an edit to what the keys now change, or to the `whole` grid, and save it."""
         if not (track := self.track):
             return
         try:
-            if (grid := as_correction(track.analysis)) is None:
+            if not (grid := grid_of(track.analysis)).segments:
                 raise InvalidValueError(NO_GRID)
             if track.edits_one_segment and not whole:
                 index = edits.segment_at(grid.segments, track.cursor)
-                done += f" from {clock(grid.segments[index].start)}"
+                done += f" from {time_text(grid.segments[index].start)}"
                 grid = edits.in_one_segment(grid, index, edit, track.duration)
             else:
                 grid = edit(grid)
@@ -226,12 +231,12 @@ class Correcting:
         return self._histories[self._screen.tracks.opened_fingerprint]
 
     def change(
-        self, track: Inspection, grid: Correction | None, done: str, *, confirmed: bool = False
+        self, track: Inspection, grid: BeatGrid | None, done: str, *, confirmed: bool = False
     ) -> None:
         # What was changed is ours, so that is the grid to hear.
         track.hears_theirs = False
         before, history = track.correction, self._history()
-        self._save(track, grid and grid._replace(confirmed=confirmed), done)
+        self._save(track, Correction(grid, confirmed) if grid and grid.segments else None, done)
         if track.correction != before:
             history.undo.append(before)
             history.redo.clear()

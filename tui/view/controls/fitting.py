@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from analyzer.grid import edits
+from analyzer.grid import edits, fitting
+from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.drift import offset_at
-from analyzer.grid.refitting import fitted_to_sound
+from analyzer.result import grid_of
 from analyzer.rhythm.dsp import Floats, nearest
-from stripebpm.corrections.record import Correction, as_correction
-from stripebpm.library.metronome import Metronome
 from stripes.errors import InvalidValueError
 from tui.view.controls.correcting import NO_GRID, Correcting
 from tui.view.controls.transport import Transport
 from tui.view.inspection import Inspection
 from tui.view.screen import ViewScreen
-from tui.wording import clock
+from tui.wording import time_text
 
 # Less is the noise of a fit, and no reason to put a trusted track among those to check.
 _LEAST_MOVE_SECONDS = 0.002
@@ -39,13 +38,14 @@ class Fitting:
         if not (track := self._correcting.track):
             return
 
-        def stretched(grid: Correction) -> Correction:
+        def stretched(grid: BeatGrid) -> BeatGrid:
             beat, here = track.nearest_beat(track.cursor), track.cursor
             if track.is_on_beat or self._screen.playing:
                 offset = offset_at(track.evidence, track.grid.times, beat, reach=0)
                 if offset is None:
                     raise InvalidValueError("no beat is heard here; z and the arrows point to one")
                 here = beat + offset
+            track.constraints = track.constraints._replace(beats=(*track.constraints.beats, here))
             return edits.with_beat_at(grid, beat, here, track.duration)
 
         self._correcting.edit("Stretched to this beat", stretched, whole=True)
@@ -55,7 +55,7 @@ class Fitting:
         if not (track := self._correcting.track):
             return
 
-        def stepped(grid: Correction) -> Correction:
+        def stepped(grid: BeatGrid) -> BeatGrid:
             index = edits.segment_at(grid.segments, track.cursor)
             return edits.in_one_segment(
                 grid, index, lambda part: edits.with_tempo_step(part, step), track.duration
@@ -69,7 +69,7 @@ class Fitting:
         if not (track := self._correcting.track):
             return
         if not track.edits_one_segment and (passage := track.passage()):
-            done = f"Keys now change {clock(passage[0])}–{clock(passage[1])}"
+            done = f"Keys now change {time_text(passage[0])}–{time_text(passage[1])}"
             self._correcting.edit(
                 done, lambda grid: edits.with_markers_around(grid, passage, track.duration)
             )
@@ -88,19 +88,18 @@ class Fitting:
         track.note = (f"Keys now change {scope}.", "key")
 
 
-def _fitted(track: Inspection) -> tuple[Correction, str]:
+def _fitted(track: Inspection) -> tuple[BeatGrid, str]:
     """The grid, and what was done: a fit may change one passage or the whole track."""
-    if (grid := as_correction(track.analysis)) is None:
+    if not (grid := grid_of(track.analysis)).segments:
         raise InvalidValueError(NO_GRID)
-    fitted = fitted_to_sound(
+    fitted = fitting.fitted(
         grid,
         track.evidence,
         track.cursor if track.edits_one_segment else track.place_in_question,
         track.duration,
-        phase_is_users=track.correction is not None,
-        one_segment=track.edits_one_segment,
+        track.constraints._replace(is_users_grid=track.correction is not None),
     )
-    beats = Metronome(fitted.segments, track.duration, accents=False).times
+    beats = fitted.beats(track.duration).times
     if done := _what_moved(track.grid.times, beats):
         return fitted, done
     if len(fitted.segments) < len(grid.segments):
@@ -116,5 +115,5 @@ def _what_moved(before: Floats, after: Floats) -> str | None:
     if not len(moved):
         return None
     is_whole = (moved[0], moved[-1]) == (inner[0], inner[-1])
-    where = "all beats" if is_whole else f"{clock(moved[0])}–{clock(moved[-1])}"
+    where = "all beats" if is_whole else f"{time_text(moved[0])}–{time_text(moved[-1])}"
     return f"Moved {where} by up to {1000 * distances.max():.0f} ms"

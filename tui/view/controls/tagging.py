@@ -6,7 +6,7 @@ from functools import partial
 
 from textual.widget import AwaitMount
 
-from stripebpm.audit.tagging import Policy, tempo_change, write_and_remember
+from stripebpm.audit.tagging import TagOptions, tempo_change, write_and_remember
 from stripebpm.library.cache import Cache, default_cache_path
 from stripebpm.library.scan import refuse_all_but_audio
 from stripebpm.tags.change import Change
@@ -48,15 +48,15 @@ class Tagging:
             screen.tell(str(error), "error")
             return None
 
-        policy = Policy(track.decimals, keep_mtime=self._keep_mtime)
-        ours = tempo_change(track.analysis.bpm, container, policy)
+        options = TagOptions(track.decimals, keep_mtime=self._keep_mtime)
+        ours = tempo_change(track.analysis.bpm, container, options)
         old, new = stored.tags.bpm, ours.bpm
 
         def write(confirmed: bool | None) -> None:
             if confirmed:
                 # Windows does not replace a file that is open.
                 self._transport.unload(wait=True)
-                self._jobs.start("tag", partial(self._write, track, read_at, ours, policy))
+                self._jobs.start("tag", partial(self._write, track, read_at, ours, options))
 
         change = f"from {old} to {new}" if old else f"to {new}"
         question = f"Set the BPM of {os.path.basename(path)} {change}?"
@@ -67,13 +67,13 @@ class Tagging:
         return screen.app.push_screen(ConfirmDialog(question), write)
 
     def _write(
-        self, track: Inspection, read_at: str, change: Change, policy: Policy, job: Job
+        self, track: Inspection, read_at: str, change: Change, options: TagOptions, job: Job
     ) -> None:
         cause = None
         with closing(Cache(default_cache_path())) as cache:
             try:
                 kept = cache if self._cached else None
-                write_and_remember(track.analysis, read_at, change, policy, kept)
+                write_and_remember(track.analysis, read_at, change, options, kept)
             except Exception as error:
                 cause = cause_of(error)
         name = os.path.basename(track.analysis.path or "")

@@ -11,7 +11,7 @@ from tui.view.controls.sound import Sound
 from tui.view.inspection import NamedDoubt
 from tui.view.screen import ViewScreen
 from tui.view.stops import Stop, stops_of
-from tui.wording import clock
+from tui.wording import time_text
 
 if TYPE_CHECKING:
     from stripes.audio.playing import Player
@@ -83,7 +83,10 @@ class Transport:
         end = min(track.duration, max(track.stepped(1, bars=True, start=end), end, start + 1))
         self.jump(start)
         track.loop = start, end
-        track.note = (f"Looping {clock(start)}–{clock(end)}. L or a jump away ends it.", "key")
+        track.note = (
+            f"Looping {time_text(start)}–{time_text(end)}. L or a jump away ends it.",
+            "key",
+        )
         if not self._screen.playing:
             self.play_or_pause()
 
@@ -147,9 +150,7 @@ class Transport:
     def _set_clicks(self) -> None:
         if self._player and (track := self._screen.track):
             # The grid is looked up each time, so that a change is heard at once.
-            self._player.overlay = (
-                None if self._screen.muted else lambda *stretch: track.grid_heard.clicks(*stretch)
-            )
+            self._player.overlay = None if self._screen.muted else track.clicks
 
     def _play(self) -> None:
         assert self._player and self._screen.track

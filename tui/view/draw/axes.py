@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from analyzer.rhythm.dsp import Floats
 from tui.view.window import Window
 from tui.widgets.canvas import Canvas
-from tui.wording import clock
+from tui.wording import time_text
 
 # The columns for the names of the rows, in a plot over the cursor's window.
 GUTTER = 5
@@ -79,8 +79,8 @@ def time_axis(
 
     def clock_time(time: float) -> str:
         if step >= 1:
-            return clock(time)
-        return clock(int(time + 1e-6)) + f"{time % 1:.{1 if step >= 0.1 else 2}f}"[1:]
+            return time_text(time)
+        return time_text(int(time + 1e-6)) + f"{time % 1:.{1 if step >= 0.1 else 2}f}"[1:]
 
     first, last = ceil((window.start - origin) / step), int((window.end - origin) / step)
     times = (number * step for number in range(first, last + 1))

@@ -9,7 +9,7 @@ from tui.view.draw.axes import BpmAxis, curve, mark_answer
 from tui.view.explanation import engines_of
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, length
-from tui.wording import bpm_text, drift_text, gap, percent, relation
+from tui.wording import bpm_text, gap, length_text, percent, relation
 
 _GUTTER = 7
 
@@ -84,6 +84,6 @@ def draw_answers(canvas: Canvas, track: Inspection) -> None:
             if x + length(pieces) - 2 <= canvas.width:
                 x = canvas.line(x, y, pieces)
     if (apart := gap(track.analysis)) and len(answers) + 1 < canvas.height:
-        ends = f"{apart[0]:+z.3f} BPM; grids end {drift_text(apart[1])} apart"
+        ends = f"{apart[0]:+z.3f} BPM; grids end {length_text(apart[1])} apart"
         summary = f"stripe and modern: {relation(track.analysis)}, {ends}"
         canvas.write(0, canvas.height - 1, summary, "dim")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analyzer.grid.beatgrid import Beats
 from analyzer.grid.drift import OFF_SECONDS, offset_at, offsets_of
-from stripebpm.library.metronome import Metronome
 from tui.view.draw.axes import WHOLE_TRACK_GUTTER, time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window
@@ -80,9 +80,7 @@ def _place_of(share: float, rows: int) -> tuple[int, str]:
 
 
 @lru_cache(maxsize=2)
-def _marks(
-    track: Inspection, grid: Metronome, half_beat: float, width: int, rows: int
-) -> list[_Mark]:
+def _marks(track: Inspection, grid: Beats, half_beat: float, width: int, rows: int) -> list[_Mark]:
     """None in beatless columns. Kept, since the playhead redraws the panel many times a second."""
     middles = grid.times.searchsorted((np.arange(width) + 0.5) / width * track.time.total)
     groups = middles[:, None] + np.arange(_BEATS_PER_COLUMN) - _BEATS_PER_COLUMN // 2

@@ -3,10 +3,11 @@
 import textwrap
 
 from analyzer.result import Analysis, EngineResult
+from tui.findings import finding_text
 from tui.view.explanation import engines_of, explain_correction, explain_verdict, track_name
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, length, shortened
-from tui.wording import bpm_text, clock, limit_text, percent
+from tui.wording import bpm_text, limit_text, percent, time_text
 
 # The columns that breaking a line between words can cost.
 _WRAP_LOSS = 10
@@ -20,7 +21,7 @@ _CHECK_WORDS = {
 
 def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
     answer = _answer(track) if track else []
-    duration = f"  {clock(track.duration)}" if track else ""
+    duration = f"  {time_text(track.duration)}" if track else ""
     room = max(8, canvas.width - length(answer) - len(duration) - 2)
     name = shortened(track_name(path, track.tags if track else None), room)
     canvas.line(0, 0, ((name, "strong"), (duration, "dim")))
@@ -37,7 +38,7 @@ def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: b
     pieces: list[Piece] = [("muted ", "warn")] * muted
     pieces += [("theirs ", "theirs")] * track.hears_theirs
     pieces += [("⟳ ", "key")] * bool(track.loop)
-    pieces += [("▶ " if playing else "", "good"), (clock(int(track.cursor)), "")]
+    pieces += [("▶ " if playing else "", "good"), (time_text(int(track.cursor)), "")]
     if place:
         pieces += [(" bar ", "dim"), (f"{place[0]}.{place[1]}", "")]
     while pieces and length(pieces) >= canvas.width - len(canvas.text()) - 1:
@@ -50,7 +51,7 @@ def draw_explanation(canvas: Canvas, track: Inspection) -> None:
     if track.note:
         text, role = track.note
     elif track.judgement and track.judgement.finding != "agrees" and not track.analysis.corrected:
-        text, role = f"Theirs: {track.judgement.sentence}.", ""
+        text, role = f"Theirs: {finding_text(track.judgement, track.analysis)}.", ""
     elif track.analysis.corrected:
         text, role = explain_correction(track.analysis, track.verdict, track.decimals), ""
     else:

@@ -13,7 +13,7 @@ from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time
 from tui.view.draw.grid import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece
-from tui.wording import clock
+from tui.wording import time_text
 
 _NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
 _CURVES_GUTTER = 10
@@ -90,7 +90,7 @@ def _decisions(estimate: ModernEstimate, track: Inspection) -> Iterator[list[Pie
     if estimate.chunks:
         yield [
             ("chunks   ", "dim"),
-            *((f"{clock(start + c.start):>8}", "dim") for c in estimate.chunks),
+            *((f"{time_text(start + c.start):>8}", "dim") for c in estimate.chunks),
         ]
         outcome = ("agree    ", "good") if estimate.consensus else ("differ   ", "warn")
         yield [outcome, *((f"{chunk.bpm:8.1f}", "") for chunk in estimate.chunks)]

@@ -1,0 +1,165 @@
+"""Setting another grid beside ours, to say how they differ.
+
+Where one grid runs at twice the other's tempo, the slower one's beats are the ones compared.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.grid.beatgrid import BeatGrid, Beats, started_later
+from analyzer.grid.drift import OFF_SECONDS
+from analyzer.rhythm.dsp import Floats, Ints
+from analyzer.rhythm.ratios import TOLERANCE
+
+# A grid is off, or on, only where it is so for a whole bar.
+_BEATS_IN_A_ROW = 4
+# A gap that changes by less than this from start to end is one offset.
+_STEADY_SECONDS = 0.012
+# Markers within a bar upset a program's count for a moment, so a few bars may differ.
+_MISCOUNTED_SHARE = 0.25
+# From this share of a beat on, a gap is called half a beat.
+_HALF_A_BEAT = 0.42
+_ROUNDING_SECONDS = 1e-6
+
+
+@dataclass(frozen=True)
+class OtherTempo:
+    their_bpm: float
+    our_bpm: float
+    is_octave: bool  # on the beat, at half or double our tempo
+
+
+@dataclass(frozen=True)
+class OffTheBeat:
+    """From start to end. The distances are in seconds, and equal if the gap is steady."""
+
+    least: float
+    most: float
+    is_late: bool
+    is_half_a_beat: bool
+
+
+@dataclass(frozen=True)
+class Drift:
+    """On the beat in places only. All is in seconds, and a time of None is an end of the track."""
+
+    since: float | None
+    until: float | None
+    at_start: float
+    at_end: float
+    worst: float
+
+
+@dataclass(frozen=True)
+class OtherBars:
+    our_beat: int  # on which their bars start
+    since: float | None
+
+
+Difference = OtherTempo | OffTheBeat | Drift | OtherBars
+
+
+class Pairs(NamedTuple):
+    """Our beats, and for each the nearest of theirs."""
+
+    ours: Beats
+    theirs: Beats
+
+    @property
+    def gaps(self) -> Floats:
+        """The seconds by which their beat is later."""
+        return self.theirs.times - self.ours.times
+
+    @property
+    def periods(self) -> Floats:
+        return np.minimum(self.ours.periods, self.theirs.periods)
+
+    @property
+    def octaves(self) -> Floats:
+        """log2 of their BPM over ours."""
+        return np.log2(self.ours.periods / self.theirs.periods)
+
+    @property
+    def same_pulse(self) -> bool:
+        beside_an_octave = np.abs(self.octaves - np.round(self.octaves))
+        return bool(np.median(beside_an_octave) <= np.log2(1 + TOLERANCE))
+
+
+def pair_beats(our_grid: BeatGrid, their_grid: BeatGrid, duration: float) -> Pairs | None:
+    """None if there are too few beats to compare."""
+    ours = our_grid.beats(duration)
+    if len(ours.times) < _BEATS_IN_A_ROW:
+        return None
+    theirs = _beats_past_both_ends(their_grid, duration)
+    halfway_points = (theirs.times[:-1] + theirs.times[1:]) / 2
+    theirs = theirs.picked(np.searchsorted(halfway_points, ours.times))
+
+    # At half our tempo, two of our beats have the same one of theirs. Only the nearer is compared.
+    theirs_is_slower = theirs.periods > np.sqrt(2) * ours.periods
+    is_the_nearer = np.abs(theirs.times - ours.times) <= ours.periods / 2 + _ROUNDING_SECONDS
+    compared = np.flatnonzero(is_the_nearer | ~theirs_is_slower)
+    return Pairs(ours.picked(compared), theirs.picked(compared)) if len(compared) else None
+
+
+def steady_gap(pairs: Pairs) -> float | None:
+    """The seconds by which their grid is later, if it is ours but for that."""
+    # A DJ's BPM may have two decimals only, which alone moves the end of a track by 10 ms.
+    if not pairs.same_pulse or np.ptp(pairs.gaps) > OFF_SECONDS:
+        return None
+    return float(np.median(pairs.gaps))
+
+
+def difference_in_beats(pairs: Pairs, our_bpm: float, their_bpm: float) -> Difference | None:
+    if not pairs.same_pulse:
+        return OtherTempo(their_bpm, our_bpm, is_octave=False)
+    distances = np.abs(pairs.gaps)
+    if np.ptp(distances) <= _STEADY_SECONDS:
+        if (usual := float(np.median(distances))) > OFF_SECONDS:
+            return _off_the_beat(pairs, usual, usual)
+    elif len(off_bars := _starts_of_rows(distances > OFF_SECONDS)):
+        if not len(_starts_of_rows(distances <= OFF_SECONDS)):
+            return _off_the_beat(pairs, distances.min(), distances.max())
+        return _drift(pairs, off_bars[0], off_bars[-1] + _BEATS_IN_A_ROW - 1)
+    if np.median(np.abs(np.round(pairs.octaves))) >= 1:
+        return OtherTempo(their_bpm, our_bpm, is_octave=True)
+    return None
+
+
+def difference_in_bars(pairs: Pairs, *, first_only: bool) -> OtherBars | None:
+    their_downbeats = np.flatnonzero(pairs.theirs.places == 1)[: 1 if first_only else None]
+    our_places = pairs.ours.places[their_downbeats]
+    wrong = np.flatnonzero(our_places != 1)
+    if len(wrong) <= _MISCOUNTED_SHARE * len(our_places):
+        return None
+    since = float(pairs.ours.times[their_downbeats[wrong[0]]]) if wrong[0] else None
+    return OtherBars(int(our_places[wrong[0]]), since)
+
+
+def _beats_past_both_ends(grid: BeatGrid, duration: float) -> Beats:
+    """So that the first and the last beat of another grid have a near one too."""
+    first, *later = grid.from_start_of_file().segments
+    a_bar_early = started_later(first, -first.beats_per_bar, earliest=-np.inf)
+    segments = (a_bar_early, *(segment for segment in later if segment.start < duration))
+    longest_beat = 60 / min(segment.bpm for segment in segments)
+    return grid._replace(segments=segments).beats(duration + longest_beat)
+
+
+def _off_the_beat(pairs: Pairs, least: float, most: float) -> OffTheBeat:
+    is_half_a_beat = np.median(np.abs(pairs.gaps) / pairs.periods) >= _HALF_A_BEAT
+    return OffTheBeat(least, most, bool(np.median(pairs.gaps) > 0), bool(is_half_a_beat))
+
+
+def _drift(pairs: Pairs, first_off: int, last_off: int) -> Drift:
+    times = pairs.ours.times
+    # A grid that slips by a whole beat meets ours again, and is no less wrong for that.
+    slips = np.abs(np.unwrap(pairs.gaps / pairs.periods, period=1) * pairs.periods)
+    since = float(times[first_off]) if first_off else None
+    until = float(times[last_off]) if last_off < len(times) - 1 else None
+    return Drift(since, until, slips[0], slips[-1], slips.max())
+
+
+def _starts_of_rows(holds: np.ndarray) -> Ints:
+    in_a_row = np.convolve(holds, np.ones(_BEATS_IN_A_ROW, int), "valid")
+    return np.flatnonzero(in_a_row == _BEATS_IN_A_ROW)

@@ -1,0 +1,83 @@
+"""Serato's grid, which lies in a tag of the file and which Mixxx reads too."""
+
+import struct
+from bisect import bisect_right
+from itertools import pairwise
+
+from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment, longest_held_bpm
+from analyzer.result import Analysis
+from stripebpm.programs.listing import TheirGrid, grid_from
+from stripebpm.tags.fields import read_serato
+from stripebpm.tags.serato import GRID_VERSION
+
+# A smaller jump in phase is spread over the beats of the segment before it.
+_LEAST_JUMP_SECONDS = 0.0005
+# Two tempi this near differ only by the rounding of the tag's numbers.
+_SAME_BPM = 0.001
+# Mixxx takes a first marker at 0 s for a grid that was never placed, and analyses over it.
+_EARLIEST_SECONDS = 0.0001
+
+
+def read(path: str, duration: float) -> TheirGrid | None:
+    data, locked = read_serato(path)
+    if not (segments := segments_in(data or b"")):
+        return None
+    # The tag states no BPM for the track, so the tempo that holds longest stands for it.
+    theirs = grid_from(segments, longest_held_bpm(segments, duration), locked=locked)
+    return theirs and theirs._replace(downbeats="first")
+
+
+def grid_data(analysis: Analysis, offset: float) -> bytes | None:
+    """The tag for a grid that is moved by a decoder `offset`; None if it has no beat.
+
+    Serato spaces beats evenly from marker to marker and takes the first marker for a downbeat.
+    """
+    beats = [beat for beat in analysis.beats if beat.time + offset >= 0]
+    knows_bars = analysis.downbeat is not None
+    downbeats = [number for number, beat in enumerate(beats) if beat.beat_in_bar == 1]
+    if not beats:
+        return None
+    first = downbeats[0] if knows_bars and downbeats else 0
+    starts = [segment.start for segment in analysis.segments]
+    parts = [analysis.segments[bisect_right(starts, beat.time) - 1] for beat in beats]
+
+    # Mixxx has no beats beyond the last marker.
+    marked = {first, len(beats) - 1}
+    for last in range(first, len(beats) - 1):
+        before, after, part = beats[last], beats[last + 1], parts[last]
+        if parts[last + 1] is part:
+            continue
+        marked.add(last + 1)
+        if abs(after.time - before.time - 60 / part.bpm) > _LEAST_JUMP_SECONDS:
+            marked.add(last)
+        if knows_bars and after.beat_in_bar != before.beat_in_bar % part.beats_per_bar + 1:
+            marked.update(downbeats[bisect_right(downbeats, last) :][:1])
+
+    def seconds(number: int) -> float:
+        return max(_EARLIEST_SECONDS, beats[number].time + offset)
+
+    markers = [
+        struct.pack(">fI", seconds(number), following - number)
+        for number, following in pairwise(sorted(marked))
+    ]
+    markers.append(struct.pack(">ff", seconds(-1), parts[-1].bpm))
+    return GRID_VERSION + len(markers).to_bytes(4) + b"".join(markers) + b"\0"
+
+
+def segments_in(data: bytes) -> list[Segment]:
+    """The tag's grid, on Serato's timeline. A damaged tag has none."""
+    count, body = int.from_bytes(data[2:6]), data[6:]
+    if not data.startswith(GRID_VERSION) or not 0 < count <= len(body) // 8:
+        return []
+    markers = list(struct.iter_unpack(">fI", body[: 8 * count]))
+    segments, beats_before = [], 0
+    for (start, beats), (end, _) in pairwise(markers):
+        if end > start:
+            bpm = 60 * beats / (end - start)
+            segments.append(Segment(start, bpm, beats_before % BEATS_PER_BAR + 1))
+        beats_before += beats
+    start, bpm = struct.unpack_from(">ff", body, 8 * (count - 1))
+    # The format needs a closing marker even on a steady grid, where it starts no new segment.
+    if segments and abs(bpm - segments[-1].bpm) < _SAME_BPM:
+        return segments
+    return [*segments, Segment(start, bpm, beats_before % BEATS_PER_BAR + 1)]

@@ -1,0 +1,48 @@
+"""An audit's findings in words."""
+
+from analyzer.grid.comparison import Difference, Drift, OffTheBeat, OtherBars, OtherTempo
+from analyzer.grid.drift import OFF_SECONDS
+from analyzer.result import Analysis
+from stripebpm.audit.findings import Judgement
+from tui.wording import length_text, time_text
+
+
+def finding_text(judgement: Judgement, ours: Analysis) -> str:
+    if judgement.finding == "missing":
+        return ours.error or ""
+    if judgement.finding == "no grid":
+        return "it has no grid"
+    if judgement.finding == "agrees":
+        return "on the beat; bars not checked" if judgement.bars_unchecked else "on the beat"
+    if judgement.difference is None:
+        return "we find no beat to check it by"
+    if judgement.finding == "unsure":
+        doubt = "your edit is not confirmed" if ours.corrected else "we are not sure of our own"
+        return f"differs from our grid, but {doubt}"
+    return _difference_text(judgement.difference)
+
+
+def _difference_text(difference: Difference) -> str:
+    match difference:
+        case OtherTempo(their_bpm, our_bpm, is_octave):
+            tempi = f"{their_bpm:.2f} BPM, where we hear {our_bpm:.2f}"
+            return f"on the beat at {tempi}" if is_octave else tempi
+        case OffTheBeat(is_half_a_beat=True):
+            return "half a beat off"
+        case OffTheBeat(least, most, is_late):
+            lengths = " to ".join(map(length_text, dict.fromkeys((least, most))))
+            return f"{lengths} {'late' if is_late else 'early'}"
+        case OtherBars(our_beat, since):
+            return f"bars start on beat {our_beat}" + (f" from {time_text(since)}" if since else "")
+    return _drift_text(difference)
+
+
+def _drift_text(drift: Drift) -> str:
+    since, until, worst = drift.since, drift.until, length_text(drift.worst)
+    if since is None and until is None:
+        return f"on the beat in places only, and up to {worst} off"
+    if since is None and until is not None:
+        return f"starts {length_text(drift.at_start)} off, and stays off until {time_text(until)}"
+    if until is None or drift.at_end > OFF_SECONDS:
+        return f"drifts from {time_text(since or 0)}, {length_text(drift.at_end)} by the end"
+    return f"up to {worst} off between {time_text(since or 0)} and {time_text(until)}"
