@@ -30,7 +30,8 @@ from analyzer.grid.beatgrid import BeatGrid
 store, grid = Corrections(), Correction(BeatGrid(100, tuple(Segment(at, 100) for at in range(99))))
 for number in range(int(sys.argv[1]), int(sys.argv[2])):
     store.change(f"{number:016}-{0:032}", "a.mp3", lambda _: grid)
-    store.change(f"{0:016}-{1:032}", "b.mp3", lambda old: Correction(grid.grid._replace(bpm=(old or grid).grid.bpm + 1)))
+    faster = lambda old: Correction(grid.grid._replace(bpm=(old or grid).grid.bpm + 1))
+    store.change(f"{0:016}-{1:032}", "b.mp3", faster)
     print(number, flush=True)
 """
 
