@@ -6,11 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from analyzer.library.corrections.record import Correction
-from analyzer.library.corrections.store import Corrections
-from analyzer.rhythm.beatgrid import Segment
+from analyzer.grid.beatgrid import BeatGrid, Segment
 from benchmarks.corpus import print_table
 from benchmarks.processes import STRIPEBPM, Cost, compile_sources, make_mp3, measure
+from stripebpm.corrections.record import Correction
+from stripebpm.corrections.store import Corrections
 from stripes.audio.fingerprint import audio_fingerprint
 
 STAT_ONLY = "import pathlib, sys\nfor path in pathlib.Path(sys.argv[1]).rglob('*.mp3'): path.stat()"
@@ -45,7 +45,9 @@ def main() -> None:
         store = Corrections(home / "stripebpm" / "corrections.sqlite3")
         for path in paths[::_CORRECTED_EVERY]:
             store.change(
-                audio_fingerprint(path), str(path), lambda _: Correction(62, (Segment(0, 62),))
+                audio_fingerprint(path),
+                str(path),
+                lambda _: Correction(BeatGrid.steady(Segment(0, 62))),
             )
         # They take turns, so that a busy moment slows them alike.
         second_runs, listings = [], []

@@ -8,18 +8,18 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Self
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import analyze_all
-from analyzer.library.corrections.store import Corrections
-from analyzer.library.scan import NOT_THE_SONG, Entry, scan
-from analyzer.library.workers import usable_cores
 from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
-from tui.cli.output import complain
+from stripebpm.corrections.store import Corrections
+from stripebpm.library.batch import analyze_all
+from stripebpm.library.scan import NOT_THE_SONG, Entry, scan
+from stripebpm.library.workers import usable_cores
 from tui.cli.progress import ProgressBar
+from tui.output import complain
 
 if TYPE_CHECKING:
-    from analyzer.library.cache import Cache
-    from analyzer.library.collections.paths import PathMapping
+    from stripebpm.library.cache import Cache
+    from stripebpm.paths.mapping import PathMapping
 
 # Beyond these, most DJs would count a track at half or double speed.
 _USUAL_BPM = (68, 185)
@@ -32,7 +32,7 @@ def options_of(args: Namespace) -> Options:
 def open_cache(args: Namespace) -> Cache | None:
     if args.no_cache:
         return None
-    from analyzer.library.cache import Cache, default_cache_path
+    from stripebpm.library.cache import Cache, default_cache_path
 
     return Cache(default_cache_path())
 
@@ -72,6 +72,7 @@ class Batch(ExitStack):
         self.cache = open_cache(args)
         self.corrections = Corrections()
         self.failures = 0
+        self.revision = ""  # of the latest track's file, from before its analysis
 
     def __enter__(self) -> Self:
         if self.cache:
@@ -93,7 +94,7 @@ class Batch(ExitStack):
         # Closed with the block, so that Ctrl-C stops the workers and restores the cursor.
         tracked = self.enter_context(closing(bar.track(self.enter_context(closing(analyses)))))
         unusual_bpm, has_rough_grid = None, False
-        for analysis in tracked:
+        for analysis, _, self.revision in tracked:
             report_trouble(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
             has_rough_grid |= analysis.from_stripe_alone and analysis.grid_doubtful

@@ -7,8 +7,9 @@ import pytest
 
 from analyzer import Analysis, EngineResult, Segment
 from analyzer.result import Doubt
+from stripebpm.library.batch import Found
 from tests.sounds import SAMPLES
-from tui.cli.course import tempo_changes
+from tui.course import tempo_changes
 
 ENGINE = EngineResult(128, 0.9, (Segment(0, 128),))
 SURE = Analysis(
@@ -24,14 +25,19 @@ SURE = Analysis(
 )
 BARE_STRIPE = {"neural": None, "grid_confidence": 0.3, "downbeat_confidence": 0}
 EDITED = {"corrected": True, "bpm": 64}
-CONFIRMED = EDITED | {"confidence": 1, "grid_confidence": 1, "downbeat_confidence": 1}
+CONFIRMED = EDITED | {
+    "confirmed": True,
+    "confidence": 1,
+    "grid_confidence": 1,
+    "downbeat_confidence": 1,
+}
 
 
 @pytest.fixture
 def told(cli, monkeypatch):
     def run(call, *changes):
         answers = [replace(SURE, **changed) for changed in changes]
-        monkeypatch.setattr("tui.cli.run.analyze_all", lambda *_, **__: (a for a in answers))
+        monkeypatch.setattr("tui.cli.run.analyze_all", lambda *_, **__: (Found(a) for a in answers))
         paths = [a.path if Path(a.path).exists() else SAMPLES / "house-124.stripe" for a in answers]
         return cli(*call.split(), *paths)
 

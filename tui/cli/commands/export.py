@@ -6,26 +6,23 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PurePath, PureWindowsPath
 
-from analyzer.library.collections import rekordbox, table, traktor
-from analyzer.library.collections.clocks import clock_of
-from analyzer.library.collections.export import Export
-from analyzer.library.collections.formats import is_djs_own
-from analyzer.library.collections.listing import Listed
-from analyzer.library.collections.paths import mapped, why_unplayable
-from analyzer.library.collections.spelling import Speller
-from analyzer.library.collections.tagged_tempo import at_tagged_tempo, tag_differs
-from analyzer.library.collections.track import Track, describe
-from analyzer.library.scan import each_once, is_collection, is_playlist, scan
-from analyzer.library.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
 from analyzer.options import STRIPE_SUFFIX
 from analyzer.result import Analysis
+from stripebpm.library.scan import each_once, is_collection, is_playlist, scan
+from stripebpm.paths.mapping import mapped, why_unplayable
+from stripebpm.paths.spelling import Speller
+from stripebpm.paths.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
+from stripebpm.programs import rekordbox, table, traktor
+from stripebpm.programs.export import Export, Track, at_tagged_tempo, describe, tag_differs
+from stripebpm.programs.listing import Listed
+from stripebpm.programs.offsets import decoder_offset
 from stripes.errors import FileError, InvalidValueError
-from stripes.system.disk import refuse_existing, replacing
+from stripes.system.replacing import ExistsError, replacing
 from tui.cli import flags
-from tui.cli.backups import back_up_if_djs_own
-from tui.cli.output import complain, say
+from tui.cli.backups import wish_for_collection
 from tui.cli.run import Batch, songs_in
-from tui.cli.wording import checks_text, counted
+from tui.output import complain, say
+from tui.wording import checks_text, counted
 
 _WRITERS = {"rekordbox": rekordbox.write, "traktor": traktor.write, "csv": table.write}
 _FORMATS = {".xml": "rekordbox", ".nml": "traktor", ".csv": "csv"}
@@ -52,21 +49,26 @@ def main(args: Namespace) -> int:
     args.format = args.format or _FORMATS.get(target.suffix.lower())
     if not args.format:
         raise InvalidValueError(f"{target}: end the name in .xml, .nml or .csv, or pass --format")
-    if not args.overwrite and is_djs_own(target):
+    try:
+        return _export(args, target)
+    except ExistsError as error:
+        if not error.needs_backup:
+            raise
         raise FileError(
             target,
             "is a DJ's own collection, and an export has none of its cues or playlists; to mend"
             f" its grids, run stripebpm audit {target} -o NEW{target.suffix}",
-        )
-    refuse_existing(target, overwrite=args.overwrite)
+        ) from error
 
+
+def _export(args: Namespace, target: Path) -> int:
     find = scan if args.format == "csv" else songs_in
     named = {path: find([path], mappings=args.map) for path in args.paths}
     # A collection holds a file once, however often it was named.
     once = each_once([entry for entries in named.values() for entry in entries])
 
     gathering = _Gathering(args)
-    with Batch(args, once) as run, replacing(target) as draft:
+    with replacing(target, wish_for_collection(args, once)) as draft, Batch(args, once) as run:
         for analysis, entry in zip(run, run.entries, strict=True):
             try:
                 if not analysis.error:
@@ -79,8 +81,6 @@ def main(args: Namespace) -> int:
             gathering.export.add_playlist(path, (entry.path for entry in named[path]))
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
             _WRITERS[args.format](out, gathering.export)
-        refuse_existing(target, overwrite=args.overwrite)
-        back_up_if_djs_own(target)
     gathering.report(target)
     return run.status
 
@@ -104,8 +104,7 @@ class _Gathering:
         if args.format == "traktor" and not traktor.can_name(there or here):
             raise FileError(track.path, "NML cannot hold a character in its path; rename it")
         if args.format != "csv":
-            _, shift = clock_of(str(track.path), args.format)
-            track = track._replace(shift=shift)
+            track = track._replace(offset=decoder_offset(str(track.path), args.format).seconds)
         if warning := self._path_warning(here, there):
             self._path_warnings[warning].append(there or here)
         self._differing_tags += tag_differs(track)

@@ -6,15 +6,15 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from analyzer.library.tags.fields import tempo_in
-from analyzer.library.tags.tagging import Action, Policy, Tagged, tag_track
 from analyzer.result import NOT_CONFIRMED, Analysis
 from analyzer.rhythm.ratios import nearest_octave
+from stripebpm.audit.tagging import Action, Tagged, TagOptions, tag_all
+from stripebpm.tags.change import tempo_in
 from stripes.system.drafts import clear_stale_drafts
 from tui.cli import flags
-from tui.cli.output import say, say_json
 from tui.cli.run import Batch, songs_in
-from tui.cli.wording import NONE, counted, percent
+from tui.output import say, say_json
+from tui.wording import NONE, counted, percent
 
 _CHECK_BY_EAR = (
     "Check doubtful tracks by ear in `stripebpm view` (x goes to the next, space plays, "
@@ -47,7 +47,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    policy = Policy(**{name: getattr(args, name) for name in Policy._fields})
+    options = TagOptions(**{name: getattr(args, name) for name in TagOptions._fields})
     bpms: Counter[Action] = Counter()
     grids: Counter[Action] = Counter()
     advice: set[str] = set()
@@ -56,12 +56,13 @@ def main(args: Namespace) -> int:
             songs = (os.path.realpath(entry.path) for entry in run.entries if not entry.error)
             for folder in {Path(song).parent for song in songs}:
                 clear_stale_drafts(folder)
-        for analysis in run:
-            done = tag_track(analysis, policy, run.cache)
+        tracks = ((analysis, run.revision) for analysis in run)
+        paths = [entry.path for entry in run.entries]
+        for analysis, done in tag_all(tracks, paths, options, run.cache):
             bpms[done.action] += 1
             if done.serato:
                 grids[done.serato] += 1
-            advice.update(_advice(analysis, done))
+            advice.update(_advice(analysis, done, args))
             if done.error and not analysis.error:
                 run.fail(analysis.path, done.error)
             if args.json:
@@ -91,7 +92,14 @@ def _line(analysis: Analysis, done: Tagged) -> str:
     else:
         doubt = f", with confidence {percent(analysis)}" if analysis.doubtful else ""
         why = f"we found {done.new}{doubt}"
-    notes = "; ".join(filter(None, (why, _grid_note(analysis, done))))
+    facts = (
+        why,
+        "locked in Serato" if done.locked else None,
+        f"the file also says {' and '.join(done.other_tempi)}" if done.other_tempi else None,
+        f"its {done.old} goes into the field that players read" if done.copied else None,
+        _grid_note(analysis, done),
+    )
+    notes = "; ".join(filter(None, facts))
     return f"{done.action:11} {values}  {analysis.path}" + (f"  ({notes})" if notes else "")
 
 
@@ -106,7 +114,7 @@ def _grid_note(analysis: Analysis, done: Tagged) -> str | None:
     return f"grid: {done.serato}" if done.serato else None
 
 
-def _advice(analysis: Analysis, done: Tagged) -> Iterator[str]:
+def _advice(analysis: Analysis, done: Tagged, args: Namespace) -> Iterator[str]:
     """--overwrite is advised only where it would write something."""
     for what, action, doubtful in (
         ("BPM tags", done.action, not analysis.trusted_tempo),
@@ -114,6 +122,12 @@ def _advice(analysis: Analysis, done: Tagged) -> Iterator[str]:
     ):
         if doubtful and action in ("kept", "doubtful"):
             yield _CHECK_BY_EAR
+        elif action == "kept" and done.locked:
+            yield "What is locked in Serato is replaced only by a grid that you confirm here."
+        elif action == "kept" and args.overwrite and args.serato:
+            yield "A Serato grid keeps its octave, unless you confirm another one here."
+        elif action == "kept" and args.overwrite:
+            yield "A Serato grid keeps its BPM too; --serato --overwrite replaces both."
         elif action == "kept" and analysis.confirmed:
             yield "To write your corrections over what was kept, tag those tracks with --overwrite."
         elif action == "kept":

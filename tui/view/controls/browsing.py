@@ -7,17 +7,11 @@ from pathlib import Path
 from textual.widget import AwaitMount
 
 from analyzer.folding import apply_limit
-from analyzer.library.batch import (
-    Found,
-    analyze_with_traces,
-    find_all,
-    fingerprint_of,
-    without_traces,
-)
-from analyzer.library.cache import Cache, default_cache_path
-from analyzer.library.tags.fields import Tags, read_tags
 from analyzer.options import Options
 from analyzer.result import Analysis
+from stripebpm.library.batch import Found, examine, find_all, without_traces
+from stripebpm.library.cache import Cache, default_cache_path
+from stripebpm.tags.fields import Tags, read_tags
 from stripes.errors import cause_of
 from tui.view.controls.settings import Settings
 from tui.view.controls.transport import Transport
@@ -143,10 +137,9 @@ class Browsing:
         found, tags = Found(Analysis(entry.path, error=entry.error)), Tags()
         try:
             if not entry.error:
-                analysis = analyze_with_traces(entry.path, options, progress)
-                found = Found(analysis, fingerprint_of(entry.path, options))
+                found = examine(entry.path, options, progress)
                 tags = read_tags(entry.path)
-                self._tracks.their_grids.read(index)
+                self._tracks.their_grids.read(index, without_traces(found.analysis))
         except Exception as error:
             found = Found(Analysis(entry.path, error=cause_of(error)))
         job.deliver(self._show_track, found, tags)
@@ -208,6 +201,6 @@ class Browsing:
             self._rows_shown = rows_known
             self._tracks.arrange()
             if self._screen.track:
-                # Its program's clock may have been learnt since it was opened.
+                # Its program's decoder offset may have been learnt since it was opened.
                 self._screen.track.set_theirs(self._tracks.their_grids.grid_of(self._tracks.opened))
             self._screen.redraw()

@@ -9,11 +9,11 @@ from analyzer.modern.steady import ModernEstimate
 from analyzer.result import TRUSTED
 from analyzer.rhythm.features import BAND_NAMES
 from analyzer.rhythm.spectrum import FRAME_RATE
-from tui.cli.wording import clock
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
 from tui.view.draw.grid import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece
+from tui.wording import time_text
 
 _NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
 _CURVES_GUTTER = 10
@@ -90,7 +90,7 @@ def _decisions(estimate: ModernEstimate, track: Inspection) -> Iterator[list[Pie
     if estimate.chunks:
         yield [
             ("chunks   ", "dim"),
-            *((f"{clock(start + c.start):>8}", "dim") for c in estimate.chunks),
+            *((f"{time_text(start + c.start):>8}", "dim") for c in estimate.chunks),
         ]
         outcome = ("agree    ", "good") if estimate.consensus else ("differ   ", "warn")
         yield [outcome, *((f"{chunk.bpm:8.1f}", "") for chunk in estimate.chunks)]

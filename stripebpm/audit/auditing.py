@@ -1,0 +1,71 @@
+"""The audit of many tracks: their grids on our timeline, and a finding for each."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from analyzer.grid.comparison import pair_beats, steady_gap
+from analyzer.result import Analysis, grid_of
+from stripebpm.audit.findings import Judgement, judge
+from stripebpm.audit.learning import OffsetLearner
+from stripebpm.library.scan import Entry
+from stripebpm.programs import serato
+from stripebpm.programs.listing import TheirGrid
+from stripebpm.programs.offsets import DecoderOffset, decoder_offset
+from stripes.errors import FileError
+
+
+class Track(NamedTuple):
+    entry: Entry
+    ours: Analysis
+    theirs: TheirGrid | None  # on the program's timeline
+    offset: DecoderOffset | None  # by the rule; unknown for a file that is not here
+
+
+class Audited(NamedTuple):
+    entry: Entry
+    ours: Analysis
+    theirs: TheirGrid | None  # on our timeline
+    offset: float  # the decoder offset in seconds, with what was learnt
+    judgement: Judgement
+
+
+class Audit:
+    """Add the tracks first and judge them afterwards, since all together show the offsets."""
+
+    def __init__(self) -> None:
+        self.offsets = OffsetLearner()
+
+    def add(self, track: Track) -> None:
+        entry, ours, theirs, offset = track
+        if theirs and offset and ours.trusted_grid:
+            by_rule = theirs.on_our_timeline(offset.seconds)
+            pairs = pair_beats(grid_of(ours), by_rule.grid, ours.duration or 0)
+            if pairs and (gap := steady_gap(pairs)) is not None:
+                self.offsets.add(entry.path, offset.decoder, gap)
+
+    def add_all(self, analysed: Iterable[tuple[Entry, Analysis]]) -> list[Track]:
+        tracks = [read_track(entry, ours) for entry, ours in analysed]
+        for track in tracks:
+            self.add(track)
+        self.offsets.learn()
+        return tracks
+
+    def judge(self, track: Track) -> Audited:
+        entry, ours, theirs, offset = track
+        seconds = self.offsets.seconds(offset) if offset else 0.0
+        if theirs and offset:
+            theirs = theirs.on_our_timeline(seconds)
+        return Audited(entry, ours, theirs, seconds, judge(ours, theirs))
+
+
+def read_track(entry: Entry, ours: Analysis) -> Track:
+    """With the grid that the entry's collection has, or else the one in the file's Serato tag."""
+    listed, offset = entry.listed, None
+    if not entry.error:
+        # The analysis fails on a file that cannot be read too, and says why.
+        with suppress(FileError):
+            offset = decoder_offset(entry.path, listed.program if listed else "serato")
+    if listed:
+        return Track(entry, ours, listed.grid.decoded() if listed.grid else None, offset)
+    return Track(entry, ours, offset and serato.read(entry.path, ours.duration or 0), offset)

@@ -1,0 +1,115 @@
+"""How figures and findings are put into words, alike in every command."""
+
+from collections import Counter
+from itertools import pairwise
+
+from analyzer.limit import Limit
+from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, Check, EngineResult
+from analyzer.rhythm.ratios import drift_seconds, nearest_octave, same_pulse, simple_ratio
+
+NONE = "–"
+
+
+def bpm_text(bpm: float | None, decimals: int) -> str:
+    return NONE if bpm is None else f"{bpm:.{decimals}f}"
+
+
+def percent(result: Analysis | EngineResult | None) -> str:
+    # Rounded down, so that 80% on screen always means trusted.
+    return f"{int(100 * result.confidence + 1e-9)}%" if result and result.bpm else ""
+
+
+def doubt_mark(analysis: Analysis) -> str:
+    """`?` for an unsure tempo, `~` for any other track that needs an ear, else a space."""
+    return "?" if analysis.doubtful else "~" if analysis.check_by_ear else " "
+
+
+def caveat(analysis: Analysis) -> str | None:
+    """What to know before going by the answer, if anything."""
+    if analysis.error:
+        return None
+    if analysis.bpm is None:
+        return f"no tempo: {analysis.reason}"
+    match analysis.check_by_ear:
+        case "edit":
+            return NOT_CONFIRMED
+        case "tempo":
+            rivals = [o.bpm for o in analysis.alternatives if not same_pulse(o.bpm, analysis.bpm)]
+            rival = f"; or {rivals[0]:.1f}" if rivals else ""
+            if analysis.from_stripe_alone:
+                return f"doubtful{rival}"
+            return f"doubtful, check by ear{_first_doubt(analysis)}{rival}"
+        case "grid":
+            return f"the tempo is sure, but check the grid{_first_doubt(analysis)}"
+        case "downbeat":
+            return "the beats are sure, but check the downbeat"
+    return "corrected" if analysis.confirmed else None
+
+
+def checks_text(checks: Counter[Check]) -> str:
+    """As in `3 to check by ear (2 for the grid, 1 for the tempo)`."""
+    if not checks:
+        return "none to check by ear"
+    reasons = ", ".join(
+        f"{count} not yet confirmed" if check == "edit" else f"{count} for the {check}"
+        for check, count in checks.most_common()
+    )
+    return f"{checks.total()} to check by ear ({reasons})"
+
+
+def _first_doubt(analysis: Analysis) -> str:
+    first = next((doubt for doubt in analysis.doubts if doubt.reason != ROUGH_GRID), None)
+    return f" at {time_text(first.start)}: {first.reason}" if first else ""
+
+
+def time_text(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def range_text(limit: Limit) -> str:
+    return f"{round(limit.lowest, 2):g}–{round(limit.highest, 2):g}"
+
+
+def limit_text(limit: Limit | None) -> str:
+    return "no limit" if limit is None else f"limit {range_text(limit)}"
+
+
+def _both_bpms(analysis: Analysis) -> tuple[float, float] | None:
+    stripe, modern = analysis.stripe, analysis.modern
+    return (stripe.bpm, modern.bpm) if stripe and stripe.bpm and modern and modern.bpm else None
+
+
+def relation(analysis: Analysis) -> str:
+    """How the stripe's tempo stands to the modern one, as in `related 2:3`."""
+    bpms = _both_bpms(analysis)
+    if not bpms or not analysis.agreement:
+        return NONE
+    ratio = simple_ratio(*bpms)
+    if analysis.agreement == "related" and ratio:
+        return f"related {ratio[0]}:{ratio[1]}"
+    return analysis.agreement
+
+
+def gap(analysis: Analysis) -> tuple[float, float] | None:
+    """Stripe less modern in BPM, and their grids' drift in seconds; octaves aside."""
+    bpms = _both_bpms(analysis)
+    if not bpms:
+        return None
+    return nearest_octave(*bpms) - bpms[1], drift_seconds(*bpms, analysis.duration or 0)
+
+
+def length_text(seconds: float) -> str:
+    return f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def disagrees(analysis: Analysis) -> bool:
+    """Whether the engines that ran found different pulses, or only some found any."""
+    ran = [engine for engine in (analysis.stripe, analysis.modern, analysis.neural) if engine]
+    bpms = [engine.bpm for engine in ran if engine.bpm]
+    return 0 < len(bpms) < len(ran) or any(not same_pulse(*pair) for pair in pairwise(bpms))
