@@ -1,29 +1,27 @@
 """The bar counter: which beats start a bar of three or four.
 
 1. A *count* is one way to count: a bar size and a first downbeat. It scores its downbeats' odds.
-2. A Viterbi search gives each beat a count, at a cost for each change.
-3. A change stands where the beat itself jumps, or where the repeats confirm it: a beat was cut out
-   or added. Elsewhere the count runs on, since a DJ wants one marker on a steady song.
+2. Each beat's odds are pooled with those of its repeats. That sharpens them around an edit, and
+   makes the same phrase start on the same beat on both sides of it.
+3. A Viterbi search gives each beat a count. A change is cheap where the beat itself jumps, and
+   dear elsewhere, since a DJ wants one marker on a steady song.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage
+from analyzer.grid.repeats import mean_over_repeats
 from analyzer.rhythm.dsp import Floats, Ints, viterbi
 
 # The search takes a few beats at a time, which is quicker and nearly as exact.
 _BEATS_PER_STEP = 3
 # In log-odds.
-_CHANGE_COST = 10.0
-# A change of count this near to a jump of the beat belongs to that jump.
-_NEAR_JUMP_BEATS = 32
-# Bars that are one beat out of step still match fairly well, so a small advantage is enough.
-_NEEDED_ADVANTAGE = 1.5
+_CHANGE_COST, _CHANGE_COST_AT_JUMP = 16.0, 4.0
+# The share of a beat's pooled odds that comes from its repeats.
+_REPEATS_SHARE = 0.8
 
 
 class BarCount(NamedTuple):
@@ -52,42 +50,26 @@ def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
 def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> list[BarCount]:
     """Consecutive counts that cover all beats. `jumps` index the beats that follow a jump."""
     odds = evidence.downbeat_odds(beats)
-    steps = np.arange(0, len(beats), _BEATS_PER_STEP)
-    scores = np.add.reduceat(_scores(odds, evidence.metres), steps)
-    path = viterbi(scores, _CHANGE_COST * (1 - np.eye(scores.shape[1])))
-    changes = steps[np.flatnonzero(np.diff(path)) + 1].tolist()
-
-    starts = [0]
-    for change, stop in pairwise([*changes, len(beats)]):
-        first = starts[-1]
-        jump = min(jumps, key=lambda jump: abs(jump - change), default=None)
-        if jump is not None and abs(jump - change) <= _NEAR_JUMP_BEATS:
-            starts.append(jump)
-        elif change > first and _is_confirmed(
-            beats[first:stop], odds[first:stop], change - first, evidence
-        ):
-            starts.append(change)
-    bounds = sorted({*starts, len(beats)})
-    return [best_count(odds[first:stop], evidence.metres) for first, stop in pairwise(bounds)]
+    pooled = odds + _REPEATS_SHARE * (mean_over_repeats(evidence.onsets, beats, odds) - odds)
+    steps = sorted({*range(0, len(beats), _BEATS_PER_STEP), *jumps})
+    scores = np.add.reduceat(_scores(pooled, evidence.metres), steps)
+    steady_costs, jump_costs = _change_costs(evidence.metres)
+    path = viterbi(scores, np.where(np.isin(steps, jumps)[:, None, None], jump_costs, steady_costs))
+    changes = [steps[step + 1] for step in np.flatnonzero(np.diff(path))]
+    # Played music has no true repeats, so pooling would only blur the odds of a single count.
+    parts = np.split(pooled, changes) if changes else [odds]
+    return [best_count(part, evidence.metres) for part in parts]
 
 
-def _is_confirmed(beats: Floats, odds: Floats, change: int, evidence: BeatEvidence) -> bool:
-    """Whether the bars from the index `change` on repeat the earlier ones better on a new count."""
-    old, new = (best_count(part, evidence.metres) for part in (odds[:change], odds[change:]))
-    # The first downbeat after the change, by each count.
-    by_old = change + (old.first_downbeat - change) % old.size
-    by_new = change + new.first_downbeat
-    is_same_count = by_new == by_old
+def _change_costs(metres: Sequence[int]) -> tuple[Floats, Floats]:
+    """From each count to each other one: where the beat runs on, and where it jumps."""
+    sizes, first_downbeats = _counts(metres).T
+    is_change = ~np.eye(len(sizes), dtype=bool)
     # Many a steady song holds one bar of two beats, and a DJ counts on through it.
-    is_half_a_bar_off = abs(by_new - by_old) == old.size / 2
-    if old.size != new.size or is_same_count or is_half_a_bar_off:
-        return False
-    whole_bars = MAX_COMPARED_BEATS // old.size * old.size
-    earlier_bars = beats[max(old.first_downbeat, by_old - whole_bars) : change]
-    advantage = repeat_advantage(
-        evidence.onsets, beats[by_new:], beats[by_old:], [earlier_bars], step=old.size
-    )
-    return advantage > _NEEDED_ADVANTAGE
+    is_half_a_bar = np.abs(first_downbeats[:, None] - first_downbeats) == sizes / 2
+    is_new_metre = sizes[:, None] != sizes
+    steady = np.where(is_half_a_bar | is_new_metre, np.inf, _CHANGE_COST * is_change)
+    return steady, np.where(is_new_metre, _CHANGE_COST, _CHANGE_COST_AT_JUMP * is_change)
 
 
 def _counts(metres: Sequence[int]) -> Ints:

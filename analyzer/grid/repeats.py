@@ -6,7 +6,7 @@ elsewhere in the song. Cut along wrong beats, it matches none.
 """
 
 from collections.abc import Sequence
-from math import log
+from math import ceil, log
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,27 +22,28 @@ _PHRASE_BEATS, _POINTS_PER_BEAT = 4, 24
 _CHANCE_SCORE = 0.1
 # Phrases that correlate this well are copies.
 _SAME_SOUND = 0.98
+# A repeat weighs 1/e as much as the best one if its correlation is this much lower.
+_LIKENESS_SCALE = 0.05
+# A long mix is searched for repeats in pieces of up to this many beats.
+_PIECE_BEATS = 800
 
 
 def repeat_advantage(
-    onsets: OnsetCurves, beats: Floats, rival: Floats, known: Sequence[Floats], *, step: int = 1
+    onsets: OnsetCurves, beats: Floats, rival: Floats, known: Sequence[Floats]
 ) -> float:
     """How much better a passage repeats the `known` ones on `beats` than on the `rival` beats.
 
     A repeat score is the mean squared correlation of each phrase with the known one most like it.
     The advantage is the log of the ratio of the two scores, times the passage's length in beats.
-    Phrases start at every `step`-th beat, so a step of one bar compares ways to count the bars.
     """
     known = [passage for passage in known if len(passage) > _PHRASE_BEATS]
     if not known or min(len(beats), len(rival)) <= _PHRASE_BEATS:
         return 0.0
-    known_phrases = np.vstack([_phrases(onsets, passage, step) for passage in known])
+    known_phrases = np.vstack([_phrases(onsets, passage, step=1) for passage in known])
 
     def score(passage: Floats) -> float:
         # Every second phrase is enough.
-        correlations = (
-            _phrases(onsets, passage[:MAX_COMPARED_BEATS], max(step, 2)) @ known_phrases.T
-        )
+        correlations = _phrases(onsets, passage[:MAX_COMPARED_BEATS], step=2) @ known_phrases.T
         return float(np.mean(correlations.max(axis=1) ** 2))
 
     ratio = (score(beats) + _CHANCE_SCORE) / (score(rival) + _CHANCE_SCORE)
@@ -56,6 +57,23 @@ def repeat_score_by_beat(onsets: OnsetCurves, beats: Floats, known: Sequence[Flo
         return np.zeros(len(beats) - 1)
     correlations = _phrases(onsets, beats, step=1, length=1) @ np.vstack(sounds).T
     return np.asarray(correlations.max(axis=1) ** 2)
+
+
+def mean_over_repeats(onsets: OnsetCurves, beats: Floats, values: Floats) -> Floats:
+    """For each beat, the mean of the `values` of the beats that stand in its place in a repeat."""
+    if len(beats) < 3 * _PHRASE_BEATS:
+        return values
+    sums, counts = np.zeros((2, len(beats)))
+    for piece in np.array_split(np.arange(len(beats)), ceil(len(beats) / _PIECE_BEATS)):
+        phrases = _phrases(onsets, beats[piece], step=1)
+        likeness = phrases @ phrases.T
+        # A phrase is no repeat of itself, nor of one that shares half of its beats.
+        likeness[np.abs(piece[: len(phrases), None] - piece[: len(phrases)]) <= 2] = -1
+        weights = np.exp((likeness - likeness.max(axis=1, keepdims=True)) / _LIKENESS_SCALE)
+        members = sliding_window_view(piece[:-1], _PHRASE_BEATS)
+        np.add.at(sums, members, weights @ values[members] / weights.sum(axis=1, keepdims=True))
+        np.add.at(counts, members, 1)
+    return np.divide(sums, counts, out=values.astype(np.float64), where=counts > 0)
 
 
 def repeats_every_two_beats(onsets: OnsetCurves, beats: Floats) -> bool:

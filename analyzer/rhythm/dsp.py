@@ -100,11 +100,11 @@ def cyclic_vertex(cycle: Floats, place: int) -> float:
 
 
 def viterbi(gains: Floats, costs: Floats) -> Ints:
-    """The states that collect most of `gains[step, state]`, less `costs[to, from]` on the way."""
+    """The states that collect most of `gains[step, state]`, less `costs[step, to, from]`."""
     totals = gains.astype(np.float64)
-    for before, row in pairwise(totals):
-        row += np.maximum.reduce(before - costs, axis=1)
+    for (before, row), step_costs in zip(pairwise(totals), costs[1:], strict=True):
+        row += np.maximum.reduce(before - step_costs, axis=1)
     path = [int(totals[-1].argmax())]
-    for row in totals[-2::-1]:
-        path.append(int((row - costs[path[-1]]).argmax()))
+    for row, step_costs in zip(totals[-2::-1], costs[:0:-1], strict=True):
+        path.append(int((row - step_costs[path[-1]]).argmax()))
     return np.array(path[::-1])
