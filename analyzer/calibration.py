@@ -8,15 +8,16 @@ from collections.abc import Sequence
 from math import tanh
 
 # A confident wrong answer is worse than none, so these log-odds are held back from each fit.
-_CAUTION = 0.4
+_CAUTION = 0.6
 
 # Strength, rival: see `NeuralEstimate.measures_of`.
 NEURAL_TEMPO_WEIGHTS = (-3.09 - _CAUTION, 8.02, -1.07)
 # Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
 VERDICT_TEMPO_WEIGHTS = (-2.52 - _CAUTION, 6.68, -0.2, 3.6, -7.7)
-# Contested, faint at markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
-GRID_WEIGHTS = (-0.02 - _CAUTION, -0.43, -1.19, 0.57, 1.21)
-DOWNBEAT_WEIGHTS = (-1.03 - _CAUTION, 0.09, -0.66, 1.3, 0.09)
+# Lead, dissent, contested, faint at moves, lines: see `grid.doubts.BeatMeasures`.
+GRID_WEIGHTS = (0.56 - _CAUTION, 4.62, -0.38, -0.17, -1.03, -0.66)
+# Margin, weight: see `grid.doubts.BarMeasures`.
+DOWNBEAT_WEIGHTS = (-0.91 - _CAUTION, 0.59, 0.63)
 
 _SUREST = 0.99
 

@@ -2,33 +2,30 @@
 
 1. The modern engine cuts the track into sections, and offers the octaves of each one's tempo.
    The network's own best tempo is one more candidate.
-2. The network scores the candidates, and the modern engine adds weight to those it believes in.
+2. The network scores the candidates, and the modern engine adds weight to its own pulse.
 3. The grid is laid once, at the chosen tempi, on the network's activations.
-4. The tempo's confidence falls if an engine is sure of another pulse. Only here does the stripe
+4. The confidences fall if an engine is sure of another pulse or phase. Only here does the stripe
    count: it shares the modern engine's mistakes, so a vote would let the two outvote the network.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from math import exp
 from typing import NamedTuple
 
 from analyzer.calibration import VERDICT_TEMPO_WEIGHTS, chance
-from analyzer.grid.answer import with_grid
+from analyzer.grid.doubts import with_grid
 from analyzer.grid.layout import lay_grid
 from analyzer.modern.engine import ModernEvidence, ModernTempo
 from analyzer.neural.engine import NeuralEvidence
 from analyzer.neural.tempo import NeuralEstimate
-from analyzer.result import TRUSTED, Alternative, EngineResult, grid_of
+from analyzer.result import TRUSTED, Alternative, EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse, simple_ratio
 from analyzer.rhythm.sections import Section, longest_held, tempo_spans
 
 # A sure modern engine raises the score of each octave of its pulse by this share.
 _MODERN_PULSE_WEIGHT = 0.3
-# Its log-odds for one octave over another count this much.
-_MODERN_OCTAVE_WEIGHT = 0.05
 # The highest confidence where the other of the two engines hears no pulse at all.
 _MOST_UNCONFIRMED = 0.5
 # The confidence that the modern engine needs to give a tempo where the network hears no beat.
@@ -83,7 +80,7 @@ def draw_verdict(
 
     tempo = EngineResult(choice.bpm, choice.confidence, alternatives=choice.alternatives)
     grid = neural.loop_grid or lay_grid(neural.beat_evidence, *tempo_spans(sections))
-    verdict = with_grid(tempo, grid, neural.beat_evidence, second_opinion=grid_of(modern.answer))
+    verdict = with_grid(tempo, grid, neural.beat_evidence, (stripe, modern.answer))
     verdict = replace(verdict, trace=VerdictTrace(choice.measures, verdict.trace))
     # A loop's length confirms the network's pulse as well as a second engine would.
     is_confirmed = modern.answer.bpm or (neural.loop_grid and neural.tempo.confidence >= TRUSTED)
@@ -109,11 +106,8 @@ def _choose_tempo(
     section: Section[ModernTempo], neural_tempo: NeuralEstimate, neural: NeuralEvidence
 ) -> Choice:
     modern_tempo = section.estimate
-    scores = {}
-    for bpm, log_odds in modern_tempo.octaves.items():
-        pulse_weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence
-        octave_weight = exp(_MODERN_OCTAVE_WEIGHT * log_odds)
-        scores[bpm] = neural_tempo.score_at(bpm) * pulse_weight * octave_weight
+    weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence
+    scores = {bpm: weight * neural_tempo.score_at(bpm) for bpm in modern_tempo.octaves}
 
     if neural.loop_grid:
         # Nothing is more exact than a loop's length, so the other candidates are only alternatives.

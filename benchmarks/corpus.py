@@ -13,9 +13,10 @@ from analyzer.rhythm.ratios import nearest_octave
 from stripes.audio.blocks import Samples
 from stripes.audio.decode import AudioFile
 
-# The first character of a file's id says what it is used for. Nothing is trained or tuned on these
-# two parts. The first gives the manual's figures, and the confidences are fitted on the second.
-TEST_PART, CALIBRATION_PART = "0123", "45"
+# The first character of a file's id says what it is used for. The test part gives the manual's
+# figures, and nothing is trained or tuned on it. The rest is cut into folds for cross-validation.
+TEST_PART = "0123"
+FOLDS = ("4567", "89ab", "cdef")
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -36,14 +37,6 @@ class Label(NamedTuple):
     @property
     def in_test_part(self) -> bool:
         return self.path.stem[0] in TEST_PART
-
-    @property
-    def in_calibration_part(self) -> bool:
-        return self.path.stem[0] in CALIBRATION_PART
-
-    @property
-    def is_held_out(self) -> bool:
-        return self.in_test_part or self.in_calibration_part
 
     @property
     def is_played(self) -> bool:

@@ -1,12 +1,18 @@
-"""How far a grid can be trusted, and where to listen if it cannot.
+"""How far a grid's beats and bars can be trusted, and where to listen if the beats cannot.
 
-Two things mark a beat as suspect. It is *contested* if the tracker heard a clearer beat off the
-grid there. It is *faint at a marker* if the grid changes near it while little is to be heard, so
-that the marker may be misplaced. Their totals go into the confidence, and the passages that hold
-most of them are the doubts. With no suspect beat, the doubt is the faintest passage.
+A grid can be wrong throughout, mostly by half a beat. So it is unsure where a place between its
+beats sounds about as good, and less sure where another engine lays its own beats there.
+
+It can also be wrong for a passage. A beat is *contested* if the tracker heard a clearer one off the
+grid there. It is *faint at a move* if the beat moves near it while little is to be heard, so that
+the marker may be misplaced. Elsewhere a faint beat is no doubt, as the grid runs straight on.
+
+The bars are judged apart: they are unsure where another beat would do about as well for beat 1.
 """
 
-from math import log1p
+from collections.abc import Sequence
+from dataclasses import replace
+from math import log, log1p, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +21,21 @@ from analyzer.calibration import DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Layout
 from analyzer.grid.repeats import repeats_every_two_beats
-from analyzer.result import Doubt
+from analyzer.result import Doubt, EngineResult, grid_of
+from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, moving_mean, nearest
 
 CONTESTED = "the beat may lie off the grid"
-FAINT_AT_MARKER = "the beat moves where it is hard to hear"
-FAINT = "the beat is hard to hear"
+FAINT_AT_MOVE = "the beat moves where it is hard to hear"
 
+# The places between two beats at which a rival is looked for, as shares of a beat.
+_BETWEEN_BEATS = np.arange(2, 11)[:, None] / 12
 _SAME_BEAT_SECONDS = 0.04
 _AGREEING_SECONDS = 0.08
-_NEAR_MARKER_SECONDS = 4
+_NEAR_MOVE_SECONDS = 4
 _CLEAR_ACTIVATION = 0.7
+# The rival between the beats counts so little that it points to a passage only if nothing else does.
+_RIVAL_SUSPICION = 0.05
 # A doubt is a passage of this many beats on each side of its worst one.
 _PASSAGE_RADIUS = 8
 # A passage is listed if it has this share of the worst one's suspicion, up to so many of them
@@ -33,58 +43,91 @@ _PASSAGE_RADIUS = 8
 _MIN_SHARE, _PASSAGES_IN_FIVE_MINUTES = 0.3, 3
 
 
-class GridMeasures(NamedTuple):
+class BeatMeasures(NamedTuple):
+    lead: float  # the mean activation on the beats, less that at the best place between them
+    dissent: float  # the grid confidence of the surest engine whose beats lie elsewhere
     contested: float  # log(1 + the activation that the grid misses, summed over its beats)
-    faint_at_markers: float  # log(1 + how faint the beats near markers are, summed)
-    bar_margin: float  # of the least sure bar count; on wrong beats, no count stands out
-    agreement: float  # the share of the beats that a second opinion has too
-
-    @property
-    def grid_confidence(self) -> float:
-        """The chance that no bar is lost."""
-        return chance(GRID_WEIGHTS, self)
-
-    @property
-    def downbeat_confidence(self) -> float:
-        return chance(DOWNBEAT_WEIGHTS, self)
+    faint_at_moves: float  # log(1 + how faint the beats near a move are, summed)
+    lines: float  # log(the number of stretches of one tempo and phase)
 
 
-def review_grid(
-    layout: Layout, evidence: BeatEvidence, agreement: float
-) -> tuple[GridMeasures, tuple[Doubt, ...]]:
-    """The measures of a grid, and its most suspect passages (one or more) in order of time."""
+class BarMeasures(NamedTuple):
+    margin: float  # per bar, of the least sure count over the next best way to count
+    weight: float  # log(1 + margin × √bars), since a margin over few bars may be luck
+
+
+class GridMeasures(NamedTuple):
+    beats: BeatMeasures
+    bars: BarMeasures
+
+
+def with_grid(
+    answer: EngineResult,
+    layout: Layout | None,
+    evidence: BeatEvidence,
+    other_answers: Sequence[EngineResult] = (),
+) -> EngineResult:
+    """`answer` with the grid and its exact BPM, or no tempo at all if there is no grid.
+
+    No grid is surer than its tempo, and no downbeat is surer than its grid. The result's trace
+    holds the grid's measures.
+    """
+    if layout is None:
+        return EngineResult(reason=pulse.NO_PULSE)
     beats = layout.beats[layout.beats <= max(layout.beats[0], evidence.sound_span[1])]
+    dissent = max((_dissent(other, beats) for other in other_answers), default=0.0)
+    beat_measures, doubts = _review_beats(beats, layout, evidence, dissent)
+    bar_measures = _review_bars(beats, layout, evidence)
+    grid_confidence = min(answer.confidence, chance(GRID_WEIGHTS, beat_measures))
+    return replace(
+        answer,
+        bpm=layout.grid.bpm,
+        segments=layout.grid.segments,
+        grid_confidence=grid_confidence,
+        downbeat_confidence=min(grid_confidence, chance(DOWNBEAT_WEIGHTS, bar_measures)),
+        doubts=doubts,
+        trace=GridMeasures(beat_measures, bar_measures),
+    )
+
+
+def _review_beats(
+    beats: Floats, layout: Layout, evidence: BeatEvidence, dissent: float
+) -> tuple[BeatMeasures, tuple[Doubt, ...]]:
+    """The measures, and the most suspect passages (one or more) in order of time."""
     activation = evidence.activation_at(beats)
+    periods = np.diff(beats, append=beats[-1] + layout.lines[-1].period)
+    between = evidence.activation_at(beats + _BETWEEN_BEATS * periods)
+    rival = between[between.sum(axis=1).argmax()]
+
     tracked = nearest(layout.tracked, beats)
     extra_activation = np.maximum(evidence.activation_at(tracked) - activation, 0)
     contested = extra_activation * (np.abs(tracked - beats) > _SAME_BEAT_SECONDS)
 
-    faint = np.maximum(1 - moving_mean(activation, 1) / _CLEAR_ACTIVATION, 0)
-    # Infinity stands in where there is no marker but the first.
-    markers = np.array([*(segment.start for segment in layout.grid.segments[1:]), np.inf])
-    near_marker = np.abs(nearest(markers, beats) - beats) < _NEAR_MARKER_SECONDS
-    faint_at_markers = faint * near_marker
+    # Infinity stands in where the beat never moves.
+    moves = np.array([*(line.start for line in layout.lines[1:]), np.inf])
+    is_near_a_move = np.abs(nearest(moves, beats) - beats) < _NEAR_MOVE_SECONDS
+    faint = np.maximum(1 - moving_mean(activation, 1) / _CLEAR_ACTIVATION, 0) * is_near_a_move
 
-    bar_margin = min(count.margin for count in layout.counts)
+    lead = float(np.mean(activation - rival))
+    totals = log1p(contested.sum()), log1p(faint.sum()), log(len(layout.lines))
+    suspicion = {CONTESTED: contested + _RIVAL_SUSPICION * rival, FAINT_AT_MOVE: faint}
+    return BeatMeasures(lead, dissent, *totals), _worst_passages(beats, suspicion)
+
+
+def _review_bars(beats: Floats, layout: Layout, evidence: BeatEvidence) -> BarMeasures:
     if repeats_every_two_beats(evidence.onsets, beats):
-        bar_margin = 0.0
-    measures = GridMeasures(
-        log1p(contested.sum()), log1p(faint_at_markers.sum()), bar_margin, agreement
-    )
-    # Most songs end by dying away, and there is nothing to check in that.
-    last_clear_beat = np.flatnonzero(faint == faint.min())[-1]
-    faint[last_clear_beat:] = 0
-    # Faintness alone counts so little that it points to a passage only where nothing else does.
-    suspicion = {CONTESTED: contested, FAINT_AT_MARKER: faint_at_markers, FAINT: 0.02 * faint}
-    return measures, _worst_passages(beats, suspicion)
+        return BarMeasures(0.0, 0.0)
+    count = min(layout.counts, key=lambda count: count.margin)
+    return BarMeasures(count.margin, log1p(count.margin * sqrt(count.length / count.size)))
 
 
-def share_in_common(beats: Floats, others: Floats) -> float:
-    """The share of the slower grid's beats that the faster one has too, so octaves do not count."""
-    slower, faster = sorted((beats, others), key=len)
-    if not len(slower):
+def _dissent(other: EngineResult, beats: Floats) -> float:
+    """Its grid confidence, times the share of the slower grid's beats that the faster one lacks."""
+    if not other.segments:
         return 0.0
-    return float(np.mean(np.abs(nearest(faster, slower) - slower) <= _AGREEING_SECONDS))
+    slower, faster = sorted((beats, grid_of(other).beats(beats[-1]).times), key=len)
+    is_lacking = np.abs(nearest(faster, slower) - slower) > _AGREEING_SECONDS
+    return other.grid_confidence * float(is_lacking.sum() / max(1, len(slower)))
 
 
 def _worst_passages(beats: Floats, suspicion: dict[str, Floats]) -> tuple[Doubt, ...]:

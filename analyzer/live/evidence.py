@@ -1,5 +1,6 @@
 """What the rolling history shows: a tempo, and how far to trust it."""
 
+from math import log2
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ _TICK_WEIGHT = 0.25
 _CHANCE_SCORE, _LEAST_SCORE = 0.2, 0.4
 # A peak within this many points of the best, 3%, is the same tempo.
 _PEAK_RADIUS = 8
+# Under a cross-rhythm, the beat keeps more than this share of the best score.
+_SUPPORTED_SHARE = 1 / 3
 # The beat has stopped when no activation of the last seconds reaches this.
 _RECENT_SECONDS, _LEAST_BEAT = 2, 0.3
 
@@ -61,6 +64,10 @@ class TempoEvidence:
     def __init__(self) -> None:
         self._scores: Floats = np.zeros(_POINTS)
         self._long_history = LongHistory()
+
+    def supports(self, bpm: float) -> bool:
+        point = round(log2(bpm / _LOWEST_BPM) * _POINTS) % _POINTS
+        return bool(self._scores[point] > _SUPPORTED_SHARE * self._scores.max())
 
     def add(self, curves: Curves, frames_so_far: int) -> Estimate | None:
         """None if there is no pulse, or none any more. `frames_so_far` is where the curves end."""

@@ -14,6 +14,8 @@ STABLE = 0.8
 _JUMP_TICKS = TICKS_PER_SECOND
 # Eight bars at 128 BPM, a usual length for a break.
 _MOST_CREDIT_TICKS = 15 * TICKS_PER_SECOND
+# Without the support of the sound, the most credit is gone in two seconds.
+_UNSUPPORTED_COST_TICKS = 8
 # A cross-rhythm is in an exact ratio to the beat, which the next track's tempo seldom is.
 _RELATIVE_TOLERANCE = 0.01
 # A tempo this share outside the range is shown at its edge, so that the octave does not flicker.
@@ -32,57 +34,59 @@ def is_relative(bpm: float, other: float) -> bool:
 class Follower:
     """The tempo gains a tick of credit when an estimate agrees with it, and else loses one.
 
-    A passage of dotted notes or triplets looks just like a change to a relative tempo, except that
-    it ends. So a relative takes over only once the credit is spent.
+    A passage of dotted notes or triplets looks like a change to a relative tempo, except that it
+    ends, and that the beat goes on under it. So a relative takes over once the credit is spent.
     """
 
     def __init__(self, tuning: Tuning) -> None:
         self._tuning = tuning
-        self._bpm: float | None = None
+        self.bpm: float | None = None
         self._credit_ticks = 0
         self._challengers: list[float] = []
         self._recent: deque[float] = deque(maxlen=_STABILITY_TICKS)
 
-    def follow(self, estimate: Estimate | None, smoothing: float) -> float:
-        """Move the tempo by this tick's estimate; gives the confidence in the result."""
+    def follow(self, estimate: Estimate | None, smoothing: float, is_supported: bool) -> float:
+        """Move the tempo by this tick's estimate; gives the confidence in the result.
+
+        `is_supported` says whether the sound still bears out `bpm`, even if as the second best.
+        """
         if estimate is None or estimate.confidence < self._tuning.min_confidence:
-            self._update_credit(agrees=False)
+            self._add_credit(-1)
             self._recent.clear()
             self._challengers.clear()
             return 0.0
         self._recent.append(estimate.bpm)
-        self._bpm = self._bpm or estimate.bpm
-        self._update_credit(agrees=same_pulse(estimate.bpm, self._bpm))
-        change = nearest_octave(estimate.bpm, self._bpm) - self._bpm
+        self.bpm = self.bpm or estimate.bpm
+        agrees = same_pulse(estimate.bpm, self.bpm)
+        self._add_credit(1 if agrees else -1 if is_supported else -_UNSUPPORTED_COST_TICKS)
+        change = nearest_octave(estimate.bpm, self.bpm) - self.bpm
         if abs(change) <= self._tuning.hysteresis_bpm:
             self._challengers.clear()
-            self._bpm += smoothing * estimate.confidence * change
-        elif self._credit_ticks and is_relative(estimate.bpm, self._bpm):
-            self._challengers.clear()
+            self.bpm += smoothing * estimate.confidence * change
         else:
             alike = (bpm for bpm in self._challengers if same_pulse(bpm, estimate.bpm))
             self._challengers = [*alike, estimate.bpm]
-            if len(self._challengers) >= _JUMP_TICKS:
-                if not same_pulse(estimate.bpm, self._bpm):
+            is_held = self._credit_ticks and is_relative(estimate.bpm, self.bpm)
+            if len(self._challengers) >= _JUMP_TICKS and not is_held:
+                if not agrees:
                     self._credit_ticks = 0
-                self._bpm, self._challengers, change = estimate.bpm, [], 0.0
+                self.bpm, self._challengers, change = estimate.bpm, [], 0.0
         return estimate.confidence / max(1.0, abs(change) / _NEAR_BPM)
 
-    def _update_credit(self, *, agrees: bool) -> None:
-        credit_ticks = self._credit_ticks + (1 if agrees else -1)
-        self._credit_ticks = min(max(credit_ticks, 0), _MOST_CREDIT_TICKS)
+    def _add_credit(self, ticks: int) -> None:
+        self._credit_ticks = min(max(self._credit_ticks + ticks, 0), _MOST_CREDIT_TICKS)
 
     def shown(self, limit: Limit) -> float | None:
         """The tempo, which from now on is followed in the octave that the limit gives it."""
-        if self._bpm is None:
+        if self.bpm is None:
             return None
-        if not limit.lowest * (1 - _EDGE_SHARE) <= self._bpm <= limit.highest * (1 + _EDGE_SHARE):
-            self._bpm = limit.fold(self._bpm)
-        return min(max(self._bpm, limit.lowest), limit.highest)
+        if not limit.lowest * (1 - _EDGE_SHARE) <= self.bpm <= limit.highest * (1 + _EDGE_SHARE):
+            self.bpm = limit.fold(self.bpm)
+        return min(max(self.bpm, limit.lowest), limit.highest)
 
     def stability(self) -> float:
         """The share of the last seconds in which the estimate was the tempo that is shown now."""
-        if self._bpm is None:
+        if self.bpm is None:
             return 0.0
-        errors = [abs(nearest_octave(bpm, self._bpm) - self._bpm) for bpm in self._recent]
+        errors = [abs(nearest_octave(bpm, self.bpm) - self.bpm) for bpm in self._recent]
         return sum(error <= _STABLE_WITHIN_BPM for error in errors) / _STABILITY_TICKS

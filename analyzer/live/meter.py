@@ -89,7 +89,8 @@ class LiveMeter:
         if time >= _FIRST_READING_SECONDS:
             curves = curves_of(self._bands, self._semitones)
             estimate = self._evidence.add(curves, self._activation_frames)
-        confidence = self._follower.follow(estimate, SMOOTHING[self.smoothing])
+        is_supported = self._supports_shown_tempo(estimate)
+        confidence = self._follower.follow(estimate, SMOOTHING[self.smoothing], is_supported)
         bpm = self._follower.shown(limit)
         half, double = (
             _octave_hints(bpm, estimate) if bpm and estimate and confidence else (None, None)
@@ -103,6 +104,12 @@ class LiveMeter:
         beats = np.flatnonzero(weights > STRONG_BEAT_SHARE * weights.max())
         stability = self._follower.stability()
         return Reading(time, bpm, confidence, stability, half, double, stripe_bpm, stripe, beats)
+
+    def _supports_shown_tempo(self, estimate: Estimate | None) -> bool:
+        """The stripe reaches further back than the estimate, so a short passage cannot sway it."""
+        if estimate and self._stripe_bpm and same_pulse(estimate.bpm, self._stripe_bpm):
+            return False
+        return self._follower.bpm is not None and self._evidence.supports(self._follower.bpm)
 
     def _remember(self, block: Block) -> None:
         levels = slice_levels(block, first_slice=self._ticks * _SLICES_PER_TICK)

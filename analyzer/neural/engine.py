@@ -8,7 +8,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from analyzer.grid.answer import with_grid
+from analyzer.grid.doubts import with_grid
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Layout, lay_grid, loop_grid
 from analyzer.neural.activations import Activations, NetworkOutput

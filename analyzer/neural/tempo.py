@@ -25,7 +25,7 @@ BPMS = BPMS[BPMS <= FASTEST]
 
 _LAG_BEATS = np.arange(1, 4)
 # A pulse repeats as well at half its tempo, so of two equal scores the faster must win.
-_PRIOR = (BPMS / 120) ** 0.25
+_PRIOR = (BPMS / 120) ** 0.15
 # The variance of the activation for sure beats at 120 BPM, which scales a score to about 1.
 _SURE_VARIANCE = 0.06
 # The score that speech and noise stay under.
