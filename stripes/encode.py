@@ -45,13 +45,13 @@ def to_bytes(levels: NDArray[np.float64]) -> Stripe:
 def slice_levels(block: Block, *, first_slice: int = 0) -> NDArray[np.float64]:
     """Mean |sample| over all channels in each slice of a block that starts with a slice."""
     count = block.length * SLICES_PER_SECOND // block.rate + 2
-    starts = (first_slice + np.arange(count)) * block.rate // SLICES_PER_SECOND
-    starts -= starts[0]
-    starts = starts[starts < block.length]
-    totals = np.zeros(len(starts))
+    bounds = np.arange(first_slice, first_slice + count) * block.rate // SLICES_PER_SECOND
+    bounds = np.minimum(bounds - bounds[0], block.length)
+    bounds = bounds[: bounds.argmax() + 1]
+    totals = np.zeros(len(bounds) - 1)
     for channel in block.channels:
-        totals += _slice_sums(channel, starts)
-    totals /= np.diff(starts, append=block.length) * len(block.channels)
+        totals += _slice_sums(channel, bounds[:-1])
+    totals /= (bounds[1:] - bounds[:-1]) * len(block.channels)
     return totals
 
 

@@ -24,7 +24,7 @@ _WORKING_RATE = 22050
 # The same window over a signal thinned again is four times as long, and so resolves notes.
 _SEMITONE_WORKING_RATE = _WORKING_RATE / 4
 _WINDOW_SAMPLES = 512
-_BANDS_AT_ONCE = 20
+_BANDS_AT_ONCE = 8
 # Few enough to stay in the processor's cache from the window to the bands.
 _FRAMES_AT_ONCE = 128
 
@@ -76,7 +76,8 @@ class _Filterbank:
         own_rate = rate / self.thinning
         width = round(_WINDOW_SAMPLES * own_rate / working_rate)
         width = max(4, width, int(own_rate / frame_rate) + 2)
-        self._window = (np.hanning(width) * 4 / width).astype(np.float32)
+        # A row for each frame, since NumPy is slower to repeat one row than to read them all.
+        self._windows = np.tile(np.hanning(width) * 4 / width, (_FRAMES_AT_ONCE, 1)).astype("f4")
         self._fft_length = fft_length(width)
         bank = width * _band_shares(self._fft_length, own_rate, edges_hz, high_pass_hz)
         self._bank_parts, self._bands = _nonzero_parts(bank), bank.shape[1]
@@ -101,7 +102,7 @@ class _Filterbank:
 
     def frames(self, thinned: Samples) -> tuple[Floats, Floats]:
         """The mean square and the band amplitudes of each frame that `thinned` completes."""
-        width = len(self._window)
+        width = self._windows.shape[1]
         signal = np.concatenate((self._history, thinned))
         first_sample = self._samples_done - len(self._history)
         self._samples_done += len(thinned)
@@ -117,7 +118,7 @@ class _Filterbank:
         for first in range(0, len(starts), _FRAMES_AT_ONCE):
             rows = slice(first, first + _FRAMES_AT_ONCE)
             windows = all_windows[starts[rows]]
-            windows *= self._window
+            windows *= self._windows[: len(windows)]
             parts = spectrum_of(windows, self._fft_length).view(np.float32)
             np.square(parts, out=parts)
             for bins, bands, shares in self._bank_parts:
@@ -128,7 +129,7 @@ class _Filterbank:
 
 
 def _nonzero_parts(bank: Samples) -> list[tuple[slice, slice, Samples]]:
-    """The bank in groups of bands, each with just the bins that it covers: a third of the work."""
+    """The bank in groups of bands, each with just the bins that it covers: a fifth of the work."""
     parts = []
     for first in range(0, bank.shape[1], _BANDS_AT_ONCE):
         bands = slice(first, first + _BANDS_AT_ONCE)

@@ -16,7 +16,7 @@ from analyzer.options import Options
 from analyzer.result import Analysis
 from stripebpm.corrections.record import Record, corrected
 from stripebpm.library.scan import Entry
-from stripebpm.library.workers import Ready, in_order, usable_cores
+from stripebpm.library.workers import FORKS, Ready, in_order, usable_cores
 from stripes.errors import FileError, cause_of
 from stripes.system.identity import identity, revision
 from stripes.system.replacing import CHANGED_MEANWHILE
@@ -86,6 +86,10 @@ def find_all(
             if cached and not (corrections and corrections.has_opening(cached.fingerprint)):
                 yield Ready(cached)
             else:
+                if FORKS and jobs > 1 and entries[1:] and options.engine is None and not cached:
+                    # Once here, and not in each worker that is forked from here.
+                    _import_engines()
+                    import_module("stripes.audio.decode")
                 yield _Task(entry.path, file_identity, file_revision, cached)
 
     def remember(task: _Task, found: Found) -> None:
@@ -209,16 +213,17 @@ def analyze_with_traces(
     from analyzer.sources import load_file
 
     # The engines are imported late, so that a spare core starts to decode without waiting for them.
-    def import_engines() -> None:
-        import_module("analyzer.pipeline")
-        import_module("analyzer.verdict")
-
     material = load_file(
-        path, options, progress, while_decoding=import_engines if spare_core else None
+        path, options, progress, while_decoding=_import_engines if spare_core else None
     )
     from analyzer.pipeline import run_engines
 
     return run_engines(material, options)
+
+
+def _import_engines() -> None:
+    import_module("analyzer.pipeline")
+    import_module("analyzer.verdict")
 
 
 def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -> str:

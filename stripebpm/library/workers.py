@@ -25,7 +25,7 @@ Output = TypeVar("Output")
 _MOST_WAITING = 256
 # Windows waits for 64 things at most, and Python needs a few of those for itself.
 _MOST_WORKERS = 60 if sys.platform == "win32" else sys.maxsize
-_FORKS = sys.platform == "linux"
+FORKS = sys.platform == "linux"
 
 
 class Ready(NamedTuple, Generic[Output]):
@@ -119,21 +119,21 @@ def _start_worker(
 ) -> "Connection":
     from multiprocessing import Pipe, get_context
 
-    context: Any = get_context("fork" if _FORKS else "spawn")
+    context: Any = get_context("fork" if FORKS else "spawn")
     ours, theirs = Pipe()
-    inherited = [ours, *workers] if _FORKS else []
+    inherited = [ours, *workers] if FORKS else []
     its_end: object = theirs
     if sys.platform == "win32":
         its_end = windows.GivenPipe(theirs.fileno())
     # A spawned worker gets its job afterwards: a large one would draw out the start, and so the
     # time in which Ctrl-C is not heard.
-    arguments = (job if _FORKS else None, its_end, inherited)
+    arguments = (job if FORKS else None, its_end, inherited)
     process = context.Process(target=_serve, args=arguments, daemon=True)
     with _ctrl_c_held_back():
         process.start()
         theirs.close()
         workers[ours] = process
-    if not _FORKS:
+    if not FORKS:
         with suppress(OSError):
             ours.send(job)
     return ours
@@ -146,7 +146,7 @@ def _ctrl_c_held_back() -> Iterator[None]:
         with windows.ctrl_c_ignored():
             yield
         return
-    if not _FORKS:
+    if not FORKS:
         from multiprocessing import resource_tracker
 
         # The first spawn would start it, and that lets Ctrl-C through again.

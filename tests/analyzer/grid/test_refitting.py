@@ -75,3 +75,32 @@ def test_stretching_moves_one_beat_to_a_time_and_keeps_the_marker():
     grid = BeatGrid(120, (Segment(0, 120), Segment(10, 120)))
     stretched = edits.with_beat_at(grid, 20, 20.05, 60).segments
     assert stretched == (Segment(0, 120), Segment(10, pytest.approx(60 * 20 / 10.05)))
+
+
+@pytest.mark.parametrize(("tempi", "bpm"), [((), BPM), ((125.2,), 125.2), ((62.6,), 125.2)])
+def test_a_tempo_that_the_user_gave_stays_exactly(tempi, bpm):
+    assert [part.bpm for part in fitted([Segment(0.3, 125.2)], tempi=tempi)] == [bpm]
+
+
+def test_the_users_pulse_stays_though_it_was_saved_long_ago():
+    assert fitted([Segment(0.3, 93)]) == (Segment(0.3, 93),)
+
+
+def test_a_beat_that_the_user_gave_stays_and_the_tempo_is_fitted_through_it():
+    given = 0.31 + 40 * 60 / 125.1
+    (segment,) = fitted([Segment(0.31, 125.1)], beats=(given,))
+    assert segment.bpm == BPM
+    assert edits.beat_near([segment], given).time == pytest.approx(given)
+
+
+def test_the_users_downbeat_stays_one_when_a_beat_is_lost_before_it():
+    downbeat = 0.3 + 148 * 60 / 125.6
+    segments = fitted([Segment(0.3, 125.6)], downbeat=downbeat)
+    assert (segments[0].bpm, edits.beat_near(segments, downbeat).beat_in_bar) == (BPM, 1)
+
+
+def test_syncopation_does_not_draw_a_right_grid_aside():
+    heard = BEATS + PERIOD / 4 * ((BEATS > 30) & (BEATS < 45))
+    grid = BeatGrid.steady(Segment(0.3, BPM))
+    (segment,) = fitting.fitted(grid, evidence(BEATS, heard=heard), 37, DURATION, Constraints())[1]
+    assert segment.start == pytest.approx(0.3, abs=0.002)

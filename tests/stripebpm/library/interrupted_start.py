@@ -23,7 +23,7 @@ def inputs():
 
 
 if __name__ == "__main__":
-    workers._FORKS = False
+    workers.FORKS = False
     hear_ctrl_c()
     print(*workers.in_order(abs, inputs(), jobs=2, on_death=print))
 elif __name__ == "__mp_main__":

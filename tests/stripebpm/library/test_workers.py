@@ -16,7 +16,7 @@ import os
 from stripebpm.library import workers
 if __name__ != "__main__":
     os._exit(3)
-workers._FORKS = False
+workers.FORKS = False
 list(workers.in_order(abs, [1], jobs=1, on_death=print))
 """
 

@@ -30,7 +30,7 @@ def test_ctrl_c_ends_quietly_and_leaves_no_worker(songs):
     with start("bpm", "--no-cache", *[songs] * 100, command=command) as process:
         assert (process.communicate()[1], process.returncode) == (b"", 130)
     # Only forked workers are alone in their group: spawning adds a process that ends later.
-    if workers._FORKS:
+    if workers.FORKS:
         with pytest.raises(ProcessLookupError):
             os.killpg(process.pid, 0)
 
