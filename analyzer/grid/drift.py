@@ -16,7 +16,7 @@ _ATTACK_OFFSETS_SECONDS = np.linspace(-0.03, 0.03, 31)
 # Of two places that sound alike the nearer wins, so that a halved grid is still on the beat.
 _NEARNESS = 1 - 0.4 * np.abs(_PHASES)
 # A group's beats are heard if their mean activation reaches this.
-_HEARD_ACTIVATION = 0.25
+HEARD_ACTIVATION = 0.25
 # A passage has this many beats off the grid or more, and ends where so many in a row are on it.
 _MIN_OFF_BEATS, _ON_BEATS_IN_A_ROW = 4, 3
 # It is looked for within this many beats of a given time.
@@ -41,7 +41,7 @@ def offsets_of(evidence: BeatEvidence, beats: Floats, groups: np.ndarray) -> Off
     # The centre of the highest values is finer than the frames of the curve.
     weights = np.maximum(attacks - 0.7 * attacks.max(axis=1, keepdims=True), 0) + 1e-12
     fine = weights @ _ATTACK_OFFSETS_SECONDS / weights.sum(axis=1)
-    return Offsets(rough + fine, by_phase.max(axis=1) >= _HEARD_ACTIVATION)
+    return Offsets(rough + fine, by_phase.max(axis=1) >= HEARD_ACTIVATION)
 
 
 def offset_at(

@@ -20,7 +20,7 @@ from analyzer.grid.beatgrid import (
     first_beat_from,
     with_downbeat_after,
 )
-from analyzer.grid.drift import OFF_SECONDS, passage_off_the_grid
+from analyzer.grid.drift import HEARD_ACTIVATION, OFF_SECONDS, passage_off_the_grid
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid
 from analyzer.grid.lines import Line
@@ -168,7 +168,9 @@ def _with_segment_fitted(
         return grid
     shift = _shift_to_users_beat(beats, old_beats, span, known)
     moves_audibly = np.abs(nearest(beats + shift, old_beats) - old_beats).max() > OFF_SECONDS
-    if moves_audibly and _clarity(beats, evidence) <= _clarity(old_beats - shift, evidence):
+    if moves_audibly and _clarity(beats, evidence) <= max(
+        _clarity(old_beats - shift, evidence), HEARD_ACTIVATION
+    ):
         return grid
     return edits.with_passage(
         grid, stretch, [replace(steady, start=steady.start + shift)], duration
@@ -179,26 +181,20 @@ def _with_passage_laid(
     grid: BeatGrid, passage: Stretch, evidence: BeatEvidence, duration: float, known: Constraints
 ) -> BeatGrid:
     """With the beats of that passage as the tracker finds them, if the music bears those out."""
-    index = edits.segment_at(grid.segments, sum(_span(evidence, passage, 0)[:2]) / 2)
-    old, times = grid.segments[index], grid.beats(duration).times
-    span = _span(evidence, passage, old.bpm)
+    bpm = grid.segments[edits.segment_at(grid.segments, min(duration, sum(passage) / 2))].bpm
+    span, times = _span(evidence, passage, bpm), grid.beats(duration).times
     lines, old_beats = _lay_lines(evidence, span), span.select(times)
-    if not lines or len(old_beats) < 2 or any(span.start <= x < span.end for x in known.beats):
+    if not lines or len(old_beats) < 2:
         return grid
     beats = np.concatenate([line.beats for line in lines])
-    if _shift_to_users_beat(beats, old_beats, span, known):
-        return grid
-
-    segment_beats = _span(evidence, edits.span_of_segment(grid.segments, index), 0).select(times)
-    if any(line.bpm != old.bpm for line in lines) and _is_users_tempo(old.bpm, known):
-        return grid
-    off_pulse = sum(x.length * x.period for x in lines if not _keeps_pulse(x.bpm, old.bpm))
-    if known.is_users_grid and off_pulse > np.ptp(segment_beats) / 2:
-        return grid
-    if (
-        advantage_of(beats, old_beats, _lines_beside(grid, span, times), evidence)
-        <= _NEEDED_ADVANTAGE
-    ):
+    overrules_the_user = (
+        any(span.start <= beat < span.end for beat in known.beats)
+        or _shift_to_users_beat(beats, old_beats, span, known)
+        or (_is_users_tempo(bpm, known) and any(line.bpm != bpm for line in lines))
+        or (known.is_users_grid and not _keeps_pulse(_strongest(lines, evidence).bpm, bpm))
+    )
+    advantage = advantage_of(beats, old_beats, _lines_beside(grid, span, times), evidence)
+    if overrules_the_user or advantage <= _NEEDED_ADVANTAGE:
         return grid
     return edits.with_passage(grid, passage, [Segment(x.start, x.bpm) for x in lines], duration)
 
