@@ -1,4 +1,4 @@
-"""Draws the pictures in docs/verdict.md and docs/tempo-over-time.md, from synthesized songs."""
+"""Draws the pictures in docs/analysis.md, from synthesized songs."""
 
 from collections.abc import Iterator
 
