@@ -39,19 +39,30 @@ class Label(NamedTuple):
         return self.path.stem[0] in TEST_PART
 
     @property
+    def is_steady(self) -> bool:
+        return self.set in ("tracks", "pitched", "modules", "hiphop", "game")
+
+    @property
     def is_played(self) -> bool:
         """Its beats were tapped, and are too loose to tell whether a bar is lost by 40 ms."""
         return self.set in ("clips", "excerpts")
 
 
 def labels_from_arguments(description: str | None) -> list[Label]:
+    return labels_of(corpus_parser(description).parse_args())
+
+
+def corpus_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("labels", type=Path, help="labels.tsv: set, id, bpm, beat_s and ext")
     parser.add_argument("audio", type=Path, help="the folder that holds <set>/<id>.<ext>")
     parser.add_argument(
         "warped", type=Path, nargs="*", help="folders of warped modules, each with a labels.tsv"
     )
-    args = parser.parse_args()
+    return parser
+
+
+def labels_of(args: argparse.Namespace) -> list[Label]:
     labels = read_labels(args.labels, args.audio)
     for folder in args.warped:
         labels += read_labels(folder / "labels.tsv", folder)

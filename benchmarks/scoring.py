@@ -17,7 +17,7 @@ _LOST_BEATS, _LOST_SECONDS = 4, 0.04
 
 def marks_of(answer: Answer, label: Label, duration: float) -> Marks:
     marks = tempo_marks(answer.bpm, label.bpm)
-    if label.set in ("tracks", "pitched", "modules"):
+    if label.is_steady:
         marks["plain"] = len(answer.segments) == 1
         marks["exact"] = any(abs((answer.bpm or 0) * k - label.bpm) <= 0.02001 for k in _OCTAVES)
     if label.beat is not None:
@@ -25,6 +25,16 @@ def marks_of(answer: Answer, label: Label, duration: float) -> Marks:
     if label.has_beats:
         times, places = np.loadtxt(label.beats_file).T
         marks |= beat_marks(answer, times, places, duration)
+    # Both sides of each confidence: how often it is reached, and how often it is then right.
+    right_beats = "onbeat" if label.is_played else "whole"
+    for claim, confidence, metric in (
+        ("tempo", answer.confidence, "acc2"),
+        ("beats", answer.grid_confidence, right_beats),
+        ("bars", answer.downbeat_confidence, "bar"),
+    ):
+        marks[f"sure of {claim}"] = confidence >= TRUSTED
+        if confidence >= TRUSTED and metric in marks:
+            marks[f"right {claim}"] = marks[metric]
     return marks
 
 
@@ -53,10 +63,7 @@ def beat_marks(answer: Answer, times: Floats, places: Ints, duration: float) -> 
             marks[f_measure] = 2 * _hits(theirs, ours) / (len(ours) + len(theirs))
     lost = _lost_bars(found[:, 0], times)
     marks["whole"] = marks["onbeat"] and not len(lost)
-    marks["sure"] = answer.grid_confidence >= TRUSTED
-    if marks["sure"]:
-        marks["trusted"] = marks["whole"]
-    elif len(lost):
+    if len(lost) and answer.grid_confidence < TRUSTED:
         marks["found"] = _doubts_point_to(lost, answer)
     return marks
 

@@ -5,14 +5,10 @@ import os
 import sys
 from pathlib import Path
 
-import torch
-
 from analyzer.neural.network import WEIGHTS_FILE
 from stripes.errors import StripeBpmError
-from training.data.batches import load_library
 from training.data.prepare import prepare
-from training.fit import fit
-from training.model import export
+from training.fit import train
 from training.settings import SWITCHES, Settings
 
 
@@ -33,13 +29,10 @@ def main() -> None:
         steps=args.steps,
         **dict.fromkeys(args.without, False),
     )
-    # A second thread gains little on matrices this small, and would change the sums' order.
-    torch.set_num_threads(1)
-    examples = args.work / "examples"
     try:
-        prepare(args.labels, args.audio, args.clones, examples, jobs=os.cpu_count() or 1)
-        checkpoint = args.work / f"{args.output.stem}.checkpoint"
-        export(fit(load_library(examples, settings), settings, checkpoint), args.output)
+        examples, jobs = args.work / "examples", os.cpu_count() or 1
+        prepare(args.labels, args.audio, args.clones, examples, jobs=jobs)
+        train(settings, args.work, args.output)
     except (StripeBpmError, OSError) as error:
         sys.exit(f"training: {error}")
 

@@ -11,15 +11,23 @@ from analyzer.neural.network import BEAT
 from stripes.errors import FileError
 from stripes.system.memory import keep_freed_memory
 from stripes.system.replacing import write_whole
-from training.data.batches import Batch, Library, draw_batch
+from training.data.batches import Batch, Library, draw_batch, load_library
 from training.losses import frame_loss, tempo_loss
-from training.model import Network
+from training.model import Network, export
 from training.settings import Settings
 
 _CHECKPOINT_STEPS = 500
 _WARM_UP_STEPS = 100
 _WEIGHT_DECAY = 0.1
 _TEMPO_WEIGHT = 0.02
+
+
+def train(settings: Settings, work: Path, output: Path) -> None:
+    """From the examples in the folder `work`, where the checkpoint goes too, to a weights file."""
+    # A second thread gains little on matrices this small, and would change the sums' order.
+    torch.set_num_threads(1)
+    library = load_library(work / "examples", settings)
+    export(fit(library, settings, work / f"{output.stem}.checkpoint"), output)
 
 
 def fit(library: Library, settings: Settings, checkpoint: Path) -> Network:

@@ -34,7 +34,7 @@ _SAME_BEAT_SECONDS = 0.04
 _AGREEING_SECONDS = 0.08
 _NEAR_MOVE_SECONDS = 4
 _CLEAR_ACTIVATION = 0.7
-# The rival between the beats counts so little that it points to a passage only if nothing else does.
+# A rival between the beats counts so little that it picks the passage only if nothing else does.
 _RIVAL_SUSPICION = 0.05
 # A doubt is a passage of this many beats on each side of its worst one.
 _PASSAGE_RADIUS = 8

@@ -6,7 +6,7 @@ import numpy as np
 
 from analyzer.neural.accents import TIMBRE_BANDS, accent_odds, timbre_of
 from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
-from analyzer.neural.network import BEAT, DOWNBEAT, run_network, shipped_weights
+from analyzer.neural.network import BEAT, DOWNBEAT, Weights, run_network, shipped_weights
 from analyzer.rhythm.dsp import Floats, sample
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, Spectrum
 from stripes.system.memory import GrowingArray
@@ -50,8 +50,8 @@ class NetworkOutput(NamedTuple):
 class ActivationCollector:
     """Takes a spectrum piece by piece, and runs the network whenever a block is full."""
 
-    def __init__(self) -> None:
-        self._weights = shipped_weights()
+    def __init__(self, weights: Weights | None = None) -> None:
+        self._weights = weights or shipped_weights()
         self._bands = GrowingArray(np.float32, BANDS)
         self._semitones = GrowingArray(np.float32, SEMITONES)
         self._waiting_seconds = 0.0

@@ -42,16 +42,17 @@ def clip(folder, name, audio, repository="some/where"):
     return label
 
 
-def trained_on(labels, examples):
+def trained_on(labels, examples, left_out=""):
     prepare_recordings(list(corpus_recipes(labels)), examples, jobs=1)
-    library = load_library(examples, Settings())
+    library = load_library(examples, Settings(left_out=left_out))
     return [f"{example.beats[0]:.0f}" for group in library.values() for example in group]
 
 
-def test_the_test_and_calibration_parts_are_never_trained_on(tmp_path):
+def test_neither_the_test_part_nor_a_fold_that_is_left_out_is_trained_on(tmp_path):
     # Too short for the search for duplicates, so that only their ids can keep them out.
     labels = [clip(tmp_path, f"{n:x}a", part(10 * n, 10 * n + 8)) for n in range(10)]
-    assert trained_on(labels, tmp_path / "examples") == ["6", "7", "8", "9"]
+    assert trained_on(labels, tmp_path / "examples") == ["4", "5", "6", "7", "8", "9"]
+    assert trained_on(labels, tmp_path / "examples", left_out="4567") == ["8", "9"]
 
 
 def test_a_held_out_song_under_another_id_and_unlicensed_music_are_dropped(tmp_path):

@@ -17,7 +17,11 @@ from training.data.recordings import fitting_offset
 from training.fit import batch_loss, fit
 from training.losses import tempo_loss
 from training.model import Network, export
+from training.music.arranging import arranged
 from training.music.beatless import crackle
+from training.music.genres import SKA, TRAP
+from training.music.parts import CHORDS
+from training.music.score import DRUMS
 from training.settings import Settings
 
 torch.set_num_threads(1)
@@ -95,6 +99,23 @@ def test_targets_lie_on_the_sounds_however_they_are_stretched(library):
     rises = batch.inputs[..., 27:54].sum(axis=2)
     by_lag = [(np.roll(rises, -lag, axis=1) * batch.targets[..., 0]).sum() for lag in range(-4, 5)]
     assert np.argmax(by_lag) == 4
+
+
+def test_hip_hop_is_never_slowed_to_the_pace_of_trap(library):
+    alone = {"hiphop": [song("hip-hop", 82)]}
+    for group in ("speech", "noise", "crackle"):
+        alone[group] = library[group]
+    periods = draw_batch(alone, QUICK._replace(batch_size=30), np.random.default_rng(0)).periods
+    bpms = 60 * ACTIVATION_RATE / periods[periods > 0]
+    assert 77 < bpms.min() < 80 < 90 < bpms.max()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_made_ska_has_its_chords_off_the_beat_and_made_trap_its_snare_on_three(seed):
+    ska, trap = (arranged([genre], np.random.default_rng(seed)).notes for genre in (SKA, TRAP))
+    assert min(note.start % 1 for note in ska if note.channel == CHORDS) == 0.5
+    snares = [note.start % 4 for note in trap if note.channel == DRUMS and 37 <= note.pitch <= 40]
+    assert max(snares, key=snares.count) == 2
 
 
 def test_the_tempo_loss_is_least_at_the_period():

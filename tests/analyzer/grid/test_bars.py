@@ -37,13 +37,24 @@ def test_the_count_runs_on_where_the_repeats_do_not_bear_a_restart_out(shift):
     assert count.first_downbeat == 0
 
 
+def test_a_change_is_placed_by_the_repeats_where_the_network_hears_it_late():
+    late = (NUMBERS + (NUMBERS >= 184)) % 4
+    drawn = evidence(BEATS, places=places_with_a_shift(1), heard_places=late)
+    assert count_bars(BEATS, [], drawn)[0].length == pytest.approx(160, abs=4)
+
+
 def test_the_count_runs_on_through_a_bar_of_two_beats():
     assert len(count_bars(BEATS, [], evidence(BEATS, places=places_with_a_shift(2)))) == 1
 
 
 def test_after_a_jump_of_the_beat_any_count_may_start():
-    first, _ = count_bars(BEATS, [162], evidence(BEATS, heard_places=places_with_a_shift(2)))
-    assert first.length == 162
+    first, _ = count_bars(BEATS, [160], evidence(BEATS, places=places_with_a_shift(2)))
+    assert first.length == 160
+
+
+def test_after_a_small_cut_the_same_phrase_starts_on_the_same_beat():
+    (count,) = count_bars(BEATS, [160], evidence(BEATS, heard_places=places_with_a_shift(2)))
+    assert count.first_downbeat == 0
 
 
 def test_after_a_jump_the_metre_may_change():

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from analyzer import EngineResult
+from analyzer import EngineResult, Segment
 from analyzer.grid import doubts
-from analyzer.grid.answer import with_grid
+from analyzer.grid.doubts import with_grid
 from analyzer.grid.layout import lay_grid
 from analyzer.result import TRUSTED
 from tests.analyzer.grid.drawn import BPM, PERIOD, evidence, steady, whole_span
@@ -28,7 +30,7 @@ def test_a_passage_where_the_tracker_was_overruled_is_pointed_to():
     (doubt,) = found.doubts
     assert doubt.reason == doubts.CONTESTED
     assert (doubt.start, doubt.end) == pytest.approx(BEATS[[200, 215]], abs=1.5)
-    assert found.trace.contested > 2 > 0.1 > answer(evidence(BEATS)).trace.contested
+    assert found.trace.beats.contested > 2 > 0.1 > answer(evidence(BEATS)).trace.beats.contested
 
 
 def test_one_bar_of_doubt_counts_however_long_the_track_is():
@@ -36,9 +38,7 @@ def test_one_bar_of_doubt_counts_however_long_the_track_is():
         beats = steady(count) + 0.1 * (np.arange(count) >= 100)
         return answer(evidence(beats, heard=np.delete(beats, np.s_[94:106]))).trace
 
-    assert measures(1000).faint_at_markers == pytest.approx(
-        measures(200).faint_at_markers, rel=0.05
-    )
+    assert measures(1000).faint_at_moves == pytest.approx(measures(200).faint_at_moves, rel=0.05)
 
 
 def test_an_edit_in_a_beatless_passage_is_a_doubt_and_a_mere_breakdown_is_none():
@@ -48,16 +48,30 @@ def test_an_edit_in_a_beatless_passage_is_a_doubt_and_a_mere_breakdown_is_none()
     )
     assert breakdown.grid_confidence >= TRUSTED
     assert edit.grid_confidence < breakdown.grid_confidence
-    assert edit.doubts[0].reason == doubts.FAINT_AT_MARKER
+    assert edit.doubts[0].reason == doubts.FAINT_AT_MOVE
     assert edit.doubts[0].start < edit.segments[1].start < edit.doubts[0].end
 
 
-def test_with_nothing_suspect_the_doubt_is_the_faintest_passage_and_not_the_ending():
-    heights = np.ones(len(BEATS))
-    heights[100:116], heights[-16:] = 0.4, 0.05
-    (doubt,) = answer(evidence(BEATS, heights=heights), confidence=0.5).doubts
-    assert doubt.reason == doubts.FAINT
-    assert doubt.start < BEATS[108] < doubt.end
+def test_a_faint_intro_under_a_steady_grid_is_no_doubt():
+    heights = np.where(np.arange(len(BEATS)) < 64, 0.05, 1)
+    assert answer(evidence(BEATS, heights=heights)).grid_confidence >= TRUSTED
+
+
+def test_where_beat_three_would_do_as_well_only_the_bars_are_unsure():
+    clear, torn = (
+        answer(evidence(BEATS, heard_places=np.arange(len(BEATS)) % size)) for size in (4, 2)
+    )
+    assert torn.grid_confidence == clear.grid_confidence >= TRUSTED
+    assert torn.downbeat_confidence < TRUSTED <= clear.downbeat_confidence
+
+
+def test_a_grid_is_unsure_where_the_place_between_its_beats_is_about_as_good():
+    halves = steady(2 * len(BEATS), 2 * BPM)
+    heights = np.tile([1, 0.85], len(BEATS))
+    heights[401:433:2] = 0.99
+    found = answer(evidence(BEATS, heard=halves, heights=heights))
+    assert found.grid_confidence < TRUSTED
+    assert any(doubt.start < BEATS[208] < doubt.end for doubt in found.doubts)
 
 
 def test_doubts_are_few_and_in_order():
@@ -68,7 +82,11 @@ def test_doubts_are_few_and_in_order():
 
 
 @pytest.mark.parametrize(
-    ("others", "share"), [(BEATS[::2], 1), (BEATS + PERIOD / 2, 0), (BEATS[:0], 0)]
+    ("start", "bpm", "dissent"),
+    [(BEATS[0], BPM, 0), (BEATS[1], BPM / 2, 0), (BEATS[0] + PERIOD / 2, BPM, 0.9)],
 )
-def test_agreement_leaves_octaves_aside(others, share):
-    assert doubts.share_in_common(BEATS, others) == share
+def test_another_engine_dissents_by_its_confidence_and_octaves_aside(start, bpm, dissent):
+    drawn, other = evidence(BEATS), EngineResult(bpm, 0.99, (Segment(start, bpm),))
+    layout, other = lay_grid(drawn, whole_span(drawn)), replace(other, grid_confidence=0.9)
+    found = with_grid(EngineResult(BPM, 0.99), layout, drawn, [EngineResult(), other])
+    assert found.trace.beats.dissent == pytest.approx(dissent)

@@ -8,7 +8,7 @@ from analyzer.live.presets import TICKS_PER_SECOND, Tuning
 
 def shown_after(*estimates, **tuning):
     follower = Follower(Tuning(**tuning))
-    confidences = [follower.follow(Estimate(*tick), 0.5) for tick in ((120, 0.9), *estimates)]
+    confidences = [follower.follow(Estimate(*tick), 0.5, True) for tick in ((120, 0.9), *estimates)]
     return follower.shown(Limit(88)), confidences[-1]
 
 
@@ -37,12 +37,12 @@ def test_another_octave_is_the_same_tempo():
     assert shown_after((60, 0.9), (240, 0.9)) == pytest.approx((120, 0.9))
 
 
-def follower_after(*passages):
+def follower_after(*passages, is_supported=True):
     """Each passage is a tempo, or None for no beat, and its seconds."""
     follower = Follower(Tuning())
     for bpm, seconds in passages:
         for _ in range(round(seconds * TICKS_PER_SECOND)):
-            follower.follow(bpm and Estimate(bpm, 0.93), 0.15)
+            follower.follow(bpm and Estimate(bpm, 0.93), 0.15, is_supported)
     return follower
 
 
@@ -66,6 +66,12 @@ def test_a_held_tempo_outlasts_passages_at_a_relative(relative):
 )
 def test_a_relative_takes_over_when_the_credit_is_spent(passages):
     assert follower_after(*passages).shown(Limit(88)) == 103.5
+
+
+@pytest.mark.parametrize("held_seconds", [7, 600])
+def test_a_tempo_that_the_sound_no_longer_supports_gives_way_in_two_seconds(held_seconds):
+    follower = follower_after((103.4, held_seconds), (138, 2), is_supported=False)
+    assert follower.shown(Limit(88)) == 138
 
 
 def test_a_tempo_that_is_only_near_a_relative_takes_over_at_once():
