@@ -30,7 +30,7 @@ IN_STEP_SECONDS = 0.035
 _MIN_CANDIDATE_BEATS = 20
 # The advantage that it takes to leave a line. Played music holds no line for long, so this is
 # scaled down if the track's longest line has fewer beats than _SEQUENCED_BEATS.
-_NEEDED_ADVANTAGE, _SEQUENCED_BEATS = 13.0, 96
+_NEEDED_ADVANTAGE, _SEQUENCED_BEATS = 18.0, 128
 # Between two lines that are out of step, the beat has to move somehow. So it takes less
 # advantage to move in a ramp there, and not in one jump.
 _RAMP_ADVANTAGE = 6.0
