@@ -68,7 +68,7 @@ def outcomes(label: Label, found: Analysis | None = None) -> dict[str, bool]:
             is_right(fitted(grid, evidence, place(), duration, known)) for _ in range(_PRESSES)
         )
 
-    ours, labelled = grid_of(found), _steady_grid_through(times)
+    ours, labelled = grid_of(found), steady_grid_through(times)
     results = {}
     if is_right(labelled):
         results["Harmed: the labelled grid"] = is_harmed(labelled, is_users_grid=True)
@@ -84,9 +84,9 @@ def outcomes(label: Label, found: Analysis | None = None) -> dict[str, bool]:
     return results
 
 
-def _steady_grid_through(times: Floats) -> BeatGrid:
+def steady_grid_through(times: Floats, first_place: int = 1) -> BeatGrid:
     period, start = np.polyfit(np.arange(len(times)), times, 1)
-    return BeatGrid.steady(Segment(max(0.0, start), 60 / period))
+    return BeatGrid.steady(Segment(max(0.0, start), 60 / period, first_place))
 
 
 def main() -> None:

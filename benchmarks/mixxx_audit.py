@@ -55,7 +55,7 @@ def main() -> None:
     _set_cues(source)
     rows = {row["path"]: row for row in _audit(source, mended, work) if row["path"] in labels}
     written = _grids(mended)
-    analyze_library(mended.parent)
+    analyze_library(mended.parent, reanalyze=True)
     before, after = _grids(source), _grids(mended)
 
     right_before = {path for path in labels if _is_right(before[path], labels[path], rows[path])}

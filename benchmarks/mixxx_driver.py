@@ -20,6 +20,8 @@ ResizableSkin Shade
 [Library]
 RescanOnStartup {rescan}
 EnableWaveformGenerationWithAnalysis 0
+[BPM]
+ReanalyzeWhenSettingsChange {reanalyze}
 [Key]
 KeyDetectionEnabled 0
 [ReplayGain]
@@ -77,9 +79,12 @@ def scan_folder(music: Path, home: Path) -> Path:
     return library
 
 
-def analyze_library(home: Path) -> None:
-    """Have Mixxx load, analyse and save every track. It finds beats where it sees a need to."""
-    with _running(home, rescan=False) as mixxx:
+def analyze_library(home: Path, *, reanalyze: bool = False) -> None:
+    """Have Mixxx load, analyse and save every track. It finds beats where it sees a need to.
+
+    `reanalyze` is its setting to analyse over every grid that its present settings did not make.
+    """
+    with _running(home, rescan=False, reanalyze=reanalyze) as mixxx:
         for x, y in _ANALYZE_CLICKS:
             mixxx.xdotool("sleep", 3, "mousemove", x, y, "click", 1)
         mixxx.wait_for("TrackAnalysisScheduler - Destroying")
@@ -107,8 +112,8 @@ def import_folder(music: Path, home: Path) -> dict[str, Imported]:
 
 
 @contextmanager
-def _running(home: Path, *, rescan: bool) -> Iterator[_Mixxx]:
-    (home / "mixxx.cfg").write_text(_SETTINGS.format(rescan=int(rescan)))
+def _running(home: Path, *, rescan: bool, reanalyze: bool = False) -> Iterator[_Mixxx]:
+    (home / "mixxx.cfg").write_text(_SETTINGS.format(rescan=int(rescan), reanalyze=int(reanalyze)))
     with ExitStack() as stack:
         log = stack.enter_context((home / "output").open("wb"))
         screen = ["Xvfb", "-displayfd", "1", "-noreset", "-nolisten", "tcp"]

@@ -16,10 +16,20 @@ def finding_text(judgement: Judgement, ours: Analysis) -> str:
         return "on the beat; bars not checked" if judgement.bars_unchecked else "on the beat"
     if judgement.difference is None:
         return "we find no beat to check it by"
+    difference = _difference_text(judgement.difference)
     if judgement.finding == "unsure":
-        doubt = "your edit is not confirmed" if ours.corrected else "we are not sure of our own"
-        return f"differs from our grid, but {doubt}"
-    return _difference_text(judgement.difference)
+        return f"{difference}, but {_why_unsure(judgement, ours)}"
+    return difference if ours.trusted_grid else f"{difference}; ours is better, but check it too"
+
+
+def _why_unsure(judgement: Judgement, ours: Analysis) -> str:
+    if judgement.better == "theirs":
+        return "it fits the sound better than ours"
+    if ours.corrected:
+        return "your edit is not confirmed"
+    return (
+        "the sound does not settle it" if ours.trusted_grid else "we are not sure of our own grid"
+    )
 
 
 def _difference_text(difference: Difference) -> str:

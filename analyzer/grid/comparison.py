@@ -1,15 +1,16 @@
-"""Setting another grid beside ours, to say how they differ.
+"""Setting another grid beside ours, to say how they differ and which fits the sound better.
 
 Where one grid runs at twice the other's tempo, the slower one's beats are the ones compared.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from analyzer.grid.beatgrid import BeatGrid, Beats, started_later
 from analyzer.grid.drift import OFF_SECONDS
+from analyzer.grid.evidence import BeatEvidence
 from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.ratios import TOLERANCE
 
@@ -22,6 +23,17 @@ _MISCOUNTED_SHARE = 0.25
 # From this share of a beat on, a gap is called half a beat.
 _HALF_A_BEAT = 0.42
 _ROUNDING_SECONDS = 1e-6
+
+# A grid is the worse if its beats have less than this share of the other's activation. The margin
+# is wider where the network can be wrong and sure of it, and where a DJ's ear may be the finer.
+_WORSE_SHARE, _WORSE_SHARE_IF_NEAR, _WORSE_SHARE_IF_HALF_A_BEAT = 0.5, 0.3, 0.1
+_NEAR_SECONDS = 0.05
+# The sound rejects a grid that has less than this share, beside one whose beats are this clear.
+_REJECTED_SHARE, _CLEAR_ACTIVATION = 0.3, 0.8
+# The same for bars: the lead that one count needs over the other, in log-odds of a downbeat.
+_BAR_LEAD, _HALF_BAR_LEAD = 2.5, 5.5
+
+Better = Literal["ours by far", "ours", "neither", "theirs"]
 
 
 @dataclass(frozen=True)
@@ -135,6 +147,37 @@ def difference_in_bars(pairs: Pairs, *, first_only: bool) -> OtherBars | None:
         return None
     since = float(pairs.ours.times[their_downbeats[wrong[0]]]) if wrong[0] else None
     return OtherBars(int(our_places[wrong[0]]), since)
+
+
+def better_beats(pairs: Pairs, evidence: BeatEvidence) -> Better:
+    """By the activation on each grid's beats, wherever the two differ."""
+    differ = np.abs(pairs.gaps) > OFF_SECONDS
+    if not differ.any():
+        return "neither"
+    ours, theirs = (evidence.activation_at(beats.times[differ]).mean() for beats in pairs)
+    gaps = np.abs(pairs.gaps[differ])
+    if pairs.same_pulse and np.median(gaps / pairs.periods[differ]) >= _HALF_A_BEAT:
+        share = _WORSE_SHARE_IF_HALF_A_BEAT
+    elif np.median(gaps) < _NEAR_SECONDS:
+        share = _WORSE_SHARE_IF_NEAR
+    elif ours >= _CLEAR_ACTIVATION and theirs < _REJECTED_SHARE * ours:
+        return "ours by far"
+    else:
+        share = _WORSE_SHARE
+    return "ours" if theirs < share * ours else "theirs" if ours < share * theirs else "neither"
+
+
+def better_bars(pairs: Pairs, evidence: BeatEvidence) -> Better:
+    """By the odds of a downbeat on each grid's beat 1, wherever the two differ."""
+    ours, theirs = pairs.ours.places == 1, pairs.theirs.places == 1
+    only_ours, only_theirs = ours & ~theirs, theirs & ~ours
+    if not (only_ours.any() and only_theirs.any()):
+        return "neither"
+    odds = evidence.downbeat_odds(pairs.ours.times)
+    lead = odds[only_ours].mean() - odds[only_theirs].mean()
+    is_half_a_bar = pairs.ours.places.max() == 4 and np.median(pairs.ours.places[only_theirs]) == 3
+    needed = _HALF_BAR_LEAD if is_half_a_bar else _BAR_LEAD
+    return "ours" if lead > needed else "theirs" if lead < -needed else "neither"
 
 
 def _beats_past_both_ends(grid: BeatGrid, duration: float) -> Beats:

@@ -1,14 +1,18 @@
 """The audit of many tracks: their grids on our timeline, and a finding for each."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Generator, Iterable
+from contextlib import closing, suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from analyzer.grid.comparison import pair_beats, steady_gap
+from analyzer.options import Options
 from analyzer.result import Analysis, grid_of
 from stripebpm.audit.findings import Judgement, judge
 from stripebpm.audit.learning import OffsetLearner
+from stripebpm.library.batch import analyze_with_traces
 from stripebpm.library.scan import Entry
+from stripebpm.library.workers import in_order
 from stripebpm.programs import serato
 from stripebpm.programs.listing import TheirGrid
 from stripebpm.programs.offsets import DecoderOffset, decoder_offset
@@ -57,6 +61,36 @@ class Audit:
         if theirs and offset:
             theirs = theirs.on_our_timeline(seconds)
         return Audited(entry, ours, theirs, seconds, judge(ours, theirs))
+
+
+def weighed_all(tracks: Iterable[Audited], jobs: int) -> Generator[Audited, None, None]:
+    """On all cores. A track that is listed again with the same grid is heard only once."""
+    tracks = list(tracks)
+    to_weigh = {(t.entry.path, t.theirs): t for t in tracks if _needs_evidence(t)}
+    results = in_order(weighed, to_weigh.values(), jobs=jobs, on_death=lambda track, _: track)
+    judgements = {}
+    with closing(results):
+        for track in tracks:
+            key = track.entry.path, track.theirs
+            if key in to_weigh and key not in judgements:
+                judgements[key] = next(results).judgement
+            yield track._replace(judgement=judgements.get(key, track.judgement))
+
+
+def weighed(track: Audited) -> Audited:
+    """With both grids scored on the sound. The cache keeps none, so the file is decoded again."""
+    if not _needs_evidence(track):
+        return track
+    try:
+        evidence = analyze_with_traces(track.entry.path, Options("neural")).evidence
+    except FileError:
+        return track
+    return track._replace(judgement=judge(replace(track.ours, evidence=evidence), track.theirs))
+
+
+def _needs_evidence(track: Audited) -> bool:
+    is_open = track.judgement.finding == "unsure" and track.judgement.difference is not None
+    return is_open and track.ours.evidence is None
 
 
 def read_track(entry: Entry, ours: Analysis) -> Track:

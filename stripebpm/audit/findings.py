@@ -2,17 +2,24 @@
 
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.comparison import (
+    Better,
     Difference,
     Drift,
     OffTheBeat,
+    OtherBars,
     OtherTempo,
     Pairs,
+    better_bars,
+    better_beats,
     difference_in_bars,
     difference_in_beats,
     pair_beats,
 )
-from analyzer.result import Analysis, grid_of
+from analyzer.result import Analysis, EngineResult, grid_of
 from stripebpm.programs.listing import TheirGrid
 
 Finding = Literal[
@@ -21,6 +28,8 @@ Finding = Literal[
 
 # The programs' files round a grid by less than this.
 _ROUNDING_SECONDS = 0.003
+# In beats. An engine by itself lays a rough grid.
+_ON_THE_BEAT = 1 / 8
 
 
 class Judgement(NamedTuple):
@@ -28,10 +37,11 @@ class Judgement(NamedTuple):
     difference: Difference | None = None
     bars_unchecked: bool = False  # they state bars, but ours are a guess
     is_identical: bool = False  # not only near enough to agree
+    better: Better = "neither"
 
 
 def judge(ours: Analysis, theirs: TheirGrid | None) -> Judgement:
-    """`theirs` is on our timeline."""
+    """`theirs` is on our timeline. Without our evidence, no difference can be settled."""
     if ours.error:
         return Judgement("missing")
     if theirs is None:
@@ -40,7 +50,15 @@ def judge(ours: Analysis, theirs: TheirGrid | None) -> Judgement:
     if pairs is None:
         return Judgement("unsure")
     if difference := _difference(pairs, ours, theirs):
-        return Judgement(_finding(difference) if ours.trusted_grid else "unsure", difference)
+        better = _better(difference, pairs, ours, theirs)
+        is_settled = (
+            ours.confirmed
+            or (ours.trusted_grid and (better == "ours" or _finding(difference) == "octave"))
+            or (ours.trusted_tempo and better == "ours by far")
+        )
+        return Judgement(
+            _finding(difference) if is_settled else "unsure", difference, better=better
+        )
     return Judgement(
         "agrees",
         bars_unchecked=ours.downbeat is None and theirs.downbeats != "none",
@@ -59,6 +77,26 @@ def _difference(pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> Difference |
     if ours.downbeat is None or theirs.downbeats == "none" or our_metres != their_metres:
         return None
     return difference_in_bars(pairs, first_only=theirs.downbeats == "first")
+
+
+def _better(difference: Difference, pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> Better:
+    if ours.evidence is None or _finding(difference) == "octave":
+        return "neither"
+    if isinstance(difference, OtherBars):
+        return better_bars(pairs, ours.evidence)
+    # Our grid was laid on the network's activation, so on its phase another engine has a say too.
+    is_half_a_beat = isinstance(difference, OffTheBeat) and difference.is_half_a_beat
+    if is_half_a_beat and any(
+        _is_on_beats(engine, theirs.grid, ours) and not _is_on_beats(engine, grid_of(ours), ours)
+        for engine in filter(None, (ours.stripe, ours.modern))
+    ):
+        return "neither"
+    return better_beats(pairs, ours.evidence)
+
+
+def _is_on_beats(engine: EngineResult, grid: BeatGrid, ours: Analysis) -> bool:
+    pairs = pair_beats(grid_of(engine), grid, ours.duration or 0)
+    return bool(pairs and np.median(np.abs(pairs.gaps) / pairs.periods) < _ON_THE_BEAT)
 
 
 def _finding(difference: Difference) -> Finding:

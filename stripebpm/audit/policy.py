@@ -10,10 +10,11 @@ from analyzer.grid.beatgrid import beats_until, counted_like, with_downbeat_afte
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import same_pulse
 from stripebpm.audit.auditing import Audited
+from stripebpm.programs.cues import Cues
 from stripebpm.programs.export import Changes, Track
 from stripebpm.programs.listing import TheirGrid
 
-Decision = Literal["mend", "leave", "unsure", "locked", "one tempo"]
+Decision = Literal["mend", "leave", "unsure", "locked", "one tempo", "not scanned"]
 
 _WRONG = ("tempo", "drift", "phase", "downbeat")
 # A BPM that is further than this from every octave of ours shows no choice of octave.
@@ -23,17 +24,20 @@ _SAME_BPM = 0.005
 
 
 def decide(track: Audited) -> Decision:
-    """`judge` finds fault only where our grid is trusted or confirmed."""
+    """`judge` finds fault with a grid only where ours is clearly the better, or is confirmed."""
     ours, judgement, listed = track.ours, track.judgement, track.entry.listed
-    if judgement.finding == "unsure":
+    has_none = judgement.finding == "no grid"
+    if judgement.finding == "unsure" or (has_none and not ours.trusted_grid):
         return "unsure"
-    if not track.theirs or ours.error:
-        return "leave"
     # A grid that the user has confirmed is what they want, to the octave and the millisecond.
-    if judgement.is_identical if ours.confirmed else judgement.finding not in _WRONG:
+    is_not_as_confirmed = ours.confirmed and not judgement.is_identical
+    if not (has_none or judgement.finding in _WRONG or is_not_as_confirmed):
         return "leave"
-    if track.theirs.locked and not ours.confirmed:
+    is_locked = (track.theirs and track.theirs.locked) or (listed and listed.locked)
+    if is_locked and not ours.confirmed:
         return "locked"
+    if listed and listed.program == "mixxx" and not listed.grid:
+        return "not scanned"
     bpms = [segment.bpm for segment in ours.segments]
     if listed and not listed.holds_tempo_changes and max(bpms) - min(bpms) > _SAME_BPM:
         return "one tempo"
@@ -42,30 +46,35 @@ def decide(track: Audited) -> Decision:
 
 def replacement(track: Audited) -> Analysis:
     """Our grid in the DJ's octave, and with their bars wherever ours are a guess."""
-    ours, theirs = track.ours, track.theirs
-    if ours.confirmed or not (theirs and ours.bpm):
+    ours, theirs, listed = track.ours, track.theirs, track.entry.listed
+    their_bpm = theirs.grid.bpm if theirs else listed and listed.bpm
+    if ours.confirmed or not (ours.bpm and their_bpm):
         return ours
-    if not same_pulse(ours.bpm, theirs.grid.bpm, _OCTAVE_TOLERANCE):
+    if not same_pulse(ours.bpm, their_bpm, _OCTAVE_TOLERANCE):
         return ours
     # Before halving, their bars choose which beats stay. After it, which of two bars is the first.
-    return _with_their_bars(in_octave_of(_with_their_bars(ours, theirs), theirs.grid.bpm), theirs)
+    return _with_their_bars(in_octave_of(_with_their_bars(ours, theirs), their_bpm), theirs)
 
 
-def changes_for(tracks: Iterable[Audited]) -> Changes:
-    """A grid that may be wrong and is not replaced is one to check by ear."""
+def needs_an_ear(track: Audited) -> bool:
+    """A grid that may be wrong and stays, or a new one that is not trusted in every bar."""
+    decision = decide(track)
+    return not track.ours.trusted_grid if decision == "mend" else decision != "leave"
+
+
+def changes_for(tracks: Iterable[Audited], cues: Cues) -> Changes:
     grids, to_check = {}, []
     for track in tracks:
-        listed, decision = track.entry.listed, decide(track)
-        if listed and decision == "mend":
+        if (listed := track.entry.listed) and decide(track) == "mend":
             names = PurePath(track.entry.path), listed.title, listed.artist
             grids[listed] = Track(*names, replacement(track), offset=track.offset)
-        elif listed and decision != "leave":
+        if listed and needs_an_ear(track):
             to_check.append(listed)
-    return Changes(grids, to_check)
+    return Changes(grids, to_check, cues)
 
 
-def _with_their_bars(ours: Analysis, theirs: TheirGrid) -> Analysis:
-    if ours.downbeat is not None or theirs.downbeats == "none":
+def _with_their_bars(ours: Analysis, theirs: TheirGrid | None) -> Analysis:
+    if ours.downbeat is not None or theirs is None or theirs.downbeats == "none":
         return ours
     first, *later = ours.segments
     first = with_downbeat_after(first, beats_until(first, theirs.grid.segments[0].first_bar))

@@ -192,12 +192,13 @@ def _plan_bpm(
 def _plan_bpm_and_grid(
     analysis: Analysis, container: Container, stored: Stored, options: TagOptions, audit: Audit
 ) -> tuple[Tagged, Change]:
-    from stripebpm.audit.auditing import read_track
+    from stripebpm.audit.auditing import read_track, weighed
     from stripebpm.audit.policy import decide, replacement
 
     audited = audit.judge(read_track(Entry(analysis.path or ""), analysis))
+    audited = weighed(audited) if options.overwrite else audited
     decision, grid_tempo = decide(audited), None
-    if options.overwrite and decision in ("mend", "leave") and analysis.trusted_grid:
+    if options.overwrite and decision in ("mend", "leave"):
         analysis = replacement(audited)
     else:
         grid_tempo = _other_tempo_of_grid(analysis) if stored.grid else None
@@ -213,9 +214,9 @@ def _plan_bpm_and_grid(
         action = "unchanged"
     elif stored.grid and (not options.overwrite or done.locked):
         action = "kept"
-    elif not (grid and analysis.trusted_grid) or decision == "unsure":
+    elif not grid or decision == "unsure":
         action = "doubtful"
-    elif audited.theirs and decision != "mend":
+    elif decision != "mend":
         action = "kept"
     elif not same_pulse(bpm, file_tempo):
         action = "other tempo"

@@ -10,15 +10,15 @@ from stripebpm.programs.listing import Listed
 
 NO_SUCH_FILE = "no such file"
 
-# As in `tidal:tracks:1234` and `https://...`. A drive has one letter only.
-_STREAM = re.compile(r"/?[a-z][a-z0-9+.-]+:(/|tracks?:)", re.IGNORECASE)
+# As in `tidal:tracks:1234`, `https://...` and Beatport's `/v4/catalog/`. A drive has one letter.
+_STREAM = re.compile(r"/?[a-z][a-z0-9+.-]+:(/|tracks?:)|/v\d+/catalog/tracks/", re.IGNORECASE)
 
 
 class Finder:
     """It never guesses by a file's name: a namesake's grid would be written over the DJ's."""
 
-    def __init__(self, collection: str, mappings: Sequence[PathMapping]) -> None:
-        self._locator = Locator(os.path.dirname(collection))
+    def __init__(self, folder: str, mappings: Sequence[PathMapping] = ()) -> None:
+        self._locator = Locator(folder)
         self._mappings = mappings
 
     def find(self, listed: Listed) -> tuple[str, str | None]:

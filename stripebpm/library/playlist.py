@@ -1,4 +1,4 @@
-"""M3U and PLS playlists and cue sheets, as players really save them."""
+"""M3U and PLS playlists, cue sheets and Serato crates, as players really save them."""
 
 import os
 import re
@@ -28,6 +28,8 @@ _Lines = Sequence[tuple[int, str]]
 
 def read_playlist(path: str) -> list[tuple[str, str | None]]:
     """Each entry's path; or the entry as written, with the cause for which it cannot be read."""
+    if path.lower().endswith(".crate"):
+        return _crate_entries(path)
     numbered = enumerate(map(str.strip, read_lines(Path(path))), start=1)
     lines: _Lines = [(number, line) for number, line in numbered if line]
     is_cue_sheet = path.lower().endswith(".cue")
@@ -50,6 +52,20 @@ def read_playlist(path: str) -> list[tuple[str, str | None]]:
         # A comment, unless a file has that name.
         elif not line.startswith(("#EXT", "# ")) and (found := locator.exact(_spellings(line))):
             entries.append((found, None))
+    return entries
+
+
+def _crate_entries(path: str) -> list[tuple[str, str | None]]:
+    """On another drive than the computer's own, `_Serato_/Subcrates` lies at the root."""
+    from stripebpm.programs.serato import read_crate
+
+    locator = Locator(os.path.dirname(path))
+    drive = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(path))))
+    entries: list[tuple[str, str | None]] = []
+    for number, place in enumerate(read_crate(Path(path)), start=1):
+        found = locator.exact([f"{drive}/{place}"]) if place else None
+        where = f"track {number} of {path}"
+        entries.append((found, None) if found else _entry(f"/{place or '?'}", where, locator))
     return entries
 
 

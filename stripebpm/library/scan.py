@@ -15,7 +15,7 @@ from stripebpm.paths.suffixes import (
     OTHER_SUFFIXES,
     PLAYLIST_SUFFIXES,
 )
-from stripes.errors import FileError
+from stripes.errors import FileError, InvalidValueError
 
 if TYPE_CHECKING:
     from stripebpm.paths.mapping import PathMapping
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 # Of a collection's tracks that have no audio here, up to this many get a line each.
 MOST_MISSING_NAMED = 10
 NOT_THE_SONG = "a stripe file is not the song; name the audio file"
+# On a Mac's own kind of drive, rekordbox hides its folder.
+_STICK_FOLDERS = ("PIONEER/USBANLZ", ".PIONEER/USBANLZ")
 _TRASH_FOLDERS = (".trash", "$recycle.bin", "system volume information")
 _NOT_RAW = (*MUSIC_SUFFIXES, *PLAYLIST_SUFFIXES, *OTHER_SUFFIXES)
 
@@ -35,6 +37,7 @@ class Entry(NamedTuple):
     error: str | None = None
     root: str | None = None  # the folder whose scan found it
     listed: Listed | None = None  # what the collection that named it says of it
+    passed_over: int = 0  # on the first track of a folder: its files that are no tracks
 
 
 class _Wanted(NamedTuple):
@@ -69,16 +72,19 @@ def scan(
     stripes: bool = True,
     raw: bool = False,
     mappings: Sequence[PathMapping] = (),
+    playlist: str | None = None,
+    sticks: bool = False,
 ) -> list[Entry]:
     """The tracks of files, folders, playlists and collections, in order.
 
     In a folder, `stripes` admits stripe files too, and `raw` only files of no kind that we know.
-    `mappings` say where a collection's files are.
+    `mappings` say where a collection's files are, and `playlist` which of them are wanted.
+    With `sticks`, a rekordbox stick counts as a collection and not as a folder.
     """
     entries: list[Entry] = []
     for path in paths:
-        if is_collection(path) and not raw:
-            entries += _as_playlist(path, mappings)
+        if (is_collection(path) or (sticks and is_stick(path))) and not raw:
+            entries += _as_playlist(path, mappings, playlist)
         else:
             entries += _expand(path, _Wanted(stripes, raw))
     # Files that were named, outright or in a playlist, stay as they were named.
@@ -109,13 +115,25 @@ def is_collection(path: str) -> bool:
     return path.lower().endswith(COLLECTION_SUFFIXES) and not os.path.isdir(path)
 
 
-def collection_entries(path: str, mappings: Sequence[PathMapping]) -> list[Entry]:
-    """One for every track of a collection, whether or not its audio is here."""
+def is_stick(path: str) -> bool:
+    return any(Path(path, folder).is_dir() for folder in _STICK_FOLDERS)
+
+
+def collection_entries(
+    path: str, mappings: Sequence[PathMapping], playlist: str | None = None
+) -> list[Entry]:
+    """One for every track of a collection or a stick, whether or not its audio is here."""
     from stripebpm.library.finder import Finder
     from stripebpm.programs.formats import read_collection
 
-    finder = Finder(path, mappings)
-    return [Entry(*finder.find(listed), listed=listed) for listed in read_collection(Path(path))]
+    if is_stick(path):
+        return sorted(_stick_entries(path), key=_by_name)
+    collection, finder = read_collection(Path(path)), Finder(os.path.dirname(path), mappings)
+    try:
+        tracks = collection.in_order() if playlist is None else collection.in_playlist(playlist)
+    except InvalidValueError as error:
+        raise InvalidValueError(f"{path}: {error}") from error
+    return [Entry(*finder.find(listed), listed=listed) for listed in tracks]
 
 
 def missing_hint(entries: Sequence[Entry]) -> str | None:
@@ -142,18 +160,35 @@ def refuse_all_but_audio(path: str) -> None:
         raise FileError(path, "is a collection; name one audio file")
 
 
-def _as_playlist(path: str, mappings: Sequence[PathMapping]) -> list[Entry]:
+def _stick_entries(stick: str) -> Iterator[Entry]:
+    from stripebpm.library.finder import Finder
+    from stripebpm.programs.stick import read_analysis
+
+    finder = Finder(stick)
+    for path in (p for name in _STICK_FOLDERS for p in Path(stick, name).rglob("ANLZ*.DAT")):
+        try:
+            listed = read_analysis(path)
+        except FileError as error:
+            yield Entry(str(path), error.cause)
+            continue
+        found, cause = finder.find(listed)
+        if cause:
+            found, cause = os.path.join(stick, found), "its audio is not on the stick"
+        yield Entry(found, cause, listed=listed)
+
+
+def _as_playlist(path: str, mappings: Sequence[PathMapping], playlist: str | None) -> list[Entry]:
     from stripebpm.library.finder import NO_SUCH_FILE
 
     try:
-        entries = collection_entries(path, mappings)
+        entries = collection_entries(path, mappings, playlist)
     except FileError as error:
         return [Entry(path, error.cause)]
     others = [entry for entry in entries if entry.error != NO_SUCH_FILE]
     none_is_here = all(entry.error for entry in others)
     if len(entries) - len(others) > MOST_MISSING_NAMED or (none_is_here and others != entries):
         return [*others, Entry(path, missing_hint(entries))]
-    return entries or [Entry(path, "the collection is empty")]
+    return entries or [Entry(path, f"the {'playlist' if playlist else 'collection'} is empty")]
 
 
 def _expand(path: str, wanted: _Wanted) -> Iterator[Entry]:
@@ -195,7 +230,7 @@ def _walk(root: str, wanted: _Wanted) -> list[Entry]:
     """Each folder once. Links to folders wait, so that a folder is met by its own name first."""
     entries: list[Entry] = []
     seen: set[str] = set()
-    waiting = [root]
+    waiting, passed_over = [root], 0
     linked: dict[str, str] = {}  # from a folder's real path to the name by which to enter it
     while waiting or linked:
         folder = waiting.pop() if waiting else linked.pop(min(linked))
@@ -203,11 +238,12 @@ def _walk(root: str, wanted: _Wanted) -> list[Entry]:
             continue
         seen.add(real)
         try:
-            files, folders = _contents(folder, wanted, root)
+            files, folders, others = _contents(folder, wanted, root)
         except OSError as error:
             entries.append(Entry(folder, FileError(folder, error).cause))
             continue
         entries += files
+        passed_over += others
         for inner in folders:
             if is_link(inner):
                 # Of two links, neither has the better claim.
@@ -215,11 +251,12 @@ def _walk(root: str, wanted: _Wanted) -> list[Entry]:
                 linked[target] = target if target in linked else inner
             else:
                 waiting.append(inner)
-    return sorted(entries, key=_by_name)
+    entries.sort(key=_by_name)
+    return [*(first._replace(passed_over=passed_over) for first in entries[:1]), *entries[1:]]
 
 
-def _contents(folder: str, wanted: _Wanted, root: str) -> tuple[list[Entry], list[str]]:
-    """A folder's tracks and dead links, and the folders in it."""
+def _contents(folder: str, wanted: _Wanted, root: str) -> tuple[list[Entry], list[str], int]:
+    """A folder's tracks and dead links, the folders in it, and the number of its other files."""
     paths = {
         name: os.path.join(folder, name) for name in os.listdir(folder) if not name.startswith("._")
     }
@@ -233,7 +270,10 @@ def _contents(folder: str, wanted: _Wanted, root: str) -> tuple[list[Entry], lis
         cause = why_dead(paths[name]) if name in tracks or may_be_folder else None
         if cause or name in tracks:
             entries.append(Entry(paths[name], cause, root))
-    return entries, [paths[name] for name in folders if not name.lower().startswith(_TRASH_FOLDERS)]
+    inner = [paths[name] for name in folders if not name.lower().startswith(_TRASH_FOLDERS)]
+    # Hidden files and our own stripes would only be noise in that number.
+    rest = [n for n in others - tracks if not (n.startswith(".") or n.endswith(STRIPE_SUFFIX))]
+    return entries, inner, len(rest)
 
 
 def _by_name(entry: Entry) -> list[tuple[str, str]]:

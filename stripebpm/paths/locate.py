@@ -4,12 +4,13 @@ import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from stripebpm.paths.mapping import folded
 from stripebpm.paths.suffixes import MUSIC_SUFFIXES
 
 _ROOT = re.compile(r"[a-zA-Z]:/|/")
@@ -67,7 +68,8 @@ class Locator:
 
     def _under_another_root(self, entry: _WrittenPath) -> Matches:
         above = map(str, Path(os.path.abspath(self._folder)).parents)
-        paths = self._longest_end(entry, [self._folder, *above])
+        bases = [self._folder, *above]
+        paths = self._longest_end(entry, lambda _: bases)
         return _distinct_files(paths, trusted=not self._is_gone(entry))
 
     def _anywhere_below(self, entry: _WrittenPath) -> Matches:
@@ -92,17 +94,20 @@ class Locator:
     def _next_door(self, entry: _WrittenPath) -> Matches:
         """Playlists often have a folder of their own, within or beside that of the music."""
         parent = os.path.dirname(os.path.abspath(self._folder))
-        beside = [path for paths in self._listing(parent).values() for path in paths]
-        if paths := self._longest_end(entry, beside):
+        if paths := self._longest_end(entry, lambda name: self._neighbours.get(_stem(name), [])):
             return _distinct_files(paths, trusted=not self._is_gone(entry))
         distinctive = not _ANONYMOUS.fullmatch(_stem(entry.names[-1]))
         paths = self._files(parent, entry.names[-1:])
         return _distinct_files(paths, trusted=distinctive and not self._is_gone(entry))
 
-    def _longest_end(self, entry: _WrittenPath, bases: Sequence[str]) -> list[str]:
-        """Where the longest end of the path, of at least a folder and a file, leads from these."""
+    def _longest_end(self, entry: _WrittenPath, bases_for: Callable[[str], list[str]]) -> list[str]:
+        """Where the longest end of the path leads that has at least a folder and a file.
+
+        `bases_for` gives the folders in which to look for the first name of such an end.
+        """
         names = [name for name in entry.names if name != ".."]
         for start in range(len(names) - 1):
+            bases = bases_for(names[start])
             if paths := [path for base in bases for path in self._files(base, names[start:])]:
                 return paths
         return []
@@ -150,6 +155,16 @@ class Locator:
         return self._listings[folder]
 
     @cached_property
+    def _neighbours(self) -> dict[str, list[str]]:
+        """The folders beside the playlist's own, by the stem of each name that they hold."""
+        holders = defaultdict(list)
+        for folders in self._listing(os.path.dirname(os.path.abspath(self._folder))).values():
+            for folder in folders:
+                for stem in self._listing(folder):
+                    holders[stem].append(folder)
+        return holders
+
+    @cached_property
     def _below(self) -> dict[str, list[str]]:
         paths, seen = defaultdict(list), 0
         for folder, inner, names in os.walk(self._folder or "."):
@@ -185,7 +200,7 @@ def _composed(name: str) -> str:
 
 
 def _folded(name: str) -> str:
-    return _composed(name).casefold()
+    return folded(_composed(name))
 
 
 def _stem(name: str) -> str:

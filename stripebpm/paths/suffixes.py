@@ -1,12 +1,13 @@
 """What a file's name says about its kind."""
 
-PLAYLIST_SUFFIXES = (".m3u", ".m3u8", ".pls", ".cue")
+PLAYLIST_SUFFIXES = (".m3u", ".m3u8", ".pls", ".cue", ".crate")
 COLLECTION_SUFFIXES = (".xml", ".nml", ".sqlite")
 # A folder scan goes by these; a file that is named outright is read whatever its suffix.
 MUSIC_SUFFIXES = (
     *(".aac", ".aif", ".aifc", ".aiff", ".alac", ".ape", ".au", ".caf", ".flac", ".m4a", ".m4b"),
     *(".mka", ".mp2", ".mp3", ".mp4", ".oga", ".ogg", ".opus", ".rf64", ".w64", ".wav", ".wave"),
     *(".webm", ".wma", ".wv"),
+    *(".avi", ".flv", ".m4v", ".mkv", ".mov", ".mpeg", ".mpg", ".wmv"),
     # Mostly protected, which the user should be told.
     *(".aa", ".aax", ".aaxc", ".m4p", ".oma"),
 )
@@ -15,5 +16,5 @@ OTHER_SUFFIXES = (
     *(".bmp", ".gif", ".jpeg", ".jpg", ".png", ".svg", ".tif", ".tiff", ".webp"),
     *(".csv", ".htm", ".html", ".json", ".log", ".lrc", ".md", ".nfo", ".pdf", ".rtf", ".txt"),
     *(".asd", ".db", ".ini", ".md5", ".mid", ".nml", ".py", ".pyc", ".sfv", ".url", ".xml"),
-    *(".7z", ".avi", ".m4v", ".mkv", ".mov", ".rar", ".zip"),
+    *(".7z", ".rar", ".zip"),
 )

@@ -12,6 +12,7 @@ from analyzer.grid.beatgrid import BeatGrid
 from analyzer.result import Analysis, grid_of
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.paths.links import file_key
+from stripebpm.programs.cues import Cues
 from stripebpm.programs.listing import Listed
 
 ALL_TRACKS = "stripebpm"
@@ -45,12 +46,12 @@ class Export:
             self._places[file_key(track.analysis.path)] = len(self.tracks)
         self.tracks.append(track)
 
-    def add_playlist(self, path: str, songs: Iterable[str]) -> None:
+    def add_playlist(self, name: str, songs: Iterable[str]) -> None:
         """A user's playlist, in its order, less the songs that were not added."""
-        taken, stem = {ALL_TRACKS, CHECK_BY_EAR, *self._own_playlists}, PurePath(path).stem
+        taken = {ALL_TRACKS, CHECK_BY_EAR, *self._own_playlists}
         places = (self._places.get(file_key(song)) for song in songs)
         if found := [place for place in places if place is not None]:
-            self._own_playlists[free_name(stem, taken)] = found
+            self._own_playlists[free_name(name, taken)] = found
 
     def playlists(self) -> dict[str, list[int]]:
         """Each playlist's name, and the places of its tracks in `tracks`."""
@@ -68,12 +69,14 @@ class Changes(NamedTuple):
     # By the track as it was audited, so that a grid which the DJ has changed since is left alone.
     grids: Mapping[Listed, Track]
     to_check: Sequence[Listed]
+    cues: Cues
 
     def playlists(self, mended: Sequence[Listed], taken: Container[str]) -> dict[str, list[str]]:
         """The keys of each playlist to add, under a name that the collection does not have."""
         return {
-            free_name(MENDED, taken): [listed.key for listed in mended],
-            free_name(CHECK_BY_EAR, taken): [listed.key for listed in self.to_check],
+            free_name(name, taken): list(dict.fromkeys(listed.key for listed in tracks))
+            for name, tracks in ((MENDED, mended), (CHECK_BY_EAR, self.to_check))
+            if tracks
         }
 
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from stripebpm.programs import mixxx, rekordbox, traktor
 from stripebpm.programs.document import Document, root_name
 from stripebpm.programs.export import Changes
-from stripebpm.programs.listing import Listed
+from stripebpm.programs.listing import Collection, Listed
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 from stripes.system.in_use import DATABASE_SIGNATURE
 
 
 class _Format(NamedTuple):
-    read: Callable[[Path], list[Listed]]
+    read: Callable[[Path], Collection]
     mend: Callable[[Path, Path, Changes], list[Listed]]
     is_our_export: Callable[[Path], bool]
 
@@ -26,7 +26,7 @@ _BY_ROOT = {
 }
 
 
-def read_collection(path: Path) -> list[Listed]:
+def read_collection(path: Path) -> Collection:
     return _known_format(path).read(path)
 
 

@@ -7,6 +7,8 @@ from math import isfinite
 from typing import Literal, NamedTuple, Protocol
 
 from analyzer.grid.beatgrid import BeatGrid, Segment
+from stripebpm.paths.mapping import folded
+from stripes.errors import InvalidValueError
 
 Program = Literal["rekordbox", "traktor", "mixxx", "serato"]
 PROGRAM_NAMES: dict[Program, str] = {
@@ -53,6 +55,43 @@ class Listed(NamedTuple):
     artist: str
     grid: StoredGrid | None  # on the program's timeline
     holds_tempo_changes: bool = True
+    # These two may be there without a grid.
+    bpm: float = 0.0
+    locked: bool = False
+
+
+class Playlist(NamedTuple):
+    names: tuple[str, ...]  # of its folders, and then its own
+    keys: list[str]
+
+    def __str__(self) -> str:
+        return "/".join(self.names)
+
+
+class Collection(NamedTuple):
+    tracks: list[Listed]
+    playlists: list[Playlist]
+
+    def in_playlist(self, name: str) -> list[Listed]:
+        """`name` may begin with any number of the playlist's folders."""
+        found = [one for one in self.playlists if str(one) == name] or [
+            one
+            for one in self.playlists
+            if any(folded("/".join(one.names[at:])) == folded(name) for at in range(len(one.names)))
+        ]
+        if len(found) != 1:
+            cause = "several playlists are named" if found else "no playlist is named"
+            choices = ", ".join(map(str, found or self.playlists)) or "none"
+            raise InvalidValueError(f"{cause} {name}; there are: {choices}")
+        by_key = {track.key: track for track in self.tracks}
+        return [by_key[key] for key in found[0].keys if key in by_key]
+
+    def in_order(self) -> list[Listed]:
+        """An exported playlist stores its tracks in any order, beside one list of them all."""
+        keys = {track.key for track in self.tracks}
+        whole = next((one.keys for one in self.playlists if keys.issubset(one.keys)), [])
+        places = {key: place for place, key in enumerate(dict.fromkeys(whole))}
+        return sorted(self.tracks, key=lambda track: places.get(track.key, 0))
 
 
 def grid_from(markers: Iterable[Segment], bpm: float, *, locked: bool = False) -> TheirGrid | None:
@@ -75,6 +114,11 @@ def number_in(text: object) -> float:
     except ValueError:
         return float("nan")
     return number if isfinite(number) else float("nan")
+
+
+def bpm_in(text: object) -> float:
+    """0 for what is no tempo."""
+    return number if _is_tempo(number := number_in(text)) else 0.0
 
 
 def _is_tempo(bpm: float) -> bool:

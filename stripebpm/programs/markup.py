@@ -16,7 +16,10 @@ def element(tag: str, *children: Element, **attributes: object) -> Element:
 
 
 def replace_children(parent: Element, old: Sequence[Element], new: Sequence[Element]) -> None:
-    """Put `new` where the first of `old` is, laid out as that one was."""
+    """Put `new` where the first of `old` is, laid out as that one was; or else at the end."""
+    if not old:
+        parent.extend(new)
+        return
     place = list(parent).index(old[0])
     between = parent[place - 1].tail if place else parent.text
     for node in new:

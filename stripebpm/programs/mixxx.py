@@ -1,26 +1,46 @@
 """Mixxx's library, `mixxxdb.sqlite`.
 
 A grid is a protocol buffer. `BeatGrid-2.0` is {1: {1: BPM}, 2: a beat}, `BeatMap-1.0` is
-{1: a beat} for every beat, and a beat is {1: its frame, 2: whether it counts}.
+{1: a beat} for every beat, and a beat is {1: its frame, 2: whether it counts}. `BeatGrid-1.0`
+is just two doubles: the BPM and the frame of a beat.
 """
 
 import os
 import sqlite3
 import struct
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from analyzer.grid.beatgrid import Segment
+from stripebpm.programs.cues import CueMove
 from stripebpm.programs.export import Changes, Track
-from stripebpm.programs.listing import Listed, TheirGrid, grid_from, number_in
+from stripebpm.programs.listing import (
+    Collection,
+    Listed,
+    Playlist,
+    TheirGrid,
+    bpm_in,
+    grid_from,
+    number_in,
+)
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 from stripes.system.in_use import journals_of
 
 _STEADY, _EVERY_BEAT = "BeatGrid-2.0", "BeatMap-1.0"
+_OLD_STEADY = "BeatGrid-1.0"
+# Mixxx's one sub-version for a grid from elsewhere, which it does not analyse over.
+_IMPORTED = "Rekordbox USB drive"
+_HOT_CUE, _MAIN_CUE, _LOOP, _INTRO, _OUTRO = 1, 2, 4, 6, 7
+_LISTS = {
+    "Playlists": "SELECT name, track_id FROM Playlists list LEFT JOIN PlaylistTracks entry"
+    " ON playlist_id = list.id ORDER BY list.position, entry.position",
+    "Crates": "SELECT name, track_id FROM crates LEFT JOIN crate_tracks ON crate_id = crates.id",
+}
 _LOCK_WAIT_SECONDS = 10
 # The place in a database's header that says whether it has a write-ahead log, and the value if so.
 _LOG_FLAG_AT, _HAS_LOG = 18, b"\2"
@@ -48,19 +68,30 @@ class _Message(NamedTuple):
         return grid and grid._replace(downbeats="none")
 
     def _markers(self) -> list[Segment]:
-        parts = [(number, dict(_fields(part))) for number, part in _fields(self.message)]
-        if self.version == _STEADY:
+        if self.version == _OLD_STEADY and len(self.message) == struct.calcsize("<dd"):
+            bpm, frame = struct.unpack("<dd", self.message)
+            return [Segment(frame / self.rate, bpm)]
+        # Later releases of Mixxx may add fields.
+        parts = [(n, dict(_fields(part))) for n, part in _fields(self.message) if n in (1, 2)]
+        if self.version in (_STEADY, _OLD_STEADY):
             tempo, first_beat = dict(parts)[1], dict(parts).get(2, {})
             return [Segment(first_beat.get(1, 0) / self.rate, tempo[1])]
         if self.version == _EVERY_BEAT:
-            frames = {beat.get(1, 0) for _, beat in parts if beat.get(2, True)}
+            frames = {beat.get(1, 0) for n, beat in parts if n == 1 and beat.get(2, True)}
             return list(_steady_runs(sorted(frames), self.rate))
         return []
 
 
-def read(path: Path) -> list[Listed]:
+def read(path: Path) -> Collection:
+    playlists: dict[tuple[str, str], list[str]] = {}
     with _opened(path) as library:
-        return _tracks(library)
+        tracks = _tracks(library)
+        for kind, query in _LISTS.items():
+            # An old library may lack the table.
+            with suppress(sqlite3.OperationalError):
+                for name, key in library.execute(query).fetchall():
+                    playlists.setdefault((kind, str(name)), []).append(str(key))
+    return Collection(tracks, [Playlist(*named) for named in playlists.items()])
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
@@ -75,8 +106,11 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
         try:
             with copy:
                 mended = [listed for listed in _tracks(copy) if listed in changes.grids]
+                cues = _cues_by_track(copy)
                 for listed in mended:
-                    _set_grid(copy, listed, changes.grids[listed])
+                    _set_grid(copy, listed, track := changes.grids[listed])
+                    move = changes.cues.mover(listed, track.grid)
+                    _move_cues(copy, listed, cues[listed.key], move)
                 taken = {name for (name,) in copy.execute("SELECT name FROM Playlists")}
                 for name, keys in changes.playlists(mended, taken).items():
                     _add_playlist(copy, name, keys)
@@ -132,16 +166,14 @@ def _tracks(library: sqlite3.Connection) -> list[Listed]:
     # All rows at once, since Mixxx cannot save while we read.
     for row in library.execute(_TRACKS).fetchall():
         key, place, title, artist, version, message, rate, bpm, lock = row
-        beats = _Message(version, message, _positive(rate), _positive(bpm), bool(lock))
+        rate, bpm = number_in(rate) if number_in(rate) > 0 else 0.0, bpm_in(bpm)
+        beats = _Message(version, message or b"", rate, bpm, bool(lock))
         places = (str(place),) if place else ()
         names = str(title or ""), str(artist or "")
-        tracks.append(Listed("mixxx", str(key), places, *names, beats if message else None))
+        # Without the sample rate, no beat can be read or written.
+        grid = beats if rate else None
+        tracks.append(Listed("mixxx", str(key), places, *names, grid, bpm=bpm, locked=bool(lock)))
     return tracks
-
-
-def _positive(cell: object) -> float:
-    number = number_in(cell)
-    return number if number > 0 else 0.0
 
 
 def _steady_runs(frames: Sequence[int], rate: float) -> Iterator[Segment]:
@@ -170,11 +202,38 @@ def _set_grid(library: sqlite3.Connection, listed: Listed, track: Track) -> None
     else:
         times = track.grid.beats((track.analysis.duration or 0) + track.offset).times.tolist()
         version, message = _EVERY_BEAT, b"".join(_nested(1, beat(time)) for time in times)
+    # Mixxx leaves a grid alone if its version and sub-version are those that it would write itself.
     library.execute(
-        "UPDATE library SET beats = ?, beats_version = ?, beats_sub_version = '', bpm = ?"
-        " WHERE id = ?",
-        (message, version, track.analysis.bpm, int(listed.key)),
+        "UPDATE library SET beats = ?, beats_version = ?, bpm = ?,"
+        " beats_sub_version = CASE WHEN beats_version = ? AND beats_sub_version != ''"
+        " THEN beats_sub_version ELSE ? END WHERE id = ?",
+        (message, version, track.grid.bpm, version, _IMPORTED, int(listed.key)),
     )
+
+
+def _cues_by_track(library: sqlite3.Connection) -> dict[str, list[Any]]:
+    cues = defaultdict(list)
+    with suppress(sqlite3.OperationalError):
+        for key, *cue in library.execute(
+            "SELECT track_id, rowid, type, position, length FROM cues"
+        ):
+            cues[str(key)].append(cue)
+    return cues
+
+
+def _move_cues(library: sqlite3.Connection, listed: Listed, cues: list[Any], move: CueMove) -> None:
+    assert isinstance(listed.grid, _Message)
+    # A cue counts the samples of both channels.
+    rate = 2 * listed.grid.rate
+    for row, kind, position, length in cues:
+        is_djs = kind in (_HOT_CUE, _MAIN_CUE, _LOOP, _INTRO, _OUTRO)
+        if is_djs and (moved := move(number_in(position) / rate, number_in(length) / rate)):
+            position, length = (2 * round(seconds * rate / 2) for seconds in moved)
+            query = "UPDATE cues SET position = ?, length = ? WHERE rowid = ?"
+            library.execute(query, (position, length, row))
+            if kind == _MAIN_CUE:
+                query = "UPDATE library SET cuepoint = ? WHERE id = ?"
+                library.execute(query, (position, listed.key))
 
 
 def _add_playlist(library: sqlite3.Connection, name: str, keys: Sequence[str]) -> None:
@@ -206,6 +265,9 @@ def _fields(message: bytes) -> Iterator[tuple[int, Any]]:
             length, at = _read_varint(message, at)
             yield number, message[at : at + length]
             at += length
+        elif kind == 5:
+            yield number, struct.unpack_from("<f", message, at)[0]
+            at += 4
         else:
             raise ValueError("no grid has a field of this kind")
 

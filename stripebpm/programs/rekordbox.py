@@ -1,6 +1,7 @@
-"""rekordbox XML."""
+"""rekordbox's XML. The grids on its USB sticks are read by `stick`."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import TextIO
 from urllib.parse import quote, unquote
@@ -8,9 +9,10 @@ from xml.etree.ElementTree import Element
 
 from analyzer import __version__
 from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
+from stripebpm.programs.cues import CueMove
 from stripebpm.programs.document import Document, Edit
 from stripebpm.programs.export import Changes, Export, Track
-from stripebpm.programs.listing import Listed, grid_from, number_in
+from stripebpm.programs.listing import Collection, Listed, Playlist, bpm_in, grid_from, number_in
 from stripebpm.programs.markup import XmlWriter, element, replace_children
 
 ROOT = "DJ_PLAYLISTS"
@@ -23,9 +25,13 @@ _UNESCAPED = "/:(),!#$+@"
 _BEFORE_THE_PATH = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?", re.IGNORECASE)
 
 
-def read(path: Path) -> list[Listed]:
-    document = Document(path, {_TRACKS})
-    return [_listed(document.element(piece)) for piece in document.pieces[_TRACKS]]
+def read(path: Path) -> Collection:
+    document, tracks, keys = Document(path, {_TRACKS, _TOP_FOLDER}), [], {}
+    for node in map(document.element, document.pieces[_TRACKS]):
+        tracks.append(_listed(node))
+        keys[node.get("Location", "")] = tracks[-1].key
+    top_folders = map(document.element, document.pieces[_TOP_FOLDER])
+    return Collection(tracks, [one for top in top_folders for one in _playlists_in(top, (), keys)])
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
@@ -37,6 +43,7 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
         if track := changes.grids.get(listed := _listed(node)):
             replace_children(node, node.findall("TEMPO"), _markers(track))
             node.set("AverageBpm", f"{track.analysis.bpm:.2f}")
+            _move_cues(node, changes.cues.mover(listed, track.grid))
             edits.append(document.replaced(piece, node))
             mended.append(listed)
     taken = [document.attributes(piece).get("Name", "") for piece in document.pieces[_TOP_LISTS]]
@@ -77,10 +84,31 @@ def _listed(node: Element) -> Listed:
     place = unquote(address[prefix.end() if prefix else 0 :], errors="surrogateescape")
     if re.match(r"/?[a-zA-Z]:[/\\]", place):
         place = place.removeprefix("/").replace("\\", "/")
-    grid = grid_from(map(_segment, node.iterfind("TEMPO")), number_in(node.get("AverageBpm")))
+    bpm = bpm_in(node.get("AverageBpm"))
+    grid = grid_from(map(_segment, node.iterfind("TEMPO")), bpm)
     title, artist = node.get("Name", ""), node.get("Artist", "")
     key = node.get("TrackID") or address
-    return Listed("rekordbox", key, (place,) if place else (), title, artist, grid)
+    return Listed("rekordbox", key, (place,) if place else (), title, artist, grid, bpm=bpm)
+
+
+def _playlists_in(
+    folder: Element, names: tuple[str, ...], keys_by_location: dict[str, str]
+) -> Iterator[Playlist]:
+    for node in folder.iterfind("NODE"):
+        own_names = (*names, node.get("Name", ""))
+        if node.get("Type") == "1":
+            keys = (track.get("Key", "") for track in node.iterfind("TRACK"))
+            yield Playlist(own_names, [keys_by_location.get(key, key) for key in keys])
+        yield from _playlists_in(node, own_names, keys_by_location)
+
+
+def _move_cues(node: Element, move: CueMove) -> None:
+    for mark in node.iterfind("POSITION_MARK"):
+        start = number_in(mark.get("Start"))
+        if moved := move(start, number_in(mark.get("End")) - start):
+            mark.set("Start", f"{moved[0]:.3f}")
+            if moved[1]:
+                mark.set("End", f"{sum(moved):.3f}")
 
 
 def _segment(marker: Element) -> Segment:
@@ -97,6 +125,8 @@ def _segment(marker: Element) -> Segment:
 
 def _with_playlists(document: Document, playlists: list[Element]) -> list[Edit]:
     pieces = document.pieces
+    if not playlists:
+        return []
     if pieces[_TOP_FOLDER]:
         count = len(pieces[_TOP_LISTS]) + len(playlists)
         return document.appended(pieces[_TOP_FOLDER][0], playlists, Count=str(count))

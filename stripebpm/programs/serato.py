@@ -1,15 +1,20 @@
-"""Serato's grid, which lies in a tag of the file and which Mixxx reads too."""
+"""Serato's crates, and its grid, which lies in a tag of the file and which Mixxx reads too."""
 
 import struct
 from bisect import bisect_right
+from collections.abc import Iterator
 from itertools import pairwise
+from pathlib import Path
 
 from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment, longest_held_bpm
 from analyzer.result import Analysis
 from stripebpm.programs.listing import TheirGrid, grid_from
 from stripebpm.tags.fields import read_serato
 from stripebpm.tags.serato import GRID_VERSION
+from stripes.errors import FileError
+from stripes.system.disk import open_input
 
+_FIELD_HEADER_BYTES, _MOST_CRATE_BYTES = 8, 64 << 20
 # A smaller jump in phase is spread over the beats of the segment before it.
 _LEAST_JUMP_SECONDS = 0.0005
 # Two tempi this near differ only by the rounding of the tag's numbers.
@@ -25,6 +30,26 @@ def read(path: str, duration: float) -> TheirGrid | None:
     # The tag states no BPM for the track, so the tempo that holds longest stands for it.
     theirs = grid_from(segments, longest_held_bpm(segments, duration), locked=locked)
     return theirs and theirs._replace(downbeats="first")
+
+
+def read_crate(path: Path) -> list[str]:
+    """Each track's path, from the root of the drive that the crate belongs to."""
+
+    def fields(content: bytes, wanted: bytes) -> Iterator[bytes]:
+        at = 0
+        while at < len(content):
+            start = at + _FIELD_HEADER_BYTES
+            name, at = content[at : at + 4], start + int.from_bytes(content[at + 4 : start])
+            if at > len(content):
+                raise FileError(path, "this Serato crate is damaged or cut short")
+            if name == wanted:
+                yield content[start:at]
+
+    with open_input(path) as file:
+        if not (content := file.read(_MOST_CRATE_BYTES)).startswith(b"vrsn"):
+            raise FileError(path, "is no Serato crate")
+    paths = (path for track in fields(content, b"otrk") for path in fields(track, b"ptrk"))
+    return [text.decode("utf-16-be", "replace").replace("\0", "") for text in paths]
 
 
 def grid_data(analysis: Analysis, offset: float) -> bytes | None:

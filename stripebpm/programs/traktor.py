@@ -12,9 +12,10 @@ from typing import TextIO
 from xml.etree.ElementTree import Element
 
 from analyzer.grid.beatgrid import Segment
+from stripebpm.programs.cues import CueMove
 from stripebpm.programs.document import Document, Edit
 from stripebpm.programs.export import ALL_TRACKS, Changes, Export, Track
-from stripebpm.programs.listing import Listed, grid_from, number_in
+from stripebpm.programs.listing import Collection, Listed, Playlist, bpm_in, grid_from, number_in
 from stripebpm.programs.markup import NOT_IN_XML, XmlWriter, element, replace_children
 
 ROOT = "NML"
@@ -28,10 +29,12 @@ _MARKER_TEMPI_VERSION = 20
 _USUAL_STARTUP_DISK = "Macintosh HD"
 
 
-def read(path: Path) -> list[Listed]:
-    document = Document(path, {ROOT, _TRACKS})
+def read(path: Path) -> Collection:
+    document = Document(path, {ROOT, _TRACKS, _TOP_FOLDER})
     marker_tempi = _has_marker_tempi(document)
-    return [_listed(document.element(piece), marker_tempi) for piece in document.pieces[_TRACKS]]
+    tracks = [_listed(document.element(piece), marker_tempi) for piece in document.pieces[_TRACKS]]
+    top_folders = map(document.element, document.pieces[_TOP_FOLDER])
+    return Collection(tracks, [one for top in top_folders for one in _playlists_in(top, ())])
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
@@ -44,6 +47,7 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
         listed = _listed(entry, marker_tempi)
         if listed in changes.grids:
             _set_grid(entry, changes.grids[listed], marker_tempi)
+            _move_cues(entry, changes.cues.mover(listed, changes.grids[listed].grid))
             edits.append(document.replaced(piece, entry, short_tags=False))
             mended.append(listed)
     playlists = changes.playlists(mended, _playlist_names(document))
@@ -145,7 +149,24 @@ def _listed(entry: Element, marker_tempi: bool) -> Listed:
         entry.get("ARTIST", ""),
         grid_from(markers, number_in(bpm), locked=entry.get("LOCK") == "1"),
         holds_tempo_changes=marker_tempi,
+        bpm=bpm_in(bpm),
+        locked=entry.get("LOCK") == "1",
     )
+
+
+def _playlists_in(folder: Element, names: tuple[str, ...]) -> Iterator[Playlist]:
+    for node in folder.iterfind("SUBNODES/NODE"):
+        own_names = (*names, node.get("NAME", ""))
+        if node.get("TYPE") == "PLAYLIST":
+            keys = node.iterfind("PLAYLIST/ENTRY/PRIMARYKEY")
+            yield Playlist(own_names, [key.get("KEY", "") for key in keys])
+        yield from _playlists_in(node, own_names)
+
+
+def _move_cues(entry: Element, move: CueMove) -> None:
+    for cue in (cue for cue in entry.iterfind("CUE_V2") if cue.get("TYPE") != "4"):
+        if moved := move(number_in(cue.get("START")) / 1000, number_in(cue.get("LEN")) / 1000):
+            cue.attrib.update(START=f"{1000 * moved[0]:.6f}", LEN=f"{1000 * moved[1]:.6f}")
 
 
 def _places(volume: str, folder: str, name: str) -> tuple[str, ...]:
@@ -178,6 +199,8 @@ def _set_grid(entry: Element, track: Track, marker_tempi: bool) -> None:
 
 def _with_playlists(document: Document, playlists: list[Element]) -> list[Edit]:
     pieces = document.pieces
+    if not playlists:
+        return []
     if pieces[_SUBNODES]:
         count = len(pieces[_TOP_LISTS]) + len(playlists)
         return document.appended(pieces[_SUBNODES][0], playlists, COUNT=str(count))

@@ -11,6 +11,7 @@ from analyzer.limit import Limit, parse_limit
 from analyzer.options import FAST_SECONDS
 from stripes.errors import InvalidValueError
 from tui.config import ENGINE_CHOICES, MOST_DECIMALS
+from tui.output import complain
 
 if TYPE_CHECKING:
     from stripebpm.paths.mapping import PathMapping
@@ -30,7 +31,7 @@ def switch(parser: argparse.ArgumentParser, name: str, does: str) -> None:
 
 
 def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file") -> None:
-    what = f"{file}, a playlist (M3U, PLS, cue sheet), a DJ's collection, or a folder to search"
+    what = f"{file}, a playlist, cue sheet or Serato crate, a DJ's collection, or a folder"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
     mappings(parser)
 
@@ -44,6 +45,9 @@ def mappings(parser: argparse.ArgumentParser) -> None:
         metavar="FROM=TO",
         help="folder FROM here is folder TO on the DJ's computer, and so in a collection;"
         " may be repeated",
+    )
+    parser.add_argument(
+        "--playlist", metavar="NAME", help="of a collection, take this playlist alone, in its order"
     )
 
 
@@ -116,8 +120,10 @@ def _limit_argument(text: str) -> Limit | None:
 
 
 def _mapping_argument(text: str) -> PathMapping:
-    from stripebpm.paths.mapping import parse_mapping
+    from stripebpm.paths.mapping import parse_mapping, reversed_mapping
 
+    if turned := reversed_mapping(text):
+        complain(f"--map seems reversed: this computer's folder comes first, as in --map {turned}")
     try:
         return parse_mapping(text)
     except InvalidValueError as error:

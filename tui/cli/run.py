@@ -12,14 +12,15 @@ from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import analyze_all
-from stripebpm.library.scan import NOT_THE_SONG, Entry, scan
+from stripebpm.library.scan import NOT_THE_SONG, Entry, is_collection, scan
 from stripebpm.library.workers import usable_cores
+from stripes.errors import InvalidValueError
 from tui.cli.progress import ProgressBar
 from tui.output import complain
+from tui.wording import counted
 
 if TYPE_CHECKING:
     from stripebpm.library.cache import Cache
-    from stripebpm.paths.mapping import PathMapping
 
 # Beyond these, most DJs would count a track at half or double speed.
 _USUAL_BPM = (68, 185)
@@ -37,14 +38,40 @@ def open_cache(args: Namespace) -> Cache | None:
     return Cache(default_cache_path())
 
 
-def songs_in(paths: Sequence[str], mappings: Sequence[PathMapping]) -> list[Entry]:
-    """The entries for a command that has no use for stripe files."""
+def tracks_in(
+    args: Namespace, paths: Sequence[str] = (), *, stripes: bool = True, sticks: bool = False
+) -> list[Entry]:
+    """The tracks of the call's paths, or of some of them."""
+    check_playlist_flag(args)
+    return scan(
+        paths or args.paths,
+        stripes=stripes,
+        raw=args.raw,
+        mappings=args.map,
+        playlist=args.playlist,
+        sticks=sticks,
+    )
+
+
+def songs_in(args: Namespace, paths: Sequence[str] = ()) -> list[Entry]:
+    """The same for a command that has no use for stripe files."""
     return [
         entry._replace(error=NOT_THE_SONG)
         if not entry.error and entry.path.lower().endswith(STRIPE_SUFFIX)
         else entry
-        for entry in scan(paths, stripes=False, mappings=mappings)
+        for entry in tracks_in(args, paths, stripes=False)
     ]
+
+
+def check_playlist_flag(args: Namespace) -> None:
+    if args.playlist is not None and not all(map(is_collection, args.paths)):
+        raise InvalidValueError("--playlist goes with a collection: an .xml, .nml or .sqlite file")
+
+
+def passed_over(entries: Sequence[Entry]) -> str:
+    """The end of a closing line."""
+    count = sum(entry.passed_over for entry in entries)
+    return f"; {counted(count, 'other file')} passed over" if count else ""
 
 
 def report_trouble(path: str | None, error: str | None, warnings: Sequence[str] = ()) -> None:
@@ -67,7 +94,7 @@ class Batch(ExitStack):
         super().__init__()
         self._args = args
         if entries is None:
-            entries = scan(args.paths, raw=args.raw, mappings=args.map)
+            entries = tracks_in(args)
         self.entries = entries
         self.cache = open_cache(args)
         self.corrections = Corrections()

@@ -1,16 +1,19 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from analyzer import Analysis, Segment
+from analyzer import Analysis, EngineResult, Segment
 from analyzer.grid.beatgrid import BeatGrid
 from stripebpm.audit.findings import judge
 from stripebpm.audit.learning import OffsetLearner
 from stripebpm.programs.listing import TheirGrid
 from stripebpm.programs.offsets import Decoder
+from tests.analyzer.grid.drawn import evidence, steady
 from tui.findings import finding_text
 
 OURS = Analysis(
+    evidence=evidence(steady(480, 120, 0.25)),
     duration=240,
     bpm=120,
     segments=(Segment(0.25, 120),),
@@ -41,10 +44,16 @@ def grid(*segments, **more):
             "up to 100 ms off between 1:00 and 1:30",
         ),
         ([Segment(0.25, 80)], "tempo", "80.00 BPM, where we hear 120.00"),
-        ([Segment(0.25, 40)], "tempo", "40.00 BPM, where we hear 120.00"),
+        (
+            [Segment(0.25, 40)],
+            "unsure",
+            "40.00 BPM, where we hear 120.00, but the sound does not settle it",
+        ),
         ([Segment(0.75, 60)], "octave", "on the beat at 60.00 BPM, where we hear 120.00"),
         ([Segment(0.25, 240)], "octave", "on the beat at 240.00 BPM, where we hear 120.00"),
-        ([Segment(1.25, 120)], "downbeat", "bars start on beat 3"),
+        ([Segment(0.75, 120)], "downbeat", "bars start on beat 2"),
+        ([Segment(1.25, 120)], "unsure", "bars start on beat 3, but the sound does not settle it"),
+        ([Segment(0.276, 120)], "unsure", "26 ms late, but the sound does not settle it"),
     ],
 )
 def test_each_fault_is_named(segments, finding, sentence):
@@ -58,6 +67,41 @@ def test_our_doubt_is_never_their_fault():
     assert judge(replace(OURS, corrected=True), off).finding == "unsure"
     assert judge(Analysis(duration=240), off).finding == "unsure"
     assert judge(replace(OURS, downbeat_confidence=0.5), other_bars).finding == "agrees"
+
+
+def said(ours, segment):
+    judgement = judge(ours, grid(segment))
+    return judgement.finding, finding_text(judgement, ours)
+
+
+@pytest.mark.parametrize(("late", "finding"), [(0.25, "unsure"), (0.125, "phase")])
+def test_a_rival_that_is_heard_too_is_safe_at_half_a_beat_alone(late, finding):
+    beats = steady(480, 120, 0.25)
+    heard = np.sort([*beats, *(beats + late)])
+    two_pulses = evidence(beats, heard=heard, heights=np.resize([1.0, 0.35], len(heard)))
+    assert said(replace(OURS, evidence=two_pulses), Segment(0.25 + late, 120))[0] == finding
+
+
+@pytest.mark.parametrize(("stripe_bpm", "finding"), [(120, "unsure"), (240, "phase")])
+def test_an_engine_on_their_side_of_the_beat_leaves_it_open(stripe_bpm, finding):
+    stripe = EngineResult(stripe_bpm, segments=(Segment(0.5, stripe_bpm),))
+    assert said(replace(OURS, stripe=stripe), Segment(0.5, 120))[0] == finding
+
+
+def test_where_theirs_is_the_better_the_line_says_so():
+    ours = replace(OURS, segments=(Segment(0.35, 120),))
+    text = "100 ms early, but it fits the sound better than ours"
+    assert said(ours, Segment(0.25, 120)) == ("unsure", text)
+
+
+def test_a_grid_that_the_sound_rejects_is_wrong_though_ours_is_doubted():
+    doubted = replace(OURS, grid_confidence=0.5)
+    assert said(doubted, Segment(0.35, 120)) == (
+        "phase",
+        "100 ms late; ours is better, but check it too",
+    )
+    assert said(doubted, Segment(0.25, 60))[1].startswith("on the beat at 60.00 BPM")
+    assert said(replace(doubted, confidence=0.5), Segment(0.35, 120))[0] == "unsure"
 
 
 def test_a_format_is_not_blamed_for_bars_that_it_cannot_state():

@@ -3,6 +3,7 @@
 import struct
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from analyzer import Analysis, Segment
@@ -16,17 +17,23 @@ from stripebpm.programs import serato
 from stripebpm.programs.formats import read_collection
 from stripebpm.programs.listing import Listed, TheirGrid
 from stripebpm.tags.fields import read_tags
+from tests.analyzer.grid.drawn import evidence, steady
 from tests.stripebpm.programs.samples import rekordbox_xml, traktor_nml
 from tests.stripebpm.tags.files import sign_as_lame, with_stated_delay, write_tags
 
 SURE = Analysis("a.mp3", 240, 120, 0.9, (Segment(0.25, 120),), (), 0.9, grid_confidence=0.9)
+SURE = replace(SURE, evidence=evidence(steady(480, 120, 0.25)))
 OURS = {
     "trusted": SURE,
     "doubtful": replace(SURE, grid_confidence=0.5, downbeat_confidence=0.5),
     "unsure of bars": replace(SURE, downbeat_confidence=0.5),
     "edited": replace(SURE, corrected=True),
     "confirmed": replace(SURE, corrected=True, confirmed=True),
-    "changing": replace(SURE, segments=(Segment(0.25, 120), Segment(200.25, 126))),
+    "changing": replace(
+        SURE,
+        segments=(Segment(0.25, 120), Segment(200.25, 126)),
+        evidence=evidence(np.append(steady(400, 120, 0.25), steady(84, 126, 200.25))),
+    ),
 }
 THEIRS = {
     "same": Segment(0.25, 120),
@@ -36,25 +43,26 @@ THEIRS = {
     "drift": Segment(0.25, 120.3),
     "phase": Segment(0.35, 120),
     "downbeat": Segment(0.75, 120),
+    "none": None,
 }
 # Ours, their grid's lock or format, and the decision for each of THEIRS in turn.
 TABLE = [
-    ("trusted", "", "leave leave leave mend mend mend mend"),
-    ("trusted", "locked", "leave leave leave locked locked locked locked"),
-    ("trusted", "one tempo", "leave leave leave mend mend mend mend"),
-    ("unsure of bars", "", "leave leave leave mend mend mend leave"),
-    ("doubtful", "", "leave leave unsure unsure unsure unsure leave"),
-    ("edited", "", "leave leave unsure unsure unsure unsure unsure"),
-    ("confirmed", "", "leave mend mend mend mend mend mend"),
-    ("confirmed", "locked", "leave mend mend mend mend mend mend"),
-    ("changing", "", "mend mend mend mend mend mend mend"),
-    ("changing", "one tempo", " ".join(["one_tempo"] * 7)),
+    ("trusted", "", "leave leave leave mend mend mend mend mend"),
+    ("trusted", "locked", "leave leave leave locked locked locked locked locked"),
+    ("trusted", "one tempo", "leave leave leave mend mend mend mend mend"),
+    ("unsure of bars", "", "leave leave leave mend mend mend leave mend"),
+    ("doubtful", "", "leave leave unsure mend mend mend leave unsure"),
+    ("edited", "", "leave leave unsure unsure unsure unsure unsure unsure"),
+    ("confirmed", "", "leave mend mend mend mend mend mend mend"),
+    ("confirmed", "locked", "leave mend mend mend mend mend mend mend"),
+    ("changing", "", "mend mend mend mend mend mend mend mend"),
+    ("changing", "one tempo", " ".join(["one_tempo"] * 8)),
 ]
 
 
 def audited(ours, segment, how=""):
-    theirs = TheirGrid(BeatGrid.steady(segment), locked=how == "locked")
-    listed = Listed("traktor", "1", (), "", "", theirs, holds_tempo_changes=how != "one tempo")
+    theirs = segment and TheirGrid(BeatGrid.steady(segment), locked=how == "locked")
+    listed = Listed("traktor", "1", (), "", "", theirs, how != "one tempo", locked=how == "locked")
     return Audit().judge(Track(Entry("a.mp3", listed=listed), ours, theirs, None))
 
 
@@ -95,7 +103,7 @@ def test_a_lame_mp3_there_and_back(cli, tmp_path, lame_mp3, name, make):
     right, wrong = cli("audit", "--json", source, "-o", copy).rows
     assert (right["finding"], wrong["finding"]) == ("agrees", "phase")
     assert right["theirs"]["segments"][0]["start"] == pytest.approx(0.25, abs=0.001)
-    written = read_collection(copy)[1].grid.decoded().grid.segments[0]
+    written = read_collection(copy).tracks[1].grid.decoded().grid.segments[0]
     assert (written.start - their_beat + 0.1) % (60 / 124) == pytest.approx(0.1, abs=0.005)
     assert [row["finding"] for row in cli("audit", "--json", copy).rows] == ["agrees", "agrees"]
 

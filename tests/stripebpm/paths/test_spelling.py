@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from stripebpm.paths.spelling import Speller
+from stripebpm.paths.mapping import Speller
 from stripebpm.programs.formats import read_collection
 from stripes.system.long_paths import extended
 from tests.stripebpm.programs.samples import mixxx_library
@@ -69,4 +69,6 @@ def test_a_song_with_a_long_path_is_exported_with_a_warning(cli, music, monkeypa
 def test_a_mixxx_library_opens_under_any_spelling(tmp_path, name):
     library = mixxx_library(tmp_path / name, [(Path("a.mp3"), 0.5, 120, False)])
     with_prefix = extended(str(library)) if library.drive else f"/{library}"
-    assert len(read_collection(library)) == len(read_collection(Path(with_prefix))) == 1
+    assert (
+        len(read_collection(library).tracks) == len(read_collection(Path(with_prefix)).tracks) == 1
+    )

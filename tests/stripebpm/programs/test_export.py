@@ -214,7 +214,7 @@ def test_a_location_is_spelled_as_rekordbox_spells_it():
 @pytest.mark.parametrize("module", [rekordbox, traktor])
 def test_a_song_on_a_server_is_read_back(tmp_path, module):
     on_server = track(PureWindowsPath(r"\\box\My Music\a.mp3"))
-    (listed,) = module.read(written(module, tmp_path / "out", [on_server]))
+    (listed,) = module.read(written(module, tmp_path / "out", [on_server])).tracks
     assert listed.places == ("//box/My Music/a.mp3",)
 
 

@@ -9,8 +9,10 @@ from analyzer import Analysis, Segment
 from analyzer.grid.beatgrid import BeatGrid
 from sample_stripes.encode import write_audio
 from stripebpm.programs import document, serato
+from stripebpm.programs.cues import Cues
 from stripebpm.programs.export import Changes, Track
 from stripebpm.programs.formats import read_collection, write_mended
+from stripebpm.programs.listing import Listed
 from stripebpm.programs.offsets import decoder_offset
 from stripebpm.tags.serato import is_locked
 from stripes.errors import FileError
@@ -28,7 +30,7 @@ CHANGING = Analysis(duration=20, bpm=120, segments=(Segment(0.25, 120), Segment(
 
 
 def changes_for(source):
-    return Changes({read_collection(source)[0]: Track(Path(), "", "", CHANGING)}, [])
+    return Changes({read_collection(source).tracks[0]: Track(Path(), "", "", CHANGING)}, [], Cues())
 
 
 def beat_times(segments):
@@ -40,7 +42,7 @@ def test_a_changing_tempo_is_written_and_read_back(tmp_path, name):
     version = {"version": 20} if name.endswith("nml") else {}
     source = MAKERS[name](tmp_path / name, TRACKS, **version)
     write_mended(source, tmp_path / "copy", changes_for(source))
-    (listed,) = read_collection(tmp_path / "copy")
+    (listed,) = read_collection(tmp_path / "copy").tracks
     assert listed.places[0] == "/M/é (1).mp3"
     assert [b.time for b in CHANGING.beats] == beat_times(listed.grid.decoded().grid.segments)
 
@@ -49,7 +51,7 @@ def test_a_grid_that_the_dj_changed_during_the_audit_is_left(tmp_path):
     changes = changes_for(source := rekordbox_xml(tmp_path / "dj.xml", TRACKS))
     rekordbox_xml(source, [(TRACKS[0][0], 0.4, 120, False)])
     assert write_mended(source, tmp_path / "copy", changes) == []
-    assert read_collection(tmp_path / "copy") == read_collection(source)
+    assert read_collection(tmp_path / "copy").tracks == read_collection(source).tracks
 
 
 @pytest.mark.parametrize(
@@ -66,16 +68,17 @@ def test_a_copy_is_in_the_encoding_of_its_source(tmp_path, encoding, declared):
     source.write_text(source.read_text("utf-8").replace("UTF-8", declared), encoding)
     write_mended(source, tmp_path / "copy", changes_for(source))
     assert "Café" in (tmp_path / "copy").read_text(encoding)
-    assert read_collection(tmp_path / "copy")[0].title == "Café & 1"
+    assert read_collection(tmp_path / "copy").tracks[0].title == "Café & 1"
 
 
 @pytest.mark.parametrize("text", ["<NML/>", "<NML><PLAYLISTS/></NML>", "<DJ_PLAYLISTS />"])
 def test_playlists_are_added_where_there_were_none_and_never_twice_by_one_name(tmp_path, text):
     (tmp_path / "a").write_text(text)
-    write_mended(tmp_path / "a", tmp_path / "b", Changes({}, []))
-    write_mended(tmp_path / "b", tmp_path / "c", Changes({}, []))
+    changes = Changes({}, [Listed("traktor", "1", (), "", "", None)], Cues())
+    write_mended(tmp_path / "a", tmp_path / "b", changes)
+    write_mended(tmp_path / "b", tmp_path / "c", changes)
     copy = (tmp_path / "c").read_text()
-    assert (copy.count('"stripebpm: mended"'), copy.count('"stripebpm: mended (2)"')) == (1, 1)
+    assert [copy.count(name) for name in ('by ear"', 'by ear (2)"', "mended")] == [1, 1, 0]
 
 
 @pytest.mark.parametrize(
@@ -104,16 +107,16 @@ def test_a_huge_file_is_refused(tmp_path, monkeypatch):
 @pytest.mark.parametrize("bpm", ["nan", "0", "-5", "1e99", "fast"])
 def test_a_senseless_marker_is_no_grid(tmp_path, bpm):
     source = rekordbox_xml(tmp_path / "dj.xml", [(Path("/a.mp3"), 0, bpm, False)])
-    assert read_collection(source)[0].grid is None
+    assert read_collection(source).tracks[0].grid is None
 
 
 def test_mixxx_is_read_while_it_has_unsaved_work_and_a_damaged_grid_is_none(tmp_path):
     source = mixxx_library(tmp_path / ("a#.sqlite" if ON_WINDOWS else "a?b#.sqlite"), TRACKS)
     with closing(sqlite3.connect(source)) as running:
         running.execute("UPDATE library SET beats = x'0aff'")
-        assert read_collection(source)[0].grid.decoded().grid.bpm == 120
+        assert read_collection(source).tracks[0].grid.decoded().grid.bpm == 120
         running.commit()
-    assert read_collection(source)[0].grid.decoded() is None
+    assert read_collection(source).tracks[0].grid.decoded() is None
 
 
 def test_a_serato_grid_and_its_lock_are_read_back():

@@ -1,5 +1,6 @@
 import base64
 import struct
+from dataclasses import replace
 from itertools import pairwise
 
 import mutagen
@@ -14,6 +15,7 @@ from stripebpm.audit.tagging import TagOptions
 from stripebpm.programs.serato import grid_data, segments_in
 from stripebpm.tags import serato
 from stripes.system.identity import revision
+from tests.analyzer.grid.drawn import evidence, steady
 from tests.sounds import decoded
 from tests.stripebpm.tags.files import COVER, all_but_bpm, frame, song, tag_of, write_tags
 
@@ -122,6 +124,7 @@ def test_a_grid_that_is_there_is_the_users(tmp_path, suffix):
     theirs, ours = (analysis(Segment(start, 120), path=path) for start in (0.1, 0.2))
     tag_track(theirs, WITH_GRID)
     before, old_grid = path.read_bytes(), stored_grid(path)
+    ours = replace(ours, evidence=evidence(steady(60, 120, 0.2)))
     replacing = WITH_GRID._replace(overwrite=True)
     unsure = analysis(Segment(0.2, 120), path=path, grid=0.5)
     assert tag_track(theirs, replacing).serato == "unchanged"

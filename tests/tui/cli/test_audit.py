@@ -58,7 +58,6 @@ def test_all_but_the_grid_comes_back_in_rekordbox(cli, tracks, tmp_path):
     assert {node.get("Name"): [track.get("Key") for track in node] for node in folder} == {
         "Friday": ["1"],
         "stripebpm: mended": ["2", "3"],
-        "stripebpm: check by ear": [],
     }
     assert folder.get("Count") == "3"
 

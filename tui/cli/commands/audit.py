@@ -3,42 +3,48 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import get_args
 
 from analyzer.result import Analysis
-from stripebpm.audit.auditing import Audit, Audited
+from stripebpm.audit.auditing import Audit, Audited, weighed_all
 from stripebpm.audit.findings import Finding
-from stripebpm.audit.policy import changes_for, decide
+from stripebpm.audit.policy import changes_for, decide, needs_an_ear
 from stripebpm.library.scan import (
     MOST_MISSING_NAMED,
     Entry,
     collection_entries,
     is_collection,
+    is_stick,
     missing_hint,
 )
+from stripebpm.library.workers import usable_cores
+from stripebpm.programs.cues import Cues
 from stripebpm.programs.formats import write_mended
 from stripebpm.programs.listing import PROGRAM_NAMES, Listed
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
 from tui.cli.backups import wish_for_collection
-from tui.cli.run import Batch, report_trouble, songs_in
+from tui.cli.progress import ProgressBar
+from tui.cli.run import Batch, check_playlist_flag, passed_over, report_trouble, songs_in
 from tui.findings import finding_text
 from tui.output import complain, say, say_json
 from tui.wording import counted, length_text
 
 DETAILS = (
-    "PATH is a rekordbox XML, a Traktor NML, Mixxx's mixxxdb.sqlite, or files with Serato grids."
-    " Each line says whether a track's grid agrees with ours, and if not, how. The collection"
-    " itself is never written to."
+    "PATH is a rekordbox XML, a Traktor NML, Mixxx's mixxxdb.sqlite, a rekordbox stick, or files"
+    " with Serato grids. Each line says whether a track's grid agrees with ours, and if not, how."
+    " PATH itself is never written to."
 )
 
-_WHY_KEPT = {
+_WHY_TO_CHECK = {
     "unsure": "that we are not sure of",
     "locked": "that you locked",
     "one tempo": "with tempo changes that this version of NML cannot hold",
+    "not scanned": "that Mixxx has yet to scan",
+    "mend": "of the mended ones",
 }
 
 
@@ -51,10 +57,12 @@ def add_flags(parser: ArgumentParser) -> None:
         help="write a copy of the collection with wrong grids mended",
     )
     flags.switch(parser, "--overwrite", "replace NEW if it exists")
+    flags.switch(parser, "--move-cues", "in NEW, move cues and loops along with a mended grid")
 
 
 def main(args: Namespace) -> int:
-    target = _target(args)
+    check_playlist_flag(args)
+    target, cues = _target(args), Cues(move=args.move_cues)
     entries, status = _entries(args)
     if not entries and status:
         return status
@@ -68,23 +76,31 @@ def main(args: Namespace) -> int:
             raise InvalidValueError(str(error)) from error
         with Batch(args, [entry for entry in entries if not _is_absent(entry)]) as run:
             audit = Audit()
-            tracks = list(map(audit.judge, audit.add_all(_with_analyses(entries, run))))
+            judged = list(map(audit.judge, audit.add_all(_with_analyses(entries, run))))
+        with closing(weighed_all(judged, args.jobs or usable_cores())) as weighed:
+            tracks = list(ProgressBar(len(judged)).track(weighed))
         _report(tracks, audit, as_json=args.json)
         if target and draft:
             if entries and all(track.ours.error for track in tracks):
                 raise FileError(target, "not written, as no track could be read")
-            mended = write_mended(Path(args.paths[0]), draft, changes_for(tracks))
+            mended = write_mended(Path(args.paths[0]), draft, changes_for(tracks, cues))
     if target:
         _telling(args.json)(f"wrote {target}: {_mending_summary(tracks, mended)}")
+        if cues.moved or cues.off_the_beat:
+            _telling(args.json)(_cues_summary(cues, args.move_cues))
     return max(status, run.status, any(map(_is_absent, entries)))
 
 
 def _target(args: Namespace) -> Path | None:
     if args.output is None:
-        if args.overwrite:
-            raise InvalidValueError("--overwrite goes with -o")
+        if args.overwrite or args.move_cues:
+            raise InvalidValueError("--overwrite and --move-cues go with -o")
         return None
     source, target = Path(args.paths[0]), Path(args.output)
+    if is_stick(args.paths[0]):
+        raise InvalidValueError(
+            "a stick is never written to; mend rekordbox's XML, and export again"
+        )
     if len(args.paths) > 1 or not is_collection(args.paths[0]):
         raise InvalidValueError(
             "-o copies one collection; Serato's grids are in the files, and"
@@ -102,10 +118,10 @@ def _entries(args: Namespace) -> tuple[list[Entry], int]:
     entries, status = [], 0
     for path in args.paths:
         try:
-            if is_collection(path):
-                entries += collection_entries(path, args.map)
+            if is_collection(path) or is_stick(path):
+                entries += collection_entries(path, args.map, args.playlist)
             else:
-                entries += songs_in([path], args.map)
+                entries += songs_in(args, [path])
         except FileError as error:
             report_trouble(path, error.cause)
             status = 1
@@ -149,7 +165,8 @@ def _report(tracks: Sequence[Audited], audit: Audit, *, as_json: bool) -> None:
     if not as_json:
         counts = Counter(track.judgement.finding for track in tracks)
         found = [f"{counts[name]} {name}" for name in get_args(Finding) if counts[name]]
-        say(f"{counted(len(entries), 'track')}: {', '.join(found) or 'the collection is empty'}")
+        totals = ", ".join(found) or "the collection is empty"
+        say(f"{counted(len(entries), 'track')}: {totals}{passed_over(entries)}")
     if hint := missing_hint(entries):
         complain(hint)
 
@@ -173,11 +190,21 @@ def _line(track: Audited) -> str:
 
 
 def _mending_summary(tracks: Sequence[Audited], mended: Sequence[Listed]) -> str:
-    decisions = Counter[str](map(decide, tracks))
-    kept = {why: decisions[decision] for decision, why in _WHY_KEPT.items() if decisions[decision]}
-    summary = f"{counted(len(mended), 'grid')} mended, {sum(kept.values())} to check by ear"
-    if kept:
-        summary += f" ({', '.join(f'{count} {why}' for why, count in kept.items())})"
-    if (changed := decisions["mend"] - len(mended)) > 0:
+    once = {track.entry.listed: track for track in tracks}.values()
+    to_check = Counter[str](decide(track) for track in once if needs_an_ear(track))
+    summary = f"{counted(len(mended), 'grid')} mended, {to_check.total()} to check by ear"
+    if reasons := [f"{to_check[key]} {why}" for key, why in _WHY_TO_CHECK.items() if to_check[key]]:
+        summary += f" ({', '.join(reasons)})"
+    if (changed := sum(decide(track) == "mend" for track in once) - len(mended)) > 0:
         summary += f", {changed} left alone as you changed them during the audit"
     return summary
+
+
+def _cues_summary(cues: Cues, were_to_move: bool) -> str:
+    lead = "Cues and loops that lay on the old grids:"
+    if not were_to_move:
+        return f"{lead} {cues.off_the_beat} now off the beat. --move-cues moves those near a beat."
+    too_far = f", {cues.off_the_beat} left, a quarter of a beat away or more" * bool(
+        cues.off_the_beat
+    )
+    return f"{lead} {cues.moved} moved{too_far}."

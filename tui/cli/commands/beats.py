@@ -3,10 +3,9 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from stripebpm.library.scan import scan
 from stripes.errors import InvalidValueError
 from tui.cli import flags
-from tui.cli.run import Batch
+from tui.cli.run import Batch, tracks_in
 from tui.output import complain, say_json
 from tui.wording import caveat
 
@@ -22,7 +21,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    entries = scan(args.paths, mappings=args.map)
+    entries = tracks_in(args)
     if len(entries) > 1:
         raise InvalidValueError(f"beats lists one track, but {len(entries)} were named")
     with Batch(args, entries) as run:

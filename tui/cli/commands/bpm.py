@@ -5,10 +5,10 @@ from collections import Counter
 
 from analyzer.result import Analysis, Check
 from tui.cli import flags
-from tui.cli.run import Batch
+from tui.cli.run import Batch, passed_over
 from tui.course import keeps_tempo, tempo_changes
 from tui.output import complain, say, say_json
-from tui.wording import bpm_text, caveat, checks_text, doubt_mark, percent, time_text
+from tui.wording import bpm_text, caveat, checks_text, counted, doubt_mark, percent, time_text
 
 DETAILS = (
     "Each line gives the BPM, the confidence in that tempo, and the file. '?' marks a tempo to"
@@ -51,9 +51,10 @@ def main(args: Namespace) -> int:
                 say_json(analysis.to_dict())
             elif not analysis.error:
                 say(describe(analysis, args.decimals))
-    if tracks_read > 1 and not args.json:
+    if (tracks_read > 1 or passed_over(run.entries)) and not args.json:
         no_tempo = f", {without_tempo} with no tempo" if without_tempo else ""
-        complain(f"{tracks_read} tracks, {checks_text(checks)}{no_tempo}")
+        tracks = counted(tracks_read, "track")
+        complain(f"{tracks}, {checks_text(checks)}{no_tempo}{passed_over(run.entries)}")
     return run.status
 
 

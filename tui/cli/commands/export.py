@@ -8,9 +8,8 @@ from pathlib import Path, PurePath, PureWindowsPath
 
 from analyzer.options import STRIPE_SUFFIX
 from analyzer.result import Analysis
-from stripebpm.library.scan import each_once, is_collection, is_playlist, scan
-from stripebpm.paths.mapping import mapped, why_unplayable
-from stripebpm.paths.spelling import Speller
+from stripebpm.library.scan import each_once, is_collection, is_playlist
+from stripebpm.paths.mapping import Speller, mapped, why_unplayable
 from stripebpm.paths.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
 from stripebpm.programs import rekordbox, table, traktor
 from stripebpm.programs.export import Export, Track, at_tagged_tempo, describe, tag_differs
@@ -20,7 +19,7 @@ from stripes.errors import FileError, InvalidValueError
 from stripes.system.replacing import ExistsError, replacing
 from tui.cli import flags
 from tui.cli.backups import wish_for_collection
-from tui.cli.run import Batch, songs_in
+from tui.cli.run import Batch, passed_over, songs_in, tracks_in
 from tui.output import complain, say
 from tui.wording import checks_text, counted
 
@@ -62,8 +61,8 @@ def main(args: Namespace) -> int:
 
 
 def _export(args: Namespace, target: Path) -> int:
-    find = scan if args.format == "csv" else songs_in
-    named = {path: find([path], mappings=args.map) for path in args.paths}
+    find = tracks_in if args.format == "csv" else songs_in
+    named = {path: find(args, [path]) for path in args.paths}
     # A collection holds a file once, however often it was named.
     once = each_once([entry for entries in named.values() for entry in entries])
 
@@ -78,10 +77,11 @@ def _export(args: Namespace, target: Path) -> int:
         if not gathering.export.tracks:
             raise FileError(target, "not written, as no track could be read")
         for path in (path for path in named if is_playlist(path) or is_collection(path)):
-            gathering.export.add_playlist(path, (entry.path for entry in named[path]))
+            name = args.playlist or PurePath(path).stem
+            gathering.export.add_playlist(name, (entry.path for entry in named[path]))
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
             _WRITERS[args.format](out, gathering.export)
-    gathering.report(target)
+    gathering.report(target, passed_over(once))
     return run.status
 
 
@@ -112,11 +112,11 @@ class _Gathering:
             track = at_tagged_tempo(track)
         self.export.add(track._replace(path=there or here))
 
-    def report(self, target: Path) -> None:
+    def report(self, target: Path, others: str) -> None:
         for warning, paths in self._path_warnings.items():
             tracks = counted(len(paths), "track")
             complain(f"warning: {tracks} may not be found, such as {paths[0]}: {warning}")
-        say(f"wrote {target}: {_summary(self.export.tracks)}")
+        say(f"wrote {target}: {_summary(self.export.tracks)}{others}")
         if self._differing_tags:
             followed = self._args.follow_tags
             advice = "was exported" if followed else "is exported only with --follow-tags"

@@ -16,10 +16,10 @@ from stripebpm.corrections.request import Request, typed_bpm
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import examine, records_of, revision_if_same_audio
 from stripebpm.library.cache import Cache, default_cache_path
-from stripebpm.library.scan import Entry, is_collection, is_playlist, scan
+from stripebpm.library.scan import Entry, is_collection, is_playlist
 from stripes.errors import FileError, InvalidValueError, StripeBpmError, cause_of
 from tui.cli import flags
-from tui.cli.run import options_of, report_trouble
+from tui.cli.run import options_of, report_trouble, tracks_in
 from tui.output import complain, say, say_json
 from tui.wording import bpm_text, counted
 
@@ -127,7 +127,7 @@ def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> No
 
 
 def _forget(store: Corrections, args: Namespace) -> int:
-    entries, named, status = scan(args.paths, mappings=args.map), set(args.paths), 0
+    entries, named, status = tracks_in(args), set(args.paths), 0
     forgotten: dict[str, tuple[Record, str]] = {}
     with closing(Cache(default_cache_path())) as cache:
         for entry, records in records_of(entries, options_of(args), store, cache):

@@ -3,12 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
-from stripebpm.library.scan import scan
 from stripebpm.library.striping import stripe_all
 from stripebpm.library.workers import usable_cores
 from tui.cli import flags
 from tui.cli.progress import ProgressBar
-from tui.cli.run import options_of, report_trouble
+from tui.cli.run import options_of, report_trouble, tracks_in
 from tui.output import say, say_json
 
 DETAILS = "song.mp3 gives song.mp3.stripe: 20 bytes a second of mean amplitude."
@@ -23,7 +22,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    entries = scan(args.paths, stripes=False, raw=args.raw, mappings=args.map)
+    entries = tracks_in(args, stripes=False)
     results = stripe_all(
         entries,
         options_of(args),

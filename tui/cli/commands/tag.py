@@ -12,7 +12,7 @@ from stripebpm.audit.tagging import Action, Tagged, TagOptions, tag_all
 from stripebpm.tags.change import tempo_in
 from stripes.system.drafts import clear_stale_drafts
 from tui.cli import flags
-from tui.cli.run import Batch, songs_in
+from tui.cli.run import Batch, passed_over, songs_in
 from tui.output import say, say_json
 from tui.wording import NONE, counted, percent
 
@@ -51,7 +51,7 @@ def main(args: Namespace) -> int:
     bpms: Counter[Action] = Counter()
     grids: Counter[Action] = Counter()
     advice: set[str] = set()
-    with Batch(args, songs_in(args.paths, args.map)) as run:
+    with Batch(args, songs_in(args)) as run:
         if not args.dry_run:
             songs = (os.path.realpath(entry.path) for entry in run.entries if not entry.error)
             for folder in {Path(song).parent for song in songs}:
@@ -70,11 +70,12 @@ def main(args: Namespace) -> int:
             elif not done.error and done.action != "not corrected":
                 say(_line(analysis, done))
     if not args.json:
-        if bpms.total() > 1 or bpms["not corrected"]:
+        if bpms.total() > 1 or bpms["not corrected"] or passed_over(run.entries):
             say("")
             for noun, actions in (("track", bpms), ("grid", grids)):
                 if parts := ", ".join(f"{count} {what}" for what, count in actions.most_common()):
-                    say(f"{counted(actions.total(), noun)}: {parts}")
+                    others = passed_over(run.entries) if actions is bpms else ""
+                    say(f"{counted(actions.total(), noun)}: {parts}{others}")
         for line in sorted(advice):
             say(line)
     return run.status

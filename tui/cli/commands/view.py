@@ -6,10 +6,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
-from stripebpm.library.scan import Entry, scan
+from stripebpm.library.scan import Entry
 from stripes.errors import FileError, cause_of
 from tui.cli import flags
-from tui.cli.run import options_of, report_trouble
+from tui.cli.run import options_of, report_trouble, tracks_in
 from tui.output import complain
 
 _LEAST_COLUMNS = 80
@@ -32,7 +32,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    entries = scan(args.paths, raw=args.raw, mappings=args.map)
+    entries = tracks_in(args, sticks=True)
     on_terminal = sys.stdout.isatty() and sys.stdin.isatty() and os.environ.get("TERM") != "dumb"
     nothing_to_show = all(entry.error or not os.path.exists(entry.path) for entry in entries)
     if args.print or not on_terminal or nothing_to_show:
