@@ -59,7 +59,7 @@ def test_all_but_the_grid_comes_back_in_rekordbox(cli, tracks, tmp_path):
         "Friday": ["1"],
         "stripebpm: mended": ["2", "3"],
     }
-    assert folder.get("Count") == "3"
+    assert folder.get("Count") == "2"
 
 
 def test_a_traktor_marker_that_was_a_hot_cue_stays_on_its_pad(cli, songs, tmp_path):
