@@ -17,28 +17,20 @@ _KEY_COLUMN_WIDTH = 36
 _KEY_WIDTH = 10
 
 
-class TextDialog(ModalScreen[None]):
+class TextDialog(ModalScreen[bool]):
     """Hands the text to `use`, and stays open if that raises `InvalidValueError`.
 
     With `as_typed`, `use` hears of every change, and of an empty text if it is called off.
-    `then` is called once the text has been entered and used.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [("escape", "call_off")]
 
     def __init__(
-        self,
-        title: str,
-        text: str,
-        advice: str,
-        use: Callable[[str], None],
-        *,
-        as_typed: bool = False,
-        then: Callable[[], None] = lambda: None,
+        self, title: str, text: str, advice: str, use: Callable[[str], None], as_typed: bool = False
     ) -> None:
         super().__init__(classes="as-typed" if as_typed else None)
         self._heading, self._text, self._advice = title, text, advice
-        self._use, self._as_typed, self._then = use, as_typed, then
+        self._use, self._as_typed = use, as_typed
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as box:
@@ -58,13 +50,12 @@ class TextDialog(ModalScreen[None]):
             advice.update(f"{cause[0].upper()}{cause[1:]}.")
             advice.add_class("wrong")
         else:
-            self._then()
-            self.dismiss()
+            self.dismiss(True)
 
     def action_call_off(self) -> None:
         if self._as_typed:
             self._use("")
-        self.dismiss()
+        self.dismiss(False)
 
 
 class ConfirmDialog(ModalScreen[bool]):

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import ParamSpec
+from typing import TypeVarTuple
 
 from textual.message import Message
 
-Arguments = ParamSpec("Arguments")
+Arguments = TypeVarTuple("Arguments")
 
 
 @dataclass
@@ -39,16 +39,11 @@ class Job(threading.Thread):
         if self.cancelled:
             raise _Cancelled
 
-    def deliver(
-        self,
-        receive: Callable[Arguments, object],
-        *args: Arguments.args,
-        **kwargs: Arguments.kwargs,
-    ) -> None:
+    def deliver(self, receive: Callable[[*Arguments], object], *args: *Arguments) -> None:
         """Have the app call `receive`, unless this job is cancelled by then."""
         self.stop_if_cancelled()
         with suppress(RuntimeError):  # the app has just closed its loop
-            self._post(Delivery(self, partial(receive, *args, **kwargs)))
+            self._post(Delivery(self, partial(receive, *args)))
 
 
 class Jobs:

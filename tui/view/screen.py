@@ -1,4 +1,4 @@
-"""The view's screen: which panels are shown where, and drawing them."""
+"""The view's screen: which panels are shown where. It draws them whenever the state changes."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,13 +6,17 @@ from functools import partial
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
+from textual.message import Message
 from textual.notifications import SeverityLevel
+from textual.reactive import var
 from textual.screen import Screen
 
+from analyzer.stripe.method import CLASSIC, IMPROVED
 from tui.output import printable
 from tui.view.draw import bins, header
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
+from tui.view.jobs import Jobs
 from tui.view.panels import PAGES, PANELS, VOTE_PANELS
 from tui.view.tracks import TrackList
 from tui.widgets import chrome
@@ -41,23 +45,38 @@ _ROWS = (
     ("status",),
 )
 _ALWAYS_SHOWN = ("header", "tabs", "footer")
+# While only these change, only the panels that show the cursor are drawn again.
+_MOVING_PARTS = {"cursor", "_pieces"}
+
+
+class NoTrackError(Exception):
+    """A key needs a track, and there is none. Its text, if it has any, is told to the user."""
+
+
+class StateChanged(Message):
+    """One for all the changes that a key, a result or a frame of playing has made."""
 
 
 class ViewScreen(Screen[None]):
+    track: var[Inspection | None] = var(None)
+    page, marked = var(""), var("")
+    progress, error = var(0.0), var("")
+    playing, muted = var(False), var(False)
+    method = var(IMPROVED)
+
     def __init__(self, tracks: TrackList, footer_hints: FooterHints, first_page: str) -> None:
         super().__init__()
-        self.tracks = tracks
-        self.track: Inspection | None = None
-        self.progress, self.error = 0.0, ""
-        self.playing = self.muted = False
-        self.page, self.active = first_page, PAGES[first_page][0]
-        self.page_before_list = first_page
-        self.after_redraw: Callable[[], object] = lambda: None
+        self.tracks, self.jobs = tracks, Jobs(self.post_message)
+        self.set_reactive(ViewScreen.method, CLASSIC if tracks.options.classic else IMPROVED)
+        self.set_reactive(ViewScreen.page, first_page)
+        self._page_before_list = first_page
+        self._changes: set[str] = set()
         drawings: dict[str, Callable[[Canvas], None]] = {
             "header": lambda canvas: header.draw_header(canvas, self.path, self.track),
             "tabs": self._draw_tabs,
             "footer": lambda c: chrome.draw_footer(
-                c, *footer_hints(self.active, self._has_list, self._has_their_grid)
+                c,
+                *footer_hints(self.active, self._has_list, bool(self.track and self.track.theirs)),
             ),
             "status": lambda c: chrome.draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
@@ -71,6 +90,18 @@ class ViewScreen(Screen[None]):
             for names in _ROWS
         }
         self._pages = Vertical(*self._rows.values(), id="pages")
+
+    @property
+    def open_track(self) -> Inspection:
+        if self.track is None:
+            raise NoTrackError
+        return self.track
+
+    @property
+    def active(self) -> str:
+        """The marked panel, or the page's first if that is not in sight."""
+        shown = self._panels(self.page)
+        return self.marked if self.marked in shown else shown[0]
 
     @property
     def path(self) -> str:
@@ -90,10 +121,6 @@ class ViewScreen(Screen[None]):
         return len(self.tracks.entries) > 1
 
     @property
-    def _has_their_grid(self) -> bool:
-        return bool(self.track and self.track.theirs)
-
-    @property
     def _is_wide(self) -> bool:
         return self.app.size.width >= _WIDE_COLUMNS
 
@@ -110,17 +137,48 @@ class ViewScreen(Screen[None]):
         yield self.widgets["explanation"]
         yield self.widgets["footer"]
 
+    def on_mount(self) -> None:
+        self.tracks.watch(self._note_change)
+        for name in ("track", "page", "marked", "progress", "error", "playing", "muted"):
+            self.watch(self, name, lambda: self._note_change("screen"))
+
+    def watch_track(self, track: Inspection | None) -> None:
+        if track:
+            track.watch(self._note_change)
+
     def on_resize(self) -> None:
-        self.redraw()
+        self._note_change("size")
+
+    def _note_change(self, name: str) -> None:
+        if not self._changes:
+            self.post_message(StateChanged())
+        self._changes.add(name)
+
+    def on_state_changed(self) -> None:
+        """Bring everything in sight up to date. Only what differs is laid out or painted anew."""
+        cursor_only = self._changes <= _MOVING_PARTS
+        if not cursor_only:
+            self._lay_out()
+        for name, widget in self.widgets.items():
+            moves = name == "tabs" or (name in PANELS and PANELS[name].shows_cursor)
+            if widget.display and (moves or not cursor_only):
+                self._name_panel(name, widget)
+                widget.redraw()
+        self._changes.clear()
 
     def tell(self, text: str, severity: SeverityLevel = "information") -> None:
         self.app.clear_notifications()
         seconds = 10 if severity == "error" else 4
         self.notify(printable(text), severity=severity, markup=False, timeout=seconds)
 
-    def show_page(self, page: str) -> None:
+    def show_page(self, page: str, marked: str = "") -> None:
         if page in self.pages:
-            self.page, self.active = page, PAGES[page][0]
+            self.page, self.marked = page, marked
+            self._page_before_list = self._page_before_list if page == "Tracks" else page
+
+    def leave_list(self) -> None:
+        if self.page == "Tracks":
+            self.show_page(self._page_before_list)
 
     def next_panel(self, step: int) -> None:
         stops = [
@@ -131,20 +189,7 @@ class ViewScreen(Screen[None]):
         ]
         here = next((i for i, stop in enumerate(stops) if stop == (self.page, self.active)), -1)
         if stops:
-            self.page, self.active = stops[(here + step) % len(stops)]
-
-    def redraw(self, *, cursor_only: bool = False) -> None:
-        """Bring everything in sight up to date. Only what differs is laid out or painted anew."""
-        if not cursor_only:
-            self._lay_out()
-        if self.track:
-            self.track.sound_columns = max(1, self.plot_columns - GUTTER)
-        for name, widget in self.widgets.items():
-            moves = name == "tabs" or (name in PANELS and PANELS[name].shows_cursor)
-            if widget.display and (moves or not cursor_only):
-                self._name_panel(name, widget)
-                widget.redraw()
-        self.after_redraw()
+            self.show_page(*stops[(here + step) % len(stops)])
 
     def _panels(self, page: str) -> list[str]:
         """The panels of a page, at this size and in this state."""
@@ -161,13 +206,11 @@ class ViewScreen(Screen[None]):
         return names + ["tracks"] * (self._is_wide and self._has_list)
 
     def _lay_out(self) -> None:
-        shown = self._panels(self.page)
-        if self.page != "Tracks":
-            self.page_before_list = self.page
-        if self.active not in shown and self.track:
-            self.active = shown[0]
+        shown, active = self._panels(self.page), self.active
+        if self.track:
+            self.track.sound_columns = max(1, self.plot_columns - GUTTER)
         # A low terminal has one line: for the stripe engine's route while its votes are marked.
-        if "distances" in shown and (self._is_tall or self.active in VOTE_PANELS):
+        if "distances" in shown and (self._is_tall or active in VOTE_PANELS):
             shown.append("route")
         if self._is_tall or "route" not in shown:
             shown.append("explanation")
@@ -181,7 +224,7 @@ class ViewScreen(Screen[None]):
             row.display = any(name in shown for name in names)
         for name, widget in self.widgets.items():
             widget.display = name in shown or name in _ALWAYS_SHOWN
-            widget.set_class(name == self.active, "active")
+            widget.set_class(name == active, "active")
 
     def _name_panel(self, name: str, widget: CanvasWidget) -> None:
         title, legend = "", ""

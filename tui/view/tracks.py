@@ -1,21 +1,24 @@
 """The list of a folder's tracks: it fills in, sorts, is searched, and finds the next to check."""
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from analyzer.folding import apply_limit
 from analyzer.limit import Limit
 from analyzer.options import Options
 from analyzer.result import Analysis, Check
 from stripebpm.corrections.record import corrected
+from stripebpm.corrections.session import EditingSession, History
 from stripebpm.corrections.store import Corrections
-from stripebpm.library.batch import Found, revision_if_same_audio
+from stripebpm.library.batch import Found, revision_if_same_audio, without_traces
 from stripebpm.library.limits import Limits
 from stripebpm.library.scan import Entry
 from stripebpm.tags.fields import Tags
 from tui.view.explanation import engines_of, track_name
-from tui.view.their_grids import TheirGrids
+from tui.view.inspection import Inspection
+from tui.view.observable import Observable
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened
 from tui.wording import bpm_text, disagrees, doubt_mark, percent
 
@@ -24,33 +27,55 @@ _SEVERITY = {"different": 0, "related": 1, None: 2, "octave": 3, "same": 4}
 _COLUMNS_FOR_ENGINES = 70
 
 
-class TrackList:
+class TrackList(Observable):
     """Tracks are known by their index into `entries`."""
 
     def __init__(
         self, entries: Sequence[Entry], options: Options, *, limits: Limits, decimals: int
     ) -> None:
-        self._options = options
+        self.options = options
         self.entries, self.corrections = entries, Corrections()
         self.limits, self.decimals = limits, decimals
         self.found: dict[int, Found] = {}
-        self.their_grids = TheirGrids(entries)
+        self.differing: set[int] = set()  # the tracks whose grids in the DJ's program are not ours
         self.tags: dict[int, Tags] = {}
         self.order, self.words = ORDERS[0], ""
         self.rows = list(range(len(entries)))  # those that hold the words, in order
         self.opened = self.selected = 0
         self._own_checks: dict[int, Check | None] = {}
         self._limited: dict[int, tuple[Found, Analysis]] = {}
+        self._histories: defaultdict[str, History] = defaultdict(History)
 
-    @property
-    def opened_fingerprint(self) -> str:
-        return self.found[self.opened].fingerprint
+    def open(self, index: int) -> None:
+        self.opened = self.selected = index
 
-    def revision_of_opened(self) -> str:
-        """Raises if other audio has taken the open track's name."""
-        found = self.found[self.opened]
-        now = revision_if_same_audio(found, self._options)
-        self.found[self.opened] = found._replace(revision=now)
+    def move_selection(self, step: int) -> None:
+        self.selected = self.neighbour(self.selected, step)
+
+    def add_result(self, index: int, found: Found, differs: dict[int, bool]) -> None:
+        """`differs` may revise earlier tracks too. The rows wait for `arrange`."""
+        self.found.setdefault(index, found)
+        self.differing.difference_update(differs)
+        self.differing.update(other for other in differs if differs[other])
+
+    def inspect(self, found: Found, tags: Tags, columns: int) -> Inspection | None:
+        """Of the open track, given its analysis with traces. None if that is an error."""
+        analysis, fingerprint, _ = found
+        self.found[self.opened] = found._replace(analysis=without_traces(analysis))
+        if analysis.error:
+            return None
+        self.corrections.refresh()
+        history, check = self._histories[fingerprint], partial(self.revision_of, self.opened)
+        session = EditingSession(analysis, self.corrections, fingerprint, history, check)
+        limit = self.limit_of(self.opened)
+        return Inspection(
+            analysis, tags, session, limit=limit, decimals=self.decimals, columns=columns
+        )
+
+    def revision_of(self, index: int) -> str:
+        """Raises if other audio has taken the track's name since it was opened."""
+        now = revision_if_same_audio(self.found[index], self.options)
+        self.found[index] = self.found[index]._replace(revision=now)
         return now
 
     @property
@@ -59,7 +84,7 @@ class TrackList:
         parts = [f"{count} tracks" if done == count else f"{done} of {count} tracks"]
         if to_check := self.count_to_check:
             parts.append(f"{to_check} to check")
-        if differing := sum(map(self.grids_differ, self.their_grids.differing)):
+        if differing := sum(map(self.grids_differ, self.differing)):
             parts.append(f"{differing} differ")
         parts.append(f"{len(self.rows)} with “{self.words}”" if self.words else f"by {self.order}")
         return " · ".join(parts)
@@ -136,10 +161,8 @@ class TrackList:
 
     def grids_differ(self, index: int) -> bool:
         """Whether the DJ's own grid is not ours, until the user has confirmed one of them."""
-        if index not in self.their_grids.differing or index not in self.found:
-            return False
         record = self.corrections.record_of(self.found[index].fingerprint)
-        return not (record and record.correction.confirmed)
+        return index in self.differing and not (record and record.correction.confirmed)
 
     def engines_disagree(self, index: int) -> bool:
         """Only until the user has settled the track."""

@@ -4,12 +4,13 @@ from analyzer.rhythm.sections import Section
 from analyzer.stripe.engine import StripeEstimate
 from analyzer.stripe.steps import Voting
 from stripes.encode import SLICES_PER_SECOND
+from tui.view.observable import Observable
 from tui.view.window import Window
 
 
-class VoteSelection:
+class VoteSelection(Observable):
     def __init__(self, section: Section[StripeEstimate]) -> None:
-        self.window = Window(0, 0, 0)  # over the distances
+        self.window = Window(0)  # over the distances
         self.after_double_bars = True
         self.show(section)
 
@@ -24,7 +25,13 @@ class VoteSelection:
         self.scrolled_rows = 0
         longest = len(self.voting.histogram) / SLICES_PER_SECOND
         if longest != self.window.total:
-            self.window = Window(longest, 0, longest)
+            self.window = Window(longest)
+
+    def toggle_double_bars(self) -> None:
+        self.after_double_bars = not self.after_double_bars
+
+    def scroll_readings(self, rows: int) -> None:
+        self.scrolled_rows += rows
 
     def select_bin(self, index: int) -> None:
         self.selected_bin = max(0, min(len(self.voting.bins) - 1, index))
@@ -33,14 +40,7 @@ class VoteSelection:
         """To the next peak; the first step lands on the highest one in view."""
         peaks = self.voting.peaks
         if self.peak is None:
-            seen = self.window
-            self.select_peak(
-                max(
-                    range(len(peaks)),
-                    key=lambda i: (seen.start <= self._seconds(i) <= seen.end, peaks[i].height),
-                    default=None,
-                )
-            )
+            self.select_peak_near(self.window.at(0.5), within=self.window.span / 2)
             return
         onward = range(self.peak + step, len(peaks) if step > 0 else -1, step)
         self.select_peak(next((i for i in onward if peaks[i].is_high or not high_only), self.peak))

@@ -8,6 +8,8 @@ import numpy as np
 
 from analyzer.rhythm.dsp import Floats, moving_mean
 from stripes.audio.seeking import RATE, SeekableAudio
+from stripes.errors import FileError
+from tui.view.observable import Observable
 
 PEAKS_PER_SECOND = 500
 # A longer stretch is not decoded for display.
@@ -21,8 +23,8 @@ _MARGIN_SAMPLES = RATE // 50
 _LOW_RADIUS, _MID_RADIUS = 45, 4
 
 
-class Waveform:
-    """`load` is for a background thread. Only the pieces that were loaded last are kept."""
+class Waveform(Observable):
+    """`decode` is for a background thread. Only the pieces that were added last are kept."""
 
     def __init__(self, path: Path, duration: float) -> None:
         self._path, self._duration = path, duration
@@ -30,31 +32,28 @@ class Waveform:
         self._audio: SeekableAudio | None = None
         self._in_use, self._is_closed = Lock(), False
 
-    def peaks(self, start: float, end: float) -> Floats | None:
-        """(3, values): the highest amplitude in each 2 ms. None if some of it is not loaded."""
-        numbers = self._piece_numbers(start, end)
-        pieces = [piece for number in numbers if (piece := self._pieces.get(number)) is not None]
-        if not pieces or len(pieces) < len(numbers):
-            return None
-        first, stop = (
-            round((x - numbers[0] * _PIECE_SECONDS) * PEAKS_PER_SECOND) for x in (start, end)
-        )
-        return np.hstack(pieces)[:, first:stop]
+    def peaks(self, start: float, end: float) -> Floats:
+        """(3, values): the highest amplitude in each 2 ms. No piece of it may be missing."""
+        pieces = [self._pieces[number] for number in self._piece_numbers(start, end)]
+        origin = start // _PIECE_SECONDS * _PIECE_SECONDS
+        first, stop = (round((x - origin) * PEAKS_PER_SECOND) for x in (start, end))
+        return np.hstack([np.zeros((3, 0), np.float32), *pieces])[:, first:stop]
 
     def missing_pieces(self, start: float, end: float) -> list[int]:
         return [number for number in self._piece_numbers(start, end) if number not in self._pieces]
 
-    def load(self, number: int) -> None:
+    def decode(self, number: int) -> Floats:
         with self._in_use:
             if self._is_closed:
-                return
+                raise FileError(self._path, "it is closed")
             self._audio = self._audio or SeekableAudio(self._path, self._duration)
-            self._pieces[number] = _band_peaks(_samples_of_piece(self._audio, number))
-            if len(self._pieces) > _MAX_PIECES:
-                del self._pieces[next(iter(self._pieces))]
+            return _band_peaks(_samples_of_piece(self._audio, number))
+
+    def add(self, number: int, peaks: Floats) -> None:
+        self._pieces = dict([*self._pieces.items(), (number, peaks)][-_MAX_PIECES:])
 
     def close(self) -> None:
-        """Waits for a piece that is being loaded. What was loaded can still be read."""
+        """Waits for a piece that is being decoded. What was added can still be read."""
         self._is_closed = True
         with self._in_use:
             if self._audio:

@@ -1,24 +1,18 @@
 """The visible part of an axis, which pans and zooms."""
 
-from dataclasses import dataclass
+from tui.view.observable import Observable
 
 ZOOM_STEP = 1.5
 # A time that is brought into sight gets this share of the window before it.
 _MARGIN = 0.04
 
 
-@dataclass
-class Window:
-    """In seconds."""
+class Window(Observable):
+    """In seconds. It starts out showing everything."""
 
-    total: float
-    start: float
-    span: float
-    smallest: float = 1.0
-
-    def __post_init__(self) -> None:
-        self.total = max(self.total, 0.05)
-        self._settle()
+    def __init__(self, total: float) -> None:
+        self.total = self.span = max(total, 0.05)
+        self.start = 0.0
 
     @property
     def end(self) -> float:
@@ -36,30 +30,24 @@ class Window:
         return self.span < 1
 
     def pan(self, share: float) -> None:
-        self.start += share * self.span
-        self._settle()
+        self._move_to(self.at(share))
 
     def centre_on(self, seconds: float) -> None:
-        self.start = seconds - self.span / 2
-        self._settle()
+        self._move_to(seconds - self.span / 2)
 
     def start_at(self, seconds: float) -> None:
-        self.start = seconds - _MARGIN * self.span
-        self._settle()
+        self._move_to(seconds - _MARGIN * self.span)
 
     def keep_in_sight(self, seconds: float) -> None:
         """Turn the page if need be. A window that scrolled instead would be hard to read."""
         if not self.start <= seconds < self.at(1 - _MARGIN):
             self.start_at(seconds)
 
-    def zoom(self, factor: float, *, around: float = 0.5) -> None:
+    def zoom(self, factor: float, *, around: float = 0.5, smallest: float = 1.0) -> None:
         """Keep the point at share `around` of the width where it is."""
         fixed = self.at(around)
-        self.span /= factor
-        self._settle()
-        self.start = fixed - around * self.span
-        self._settle()
+        self.span = min(self.total, max(smallest, self.span / factor))
+        self._move_to(fixed - around * self.span)
 
-    def _settle(self) -> None:
-        self.span = min(self.total, max(self.smallest, self.span))
-        self.start = min(self.total - self.span, max(0.0, self.start))
+    def _move_to(self, start: float) -> None:
+        self.start = min(self.total - self.span, max(0.0, start))

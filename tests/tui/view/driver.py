@@ -28,10 +28,13 @@ def app_for(*paths, limit=None, **settings):
 
 
 async def settle(pilot):
+    """Until no job runs. One's result may start another, as a track's does for its waveform."""
     await pilot.pause()
-    while pilot.app.jobs.is_running():
-        await pilot.pause(0.02)
-    await pilot.pause()
+    while True:
+        was_running = pilot.app.jobs.is_running()
+        await pilot.pause(0.02 if was_running else None)
+        if not (was_running or pilot.app.jobs.is_running()):
+            return
 
 
 class Driver:

@@ -191,7 +191,7 @@ async def test_a_grid_that_cannot_be_saved_says_so(songs):
 async def test_another_programs_correction_is_not_overwritten_unseen(songs):
     async with viewing(songs / "a.wav") as view:
         theirs = Correction(BeatGrid.steady(Segment(0.1, 100)))
-        Corrections().change(view.app.tracks.opened_fingerprint, "a.wav", lambda _: theirs)
+        Corrections().change(view.app.tracks.found[0].fingerprint, "a.wav", lambda _: theirs)
         await view.press("/")
         assert (saved()[0].bpm, view.track.analysis.bpm) == (100, 100)
         assert "Another program" in view.text("explanation")

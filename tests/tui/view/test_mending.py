@@ -165,7 +165,7 @@ async def test_a_passage_is_looped_in_whole_bars(library, monkeypatch):
         await view.press("x", "L")
         start, end = view.track.loop
         assert (start, end) == pytest.approx(STEADY[[68, 88]])
-        view.app.controls.transport.jump(end - 0.1)
+        view.track.jump(end - 0.1)
         card.hear(24000)
         await view.pilot.pause(0.2)
         assert view.track.cursor == pytest.approx(start, abs=0.1)

@@ -73,7 +73,7 @@ async def test_an_offset_that_all_tracks_share_is_the_decoders(music):
     late = collection(music, {f"{number}.wav": (0.296, 124) for number in range(10)})
     async with viewing(late) as view:
         await view.pilot.pause(0.3)
-        assert not view.view.tracks.their_grids.differing
+        assert not view.view.tracks.differing
         assert view.track.theirs.grid.segments[0].start == pytest.approx(0.25, abs=0.004)
 
 

@@ -21,9 +21,9 @@ def tones(tmp_path):
 
 @pytest.mark.parametrize(("band", "start"), [(0, 3), (1, 15.8), (2, 29)])
 def test_a_tone_shows_in_its_band_from_its_very_start(tones, band, start):
-    assert tones.peaks(start - 0.4, start + 0.6) is None
+    assert tones.missing_pieces(start - 0.4, start + 0.6)
     for number in tones.missing_pieces(start - 0.4, start + 0.6):
-        tones.load(number)
+        tones.add(number, tones.decode(number))
     peaks = tones.peaks(start - 0.4, start + 0.6)
     assert peaks.shape == (3, PEAKS_PER_SECOND)
     assert peaks.max(axis=1).argmax() == band
@@ -33,5 +33,5 @@ def test_a_tone_shows_in_its_band_from_its_very_start(tones, band, start):
 def test_only_the_last_pieces_are_held(tones, monkeypatch):
     monkeypatch.setattr("tui.view.waveform._MAX_PIECES", 2)
     for number in range(4):
-        tones.load(number)
+        tones.add(number, tones.decode(number))
     assert tones.missing_pieces(0, 30) == [0, 1]

@@ -65,18 +65,19 @@ def main(args: Namespace) -> int:
 def _print_all(entries: Sequence[Entry], args: Namespace) -> int:
     from rich.console import Console
 
-    from stripebpm.corrections.store import Corrections
-    from stripebpm.library.batch import analyze_with_traces, fingerprint_of
+    from stripebpm.library.batch import Found, analyze_with_traces, fingerprint_of
     from stripebpm.tags.fields import read_tags
-    from tui.view.inspection import Inspection
     from tui.view.printout import print_view
+    from tui.view.tracks import TrackList
 
-    console, options, corrections = Console(), options_of(args), Corrections()
+    console, options = Console(), options_of(args)
+    tracks = TrackList(entries, options, limits=args.limits, decimals=args.decimals)
+    corrections = tracks.corrections
     console.width = max(_LEAST_COLUMNS, console.width)
     if corrections.trouble:
         complain(str(corrections.trouble))
     status = 1 if corrections.trouble else 0
-    for entry in entries:
+    for index, entry in enumerate(entries):
         try:
             if entry.error:
                 raise FileError(entry.path, entry.error)
@@ -87,13 +88,9 @@ def _print_all(entries: Sequence[Entry], args: Namespace) -> int:
             status = 1
             continue
         report_trouble(entry.path, None, found.warnings)
-        track = Inspection(
-            found,
-            read_tags(entry.path),
-            corrections.get(fingerprint),
-            limit=args.limits.for_track(entry.path),
-            decimals=args.decimals,
-            columns=console.width - 2,
-        )
-        print_view(console, track)
+        tracks.open(index)
+        if track := tracks.inspect(
+            Found(found, fingerprint), read_tags(entry.path), console.width - 2
+        ):
+            print_view(console, track)
     return status

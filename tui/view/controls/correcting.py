@@ -1,281 +1,261 @@
-"""Changing the open track's grid. Each change is saved at once, and can be undone.
-
-A change is saved as unconfirmed. The track counts as checked only once the user confirms it.
-"""
+"""The keys that change the grid. Each edit tells the session what to do, and gives words for it."""
 
 import time
-from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable
 
 from textual.timer import Timer
 from textual.widget import AwaitMount
 
-from analyzer.grid import edits, fitting, tempi
-from analyzer.grid.beatgrid import BeatGrid
-from analyzer.result import Analysis, grid_of
-from stripebpm.corrections.record import Correction
+from analyzer.grid import edits, tempi
 from stripebpm.corrections.request import typed_bpm
-from stripes.errors import InvalidValueError, StripeBpmError
+from stripes.errors import FileError, InvalidValueError
 from tui.view.dialogs import TextDialog
 from tui.view.inspection import Inspection
-from tui.view.screen import ViewScreen
+from tui.view.screen import NoTrackError, ViewScreen
 from tui.wording import bpm_text, time_text
 
+BPM_STEP = 0.01
 # Tapping has ended after so long a pause, which is one beat at 40 BPM.
 TAP_PAUSE_SECONDS = 1.5
 # Faster than this is a key that is held down.
 _KEY_REPEAT_SECONDS = 0.15
-
-NO_GRID = "there is no grid yet; type or tap a tempo"
-
-_Grids = list[Correction | None]  # None stands for the analysis as it was
-
-
-@dataclass
-class _History:
-    undo: _Grids = field(default_factory=list)
-    redo: _Grids = field(default_factory=list)
-
-
-class _Trial(NamedTuple):
-    start: BeatGrid
-    was_edited: bool
-    last: Correction | None  # what the last tempo that was tried gave
+_NO_GRID_OF_THEIRS = "this track has no grid from a DJ program; open a collection to see those"
 
 
 class Correcting:
     def __init__(self, screen: ViewScreen) -> None:
-        self._screen, self._store = screen, screen.tracks.corrections
-        self._histories: defaultdict[str, _History] = defaultdict(_History)
+        self._screen = screen
         self.unsaved: set[str] = set()  # paths
-        self._trial: _Trial | None = None
         self._taps: list[float] = []
         self._tap_pause: Timer | None = None
 
     @property
-    def track(self) -> Inspection | None:
-        """The track to correct. None, with a warning, if it is not selected or still opening."""
+    def _track(self) -> Inspection:
+        """Raises unless the track is both open and selected."""
         screen, tracks = self._screen, self._screen.tracks
         if screen.active == "tracks" and not tracks.rows:
-            screen.tell("No track is selected. Esc lists all.", "warning")
-        elif screen.active == "tracks" and tracks.selected != tracks.opened:
-            screen.tell("Open this track first, to correct it.", "warning")
-        elif screen.track is None and not screen.error:
-            screen.tell("Nothing was changed, since the track was still opening.", "warning")
+            raise NoTrackError("No track is selected. Esc lists all.")
+        if screen.active == "tracks" and tracks.selected != tracks.opened:
+            raise NoTrackError("Open this track first, to correct it.")
+        if screen.track is None and not screen.error:
+            raise NoTrackError("Nothing was changed, since the track was still opening.")
+        return screen.open_track
+
+    def apply(self, edit: Callable[[Inspection], str]) -> None:
+        track, screen = self._track, self._screen
+        try:
+            done = edit(track)
+        except InvalidValueError as error:
+            track.say(f"Not changed: {error}.", "warn")
+            return
+        except FileError as error:
+            self.unsaved.add(screen.path)
+            track.say("Not changed, and NOT SAVED.", "bad")
+            screen.tell(str(error), "error")
+            return
+        track.follow_session()
+        # What was changed is ours, so that is the grid to hear.
+        track.hears_theirs = False
+        if not screen.playing:
+            track.move_cursor(track.nearest_beat(track.cursor))
+        self.unsaved.discard(screen.path)
+        if track.session.was_overtaken:
+            track.say("Another program has just changed this grid; here is its own.", "warn")
+        elif track.session.trouble:
+            self.unsaved.add(screen.path)
+            track.say(f"{done}, but NOT SAVED.", "bad")
+            screen.tell(str(track.session.trouble), "error")
         else:
-            return screen.track
-        return None
+            track.say(f"{done}. {_outcome(track)}", "good")
 
-    def confirm(self) -> None:
-        if (track := self.track) and (grid := grid_of(track.analysis)).segments:
-            self.change(track, grid, "Confirmed", confirmed=True)
-        elif track:
-            track.note = (f"Not changed: {NO_GRID}.", "warn")
+    def beat_is_here(self) -> None:
+        """Here is the cursor if that was put between two beats, and else the hit nearest to it."""
 
-    def scale(self, factor: float, done: str) -> None:
-        if track := self.track:
-            self.edit(
-                done,
-                lambda grid: fitting.scaled(grid, factor, track.evidence, self._stretch(track)),
-            )
+        def stretch(track: Inspection) -> str:
+            on_nearest_hit = track.is_on_beat or self._screen.playing
+            track.session.set_beat(track.cursor, on_nearest_hit=on_nearest_hit)
+            return "Stretched to this beat"
 
-    def nudge(self, milliseconds: int) -> None:
-        done = f"Moved {abs(milliseconds)} ms {'later' if milliseconds > 0 else 'earlier'}"
-        self.edit(done, lambda grid: edits.nudged(grid, milliseconds / 1000))
+        self.apply(stretch)
 
-    def shift_half_a_beat(self) -> None:
-        self.edit("Moved half a beat", lambda grid: edits.nudged(grid, beats=0.5))
+    def switch_scope(self) -> None:
+        """A passage that is in question gets markers at its ends, so that it is a segment."""
+        track, session = self._track, self._track.session
+        if not session.edits_one_segment and (passage := track.passage()):
+            self.apply(lambda track: _mark_off(track, passage))
+            inside = min(max(track.cursor, passage[0] + 0.5), passage[1] - 0.5)
+            if session.edits_one_segment and inside != track.cursor:
+                track.jump(track.nearest_beat(inside))
+        elif not track.analysis.variable:
+            track.say("No passage is in question here. i adds a marker of your own.", "warn")
+        else:
+            session.set_scope(one_segment=not session.edits_one_segment)
+            scope = "the segment at the cursor" if session.edits_one_segment else "the whole grid"
+            track.say(f"Keys now change {scope}.")
 
-    def set_downbeat(self) -> None:
-        if track := self.track:
-            track.constraints = track.constraints._replace(downbeat=track.cursor)
-            self.edit("Set the downbeat", lambda grid: edits.with_downbeat_near(grid, track.cursor))
-
-    def switch_metre(self) -> None:
-        if (track := self.track) and (segments := track.analysis.segments):
-            now = segments[edits.segment_at(segments, track.cursor)].beats_per_bar
-            beats = 4 if now == 3 else 3
-            self.edit(f"Set {beats} beats a bar", lambda grid: edits.with_metre(grid, beats))
-
-    def add_marker(self) -> None:
-        if track := self.track:
-            done = "Added a marker; keys now change its segment"
-            self.edit(done, lambda grid: edits.with_marker(grid, track.cursor), whole=True)
-            track.edits_one_segment = track.analysis.variable
-
-    def remove_marker(self) -> None:
-        if track := self.track:
-            index = edits.segment_at(track.analysis.segments, track.cursor)
-            self.edit(
-                "Removed the marker",
-                lambda grid: edits.without_marker(grid, index, track.duration),
-                whole=True,
-            )
-
-    def next_alternative(self) -> None:
-        """Round the verdict's alternatives and the engines' answers, and back to the verdict."""
-        if not (track := self.track):
-            return
-        bpms, now = tempi.other_tempi(track.verdict), track.analysis.bpm
-        if not bpms:
-            track.note = ("The analysis has no other tempo to offer. Type or tap one.", "warn")
-            return
-        following = bpms.index(now) + 1 if now in bpms else 0
-        grid = grid_of(track.verdict)
-        if following < len(bpms):
-            grid = fitting.at_tempo(grid, bpms[following], track.evidence)
-        done = f"Took alternative {following + 1} of {len(bpms)}"
-        self.change(track, grid, done if following < len(bpms) else "Back at the verdict")
-
-    def ask_bpm(self) -> AwaitMount | None:
-        if not (track := self.track):
-            return None
+    def ask_bpm(self) -> AwaitMount:
+        track = self._track
 
         def typed(text: str) -> None:
-            self._set_tempo(track, typed_bpm(text), "Set the tempo")
-            self._screen.redraw()
+            bpm = typed_bpm(text)
+            self.apply(lambda _: _set_tempo(track, bpm, "Set the tempo"))
 
         advice = "Enter lays the grid at exactly this tempo, Esc leaves it."
         return self._screen.app.push_screen(TextDialog("BPM", "", advice, typed))
 
     def tap(self) -> None:
-        if not (track := self.track):
-            return
-        now = time.monotonic()
+        track, now = self._track, time.monotonic()
         if self._taps and now - self._taps[-1] < _KEY_REPEAT_SECONDS:
             return
         self._taps.append(now)
-        enough = len(self._taps) >= tempi.LEAST_TAPS
-        so_far = (
-            f"about {tempi.tapped_tempo(self._taps):.0f} BPM; stop to set it" if enough else "go on"
-        )
-        track.note = (f"Tap {len(self._taps)}: {so_far}.", "key")
+        so_far = "go on"
+        if len(self._taps) >= tempi.LEAST_TAPS:
+            so_far = f"about {tempi.tapped_tempo(self._taps):.0f} BPM; stop to set it"
+        track.say(f"Tap {len(self._taps)}: {so_far}.")
         if self._tap_pause:
             self._tap_pause.stop()
         self._tap_pause = self._screen.app.set_timer(TAP_PAUSE_SECONDS, self.end_tapping)
 
     def end_tapping(self) -> None:
         """Set the tempo that was tapped, if any: after a pause, or before the user's next step."""
-        if self._tap_pause:
-            self._tap_pause.stop()
-        taps, self._taps, self._tap_pause = self._taps, [], None
-        if not taps or not (track := self._screen.track):
-            return
-        if len(taps) < tempi.LEAST_TAPS:
-            track.note = (f"A tempo takes at least {tempi.LEAST_TAPS} taps.", "warn")
-        else:
-            tapped = tempi.tapped_tempo(taps)
-            bpm = tempi.exact_tempo(tapped, track.verdict, self._stretch(track))
-            self._set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
-        self._screen.redraw()
-
-    def undo(self) -> None:
-        if track := self.track:
-            self._travel(track, self._history().undo, self._history().redo, "Undone", "undo")
-
-    def redo(self) -> None:
-        if track := self.track:
-            self._travel(track, self._history().redo, self._history().undo, "Redone", "redo")
-
-    def forget(self) -> None:
-        if (track := self.track) and track.correction:
-            self.change(track, None, "Forgot your correction")
-
-    def _set_tempo(self, track: Inspection, bpm: float, done: str) -> None:
-        """Tempi that are tried one after another all start from the grid before the first."""
-        if not (self._trial and self._trial.last is track.correction):
-            self._trial = _Trial(grid_of(track.analysis), track.correction is not None, None)
-        start, was_edited, _ = self._trial
-        track.constraints = track.constraints._replace(tempi=(*track.constraints.tempi, bpm))
-
-        def laid(grid: BeatGrid) -> BeatGrid:
-            if not track.edits_one_segment:
-                grid = start
-            return fitting.at_tempo(
-                grid, bpm, track.evidence, self._stretch(track), is_users_grid=was_edited
-            )
-
-        if track.analysis.bpm:
-            self.edit(done, laid)
-        else:
-            self.change(track, laid(start), done)
-        self._trial = self._trial._replace(last=track.correction) if track.correction else None
-
-    def _stretch(self, track: Inspection) -> fitting.Stretch:
-        """What the keys now change."""
-        if not track.edits_one_segment:
-            return fitting.WHOLE_TRACK
-        segments = track.analysis.segments
-        return edits.span_of_segment(segments, edits.segment_at(segments, track.cursor))
-
-    def edit(self, done: str, edit: edits.Edit, *, whole: bool = False) -> None:
-        """Apply an edit to what the keys now change, or to the `whole` grid, and save it."""
-        if not (track := self.track):
-            return
-        try:
-            if not (grid := grid_of(track.analysis)).segments:
-                raise InvalidValueError(NO_GRID)
-            if track.edits_one_segment and not whole:
-                index = edits.segment_at(grid.segments, track.cursor)
-                done += f" from {time_text(grid.segments[index].start)}"
-                grid = edits.in_one_segment(grid, index, edit, track.duration)
-            else:
-                grid = edit(grid)
-        except InvalidValueError as error:
-            track.note = (f"Not changed: {error}.", "warn")
-        else:
-            self.change(track, grid, done)
-
-    def _history(self) -> _History:
-        return self._histories[self._screen.tracks.opened_fingerprint]
-
-    def change(
-        self, track: Inspection, grid: BeatGrid | None, done: str, *, confirmed: bool = False
-    ) -> None:
-        # What was changed is ours, so that is the grid to hear.
-        track.hears_theirs = False
-        before, history = track.correction, self._history()
-        self._save(track, Correction(grid, confirmed) if grid and grid.segments else None, done)
-        if track.correction != before:
-            history.undo.append(before)
-            history.redo.clear()
-
-    def _travel(
-        self, track: Inspection, source: _Grids, other: _Grids, done: str, verb: str
-    ) -> None:
-        if source:
-            other.append(track.correction)
-            self._save(track, source.pop(), done)
-        else:
-            track.note = (f"There is nothing to {verb}.", "warn")
-
-    def _save(self, track: Inspection, grid: Correction | None, done: str) -> None:
-        """A grid that cannot be saved is still shown and heard, and says so."""
-        fingerprint = self._screen.tracks.opened_fingerprint
-        last_seen, stored, track.unsaved = self._store.get(fingerprint), grid, False
-        try:
-            self._screen.tracks.revision_of_opened()
-            stored = self._store.change(
-                fingerprint, self._screen.path, lambda now: grid if now == last_seen else now
-            )
-        except StripeBpmError as error:
-            track.unsaved = True
-            self._screen.tell(str(error), "error")
-        (self.unsaved.add if track.unsaved else self.unsaved.discard)(self._screen.path)
-        track.set_correction(stored)
-        if not self._screen.playing:
-            track.move_cursor(track.nearest_beat(track.cursor))
-        if stored != grid:
-            track.note = ("Another program has just changed this grid; here is its own.", "warn")
-        elif track.unsaved:
-            track.note = (f"{done}, but NOT SAVED.", "bad")
-        else:
-            track.note = (f"{done}. {_outcome(track.analysis, track.decimals)}", "good")
+        taps, self._taps = self._taps, []
+        if taps:
+            self.apply(lambda track: _fit_taps(track, taps))
 
 
-def _outcome(analysis: Analysis, decimals: int) -> str:
+def confirm(track: Inspection) -> str:
+    track.session.replace(track.session.grid, confirmed=True)
+    return "Confirmed"
+
+
+def undo(track: Inspection) -> str:
+    track.session.undo()
+    return "Undone"
+
+
+def redo(track: Inspection) -> str:
+    track.session.redo()
+    return "Redone"
+
+
+def forget(track: Inspection) -> str:
+    track.session.forget()
+    return "Forgot your correction"
+
+
+def fit(track: Inspection) -> str:
+    at = track.cursor if track.session.edits_one_segment else track.place_in_question
+    moved, most = track.session.fit(at)
+    if not len(moved):
+        return "Removed needless markers"
+    is_whole = (moved[0], moved[-1]) == tuple(track.session.beats.times[[1, -2]])
+    where = "all beats" if is_whole else f"{time_text(moved[0])}–{time_text(moved[-1])}"
+    return f"Moved {where} by up to {1000 * most:.0f} ms"
+
+
+def scale(track: Inspection, factor: float, done: str) -> str:
+    track.session.scale(factor, track.cursor)
+    return _in_scope(track, done)
+
+
+def step_tempo(track: Inspection, way: int) -> str:
+    track.session.step_tempo(way * BPM_STEP, track.cursor)
+    return f"{BPM_STEP} BPM {'faster' if way > 0 else 'slower'}"
+
+
+def next_alternative(track: Inspection) -> str:
+    number, count = track.session.next_alternative()
+    return f"Took alternative {number} of {count}" if number else "Back at the verdict"
+
+
+def nudge(track: Inspection, milliseconds: int) -> str:
+    track.session.edit(lambda grid: edits.nudged(grid, milliseconds / 1000), track.cursor)
+    way = "later" if milliseconds > 0 else "earlier"
+    return _in_scope(track, f"Moved {abs(milliseconds)} ms {way}")
+
+
+def shift_half_a_beat(track: Inspection) -> str:
+    track.session.edit(lambda grid: edits.nudged(grid, beats=0.5), track.cursor)
+    return _in_scope(track, "Moved half a beat")
+
+
+def set_downbeat(track: Inspection) -> str:
+    track.session.set_downbeat(track.cursor)
+    return _in_scope(track, "Set the downbeat")
+
+
+def switch_metre(track: Inspection) -> str:
+    segments = track.session.grid.segments
+    beats = 4 if segments[edits.segment_at(segments, track.cursor)].beats_per_bar == 3 else 3
+    track.session.edit(lambda grid: edits.with_metre(grid, beats), track.cursor)
+    return _in_scope(track, f"Set {beats} beats a bar")
+
+
+def add_marker(track: Inspection) -> str:
+    track.session.replace(edits.with_marker(track.session.grid, track.cursor))
+    track.session.set_scope(one_segment=True)
+    return "Added a marker; keys now change its segment"
+
+
+def remove_marker(track: Inspection) -> str:
+    index = edits.segment_at(track.session.grid.segments, track.cursor)
+    track.session.replace(edits.without_marker(track.session.grid, index, track.duration))
+    return "Removed the marker"
+
+
+def take_theirs(track: Inspection) -> str:
+    if track.theirs is None:
+        raise InvalidValueError(_NO_GRID_OF_THEIRS)
+    grid = track.theirs.grid
+    if track.theirs.downbeats == "none" and (ours := track.analysis.segments):
+        grid = edits.with_metre(grid, ours[0].beats_per_bar)
+        grid = edits.with_downbeat_near(grid, ours[0].first_bar)
+    track.session.replace(grid)
+    track.session.set_scope(one_segment=False)
+    return "Took their grid"
+
+
+def switch_grid_heard(screen: ViewScreen) -> None:
+    track = screen.open_track
+    if track.theirs is None:
+        track.say(f"Not changed: {_NO_GRID_OF_THEIRS}.", "warn")
+        return
+    track.hears_theirs = not track.hears_theirs
+    whose = "their grid; Y takes it" if track.hears_theirs else "our grid; y confirms it"
+    track.say(f"The clicks are now on {whose}.")
+
+
+def _mark_off(track: Inspection, passage: tuple[float, float]) -> str:
+    track.session.replace(edits.with_markers_around(track.session.grid, passage, track.duration))
+    track.session.set_scope(one_segment=True)
+    if not track.session.edits_one_segment:
+        return "Keys now change the whole grid"
+    return f"Keys now change {time_text(passage[0])}–{time_text(passage[1])}"
+
+
+def _set_tempo(track: Inspection, bpm: float, done: str) -> str:
+    track.session.set_tempo(bpm, track.cursor)
+    return _in_scope(track, done)
+
+
+def _fit_taps(track: Inspection, taps: list[float]) -> str:
+    if len(taps) < tempi.LEAST_TAPS:
+        raise InvalidValueError(f"a tempo takes at least {tempi.LEAST_TAPS} taps")
+    tapped = tempi.tapped_tempo(taps)
+    bpm = tempi.exact_tempo(tapped, track.verdict, track.session.stretch(track.cursor))
+    return _set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
+
+
+def _in_scope(track: Inspection, done: str) -> str:
+    if not track.session.edits_one_segment:
+        return done
+    segments = track.analysis.segments
+    return f"{done} from {time_text(segments[edits.segment_at(segments, track.cursor)].start)}"
+
+
+def _outcome(track: Inspection) -> str:
+    analysis = track.analysis
     if not analysis.corrected:
         return "The analysis stands again."
-    saved = f"Saved: {bpm_text(analysis.bpm, decimals)} BPM from {analysis.first_beat:.3f} s"
+    saved = f"Saved: {bpm_text(analysis.bpm, track.decimals)} BPM from {analysis.first_beat:.3f} s"
     return f"{saved}." if analysis.confirmed else f"{saved}; y confirms."

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from textual import events
 from textual.events import MouseEvent
 
+from tui.view.controls import moving
 from tui.view.controls.browsing import Browsing
-from tui.view.controls.moving import Moving
-from tui.view.controls.transport import Transport
-from tui.view.draw import axes, distances, overview
+from tui.view.draw import axes, distances, stripe
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
 from tui.view.screen import ViewScreen
@@ -38,7 +38,7 @@ class _Spot(NamedTuple):
 
     @property
     def shows_whole_track(self) -> bool:
-        is_on_top = self.row < overview.overview_rows(self.height)
+        is_on_top = self.row < stripe.overview_rows(self.height)
         return self.panel == "drift" or (self.panel in ("stripe", "sound") and is_on_top)
 
     @property
@@ -53,20 +53,28 @@ class _Spot(NamedTuple):
 
 
 class Mouse:
-    def __init__(
-        self, screen: ViewScreen, browsing: Browsing, transport: Transport, moving: Moving
-    ) -> None:
-        self._screen = screen
-        self._browsing, self._transport, self._moving = browsing, transport, moving
+    def __init__(self, screen: ViewScreen, browsing: Browsing) -> None:
+        self._screen, self._browsing = screen, browsing
         self._held: _Spot | None = None
         self._first_x = self._last_x = 0
 
-    def press(self, event: MouseEvent) -> None:
+    def use(self, event: MouseEvent) -> None:
+        match event:
+            case events.MouseDown():
+                self._press(event)
+            case events.MouseMove():
+                self._drag(event)
+            case events.MouseUp():
+                self._release(event)
+            case events.MouseScrollUp() | events.MouseScrollDown():
+                self._wheel(event, 1 if isinstance(event, events.MouseScrollDown) else -1)
+
+    def _press(self, event: MouseEvent) -> None:
         screen, spot, track = self._screen, self._locate(event), self._screen.track
         self._held = spot if spot.panel in _PLOTS else None
         self._first_x = self._last_x = event.screen_x
         if spot.panel in (*PANELS, "tracks"):
-            screen.active = spot.panel
+            screen.show_page(screen.page, spot.panel)
         if spot.panel == "tabs":
             screen.show_page(chrome.tab_at(screen.pages, spot.column) or screen.page)
         elif spot.panel == "tracks":
@@ -75,44 +83,40 @@ class Mouse:
         elif track and spot.shows_whole_track:
             self._held = None
             seconds = spot.share_of_track * track.time.total
-            self._transport.jump(track.stepped(0, bars=True, start=seconds))
+            track.jump(track.stepped(0, bars=True, start=seconds))
         elif track and spot.panel == "bins" and spot.row:
             votes = track.votes
             first = first_row(votes.selected_bin, len(votes.voting.bins), spot.height - 1)
             votes.select_bin(first + spot.row - 1)
-        screen.redraw()
 
-    def drag(self, event: MouseEvent) -> None:
+    def _drag(self, event: MouseEvent) -> None:
         if self._held and (track := self._screen.track) and event.screen_x != self._last_x:
             share, self._last_x = (self._last_x - event.screen_x) / self._held.width, event.screen_x
             self._held.window(track).pan(share)
             track.follow_window()
-            self._screen.redraw()
 
-    def release(self, event: MouseEvent) -> None:
+    def _release(self, event: MouseEvent) -> None:
         spot, track, self._held = self._held, self._screen.track, None
         if not (spot and track and event.screen_x == self._first_x):
             return
         window = spot.window(track)
         if spot.panel == "distances":
             track.votes.select_peak_near(window.at(spot.share), within=window.span / spot.width)
-            self._screen.active = "readings"
+            self._screen.show_page("Stripe", "readings")
         elif window.is_close_up:
-            self._transport.jump(window.at(spot.share))
+            track.jump(window.at(spot.share))
         else:
-            self._transport.jump(track.nearest_beat(window.at(spot.share)))
-        self._screen.redraw()
+            track.jump(track.nearest_beat(window.at(spot.share)))
 
-    def wheel(self, event: MouseEvent, step: int) -> None:
+    def _wheel(self, event: MouseEvent, step: int) -> None:
         spot, track = self._locate(event), self._screen.track
         if spot.panel == "distances" and track:
             track.votes.window.zoom(ZOOM_STEP**-step, around=spot.share)
         elif spot.panel in _PLOTS and track:
             track.zoom(ZOOM_STEP**-step, around=spot.share, shows_sound=spot.panel == "sound")
-        elif spot.panel in ("bins", "readings", "tracks"):
-            self._screen.active = spot.panel
-            self._moving.down(step)
-        self._screen.redraw()
+        elif spot.panel == "tracks" or (spot.panel in ("bins", "readings") and track):
+            self._screen.show_page(self._screen.page, spot.panel)
+            moving.down(self._screen, step)
 
     def _locate(self, event: MouseEvent) -> _Spot:
         """Nowhere, while a dialog is open."""

@@ -1,83 +1,173 @@
-"""The arrow and zoom keys, whose meaning depends on the marked panel."""
+"""Moving the cursor and the selection, and zooming. A key's meaning depends on the marked panel."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.grid.drift import OFF_SECONDS
+from analyzer.rhythm.dsp import nearest
 from stripes.encode import SLICES_PER_SECOND
-from tui.view.controls.transport import BARS_PER_PHRASE, Transport
+from tui.findings import finding_text
+from tui.view.inspection import Inspection, Note
 from tui.view.panels import VOTE_PANELS
 from tui.view.screen import ViewScreen
+from tui.view.window import ZOOM_STEP
+from tui.wording import bpm_text, time_text
 
-_PAN_SHARE = 0.125
+BARS_PER_PHRASE, PAGE_ROWS = 8, 10
+_LAST_BARS = 4
+# The music has ended where its level stays under this share of the mean.
+_FADED = 0.3
+_SAME_PLACE_SECONDS, _JUST_PASSED_SECONDS = 0.05, 1.5
+# Of a longer doubt, only the start is gone to.
+_LONGEST_DOUBT_SECONDS = 10
 
 
-class Moving:
-    def __init__(self, screen: ViewScreen, transport: Transport) -> None:
-        self._screen, self._transport = screen, transport
+class _Stop(NamedTuple):
+    """A place that is worth a look: a doubt or a marker."""
 
-    def sideways(self, step: int, *, far: bool = False) -> None:
-        if self._screen.active in VOTE_PANELS and (track := self._screen.track):
-            track.votes.window.pan(step * (1 if far else _PAN_SHARE))
-        elif (
-            (track := self._screen.track)
-            and track.time.is_close_up
-            and not (far or self._screen.playing)
-        ):
-            self._transport.jump(track.cursor + step * track.time.span / track.sound_columns)
-        else:
-            self._transport.step(step * (BARS_PER_PHRASE if far else 1), bars=True)
+    time: float
+    note: Note
 
-    def down(self, step: int) -> None:
-        screen, track = self._screen, self._screen.track
-        if screen.active == "tracks":
-            screen.tracks.selected = screen.tracks.neighbour(screen.tracks.selected, step)
-        elif track and screen.active == "readings":
-            track.votes.scrolled_rows += step
-        elif track and screen.active in VOTE_PANELS:
-            track.votes.select_bin(track.votes.selected_bin + step)
-        else:
-            self._transport.step(step, bars=False)
 
-    def zoom(self, factor: float) -> None:
-        if not (track := self._screen.track):
-            return
-        if self._screen.active in VOTE_PANELS:
-            # Distances are read from 0, so that end stays in view.
-            track.votes.window.zoom(factor, around=0.5 if track.votes.window.start else 0.0)
-        else:
-            share = (track.cursor - track.time.start) / track.time.span
-            around = share if 0 <= share <= 1 else 0.5
-            track.zoom(factor, around=around, shows_sound=self._screen.page == "Grid")
+def sideways(screen: ViewScreen, bars: int) -> None:
+    track = screen.open_track
+    if screen.active in VOTE_PANELS:
+        track.votes.window.pan(bars / BARS_PER_PHRASE)
+    elif track.time.is_close_up and abs(bars) == 1 and not screen.playing:
+        track.jump(track.cursor + bars * track.time.span / track.sound_columns)
+    else:
+        _step(track, bars, bars=True)
 
-    def toggle_close_up(self) -> None:
-        """Between the beat at the cursor, as near as the sound is shown, and a few bars."""
-        if track := self._screen.track:
-            self._screen.show_page("Grid")
-            span = track.sound_columns / SLICES_PER_SECOND if track.time.is_close_up else 0.01
-            track.zoom(track.time.span / span, around=0.5, shows_sound=True)
-            track.time.centre_on(track.cursor)
 
-    def next_stop(self, step: int) -> None:
-        """Among the stripe engine's votes these keys step from peak to peak instead."""
-        if self._screen.page == "Stripe":
-            self.step_peak(step)
-        else:
-            self._transport.to_next_stop(step)
+def far_sideways(screen: ViewScreen, way: int) -> None:
+    sideways(screen, way * BARS_PER_PHRASE)
 
-    def step_peak(self, step: int, *, high_only: bool = False) -> None:
-        if track := self._screen.track:
-            track.votes.step_peak(step, high_only=high_only)
-            self._screen.page, self._screen.active = "Stripe", "readings"
 
-    def toggle_double_bars(self) -> None:
-        if track := self._screen.track:
-            track.votes.after_double_bars = not track.votes.after_double_bars
+def down(screen: ViewScreen, step: int) -> None:
+    if screen.active == "tracks":
+        screen.tracks.move_selection(step)
+    elif screen.active == "readings":
+        screen.open_track.votes.scroll_readings(step)
+    elif screen.active in VOTE_PANELS:
+        screen.open_track.votes.select_bin(screen.open_track.votes.selected_bin + step)
+    else:
+        _step(screen.open_track, step, bars=False)
 
-    def back(self) -> None:
-        screen, track = self._screen, self._screen.track
-        if track and track.votes.peak is not None and screen.page == "Stripe":
-            track.votes.select_peak(None)
-            screen.active = "distances"
-        elif screen.tracks.words:
-            screen.tracks.search("")
-            screen.tell("All tracks are listed again.")
-        elif track:
-            track.note = None
-            screen.show_page(screen.page)
+
+def far_down(screen: ViewScreen, way: int) -> None:
+    down(screen, way * PAGE_ROWS)
+
+
+def _step(track: Inspection, count: int, *, bars: bool) -> None:
+    target = track.stepped(count, bars=bars)
+    track.jump(max(target, track.cursor) if count > 0 else target)
+
+
+def to_first_beat(screen: ViewScreen) -> None:
+    screen.open_track.jump(screen.open_track.analysis.first_beat or 0.0)
+
+
+def to_last_bars(screen: ViewScreen) -> None:
+    """Those of the music, before any fade or silence."""
+    track, stripe = screen.open_track, screen.open_track.stripe.stripe
+    end = np.flatnonzero(stripe >= _FADED * stripe.mean())[-1] if len(stripe) else 0
+    track.jump(track.stepped(-_LAST_BARS, bars=True, start=float(end) / SLICES_PER_SECOND))
+
+
+def zoom(screen: ViewScreen, steps: int) -> None:
+    track, factor = screen.open_track, ZOOM_STEP**steps
+    if screen.active in VOTE_PANELS:
+        # Distances are read from 0, so that end stays in view.
+        track.votes.window.zoom(factor, around=0.5 if track.votes.window.start else 0.0)
+    else:
+        share = (track.cursor - track.time.start) / track.time.span
+        around = share if 0 <= share <= 1 else 0.5
+        track.zoom(factor, around=around, shows_sound=screen.page == "Grid")
+
+
+def toggle_close_up(screen: ViewScreen) -> None:
+    """Between the beat at the cursor, as near as the sound is shown, and a few bars."""
+    track = screen.open_track
+    screen.show_page("Grid")
+    span = track.sound_columns / SLICES_PER_SECOND if track.time.is_close_up else 0.01
+    track.zoom(track.time.span / span, around=0.5, shows_sound=True)
+    track.time.centre_on(track.cursor)
+
+
+def next_high_peak(screen: ViewScreen, way: int) -> None:
+    screen.open_track.votes.step_peak(way, high_only=True)
+    screen.show_page("Stripe", "readings")
+
+
+def back(screen: ViewScreen) -> None:
+    if screen.track and screen.track.votes.peak is not None and screen.page == "Stripe":
+        screen.track.votes.select_peak(None)
+        screen.show_page("Stripe", "distances")
+    elif screen.tracks.words:
+        screen.tracks.search("")
+        screen.tell("All tracks are listed again.")
+    else:
+        screen.open_track.say("")
+        screen.show_page(screen.page)
+
+
+def next_stop(screen: ViewScreen, way: int) -> None:
+    """To the next doubt or marker, or the one before. On the Stripe page, to the next peak."""
+    track = screen.open_track
+    if screen.page == "Stripe":
+        track.votes.step_peak(way)
+        screen.show_page("Stripe", "readings")
+        return
+    # While it plays, a stop that has only just passed does not count as the one before.
+    least = _JUST_PASSED_SECONDS if screen.playing and way < 0 else _SAME_PLACE_SECONDS
+    stops = (*_doubt_stops(track), *_marker_stops(track))
+    if ahead := [stop for stop in stops if way * (stop.time - track.cursor) > least]:
+        _go_to(track, min(ahead, key=lambda stop: way * stop.time))
+    else:
+        track.say(f"No doubt or marker {'after' if way > 0 else 'before'} this.", "warn")
+
+
+def go_to_first_fault(track: Inspection) -> None:
+    """Where to start listening: where the DJ's grid leaves ours, or at our first doubt."""
+    if track.their_grid and track.judgement and track.judgement.finding != "agrees":
+        ours, theirs, time = track.grid.times, track.their_grid.times, track.cursor
+        if track.judgement.finding in ("drift", "unsure") and len(ours) and len(theirs):
+            slower, faster = sorted((ours, theirs), key=len)
+            apart = slower[np.abs(nearest(faster, slower) - slower) > 2 * OFF_SECONDS]
+            time = float(apart[0]) if len(apart) else time
+        said = finding_text(track.judgement, track.analysis)
+        _go_to(track, _Stop(time, Note(f"Theirs: {said}. V hears it, Y takes it.", "warn")))
+    elif doubts := _doubt_stops(track):
+        _go_to(track, doubts[0])
+    elif track.analysis.check_by_ear == "downbeat":
+        text = "Is the high click on beat 1? If not, press d on the beat that is."
+        _go_to(track, _Stop(track.cursor, Note(text, "warn")))
+
+
+def _go_to(track: Inspection, stop: _Stop) -> None:
+    track.jump(stop.time)
+    if not track.time.is_close_up:
+        track.time.centre_on(stop.time)
+    track.follow_window()
+    track.say(*stop.note)
+
+
+def _marker_stops(track: Inspection) -> list[_Stop]:
+    stops, segments = [], track.analysis.segments
+    for number, segment in enumerate(segments, start=1):
+        tempo = f"{bpm_text(segment.bpm, track.decimals)} BPM from {time_text(segment.start)}"
+        stops.append(_Stop(segment.start, Note(f"Marker {number} of {len(segments)}: {tempo}.")))
+    return stops
+
+
+def _doubt_stops(track: Inspection) -> list[_Stop]:
+    """Each is at the middle of its doubt, where that is worst."""
+    stops, doubts = [], track.placed_doubts
+    for number, doubt in enumerate(doubts, start=1):
+        length = min(doubt.end - doubt.start, _LONGEST_DOUBT_SECONDS)
+        time = track.nearest_beat(doubt.start + length / 2)
+        span = f"{time_text(doubt.start)}–{time_text(doubt.end)}"
+        text = f"Doubt {number} of {len(doubts)}, {span}: {doubt.reason}."
+        stops.append(_Stop(time, Note(text, "warn", (time, doubt.end))))
+    return stops

@@ -11,25 +11,19 @@ from stripebpm.library.cache import Cache, default_cache_path
 from stripebpm.library.scan import refuse_all_but_audio
 from stripebpm.tags.change import Change
 from stripebpm.tags.writing import read_taggable
-from stripes.errors import StripeBpmError, cause_of
+from stripes.errors import cause_of
 from tui.view.controls.transport import Transport
 from tui.view.dialogs import ConfirmDialog
 from tui.view.inspection import Inspection
-from tui.view.jobs import Job, Jobs
+from tui.view.jobs import Job
 from tui.view.screen import ViewScreen
 
 
 class Tagging:
     def __init__(
-        self,
-        screen: ViewScreen,
-        jobs: Jobs,
-        transport: Transport,
-        *,
-        cached: bool,
-        keep_mtime: bool,
+        self, screen: ViewScreen, transport: Transport, *, cached: bool, keep_mtime: bool
     ) -> None:
-        self._screen, self._jobs, self._transport = screen, jobs, transport
+        self._screen, self._transport = screen, transport
         self._cached, self._keep_mtime = cached, keep_mtime
 
     def ask(self) -> AwaitMount | None:
@@ -37,17 +31,12 @@ class Tagging:
         if not track or not track.analysis.bpm:
             screen.tell("There is no BPM to write.", "warning")
             return None
-        if self._jobs.is_running("tag"):
+        if screen.jobs.is_running("tag"):
             screen.tell("The last tag is still being written.", "warning")
             return None
-        try:
-            refuse_all_but_audio(path)
-            read_at = screen.tracks.revision_of_opened()
-            container, stored = read_taggable(path)
-        except StripeBpmError as error:
-            screen.tell(str(error), "error")
-            return None
-
+        refuse_all_but_audio(path)
+        read_at = screen.tracks.revision_of(screen.tracks.opened)
+        container, stored = read_taggable(path)
         options = TagOptions(track.decimals, keep_mtime=self._keep_mtime)
         ours = tempo_change(track.analysis.bpm, container, options)
         old, new = stored.tags.bpm, ours.bpm
@@ -56,7 +45,7 @@ class Tagging:
             if confirmed:
                 # Windows does not replace a file that is open.
                 self._transport.unload(wait=True)
-                self._jobs.start("tag", partial(self._write, track, read_at, ours, options))
+                screen.jobs.start("tag", partial(self._write, track, read_at, ours, options))
 
         change = f"from {old} to {new}" if old else f"to {new}"
         question = f"Set the BPM of {os.path.basename(path)} {change}?"
@@ -87,4 +76,3 @@ class Tagging:
             track.tags = track.tags._replace(bpm=bpm)
         if track is self._screen.track:
             self._transport.load()
-        self._screen.redraw()

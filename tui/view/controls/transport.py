@@ -1,58 +1,74 @@
-"""Playing the open track under its clicks, and moving the cursor, which is the playhead."""
+"""The open track's sound: playing it under its clicks, and decoding the part that is shown."""
 
+from functools import partial
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING
 
 from textual.timer import Timer
 
-from stripebpm.library.metronome import MUSIC_GAIN_DB
-from stripes.errors import StripeBpmError
-from tui.view.controls.sound import Sound
-from tui.view.inspection import NamedDoubt
+from stripebpm.library.metronome import MUSIC_GAIN_DB, clicks
+from stripes.audio.blocks import Samples
+from stripes.errors import StripeBpmError, cause_of
+from tui.view.inspection import Inspection
+from tui.view.jobs import Job
 from tui.view.screen import ViewScreen
-from tui.view.stops import Stop, stops_of
+from tui.view.waveform import LONGEST_SECONDS, Waveform
 from tui.wording import time_text
 
 if TYPE_CHECKING:
     from stripes.audio.playing import Player
 
-BARS_PER_PHRASE = 8
 FRAMES_PER_SECOND = 20
 # From this close to the end, playing starts over.
 _AT_END_SECONDS = 0.2
 _LOOP_BARS = 4
-_SAME_PLACE_SECONDS, _JUST_PASSED_SECONDS = 0.05, 1.5
+# Decoded beyond the window, so that the next page is ready while the track plays.
+_AHEAD_SECONDS = 8
 
 
 class Transport:
-    def __init__(self, screen: ViewScreen, sound: Sound) -> None:
-        self._screen, self._sound = screen, sound
-        self._is_stripe = False
+    def __init__(self, screen: ViewScreen) -> None:
+        self._screen = screen
         self._player: Player | None = None
+        self._waveform: Waveform | None = None
+        self._pieces_asked_for: set[int] = set()
         self._playhead: Timer | None = None
         self._plays_on = False  # into the next track that is opened
 
-    def load(self, *, is_stripe: bool = False) -> None:
-        """Get the open track ready now, so that it starts at once."""
-        self._is_stripe = is_stripe
-        if not is_stripe and (track := self._screen.track):
+    @property
+    def _is_stripe(self) -> bool:
+        return self._screen.tracks.options.reads_as_stripe(Path(self._screen.path))
+
+    def load(self) -> None:
+        """Get the open track ready now, if there is one, so that it starts at once."""
+        self.unload()
+        if track := self._screen.track:
+            track.on_jump = partial(self._follow_jump, track)
+        if track and not self._is_stripe:
             from stripes.audio.playing import Player
 
-            gain = 10 ** (MUSIC_GAIN_DB / 20)
-            self._player = Player(Path(self._screen.path), track.duration, gain=gain)
-            self._sound.open()
+            path = Path(self._screen.path)
+            self._player = Player(path, track.duration, gain=10 ** (MUSIC_GAIN_DB / 20))
+            track.waveform = self._waveform = Waveform(path, track.duration)
             self._set_clicks()
             if self._plays_on:
                 self._play()
 
     def unload(self, *, wait: bool = False) -> None:
+        """With `wait`, the file is closed when this returns."""
         self._pause()
+        self._screen.jobs.cancel("waveform")
         if self._player:
             self._player.close(wait=wait)
-        self._player = None
-        self._sound.close(wait=wait)
+        if self._waveform and wait:
+            self._waveform.close()
+        elif self._waveform:
+            Thread(target=self._waveform.close, daemon=True).start()
+        self._player, self._waveform, self._pieces_asked_for = None, None, set()
 
-    def play_or_pause(self) -> None:
+    def toggle(self) -> None:
+        """Play or pause."""
         track = self._screen.track
         if track is None:
             self._plays_on = not self._plays_on
@@ -64,7 +80,6 @@ class Transport:
             self._screen.tell(f"The tag is being written. The track {then} after that.")
         elif self._player.playing:
             self._plays_on = False
-            self.catch_up()
             self._pause()
         else:
             if track.cursor > track.duration - _AT_END_SECONDS:
@@ -73,89 +88,63 @@ class Transport:
 
     def toggle_loop(self) -> None:
         """Loop whole bars: those of the passage in question, or else the next few."""
-        if (track := self._screen.track) is None:
-            return
+        track = self._screen.open_track
         if track.loop:
-            track.loop, track.note = None, ("The loop is off.", "key")
+            track.loop = None
+            track.say("The loop is off.")
             return
         start, end = track.passage() or (track.cursor, track.stepped(_LOOP_BARS - 1, bars=True))
         start = track.stepped(0, bars=True, start=start)
         end = min(track.duration, max(track.stepped(1, bars=True, start=end), end, start + 1))
-        self.jump(start)
+        track.jump(start)
         track.loop = start, end
-        track.note = (
-            f"Looping {time_text(start)}–{time_text(end)}. L or a jump away ends it.",
-            "key",
-        )
+        track.say(f"Looping {time_text(start)}–{time_text(end)}. L or a jump away ends it.")
         if not self._screen.playing:
-            self.play_or_pause()
-
-    def to_next_stop(self, step: int) -> None:
-        """To the next doubt or marker, or with a `step` of -1 to the one before."""
-        self.catch_up()
-        if (track := self._screen.track) is None:
-            return
-        # While it plays, a stop that has only just passed does not count as the one before.
-        behind = _JUST_PASSED_SECONDS if self._screen.playing else _SAME_PLACE_SECONDS
-        stops = stops_of(track)
-        later = [stop for stop in stops if stop.time > track.cursor + _SAME_PLACE_SECONDS]
-        earlier = [stop for stop in stops if stop.time < track.cursor - behind]
-        if ahead := later if step > 0 else earlier[::-1]:
-            self.go_to(ahead[0])
-        else:
-            track.note = (f"No doubt or marker {'after' if step > 0 else 'before'} this.", "warn")
-
-    def go_to(self, stop: Stop) -> None:
-        if track := self._screen.track:
-            self.jump(stop.time)
-            if not track.time.is_close_up:
-                track.time.centre_on(stop.time)
-            track.follow_window()
-            track.note = (stop.text, "warn" if stop.is_doubt else "key")
-            if stop.end is not None:
-                track.named_doubt = NamedDoubt(stop.time, stop.end, track.note)
+            self.toggle()
 
     def toggle_click(self) -> None:
         self._screen.muted = not self._screen.muted
         self._set_clicks()
 
-    def step(self, count: int, *, bars: bool) -> None:
-        self.catch_up()
-        if track := self._screen.track:
-            target = track.stepped(count, bars=bars)
-            self.jump(max(target, track.cursor) if count > 0 else target)
-
-    def to_first_beat(self) -> None:
-        if track := self._screen.track:
-            self.jump(track.analysis.first_beat or 0.0)
-
-    def to_last_bars(self) -> None:
-        if track := self._screen.track:
-            self.jump(track.last_bars())
-
-    def jump(self, seconds: float) -> None:
-        if track := self._screen.track:
-            if track.loop and not track.loop[0] <= seconds < track.loop[1]:
-                track.loop = None
-            track.named_doubt = None
-            track.move_cursor(seconds)
-            if self._player and self._player.playing:
-                self._player.play(track.cursor)
-
     def catch_up(self) -> None:
         """Bring the cursor to what is heard at this moment."""
-        if self._screen.track and self._player and self._player.playing:
-            self._screen.track.move_cursor(self._player.position)
+        if self._player and self._player.playing:
+            self._screen.open_track.move_cursor(self._player.position)
+
+    def decode_what_is_shown(self) -> None:
+        track, waveform = self._screen.track, self._waveform
+        if track and waveform and track.waveform and self._screen.page == "Grid":
+            missing = waveform.missing_pieces(track.time.start, track.time.end + _AHEAD_SECONDS)
+            if track.time.span <= LONGEST_SECONDS and not self._pieces_asked_for >= set(missing):
+                self._pieces_asked_for = set(missing)
+                self._screen.jobs.start("waveform", partial(self._decode, waveform, missing))
+
+    def _decode(self, waveform: Waveform, numbers: list[int], job: Job) -> None:
+        try:
+            for number in numbers:
+                job.deliver(waveform.add, number, waveform.decode(number))
+        except Exception as error:
+            job.deliver(self._show_stripe_instead, cause_of(error))
+
+    def _show_stripe_instead(self, cause: str) -> None:
+        self._screen.open_track.waveform = None
+        self._screen.tell(f"Cannot show the sound: {cause}. Here is the stripe.", "warning")
+
+    def _follow_jump(self, track: Inspection) -> None:
+        if track.loop and not track.loop[0] <= track.cursor < track.loop[1]:
+            track.loop = None
+        if self._player and self._player.playing:
+            self._player.play(track.cursor)
 
     def _set_clicks(self) -> None:
-        if self._player and (track := self._screen.track):
-            # The grid is looked up each time, so that a change is heard at once.
-            self._player.overlay = None if self._screen.muted else track.clicks
+        if self._player:
+            overlay = partial(_clicks, self._screen.open_track)
+            self._player.overlay = None if self._screen.muted else overlay
 
     def _play(self) -> None:
-        assert self._player and self._screen.track
+        assert self._player
         try:
-            self._player.play(self._screen.track.cursor)
+            self._player.play(self._screen.open_track.cursor)
         except StripeBpmError as error:
             self._give_up(error)
         else:
@@ -177,16 +166,18 @@ class Transport:
     def _advance(self) -> None:
         if self._player is None or (track := self._screen.track) is None:
             return
-        window_start = track.time.start
         self.catch_up()
         if track.loop and track.cursor >= min(track.loop[1], track.duration - _AT_END_SECONDS):
-            self.jump(track.loop[0])
+            track.jump(track.loop[0])
         try:
             self._player.poll()
         except StripeBpmError as error:
             self._give_up(error)
         if not self._player.playing:
             self._pause()
-        has_turned_page = track.time.start != window_start and not track.time.is_close_up
-        has_lost_note = track.forget_passed_doubt()
-        self._screen.redraw(cursor_only=not (has_turned_page or has_lost_note))
+
+
+def _clicks(track: Inspection, start: int, length: int, rate: int) -> Samples:
+    """Of the grid as it is now. Even an unsure downbeat is heard, so that it can be checked."""
+    has_no_bars = track.hears_theirs and track.theirs and track.theirs.downbeats == "none"
+    return clicks(track.grid_heard, start, length, rate, accents=not has_no_bars)

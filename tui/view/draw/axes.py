@@ -17,41 +17,25 @@ from tui.wording import time_text
 GUTTER = 5
 # The same in a plot of the whole track, so that its marks lie straight above Drift's line.
 WHOLE_TRACK_GUTTER = 8
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30)
 _TIME_STEPS = (
     0.02,
     0.05,
     0.1,
     0.2,
     0.5,
-    1,
-    2,
-    5,
-    10,
-    15,
-    30,
-    60,
-    120,
-    300,
-    600,
-    1200,
-    1800,
-    3600,
-    14400,
+    *(n * 60**unit for unit in range(3) for n in _CLOCK_STEPS),
 )
 _BPM_TICKS = (60, 120, 240, 80, 160, 100, 200, 140, 180, 70, 90, 50, 110, 130, 150, 170, 220, 190)
-
-
-def column_starts(window: Window, rate: float, width: int, length: int) -> NDArray[np.intp]:
-    """The first value of each column, then the one after the last."""
-    places = np.floor((window.start + np.arange(width + 1) * window.span / width) * rate + 1e-6)
-    return np.asarray(np.clip(places, 0, [length - 1] * width + [length]), np.intp)
 
 
 def maxima(values: NDArray[Any], window: Window, rate: float, width: int) -> Floats:
     """The highest of `values` in each column, so that no peak is lost."""
     if not len(values) or width <= 0:
         return np.zeros(max(0, width))
-    starts = column_starts(window, rate, width, len(values))
+    # The first value of each column, then the one after the last.
+    places = np.floor((window.start + np.arange(width + 1) * window.span / width) * rate + 1e-6)
+    starts = np.clip(places, 0, [len(values) - 1] * width + [len(values)]).astype(np.intp)
     seen = values[starts[0] : max(starts[-1], starts[-2] + 1)]
     return np.asarray(np.maximum.reduceat(seen, starts[:-1] - starts[0]), np.float64)
 
@@ -123,7 +107,7 @@ def curve(canvas: Canvas, values: Floats, role: str, *, left: int, top: int, row
     width = canvas.width - left
     if width < 2 or rows < 1:
         return
-    points = maxima(values, Window(len(values), 0, len(values)), 1, 2 * width)
+    points = maxima(values, Window(len(values)), 1, 2 * width)
     for y, line in enumerate(_plotted(tuple(points.tolist()), width, rows), start=top):
         for x, character in enumerate(line, start=left):
             if character not in " \u2800":

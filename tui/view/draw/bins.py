@@ -50,7 +50,7 @@ def draw_readings(canvas: Canvas, track: Inspection) -> None:
     best = min(range(len(listed)), key=lambda i: homes.get(listed[i].beats, len(voting.bins)))
     home = first_row(best, len(listed), rows)
     first = max(0, min(len(listed) - rows, home + track.votes.scrolled_rows))
-    track.votes.scrolled_rows = first - home
+    track.votes.scroll_readings(first - home - track.votes.scrolled_rows)
     canvas.write(0, 0, "beats:BPM     range     bin", "dim")
     for y, reading in enumerate(listed[first:], start=1):
         index = homes.get(reading.beats)

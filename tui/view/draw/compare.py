@@ -20,11 +20,11 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
     engines = engines_of(track.analysis)
     lane = max(2, (canvas.height - 1) // len(engines))
     _draw_votes(canvas, track, axis, rows=lane - 1)
-    modern, neural = track.modern_section, track.neural_section
-    if modern and modern.estimate.evidence:
-        fused = np.maximum(modern.estimate.evidence.fused, 0)
+    if track.modern and (evidence := track.in_window(track.modern.sections).estimate.evidence):
+        fused = np.maximum(evidence.fused, 0)
         curve(canvas, fused, "mid", left=_GUTTER, top=lane + 1, rows=lane - 1)
-    if neural:
+    if track.neural and track.neural.sections:
+        neural = track.in_window(track.neural.sections)
         scores = np.interp(BPMS, tempo.BPMS, neural.estimate.scores, left=0, right=0)
         curve(canvas, scores, "vote1", left=_GUTTER, top=2 * lane + 1, rows=lane - 1)
     for index, (name, result) in enumerate(engines.items()):

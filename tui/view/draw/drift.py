@@ -27,7 +27,7 @@ class _Mark(NamedTuple):
 
 
 def drift_title(track: Inspection) -> str:
-    offset = offset_at(track.evidence, track.grid_heard.times, track.cursor)
+    offset = offset_at(track.session.evidence, track.grid_heard.times, track.cursor)
     name = "Drift of their grid" if track.hears_theirs else "Drift"
     if offset is None:
         return f"{name} · no beat to hear at the cursor"
@@ -49,7 +49,7 @@ def draw_drift(canvas: Canvas, track: Inspection) -> None:
     middle_row, middle_line = _place_of(0, rows)
     for x in range(left, canvas.width):
         canvas.put(x, middle_row, middle_line, "faint")
-    whole = Window(track.time.total, 0, track.time.total)
+    whole = Window(track.time.total)
     cursor = left + min(width - 1, whole.column(track.cursor, width))
     for y in range(rows):
         canvas.put(cursor, y, "│", "dim")
@@ -84,7 +84,7 @@ def _marks(track: Inspection, grid: Beats, half_beat: float, width: int, rows: i
     """None in beatless columns. Kept, since the playhead redraws the panel many times a second."""
     middles = grid.times.searchsorted((np.arange(width) + 0.5) / width * track.time.total)
     groups = middles[:, None] + np.arange(_BEATS_PER_COLUMN) - _BEATS_PER_COLUMN // 2
-    offsets = offsets_of(track.evidence, grid.times, groups)
+    offsets = offsets_of(track.session.evidence, grid.times, groups)
     marks = []
     for x in np.flatnonzero(offsets.is_heard).tolist():
         offset = float(offsets.seconds[x])

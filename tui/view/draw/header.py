@@ -49,7 +49,7 @@ def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: b
 def draw_explanation(canvas: Canvas, track: Inspection) -> None:
     """What the last key did, or else how the answer came about."""
     if track.note:
-        text, role = track.note
+        text, role, _ = track.note
     elif track.judgement and track.judgement.finding != "agrees" and not track.analysis.corrected:
         text, role = f"Theirs: {finding_text(track.judgement, track.analysis)}.", ""
     elif track.analysis.corrected:
@@ -68,13 +68,13 @@ def _answer(track: Inspection) -> list[Piece]:
     pieces += [("damaged  ", "warn")] * bool(analysis.warnings)
     if analysis.bpm is None:
         return [*pieces, ("no tempo", "warn")]
-    if track.edits_one_segment:
+    if track.session.edits_one_segment:
         pieces.append(("one segment  ", "key"))
     elif analysis.variable:
         pieces.append((f"{len(analysis.segments)} markers  ", "dim"))
     if analysis.segments[0].beats_per_bar != 4:
         pieces.append((f"{analysis.segments[0].beats_per_bar}/4 time  ", ""))
-    pieces.append(("NOT SAVED  ", "bad") if track.unsaved else _standing(analysis))
+    pieces.append(("NOT SAVED  ", "bad") if track.session.trouble else _standing(analysis))
     pieces.append((f" {bpm_text(analysis.bpm, track.decimals)} BPM ", "chosen"))
     return pieces if analysis.corrected else [*pieces, (f" {percent(analysis)}", "")]
 

@@ -10,7 +10,7 @@ from analyzer.result import TRUSTED
 from analyzer.rhythm.features import BAND_NAMES
 from analyzer.rhythm.spectrum import FRAME_RATE
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
-from tui.view.draw.grid import draw_grid
+from tui.view.draw.stripe import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece
 from tui.wording import time_text
@@ -21,7 +21,7 @@ _CURVES_GUTTER = 10
 
 def _estimate_or_message(canvas: Canvas, track: Inspection) -> ModernEstimate | None:
     """The estimate under the window, if it got as far as evidence; else say why not."""
-    section = track.modern_section
+    section = track.in_window(track.modern.sections) if track.modern else None
     if section and section.estimate.evidence:
         return section.estimate
     canvas.message(f"No tempo: {section.estimate.reason}." if section else _NEEDS_AUDIO)

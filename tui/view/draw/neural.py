@@ -3,7 +3,7 @@
 from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.tempo import BPMS
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
-from tui.view.draw.grid import draw_grid
+from tui.view.draw.stripe import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
 
@@ -33,10 +33,11 @@ def draw_activations(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_scores(canvas: Canvas, track: Inspection) -> None:
-    section, result = track.neural_section, track.found.neural
-    if section is None or result is None:
+    result = track.found.neural
+    if not (result and track.neural and track.neural.sections):
         canvas.message(f"No tempo: {result.reason}." if result else _NEEDS_AUDIO)
         return
+    section = track.in_window(track.neural.sections)
     axis = BpmAxis(BPMS[0], BPMS[-1], left=GUTTER, width=canvas.width - GUTTER)
     rows = max(1, canvas.height - 2)
     curve(canvas, section.estimate.scores, "vote1", left=GUTTER, top=1, rows=rows)

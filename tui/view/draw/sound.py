@@ -7,8 +7,7 @@ import numpy as np
 from analyzer.rhythm.features import BAND_NAMES
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import GUTTER, WHOLE_TRACK_GUTTER, maxima, time_axis
-from tui.view.draw.grid import LEAST_COLUMNS_APART, draw_grid
-from tui.view.draw.overview import draw_overview
+from tui.view.draw.stripe import LEAST_COLUMNS_APART, draw_grid, draw_overview
 from tui.view.inspection import Inspection
 from tui.view.waveform import LONGEST_SECONDS, PEAKS_PER_SECOND, Waveform
 from tui.view.window import Window
@@ -58,7 +57,7 @@ def _bands(
     waveform: Waveform, start: float, span: float, size: tuple[int, int], is_loaded: bool
 ) -> Canvas:
     """Kept, since the playhead and the edits redraw the panel while the sound stays the same."""
-    canvas, from_start = Canvas(*size), Window(span, 0, span, smallest=0)
+    canvas, from_start = Canvas(*size), Window(span)
     width = max(1, canvas.width - GUTTER)
     peaks = waveform.peaks(start, start + span) if is_loaded else None
     # The low band is at the bottom, and gets any row that is left over.

@@ -61,7 +61,7 @@ def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
         y = rows - 1 - row
         if row % 2 == rows // 2 % 2:
             canvas.write(0, y, f"{bpms[0] * 2 ** ((row + 0.5) / rows):5.0f}", "dim")
-    time_axis(canvas, rows, Window(track.time.total, 0, track.time.total), left=_GUTTER)
+    time_axis(canvas, rows, Window(track.time.total), left=_GUTTER)
 
 
 def draw_segments(canvas: Canvas, track: Inspection) -> None:
@@ -80,7 +80,7 @@ def draw_segments(canvas: Canvas, track: Inspection) -> None:
         canvas.put(x, rows - 1 - height // 4, LEVEL_MARKS[height % 4], "modern")
     canvas.write(0, rows - 1, f"{low:5.1f}", "dim")
     canvas.write(0, 0, f"{high:5.1f}", "dim")
-    time_axis(canvas, rows, Window(total, 0, total), left=_GUTTER)
+    time_axis(canvas, rows, Window(total), left=_GUTTER)
     summary = f"Steady: one grid, from the first beat at {analysis.first_beat:.3f} s."
     if analysis.variable:
         summary = f"Variable: {tempo_changes(analysis.segments, total, track.decimals)}"

@@ -1,0 +1,222 @@
+"""Editing one track's grid: what an edit applies to, undoing it, and saving it at once.
+
+An edit is saved as unconfirmed, and the track counts as checked only once the user confirms it.
+An edit that makes no sense raises `InvalidValueError`, and changes nothing.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.grid import edits, fitting, tempi
+from analyzer.grid.beatgrid import BeatGrid
+from analyzer.grid.drift import offset_at
+from analyzer.grid.evidence import BeatEvidence
+from analyzer.result import Analysis, grid_of
+from analyzer.rhythm.dsp import Floats, nearest
+from stripebpm.corrections.record import Correction, corrected
+from stripebpm.corrections.store import Corrections
+from stripes.errors import InvalidValueError, StripeBpmError
+
+# Less is the noise of a fit, and no reason to put a trusted track among those to check.
+_LEAST_MOVE_SECONDS = 0.002
+
+
+class _State(NamedTuple):
+    correction: Correction | None = None  # None stands for the analysis as it was
+    constraints: fitting.Constraints = fitting.Constraints()
+    before_tempi: "_State | None" = None  # if the last edits set tempi, the state before them
+
+
+@dataclass
+class History:
+    """Kept apart from the session, so that it outlives the track's evidence, which is large."""
+
+    now: _State = field(default_factory=_State)
+    undo: list[_State] = field(default_factory=list)
+    redo: list[_State] = field(default_factory=list)
+
+
+class EditingSession:
+    """Each `at` is the time in seconds that the user points to."""
+
+    def __init__(
+        self,
+        verdict: Analysis,
+        store: Corrections,
+        fingerprint: str,
+        history: History,
+        check_audio: Callable[[], object],
+    ) -> None:
+        """`check_audio` raises if other audio has taken the file's name. That refuses any edit."""
+        assert verdict.evidence
+        self.evidence: BeatEvidence = verdict.evidence
+        self._store, self._fingerprint, self._check_audio = store, fingerprint, check_audio
+        self._history, self._duration = history, verdict.duration or 0.0
+        history.now = _State(store.get(fingerprint), history.now.constraints)
+        self.edits_one_segment = False
+        self.trouble: StripeBpmError | None = None  # why the last edit is shown, but not saved
+        self.was_overtaken = False  # whether the last edit gave way to another program's
+        self.set_verdict(verdict)
+
+    def set_verdict(self, verdict: Analysis) -> None:
+        """What holds where there is no correction. It changes with the limit."""
+        self.verdict, self.analysis = verdict, corrected(verdict, self._history.now.correction)
+        self.beats = grid_of(self.analysis).beats(self._duration)
+        self.edits_one_segment &= self.analysis.variable
+
+    @property
+    def grid(self) -> BeatGrid:
+        if not self.analysis.segments:
+            raise InvalidValueError("there is no grid yet; type or tap a tempo")
+        return grid_of(self.analysis)
+
+    def stretch(self, at: float) -> fitting.Stretch:
+        """What most edits now apply to."""
+        if not self.edits_one_segment:
+            return fitting.WHOLE_TRACK
+        return edits.span_of_segment(self.grid.segments, edits.segment_at(self.grid.segments, at))
+
+    def set_scope(self, *, one_segment: bool) -> None:
+        self.edits_one_segment = one_segment and self.analysis.variable
+
+    def edit(self, edit: edits.Edit, at: float) -> None:
+        self.replace(self._in_scope(edit, at))
+
+    def replace(self, grid: BeatGrid, *, confirmed: bool = False) -> None:
+        self._commit(_State(Correction(grid, confirmed), self._history.now.constraints))
+
+    def forget(self) -> None:
+        if not self.analysis.corrected:
+            raise InvalidValueError("there is no correction to forget")
+        self._commit(_State())
+
+    def undo(self) -> None:
+        self._travel(self._history.undo, self._history.redo, "undo")
+
+    def redo(self) -> None:
+        self._travel(self._history.redo, self._history.undo, "redo")
+
+    def scale(self, factor: float, at: float) -> None:
+        def scaled(grid: BeatGrid) -> BeatGrid:
+            return fitting.scaled(grid, factor, self.evidence, self.stretch(at))
+
+        if factor in (1 / 2, 2):
+            # An octave says how to count the beats, and nothing of the exact tempo.
+            self.edit(scaled, at)
+        else:
+            self._commit(self._with_users_tempi(self._in_scope(scaled, at)))
+
+    def step_tempo(self, step: float, at: float) -> None:
+        """Of one segment in any scope, since the others have tempi of their own."""
+        stepped = self._in_segment(lambda part: edits.with_tempo_step(part, step), at)
+        self._commit(self._with_users_tempi(stepped))
+
+    def set_tempo(self, bpm: float, at: float) -> None:
+        """Tempi that are tried in a row all start from the grid before the first of them.
+
+        So a wrong one loses no marker and no phase: the old tempo brings the old grid back.
+        """
+        start = self._history.now.before_tempi or self._history.now
+
+        def laid(grid: BeatGrid) -> BeatGrid:
+            return fitting.at_tempo(
+                grid, bpm, self.evidence, self.stretch(at), is_users_grid=bool(start.correction)
+            )
+
+        if self.edits_one_segment:
+            grid = self._in_segment(laid, at)
+        else:
+            grid = laid(grid_of(corrected(self.verdict, start.correction)))
+        self._commit(self._with_users_tempi(grid, bpm)._replace(before_tempi=start))
+
+    def next_alternative(self) -> tuple[int, int]:
+        """Round the other tempi and back to the verdict. Gives which, or 0, and of how many."""
+        bpms, now = tempi.other_tempi(self.verdict), self.analysis.bpm
+        if not bpms:
+            raise InvalidValueError("the analysis has no other tempo to offer; type or tap one")
+        following = bpms.index(now) + 1 if now in bpms else 0
+        if following == len(bpms):
+            self.replace(grid_of(self.verdict))
+            return 0, len(bpms)
+        grid = fitting.at_tempo(grid_of(self.verdict), bpms[following], self.evidence)
+        self._commit(self._with_users_tempi(grid))
+        return following + 1, len(bpms)
+
+    def set_downbeat(self, at: float) -> None:
+        grid = self._in_scope(lambda grid: edits.with_downbeat_near(grid, at), at)
+        known = self._history.now.constraints._replace(downbeat=at)
+        self._commit(_State(Correction(grid, confirmed=False), known))
+
+    def set_beat(self, at: float, *, on_nearest_hit: bool) -> None:
+        """Stretch the grid until its nearest beat lies at that very time, or on its own hit."""
+        beat = edits.beat_near(self.grid.segments, at).time
+        if on_nearest_hit:
+            if (offset := offset_at(self.evidence, self.beats.times, beat, reach=0)) is None:
+                raise InvalidValueError("no beat is heard here; z and the arrows point to one")
+            at = beat + offset
+        grid = edits.with_beat_at(self.grid, beat, at, self._duration)
+        known = self._history.now.constraints
+        known = known._replace(beats=(*known.beats, at))
+        self._commit(_State(Correction(grid, confirmed=False), known))
+
+    def fit(self, at: float) -> tuple[Floats, float]:
+        """Fit the grid to the sound. Gives the beats that moved, and the largest move."""
+        known = self._history.now.constraints._replace(is_users_grid=self.analysis.corrected)
+        fitted = fitting.fitted(self.grid, self.evidence, at, self._duration, known)
+        # At either end of the track a beat may come or go, which is no move.
+        before, after = self.beats.times, fitted.beats(self._duration).times[1:-1]
+        distances = np.abs(nearest(before, after) - after) if len(before) else np.zeros(len(after))
+        moved = after[distances >= _LEAST_MOVE_SECONDS]
+        if not len(moved) and len(fitted.segments) >= len(self.grid.segments):
+            raise InvalidValueError("no grid near this one fits the sound better")
+        self.replace(fitted)
+        return moved, float(distances.max(initial=0))
+
+    def _in_scope(self, edit: edits.Edit, at: float) -> BeatGrid:
+        return self._in_segment(edit, at) if self.edits_one_segment else edit(self.grid)
+
+    def _in_segment(self, edit: edits.Edit, at: float) -> BeatGrid:
+        index = edits.segment_at(self.grid.segments, at)
+        return edits.in_one_segment(self.grid, index, edit, self._duration)
+
+    def _with_users_tempi(self, grid: BeatGrid, *given: float) -> _State:
+        """The tempi that are new in `grid` are the user's own, which no fit may change."""
+        new = {part.bpm for part in grid.segments} - {part.bpm for part in self.analysis.segments}
+        known = self._history.now.constraints
+        known = known._replace(tempi=(*known.tempi, *new, *given))
+        return _State(Correction(grid, confirmed=False), known)
+
+    def _commit(self, state: _State) -> None:
+        before = self._history.now
+        self._save(state)
+        if self._history.now.correction != before.correction:
+            self._history.undo.append(before)
+            self._history.redo.clear()
+
+    def _travel(self, source: list[_State], other: list[_State], verb: str) -> None:
+        if not source:
+            raise InvalidValueError(f"there is nothing to {verb}")
+        before = self._history.now
+        self._save(source[-1])
+        source.pop()
+        other.append(before)
+
+    def _save(self, state: _State) -> None:
+        # First of all, so that a refused edit is in no state that could be saved later.
+        self._check_audio()
+        last_seen = self._store.get(self._fingerprint)
+        stored, self.trouble = state.correction, None
+        try:
+            stored = self._store.change(
+                self._fingerprint,
+                self.verdict.path or "",
+                lambda now: state.correction if now == last_seen else now,
+            )
+        except StripeBpmError as error:
+            self.trouble = error
+        self.was_overtaken = stored != state.correction
+        self._history.now = _State(stored) if self.was_overtaken else state
+        self.set_verdict(self.verdict)
