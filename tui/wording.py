@@ -14,9 +14,13 @@ def bpm_text(bpm: float | None, decimals: int) -> str:
     return NONE if bpm is None else f"{bpm:.{decimals}f}"
 
 
-def percent(result: Analysis | EngineResult | None) -> str:
+def share_text(share: float) -> str:
     # Rounded down, so that 80% on screen always means trusted.
-    return f"{int(100 * result.confidence + 1e-9)}%" if result and result.bpm else ""
+    return f"{int(100 * share + 1e-9)}%"
+
+
+def percent(result: Analysis | EngineResult | None) -> str:
+    return share_text(result.confidence) if result and result.bpm else ""
 
 
 def doubt_mark(analysis: Analysis) -> str:
@@ -108,8 +112,12 @@ def length_text(seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
+def engines_of(analysis: Analysis) -> dict[str, EngineResult | None]:
+    return {"stripe": analysis.stripe, "modern": analysis.modern, "neural": analysis.neural}
+
+
 def disagrees(analysis: Analysis) -> bool:
     """Whether the engines that ran found different pulses, or only some found any."""
-    ran = [engine for engine in (analysis.stripe, analysis.modern, analysis.neural) if engine]
+    ran = [engine for engine in engines_of(analysis).values() if engine]
     bpms = [engine.bpm for engine in ran if engine.bpm]
     return 0 < len(bpms) < len(ran) or any(not same_pulse(*pair) for pair in pairwise(bpms))

@@ -73,6 +73,10 @@ class EditingSession:
             raise InvalidValueError("there is no grid yet; type or tap a tempo")
         return grid_of(self.analysis)
 
+    @property
+    def _known(self) -> fitting.Constraints:
+        return self._history.now.constraints
+
     def stretch(self, at: float) -> fitting.Stretch:
         """What most edits now apply to."""
         if not self.edits_one_segment:
@@ -86,7 +90,7 @@ class EditingSession:
         self.replace(self._in_scope(edit, at))
 
     def replace(self, grid: BeatGrid, *, confirmed: bool = False) -> None:
-        self._commit(_State(Correction(grid, confirmed), self._history.now.constraints))
+        self._commit(_State(Correction(grid, confirmed), self._known))
 
     def forget(self) -> None:
         if not self.analysis.corrected:
@@ -147,8 +151,7 @@ class EditingSession:
 
     def set_downbeat(self, at: float) -> None:
         grid = self._in_scope(lambda grid: edits.with_downbeat_near(grid, at), at)
-        known = self._history.now.constraints._replace(downbeat=at)
-        self._commit(_State(Correction(grid, confirmed=False), known))
+        self._commit(_State(Correction(grid, confirmed=False), self._known._replace(downbeat=at)))
 
     def set_beat(self, at: float, *, on_nearest_hit: bool) -> None:
         """Stretch the grid until its nearest beat lies at that very time, or on its own hit."""
@@ -158,13 +161,12 @@ class EditingSession:
                 raise InvalidValueError("no beat is heard here; z and the arrows point to one")
             at = beat + offset
         grid = edits.with_beat_at(self.grid, beat, at, self._duration)
-        known = self._history.now.constraints
-        known = known._replace(beats=(*known.beats, at))
+        known = self._known._replace(beats=(*self._known.beats, at))
         self._commit(_State(Correction(grid, confirmed=False), known))
 
     def fit(self, at: float) -> tuple[Floats, float]:
         """Fit the grid to the sound. Gives the beats that moved, and the largest move."""
-        known = self._history.now.constraints._replace(is_users_grid=self.analysis.corrected)
+        known = self._known._replace(is_users_grid=self.analysis.corrected)
         fitted = fitting.fitted(self.grid, self.evidence, at, self._duration, known)
         # At either end of the track a beat may come or go, which is no move.
         before, after = self.beats.times, fitted.beats(self._duration).times[1:-1]
@@ -185,8 +187,7 @@ class EditingSession:
     def _with_users_tempi(self, grid: BeatGrid, *given: float) -> _State:
         """The tempi that are new in `grid` are the user's own, which no fit may change."""
         new = {part.bpm for part in grid.segments} - {part.bpm for part in self.analysis.segments}
-        known = self._history.now.constraints
-        known = known._replace(tempi=(*known.tempi, *new, *given))
+        known = self._known._replace(tempi=(*self._known.tempi, *new, *given))
         return _State(Correction(grid, confirmed=False), known)
 
     def _commit(self, state: _State) -> None:

@@ -10,10 +10,9 @@ from analyzer.live.follower import STABLE
 from analyzer.live.inputs import Sound
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS, SMOOTHING
-from tui.widgets.base_app import BaseApp
 from tui.widgets.canvas import Canvas, Piece, bar_across, length, shortened
-from tui.widgets.chrome import hint_pieces
-from tui.widgets.panel import CanvasWidget
+from tui.widgets.chrome import draw_footer
+from tui.widgets.panel import BaseApp, CanvasWidget
 from tui.wording import bpm_text, limit_text, range_text, time_text
 
 # Five rows of three pixels each.
@@ -52,8 +51,8 @@ class LiveApp(BaseApp):
         rolling = CanvasWidget("rolling", self._draw_stripe)
         rolling.border_title, rolling.border_subtitle = "Stripe", "▲ beat"
         yield rolling.add_class("panel")
-        hints = hint_pieces(("g genre", "s smoothing", "t theme", "q quit"))
-        yield CanvasWidget("footer", lambda canvas: canvas.line(0, 0, hints))
+        hints = ("g genre", "s smoothing", "t theme")
+        yield CanvasWidget("footer", lambda canvas: draw_footer(canvas, hints, always=["q quit"]))
 
     def on_mount(self) -> None:
         # A daemon, since a read from a silent pipe must not hold up quitting.

@@ -20,13 +20,13 @@ from tui.view.controls.transport import Transport
 from tui.view.jobs import Delivery
 from tui.view.screen import NoTrackError, ViewScreen
 from tui.view.tracks import TrackList
-from tui.widgets.base_app import BaseApp
+from tui.widgets.panel import BaseApp
 
 
 class ViewApp(BaseApp):
     # With priority each key is done, and its dialog open, before the next is dealt out.
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding(key.replace(",", "comma"), f"key({key!r})", priority=True) for key in keys.ACTIONS
+        Binding(key.replace(",", "comma"), f"key({key!r})", priority=True) for key in keys.KEYS
     ]
 
     def __init__(
@@ -44,7 +44,7 @@ class ViewApp(BaseApp):
         super().__init__()
         self.tracks = TrackList(entries, options, limits=limits or Limits(None), decimals=decimals)
         first_page = "Grid" if is_library or len(entries) > 1 else "Stripe"
-        self.view = screen = ViewScreen(self.tracks, keys.footer_hints, first_page)
+        self.view = screen = ViewScreen(self.tracks, first_page)
         self.jobs, transport, browsing = screen.jobs, Transport(screen), Browsing(screen, cached)
         tagging = Tagging(screen, transport, cached=cached, keep_mtime=keep_mtime)
         self.controls = keys.Controls(screen, transport, Correcting(screen), browsing, tagging)
@@ -77,8 +77,9 @@ class ViewApp(BaseApp):
         self.controls.transport.catch_up()
         if key != keys.TAP:
             self.controls.fix.end_tapping()
+        _, action = keys.KEYS[key]
         try:
-            if isawaitable(outcome := keys.ACTIONS[key](self.controls)):
+            if isawaitable(outcome := action(self.controls)):
                 await outcome
         except NoTrackError as error:
             if str(error):
@@ -90,4 +91,5 @@ class ViewApp(BaseApp):
     def _use_mouse(self, event: events.MouseEvent) -> None:
         if isinstance(event, events.MouseDown):
             self.controls.fix.end_tapping()
-        self._mouse.use(event)
+        if self.screen is self.view:
+            self._mouse.use(event)

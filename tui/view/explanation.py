@@ -16,10 +16,6 @@ def track_name(path: str, tags: Tags | None) -> str:
     return os.path.basename(path) or path
 
 
-def engines_of(analysis: Analysis) -> dict[str, EngineResult | None]:
-    return {"stripe": analysis.stripe, "modern": analysis.modern, "neural": analysis.neural}
-
-
 def explain_correction(analysis: Analysis, verdict: Analysis, decimals: int) -> str:
     if not analysis.confirmed:
         return "Your edit is saved. The track stays among those to check until y confirms it."

@@ -21,9 +21,8 @@ from stripebpm.programs.listing import TheirGrid
 from stripebpm.tags.fields import Tags
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from tui.view.observable import Observable
-from tui.view.votes import VoteSelection
 from tui.view.waveform import PEAKS_PER_SECOND, Waveform
-from tui.view.window import Window
+from tui.view.window import VoteSelection, Window
 
 # With no grid, the cursor steps as if the tempo were 120.
 _GRIDLESS_BEAT_SECONDS, _GRIDLESS_BAR_SECONDS = 0.5, 2.0

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 
 class Observable:
-    """Tells its watcher the name of each attribute that is set, also in its observable parts."""
+    """Tells its watcher the name of each public attribute that changes, in its parts too."""
 
     _watcher: Callable[[str], object] | None = None
 
@@ -17,7 +17,8 @@ class Observable:
     def __setattr__(self, name: str, value: object) -> None:
         old = vars(self).get(name)
         super().__setattr__(name, value)
-        if self._watcher and not (old is value or (isinstance(value, float) and old == value)):
+        is_same = old is value or (isinstance(value, float) and old == value)
+        if self._watcher and not (is_same or name.startswith("_")):
             if isinstance(value, Observable):
                 value.watch(self._watcher)
             self._watcher(name)

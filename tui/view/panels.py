@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from stripes.encode import SLICES_PER_SECOND
-from tui.view.draw import bins, compare, distances, drift, modern, neural, sound, stripe, tempo
+from tui.view.draw import bins, compare, distances, drift, engines, sound, stripe, tempo
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
 from tui.wording import time_text
@@ -50,18 +50,18 @@ PANELS = {
         drift.draw_drift, drift.drift_title, "the music is late above the line, early below", True
     ),
     "onsets": PanelKind(
-        modern.draw_onsets, lambda _: "Band onsets", "coloured: over the threshold", True
+        engines.draw_onsets, lambda _: "Band onsets", "coloured: over the threshold", True
     ),
-    "curves": PanelKind(modern.draw_curves, lambda _: "Evidence by BPM"),
-    "decisions": PanelKind(modern.draw_decisions, lambda _: "Decisions"),
+    "curves": PanelKind(engines.draw_curves, lambda _: "Evidence by BPM"),
+    "decisions": PanelKind(engines.draw_decisions, lambda _: "Decisions"),
     "activations": PanelKind(
-        neural.draw_activations,
+        engines.draw_activations,
         lambda _: "Activations · the network's chance of a beat, and of a bar's start",
         "coloured: over one half",
         True,
     ),
     "scores": PanelKind(
-        neural.draw_scores, lambda _: "Score by BPM · how well the beat activation repeats"
+        engines.draw_scores, lambda _: "Score by BPM · how well the beat activation repeats"
     ),
     "evidence": PanelKind(
         compare.draw_evidence, lambda _: "The engines' evidence", "grey: a bin's other octaves"
@@ -82,3 +82,14 @@ PAGES = {
     "Tempo": ("tempogram", "segments"),
     "Tracks": ("tracks",),
 }
+
+# The footer shows as many of its page's hints as fit. Two spaces part them.
+FOOTERS = {
+    "Stripe": "l limit  c classic/improved  D double bars  , . peaks  - + zoom  space play",
+    "Grid": (
+        "x next to check  space play  y confirm  V hear theirs  e fit  Y take theirs  , . jump"
+        "  L loop  z close-up  / * halve, double  h half beat  d downbeat  u undo"
+    ),
+    "Tracks": "↑↓ select  enter open  x next to check  f find  o sort  l limit",
+}
+OTHER_FOOTER = "space play  ←→ move  - + zoom  l limit  n next track  tab panel"

@@ -17,15 +17,11 @@ from tui.view.draw import bins, header
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
 from tui.view.jobs import Jobs
-from tui.view.panels import PAGES, PANELS, VOTE_PANELS
+from tui.view.panels import FOOTERS, OTHER_FOOTER, PAGES, PANELS, VOTE_PANELS
 from tui.view.tracks import TrackList
 from tui.widgets import chrome
 from tui.widgets.canvas import Canvas
 from tui.widgets.panel import CanvasWidget
-
-# Given the marked panel, and whether there is a list and a DJ's grid: the panel's hints, and those
-# that are always shown.
-FooterHints = Callable[[str, bool, bool], tuple[list[chrome.Hint], list[chrome.Hint]]]
 
 _WIDE_COLUMNS, _TALL_ROWS, _OVERVIEW_ROWS = 130, 30, 40
 _SIDEBAR_COLUMNS = 44
@@ -46,7 +42,7 @@ _ROWS = (
 )
 _ALWAYS_SHOWN = ("header", "tabs", "footer")
 # While only these change, only the panels that show the cursor are drawn again.
-_MOVING_PARTS = {"cursor", "_pieces"}
+_MOVING_PARTS = {"cursor", "pieces"}
 
 
 class NoTrackError(Exception):
@@ -64,7 +60,7 @@ class ViewScreen(Screen[None]):
     playing, muted = var(False), var(False)
     method = var(IMPROVED)
 
-    def __init__(self, tracks: TrackList, footer_hints: FooterHints, first_page: str) -> None:
+    def __init__(self, tracks: TrackList, first_page: str) -> None:
         super().__init__()
         self.tracks, self.jobs = tracks, Jobs(self.post_message)
         self.set_reactive(ViewScreen.method, CLASSIC if tracks.options.classic else IMPROVED)
@@ -74,10 +70,7 @@ class ViewScreen(Screen[None]):
         drawings: dict[str, Callable[[Canvas], None]] = {
             "header": lambda canvas: header.draw_header(canvas, self.path, self.track),
             "tabs": self._draw_tabs,
-            "footer": lambda c: chrome.draw_footer(
-                c,
-                *footer_hints(self.active, self._has_list, bool(self.track and self.track.theirs)),
-            ),
+            "footer": self._draw_footer,
             "status": lambda c: chrome.draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
             "route": partial(self._draw_panel, bins.draw_route),
@@ -243,3 +236,9 @@ class ViewScreen(Screen[None]):
         chrome.draw_tabs(canvas, self.pages, self.page)
         if self.track:
             header.draw_transport(canvas, self.track, playing=self.playing, muted=self.muted)
+
+    def _draw_footer(self, canvas: Canvas) -> None:
+        idle_keys = "xn" * (not self._has_list) + "VY" * (not (self.track and self.track.theirs))
+        hints = FOOTERS.get(self.page, OTHER_FOOTER).split("  ")
+        usable = [hint for hint in hints if hint[0] not in idle_keys]
+        chrome.draw_footer(canvas, usable, always=("? help", "q quit"))

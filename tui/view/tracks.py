@@ -16,11 +16,11 @@ from stripebpm.library.batch import Found, revision_if_same_audio, without_trace
 from stripebpm.library.limits import Limits
 from stripebpm.library.scan import Entry
 from stripebpm.tags.fields import Tags
-from tui.view.explanation import engines_of, track_name
+from tui.view.explanation import track_name
 from tui.view.inspection import Inspection
 from tui.view.observable import Observable
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened
-from tui.wording import bpm_text, disagrees, doubt_mark, percent
+from tui.wording import engines_of, bpm_text, disagrees, doubt_mark, percent
 
 ORDERS = ("path", "name", "BPM", "confidence", "disagreement")
 _SEVERITY = {"different": 0, "related": 1, None: 2, "octave": 3, "same": 4}

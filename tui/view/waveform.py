@@ -28,19 +28,19 @@ class Waveform(Observable):
 
     def __init__(self, path: Path, duration: float) -> None:
         self._path, self._duration = path, duration
-        self._pieces: dict[int, Floats] = {}
+        self.pieces: dict[int, Floats] = {}
         self._audio: SeekableAudio | None = None
         self._in_use, self._is_closed = Lock(), False
 
     def peaks(self, start: float, end: float) -> Floats:
         """(3, values): the highest amplitude in each 2 ms. No piece of it may be missing."""
-        pieces = [self._pieces[number] for number in self._piece_numbers(start, end)]
+        pieces = [self.pieces[number] for number in self._piece_numbers(start, end)]
         origin = start // _PIECE_SECONDS * _PIECE_SECONDS
         first, stop = (round((x - origin) * PEAKS_PER_SECOND) for x in (start, end))
         return np.hstack([np.zeros((3, 0), np.float32), *pieces])[:, first:stop]
 
     def missing_pieces(self, start: float, end: float) -> list[int]:
-        return [number for number in self._piece_numbers(start, end) if number not in self._pieces]
+        return [number for number in self._piece_numbers(start, end) if number not in self.pieces]
 
     def decode(self, number: int) -> Floats:
         with self._in_use:
@@ -50,7 +50,7 @@ class Waveform(Observable):
             return _band_peaks(_samples_of_piece(self._audio, number))
 
     def add(self, number: int, peaks: Floats) -> None:
-        self._pieces = dict([*self._pieces.items(), (number, peaks)][-_MAX_PIECES:])
+        self.pieces = dict([*self.pieces.items(), (number, peaks)][-_MAX_PIECES:])
 
     def close(self) -> None:
         """Waits for a piece that is being decoded. What was added can still be read."""

@@ -70,12 +70,11 @@ class Canvas:
         for y, cells in zip(range(top, self.height), rows.cells, strict=False):
             self.cells[y] = cells.copy()
 
-    def message(self, text: str, role: str = "dim") -> "Canvas":
+    def message(self, text: str, role: str = "dim") -> None:
         """A sentence in the middle, in place of a plot."""
         lines = textwrap.wrap(printable(text), max(1, self.width - 2))
         for y, line in enumerate(lines, start=max(0, (self.height - len(lines)) // 2)):
             self.write(max(0, (self.width - cell_len(line)) // 2), y, line, role)
-        return self
 
     def bars(
         self,

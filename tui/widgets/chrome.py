@@ -1,11 +1,13 @@
 """What frames the panels: the page tabs, the key hints, and the wait for a track."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 from tui.widgets.canvas import Canvas, Piece, bar_across, length
 
-Hint = tuple[str, str]  # keys, and a word or two on what they do
+# A hint is one key or a pair of signs, a space, and what it does.
+_HINT = re.compile(r"(\W \W|\S+) (.+)")
 
 
 def draw_tabs(canvas: Canvas, pages: Sequence[str], current: str) -> None:
@@ -20,7 +22,7 @@ def tab_at(pages: Sequence[str], column: int) -> str | None:
     return next((page for page, end in zip(pages, ends, strict=True) if column < end), None)
 
 
-def draw_footer(canvas: Canvas, hints: Iterable[Hint], always: Iterable[Hint]) -> None:
+def draw_footer(canvas: Canvas, hints: Iterable[str], always: Iterable[str]) -> None:
     """As many hints as fit, row by row, before those that are always there."""
     last_row, at_end = canvas.height - 1, _pieces(always)
     # The gap after the last hint may hang over the edge.
@@ -35,13 +37,9 @@ def draw_footer(canvas: Canvas, hints: Iterable[Hint], always: Iterable[Hint]) -
         x = canvas.line(x, y, pieces)
 
 
-def hint_pieces(hints: Iterable[str]) -> list[Piece]:
-    """Each hint is a key, a space, and what it does."""
-    return _pieces(hint.partition(" ")[::2] for hint in hints)
-
-
-def _pieces(hints: Iterable[Hint]) -> list[Piece]:
-    return [piece for key, does in hints for piece in ((key, "key"), (f" {does}  ", "dim"))]
+def _pieces(hints: Iterable[str]) -> list[Piece]:
+    parts = _HINT.findall("\n".join(hints))
+    return [piece for key, does in parts for piece in ((key, "key"), (f" {does}  ", "dim"))]
 
 
 def draw_status(canvas: Canvas, path: str, progress: float, error: str) -> None:

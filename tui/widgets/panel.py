@@ -1,14 +1,29 @@
-"""The one kind of widget on our screens: it shows whatever a drawing function puts on a canvas."""
+"""Our screens' app, and their one kind of widget, which shows what is drawn on a canvas."""
 
 from collections.abc import Callable
+from pathlib import Path
+from typing import ClassVar
 
 from rich.style import Style
+from textual.app import App
+from textual.binding import Binding, BindingType
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
 from tui.widgets.canvas import Canvas
 from tui.widgets.palette import palette
+
+
+class BaseApp(App[None]):
+    CSS_PATH = Path(__file__).with_name("style.tcss")
+    TITLE = "stripebpm"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        ("q", "quit"),
+        Binding("ctrl+c", "quit", priority=True),
+        ("t", "toggle_dark"),
+    ]
 
 
 class CanvasWidget(Widget):

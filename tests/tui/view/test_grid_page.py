@@ -15,7 +15,7 @@ async def test_a_fit_says_what_it_moved_and_leaves_a_right_grid_alone(songs):
     async with viewing(songs / "a.wav") as view:
         await view.press("2", "e")
         assert view.text("explanation").startswith("Not changed: no grid near this one")
-        assert view.track.correction is None
+        assert not view.track.analysis.corrected
         await view.press("K", "K", "e")
         words, _, rest = view.text("explanation").partition(" by up to ")
         assert (words, int(rest.split()[0])) == ("Moved all beats", pytest.approx(20, abs=2))

@@ -1,17 +1,19 @@
+import re
+
 from tests.sounds import ROOT, SAMPLES
 from tests.tui.view.driver import in_event_loop, viewing
 from tui.view.glossary import WORDS
-from tui.view.keys import ACTIONS, ALL_KEYS
-from tui.view.panels import PANELS
-
-
-def test_no_key_has_two_jobs():
-    assert len(ACTIONS) == sum(len(keys.actions) for keys in ALL_KEYS)
+from tui.view.keys import KEYS, label
+from tui.view.panels import FOOTERS, OTHER_FOOTER, PANELS
 
 
 def test_the_manual_has_every_key():
     manual = (ROOT / "docs" / "view.md").read_text(encoding="utf-8")
-    assert [keys.label for keys in ALL_KEYS if f"`{keys.label}`" not in manual] == []
+    named = {word for keys in re.findall(r"`([^`\n]+)`", manual) for word in keys.split()}
+    for shift, arrows in re.findall(r"`(shift\+)?([←→↑↓]+)`", manual):
+        named |= {shift + arrow for arrow in arrows}
+    assert "1–7" in named
+    assert [key for key in KEYS if label(key) not in {*named, *"1234567"}] == []
 
 
 @in_event_loop
@@ -34,8 +36,16 @@ async def test_help_has_every_key_and_every_panels_words():
                 assert help_.query_one("#help").max_scroll_y == 0
             await view.press("/", "?")
         everyday, more, words = texts
-        assert all((keys.does in everyday) != (keys.does in more) for keys in ALL_KEYS)
+        for key, (does, _) in KEYS.items():
+            row = rf"(?m)^{re.escape(label(key))} +{re.escape(does)}$"
+            assert len(re.findall(row, f"{everyday}\n{more}")) == (key not in "1234567="), key
         assert "fit the grid" in everyday
         assert "1 ms earlier" in more
         assert words.index("tempogram:") < words.index("compare level:")
         assert not view.track.analysis.corrected
+
+
+def test_every_hint_in_a_footer_starts_with_a_key():
+    labels = {*map(label, KEYS), "↑↓", "←→"}
+    hints = [hint for footer in (*FOOTERS.values(), OTHER_FOOTER) for hint in footer.split("  ")]
+    assert [hint for hint in hints if hint.split()[0] not in labels] == []

@@ -9,6 +9,8 @@ import analyzer.pipeline
 from analyzer import Segment
 from analyzer.options import Options
 from analyzer.result import Doubt
+from sample_stripes import synth
+from sample_stripes.grid_pictures import eventful_song
 from sample_stripes.synth import play, steady_beats, track, write_wav
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import analyze_all
@@ -240,3 +242,38 @@ async def test_a_search_opens_its_only_match_and_escape_ends_it_on_any_page(libr
         assert "Esc lists all, with 1 to check" in view.told
         await view.press("4", "escape", "x")
         assert (view.view.path[-5:], view.view.page) == ("b.wav", "Grid")
+
+
+@pytest.fixture(scope="module")
+def eventful(tmp_path_factory):
+    return write_wav(
+        tmp_path_factory.mktemp("eventful") / "a.wav", eventful_song(), rate=synth.RATE
+    )
+
+
+@in_event_loop
+async def test_a_fit_leaves_a_break_of_off_beat_chords_alone(eventful):
+    async with viewing(eventful) as view:
+        view.track.jump(37)
+        await view.press("2", "e")
+        assert view.text("explanation").startswith("Not changed: no grid near this one")
+        assert (view.track.analysis, Corrections().records) == (view.track.verdict, {})
+
+
+@pytest.mark.parametrize("seconds", [10, 37])
+@in_event_loop
+async def test_a_fit_does_not_undo_a_shift_by_half_a_beat(eventful, seconds):
+    async with viewing(eventful) as view:
+        view.track.jump(seconds)
+        await view.press("2", "h")
+        shifted = grid_times(view)
+        await view.press("e")
+        assert grid_times(view) == pytest.approx(shifted, abs=0.01)
+
+
+@in_event_loop
+async def test_a_fit_keeps_a_typed_tempo(songs):
+    async with viewing(songs / "a.wav") as view:
+        await view.type("b", "93")
+        await view.press("e")
+        assert {segment.bpm for segment in view.track.analysis.segments} == {93}

@@ -13,7 +13,7 @@ from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import app_for, in_event_loop, viewing
 from tui.config import read_config
 from tui.view.controls import browsing
-from tui.view.keys import ACTIONS
+from tui.view.keys import KEYS
 
 FEELINGS = SAMPLES / "feelings-95.stripe"
 LABEL = re.compile(r"\d+:\d+\.\d")
@@ -27,7 +27,10 @@ async def test_the_first_screen(songs):
             view.text("header"),
         )
         assert re.match(r" +1 +2 +3 +4 +1 ", view.text("stripe").splitlines()[1])
-        assert re.match("space play  e fit  y confirm.*help  q quit", view.text("footer"))
+        assert re.match(
+            "l limit  c classic/improved  D double bars  , . peaks.*help  q quit",
+            view.text("footer"),
+        )
         assert "▲" in view.text("stripe")
         assert view.columns("stripe", "beat")
         assert view.columns("stripe", "compare")
@@ -203,8 +206,8 @@ async def test_every_page_and_key_at_any_size(tmp_path, audio, monkeypatch):
     path = FEELINGS if audio is None else write_wav(tmp_path / "a.wav", audio, rate=RATE)
     async with viewing(path) as view:
         assert ("needs audio" if audio is None else "no tempo") in view.text("header")
-        await view.rattle(*(key for key in ACTIONS if key not in "qlbw?"), *"1b99", "enter")
-        await view.rattle(*(key for key in ACTIONS if key not in "qlbw?U"))
+        await view.rattle(*(key for key in KEYS if key not in "qlbw?"), *"1b99", "enter")
+        await view.rattle(*(key for key in KEYS if key not in "qlbw?U"))
         assert view.track.analysis.corrected
         for size in ((160, 48), (20, 6), (45, 14)):
             await view.pilot.resize_terminal(*size)

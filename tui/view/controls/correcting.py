@@ -8,6 +8,7 @@ from textual.widget import AwaitMount
 
 from analyzer.grid import edits, tempi
 from stripebpm.corrections.request import typed_bpm
+from stripebpm.corrections.session import EditingSession
 from stripes.errors import FileError, InvalidValueError
 from tui.view.dialogs import TextDialog
 from tui.view.inspection import Inspection
@@ -128,19 +129,9 @@ def confirm(track: Inspection) -> str:
     return "Confirmed"
 
 
-def undo(track: Inspection) -> str:
-    track.session.undo()
-    return "Undone"
-
-
-def redo(track: Inspection) -> str:
-    track.session.redo()
-    return "Redone"
-
-
-def forget(track: Inspection) -> str:
-    track.session.forget()
-    return "Forgot your correction"
+def go_back(track: Inspection, step: Callable[[EditingSession], None], done: str) -> str:
+    step(track.session)
+    return done
 
 
 def fit(track: Inspection) -> str:
@@ -155,7 +146,7 @@ def fit(track: Inspection) -> str:
 
 def scale(track: Inspection, factor: float, done: str) -> str:
     track.session.scale(factor, track.cursor)
-    return _in_scope(track, done)
+    return done
 
 
 def step_tempo(track: Inspection, way: int) -> str:
@@ -171,24 +162,24 @@ def next_alternative(track: Inspection) -> str:
 def nudge(track: Inspection, milliseconds: int) -> str:
     track.session.edit(lambda grid: edits.nudged(grid, milliseconds / 1000), track.cursor)
     way = "later" if milliseconds > 0 else "earlier"
-    return _in_scope(track, f"Moved {abs(milliseconds)} ms {way}")
+    return f"Moved {abs(milliseconds)} ms {way}"
 
 
 def shift_half_a_beat(track: Inspection) -> str:
     track.session.edit(lambda grid: edits.nudged(grid, beats=0.5), track.cursor)
-    return _in_scope(track, "Moved half a beat")
+    return "Moved half a beat"
 
 
 def set_downbeat(track: Inspection) -> str:
     track.session.set_downbeat(track.cursor)
-    return _in_scope(track, "Set the downbeat")
+    return "Set the downbeat"
 
 
 def switch_metre(track: Inspection) -> str:
     segments = track.session.grid.segments
     beats = 4 if segments[edits.segment_at(segments, track.cursor)].beats_per_bar == 3 else 3
     track.session.edit(lambda grid: edits.with_metre(grid, beats), track.cursor)
-    return _in_scope(track, f"Set {beats} beats a bar")
+    return f"Set {beats} beats a bar"
 
 
 def add_marker(track: Inspection) -> str:
@@ -235,7 +226,7 @@ def _mark_off(track: Inspection, passage: tuple[float, float]) -> str:
 
 def _set_tempo(track: Inspection, bpm: float, done: str) -> str:
     track.session.set_tempo(bpm, track.cursor)
-    return _in_scope(track, done)
+    return done
 
 
 def _fit_taps(track: Inspection, taps: list[float]) -> str:
@@ -246,16 +237,13 @@ def _fit_taps(track: Inspection, taps: list[float]) -> str:
     return _set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
 
 
-def _in_scope(track: Inspection, done: str) -> str:
-    if not track.session.edits_one_segment:
-        return done
-    segments = track.analysis.segments
-    return f"{done} from {time_text(segments[edits.segment_at(segments, track.cursor)].start)}"
-
-
 def _outcome(track: Inspection) -> str:
     analysis = track.analysis
     if not analysis.corrected:
         return "The analysis stands again."
-    saved = f"Saved: {bpm_text(analysis.bpm, track.decimals)} BPM from {analysis.first_beat:.3f} s"
+    bpm, start = analysis.bpm, analysis.first_beat
+    if track.session.edits_one_segment and not analysis.confirmed:
+        segment = analysis.segments[edits.segment_at(analysis.segments, track.cursor)]
+        bpm, start = segment.bpm, segment.start
+    saved = f"Saved: {bpm_text(bpm, track.decimals)} BPM from {start:.3f} s"
     return f"{saved}." if analysis.confirmed else f"{saved}; y confirms."

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from textual import events
-from textual.events import MouseEvent
+from textual.events import MouseDown, MouseEvent, MouseMove, MouseScrollDown, MouseScrollUp, MouseUp
 
 from tui.view.controls import moving
 from tui.view.controls.browsing import Browsing
@@ -60,14 +59,14 @@ class Mouse:
 
     def use(self, event: MouseEvent) -> None:
         match event:
-            case events.MouseDown():
+            case MouseDown():
                 self._press(event)
-            case events.MouseMove():
+            case MouseMove():
                 self._drag(event)
-            case events.MouseUp():
+            case MouseUp():
                 self._release(event)
-            case events.MouseScrollUp() | events.MouseScrollDown():
-                self._wheel(event, 1 if isinstance(event, events.MouseScrollDown) else -1)
+            case MouseScrollUp() | MouseScrollDown():
+                self._wheel(event, 1 if isinstance(event, MouseScrollDown) else -1)
 
     def _press(self, event: MouseEvent) -> None:
         screen, spot, track = self._screen, self._locate(event), self._screen.track
@@ -119,10 +118,7 @@ class Mouse:
             moving.down(self._screen, step)
 
     def _locate(self, event: MouseEvent) -> _Spot:
-        """Nowhere, while a dialog is open."""
-        for name, widget in (
-            self._screen.widgets.items() if self._screen.app.screen is self._screen else ()
-        ):
+        for name, widget in self._screen.widgets.items():
             region, gutter = widget.content_region, _PLOTS.get(name, 0)
             if widget.display and region.contains(event.screen_x, event.screen_y):
                 column, row = event.screen_x - region.x - gutter, event.screen_y - region.y

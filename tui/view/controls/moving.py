@@ -11,10 +11,9 @@ from tui.findings import finding_text
 from tui.view.inspection import Inspection, Note
 from tui.view.panels import VOTE_PANELS
 from tui.view.screen import ViewScreen
-from tui.view.window import ZOOM_STEP
 from tui.wording import bpm_text, time_text
 
-BARS_PER_PHRASE, PAGE_ROWS = 8, 10
+BARS_PER_PHRASE = 8
 _LAST_BARS = 4
 # The music has ended where its level stays under this share of the mean.
 _FADED = 0.3
@@ -40,10 +39,6 @@ def sideways(screen: ViewScreen, bars: int) -> None:
         _step(track, bars, bars=True)
 
 
-def far_sideways(screen: ViewScreen, way: int) -> None:
-    sideways(screen, way * BARS_PER_PHRASE)
-
-
 def down(screen: ViewScreen, step: int) -> None:
     if screen.active == "tracks":
         screen.tracks.move_selection(step)
@@ -53,10 +48,6 @@ def down(screen: ViewScreen, step: int) -> None:
         screen.open_track.votes.select_bin(screen.open_track.votes.selected_bin + step)
     else:
         _step(screen.open_track, step, bars=False)
-
-
-def far_down(screen: ViewScreen, way: int) -> None:
-    down(screen, way * PAGE_ROWS)
 
 
 def _step(track: Inspection, count: int, *, bars: bool) -> None:
@@ -75,8 +66,8 @@ def to_last_bars(screen: ViewScreen) -> None:
     track.jump(track.stepped(-_LAST_BARS, bars=True, start=float(end) / SLICES_PER_SECOND))
 
 
-def zoom(screen: ViewScreen, steps: int) -> None:
-    track, factor = screen.open_track, ZOOM_STEP**steps
+def zoom(screen: ViewScreen, factor: float) -> None:
+    track = screen.open_track
     if screen.active in VOTE_PANELS:
         # Distances are read from 0, so that end stays in view.
         track.votes.window.zoom(factor, around=0.5 if track.votes.window.start else 0.0)

@@ -65,10 +65,10 @@ class Tagging:
                 write_and_remember(track.analysis, read_at, change, options, kept)
             except Exception as error:
                 cause = cause_of(error)
-        name = os.path.basename(track.analysis.path or "")
-        job.deliver(self._show, track, name, change.bpm or "", cause)
+        job.deliver(self._show, track, change.bpm, cause)
 
-    def _show(self, track: Inspection, name: str, bpm: str, cause: str | None) -> None:
+    def _show(self, track: Inspection, bpm: str | None, cause: str | None) -> None:
+        name = os.path.basename(track.analysis.path or "")
         if cause:
             self._screen.tell(f"{name}: {cause}", "error")
         else:

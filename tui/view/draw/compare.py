@@ -6,10 +6,9 @@ from analyzer.modern.axis import BPMS
 from analyzer.neural import tempo
 from analyzer.result import Analysis, EngineResult
 from tui.view.draw.axes import BpmAxis, curve, mark_answer
-from tui.view.explanation import engines_of
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, length
-from tui.wording import bpm_text, gap, length_text, percent, relation
+from tui.wording import engines_of, bpm_text, gap, length_text, percent, relation, share_text
 
 _GUTTER = 7
 
@@ -53,10 +52,6 @@ def _draw_votes(canvas: Canvas, track: Inspection, axis: BpmAxis, *, rows: int) 
     canvas.bars(votes.tolist(), roles, top=1, rows=rows, left=_GUTTER)
 
 
-def _grid_percent(result: Analysis | EngineResult) -> str:
-    return f"{int(100 * result.grid_confidence + 1e-9)}%"
-
-
 def _why_none(result: Analysis | EngineResult | None) -> str:
     return f"no tempo: {result.reason}" if result else "needs the audio"
 
@@ -77,7 +72,7 @@ def draw_answers(canvas: Canvas, track: Inspection) -> None:
             canvas.write(x, y, _why_none(result), "dim")
             continue
         x = canvas.write(x, y, f"{bpm_text(result.bpm, track.decimals):>{size}}", role)
-        chances = f"{percent(result):>5} {_grid_percent(result):>4}"
+        chances = f"{percent(result):>5} {share_text(result.grid_confidence):>4}"
         x = canvas.write(x, y, f" {chances} {result.first_beat or 0:8.3f} s  ")
         for other in result.alternatives:
             pieces = ((f"{other.bpm:5.1f}", ""), (f" ({other.score:.2f})  ", "dim"))

@@ -1,22 +1,42 @@
-"""The modern engine: onsets under the grid, evidence on a BPM axis, and its decisions."""
+"""The pages of the two engines that need the audio: what each hears, and what it makes of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from analyzer.modern.axis import BPMS
 from analyzer.modern.steady import ModernEstimate
+from analyzer.neural import tempo
+from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.result import TRUSTED
+from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.features import BAND_NAMES
 from analyzer.rhythm.spectrum import FRAME_RATE
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
 from tui.view.draw.stripe import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece
-from tui.wording import time_text
+from tui.wording import share_text, time_text
 
-_NEEDS_AUDIO = "The modern engine needs the audio; this is a bare stripe."
+_NEEDS_AUDIO = "This engine needs the audio; this is a bare stripe."
 _CURVES_GUTTER = 10
+# From this chance on, the network takes a moment for a beat.
+_LIKELY = 0.5
+
+_Lane = tuple[str, str, Floats, list[str]]  # its name and role, and each column's height and role
+
+
+def _draw_lanes(canvas: Canvas, track: Inspection, lanes: Sequence[_Lane], lag: float) -> None:
+    """Plots one under another, under the grid."""
+    bottom = max(len(lanes) + 1, canvas.height - 1)
+    edges = np.linspace(1, bottom, len(lanes) + 1).astype(int).tolist()
+    for (name, role, heights, roles), (top, end) in zip(lanes, pairwise(edges), strict=True):
+        canvas.bars(heights.tolist(), roles, top=top, rows=end - top, left=GUTTER)
+        canvas.write(0, end - 1, name, role)
+    canvas.write(0, 0, "grid", "dim")
+    draw_grid(canvas, track, top=0, bottom=bottom, left=GUTTER, lag=lag)
+    time_axis(canvas, bottom, track.time, left=GUTTER)
 
 
 def _estimate_or_message(canvas: Canvas, track: Inspection) -> ModernEstimate | None:
@@ -33,9 +53,6 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
         canvas.message(_NEEDS_AUDIO)
         return
     window, width = track.time, max(1, canvas.width - GUTTER)
-    bottom = max(4, canvas.height - 1)
-    # The rows at which the low, mid and high band end, and the grid's row above them.
-    edges = [1 + (bottom - 1) * third // 3 for third in (3, 2, 1, 0)]
     picked = np.zeros((3, width), bool)
     for estimate in (section.estimate for section in track.modern.sections):
         for band, onsets in enumerate(estimate.onsets[:3]):
@@ -43,18 +60,12 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
             inside = slice(*np.searchsorted(onsets.times, (start, start + window.span)))
             columns = (np.rint(onsets.times[inside] * FRAME_RATE) + 0.99) / FRAME_RATE - start
             picked[band, np.minimum(columns / window.span * width, width - 1).astype(int)] = True
+    lanes = []
     for band, name in enumerate(BAND_NAMES):
-        top, rows = edges[band + 1], edges[band] - edges[band + 1]
         heights = maxima(track.modern.onsets.bands[band], window, FRAME_RATE, width)
         roles = [name if onset else "faint" for onset in picked[band]]
-        canvas.bars(
-            (heights / (heights.max() or 1)).tolist(), roles, top=top, rows=rows, left=GUTTER
-        )
-        canvas.write(0, top + rows - 1, name, name)
-
-    canvas.write(0, 0, "grid", "dim")
-    draw_grid(canvas, track, top=0, bottom=bottom, left=GUTTER, lag=1.5 / FRAME_RATE)
-    time_axis(canvas, bottom, window, left=GUTTER)
+        lanes.append((name, name, heights / (heights.max() or 1), roles))
+    _draw_lanes(canvas, track, lanes[::-1], lag=1.5 / FRAME_RATE)
 
 
 def draw_curves(canvas: Canvas, track: Inspection) -> None:
@@ -123,4 +134,36 @@ def _decisions(estimate: ModernEstimate, track: Inspection) -> Iterator[list[Pie
         kind = "rigid" if grid.is_one_segment else "tracked"
         yield [("grid ", "dim"), (f"{kind}, strays {1000 * grid.wander:.0f} ms", "")]
         sure = "sure" if grid.downbeat_confidence >= TRUSTED else "unsure"
-        yield [("downbeat ", "dim"), (f"{sure}, {int(100 * grid.downbeat_confidence)}%", "")]
+        yield [("downbeat ", "dim"), (f"{sure}, {share_text(grid.downbeat_confidence)}", "")]
+
+
+def draw_activations(canvas: Canvas, track: Inspection) -> None:
+    """Always from 0 to 1, so that an unsure network looks unsure."""
+    if track.neural is None:
+        canvas.message(_NEEDS_AUDIO)
+        return
+    lanes, heard = [], track.neural.activations
+    for name, role, activation in (
+        ("beat", "vote1", heard.beat),
+        ("bar", "compare", heard.downbeat),
+    ):
+        chances = maxima(activation, track.time, ACTIVATION_RATE, max(1, canvas.width - GUTTER))
+        lanes.append((name, role, chances, [role if x >= _LIKELY else "level" for x in chances]))
+    _draw_lanes(canvas, track, lanes, lag=0.5 / ACTIVATION_RATE)
+
+
+def draw_scores(canvas: Canvas, track: Inspection) -> None:
+    result = track.found.neural
+    if not (result and track.neural and track.neural.sections):
+        canvas.message(f"No tempo: {result.reason}." if result else _NEEDS_AUDIO)
+        return
+    section = track.in_window(track.neural.sections)
+    axis = BpmAxis(tempo.BPMS[0], tempo.BPMS[-1], left=GUTTER, width=canvas.width - GUTTER)
+    rows = max(1, canvas.height - 2)
+    curve(canvas, section.estimate.scores, "vote1", left=GUTTER, top=1, rows=rows)
+    canvas.write(0, 1, f"{section.estimate.strength:.2f}", "dim")
+    axis.draw(canvas, rows + 1)
+    if result.bpm:
+        mark_answer(canvas, axis, 0, section.estimate.bpm, "neural", track.decimals)
+    else:
+        canvas.write(GUTTER, 0, f"no tempo: {result.reason}", "warn")
