@@ -1,19 +1,13 @@
 """The flags that several commands share."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
-from analyzer.limit import Limit, parse_limit
+from analyzer.limit import parse_limit
 from analyzer.options import FAST_SECONDS
 from stripes.errors import InvalidValueError
 from tui.config import ENGINE_CHOICES, MOST_DECIMALS
-
-if TYPE_CHECKING:
-    from stripebpm.paths.mapping import PathMapping
 
 AS_CONFIGURED = "as configured"
 
@@ -38,7 +32,7 @@ def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file
 def mappings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--map",
-        type=_mapping_argument,
+        type=parsed_by(_mapping),
         action="append",
         default=[],
         metavar="FROM=TO",
@@ -54,7 +48,7 @@ def songs(parser: argparse.ArgumentParser) -> None:
 def limit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--limit",
-        type=_limit_argument,
+        type=parsed_by(parse_limit),
         default=argparse.SUPPRESS,
         metavar="RANGE",
         help="halve or double each BPM into a range such as 70-180; 80 alone means 80-160;"
@@ -108,20 +102,22 @@ def json(parser: argparse.ArgumentParser) -> None:
     switch(parser, "--json", "print one JSON object a line")
 
 
-def _limit_argument(text: str) -> Limit | None:
-    try:
-        return parse_limit(text)
-    except InvalidValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from error
+def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """A flag's type, for a parser of ours: argparse shows only its own error's text."""
+
+    def parse_flag(text: str) -> object:
+        try:
+            return parse(text)
+        except InvalidValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return parse_flag
 
 
-def _mapping_argument(text: str) -> PathMapping:
+def _mapping(text: str) -> object:
     from stripebpm.paths.mapping import parse_mapping
 
-    try:
-        return parse_mapping(text)
-    except InvalidValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from error
+    return parse_mapping(text)
 
 
 def whole_number(low: int, high: int) -> Callable[[str], int]:

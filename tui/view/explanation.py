@@ -4,7 +4,7 @@ import os
 from math import isclose, log2
 
 from analyzer.neural.engine import NeuralTrace
-from analyzer.result import Analysis, EngineResult
+from analyzer.result import Analysis
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.tags.fields import Tags
 from tui.wording import bpm_text

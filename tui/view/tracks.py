@@ -20,7 +20,7 @@ from tui.view.explanation import track_name
 from tui.view.inspection import Inspection
 from tui.view.observable import Observable
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened
-from tui.wording import engines_of, bpm_text, disagrees, doubt_mark, percent
+from tui.wording import bpm_text, disagrees, doubt_mark, engines_of, percent
 
 ORDERS = ("path", "name", "BPM", "confidence", "disagreement")
 _SEVERITY = {"different": 0, "related": 1, None: 2, "octave": 3, "same": 4}

@@ -50,9 +50,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def add_bpm_flag(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--bpm", type=_bpm, help="the true tempo; the grid is laid on the beats anew"
-    )
+    does = "the true tempo; the grid is laid on the beats anew"
+    parser.add_argument("--bpm", type=flags.parsed_by(typed_bpm), help=does)
 
 
 def main(args: Namespace) -> int:
@@ -183,13 +182,6 @@ def _line(correction: Correction, path: str, decimals: int) -> str:
     grid = f"{first.beats_per_bar}/4, first bar at {first.first_bar:.3f} s"
     grid += f", {markers} markers" * (markers > 1)
     return f"{bpm_text(bpm, decimals):>{decimals + 4}}  {path}  ({grid})"
-
-
-def _bpm(text: str) -> float:
-    try:
-        return typed_bpm(text)
-    except InvalidValueError as error:
-        raise ArgumentTypeError(str(error)) from error
 
 
 def _seconds(text: str) -> float:

@@ -30,22 +30,11 @@ class _Spot(NamedTuple):
     row: int = 0
     width: int = 1
     height: int = 0
+    shows_whole_track: bool = False
 
     @property
     def share(self) -> float:
         return max(0.0, (self.column + 0.5) / self.width)
-
-    @property
-    def shows_whole_track(self) -> bool:
-        is_on_top = self.row < stripe.overview_rows(self.height)
-        return self.panel == "drift" or (self.panel in ("stripe", "sound") and is_on_top)
-
-    @property
-    def share_of_track(self) -> float:
-        """A plot of the whole track has a gutter of its own."""
-        gutter = 0 if self.panel == "stripe" else axes.WHOLE_TRACK_GUTTER
-        wider_by = gutter - _PLOTS.get(self.panel, 0)
-        return max(0.0, (self.column - wider_by + 0.5) / max(1, self.width - wider_by))
 
     def window(self, track: Inspection) -> Window:
         return track.votes.window if self.panel == "distances" else track.time
@@ -81,7 +70,7 @@ class Mouse:
                 self._browsing.open(listed[spot.row - 1])
         elif track and spot.shows_whole_track:
             self._held = None
-            seconds = spot.share_of_track * track.time.total
+            seconds = spot.share * track.time.total
             track.jump(track.stepped(0, bars=True, start=seconds))
         elif track and spot.panel == "bins" and spot.row:
             votes = track.votes
@@ -119,8 +108,13 @@ class Mouse:
 
     def _locate(self, event: MouseEvent) -> _Spot:
         for name, widget in self._screen.widgets.items():
-            region, gutter = widget.content_region, _PLOTS.get(name, 0)
+            region = widget.content_region
             if widget.display and region.contains(event.screen_x, event.screen_y):
-                column, row = event.screen_x - region.x - gutter, event.screen_y - region.y
-                return _Spot(name, column, row, max(1, region.width - gutter), region.height)
+                row, gutter = event.screen_y - region.y, _PLOTS.get(name, 0)
+                is_on_top = row < stripe.overview_rows(region.height)
+                is_whole = name == "drift" or (name in ("stripe", "sound") and is_on_top)
+                if is_whole and name != "stripe":
+                    gutter = axes.WHOLE_TRACK_GUTTER
+                column, width = event.screen_x - region.x - gutter, max(1, region.width - gutter)
+                return _Spot(name, column, row, width, region.height, is_whole)
         return _Spot()

@@ -8,7 +8,7 @@ from analyzer.result import Analysis, EngineResult
 from tui.view.draw.axes import BpmAxis, curve, mark_answer
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, length
-from tui.wording import engines_of, bpm_text, gap, length_text, percent, relation, share_text
+from tui.wording import bpm_text, engines_of, gap, length_text, percent, relation, share_text
 
 _GUTTER = 7
 

@@ -7,7 +7,7 @@ from tui.findings import finding_text
 from tui.view.explanation import explain_correction, explain_verdict, track_name
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, length, shortened
-from tui.wording import engines_of, bpm_text, limit_text, percent, time_text
+from tui.wording import bpm_text, engines_of, limit_text, percent, time_text
 
 # The columns that breaking a line between words can cost.
 _WRAP_LOSS = 10
