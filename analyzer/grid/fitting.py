@@ -41,7 +41,8 @@ _SAME_TEMPO_SECONDS = 0.008
 # Beats lie between those of another grid if they are this many beats from them, or more.
 _BETWEEN_BEATS = 0.375
 # The user points to a passage, so it needs less than the analysis asks before it follows one.
-_NEEDED_ADVANTAGE = 3.0
+# But to move by half a beat it needs about as much, since off-beat chords lead the tracker there.
+_NEEDED_ADVANTAGE, _NEEDED_FOR_HALF_A_BEAT = 3.0, 10.0
 
 
 class Constraints(NamedTuple):
@@ -194,7 +195,9 @@ def _with_passage_laid(
         or (known.is_users_grid and not _keeps_pulse(_strongest(lines, evidence).bpm, bpm))
     )
     advantage = advantage_of(beats, old_beats, _lines_beside(grid, span, times), evidence)
-    if overrules_the_user or advantage <= _NEEDED_ADVANTAGE:
+    is_off_beat = np.median(np.abs(nearest(old_beats, beats) - beats)) >= _BETWEEN_BEATS * 60 / bpm
+    needed = _NEEDED_FOR_HALF_A_BEAT if is_off_beat else _NEEDED_ADVANTAGE
+    if overrules_the_user or advantage <= needed:
         return grid
     return edits.with_passage(grid, passage, [Segment(x.start, x.bpm) for x in lines], duration)
 
