@@ -1,19 +1,14 @@
 """The flags that several commands share."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
-from analyzer.limit import Limit, parse_limit
+from analyzer.limit import parse_limit
 from analyzer.options import FAST_SECONDS
 from stripes.errors import InvalidValueError
 from tui.config import ENGINE_CHOICES, MOST_DECIMALS
-
-if TYPE_CHECKING:
-    from stripebpm.paths.mapping import PathMapping
+from tui.output import complain
 
 AS_CONFIGURED = "as configured"
 
@@ -30,7 +25,7 @@ def switch(parser: argparse.ArgumentParser, name: str, does: str) -> None:
 
 
 def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file") -> None:
-    what = f"{file}, a playlist (M3U, PLS, cue sheet), a DJ's collection, or a folder to search"
+    what = f"{file}, a playlist, cue sheet or Serato crate, a DJ's collection, or a folder"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
     mappings(parser)
 
@@ -38,12 +33,15 @@ def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file
 def mappings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--map",
-        type=_mapping_argument,
+        type=parsed_by(_mapping),
         action="append",
         default=[],
         metavar="FROM=TO",
         help="folder FROM here is folder TO on the DJ's computer, and so in a collection;"
         " may be repeated",
+    )
+    parser.add_argument(
+        "--playlist", metavar="NAME", help="of a collection, take this playlist alone, in its order"
     )
 
 
@@ -54,7 +52,7 @@ def songs(parser: argparse.ArgumentParser) -> None:
 def limit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--limit",
-        type=_limit_argument,
+        type=parsed_by(parse_limit),
         default=argparse.SUPPRESS,
         metavar="RANGE",
         help="halve or double each BPM into a range such as 70-180; 80 alone means 80-160;"
@@ -108,20 +106,24 @@ def json(parser: argparse.ArgumentParser) -> None:
     switch(parser, "--json", "print one JSON object a line")
 
 
-def _limit_argument(text: str) -> Limit | None:
-    try:
-        return parse_limit(text)
-    except InvalidValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from error
+def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """A flag's type, for a parser of ours: argparse shows only its own error's text."""
+
+    def parse_flag(text: str) -> object:
+        try:
+            return parse(text)
+        except InvalidValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return parse_flag
 
 
-def _mapping_argument(text: str) -> PathMapping:
-    from stripebpm.paths.mapping import parse_mapping
+def _mapping(text: str) -> object:
+    from stripebpm.paths.mapping import parse_mapping, reversed_mapping
 
-    try:
-        return parse_mapping(text)
-    except InvalidValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from error
+    if turned := reversed_mapping(text):
+        complain(f"--map seems reversed: this computer's folder comes first, as in --map {turned}")
+    return parse_mapping(text)
 
 
 def whole_number(low: int, high: int) -> Callable[[str], int]:

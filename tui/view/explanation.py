@@ -4,7 +4,7 @@ import os
 from math import isclose, log2
 
 from analyzer.neural.engine import NeuralTrace
-from analyzer.result import Analysis, EngineResult
+from analyzer.result import Analysis
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.tags.fields import Tags
 from tui.wording import bpm_text
@@ -14,10 +14,6 @@ def track_name(path: str, tags: Tags | None) -> str:
     if tags and tags.title:
         return f"{tags.artist} – {tags.title}" if tags.artist else tags.title
     return os.path.basename(path) or path
-
-
-def engines_of(analysis: Analysis) -> dict[str, EngineResult | None]:
-    return {"stripe": analysis.stripe, "modern": analysis.modern, "neural": analysis.neural}
 
 
 def explain_correction(analysis: Analysis, verdict: Analysis, decimals: int) -> str:

@@ -1,282 +1,157 @@
-"""Every key of the view, once. The bindings, the footer and the help are made from this table."""
+"""Every key of the view, and the help that lists them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
+from textual.widget import AwaitMount
+
+from stripebpm.corrections.session import EditingSession
+from tui.view.controls import correcting, moving, settings
 from tui.view.controls.browsing import Browsing
-from tui.view.controls.comparing import Comparing
-from tui.view.controls.correcting import Correcting
-from tui.view.controls.fitting import Fitting
-from tui.view.controls.moving import Moving
-from tui.view.controls.settings import Settings
+from tui.view.controls.correcting import BPM_STEP, Correcting, nudge, scale, step_tempo
 from tui.view.controls.tagging import Tagging
-from tui.view.controls.transport import BARS_PER_PHRASE, Transport
-from tui.view.panels import PAGES, PANELS, VOTE_PANELS
+from tui.view.controls.transport import Transport
+from tui.view.dialogs import HelpDialog, HelpSheet
+from tui.view.glossary import WORDS
+from tui.view.inspection import Inspection
+from tui.view.jobs import Arguments
+from tui.view.panels import PAGES
 from tui.view.screen import ViewScreen
 from tui.view.window import ZOOM_STEP
-from tui.widgets.chrome import Hint
 
 
 class Controls(NamedTuple):
     screen: ViewScreen
     transport: Transport
     fix: Correcting
-    fit: Fitting
-    compare: Comparing
     browse: Browsing
-    move: Moving
-    settings: Settings
     tag: Tagging
-    show_help: Callable[[], object]
 
 
 Action = Callable[[Controls], object]
 
 TAP = "t"
-
-_GRID = tuple(name for name in PANELS if name not in VOTE_PANELS)
-_LIST = ("tracks",)
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 _SHORT_NAMES = {"escape": "esc", "pageup": "pgup", "pagedown": "pgdn", **_ARROWS}
-_LIMIT_STEP, _BPM_STEP, _DECAY_STEP, _PAGE_ROWS = 5, 0.01, 0.01, 10
 
 
-class Keys(NamedTuple):
-    """Keys that belong together, such as a pair for less and more."""
-
-    does: str
-    actions: dict[str, Action]  # by character, or by Textual's name for the key
-    hint: str = ""  # for the footer,
-    panels: tuple[str, ...] = _GRID  # while one of these is the marked panel
-    needs_list: bool = False
-    needs_their_grid: bool = False
-    everyday: bool = False  # on the help's first sheet, though it has no hint
-
-    @property
-    def is_everyday(self) -> bool:
-        """The keys for collections and for the stripe engine's votes are on the second sheet."""
-        if self.needs_their_grid:
-            return False
-        return self.everyday or (bool(self.hint) and not {*self.panels} <= {"stripe", *VOTE_PANELS})
-
-    @property
-    def label(self) -> str:
-        names = list(self.actions)
-        if len(names) > 3:
-            return f"{names[0]}–{names[-1]}"
-        bare = [name.removeprefix("shift+") for name in names]
-        if all(name in _ARROWS for name in bare):
-            return "shift+" * (bare != names) + "".join(_ARROWS[name] for name in bare)
-        return " ".join(_SHORT_NAMES.get(name, name) for name in names)
+def _call(act: Callable[[ViewScreen, *Arguments], object], *args: *Arguments) -> Action:
+    return lambda do: act(do.screen, *args)
 
 
-def _pair(less: str, more: str, step: Callable[[Controls, int], object]) -> dict[str, Action]:
-    return {less: lambda do: step(do, -1), more: lambda do: step(do, 1)}
+def _edit(edit: Callable[[Inspection, *Arguments], str], *args: *Arguments) -> Action:
+    return lambda do: do.fix.apply(lambda track: edit(track, *args))
 
 
-def _page(name: str) -> Action:
-    return lambda do: do.screen.show_page(name)
+# By character, or by Textual's name for the key: what it does in words, and the action.
+KEYS: dict[str, tuple[str, Action]] = {
+    "x": ("next track to check", lambda do: do.browse.next_doubtful()),
+    "space": ("play with clicks; pause", lambda do: do.transport.toggle()),
+    "V": ("hear their grid, or ours", _call(correcting.switch_grid_heard)),
+    "Y": ("take their grid", _edit(correcting.take_theirs)),
+    "y": ("confirm the grid", _edit(correcting.confirm)),
+    ",": ("prior doubt, marker, peak", _call(moving.next_stop, -1)),
+    ".": ("next doubt, marker, peak", _call(moving.next_stop, 1)),
+    "L": ("loop this passage", lambda do: do.transport.toggle_loop()),
+    "z": ("close-up of one beat", _call(moving.toggle_close_up)),
+    "left": ("back a bar", _call(moving.sideways, -1)),
+    "right": ("on a bar", _call(moving.sideways, 1)),
+    "up": ("back a beat; up a row", _call(moving.down, -1)),
+    "down": ("on a beat; down a row", _call(moving.down, 1)),
+    "shift+left": ("back a phrase", _call(moving.sideways, -moving.BARS_PER_PHRASE)),
+    "shift+right": ("on a phrase", _call(moving.sideways, moving.BARS_PER_PHRASE)),
+    "home": ("to the first beat", _call(moving.to_first_beat)),
+    "end": ("to the last bars", _call(moving.to_last_bars)),
+    "m": ("mute the click", lambda do: do.transport.toggle_click()),
+    "e": ("fit the grid to the sound", _edit(correcting.fit)),
+    "/": ("halve the tempo", _edit(scale, 1 / 2, "Halved")),
+    "*": ("double the tempo", _edit(scale, 2, "Doubled")),
+    "(": ("2/3 of the tempo", _edit(scale, 2 / 3, "Took 2/3")),
+    ")": ("3/2 of the tempo", _edit(scale, 3 / 2, "Took 3/2")),
+    "a": ("next alternative tempo", _edit(correcting.next_alternative)),
+    TAP: ("tap the tempo, then wait", lambda do: do.fix.tap()),
+    "b": ("type a BPM", lambda do: do.fix.ask_bpm()),
+    "shift+up": (f"{BPM_STEP} BPM faster", _edit(step_tempo, 1)),
+    "shift+down": (f"{BPM_STEP} BPM slower", _edit(step_tempo, -1)),
+    "h": ("shift by half a beat", _edit(correcting.shift_half_a_beat)),
+    "j": ("grid 1 ms earlier", _edit(nudge, -1)),
+    "k": ("grid 1 ms later", _edit(nudge, 1)),
+    "J": ("grid 10 ms earlier", _edit(nudge, -10)),
+    "K": ("grid 10 ms later", _edit(nudge, 10)),
+    "v": ("this beat is here", lambda do: do.fix.beat_is_here()),
+    "d": ("this beat is the downbeat", _edit(correcting.set_downbeat)),
+    "#": ("3 or 4 beats a bar", _edit(correcting.switch_metre)),
+    "g": ("edit this passage or all", lambda do: do.fix.switch_scope()),
+    "i": ("add a marker", _edit(correcting.add_marker)),
+    "I": ("remove a marker", _edit(correcting.remove_marker)),
+    "u": ("undo", _edit(correcting.go_back, EditingSession.undo, "Undone")),
+    "r": ("redo", _edit(correcting.go_back, EditingSession.redo, "Redone")),
+    "U": ("forget the correction", _edit(correcting.go_back, EditingSession.forget, "Forgotten")),
+    "w": ("write the BPM tag", lambda do: do.tag.ask()),
+    "p": ("previous track", lambda do: do.browse.step(-1)),
+    "n": ("next track", lambda do: do.browse.step(1)),
+    "X": ("next where engines differ", lambda do: do.browse.next_disagreement()),
+    "f": ("find tracks", lambda do: do.browse.search()),
+    "o": ("sort the list", lambda do: do.screen.tracks.sort_next()),
+    "enter": ("open the selected track", lambda do: do.browse.open_selected()),
+    "pageup": ("ten rows up", _call(moving.down, -10)),
+    "pagedown": ("ten rows down", _call(moving.down, 10)),
+    "l": ("type a BPM limit", _call(settings.ask_limit)),
+    "[": ("lower the limit", _call(settings.step_limit, -1)),
+    "]": ("raise the limit", _call(settings.step_limit, 1)),
+    "s": ("save the limit as default", _call(settings.save_default_limit)),
+    "c": ("classic or improved", _call(settings.switch_method)),
+    "D": ("double bars off or on", lambda do: do.screen.open_track.votes.toggle_double_bars()),
+    "{": ("faster decay", _call(settings.step_decay, -1)),
+    "}": ("slower decay", _call(settings.step_decay, 1)),
+    "<": ("prior high peak", _call(moving.next_high_peak, -1)),
+    ">": ("next high peak", _call(moving.next_high_peak, 1)),
+    "escape": ("leave a peak or a search", _call(moving.back)),
+    **{
+        str(number): (f"{page} page", _call(ViewScreen.show_page, page))
+        for number, page in enumerate(PAGES, start=1)
+    },
+    "tab": ("mark the next panel", _call(ViewScreen.next_panel, 1)),
+    "shift+tab": ("mark the panel before", _call(ViewScreen.next_panel, -1)),
+    "-": ("zoom out", _call(moving.zoom, 1 / ZOOM_STEP)),
+    "+": ("zoom in", _call(moving.zoom, ZOOM_STEP)),
+    "=": ("zoom in", _call(moving.zoom, ZOOM_STEP)),
+    "0": ("show all", _call(moving.zoom, 1e-9)),
+    "T": ("light or dark", lambda do: do.screen.app.action_toggle_dark()),
+    "?": ("more keys, and words", lambda do: _show_help(do.screen)),
+    "q": ("quit", lambda do: do.screen.app.exit()),
+}
+
+# The help's first sheet. Its second has the other keys, but for the digits that the tabs show.
+_EVERYDAY = {
+    "Stripe": ("l", "c", "D", ",", ".", "tab", "-", "+"),
+    "Correct": ("e", "/", "*", "h", "d", "v", "a", TAP, "b", "g", "u", "r"),
+    "Check": ("x", "space", "y", "V", "L", "z", "left", "right", "up", "down"),
+    "Tracks": ("f", "p", "n", "?", "q"),
+}
 
 
-_CHECK = (
-    Keys(
-        "next doubtful track",
-        {"x": lambda do: do.browse.next_doubtful()},
-        "next to check",
-        (*_GRID, *_LIST),
-        needs_list=True,
-    ),
-    Keys(
-        "play with clicks; pause",
-        {"space": lambda do: do.transport.play_or_pause()},
-        "play",
-        (*PANELS, *_LIST),
-    ),
-    Keys(
-        "hear their grid, or ours",
-        {"V": lambda do: do.compare.switch_grid_heard()},
-        "hear theirs",
-        needs_their_grid=True,
-    ),
-    Keys(
-        "take their grid",
-        {"Y": lambda do: do.compare.take_theirs()},
-        "take theirs",
-        needs_their_grid=True,
-    ),
-    Keys("fit the grid to the sound", {"e": lambda do: do.fit.fit()}, "fit"),
-    Keys("confirm the grid", {"y": lambda do: do.fix.confirm()}, "confirm"),
-    Keys(
-        "to a doubt, marker, peak",
-        _pair(",", ".", lambda do, way: do.move.next_stop(way)),
-        "jump",
-        tuple(PANELS),
-    ),
-    Keys("loop this passage", {"L": lambda do: do.transport.toggle_loop()}, "loop"),
-    Keys("close-up of one beat", {"z": lambda do: do.move.toggle_close_up()}, "close-up"),
-    Keys(
-        "move by a bar",
-        _pair("left", "right", lambda do, way: do.move.sideways(way)),
-        everyday=True,
-    ),
-    Keys(
-        "by a beat; in a list",
-        _pair("up", "down", lambda do, way: do.move.down(way)),
-        "select",
-        (*VOTE_PANELS, *_LIST),
-    ),
-    Keys(
-        f"by a phrase, {BARS_PER_PHRASE} bars",
-        _pair("shift+left", "shift+right", lambda do, way: do.move.sideways(way, far=True)),
-    ),
-    Keys("first beat", {"home": lambda do: do.transport.to_first_beat()}),
-    Keys("last bars", {"end": lambda do: do.transport.to_last_bars()}),
-    Keys("mute the click", {"m": lambda do: do.transport.toggle_click()}),
-)
-_CORRECT = (
-    Keys(
-        "halve, double",
-        {"/": lambda do: do.fix.scale(1 / 2, "Halved"), "*": lambda do: do.fix.scale(2, "Doubled")},
-        "÷2 ×2",
-    ),
-    Keys("shift by half a beat", {"h": lambda do: do.fix.shift_half_a_beat()}, "half beat"),
-    Keys("this beat is the downbeat", {"d": lambda do: do.fix.set_downbeat()}, "downbeat"),
-    Keys("this beat is here", {"v": lambda do: do.fit.beat_is_here()}, "beat here"),
-    Keys("next alternative tempo", {"a": lambda do: do.fix.next_alternative()}, "other"),
-    Keys("tap the tempo, then wait", {TAP: lambda do: do.fix.tap()}, "tap"),
-    Keys("type a BPM", {"b": lambda do: do.fix.ask_bpm()}, everyday=True),
-    Keys(
-        f"BPM {_BPM_STEP} up, down",
-        _pair("shift+up", "shift+down", lambda do, way: do.fit.step_tempo(-_BPM_STEP * way)),
-        everyday=True,
-    ),
-    Keys("edit this passage or all", {"g": lambda do: do.fit.switch_scope()}, everyday=True),
-    Keys(
-        "undo, redo", {"u": lambda do: do.fix.undo(), "r": lambda do: do.fix.redo()}, "undo, redo"
-    ),
-    Keys(
-        "×2/3, ×3/2",
-        {
-            "(": lambda do: do.fix.scale(2 / 3, "Took 2/3"),
-            ")": lambda do: do.fix.scale(3 / 2, "Took 3/2"),
-        },
-    ),
-    Keys("grid 1 ms earlier, later", _pair("j", "k", lambda do, way: do.fix.nudge(way))),
-    Keys("grid 10 ms earlier, later", _pair("J", "K", lambda do, way: do.fix.nudge(10 * way))),
-    Keys("3 or 4 beats a bar", {"#": lambda do: do.fix.switch_metre()}),
-    Keys(
-        "add, remove a marker",
-        {"i": lambda do: do.fix.add_marker(), "I": lambda do: do.fix.remove_marker()},
-    ),
-    Keys("forget the correction", {"U": lambda do: do.fix.forget()}),
-    Keys("write the BPM tag", {"w": lambda do: do.tag.ask()}),
-)
-_TRACKS = (
-    Keys("open the selected track", {"enter": lambda do: do.browse.open_selected()}, "open", _LIST),
-    Keys(
-        "find tracks",
-        {"f": lambda do: do.browse.search()},
-        "find",
-        (*_GRID, *_LIST),
-        needs_list=True,
-    ),
-    Keys(
-        "previous, next track",
-        _pair("p", "n", lambda do, way: do.browse.step(way)),
-        "track",
-        needs_list=True,
-    ),
-    Keys("next where engines differ", {"X": lambda do: do.browse.next_disagreement()}),
-    Keys("sort the list", {"o": lambda do: do.screen.tracks.sort_next()}, "sort", _LIST),
-    Keys(
-        f"{_PAGE_ROWS} rows up, down",
-        _pair("pageup", "pagedown", lambda do, way: do.move.down(_PAGE_ROWS * way)),
-    ),
-    Keys(
-        "type a BPM limit",
-        {"l": lambda do: do.settings.ask_limit()},
-        "limit",
-        (*PANELS, *_LIST),
-    ),
-    Keys(
-        "lower, raise the limit",
-        _pair("[", "]", lambda do, way: do.settings.step_limit(_LIMIT_STEP * way)),
-    ),
-    Keys("save the limit as default", {"s": lambda do: do.settings.save_limit()}),
-)
-_LOOK = (
-    Keys(
-        "page",
-        {str(number): _page(name) for number, name in enumerate(PAGES, start=1)},
-        everyday=True,
-    ),
-    Keys(
-        "mark the next panel",
-        {"tab": lambda do: do.screen.next_panel(1)},
-        "panel",
-        (*PANELS, *_LIST),
-    ),
-    Keys("mark the one before", {"shift+tab": lambda do: do.screen.next_panel(-1)}),
-    Keys(
-        "zoom out, in",
-        {
-            **_pair("-", "+", lambda do, way: do.move.zoom(ZOOM_STEP**way)),
-            "=": lambda do: do.move.zoom(ZOOM_STEP),
-        },
-        "zoom",
-        tuple(PANELS),
-    ),
-    Keys("show all", {"0": lambda do: do.move.zoom(1e-9)}),
-    Keys(
-        "among the high peaks",
-        _pair("<", ">", lambda do, way: do.move.step_peak(way, high_only=True)),
-    ),
-    Keys("leave a peak or a search", {"escape": lambda do: do.move.back()}, "back", VOTE_PANELS),
-    Keys(
-        "double bars off or on",
-        {"D": lambda do: do.move.toggle_double_bars()},
-        "double bars",
-        VOTE_PANELS,
-    ),
-    Keys(
-        "classic or improved",
-        {"c": lambda do: do.settings.switch_method()},
-        "classic",
-        ("stripe", *VOTE_PANELS),
-    ),
-    Keys(
-        "faster, slower decay",
-        _pair("{", "}", lambda do, way: do.settings.step_decay(_DECAY_STEP * way)),
-        "decay",
-        ("stripe", *VOTE_PANELS),
-    ),
-    Keys("light or dark", {"T": lambda do: do.screen.app.action_toggle_dark()}),
-)
-HELP = Keys("more keys, and words", {"?": lambda do: do.show_help()}, "help")
-QUIT = Keys("quit", {"q": lambda do: do.screen.app.exit()}, "quit")
-
-# The footer shows as many as fit, in this order: the DJ's keys before the engineer's.
-GROUPS = {"Check": _CHECK, "Correct": _CORRECT, "Tracks": _TRACKS, "Look": (*_LOOK, HELP, QUIT)}
-ALL_KEYS = [keys for group in GROUPS.values() for keys in group]
-ACTIONS = {name: action for keys in ALL_KEYS for name, action in keys.actions.items()}
+def label(key: str) -> str:
+    _, shift, name = key.rpartition("shift+")
+    return shift + _SHORT_NAMES.get(name, name)
 
 
-def help_rows(*, everyday: bool) -> dict[str, list[tuple[str, str]]]:
-    return {
-        name: [(keys.label, keys.does) for keys in group if keys.is_everyday == everyday]
-        for name, group in GROUPS.items()
+def _show_help(screen: ViewScreen) -> AwaitMount:
+    def sheet(title: str, groups: Mapping[str, Sequence[str]]) -> HelpSheet:
+        rows = {name: [(label(k), KEYS[k][0]) for k in keys] for name, keys in groups.items()}
+        return HelpSheet(title, rows)
+
+    known = {*chain(*_EVERYDAY.values()), *"1234567="}
+    others = [key for key in KEYS if key not in known]
+    half = (len(others) + 1) // 2
+    words = {
+        panel.capitalize(): [(f"{term}:", says) for term, says in WORDS[panel].items()]
+        for panel in sorted(WORDS, key=lambda panel: panel not in PAGES[screen.page])
     }
-
-
-def footer_hints(panel: str, has_list: bool, has_their_grid: bool) -> tuple[list[Hint], list[Hint]]:
-    """Those that matter in a panel, and those that are always shown."""
-    own = [
-        (keys.label, keys.hint)
-        for keys in ALL_KEYS
-        if keys.hint
-        and panel in keys.panels
-        and keys not in (HELP, QUIT)
-        and (has_list or not keys.needs_list)
-        and (has_their_grid or not keys.needs_their_grid)
-    ]
-    return own, [(keys.label, keys.hint) for keys in (HELP, QUIT)]
+    sheets = (
+        sheet("Keys", _EVERYDAY),
+        sheet("More keys", {"Check and correct": others[:half], "Tracks and look": others[half:]}),
+        HelpSheet("What the words mean", words, in_columns=False),
+    )
+    return screen.app.push_screen(HelpDialog(sheets))

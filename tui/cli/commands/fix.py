@@ -16,10 +16,10 @@ from stripebpm.corrections.request import Request, typed_bpm
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import examine, records_of, revision_if_same_audio
 from stripebpm.library.cache import Cache, default_cache_path
-from stripebpm.library.scan import Entry, is_collection, is_playlist, scan
+from stripebpm.library.scan import Entry, is_collection, is_playlist
 from stripes.errors import FileError, InvalidValueError, StripeBpmError, cause_of
 from tui.cli import flags
-from tui.cli.run import options_of, report_trouble
+from tui.cli.run import options_of, report_trouble, tracks_in
 from tui.output import complain, say, say_json
 from tui.wording import bpm_text, counted
 
@@ -50,9 +50,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def add_bpm_flag(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--bpm", type=_bpm, help="the true tempo; the grid is laid on the beats anew"
-    )
+    does = "the true tempo; the grid is laid on the beats anew"
+    parser.add_argument("--bpm", type=flags.parsed_by(typed_bpm), help=does)
 
 
 def main(args: Namespace) -> int:
@@ -127,7 +126,7 @@ def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> No
 
 
 def _forget(store: Corrections, args: Namespace) -> int:
-    entries, named, status = scan(args.paths, mappings=args.map), set(args.paths), 0
+    entries, named, status = tracks_in(args), set(args.paths), 0
     forgotten: dict[str, tuple[Record, str]] = {}
     with closing(Cache(default_cache_path())) as cache:
         for entry, records in records_of(entries, options_of(args), store, cache):
@@ -183,13 +182,6 @@ def _line(correction: Correction, path: str, decimals: int) -> str:
     grid = f"{first.beats_per_bar}/4, first bar at {first.first_bar:.3f} s"
     grid += f", {markers} markers" * (markers > 1)
     return f"{bpm_text(bpm, decimals):>{decimals + 4}}  {path}  ({grid})"
-
-
-def _bpm(text: str) -> float:
-    try:
-        return typed_bpm(text)
-    except InvalidValueError as error:
-        raise ArgumentTypeError(str(error)) from error
 
 
 def _seconds(text: str) -> float:

@@ -6,10 +6,9 @@ from analyzer.modern.axis import BPMS
 from analyzer.neural import tempo
 from analyzer.result import Analysis, EngineResult
 from tui.view.draw.axes import BpmAxis, curve, mark_answer
-from tui.view.explanation import engines_of
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, length
-from tui.wording import bpm_text, gap, length_text, percent, relation
+from tui.wording import bpm_text, engines_of, gap, length_text, percent, relation, share_text
 
 _GUTTER = 7
 
@@ -20,11 +19,11 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
     engines = engines_of(track.analysis)
     lane = max(2, (canvas.height - 1) // len(engines))
     _draw_votes(canvas, track, axis, rows=lane - 1)
-    modern, neural = track.modern_section, track.neural_section
-    if modern and modern.estimate.evidence:
-        fused = np.maximum(modern.estimate.evidence.fused, 0)
+    if track.modern and (evidence := track.in_window(track.modern.sections).estimate.evidence):
+        fused = np.maximum(evidence.fused, 0)
         curve(canvas, fused, "mid", left=_GUTTER, top=lane + 1, rows=lane - 1)
-    if neural:
+    if track.neural and track.neural.sections:
+        neural = track.in_window(track.neural.sections)
         scores = np.interp(BPMS, tempo.BPMS, neural.estimate.scores, left=0, right=0)
         curve(canvas, scores, "vote1", left=_GUTTER, top=2 * lane + 1, rows=lane - 1)
     for index, (name, result) in enumerate(engines.items()):
@@ -53,10 +52,6 @@ def _draw_votes(canvas: Canvas, track: Inspection, axis: BpmAxis, *, rows: int) 
     canvas.bars(votes.tolist(), roles, top=1, rows=rows, left=_GUTTER)
 
 
-def _grid_percent(result: Analysis | EngineResult) -> str:
-    return f"{int(100 * result.grid_confidence + 1e-9)}%"
-
-
 def _why_none(result: Analysis | EngineResult | None) -> str:
     return f"no tempo: {result.reason}" if result else "needs the audio"
 
@@ -77,7 +72,7 @@ def draw_answers(canvas: Canvas, track: Inspection) -> None:
             canvas.write(x, y, _why_none(result), "dim")
             continue
         x = canvas.write(x, y, f"{bpm_text(result.bpm, track.decimals):>{size}}", role)
-        chances = f"{percent(result):>5} {_grid_percent(result):>4}"
+        chances = f"{percent(result):>5} {share_text(result.grid_confidence):>4}"
         x = canvas.write(x, y, f" {chances} {result.first_beat or 0:8.3f} s  ")
         for other in result.alternatives:
             pieces = ((f"{other.bpm:5.1f}", ""), (f" ({other.score:.2f})  ", "dim"))
