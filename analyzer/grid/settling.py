@@ -8,19 +8,19 @@ on its beats (`repeats`), and the activation is higher there.
 2. In each tempo span, keep the strongest candidate and go outwards from it. Keep each further one
    that has a clear advantage over carrying the last one on.
 3. Fill the gaps between the kept lines, and both ends of the track, by carrying the lines on, with
-   one jump between them (`gaps`). Take the tracked beats instead if they have the advantage, as
+   one jump between them. Take the tracked beats instead if they have the advantage, as
    they do in a ramp.
 """
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.gaps import Gap, carry_lines_on
 from analyzer.grid.lines import Line, fit_lines
-from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage
+from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage, repeat_score_by_beat
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.sections import TempoSpan
 
@@ -41,6 +41,23 @@ _ACTIVATION_WEIGHT = 0.2
 _DUPLICATE_SECONDS = 0.1
 
 
+class Gap(NamedTuple):
+    """The time between two lines, in seconds."""
+
+    before: Line
+    after: Line
+    start: float
+    end: float
+
+    def holds(self, times: Floats) -> np.ndarray:
+        return (times >= self.start) & (times < self.end)
+
+    def widened(self, beats: int) -> "Gap":
+        """Reaching so many beats into each of its lines."""
+        start, end = self.start - beats * self.before.period, self.end + beats * self.after.period
+        return self._replace(start=start, end=end)
+
+
 def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
     """The beats of the whole track: those of the lines that are kept, and of the gaps between."""
     lines_by_span = [fit_lines(span.select(tracked), evidence, span.bpm)[0] for span in spans]
@@ -55,7 +72,7 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
         # Between lines that are out of step the beat must move, perhaps a little within a line.
         must_move = not are_in_step(gap.before, gap.after)
         stretch = gap.widened(_JUMP_REACH_BEATS) if must_move else gap
-        straight_on = carry_lines_on(stretch, evidence, spans)
+        straight_on = _carry_lines_on(stretch, evidence, spans)
         as_tracked = tracked[gap.holds(tracked)]
         advantage = advantage_of(
             as_tracked, straight_on[gap.holds(straight_on)], (gap.before, gap.after), evidence
@@ -77,6 +94,42 @@ def _gaps_around(lines: Sequence[Line], start: float, end: float) -> list[Gap]:
         *(Gap(one, other, one.extent[1], other.extent[0]) for one, other in pairwise(lines)),
         Gap(last, last, last.extent[1], end),
     ]
+
+
+def _carry_lines_on(gap: Gap, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
+    """The beats of the line before, up to the jump, and then those of the line after."""
+    # A change of tempo was placed by the pattern of the bars, which syncopation cannot mislead.
+    borders = [span.start for span in spans[1:] if gap.before.start < span.start < gap.after.end]
+    jump = np.clip(borders[0] if borders else _place_edit(gap, evidence), gap.start, gap.end)
+    old = gap.before.beats_between(gap.start, jump)
+    new_start = old[-1] + gap.after.period / 2 if len(old) else gap.start
+    return np.concatenate((old, gap.after.beats_between(new_start, gap.end)))
+
+
+def _place_edit(gap: Gap, evidence: BeatEvidence) -> float:
+    """The moment before which the old line's beats fit best, and after which the new line's do.
+
+    A beat fits by its activation, and by how much it sounds like a beat outside the gap.
+    """
+    old = gap.before.beats_between(gap.start, gap.end)
+    new = gap.after.beats_between(gap.start, gap.end)
+    if gap.before == gap.after or not len(old) or not len(new):
+        return gap.start
+    known = [
+        gap.before.beats[gap.before.beats < gap.start][-MAX_COMPARED_BEATS:],
+        gap.after.beats[gap.after.beats > gap.end][:MAX_COMPARED_BEATS],
+    ]
+
+    def fit_so_far(beats: Floats, period: float) -> Floats:
+        with_last_end = np.append(beats, beats[-1] + period)
+        likeness = repeat_score_by_beat(evidence.onsets, with_last_end, known)
+        return np.cumsum([0, *(evidence.activation_at(beats) + likeness)])
+
+    moments = np.array([gap.start, *(old + gap.before.period / 2)])
+    old_fit = fit_so_far(old, gap.before.period)
+    new_fit = fit_so_far(new, gap.after.period)[np.searchsorted(new, moments)]
+    # The new beats' total is fixed, so the best moment is where the old ones lead them by most.
+    return float(moments[(old_fit - new_fit).argmax()])
 
 
 def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, needed: float) -> list[Line]:

@@ -1,17 +1,18 @@
-"""What the rolling history shows: a tempo, and how far to trust it."""
+"""What the rolling history shows: a tempo, its exact value, and how far to trust it."""
 
+from itertools import pairwise
 from math import log2
 from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.live.refinement import LongHistory
 from analyzer.neural import tempo as neural_tempo
 from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
 from analyzer.neural.network import BEAT, run_network, shipped_weights
 from analyzer.rhythm import pulse
-from analyzer.rhythm.dsp import Floats
-from analyzer.rhythm.metre import octave_axis, salience_matrix, self_similarity
+from analyzer.rhythm.dsp import Floats, fft_length, sample, vertex
+from analyzer.rhythm.metre import centred, octave_axis, salience_matrix, self_similarity
+from analyzer.rhythm.ratios import drift_seconds
 from analyzer.rhythm.spectrum import BANDS
 
 # Tempi are scored in one octave, so that a half-time passage is no rival.
@@ -31,6 +32,18 @@ _PEAK_RADIUS = 8
 _SUPPORTED_SHARE = 1 / 3
 # The beat has stopped when no activation of the last seconds reaches this.
 _RECENT_SECONDS, _LEAST_BEAT = 2, 0.3
+
+# The exact tempo is fitted over the longest of these spans in which the music has kept to it.
+_SPANS_SECONDS = (8, 16, 32)
+_KEPT_FRAMES = max(_SPANS_SECONDS) * ACTIVATION_RATE
+# The network judges a frame better once it has seen what follows, so the newest are replaced.
+_REVISED_FRAMES = 2 * ACTIVATION_RATE
+# Two fits agree if their grids drift no further apart than this over the shorter span.
+_MOST_DRIFT_SECONDS = 0.02
+# The tempi that are tried, as multiples of the rough one.
+_FACTORS = np.linspace(0.988, 1.012, 97)
+# Padding makes the spectrum smooth enough to be read between its bins.
+_PADDING = 8
 
 
 class Estimate(NamedTuple):
@@ -90,3 +103,51 @@ class TempoEvidence:
 
         bpm = self._long_history.refine(float(_BPMS[top]))
         return Estimate(bpm * float(_OCTAVES[by_octave[:, top].argmax(), 0]), confidence)
+
+
+def fit_harmonics(curves: Floats, rough_bpm: float) -> float:
+    """The tempo near `rough_bpm` at whose harmonics the (curves, frames) have the most power.
+
+    A spectrum, unlike an autocorrelation, does not favour beats of a whole number of frames.
+    """
+    pulses = centred(curves, ACTIVATION_RATE)
+    pulses /= pulses.std(axis=1, keepdims=True) + 1e-9
+    length = fft_length(_PADDING * pulses.shape[1])
+    power = np.square(np.abs(np.fft.rfft(pulses, length))).sum(axis=0)
+
+    bpms = rough_bpm * _FACTORS
+    # In steps of a half, for what repeats every two beats, and up to the Nyquist frequency.
+    harmonics = np.arange(0.5, 60 * ACTIVATION_RATE / 2 / bpms[-1], 0.5)
+    hertz = bpms[:, None] / 60 * harmonics
+    scores = sample(power, hertz * length / ACTIVATION_RATE).sum(axis=1)
+    return float(np.interp(vertex(scores, int(scores.argmax())), np.arange(len(bpms)), bpms))
+
+
+class LongHistory:
+    """The activation and the onsets of the last half minute, pieced together tick by tick."""
+
+    def __init__(self) -> None:
+        self._curves: Floats = np.zeros((4, 0), np.float32)
+        self._frames_so_far = 0
+
+    def extend(self, curves: Floats, frames_so_far: int) -> None:
+        """`curves` overlap the last ones, and end `frames_so_far` after the start of the sound."""
+        fresh = curves[:, -(frames_so_far - self._frames_so_far + _REVISED_FRAMES) :]
+        self._curves = np.hstack((self._curves[:, :-_REVISED_FRAMES], fresh))[:, -_KEPT_FRAMES:]
+        self._frames_so_far = frames_so_far
+
+    def refine(self, rough_bpm: float) -> float:
+        """The fit over the longest span that agrees with the shorter ones.
+
+        A longer span is more exact, unless it reaches back to before a change of tempo.
+        """
+        bpm = self._fit(_SPANS_SECONDS[0], rough_bpm)
+        for shorter, longer in pairwise(_SPANS_SECONDS):
+            longer_bpm = self._fit(longer, bpm)
+            if drift_seconds(longer_bpm, bpm, shorter) > _MOST_DRIFT_SECONDS:
+                break
+            bpm = longer_bpm
+        return bpm
+
+    def _fit(self, seconds: int, rough_bpm: float) -> float:
+        return fit_harmonics(self._curves[:, -seconds * ACTIVATION_RATE :], rough_bpm)
