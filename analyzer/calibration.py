@@ -8,16 +8,16 @@ from collections.abc import Sequence
 from math import tanh
 
 # A confident wrong answer is worse than none, so these log-odds are held back from each fit.
-_CAUTION = 0.6
+_CAUTION = 0.4
 
-# Strength, rival: see `NeuralEstimate.measures_of`.
-NEURAL_TEMPO_WEIGHTS = (-3.09 - _CAUTION, 8.02, -1.07)
-# Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
-VERDICT_TEMPO_WEIGHTS = (-2.52 - _CAUTION, 6.68, -0.2, 3.6, -7.7)
+# Strength, rival: see `NeuralEstimate.measures`.
+NEURAL_TEMPO_WEIGHTS = (-3.12 - _CAUTION, 7.75, -0.29)
+# Strength, agreement, dissent: see `verdict.TempoMeasures`.
+VERDICT_TEMPO_WEIGHTS = (-1.86 - _CAUTION, 5.49, 3.35, -4.63)
 # Lead, dissent, contested, faint at moves, lines: see `grid.doubts.BeatMeasures`.
-GRID_WEIGHTS = (0.56 - _CAUTION, 4.62, -0.38, -0.17, -1.03, -0.66)
+GRID_WEIGHTS = (0.55 - _CAUTION, 4.69, -0.33, -0.18, -1.16, -0.64)
 # Margin, weight: see `grid.doubts.BarMeasures`.
-DOWNBEAT_WEIGHTS = (-0.91 - _CAUTION, 0.59, 0.63)
+DOWNBEAT_WEIGHTS = (-0.96 - _CAUTION, 0.43, 0.97)
 
 _SUREST = 0.99
 

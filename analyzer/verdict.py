@@ -11,6 +11,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from math import sqrt
 from typing import NamedTuple
 
 from analyzer.calibration import VERDICT_TEMPO_WEIGHTS, chance
@@ -35,7 +36,6 @@ _MAX_ALTERNATIVES = 4
 
 class TempoMeasures(NamedTuple):
     strength: float  # the square root of the network's score for the tempo
-    rival: float  # the network's score for the best other pulse, as a share of its best score
     agreement: float  # the modern engine's confidence, if it found the same pulse
     dissent: float  # the confidence of the surest engine that found another pulse
 
@@ -129,10 +129,9 @@ def _choose_tempo(
     alternatives = [Alternative(bpm, share) for bpm, share in shares.items()]
     alternatives += [*neural_tempo.alternatives, *modern_tempo.other_pulses]
 
-    strength, rival = neural_tempo.measures_of(chosen)
     dissent = _dissent(modern_tempo.bpm, modern_tempo.confidence, chosen)
     agreement = 0.0 if dissent else modern_tempo.confidence
-    measures = TempoMeasures(strength, rival, agreement, dissent)
+    measures = TempoMeasures(sqrt(neural_tempo.score_at(chosen)), agreement, dissent)
     return Choice(chosen, measures, _best_distinct(alternatives, chosen))
 
 

@@ -73,7 +73,7 @@ def tempo_cases(analysis: Analysis, label: Label) -> Iterator[Case]:
     if (neural := analysis.neural) and neural.bpm and isinstance(neural.trace, NeuralTrace):
         estimate = longest_held(neural.trace.sections).estimate
         is_right = bool(tempo_marks(neural.bpm, label.bpm)["acc2"])
-        yield Case("NEURAL_TEMPO_WEIGHTS", estimate.measures_of(estimate.bpm), is_right)
+        yield Case("NEURAL_TEMPO_WEIGHTS", estimate.measures, is_right)
     if analysis.bpm and isinstance(trace := analysis.trace, VerdictTrace):
         is_right = bool(tempo_marks(analysis.bpm, label.bpm)["acc2"])
         yield Case("VERDICT_TEMPO_WEIGHTS", trace.tempo, is_right)

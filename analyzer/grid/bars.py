@@ -51,25 +51,20 @@ def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> l
     """Consecutive counts that cover all beats. `jumps` index the beats that follow a jump."""
     odds = evidence.downbeat_odds(beats)
     pooled = odds + _REPEATS_SHARE * (mean_over_repeats(evidence.onsets, beats, odds) - odds)
-    steps = sorted({*range(0, len(beats), _BEATS_PER_STEP), *jumps})
+    steps = np.array(sorted({*range(0, len(beats), _BEATS_PER_STEP), *jumps}))
     scores = np.add.reduceat(_scores(pooled, evidence.metres), steps)
-    steady_costs, jump_costs = _change_costs(evidence.metres)
+    sizes, first_downbeats = _counts(evidence.metres).T
+    is_change, is_new_metre = ~np.eye(len(sizes), dtype=bool), sizes[:, None] != sizes
+    steady_costs = np.where(is_new_metre, np.inf, _CHANGE_COST * is_change)
+    jump_costs = np.where(is_new_metre, _CHANGE_COST, _CHANGE_COST_AT_JUMP * is_change)
     path = viterbi(scores, np.where(np.isin(steps, jumps)[:, None, None], jump_costs, steady_costs))
-    changes = [steps[step + 1] for step in np.flatnonzero(np.diff(path))]
+    # Many a steady song holds one bar of two beats, and a DJ counts on through it.
+    is_half_a_bar = np.abs(np.diff(first_downbeats[path])) == sizes[path[1:]] / 2
+    stands = (np.diff(path) != 0) & (np.isin(steps[1:], jumps) | ~is_half_a_bar)
+    changes = steps[1:][stands].tolist()
     # Played music has no true repeats, so pooling would only blur the odds of a single count.
     parts = np.split(pooled, changes) if changes else [odds]
     return [best_count(part, evidence.metres) for part in parts]
-
-
-def _change_costs(metres: Sequence[int]) -> tuple[Floats, Floats]:
-    """From each count to each other one: where the beat runs on, and where it jumps."""
-    sizes, first_downbeats = _counts(metres).T
-    is_change = ~np.eye(len(sizes), dtype=bool)
-    # Many a steady song holds one bar of two beats, and a DJ counts on through it.
-    is_half_a_bar = np.abs(first_downbeats[:, None] - first_downbeats) == sizes / 2
-    is_new_metre = sizes[:, None] != sizes
-    steady = np.where(is_half_a_bar | is_new_metre, np.inf, _CHANGE_COST * is_change)
-    return steady, np.where(is_new_metre, _CHANGE_COST, _CHANGE_COST_AT_JUMP * is_change)
 
 
 def _counts(metres: Sequence[int]) -> Ints:

@@ -25,7 +25,7 @@ BPMS = BPMS[BPMS <= FASTEST]
 
 _LAG_BEATS = np.arange(1, 4)
 # A pulse repeats as well at half its tempo, so of two equal scores the faster must win.
-_PRIOR = (BPMS / 120) ** 0.15
+_PRIOR = (BPMS / 120) ** 0.2
 # The variance of the activation for sure beats at 120 BPM, which scales a score to about 1.
 _SURE_VARIANCE = 0.06
 # The score that speech and noise stay under.
@@ -49,7 +49,7 @@ class NeuralEstimate(NamedTuple):
 
     @property
     def confidence(self) -> float:
-        return chance(NEURAL_TEMPO_WEIGHTS, self.measures_of(self.bpm))
+        return chance(NEURAL_TEMPO_WEIGHTS, self.measures)
 
     @property
     def alternatives(self) -> tuple[Alternative, ...]:
@@ -60,14 +60,11 @@ class NeuralEstimate(NamedTuple):
         is_in_range = (1 - _FIT_WITHIN) * SLOWEST <= bpm <= (1 + _FIT_WITHIN) * FASTEST
         return float(np.interp(bpm, BPMS, self.scores)) if is_in_range else 0.0
 
-    def measures_of(self, bpm: float) -> tuple[float, float]:
-        """What the confidence in a tempo rests on: the root of its score, and its best rival.
-
-        The rival is the highest peak that is no octave of it, as a share of the best score.
-        """
-        peaks = (Alternative(self.bpm, 1.0), *self.other_peaks)
-        rivals = [peak.score for peak in peaks if not same_pulse(peak.bpm, bpm, _SAME_PEAK)]
-        return sqrt(self.score_at(bpm)), max(rivals, default=0.0)
+    @property
+    def measures(self) -> tuple[float, float]:
+        """The root of the tempo's score, and the best score of a peak that is no octave of it."""
+        rivals = (x.score for x in self.other_peaks if not same_pulse(x.bpm, self.bpm, _SAME_PEAK))
+        return sqrt(self.score_at(self.bpm)), max(rivals, default=0.0)
 
 
 def tempo_scores(activation: Floats) -> Floats:

@@ -33,7 +33,8 @@ def test_the_count_starts_anew_where_a_beat_was_cut_out_or_added(shift):
 
 @pytest.mark.parametrize("shift", [1, 3])
 def test_the_count_runs_on_where_the_repeats_do_not_bear_a_restart_out(shift):
-    (count,) = count_bars(BEATS, [], evidence(BEATS, heard_places=places_with_a_shift(shift)))
+    misheard_ending = (NUMBERS + shift * (NUMBERS >= 236)) % 4
+    (count,) = count_bars(BEATS, [], evidence(BEATS, heard_places=misheard_ending))
     assert count.first_downbeat == 0
 
 
@@ -47,13 +48,22 @@ def test_the_count_runs_on_through_a_bar_of_two_beats():
     assert len(count_bars(BEATS, [], evidence(BEATS, places=places_with_a_shift(2)))) == 1
 
 
+def test_half_a_bar_does_not_pass_as_two_changes_by_one_beat():
+    beats, numbers = steady(700), np.arange(700)
+    places = (numbers + 2 * (numbers >= 400)) % 4
+    (count,) = count_bars(beats, [], evidence(beats, places=places))
+    assert count.first_downbeat == 0
+
+
 def test_after_a_jump_of_the_beat_any_count_may_start():
     first, _ = count_bars(BEATS, [160], evidence(BEATS, places=places_with_a_shift(2)))
     assert first.length == 160
 
 
 def test_after_a_small_cut_the_same_phrase_starts_on_the_same_beat():
-    (count,) = count_bars(BEATS, [160], evidence(BEATS, heard_places=places_with_a_shift(2)))
+    # After the cut, the network leans to beat 3.
+    odds = np.where(NUMBERS < 160, np.resize([2, -2, -2, -2], 300), np.resize([0, -2, 1, -2], 300))
+    (count,) = count_bars(BEATS, [160], evidence(BEATS)._replace(downbeat_odds=lambda _: odds))
     assert count.first_downbeat == 0
 
 
