@@ -36,7 +36,7 @@ def test_a_passage_where_the_tracker_was_overruled_is_pointed_to():
 def test_one_bar_of_doubt_counts_however_long_the_track_is():
     def measures(count):
         beats = steady(count) + 0.1 * (np.arange(count) >= 100)
-        return answer(evidence(beats, heard=np.delete(beats, np.s_[94:106]))).trace
+        return answer(evidence(beats, heard=np.delete(beats, np.s_[94:106]))).trace.beats
 
     assert measures(1000).faint_at_moves == pytest.approx(measures(200).faint_at_moves, rel=0.05)
 
