@@ -10,7 +10,7 @@ from analyzer.sources import Material
 from analyzer.stripe.beats import rises
 from analyzer.stripe.engine import analyze_stripe
 from analyzer.stripe.grid import stripe_evidence
-from analyzer.stripe.method import CLASSIC, IMPROVED
+from analyzer.stripe.steps import CLASSIC, IMPROVED
 from stripes.encode import SLICES_PER_SECOND
 
 # About how often a grid from the first seconds holds to the end of a track.

@@ -11,7 +11,7 @@ from analyzer.pipeline import run_engines
 from analyzer.result import TRUSTED
 from analyzer.sources import load_file
 from analyzer.stripe.engine import analyze_stripe
-from analyzer.stripe.method import CLASSIC
+from analyzer.stripe.steps import CLASSIC
 from benchmarks.corpus import Label, labels_from_arguments, on_all_cores, print_table, share
 from benchmarks.scoring import Answer, Marks, marks_of
 

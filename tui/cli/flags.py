@@ -8,6 +8,7 @@ from analyzer.limit import parse_limit
 from analyzer.options import FAST_SECONDS
 from stripes.errors import InvalidValueError
 from tui.config import ENGINE_CHOICES, MOST_DECIMALS
+from tui.output import complain
 
 AS_CONFIGURED = "as configured"
 
@@ -24,7 +25,7 @@ def switch(parser: argparse.ArgumentParser, name: str, does: str) -> None:
 
 
 def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file") -> None:
-    what = f"{file}, a playlist (M3U, PLS, cue sheet), a DJ's collection, or a folder to search"
+    what = f"{file}, a playlist, cue sheet or Serato crate, a DJ's collection, or a folder"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
     mappings(parser)
 
@@ -38,6 +39,9 @@ def mappings(parser: argparse.ArgumentParser) -> None:
         metavar="FROM=TO",
         help="folder FROM here is folder TO on the DJ's computer, and so in a collection;"
         " may be repeated",
+    )
+    parser.add_argument(
+        "--playlist", metavar="NAME", help="of a collection, take this playlist alone, in its order"
     )
 
 
@@ -115,8 +119,10 @@ def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
 
 
 def _mapping(text: str) -> object:
-    from stripebpm.paths.mapping import parse_mapping
+    from stripebpm.paths.mapping import parse_mapping, reversed_mapping
 
+    if turned := reversed_mapping(text):
+        complain(f"--map seems reversed: this computer's folder comes first, as in --map {turned}")
     return parse_mapping(text)
 
 

@@ -11,7 +11,7 @@ from textual.notifications import SeverityLevel
 from textual.reactive import var
 from textual.screen import Screen
 
-from analyzer.stripe.method import CLASSIC, IMPROVED
+from analyzer.stripe.steps import CLASSIC, IMPROVED
 from tui.output import printable
 from tui.view.draw import bins, header
 from tui.view.draw.axes import GUTTER

@@ -3,7 +3,7 @@
 from textual.widget import AwaitMount
 
 from analyzer.limit import Limit, parse_limit
-from analyzer.stripe.method import CLASSIC, IMPROVED
+from analyzer.stripe.steps import CLASSIC, IMPROVED
 from tui.config import save_limit
 from tui.view.dialogs import TextDialog
 from tui.view.screen import ViewScreen

@@ -3,8 +3,8 @@
 import numpy as np
 
 from analyzer.stripe.distances import SHORTEST_DISTANCE
-from analyzer.stripe.labels import Label
 from analyzer.stripe.peaks import SLICES_PER_MINUTE
+from analyzer.stripe.steps import Label
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
