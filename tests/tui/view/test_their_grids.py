@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
+from stripebpm.corrections.store import Corrections
 from stripes.audio.seeking import RATE
 from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import in_event_loop, viewing
@@ -84,3 +85,15 @@ async def test_without_a_grid_of_theirs_the_keys_say_so(songs):
         await view.press("V", "Y")
         assert "no grid from a DJ program" in view.text("explanation")
         assert not view.track.analysis.corrected
+
+
+@pytest.mark.parametrize(("keys", "first_beat"), [("V", 0.35), ("VV", 0.25)])
+@in_event_loop
+async def test_y_confirms_the_grid_that_is_heard(library, keys, first_beat):
+    async with viewing(library) as view:
+        await view.press("x", *keys, "y")
+        (record,) = Corrections().records.values()
+        assert record.correction.confirmed
+        assert record.correction.grid.segments[0].start == pytest.approx(first_beat, abs=0.004)
+        await view.press("u")
+        assert not Corrections().records

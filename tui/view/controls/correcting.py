@@ -125,6 +125,10 @@ class Correcting:
 
 
 def confirm(track: Inspection) -> str:
+    """The grid that is heard, which may be the DJ's own."""
+    if track.hears_theirs:
+        take_theirs(track, confirmed=True)
+        return "Confirmed their grid"
     track.session.replace(track.session.grid, confirmed=True)
     return "Confirmed"
 
@@ -194,14 +198,14 @@ def remove_marker(track: Inspection) -> str:
     return "Removed the marker"
 
 
-def take_theirs(track: Inspection) -> str:
+def take_theirs(track: Inspection, *, confirmed: bool = False) -> str:
     if track.theirs is None:
         raise InvalidValueError(_NO_GRID_OF_THEIRS)
     grid = track.theirs.grid
     if track.theirs.downbeats == "none" and (ours := track.analysis.segments):
         grid = edits.with_metre(grid, ours[0].beats_per_bar)
         grid = edits.with_downbeat_near(grid, ours[0].first_bar)
-    track.session.replace(grid)
+    track.session.replace(grid, confirmed=confirmed)
     track.session.set_scope(one_segment=False)
     return "Took their grid"
 
@@ -212,8 +216,8 @@ def switch_grid_heard(screen: ViewScreen) -> None:
         track.say(f"Not changed: {_NO_GRID_OF_THEIRS}.", "warn")
         return
     track.hears_theirs = not track.hears_theirs
-    whose = "their grid; Y takes it" if track.hears_theirs else "our grid; y confirms it"
-    track.say(f"The clicks are now on {whose}.")
+    whose = "their" if track.hears_theirs else "our"
+    track.say(f"The clicks are now on {whose} grid; y confirms it.")
 
 
 def _mark_off(track: Inspection, passage: tuple[float, float]) -> str:
