@@ -108,6 +108,11 @@ def gap(analysis: Analysis) -> tuple[float, float] | None:
     return nearest_octave(*bpms) - bpms[1], drift_seconds(*bpms, analysis.duration or 0)
 
 
+def gap_in_one_pulse(analysis: Analysis) -> tuple[float, float] | None:
+    """Between two pulses, such as 180 and 120, neither figure means anything."""
+    return gap(analysis) if analysis.agreement in ("same", "octave") else None
+
+
 def length_text(seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
 

@@ -29,6 +29,11 @@ class Octave(NamedTuple):
     bpm: float
     terms: Terms
 
+    @property
+    def score(self) -> float:
+        """Between two octaves, its difference is the log-odds."""
+        return float(np.dot(WEIGHTS, self.terms))
+
 
 def rank_octaves(stripe: Stripe, bpm: float) -> tuple[Octave, ...]:
     """The one or two octaves of `bpm` that are in the range, the likelier first."""
@@ -44,4 +49,4 @@ def rank_octaves(stripe: Stripe, bpm: float) -> tuple[Octave, ...]:
     # Many songs are at a whole number, where a hair's error must not decide what is in the range.
     slower = into_limit(bpm, SLOWEST_BPM - 0.25)
     octaves = [octave(x) for x in (slower, 2 * slower) if x < FASTEST_BPM + 0.25]
-    return tuple(sorted(octaves, key=lambda octave: -np.dot(WEIGHTS, octave.terms)))
+    return tuple(sorted(octaves, key=lambda octave: -octave.score))

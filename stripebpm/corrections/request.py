@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from analyzer.grid import edits
+from analyzer.grid.beatgrid import BeatGrid
 from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
 from analyzer.result import Analysis, grid_of
 from stripebpm.corrections.record import Correction
@@ -16,11 +17,14 @@ class Request(NamedTuple):
     bpm: float | None = None
     downbeat: float | None = None  # seconds
     beats_per_bar: int | None = None
+    steady: bool = False
 
     def applied(self, analysis: Analysis, earlier: Correction | None) -> Correction:
-        """On top of an `earlier` correction, if there is one. A new BPM needs the traces."""
+        """On top of an `earlier` correction, if there is one. A new grid needs the evidence."""
         path, grid = analysis.path or "", earlier.grid if earlier else grid_of(analysis)
-        if self.bpm is not None and analysis.evidence:
+        if self.steady and grid.segments and analysis.evidence:
+            grid = steadied(grid, self.bpm or grid.bpm, analysis)
+        elif self.bpm is not None and analysis.evidence:
             from analyzer.grid.fitting import at_tempo
 
             grid = at_tempo(grid, self.bpm, analysis.evidence, is_users_grid=bool(earlier))
@@ -33,6 +37,16 @@ class Request(NamedTuple):
                 raise FileError(path, f"it ends at {duration:.3f} s, before that downbeat")
             grid = edits.with_downbeat_at(grid, self.downbeat)
         return Correction(grid)
+
+
+def steadied(grid: BeatGrid, bpm: float, analysis: Analysis) -> BeatGrid:
+    """One marker, on the phase that fits best, and with the bars of the longest segment."""
+    from analyzer.grid.fitting import WHOLE_TRACK, steady_segment
+
+    assert analysis.evidence
+    ends = [*(segment.start for segment in grid.segments[1:]), analysis.duration or 0]
+    longest, _ = max(zip(grid.segments, ends, strict=True), key=lambda x: x[1] - x[0].start)
+    return BeatGrid.steady(steady_segment(analysis.evidence, WHOLE_TRACK, bpm, longest))
 
 
 def typed_bpm(text: str) -> float:

@@ -134,7 +134,13 @@ class EditingSession:
             grid = self._in_segment(laid, at)
         else:
             grid = laid(grid_of(corrected(self.verdict, start.correction)))
-        self._commit(self._with_users_tempi(grid, bpm)._replace(before_tempi=start))
+        state = self._with_users_tempi(grid, bpm)
+        if grid.segments == self.analysis.segments:
+            # Nothing is saved, but no fit may change this tempo now.
+            self._history.now = self._history.now._replace(constraints=state.constraints)
+            advice = "; S lays one steady grid" * self.analysis.variable
+            raise InvalidValueError(f"the grid is at {bpm:g} BPM already{advice}")
+        self._commit(state._replace(before_tempi=start))
 
     def next_alternative(self) -> tuple[int, int]:
         """Round the other tempi and back to the verdict. Gives which, or 0, and of how many."""

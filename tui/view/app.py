@@ -1,11 +1,14 @@
 """The view's app: it joins the screen and the controls, and deals out keys, mouse and results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from inspect import isawaitable
 from typing import ClassVar
 
 from textual import events, on
+from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
+from textual.screen import Screen
 
 from analyzer.options import Options
 from stripebpm.library.limits import Limits
@@ -24,6 +27,7 @@ from tui.widgets.panel import BaseApp
 
 
 class ViewApp(BaseApp):
+    ENABLE_COMMAND_PALETTE = True
     # With priority each key is done, and its dialog open, before the next is dealt out.
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding(key.replace(",", "comma"), f"key({key!r})", priority=True) for key in keys.KEYS
@@ -71,7 +75,12 @@ class ViewApp(BaseApp):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """A dialog has its own keys."""
-        return action != "key" or self.screen is self.view
+        return action not in ("key", "command_palette") or self.screen is self.view
+
+    def get_system_commands(self, screen: Screen[object]) -> Iterator[SystemCommand]:
+        for key, (does, _) in keys.KEYS.items():
+            # Without a line of help, so that a low terminal lists twice as many.
+            yield SystemCommand(f"{does}  ({keys.label(key)})", "", partial(self.action_key, key))
 
     async def action_key(self, key: str) -> None:
         self.controls.transport.catch_up()

@@ -4,10 +4,14 @@ import os
 from math import isclose, log2
 
 from analyzer.neural.engine import NeuralTrace
-from analyzer.result import Analysis
+from analyzer.result import TRUSTED, Analysis
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
+from analyzer.stripe.engine import StripeEstimate
 from stripebpm.tags.fields import Tags
 from tui.wording import bpm_text
+
+# Under this the other octave has more than one chance in four.
+_CLEAR_LOG_ODDS = 1.1
 
 
 def track_name(path: str, tags: Tags | None) -> str:
@@ -37,6 +41,28 @@ def explain_verdict(found: Analysis, verdict: Analysis, room: int) -> str:
         if clause and len(sentence + clause) < room:
             sentence += clause
     return f"{sentence}."
+
+
+def explain_stripe(estimate: StripeEstimate, verdict: Analysis, room: int) -> str:
+    """How clearly the bin won, and what became of its tempo, as far as there is `room`."""
+    own, bins = verdict.stripe and verdict.stripe.bpm, estimate.voting.bins
+    if not (estimate.bpm and own and verdict.bpm):
+        return f"The stripe gives no tempo{', but the other engines do' * bool(verdict.bpm)}."
+    winner, octaves = bins[0], estimate.octaves
+    rival = next((other for other in bins if not same_pulse(other.bpm, winner.bpm)), None)
+    against = f", to {_short(rival.votes)} for {_short(rival.bpm)}" if rival else ""
+    sentences = [f"{_short(winner.bpm)} wins with {_short(winner.votes)} votes{against}."]
+    if winner.is_waltz_bar:
+        sentences.append(f"A shuffle at {2 * winner.bpm:.0f} looks the same.")
+    elif estimate.confidence < TRUSTED:
+        sentences.append("Too few, or too close, to be sure.")
+    if len(octaves) > 1 and octaves[0].score - octaves[1].score < _CLEAR_LOG_ODDS:
+        sentences.append(f"It may well be {octaves[1].bpm:.0f}: a limit decides.")
+    if not isclose(own, verdict.bpm, rel_tol=TOLERANCE):
+        sentences.insert(0, f"The other engines overrule it with {_short(verdict.bpm)}.")
+    while len(sentences) > 1 and len(" ".join(sentences)) > room:
+        sentences.pop()
+    return " ".join(sentences)
 
 
 def _choice(found: Analysis, bpm: float) -> str:
@@ -78,7 +104,7 @@ def _stripe(verdict: Analysis) -> str:
     own = verdict.stripe.bpm if verdict.stripe else None
     if own is None or isclose(own, verdict.bpm or 0, rel_tol=TOLERANCE):
         return ""
-    return f"; the stripe's {_short(own)} has no vote"
+    return f"; the stripe says {_short(own)}, but does not decide"
 
 
 def _short(bpm: float) -> str:

@@ -34,6 +34,10 @@ WORDS = {
             "A narrow range of tempi. Each peak votes for every bin that it could mean, and the"
             " one with the star wins."
         ),
+        "×1, ×2, ×3": (
+            "The winner gives the pulse. Its octave is the one from 77 to 205 at which bars repeat"
+            " more, and parts of a beat less. A slow bin in threes is a waltz's bar."
+        ),
         "fit, snap": (
             "The winner is made exact over the whole track, and rounded only if the beats still"
             " fit."

@@ -65,6 +65,7 @@ KEYS: dict[str, tuple[str, Action]] = {
     "end": ("to the last bars", _call(moving.to_last_bars)),
     "m": ("mute the click", lambda do: do.transport.toggle_click()),
     "e": ("fit the grid to the sound", _edit(correcting.fit)),
+    "S": ("lay one steady grid", _edit(correcting.make_steady)),
     "/": ("halve the tempo", _edit(scale, 1 / 2, "Halved")),
     "*": ("double the tempo", _edit(scale, 2, "Doubled")),
     "(": ("2/3 of the tempo", _edit(scale, 2 / 3, "Took 2/3")),
@@ -120,15 +121,16 @@ KEYS: dict[str, tuple[str, Action]] = {
     "0": ("show all", _call(moving.zoom, 1e-9)),
     "T": ("light or dark", lambda do: do.screen.app.action_toggle_dark()),
     "?": ("more keys, and words", lambda do: _show_help(do.screen)),
+    "ctrl+p": ("find any command", lambda do: do.screen.app.action_command_palette()),
     "q": ("quit", lambda do: do.screen.app.exit()),
 }
 
 # The help's first sheet. Its second has the other keys, but for the digits that the tabs show.
 _EVERYDAY = {
     "Stripe": ("l", "c", "D", ",", ".", "tab", "-", "+"),
-    "Correct": ("e", "/", "*", "h", "d", "v", "a", TAP, "b", "g", "u", "r"),
+    "Correct": ("e", "S", "/", "*", "h", "d", "v", "a", TAP, "b", "g", "u", "r"),
     "Check": ("x", "space", "y", "V", "L", "z", "left", "right", "up", "down"),
-    "Tracks": ("f", "p", "n", "?", "q"),
+    "Tracks and more": ("f", "p", "n", "ctrl+p", "?", "q"),
 }
 
 

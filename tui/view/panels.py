@@ -20,7 +20,7 @@ class PanelKind(NamedTuple):
 def _stripe_title(track: Inspection) -> str:
     method = track.stripe.method
     form = f"{'classic' if method.classic else 'improved'} · decay {method.decay:.2f}"
-    return f"The grid on the stripe · {form}"
+    return f"The stripe and its beats · {form}"
 
 
 def _distances_title(track: Inspection) -> str:
@@ -28,7 +28,7 @@ def _distances_title(track: Inspection) -> str:
     part = f" · {time_text(section.start)}–{time_text(section.end)}" * (
         len(track.stripe.sections) > 1
     )
-    return f"Distances{part}" + ("" if track.votes.after_double_bars else " · before double bars")
+    return f"Distances{part} · {'after' if track.votes.after_double_bars else 'before'} double bars"
 
 
 def _readings_title(track: Inspection) -> str:
@@ -40,10 +40,12 @@ def _readings_title(track: Inspection) -> str:
 
 PANELS = {
     "stripe": PanelKind(
-        stripe.draw_stripe, _stripe_title, "1 2 3 grid  ▲ stripe's beat  ⠒⠤⣀ compare level", True
+        stripe.draw_stripe, _stripe_title, "▲ beat  ⠒⠤⣀ compare level  1 2 3 4 the final grid", True
     ),
-    "distances": PanelKind(distances.draw_distances, _distances_title),
-    "bins": PanelKind(bins.draw_bins, lambda _: "Bins"),
+    "distances": PanelKind(
+        distances.draw_distances, _distances_title, "peaks as beats:BPM  ━ vote  ┄ only refine"
+    ),
+    "bins": PanelKind(bins.draw_bins, lambda _: "Bins · most votes win"),
     "readings": PanelKind(bins.draw_readings, _readings_title),
     "sound": PanelKind(sound.draw_sound, sound.sound_title, "◆ marker  ? doubt", True),
     "drift": PanelKind(
@@ -87,8 +89,8 @@ PAGES = {
 FOOTERS = {
     "Stripe": "l limit  c classic/improved  D double bars  , . peaks  - + zoom  space play",
     "Grid": (
-        "x next to check  space play  y confirm  V hear theirs  e fit  Y take theirs  , . jump"
-        "  L loop  z close-up  / * halve, double  h half beat  d downbeat  u undo"
+        "x next to check  space play  y confirm  V hear theirs  e fit  S steady  , . jump  L loop"
+        "  / * halve, double  h half beat  d downbeat  u undo"
     ),
     "Tracks": "↑↓ select  enter open  x next to check  f find  o sort  l limit",
 }

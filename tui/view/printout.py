@@ -6,8 +6,8 @@ from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
-from tui.view.draw.bins import draw_route
 from tui.view.draw.header import draw_explanation, draw_header
+from tui.view.draw.route import draw_route, route_lines
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
 from tui.widgets.canvas import Canvas
@@ -37,7 +37,7 @@ def print_view(console: Console, track: Inspection) -> None:
         row.add_row(panel(wide, width - narrow_width, rows), panel(narrow, narrow_width, rows))
         return row
 
-    header, route = Canvas(width, 2), Canvas(width, 1)
+    header, route = Canvas(width, 2), Canvas(width, len(route_lines(track, width)))
     explanation = Canvas(width, 2)
     draw_explanation(explanation, track)
     draw_header(header, track.analysis.path or "", track)

@@ -13,17 +13,17 @@ from textual.screen import Screen
 
 from analyzer.stripe.steps import CLASSIC, IMPROVED
 from tui.output import printable
-from tui.view.draw import bins, header
+from tui.view.draw import header, route
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
 from tui.view.jobs import Jobs
-from tui.view.panels import FOOTERS, OTHER_FOOTER, PAGES, PANELS, VOTE_PANELS
+from tui.view.panels import FOOTERS, OTHER_FOOTER, PAGES, PANELS
 from tui.view.tracks import TrackList
 from tui.widgets import chrome
 from tui.widgets.canvas import Canvas
 from tui.widgets.panel import CanvasWidget
 
-_WIDE_COLUMNS, _TALL_ROWS, _OVERVIEW_ROWS = 130, 30, 40
+_WIDE_COLUMNS, _TALL_ROWS = 130, 30
 _SIDEBAR_COLUMNS = 44
 _ROWS = (
     ("stripe",),
@@ -40,7 +40,7 @@ _ROWS = (
     ("segments",),
     ("status",),
 )
-_ALWAYS_SHOWN = ("header", "tabs", "footer")
+_ALWAYS_SHOWN = ("header", "tabs", "explanation", "footer")
 # While only these change, only the panels that show the cursor are drawn again.
 _MOVING_PARTS = {"cursor", "pieces"}
 
@@ -73,8 +73,8 @@ class ViewScreen(Screen[None]):
             "footer": self._draw_footer,
             "status": lambda c: chrome.draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
-            "route": partial(self._draw_panel, bins.draw_route),
-            "explanation": partial(self._draw_panel, header.draw_explanation),
+            "route": partial(self._draw_panel, route.draw_route),
+            "explanation": partial(self._draw_panel, self._draw_explanation),
             **{name: partial(self._draw_panel, kind.draw) for name, kind in PANELS.items()},
         }
         self.widgets = {name: CanvasWidget(name, draw) for name, draw in drawings.items()}
@@ -194,22 +194,19 @@ class ViewScreen(Screen[None]):
                 names.remove("readings")
             elif not self._is_wide:
                 names.remove("bins")
-            if self.app.size.height >= _OVERVIEW_ROWS:
-                names += ["drift", "answers"] if self.plot_columns >= _WIDE_COLUMNS else ["drift"]
         return names + ["tracks"] * (self._is_wide and self._has_list)
 
     def _lay_out(self) -> None:
         shown, active = self._panels(self.page), self.active
         if self.track:
             self.track.sound_columns = max(1, self.plot_columns - GUTTER)
-        # A low terminal has one line: for the stripe engine's route while its votes are marked.
-        if "distances" in shown and (self._is_tall or active in VOTE_PANELS):
+        if self.track and self.page == "Stripe":
             shown.append("route")
-        if self._is_tall or "route" not in shown:
-            shown.append("explanation")
+            lines = route.route_lines(self.track, self.plot_columns)
+            self._rows["route",].styles.height = len(lines)
         self.set_class(self._is_wide, "wide")
         self.set_class(self._is_tall, "tall")
-        self.set_class("drift" in shown and "answers" in shown, "overview")
+        self.set_class(self.page == "Grid", "mending")
         self.set_class("evidence" in shown, "comparing")
         self.set_class(self.page == "Tracks", "listing")
         self._pages.display = self.page != "Tracks"
@@ -232,6 +229,9 @@ class ViewScreen(Screen[None]):
         if self.track:
             draw(canvas, self.track)
 
+    def _draw_explanation(self, canvas: Canvas, track: Inspection) -> None:
+        header.draw_explanation(canvas, track, of_stripe=self.page == "Stripe")
+
     def _draw_tabs(self, canvas: Canvas) -> None:
         chrome.draw_tabs(canvas, self.pages, self.page)
         if self.track:
@@ -239,6 +239,6 @@ class ViewScreen(Screen[None]):
 
     def _draw_footer(self, canvas: Canvas) -> None:
         idle_keys = "xn" * (not self._has_list) + "VY" * (not (self.track and self.track.theirs))
-        hints = FOOTERS.get(self.page, OTHER_FOOTER).split("  ")
+        hints = [*FOOTERS.get(self.page, OTHER_FOOTER).split("  "), "ctrl+p all commands"]
         usable = [hint for hint in hints if hint[0] not in idle_keys]
         chrome.draw_footer(canvas, usable, always=("? help", "q quit"))

@@ -2,8 +2,9 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import lru_cache, partial
+from itertools import product
 
 from analyzer.folding import apply_limit
 from analyzer.limit import Limit
@@ -42,6 +43,7 @@ class TrackList(Observable):
         self.order, self.words = ORDERS[0], ""
         self.rows = list(range(len(entries)))  # those that hold the words, in order
         self.opened = self.selected = 0
+        self._round: set[int] = set()  # the tracks to check that have been gone to
         self._own_checks: dict[int, Check | None] = {}
         self._limited: dict[int, tuple[Found, Analysis]] = {}
         self._histories: defaultdict[str, History] = defaultdict(History)
@@ -153,11 +155,24 @@ class TrackList(Observable):
             return self.rows[0] if self.rows else index
         return self.rows[max(0, min(len(self.rows) - 1, self.rows.index(index) + step))]
 
-    def next_where(self, wanted: Callable[[int], bool]) -> int | None:
+    def next_where(self, wanted: Callable[[int], bool], but: Container[int] = ()) -> int | None:
         """The next such track among the rows whose results are in, round to the open one."""
         after = self.rows.index(self.opened) + 1 if self.opened in self.rows else 0
-        onward = self.rows[after:] + self.rows[:after]
+        onward = (index for index in self.rows[after:] + self.rows[:after] if index not in but)
         return next((index for index in onward if index in self.found and wanted(index)), None)
+
+    def next_to_check(self) -> int | None:
+        """In rounds through them all: first where the DJ's grid differs, and last downbeats."""
+        kinds: tuple[Callable[[int], bool], ...] = (
+            self.grids_differ,
+            lambda index: self.check_of(index) not in (None, "downbeat"),
+            lambda index: self.check_of(index) is not None,
+        )
+        for visited, kind in product((self._round, set()), kinds):
+            if (index := self.next_where(kind, {*visited, self.opened})) is not None:
+                self._round = {*visited, index}
+                return index
+        return self.next_where(lambda index: any(kind(index) for kind in kinds))
 
     def grids_differ(self, index: int) -> bool:
         """Whether the DJ's own grid is not ours, until the user has confirmed one of them."""

@@ -22,19 +22,15 @@ def tab_at(pages: Sequence[str], column: int) -> str | None:
     return next((page for page, end in zip(pages, ends, strict=True) if column < end), None)
 
 
-def draw_footer(canvas: Canvas, hints: Iterable[str], always: Iterable[str]) -> None:
-    """As many hints as fit, row by row, before those that are always there."""
-    last_row, at_end = canvas.height - 1, _pieces(always)
+def draw_footer(canvas: Canvas, hints: Iterable[str], always: Sequence[str]) -> None:
+    """As many hints as fit before those that are always there."""
     # The gap after the last hint may hang over the edge.
-    reserved = canvas.width + 2 - length(at_end)
-    canvas.line(reserved, last_row, at_end)
-    x = y = 0
+    x, room = 0, canvas.width + 2 - length(_pieces(always))
+    canvas.line(room, 0, _pieces(always))
     for pieces in (_pieces([hint]) for hint in hints):
-        if y < last_row and x + length(pieces) > canvas.width + 2:
-            x, y = 0, y + 1
-        if y == last_row and x + length(pieces) > reserved:
+        if x + length(pieces) > room:
             return
-        x = canvas.line(x, y, pieces)
+        x = canvas.line(x, 0, pieces)
 
 
 def _pieces(hints: Iterable[str]) -> list[Piece]:

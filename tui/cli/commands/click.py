@@ -19,7 +19,7 @@ from tui.cli.commands.bpm import describe
 from tui.cli.commands.fix import add_bpm_flag
 from tui.cli.run import Batch, options_of
 from tui.output import say, say_json
-from tui.wording import counted
+from tui.wording import bpm_text, counted
 
 DETAILS = "Listen to it to check a grid. A trusted downbeat clicks higher."
 
@@ -60,7 +60,8 @@ def main(args: Namespace) -> int:
             if analysis.downbeat is not None
             else "downbeat unsure, so no accent"
         )
-        say(describe(analysis, args.decimals))
+        typed = f"{bpm_text(analysis.bpm, args.decimals)} as typed  {analysis.path}"
+        say(typed if args.bpm else describe(analysis, args.decimals))
         say(f"wrote {target}: {counted(clicks, 'click')}, {accent}")
         if args.bpm:
             say(f"To keep this grid, run `stripebpm fix --bpm {args.bpm:.10g}` on the track.")
@@ -68,9 +69,10 @@ def main(args: Namespace) -> int:
 
 
 def _at_tempo(analysis: Analysis, args: Namespace) -> Analysis:
-    """The grid that `fix --bpm` would store. It is no correction yet."""
+    """The grid that `fix --bpm` would store. It is no correction, and nothing has checked it."""
     earlier = Correction(grid_of(analysis)) if analysis.corrected else None
     limit = args.limits.for_track(args.audio)
     traced = apply_limit(analyze_with_traces(args.audio, options_of(args)), limit)
     tried = corrected(analysis, Request(args.bpm).applied(traced, earlier))
-    return replace(tried, corrected=False, confirmed=False)
+    unknown = replace(tried, confidence=0.0, grid_confidence=0.0, downbeat_confidence=0.0)
+    return replace(unknown, corrected=False, confirmed=False)

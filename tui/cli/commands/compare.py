@@ -17,6 +17,7 @@ from tui.wording import (
     counted,
     disagrees,
     gap,
+    gap_in_one_pulse,
     length_text,
     percent,
     relation,
@@ -37,7 +38,7 @@ _HEADINGS = (
 DETAILS = (
     "Each percentage is that engine's confidence in its tempo. Diff, relation and drift set the"
     " stripe engine against the modern one; drift is how far their grids would be apart by the end"
-    " of the track."
+    " of the track. Diff and drift are left out unless both engines found one pulse."
 )
 
 
@@ -107,7 +108,7 @@ def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals
 
 def _cells(analysis: Analysis, tag: str | None, decimals: int) -> tuple[str, ...]:
     engines = {name: getattr(analysis, name) for name in _ENGINES}
-    apart, notes = gap(analysis), _notes(analysis, engines, decimals)
+    apart, notes = gap_in_one_pulse(analysis), _notes(analysis, engines, decimals)
     answers = ((bpm_text(one and one.bpm, decimals), percent(one)) for one in engines.values())
     return (
         *(cell for answer in answers for cell in answer),

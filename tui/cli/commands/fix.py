@@ -32,6 +32,7 @@ DETAILS = (
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("paths", nargs="*", metavar="PATH", help="an audio or .stripe file")
     add_bpm_flag(parser)
+    flags.switch(parser, "--steady", "one marker, at --bpm or else at the track's tempo")
     parser.add_argument(
         "--downbeat",
         type=_seconds,
@@ -55,7 +56,7 @@ def add_bpm_flag(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    request = Request(args.bpm, args.downbeat, args.beats_per_bar)
+    request = Request(args.bpm, args.downbeat, args.beats_per_bar, args.steady)
     _check_call(args, request)
     store = Corrections()
     if args.list:

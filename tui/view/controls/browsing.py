@@ -58,15 +58,7 @@ class Browsing:
             self.open(index)
 
     def next_doubtful(self) -> None:
-        """First the DJ's grids that are not ours, then unsure tempi and grids, then downbeats."""
-        tracks = self._tracks
-        index = tracks.next_where(tracks.grids_differ)
-        if index is None:
-            index = tracks.next_where(
-                lambda index: tracks.check_of(index) not in (None, "downbeat")
-            )
-        if index is None:
-            index = tracks.next_where(lambda index: tracks.check_of(index) is not None)
+        tracks, index = self._tracks, self._tracks.next_to_check()
         if index is None and (hidden := tracks.count_to_check):
             self._screen.tell(
                 f"Those with “{tracks.words}” are fine. Esc lists all, with {hidden} to check."

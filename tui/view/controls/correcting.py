@@ -7,7 +7,7 @@ from textual.timer import Timer
 from textual.widget import AwaitMount
 
 from analyzer.grid import edits, tempi
-from stripebpm.corrections.request import typed_bpm
+from stripebpm.corrections.request import steadied, typed_bpm
 from stripebpm.corrections.session import EditingSession
 from stripes.errors import FileError, InvalidValueError
 from tui.view.dialogs import TextDialog
@@ -27,6 +27,7 @@ class Correcting:
     def __init__(self, screen: ViewScreen) -> None:
         self._screen = screen
         self.unsaved: set[str] = set()  # paths
+        self.unconfirmed: set[str] = set()
         self._taps: list[float] = []
         self._tap_pause: Timer | None = None
 
@@ -60,6 +61,8 @@ class Correcting:
         if not screen.playing:
             track.move_cursor(track.nearest_beat(track.cursor))
         self.unsaved.discard(screen.path)
+        is_unconfirmed = track.analysis.check_by_ear == "edit"
+        (self.unconfirmed.add if is_unconfirmed else self.unconfirmed.discard)(screen.path)
         if track.session.was_overtaken:
             track.say("Another program has just changed this grid; here is its own.", "warn")
         elif track.session.trouble:
@@ -146,6 +149,12 @@ def fit(track: Inspection) -> str:
     is_whole = (moved[0], moved[-1]) == tuple(track.session.beats.times[[1, -2]])
     where = "all beats" if is_whole else f"{time_text(moved[0])}–{time_text(moved[-1])}"
     return f"Moved {where} by up to {1000 * most:.0f} ms"
+
+
+def make_steady(track: Inspection) -> str:
+    grid = track.session.grid
+    track.session.replace(steadied(grid, grid.bpm, track.verdict))
+    return "Laid one steady grid"
 
 
 def scale(track: Inspection, factor: float, done: str) -> str:

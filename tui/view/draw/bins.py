@@ -1,12 +1,8 @@
-"""The voting bins, the readings of the peak under the cursor, and the way to the answer."""
+"""The voting bins, and the readings of the peak under the cursor."""
 
-from math import log2
-
-from analyzer.rhythm.ratios import nearest_octave
 from analyzer.stripe.peaks import readings
 from tui.view.inspection import Inspection
-from tui.widgets.canvas import Canvas, Piece, bar_across, first_row, length
-from tui.wording import bpm_text, limit_text
+from tui.widgets.canvas import Canvas, bar_across, first_row
 
 
 def draw_bins(canvas: Canvas, track: Inspection) -> None:
@@ -64,38 +60,3 @@ def draw_readings(canvas: Canvas, track: Inspection) -> None:
         canvas.line_right(rows, (("↓", "key"),))
     if first:
         canvas.line_right(1, (("↑", "key"),))
-
-
-def draw_route(canvas: Canvas, track: Inspection) -> None:
-    """From the winning bin through the final fit and the limit to the stripe's answer."""
-    estimate = track.votes.section.estimate
-    if estimate.bpm is None:
-        canvas.line(0, 0, (("stripe engine: no tempo: ", "warn"), (estimate.reason or "", "")))
-        return
-    winner = estimate.voting.bins[0].bpm
-    answer = track.limit.fold(estimate.bpm) if track.limit else estimate.bpm
-    steps: list[tuple[str, str]] = [("stripe engine: ★ bin", f"{winner:.2f}")]
-    if estimate.fitted:
-        if estimate.voting.bins[0].is_waltz_bar:
-            winner *= 3
-            steps.append(("waltz", "×3"))
-        fitted = nearest_octave(estimate.fitted, winner)
-        steps.append(("fit", f"{fitted:.3f}"))
-        if fitted != estimate.fitted:
-            steps.append(("octave", _factor(estimate.fitted / fitted)))
-        if estimate.bpm != estimate.fitted:
-            steps.append(("snap", f"{estimate.bpm:g}"))
-    steps.append((limit_text(track.limit), _factor(answer / estimate.bpm)))
-    for arrow in ("  →  ", " → ", "→"):
-        pieces: list[Piece] = []
-        for name, value in steps:
-            pieces += [(f"{name} " if value else name, "dim"), (value, ""), (arrow, "faint")]
-        pieces.append((bpm_text(answer, track.decimals), "stripe"))
-        if length(pieces) <= canvas.width:
-            break
-    canvas.line(0, 0, pieces)
-
-
-def _factor(factor: float) -> str:
-    octaves = round(log2(factor))
-    return f"×{2**octaves}" if octaves > 0 else f"÷{2**-octaves}" if octaves else ""

@@ -5,27 +5,39 @@ import numpy as np
 from analyzer.modern.axis import BPMS
 from analyzer.neural import tempo
 from analyzer.result import Analysis, EngineResult
+from analyzer.stripe.peaks import LOWEST_BPM
 from tui.view.draw.axes import BpmAxis, curve, mark_answer
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, length
-from tui.wording import bpm_text, engines_of, gap, length_text, percent, relation, share_text
+from tui.wording import (
+    bpm_text,
+    engines_of,
+    gap_in_one_pulse,
+    length_text,
+    percent,
+    relation,
+    share_text,
+)
 
 _GUTTER = 7
+# Under the slowest bin, so that every bin is on the axis.
+_LOWEST_BPM = LOWEST_BPM - 1
 
 
 def draw_evidence(canvas: Canvas, track: Inspection) -> None:
     """A lane for each engine, with its answer in the lane's top row."""
-    axis = BpmAxis(BPMS[0], BPMS[-1], left=_GUTTER, width=canvas.width - _GUTTER)
+    axis = BpmAxis(_LOWEST_BPM, BPMS[-1], left=_GUTTER, width=canvas.width - _GUTTER)
+    left = axis.column(BPMS[0])
     engines = engines_of(track.analysis)
     lane = max(2, (canvas.height - 1) // len(engines))
     _draw_votes(canvas, track, axis, rows=lane - 1)
     if track.modern and (evidence := track.in_window(track.modern.sections).estimate.evidence):
         fused = np.maximum(evidence.fused, 0)
-        curve(canvas, fused, "mid", left=_GUTTER, top=lane + 1, rows=lane - 1)
+        curve(canvas, fused, "mid", left=left, top=lane + 1, rows=lane - 1)
     if track.neural and track.neural.sections:
         neural = track.in_window(track.neural.sections)
         scores = np.interp(BPMS, tempo.BPMS, neural.estimate.scores, left=0, right=0)
-        curve(canvas, scores, "vote1", left=_GUTTER, top=2 * lane + 1, rows=lane - 1)
+        curve(canvas, scores, "vote1", left=left, top=2 * lane + 1, rows=lane - 1)
     for index, (name, result) in enumerate(engines.items()):
         canvas.write(0, (index + 1) * lane - 1, name, name)
         if result and result.bpm:
@@ -50,6 +62,8 @@ def _draw_votes(canvas: Canvas, track: Inspection, axis: BpmAxis, *, rows: int) 
             if share >= votes[x] or (factor == 1 and roles[x] != "lit"):
                 votes[x], roles[x] = share, role
     canvas.bars(votes.tolist(), roles, top=1, rows=rows, left=_GUTTER)
+    if bins:
+        canvas.put(axis.column(bins[0].bpm), 1, "★", "key")
 
 
 def _why_none(result: Analysis | EngineResult | None) -> str:
@@ -78,7 +92,8 @@ def draw_answers(canvas: Canvas, track: Inspection) -> None:
             pieces = ((f"{other.bpm:5.1f}", ""), (f" ({other.score:.2f})  ", "dim"))
             if x + length(pieces) - 2 <= canvas.width:
                 x = canvas.line(x, y, pieces)
-    if (apart := gap(track.analysis)) and len(answers) + 1 < canvas.height:
-        ends = f"{apart[0]:+z.3f} BPM; grids end {length_text(apart[1])} apart"
-        summary = f"stripe and modern: {relation(track.analysis)}, {ends}"
+    if track.analysis.agreement and len(answers) + 1 < canvas.height:
+        summary = f"stripe and modern: {relation(track.analysis)}"
+        if apart := gap_in_one_pulse(track.analysis):
+            summary += f", {apart[0]:+z.3f} BPM; grids end {length_text(apart[1])} apart"
         canvas.write(0, canvas.height - 1, summary, "dim")

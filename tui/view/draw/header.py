@@ -4,13 +4,14 @@ import textwrap
 
 from analyzer.result import Analysis, EngineResult
 from tui.findings import finding_text
-from tui.view.explanation import explain_correction, explain_verdict, track_name
+from tui.view.explanation import explain_correction, explain_stripe, explain_verdict, track_name
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, length, shortened
 from tui.wording import bpm_text, engines_of, limit_text, percent, time_text
 
 # The columns that breaking a line between words can cost.
 _WRAP_LOSS = 10
+_NO_LIMIT = (("no limit (press ", "dim"), ("l", "key"), (")", "dim"))
 _CHECK_WORDS = {
     "edit": "edited",
     "tempo": "doubtful",
@@ -29,7 +30,7 @@ def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
     if track:
         engines = engines_of(track.analysis).items()
         canvas.line(0, 1, (piece for engine in engines for piece in _engine(*engine, track)))
-        canvas.line_right(1, ((f" {limit_text(track.limit)}", "key" if track.limit else "dim"),))
+        canvas.line_right(1, ((limit_text(track.limit), "key"),) if track.limit else _NO_LIMIT)
 
 
 def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: bool) -> None:
@@ -46,7 +47,7 @@ def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: b
     canvas.line_right(0, pieces)
 
 
-def draw_explanation(canvas: Canvas, track: Inspection) -> None:
+def draw_explanation(canvas: Canvas, track: Inspection, *, of_stripe: bool = False) -> None:
     """What the last key did, or else how the answer came about."""
     if track.note:
         text, role, _ = track.note
@@ -57,6 +58,8 @@ def draw_explanation(canvas: Canvas, track: Inspection) -> None:
     else:
         room = canvas.width * canvas.height - _WRAP_LOSS * (canvas.height - 1)
         text, role = explain_verdict(track.found, track.verdict, room), ""
+        if of_stripe:
+            text = explain_stripe(track.votes.section.estimate, track.verdict, room)
     lines = textwrap.wrap(text, max(2, canvas.width), max_lines=canvas.height, placeholder="…")
     for y, line in enumerate(lines):
         canvas.write(0, y, line, role)

@@ -24,7 +24,8 @@ def draw_stripe(canvas: Canvas, track: Inspection) -> None:
     stripe, window, width = track.stripe.stripe, track.time, canvas.width
     top = draw_overview(canvas, track)
     grid_row, top = top, top + 1
-    rows = max(1, canvas.height - top - 2)
+    # A low panel has no row to spare for the time axis.
+    rows = max(1, canvas.height - top - 2, min(3, canvas.height - top - 1))
 
     weights, compare_level = _beats_and_level(track.stripe)
     levels = maxima(stripe, window, SLICES_PER_SECOND, width)
