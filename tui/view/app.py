@@ -80,7 +80,7 @@ class ViewApp(BaseApp):
     def get_system_commands(self, screen: Screen[object]) -> Iterator[SystemCommand]:
         for key, (does, _) in keys.KEYS.items():
             # Without a line of help, so that a low terminal lists twice as many.
-            yield SystemCommand(f"{does}  ({keys.label(key)})", "", partial(self.action_key, key))
+            yield SystemCommand(f"{does} · {keys.label(key)}", "", partial(self.action_key, key))
 
     async def action_key(self, key: str) -> None:
         self.controls.transport.catch_up()

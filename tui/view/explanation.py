@@ -50,16 +50,17 @@ def explain_stripe(estimate: StripeEstimate, verdict: Analysis, room: int) -> st
         return f"The stripe gives no tempo{', but the other engines do' * bool(verdict.bpm)}."
     winner, octaves = bins[0], estimate.octaves
     rival = next((other for other in bins if not same_pulse(other.bpm, winner.bpm)), None)
-    against = f", to {_short(rival.votes)} for {_short(rival.bpm)}" if rival else ""
-    sentences = [f"{_short(winner.bpm)} wins with {_short(winner.votes)} votes{against}."]
-    if winner.is_waltz_bar:
-        sentences.append(f"A shuffle at {2 * winner.bpm:.0f} looks the same.")
-    elif estimate.confidence < TRUSTED:
-        sentences.append("Too few, or too close, to be sure.")
-    if len(octaves) > 1 and octaves[0].score - octaves[1].score < _CLEAR_LOG_ODDS:
-        sentences.append(f"It may well be {octaves[1].bpm:.0f}: a limit decides.")
+    sentences = []
     if not isclose(own, verdict.bpm, rel_tol=TOLERANCE):
-        sentences.insert(0, f"The other engines overrule it with {_short(verdict.bpm)}.")
+        sentences.append(f"The other engines overrule it with {_short(verdict.bpm)}.")
+    if winner.is_waltz_bar:
+        sentences.append(f"A shuffle at {2 * winner.bpm:.0f} would look the same.")
+    elif estimate.confidence < TRUSTED:
+        sentences.append("No bin wins clearly.")
+    if len(octaves) > 1 and octaves[0].score - octaves[1].score < _CLEAR_LOG_ODDS:
+        sentences.append(f"It may well be {octaves[1].bpm:.0f}; a limit decides.")
+    against = f", its rival {_short(rival.bpm)} has {_short(rival.votes)}" if rival else ""
+    sentences.append(f"★ has {_short(winner.votes)} votes{against}.")
     while len(sentences) > 1 and len(" ".join(sentences)) > room:
         sentences.pop()
     return " ".join(sentences)

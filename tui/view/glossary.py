@@ -22,7 +22,7 @@ WORDS = {
             "The time between any two of those beats. A peak is a distance that comes often, so"
             " it is some whole number of beats: 8:124.0 means 124.0 BPM if it is 8."
         ),
-        "mean, 1st, 2nd": "The heights that a peak must reach to count, and to count as high.",
+        "mean, peak, high": "The heights that a peak must reach to count, and to count as high.",
         "double bar": (
             "A distance that falls between two columns is split over both. They are added up, "
             "so that it counts in full."

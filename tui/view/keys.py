@@ -51,7 +51,7 @@ KEYS: dict[str, tuple[str, Action]] = {
     "V": ("hear their grid, or ours", _call(correcting.switch_grid_heard)),
     "Y": ("take their grid", _edit(correcting.take_theirs)),
     "y": ("confirm the grid", _edit(correcting.confirm)),
-    ",": ("prior doubt, marker, peak", _call(moving.next_stop, -1)),
+    ",": ("doubt or peak before", _call(moving.next_stop, -1)),
     ".": ("next doubt, marker, peak", _call(moving.next_stop, 1)),
     "L": ("loop this passage", lambda do: do.transport.toggle_loop()),
     "z": ("close-up of one beat", _call(moving.toggle_close_up)),
@@ -106,7 +106,7 @@ KEYS: dict[str, tuple[str, Action]] = {
     "D": ("double bars off or on", lambda do: do.screen.open_track.votes.toggle_double_bars()),
     "{": ("faster decay", _call(settings.step_decay, -1)),
     "}": ("slower decay", _call(settings.step_decay, 1)),
-    "<": ("prior high peak", _call(moving.next_high_peak, -1)),
+    "<": ("high peak before", _call(moving.next_high_peak, -1)),
     ">": ("next high peak", _call(moving.next_high_peak, 1)),
     "escape": ("leave a peak or a search", _call(moving.back)),
     **{

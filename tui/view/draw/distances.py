@@ -48,10 +48,8 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     tops = (bottom - (np.rint(shares * 8 * rows).astype(int) + 7) // 8).tolist()
     _draw_labels(canvas, track, columns, tops, tallest)
     mean, first, second = voting.thresholds
-    levels = (
-        [("1st", first, "╌"), ("mean", mean, "┈")] if first != mean else [("1st=μ", first, "╌")]
-    )
-    for name, level, dash in [("2nd", second, "╌"), *levels]:
+    levels = [("high", second, "╌"), *[("peak", first, "╌")] * (first != mean), ("mean", mean, "┈")]
+    for name, level, dash in levels:
         y = bottom - 1 - min(rows - 1, int(max(0, level - floor) / (top - floor) * rows))
         # Two levels can fall in one row; the lower one then takes the next.
         y += not canvas.is_blank(0, y)
@@ -120,8 +118,9 @@ def _draw_labels(
             continue
         is_first = label.peak in first
         for shift in (len(text) // 2, 0, len(text) - 1)[: 3 if is_first else 1]:
-            left = min(width - len(text), max(0, column - shift))
-            right, y = left + len(text), min(tops[left : left + len(text)]) - 1
+            # The top row has no name of a level, so a label there may reach into the gutter.
+            left = min(width - len(text), max(0 if tops[column] > 1 else -GUTTER, column - shift))
+            right, y = left + len(text), min(tops[max(0, left) : left + len(text)]) - 1
             # Far above its own peak, a label would seem to name a taller neighbour.
             is_near = y >= tops[column] - 2 or is_first
             if is_near and not any(y == row and left <= b and a <= right for row, a, b in taken):

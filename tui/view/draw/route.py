@@ -46,10 +46,10 @@ def _why(estimate: StripeEstimate) -> str:
     if len(estimate.octaves) == 1:
         bpm = estimate.octaves[0].bpm
         return f"{bpm:.0f} is its only octave from {SLOWEST_BPM} to {FASTEST_BPM}"
-    (bpm, terms), (other_bpm, others) = estimate.octaves
+    (_, terms), (other_bpm, others) = estimate.octaves
     term = int(np.multiply(WEIGHTS, np.subtract(terms, others)).argmax())
-    says = ("bars repeat better", "off-beats repeat less")[term]
-    return f"{says} at {bpm:.0f} ({terms[term]:z.0%}) than at {other_bpm:.0f} ({others[term]:z.0%})"
+    says = ("bars repeat better", "off-beats weaker")[term]
+    return f"{says} than at {other_bpm:.0f}, {terms[term]:z.0%} to {others[term]:z.0%}"
 
 
 def _factor(factor: float) -> str:
