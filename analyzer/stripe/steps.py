@@ -5,13 +5,14 @@ from typing import NamedTuple
 from analyzer.rhythm.dsp import Floats
 from analyzer.stripe.beats import Beats, accents, pick_beats
 from analyzer.stripe.bins import Bin, vote, vote_by_height
-from analyzer.stripe.distances import correct_double_bars, count_distances, level_out
 from analyzer.stripe.peaks import (
     Peak,
     TempoHypothesis,
     Thresholds,
+    correct_double_bars,
+    count_distances,
     find_thresholds,
-    generous_thresholds,
+    level_out,
     read_distance,
     significant_peaks,
 )
@@ -68,17 +69,12 @@ def count_votes(stripe: Stripe, method: Method) -> Voting:
         stripe, decay=method.decay, accents=None if method.classic else accents(stripe)
     )
     histogram = count_distances(beats.weights, longest=longest)
-    if method.classic:
-        corrected = correct_double_bars(histogram)
-        thresholds = find_thresholds(corrected, second_level=method.second_level)
-        peaks = significant_peaks(corrected, thresholds, voting_seconds=method.voting_seconds)
-        bins = vote(peaks)
-    else:
-        histogram = level_out(histogram)
-        corrected = correct_double_bars(histogram)
-        thresholds = generous_thresholds(corrected, second_level=method.second_level)
-        peaks = significant_peaks(
-            corrected, thresholds, voting_seconds=method.voting_seconds, uncorrected=histogram
-        )
-        bins = vote_by_height(peaks, mean=thresholds.mean)
+    histogram = histogram if method.classic else level_out(histogram)
+    corrected, is_improved = correct_double_bars(histogram), not method.classic
+    thresholds = find_thresholds(corrected, second_level=method.second_level, generous=is_improved)
+    uncorrected = histogram if is_improved else None
+    peaks = significant_peaks(
+        corrected, thresholds, voting_seconds=method.voting_seconds, uncorrected=uncorrected
+    )
+    bins = vote_by_height(peaks, mean=thresholds.mean) if is_improved else vote(peaks)
     return Voting(beats, histogram, corrected, thresholds, tuple(peaks), tuple(bins))

@@ -72,11 +72,7 @@ class ConfirmDialog(ModalScreen[bool]):
         with Vertical(classes="dialog") as box:
             box.border_title = "Write the BPM tag"
             yield Static(printable(self._question), markup=False)
-            yield Static(
-                Content.assemble(
-                    "\n", ("y", "bold $accent"), " write   ", ("n", "bold $accent"), " leave it"
-                )
-            )
+            yield Static("\n[bold $accent]y[/] write   [bold $accent]n[/] leave it")
 
 
 class HelpSheet(NamedTuple):

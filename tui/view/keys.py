@@ -106,8 +106,8 @@ KEYS: dict[str, tuple[str, Action]] = {
     "D": ("double bars off or on", lambda do: do.screen.open_track.votes.toggle_double_bars()),
     "{": ("faster decay", _call(settings.step_decay, -1)),
     "}": ("slower decay", _call(settings.step_decay, 1)),
-    "<": ("high peak before", _call(moving.next_high_peak, -1)),
-    ">": ("next high peak", _call(moving.next_high_peak, 1)),
+    "<": ("high peak before", _call(moving.next_peak, -1, True)),
+    ">": ("next high peak", _call(moving.next_peak, 1, True)),
     "escape": ("leave a peak or a search", _call(moving.back)),
     **{
         str(number): (f"{page} page", _call(ViewScreen.show_page, page))

@@ -13,11 +13,11 @@ from textual.screen import Screen
 
 from analyzer.stripe.steps import CLASSIC, IMPROVED
 from tui.output import printable
-from tui.view.draw import header, route
+from tui.view.draw import bins, header
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
 from tui.view.jobs import Jobs
-from tui.view.panels import FOOTERS, OTHER_FOOTER, PAGES, PANELS
+from tui.view.panels import FOOTERS, OTHER_FOOTER, PAGES, PANELS, VOTE_PANELS
 from tui.view.tracks import TrackList
 from tui.widgets import chrome
 from tui.widgets.canvas import Canvas
@@ -25,21 +25,10 @@ from tui.widgets.panel import CanvasWidget
 
 _WIDE_COLUMNS, _TALL_ROWS = 130, 30
 _SIDEBAR_COLUMNS = 44
-_ROWS = (
-    ("stripe",),
-    ("sound",),
-    ("distances", "bins", "readings"),
-    ("route",),
-    ("onsets",),
-    ("curves", "decisions"),
-    ("activations",),
-    ("scores",),
-    ("evidence",),
-    ("drift", "answers"),
-    ("tempogram",),
-    ("segments",),
-    ("status",),
-)
+# Panels stand one under another in the order of `PANELS`, but for these, which share a row.
+_SHARED_ROWS = {"distances": VOTE_PANELS, "curves": ("curves", "decisions")}
+_BESIDE = {name for names in _SHARED_ROWS.values() for name in names[1:]}
+_ROWS = [_SHARED_ROWS.get(x, (x,)) for x in (*PANELS, "route", "status") if x not in _BESIDE]
 _ALWAYS_SHOWN = ("header", "tabs", "explanation", "footer")
 # While only these change, only the panels that show the cursor are drawn again.
 _MOVING_PARTS = {"cursor", "pieces"}
@@ -73,7 +62,7 @@ class ViewScreen(Screen[None]):
             "footer": self._draw_footer,
             "status": lambda c: chrome.draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
-            "route": partial(self._draw_panel, route.draw_route),
+            "route": partial(self._draw_panel, bins.draw_route),
             "explanation": partial(self._draw_panel, self._draw_explanation),
             **{name: partial(self._draw_panel, kind.draw) for name, kind in PANELS.items()},
         }
@@ -116,10 +105,6 @@ class ViewScreen(Screen[None]):
     @property
     def _is_wide(self) -> bool:
         return self.app.size.width >= _WIDE_COLUMNS
-
-    @property
-    def _is_tall(self) -> bool:
-        return self.app.size.height >= _TALL_ROWS
 
     def compose(self) -> ComposeResult:
         for name in (*PANELS, "tracks"):
@@ -202,12 +187,11 @@ class ViewScreen(Screen[None]):
             self.track.sound_columns = max(1, self.plot_columns - GUTTER)
         if self.track and self.page == "Stripe":
             shown.append("route")
-            lines = route.route_lines(self.track, self.plot_columns)
+            lines = bins.route_lines(self.track, self.plot_columns)
             self._rows["route",].styles.height = len(lines)
         self.set_class(self._is_wide, "wide")
-        self.set_class(self._is_tall, "tall")
+        self.set_class(self.app.size.height >= _TALL_ROWS, "tall")
         self.set_class(self.page == "Grid", "mending")
-        self.set_class("evidence" in shown, "comparing")
         self.set_class(self.page == "Tracks", "listing")
         self._pages.display = self.page != "Tracks"
         for names, row in self._rows.items():

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from analyzer.rhythm.ratios import into_limit
 from analyzer.stripe.beats import pick_beats
 from analyzer.stripe.bins import reading_votes, vote, vote_by_height
-from analyzer.stripe.distances import correct_double_bars, count_distances
 from analyzer.stripe.peaks import (
     Peak,
+    correct_double_bars,
+    count_distances,
     find_thresholds,
     read_distance,
     readings,

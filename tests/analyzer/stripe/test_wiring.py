@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from analyzer import analyze
+from analyzer.result import TRUSTED
 from analyzer.rhythm.ratios import nearest_octave
 from tests.analyzer.stripe.drawn import drawn
 from tests.sounds import SAMPLES, hum, off_grid, speech, stripe_of
@@ -94,20 +95,35 @@ def test_the_final_fit_is_finer_than_a_bin_and_snaps_only_what_fits():
     assert answer(drawn(*STRAIGHT, 131, 60)).bpm == 131
 
 
-@pytest.mark.parametrize(
-    ("played", "given"), [(70, 140), (87.9, 175.8), (88, 88), (175.9, 175.9), (176, 88), (190, 95)]
-)
-def test_the_tempo_lies_from_88_to_176(played, given):
-    assert answer(drawn(*STRAIGHT, played, 90)).bpm == pytest.approx(given, abs=0.02)
+BOOM_BAP = ("9.7..87.", 2)
 
 
-def test_a_tempo_at_the_octaves_edge_does_not_flip():
-    assert {answer(drawn(*STRAIGHT, bpm, 60)).bpm for bpm in (87.992, 88.008)} == {88}
+@pytest.mark.parametrize("bpm", [80, 86, 93, 100, 160, 174, 190])
+def test_the_octave_is_the_one_whose_bar_repeats(bpm):
+    assert answer(drawn(*BOOM_BAP, bpm, 60)).bpm == pytest.approx(bpm, abs=0.02)
+
+
+@pytest.mark.parametrize(("played", "given"), [(55, 110), (70, 140), (76, 152), (240, 120)])
+def test_a_tempo_outside_the_range_takes_its_octave_within_it(played, given):
+    assert answer(drawn(*BOOM_BAP, played, 90)).bpm == pytest.approx(given, abs=0.02)
+
+
+def test_a_tempo_at_the_ranges_edge_does_not_flip():
+    assert {answer(drawn(*BOOM_BAP, bpm, 60)).bpm for bpm in (76.995, 77.005)} == {77}
+
+
+def test_a_limit_has_the_last_word_and_classic_keeps_its_bin():
+    stripe = drawn(*BOOM_BAP, 86, 60)
+    assert analyze(stripe, limit=100).bpm == 172
+    classic = answer(stripe, classic=True)
+    assert classic.bpm == classic.trace.headline.estimate.voting.bins[0].bpm
 
 
 @pytest.mark.parametrize("bpm", [156, 180, 195])
 def test_a_fast_waltz_keeps_its_beat_and_gets_bars_of_three(bpm):
-    (segment,) = answer(drawn("9.4", 1, bpm, 40)).segments
+    result = answer(drawn("9.4", 1, bpm, 40))
+    (segment,) = result.segments
+    assert result.confidence < TRUSTED
     assert (segment.bpm, segment.beats_per_bar) == (pytest.approx(bpm, abs=0.05), 3)
     assert off_grid(segment.first_bar, bpm / 3, 0.2) < 0.04
 

@@ -161,3 +161,10 @@ def test_another_programs_correction_wins_over_an_edit_that_did_not_see_it(verdi
     Corrections().change(FINGERPRINT, "a.wav", lambda _: theirs)
     session.scale(1 / 2, 10)
     assert (stored(), session.grid, session.was_overtaken) == (theirs, theirs.grid, True)
+
+
+def test_a_tempo_that_the_grid_has_already_is_not_saved_but_binds_the_fit(verdict, constraints):
+    session = session_of(verdict)
+    with pytest.raises(InvalidValueError, match=r"at 124 BPM already$"):
+        session.set_tempo(124, 10)
+    assert (stored(), constraints(session).tempi) == (None, (124,))

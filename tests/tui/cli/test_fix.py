@@ -160,7 +160,9 @@ def test_a_wrong_call_stores_nothing(cli, songs, monkeypatch, call, status, caus
 
 def test_click_tries_a_tempo_and_stores_nothing(cli, music, tmp_path):
     run = cli("click", music / "a.wav", "--bpm", "248", "-o", tmp_path / "out.wav")
-    assert (run.status, "corrected" in run.out) == (0, False)
+    assert (run.status, "corrected" in run.out, "%" in run.out) == (0, False, False)
+    (row,) = cli("click", music / "a.wav", "--bpm", "93", "-o", tmp_path / "b.wav", "--json").rows
+    assert (row["bpm"], row["confidence"], row["grid_confidence"]) == (93, 0, 0)
     times = click_times(music / "a.wav", tmp_path / "out.wav", 0.05)
     assert np.diff(times) == pytest.approx(60 / 248, abs=0.001)
     assert answers(cli, music / "a.wav") == [(124, False)]

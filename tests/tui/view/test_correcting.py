@@ -1,6 +1,8 @@
 import re
 import threading
+from functools import partialmethod
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ from tests.stripebpm.tags.files import write_tags
 from tests.stripes.audio.sound_card import SoundCard
 from tests.systems import not_on_windows
 from tests.tui.view.driver import app_for, in_event_loop, settle, viewing
+from tui.view.app import ViewApp
 from tui.view.controls import correcting
 
 BEAT = 60 / 124
@@ -238,3 +241,19 @@ async def test_nothing_is_saved_or_tagged_once_another_song_has_the_name(music):
         await view.press("w")
         assert "another file took its name" in view.told
         assert (music / "a.wav").read_bytes() == other
+
+
+@pytest.mark.parametrize(("keys", "is_said"), [("/", True), ("/y", False), ("/u", False)])
+def test_quitting_names_an_edit_that_is_not_confirmed(songs, cli, monkeypatch, keys, is_said):
+    async def use(pilot):
+        await settle(pilot)
+        await pilot.press(*keys, "q")
+
+    monkeypatch.setattr(ViewApp, "run", partialmethod(ViewApp.run, headless=True, auto_pilot=use))
+    monkeypatch.setattr("tui.cli.commands.view.gc", Mock())
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("TEXTUAL_FPS", "60")
+    for stream in ("stdin", "stdout"):
+        monkeypatch.setattr(f"sys.{stream}.isatty", lambda: True)
+    run = cli("view", songs / "a.wav")
+    assert (run.status, "a.wav: your edit is saved, but not confirmed" in run.err) == (0, is_said)

@@ -23,7 +23,7 @@ def analysis(bpm, stripe, modern, neural, *, is_loop=False, **facts):
         (analysis(124, 124, 124, 124.3), "Network and modern engine agree on 124."),
         (
             analysis(180, 90, 90, 180),
-            "The network's 180 outweighs the modern 90; the stripe's 90 has no vote.",
+            "The network's 180 outweighs the modern 90; the stripe says 90, but does not decide.",
         ),
         (
             analysis(126, None, 126, 84, confidence=0.5, alternatives=(Alternative(84, 0.9),)),

@@ -15,7 +15,7 @@ from sample_stripes.synth import play, steady_beats, track, write_wav
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import analyze_all
 from stripebpm.library.scan import scan
-from tests.sounds import RATE
+from tests.sounds import RATE, off_grid
 from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import in_event_loop, viewing
 
@@ -277,3 +277,32 @@ async def test_a_fit_keeps_a_typed_tempo(songs):
         await view.type("b", "93")
         await view.press("e")
         assert {segment.bpm for segment in view.track.analysis.segments} == {93}
+
+
+FALSE_MARKERS = [*RIGHT, *(from_beat(16 * n + 4, 0.06 * (n % 2) + 0.03) for n in range(1, 7))]
+
+
+@in_event_loop
+async def test_a_typed_tempo_that_changes_nothing_says_so_and_one_key_lays_a_steady_grid(library):
+    async with viewing(library(STEADY, FALSE_MARKERS)) as view:
+        await view.press("x")
+        await view.type("b", "130")
+        assert view.text("explanation") == (
+            "Not changed: the grid is at 130 BPM already; S lays one steady grid."
+        )
+        assert not Corrections().records
+        await view.press("S")
+        assert (len(view.track.analysis.segments), view.track.analysis.bpm) == (1, 130)
+        assert grid_times(view) == pytest.approx(STEADY, abs=0.008)
+        assert view.track.grid.places.tolist() == [n % 4 + 1 for n in range(len(STEADY))]
+
+
+@pytest.mark.parametrize(
+    ("flags", "bpm"), [((), 130), (("--bpm", "130"), 130), (("--bpm", "65"), 65)]
+)
+def test_fix_lays_a_steady_grid_only_when_asked(library, cli, flags, bpm):
+    song = library(STEADY, FALSE_MARKERS) / "b.wav"
+    assert len(cli("fix", song, "--json", *flags).rows[0]["segments"]) == 7
+    (segment,) = cli("fix", song, "--steady", "--json", *flags).rows[0]["segments"]
+    assert segment["bpm"] == bpm
+    assert off_grid(segment["start"], 130, 0.25) < 0.008

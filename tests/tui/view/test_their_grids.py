@@ -97,3 +97,13 @@ async def test_y_confirms_the_grid_that_is_heard(library, keys, first_beat):
         assert record.correction.grid.segments[0].start == pytest.approx(first_beat, abs=0.004)
         await view.press("u")
         assert not Corrections().records
+
+
+@in_event_loop
+async def test_a_small_terminal_shows_y_and_the_whole_finding(library):
+    async with viewing(library) as view:
+        await view.press("x", "x")
+        view.track.say(f"{'A long finding. ' * 7}V hears it, Y takes it.")
+        await view.press()
+        assert view.text("explanation").endswith("Y takes it.")
+        assert all(hint in view.text("footer") for hint in ("y confirm", "V hear theirs"))

@@ -46,15 +46,25 @@ async def test_the_round_through_the_doubtful_tracks(songs, doubts):
         await view.press("y", "x")
         assert re.match("c.wav.*doubtful", view.text("header"))
         await view.press("k", "x")
-        assert re.match("c.wav.*edited", view.text("header"))
+        assert re.match("a.wav.*check beat 1", view.text("header"))
         await view.press("y", "x")
-        assert view.text("header").startswith("a.wav")
+        assert re.match("c.wav.*edited", view.text("header"))
         await view.press("y", "x")
         assert view.told == "No doubtful track."
         assert view.text("tracks").count("✓") == 3
     async with viewing(songs) as view:
         await view.go_to("Tracks")
         assert view.text("tracks").count("✓") == 3
+
+
+@in_event_loop
+async def test_x_reaches_every_track_to_check_though_none_is_confirmed(songs, doubts):
+    async with viewing(songs) as view:
+        names = []
+        for _ in range(6):
+            await view.press("x")
+            names.append(view.view.path[-5])
+        assert "".join(names) == "bcabca"
 
 
 @in_event_loop

@@ -35,10 +35,11 @@ async def test_the_first_screen(songs):
         assert view.columns("stripe", "beat")
         assert view.columns("stripe", "compare")
         assert re.search(r"\d:12[34]\.\d", view.text("distances"))
-        assert "voting" in view.text("distances")
+        assert "━" in view.text("distances")
+        assert "no limit (press l)" in view.text("header")
         assert view.text("bins").splitlines()[1].startswith("★ 12")
-        await view.press("tab")
-        assert re.search(r"bin 12.*fit 12.*124\.00$", view.text("route"))
+        assert re.match(r"★ 12.*×1: .*fit 12.*124\.00$", view.text("route"))
+        assert view.text("explanation").startswith("★ has ")
 
 
 @in_event_loop
@@ -206,8 +207,9 @@ async def test_every_page_and_key_at_any_size(tmp_path, audio, monkeypatch):
     path = FEELINGS if audio is None else write_wav(tmp_path / "a.wav", audio, rate=RATE)
     async with viewing(path) as view:
         assert ("needs audio" if audio is None else "no tempo") in view.text("header")
-        await view.rattle(*(key for key in KEYS if key not in "qlbw?"), *"1b99", "enter")
-        await view.rattle(*(key for key in KEYS if key not in "qlbw?U"))
+        keys = [key for key in KEYS if key not in (*"qlbw?", "ctrl+p")]
+        await view.rattle(*keys, *"1b99", "enter")
+        await view.rattle(*(key for key in keys if key != "U"))
         assert view.track.analysis.corrected
         for size in ((160, 48), (20, 6), (45, 14)):
             await view.pilot.resize_terminal(*size)

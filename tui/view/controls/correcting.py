@@ -232,8 +232,6 @@ def switch_grid_heard(screen: ViewScreen) -> None:
 def _mark_off(track: Inspection, passage: tuple[float, float]) -> str:
     track.session.replace(edits.with_markers_around(track.session.grid, passage, track.duration))
     track.session.set_scope(one_segment=True)
-    if not track.session.edits_one_segment:
-        return "Keys now change the whole grid"
     return f"Keys now change {time_text(passage[0])}–{time_text(passage[1])}"
 
 

@@ -86,8 +86,8 @@ def toggle_close_up(screen: ViewScreen) -> None:
     track.time.centre_on(track.cursor)
 
 
-def next_high_peak(screen: ViewScreen, way: int) -> None:
-    screen.open_track.votes.step_peak(way, high_only=True)
+def next_peak(screen: ViewScreen, way: int, high_only: bool) -> None:
+    screen.open_track.votes.step_peak(way, high_only=high_only)
     screen.show_page("Stripe", "readings")
 
 
@@ -107,8 +107,7 @@ def next_stop(screen: ViewScreen, way: int) -> None:
     """To the next doubt or marker, or the one before. On the Stripe page, to the next peak."""
     track = screen.open_track
     if screen.page == "Stripe":
-        track.votes.step_peak(way)
-        screen.show_page("Stripe", "readings")
+        next_peak(screen, way, high_only=False)
         return
     # While it plays, a stop that has only just passed does not count as the one before.
     least = _JUST_PASSED_SECONDS if screen.playing and way < 0 else _SAME_PLACE_SECONDS

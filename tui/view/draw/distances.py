@@ -1,9 +1,10 @@
 """The histogram of distances between beats, with its levels, zones and labelled peaks."""
 
+from itertools import product
+
 import numpy as np
 
-from analyzer.stripe.distances import SHORTEST_DISTANCE
-from analyzer.stripe.peaks import SLICES_PER_MINUTE, read_distance
+from analyzer.stripe.peaks import SHORTEST_DISTANCE, SLICES_PER_MINUTE, read_distance
 from analyzer.stripe.steps import Label
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
@@ -13,6 +14,7 @@ from tui.widgets.canvas import HATCH, Canvas
 GUTTER = 6
 # So many of the tallest peaks in sight are always solid, and get their labels first.
 _TALLEST = 3
+_LABEL_COLUMNS = 6
 _LEAST_PEAK_COLUMNS = 2.2
 
 
@@ -23,15 +25,6 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
         canvas.message("No pairs of beats to count.")
         return
     width, bottom = max(1, canvas.width - GUTTER), canvas.height - 1
-    # The rows above the bars are for labels.
-    rows = max(1, bottom - (1 if bottom < 10 else 2))
-    # One scale before and after the correction, from the floor that every distance has.
-    floor, top = 0.9 * float(counted.min()), float(counted.max())
-    histogram = (voting.corrected if track.votes.after_double_bars else voting.histogram).copy()
-    histogram[:SHORTEST_DISTANCE] = 0
-    shares = np.maximum(maxima(histogram, window, SLICES_PER_SECOND, width) - floor, 0) / (
-        top - floor
-    )
     # Zoomed out, a slice is drawn in the column that holds its end.
     within_slice = 0.999 if window.span * SLICES_PER_SECOND > width else 0.5
     columns = [
@@ -40,6 +33,16 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     ]
     in_sight = (peak for peak, column in enumerate(columns) if 0 <= column < width)
     tallest = sorted(in_sight, key=lambda peak: -voting.peaks[peak].height)[:_TALLEST]
+    # The rows above the bars are for labels. A low panel gives up a second one only if it must.
+    is_crowded = (np.diff(sorted(columns[peak] for peak in tallest)) < _LABEL_COLUMNS).any()
+    rows = max(1, bottom - (2 if is_crowded or bottom >= 10 else 1))
+    # One scale before and after the correction, from the floor that every distance has.
+    floor, top = 0.9 * float(counted.min()), float(counted.max())
+    histogram = (voting.corrected if track.votes.after_double_bars else voting.histogram).copy()
+    histogram[:SHORTEST_DISTANCE] = 0
+    shares = np.maximum(maxima(histogram, window, SLICES_PER_SECOND, width) - floor, 0) / (
+        top - floor
+    )
     roles, solid = _lights(track, columns, width)
     for x in (columns[peak] for peak in tallest):
         roles[x], solid[x] = "level" if roles[x] == "faint" else roles[x], True
@@ -111,22 +114,19 @@ def _draw_labels(
 
     first = [peak for peak in (votes.peak, *tallest) if peak in labels]
     others = sorted(labels, key=lambda peak: strength(labels[peak]), reverse=True)
-    taken: list[tuple[int, int, int]] = []
     for label in (labels[peak] for peak in dict.fromkeys([*first, *others])):
         column, text = columns[label.peak], f"{label.reading.beats:g}:{label.reading.bpm:.1f}"
-        if not 0 <= column < width or len(text) > width:
-            continue
-        is_first = label.peak in first
-        for shift in (len(text) // 2, 0, len(text) - 1)[: 3 if is_first else 1]:
-            # The top row has no name of a level, so a label there may reach into the gutter.
-            left = min(width - len(text), max(0 if tops[column] > 1 else -GUTTER, column - shift))
-            right, y = left + len(text), min(tops[max(0, left) : left + len(text)]) - 1
-            # Far above its own peak, a label would seem to name a taller neighbour.
-            is_near = y >= tops[column] - 2 or is_first
-            if is_near and not any(y == row and left <= b and a <= right for row, a, b in taken):
-                taken.append((y, left, right))
-                zone = "vote" if peaks[label.peak].is_voter else "refine"
-                brightness = 2 if label.share > 0.8 else 1 if label.share > 0.4 else 0
-                role = "chosen" if label.peak == votes.peak else f"{zone}{brightness}"
-                canvas.write(GUTTER + left, y, text, role)
+        zone = "vote" if peaks[label.peak].is_voter else "refine"
+        brightness = 2 if label.share > 0.8 else 1 if label.share > 0.4 else 0
+        role = "chosen" if label.peak == votes.peak else f"{zone}{brightness}"
+        # Far above its own peak or beside it, a label would seem to name another. Only the first
+        # few may go there, as they must have a place.
+        most_rows, shifts = (canvas.height, (0, 3, -3)) if label.peak in first else (2, (0,))
+        for rise, shift in product(range(1, most_rows + 1), shifts) if 0 <= column < width else ():
+            left = min(canvas.width - len(text), GUTTER + column - len(text) // 2 + shift)
+            y = tops[column] - rise
+            beside = canvas.character(left - 1, y) + canvas.character(left + len(text), y)
+            is_free = all(canvas.is_blank(x, y) for x in range(left, left + len(text)))
+            if is_free and not any(map(str.isdigit, beside)) and (left >= GUTTER or y < min(tops)):
+                canvas.write(left, y, text, role)
                 break

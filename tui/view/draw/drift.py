@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 from math import copysign, sqrt
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,19 +10,13 @@ from analyzer.grid.drift import OFF_SECONDS, offset_at, offsets_of
 from tui.view.draw.axes import WHOLE_TRACK_GUTTER, time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window
-from tui.widgets.canvas import Canvas
+from tui.widgets.canvas import LEVEL_MARKS, Canvas
 
 _ON_SECONDS = 0.012
 _BEATS_PER_COLUMN = 6
-# A line at each quarter of a cell's height, from the top.
-_LINES = "⠉⠒⠤⣀"
+_LINES = LEVEL_MARKS[::-1]  # from the top
 
-
-class _Mark(NamedTuple):
-    x: int
-    y: int
-    line: str
-    role: str
+_Mark = tuple[int, int, str, str]  # column, row, character and role
 
 
 def drift_title(track: Inspection) -> str:
@@ -56,10 +49,10 @@ def draw_drift(canvas: Canvas, track: Inspection) -> None:
     other_grid = track.grid if track.hears_theirs else track.their_grid
     if other_grid and len(other_grid.times) > 1:
         role = "dim" if track.hears_theirs else "theirs"
-        for mark in _marks(track, other_grid, half_beat, width, rows):
-            canvas.put(left + mark.x, mark.y, mark.line, role)
-    for mark in _marks(track, track.grid_heard, half_beat, width, rows):
-        canvas.put(left + mark.x, mark.y, mark.line, mark.role)
+        for x, y, line, _ in _marks(track, other_grid, half_beat, width, rows):
+            canvas.put(left + x, y, line, role)
+    for x, y, line, role in _marks(track, track.grid_heard, half_beat, width, rows):
+        canvas.put(left + x, y, line, role)
 
     canvas.write(0, 0, f"+{1000 * half_beat:.0f} ms", "dim")
     canvas.write(0, rows - 1, f"−{1000 * half_beat:.0f} ms", "dim")
@@ -90,5 +83,5 @@ def _marks(track: Inspection, grid: Beats, half_beat: float, width: int, rows: i
         offset = float(offsets.seconds[x])
         size = abs(offset)
         role = "good" if size <= _ON_SECONDS else "warn" if size <= OFF_SECONDS else "bad"
-        marks.append(_Mark(x, *_place_of(offset / half_beat, rows), role))
+        marks.append((x, *_place_of(offset / half_beat, rows), role))
     return marks

@@ -4,7 +4,6 @@ from math import log2
 
 import numpy as np
 
-from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.tempogram import BPMS, HOP_SECONDS
 from tui.course import tempo_changes
 from tui.view.draw.axes import time_axis
@@ -16,19 +15,18 @@ _GUTTER = 7
 
 
 def tempogram_title(track: Inspection) -> str:
-    low = _octave_shown(track)[0]
+    low = _lowest_shown(track)
     return f"Tempogram · one octave, {low:.0f}–{2 * low:.0f}: half and double tempi fold into it"
 
 
 def _steps_up(track: Inspection) -> int:
     """How many steps of `BPMS` the octave is moved up, so that the answer lies in its middle."""
-    return (
-        round(len(BPMS) * (log2(track.analysis.bpm / BPMS[0]) - 0.5)) if track.analysis.bpm else 0
-    )
+    bpm = track.analysis.bpm
+    return round(len(BPMS) * (log2(bpm / BPMS[0]) - 0.5)) if bpm else 0
 
 
-def _octave_shown(track: Inspection) -> Floats:
-    return np.asarray(BPMS * 2 ** (_steps_up(track) / len(BPMS)))
+def _lowest_shown(track: Inspection) -> float:
+    return float(BPMS[0] * 2 ** (_steps_up(track) / len(BPMS)))
 
 
 def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
@@ -44,7 +42,6 @@ def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
     width, rows = max(1, canvas.width - _GUTTER), max(1, canvas.height - 1)
     # The answer lies in the middle of a row, so that a steady track is one band.
     rows -= 1 - rows % 2
-    bpms = _octave_shown(track)
     edges = np.arange(width) / width * track.time.total
     windows = np.clip(
         np.rint((edges - gram.times[0]) / HOP_SECONDS), 0, len(gram.times) - 1
@@ -60,7 +57,7 @@ def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
     for row in range(rows):
         y = rows - 1 - row
         if row % 2 == rows // 2 % 2:
-            canvas.write(0, y, f"{bpms[0] * 2 ** ((row + 0.5) / rows):5.0f}", "dim")
+            canvas.write(0, y, f"{_lowest_shown(track) * 2 ** ((row + 0.5) / rows):5.0f}", "dim")
     time_axis(canvas, rows, Window(track.time.total), left=_GUTTER)
 
 
