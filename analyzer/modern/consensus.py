@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analyzer.modern.axis import BPMS, POINTS_PER_OCTAVE, centre_of_mass, place_of
-from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
+from analyzer.modern.fusion import (
+    BPMS,
+    POINTS_PER_OCTAVE,
+    Evidence,
+    centre_of_mass,
+    place_of,
+    weigh_evidence,
+    widen_peaks,
+)
 from analyzer.modern.onsets import Onsets
 from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, local_maxima

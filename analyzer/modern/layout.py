@@ -1,4 +1,7 @@
-"""The modern engine's grid for one section: rigid where the music is, else tracked."""
+"""The modern engine's grid for one section: rigid where the music is, else tracked.
+
+Its evidence for downbeats is low-band accents and spectral change.
+"""
 
 from functools import partial
 from math import erf
@@ -10,11 +13,10 @@ from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid, steady_grid
 from analyzer.grid.settling import IN_STEP_SECONDS
-from analyzer.modern.bars import downbeat_cues
 from analyzer.modern.phase import beat_likeness, steadiness, sweep_phase
 from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, moving_mean
-from analyzer.rhythm.features import Features
+from analyzer.rhythm.features import FRAMES_PER_SPECTRUM, LOW, Features
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.onsets import OnsetCurves
 from analyzer.rhythm.pulse import music_span
@@ -29,6 +31,10 @@ _RIGID_CHANCE, _TRACKED_CHANCE = 0.93, 0.7
 _SURE_DEVIATIONS = 5
 # The bar count's margin, times √bars, at which a downbeat is trusted.
 _SURE_MARGIN = 3.0
+
+_ACCENT_WEIGHT = 0.7
+_CHANGE_SPANS_BEATS = (1, 2, 4)
+_LEAST_BEATS_FOR_CUES = 13
 
 
 class SectionGrid(NamedTuple):
@@ -76,3 +82,45 @@ def _activation(features: Features, onsets: OnsetCurves) -> Floats:
     kicks = centred(even_out(beat_likeness(features.attack) ** (2 / 3), FRAME_RATE), FRAME_RATE)
     curve = moving_mean(onsets.envelope / 2 + kicks, 1)
     return np.asarray(np.clip(curve / (_SURE_DEVIATIONS * curve.std() + 1e-20), 0, 1))
+
+
+def downbeat_cues(features: Features, beats: Floats) -> Floats:
+    """For each of the `beats`, how much it stands out as a downbeat does."""
+    if len(beats) < _LEAST_BEATS_FOR_CUES:
+        return np.zeros(len(beats))
+    cues = _relative(_spectral_change(features.spectra, beats))
+    cues += _ACCENT_WEIGHT * _relative(_low_accent(features, beats))
+    return np.append(cues, cues.mean())
+
+
+def _spectral_change(spectra: Floats, beats: Floats) -> Floats:
+    """At each beat but the last, how much the sound after it differs from the sound before.
+
+    The longer spans, in beats, hold a kick and a snare alike, so chords and parts decide.
+    """
+    rows = np.rint(beats * FRAME_RATE / FRAMES_PER_SPECTRUM).astype(np.intp)
+    rows = np.clip(rows, 0, len(spectra) - 1)
+    by_beat = (
+        np.add.reduceat(spectra[: rows[-1] + 1], rows, dtype=np.float32)[:-1]
+        / np.maximum(np.diff(rows), 1)[:, None]
+    )
+    sums = np.concatenate((by_beat[:1] * 0, np.cumsum(by_beat, axis=0)))
+    change = np.zeros(len(by_beat))
+    for span in _CHANGE_SPANS_BEATS:
+        after, before = sums[2 * span :] - sums[span:-span], sums[span:-span] - sums[: -2 * span]
+        distance = np.square((after - before) / span).sum(axis=1)
+        # The median, without the 15 ms that np.median takes to import masked arrays.
+        usual = np.sort(distance)[len(distance) // 2]
+        change += np.pad(distance, (span, span - 1), constant_values=usual)
+    return change
+
+
+def _low_accent(features: Features, beats: Floats) -> Floats:
+    frames = np.rint(beats[:-1] * FRAME_RATE).astype(np.intp)[:, None] + np.arange(-1, 6)
+    accent: Floats = features.attack[LOW].take(frames, mode="clip").sum(axis=1)
+    return accent
+
+
+def _relative(cue: Floats) -> Floats:
+    scaled: Floats = cue / (cue.mean() + 1e-20)
+    return scaled

@@ -15,14 +15,7 @@ from analyzer.modern.consensus import (
 )
 from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
 from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
-from analyzer.modern.onsets import (
-    BAND_WEIGHTS,
-    ENERGY_WEIGHT,
-    Onsets,
-    energy_flux,
-    merge_bands,
-    pick_onsets,
-)
+from analyzer.modern.onsets import Onsets, find_onsets
 from analyzer.modern.phase import alignment
 from analyzer.modern.stages import Stages
 from analyzer.result import Alternative
@@ -70,10 +63,7 @@ def estimate_from_onsets(
     if stages.rejection and texture.is_steady:
         return ModernEstimate(first_frame, pulse.STEADY)
 
-    by_band = tuple(map(pick_onsets, (*curves, energy_flux(features.energy))))
-    weights = (*(BAND_WEIGHTS if stages.band_weights else (1.0, 1.0, 1.0)), ENERGY_WEIGHT)
-    used = 4 if stages.energy_onsets else 3
-    onsets = merge_bands(by_band[:used], weights[:used])
+    by_band, onsets = find_onsets(curves, features.energy, stages)
     similarity = np.array([self_similarity(curve, FRAME_RATE) for curve in curves])
     loose = widen_peaks(similarity)
     evidence = weigh_evidence(loose.mean(axis=0), onsets, stages)
@@ -92,11 +82,7 @@ def estimate_from_onsets(
     levels = np.array(
         [self_similarity(even_out(x, FRAME_RATE), FRAME_RATE, LEVEL_LAGS) for x in features.levels]
     )
-
-    def octaves_of(bpm: float) -> tuple[OctaveCandidate, ...]:
-        return rank_octaves(bpm, flux=loose, levels=levels, onsets=onsets, stages=stages)
-
-    octaves = octaves_of(coarse)
+    octaves = rank_octaves(coarse, flux=loose, levels=levels, onsets=onsets, stages=stages)
     fit = Fit(octaves[0].bpm, 0.0)
     if stages.fit:
         fit = fit_tempo(similarity.mean(axis=0), FRAME_RATE, fit.bpm)

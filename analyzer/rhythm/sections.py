@@ -8,7 +8,7 @@ import numpy as np
 
 from analyzer.rhythm.dsp import Floats, fold, moving_mean, sample
 from analyzer.rhythm.ratios import nearest_octave, same_pulse
-from analyzer.rhythm.tempogram import Tempogram, runs
+from analyzer.rhythm.tempogram import BPMS, HOP_SECONDS, Tempogram
 
 MIN_SECTION_SECONDS = 12
 
@@ -66,7 +66,7 @@ def find_sections(
     def section(start: float, end: float) -> Section[EstimateT]:
         return Section(start, end, judge(round(start * rate), round(end * rate)))
 
-    long_runs = [run for run in runs(gram, duration) if run.end - run.start >= MIN_SECTION_SECONDS]
+    long_runs = [run for run in _runs(gram, duration) if run.end - run.start >= MIN_SECTION_SECONDS]
     groups: list[list[Section[EstimateT]]] = []
     if any(run.bpm != long_runs[0].bpm for run in long_runs):
         for run in long_runs:
@@ -121,6 +121,14 @@ def tempo_spans(sections: Sequence[Section[EstimateT]]) -> tuple[list[TempoSpan]
             start = before.start
         spans.append(TempoSpan(start, section.end, bpm))
     return spans, next(index for index, span in enumerate(spans) if span.end >= headline.end)
+
+
+def _runs(gram: Tempogram, duration: float) -> list[TempoSpan]:
+    """The stretches of one tempo along the tempogram's path: coarse, and in its one octave."""
+    firsts = np.flatnonzero(np.diff(gram.path, prepend=-1))
+    bounds = [0.0, *(gram.times[firsts[1:]] - HOP_SECONDS / 2).tolist(), duration]
+    bpms = BPMS[gram.path[firsts]].tolist()
+    return [TempoSpan(*span, bpm) for span, bpm in zip(pairwise(bounds), bpms, strict=False)]
 
 
 def _place_change(

@@ -30,12 +30,6 @@ class Tempogram(NamedTuple):
     path: Ints  # the index into `BPMS` that each window was given
 
 
-class TempoRun(NamedTuple):
-    start: float
-    end: float
-    bpm: float  # coarse, and in the octave of `BPMS`
-
-
 def tempogram(onsets: Floats, rate: int) -> Tempogram:
     """`onsets` is a centred onset curve. A track shorter than one window has no rows."""
     width, lags = WINDOW_SECONDS * rate, _LAG_SECONDS * rate
@@ -68,11 +62,3 @@ def _best_path(scores: Floats) -> Ints:
             place = leaders[window]
         path[window] = place
     return path
-
-
-def runs(gram: Tempogram, duration: float) -> list[TempoRun]:
-    """The stretches of one tempo along the path."""
-    firsts = np.flatnonzero(np.diff(gram.path, prepend=-1))
-    bounds = [0.0, *(gram.times[firsts[1:]] - HOP_SECONDS / 2).tolist(), duration]
-    bpms = BPMS[gram.path[firsts]].tolist()
-    return [TempoRun(*span, bpm) for span, bpm in zip(pairwise(bounds), bpms, strict=False)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analyzer.modern.axis import BPMS
+from analyzer.modern.fusion import BPMS
 from analyzer.neural import tempo
 from analyzer.result import Analysis, EngineResult
 from tui.view.draw.axes import BpmAxis, curve, mark_answer

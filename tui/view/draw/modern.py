@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analyzer.modern.axis import BPMS
+from analyzer.modern.fusion import BPMS
 from analyzer.modern.steady import ModernEstimate
 from analyzer.result import TRUSTED
 from analyzer.rhythm.features import BAND_NAMES
