@@ -8,7 +8,7 @@ import numpy as np
 from stripes.audio.blocks import MAX_SECONDS, TOO_LONG
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from stripes.errors import FileError
-from stripes.system.disk import open_input
+from stripes.system.disk import as_file_error, open_input
 from stripes.system.replacing import Wish, write_whole
 
 MAX_SLICES = MAX_SECONDS * SLICES_PER_SECOND
@@ -19,14 +19,11 @@ _TRAKTOR_HEADER_BYTES = 300
 
 def read_stripe(path: Path, *, skip: int = 0) -> Stripe:
     """The bytes of a file as a stripe, after `skip` bytes of header."""
-    with open_input(path) as file:
-        try:
-            head = file.read(_TRAKTOR_HEADER_BYTES)
-            size = file.seek(0, 2)
-            file.seek(min(skip, size))
-            content = file.read(MAX_SLICES + 1)
-        except OSError as error:
-            raise FileError(path, error) from error
+    with as_file_error(path), open_input(path) as file:
+        head = file.read(_TRAKTOR_HEADER_BYTES)
+        size = file.seek(0, 2)
+        file.seek(min(skip, size))
+        content = file.read(MAX_SLICES + 1)
     if _is_traktor_picture(path, head):
         raise FileError(
             path, 'a Traktor "Stripes" file: it holds a picture of the waveform, not stripe data'

@@ -159,7 +159,7 @@ def _as_toml(limit: Limit) -> str:
 
 
 def _read_lines(path: Path) -> list[str]:
-    from stripes.system.text import read_lines
+    from stripes.system.disk import read_lines
 
     try:
         return read_lines(path)

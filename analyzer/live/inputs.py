@@ -84,6 +84,6 @@ def from_microphone(device: str | None, rate: int | None) -> Sound:
 
 
 def input_devices() -> list[tuple[int, str]]:
-    from stripes.audio.devices import input_names
+    from stripes.audio.devices import list_inputs
 
-    return list(enumerate(input_names()))
+    return list(enumerate(device.name for device in list_inputs()))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stripebpm.corrections.record import Record, from_json
 from stripes.errors import FileError
-from stripes.system.text import read_lines
+from stripes.system.disk import read_lines
 
 _BLANK = re.compile(r"\s*")
 

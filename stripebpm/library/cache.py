@@ -22,9 +22,8 @@ _ROW_FORMAT = 1
 _WITHOUT_A_SAY = (
     *(f"analyzer/{name}" for name in ("__init__", "api", "folding", "limit", "live/")),
     *(f"analyzer/grid/{name}" for name in ("comparison", "drift", "edits", "fitting", "tempi")),
-    *(f"stripes/audio/{name}" for name in ("devices", "input_devices", "playing", "seeking")),
-    *(f"stripes/system/{name}" for name in ("attributes", "drafts", "identity", "in_use")),
-    *(f"stripes/system/{name}" for name in ("replacing", "syncing", "text")),
+    *(f"stripes/audio/{name}" for name in ("devices", "playing", "seeking")),
+    *(f"stripes/system/{name}" for name in ("drafts", "identity", "in_use", "replacing")),
 )
 _SCHEMA = """CREATE TABLE IF NOT EXISTS analyses (
     path BLOB, settings TEXT, identity TEXT, version TEXT, result TEXT, PRIMARY KEY (path, settings)

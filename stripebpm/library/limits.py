@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from analyzer.limit import Limit
+from stripes.system.identity import file_number
 
 # Folders or genres, each with its limit. None there means that its tracks have no limit.
 LimitTable = Sequence[tuple[str, Limit | None]]
@@ -21,7 +22,7 @@ class Limits:
         self, default: Limit | None, by_folder: LimitTable = (), by_genre: LimitTable = ()
     ) -> None:
         self.default = default
-        self._by_folder = {_identity(folder): limit for folder, limit in by_folder}
+        self._by_folder = {file_number(folder): limit for folder, limit in by_folder}
         self._by_folder.pop(None, None)
         self._by_genre = {_plain(genre): limit for genre, limit in by_genre}
         self._known: dict[str, Limit | None] = {}
@@ -41,7 +42,7 @@ class Limits:
 
     def _deepest_folder(self, path: str) -> Hashable | None:
         """A track that is reached by a link lies in the link's folders, and in its target's."""
-        if _identity(path) is None:
+        if file_number(path) is None:
             return None
         around_link = self._folders_around(_absolute(path))
         around_target = self._folders_around(Path(os.path.realpath(path)))
@@ -51,7 +52,7 @@ class Limits:
 
     def _folders_around(self, path: Path) -> list[Hashable]:
         """Those that have a limit, the deepest first."""
-        return [folder for folder in map(_identity, path.parents) if folder in self._by_folder]
+        return [folder for folder in map(file_number, path.parents) if folder in self._by_folder]
 
     def _first_genre(self, path: str) -> str | None:
         # Imported here, so that a config with no genres does not wait for mutagen.
@@ -63,18 +64,6 @@ class Limits:
                 if genre in self._by_genre:
                     return genre
         return None
-
-
-def _identity(path: str | Path) -> Hashable | None:
-    """Only the disk knows which names are one folder: by letter case, Unicode form or a link."""
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return None
-    # Some network drives give every file the number 0.
-    if not status.st_ino:
-        return os.path.normcase(os.path.realpath(path))
-    return status.st_dev, status.st_ino
 
 
 def _absolute(path: str) -> Path:

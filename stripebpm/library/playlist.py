@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from stripebpm.paths.locate import Locator
-from stripes.system.text import read_lines
+from stripes.system.disk import read_lines
 
 # A playlist does not say which code page it is in. The right one is the one that names a file.
 _CODE_PAGES = (

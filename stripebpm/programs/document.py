@@ -14,8 +14,7 @@ from xml.etree.ElementTree import Element, TreeBuilder, tostring
 from xml.parsers import expat
 
 from stripes.errors import FileError
-from stripes.system.disk import open_input
-from stripes.system.text import wide_encoding
+from stripes.system.disk import open_input, wide_encoding
 
 MOST_MEGABYTES = 500
 MOST_LEVELS = 100

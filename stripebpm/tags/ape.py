@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 from stripebpm.tags import serato
 from stripebpm.tags.change import Change, Part, role_of
 from stripes.audio.id3_stack import APE_HEADER_BYTES, APE_MARK, trailing_tags
-from stripes.system.parts import read_range
+from stripes.system.disk import read_range
 
 _ITEM_HEAD = re.compile(rb"(....)(....)([ -~]+)\0", re.DOTALL)
 _SIZE_AT = 12

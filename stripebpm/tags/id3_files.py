@@ -14,7 +14,7 @@ from stripebpm.tags import ape, chunks, id3, legacy, serato, vorbis
 from stripebpm.tags.change import Change, Part, TagError, role_of
 from stripebpm.tags.mp3 import first_frame
 from stripes.audio.id3_stack import end_of_audio, stack_at
-from stripes.system.parts import pieces_of, read_range
+from stripes.system.disk import pieces_of, read_range
 
 _AUDIO_CHUNKS = (b"data", b"SSND")
 # More than this behind the last whole chunk may be audio that its chunk fails to count.

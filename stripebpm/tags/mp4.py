@@ -11,12 +11,12 @@ from typing import BinaryIO
 
 from stripebpm.tags import serato
 from stripebpm.tags.change import Change, Part, TagError, role_of
-from stripes.system.parts import pieces_of
+from stripes.audio.headers import MP4_HEADER_BYTES, mp4_atoms
+from stripes.system.disk import pieces_of, read_range
 
 DECIMAL_BPM = "----:com.apple.iTunes:BPM"
 WHOLE_BPM = "tmpo"
 
-_HEADER_BYTES = 8
 _DEEPEST = 6
 # The atoms that hold others, with the bytes that stand before the first of those.
 _PARENTS = dict.fromkeys(b"moov trak mdia minf stbl udta ilst moof traf mfra".split(), 0) | {
@@ -35,7 +35,7 @@ class _Atom:
 
     def __bytes__(self) -> bytes:
         body = self.content + b"".join(map(bytes, self.children)) + self.rest
-        return (_HEADER_BYTES + len(body)).to_bytes(4) + self.name + body
+        return (MP4_HEADER_BYTES + len(body)).to_bytes(4) + self.name + body
 
     def at(self, *way: bytes) -> list["_Atom"]:
         named = [child for child in self.children if child.name == way[0]]
@@ -111,7 +111,7 @@ def _change_lists(moov: _Atom, change: Change) -> None:
         for item in kept:
             role = role_of(_field_name(item))
             for data in item.at(b"data"):
-                head, value = data.content[:_HEADER_BYTES], data.content[_HEADER_BYTES:]
+                head, value = data.content[:MP4_HEADER_BYTES], data.content[MP4_HEADER_BYTES:]
                 data.content = head + serato.field_in_agreement(role, value, change)
         fields.children = [*kept, *ours.values()]
 
@@ -156,7 +156,7 @@ def _field_name(item: _Atom) -> str:
 
 
 def _text(item: _Atom, data: _Atom) -> str:
-    value = data.content[_HEADER_BYTES:]
+    value = data.content[MP4_HEADER_BYTES:]
     if item.name == b"gnre":
         return f"({int.from_bytes(value) - 1})"  # as ID3 numbers its genres
     if item.name == WHOLE_BPM.encode():
@@ -184,10 +184,10 @@ def _moov(file: BinaryIO) -> tuple[_Atom, range]:
 def _top_level(file: BinaryIO) -> Iterator[tuple[bytes, range, _Atom | None]]:
     """Only parents are read. Whatever follows the last whole atom counts as audio."""
     at, end = 0, file.seek(0, io.SEEK_END)
-    for name, start, stop in _places(file, end):
-        content = file.read(stop - start) if name in _PARENTS else None
-        yield name, range(at, stop), None if content is None else _parsed(name, content)
-        at = stop
+    for name, content in _whole_atoms(file, end):
+        atom = _parsed(name, read_range(file, content)) if name in _PARENTS else None
+        yield name, range(at, content.stop), atom
+        at = content.stop
     yield b"mdat", range(at, end), None
 
 
@@ -196,21 +196,17 @@ def _parsed(name: bytes, content: bytes, parent: bytes = b"", depth: int = 0) ->
     if lead is None or depth > _DEEPEST:
         return _Atom(name, content)
     atom, body, at = _Atom(name, content[:lead]), content[lead:], 0
-    for inner, start, at in _places(io.BytesIO(body), len(body)):
-        atom.children.append(_parsed(inner, body[start:at], name, depth + 1))
+    for inner, place in _whole_atoms(io.BytesIO(body), len(body)):
+        at = place.stop
+        atom.children.append(_parsed(inner, body[place.start : at], name, depth + 1))
     atom.rest = body[at:]
     # QuickTime's form of `meta` has keys of its own, and no place for our fields.
     is_foreign = name == b"meta" and (content[4:8] == b"hdlr" or atom.at(b"keys"))
     return _Atom(name, content) if is_foreign or (parent == b"ilst" and atom.rest) else atom
 
 
-def _places(file: BinaryIO, end: int) -> Iterator[tuple[bytes, int, int]]:
-    """Each whole atom's name, and where its content starts and ends."""
-    at = 0
-    while file.seek(at) + _HEADER_BYTES <= end:
-        size, name = int.from_bytes(file.read(4)) or end - at, file.read(4)
-        if size == 1:
-            size = int.from_bytes(file.read(8))
-        if not file.tell() <= at + size <= end or not name.strip(b"\0"):
+def _whole_atoms(file: BinaryIO, end: int) -> Iterator[tuple[bytes, range]]:
+    for name, content in mp4_atoms(file, range(end)):
+        if content.stop > end or not name.strip(b"\0"):
             return
-        yield name, file.tell(), (at := at + size)
+        yield name, content

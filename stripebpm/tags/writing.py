@@ -10,9 +10,8 @@ from stripebpm.tags import id3_files, mp4, vorbis
 from stripebpm.tags.change import Change, Part, TagError, role_of, tempo_in
 from stripebpm.tags.fields import TAG_ERRORS, Container, Stored, container_of, read_stored
 from stripes.errors import FileError
-from stripes.system.disk import open_input
+from stripes.system.disk import open_input, pieces_of
 from stripes.system.identity import revision
-from stripes.system.parts import pieces_of
 from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"

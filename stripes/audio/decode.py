@@ -3,10 +3,10 @@
 import errno
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
-from types import TracebackType
-from typing import Any, BinaryIO, Self
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
@@ -22,12 +22,10 @@ from stripes.audio.blocks import (
     block_length,
     full_scale,
 )
-from stripes.audio.id3_stack import flac_start, stack_at
-from stripes.audio.protection import protection_of_file, protection_of_stream
-from stripes.audio.truncation import is_cut_short
+from stripes.audio.headers import is_cut_short, protection_of_file, protection_of_stream
+from stripes.audio.id3_stack import end_of_audio, flac_start, stack_at
 from stripes.errors import FileError
-from stripes.system.disk import open_input
-from stripes.system.parts import file_part
+from stripes.system.disk import as_file_error, file_part, open_input
 
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 # Vorbis and WMA timestamps wander by a frame or so; only a longer jump is lost audio.
@@ -44,36 +42,36 @@ _LENIENT_TAGS: dict[str, Any] = (
 )
 
 
-class AudioFile:
+class AudioFile(ExitStack):
     """An open audio file, recognised by its content. Use it in a `with` block."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(
+        self, path: Path, *, without_end_tags: bool = False, **ffmpeg_options: str
+    ) -> None:
+        super().__init__()
         self.path = path
         self.warnings: list[str] = []
-        self._file = open_input(path)
-        try:
-            self._container = open_container(path, self._file)
-        except BaseException:
-            self._file.close()
-            raise
+        with as_file_error(path), ExitStack() as opened:
+            file = self._file = opened.enter_context(open_input(path))
+            if without_end_tags:
+                file = file_part(file, 0, end_of_audio(file))
+            self._refuse_if_protected(protection_of_file(file))
+            self.container = _open_by_content(path, _without_misleading_tags(file), ffmpeg_options)
+            opened.callback(self.container.close)
+            self._refuse_if_protected(protection_of_stream(self.container))
+            self.push(opened.pop_all())
         # The header's word, which may be a guess: good for progress and for refusing early.
-        self.stated_seconds = (self._container.duration or 0) / av.time_base
+        self.stated_seconds = (self.container.duration or 0) / av.time_base
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
-        self._container.close()
-        self._file.close()
+    @property
+    def stream(self) -> AudioStream:
+        if not self.container.streams.audio:
+            raise FileError(self.path, "no audio stream")
+        return self.container.streams.audio[0]
 
     def text(self, key: str) -> str | None:
         """The "title" or "artist" as FFmpeg reads it. Old tags that are not UTF-8 are Western."""
-        value = self._container.metadata.get(key, "").encode(errors="surrogateescape")
+        value = self.container.metadata.get(key, "").encode(errors="surrogateescape")
         try:
             return value.decode() or None
         except UnicodeDecodeError:
@@ -81,11 +79,9 @@ class AudioFile:
 
     def blocks(self) -> Iterator[Block]:
         """The first audio stream, at the rate and channel count with which it starts."""
-        if not self._container.streams.audio:
-            raise FileError(self.path, "no audio stream")
+        stream, seconds = self.stream, 0.0
         if self.stated_seconds > MAX_SECONDS:
             raise FileError(self.path, TOO_LONG)
-        stream, seconds = self._container.streams.audio[0], 0.0
         try:
             for block in _regroup(self._frames(stream)):
                 seconds += block.length / block.rate
@@ -101,6 +97,20 @@ class AudioFile:
         if not seconds:
             raise FileError(self.path, "holds no audio that can be decoded")
 
+    def packets(self) -> Iterator[bytes]:
+        """The first audio stream as it is stored."""
+        if (codec := self.stream.codec_context) and codec.name.startswith("pcm_"):
+            # Bare samples do not say how fast they play.
+            yield f"{codec.rate} {codec.channels}\n".encode()
+        # A damaged end ends the audio here as it does for the decoder.
+        with suppress(av.FFmpegError, IndexError):
+            yield from map(bytes, self.container.demux(self.stream))
+
+    def _refuse_if_protected(self, scheme: str | None) -> None:
+        if scheme:
+            cause = f"protected by {scheme}; only an unprotected copy can be read"
+            raise FileError(self.path, cause)
+
     def _warn_of_missing_audio(self, stream: AudioStream, decoded_seconds: float) -> None:
         missing = self._promised_seconds(stream) - decoded_seconds
         if missing > _PADDING_SECONDS:
@@ -110,16 +120,16 @@ class AudioFile:
 
     def _promised_seconds(self, stream: AudioStream) -> float:
         """The length that the header states for this stream; 0 where it could only be guessed."""
-        if self._container.format.name in _UNCLOCKED_FORMATS:
+        if self.container.format.name in _UNCLOCKED_FORMATS:
             # Without a Xing header the length is worked out from the size, and so never exceeds it.
             stated_bytes = self.stated_seconds * (stream.codec_context.bit_rate or 0) / 8
             if stated_bytes <= 1.001 * os.fstat(self._file.fileno()).st_size:
                 return 0.0
         if stream.duration and stream.time_base:
             return float(stream.duration * stream.time_base)
-        if len(self._container.streams) > 1:
+        if len(self.container.streams) > 1:
             return 0.0
-        return self.stated_seconds - max(0, self._container.start_time or 0) / av.time_base
+        return self.stated_seconds - max(0, self.container.start_time or 0) / av.time_base
 
     def _frames(self, stream: AudioStream) -> Iterator[av.AudioFrame]:
         """Decoded frames, with silence in place of damaged ones so that later beats stay put."""
@@ -128,11 +138,11 @@ class AudioFile:
         decode = stream.codec_context.decode
         tick = float(stream.time_base or 0)
         min_gap = _MIN_GAP_SECONDS / tick if tick else float("inf")
-        counts_frames = self._container.format.name in _UNCLOCKED_FORMATS
+        counts_frames = self.container.format.name in _UNCLOCKED_FORMATS
         due: int | None = None
         good_bytes = good_ticks = bad_bytes = bad_ticks = 0
         patched_seconds = 0.0
-        packets = self._container.demux(stream)
+        packets = self.container.demux(stream)
         while True:
             try:
                 packet = next(packets)
@@ -193,23 +203,6 @@ class _Nameless:
             return self._seek(offset, whence)
         except OSError as error:
             return -(error.errno or errno.EINVAL)
-
-
-def open_container(path: Path, file: BinaryIO, **ffmpeg_options: str) -> InputContainer:
-    try:
-        if scheme := protection_of_file(file):
-            raise _protected(path, scheme)
-        container = _open_by_content(path, _without_misleading_tags(file), ffmpeg_options)
-    except OSError as error:
-        raise FileError(path, error) from error
-    if scheme := protection_of_stream(container):
-        container.close()
-        raise _protected(path, scheme)
-    return container
-
-
-def _protected(path: Path, scheme: str) -> FileError:
-    return FileError(path, f"protected by {scheme}; only an unprotected copy can be read")
 
 
 def _without_misleading_tags(file: BinaryIO) -> BinaryIO:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Protocol
 
 import miniaudio
 import numpy as np
+from miniaudio import ffi, lib
 
 from stripes.audio.blocks import Samples
-from stripes.audio.input_devices import InputDevice, list_inputs
 from stripes.errors import StripeBpmError
 
 # Without the null back end, on which miniaudio would play to nobody and record silence.
@@ -33,6 +33,12 @@ class Loudspeaker(Protocol):
     running: bool
 
     def close(self) -> None: ...
+
+
+class InputDevice(NamedTuple):
+    name: str
+    handle: Any = None  # miniaudio's; None for the system's default input
+    rate: int = 0  # its highest, or 0 if it does not say
 
 
 class Recording(NamedTuple):
@@ -56,13 +62,38 @@ def open_loudspeaker(rate: int, fill: Callable[[int], Samples]) -> Loudspeaker:
     return loudspeaker
 
 
-def input_names() -> list[str]:
-    return [device.name for device in _inputs()]
+def list_inputs() -> list[InputDevice]:
+    """miniaudio's own list fails as a whole if one input is busy or has a name that is not UTF-8.
+
+    So this asks its C library about each.
+    """
+    _quieten_sound_libraries()
+    context = ffi.new("ma_context *")
+    numbers = [backend.value for backend in BACKENDS]
+    if lib.ma_context_init(numbers, len(numbers), ffi.NULL, context) != lib.MA_SUCCESS:
+        return []
+    try:
+        found, count = ffi.new("ma_device_info **"), ffi.new("ma_uint32 *")
+        if lib.ma_context_get_devices(context, ffi.NULL, ffi.NULL, found, count) != lib.MA_SUCCESS:
+            return []
+        return [_described(context, found[0][number]) for number in range(count[0])]
+    finally:
+        lib.ma_context_uninit(context)
+
+
+def _described(context: Any, listed: Any) -> InputDevice:
+    name = ffi.string(listed.name).decode(errors="replace")
+    handle, details = ffi.new("ma_device_id *", listed.id), ffi.new("ma_device_info *")
+    kind = miniaudio.DeviceType.CAPTURE.value
+    if lib.ma_context_get_device_info(context, kind, handle, details) != lib.MA_SUCCESS:
+        return InputDevice(name, handle)
+    formats = details.nativeDataFormats[0 : details.nativeDataFormatCount]
+    return InputDevice(name, handle, max((form.sampleRate for form in formats), default=0))
 
 
 def record(choice: str | None, rate: int | None) -> Recording:
     """From the input with that number or with that in its name; else from the default one."""
-    inputs = _inputs()
+    inputs = list_inputs()
     if not inputs:
         raise StripeBpmError("no input device was found; connect one, or name a file or -")
     name, handle, own_rate = _chosen(inputs, choice) if choice else InputDevice("default input")
@@ -99,11 +130,6 @@ def _chosen(inputs: list[InputDevice], choice: str) -> InputDevice:
         count = "several input devices match" if matches else "no input device matches"
         raise StripeBpmError(f"{count} {choice!r}; see --list-devices")
     return matches[0]
-
-
-def _inputs() -> list[InputDevice]:
-    _quieten_sound_libraries()
-    return list_inputs(BACKENDS)
 
 
 def _started(

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from stripes.files import read_stripe
+from stripes.system.disk import as_file_error
 
 _OPENING_BYTES = 1 << 18
 _OPENING_DIGITS, _WHOLE_DIGITS = 16, 32
@@ -20,10 +21,13 @@ def audio_fingerprint(path: Path, *, opening_only: bool = False) -> str:
     `+SECONDS` follows if the decoder skips the audio's start, which moves the timeline.
     `opening_only` may give `OPENING` alone, and takes a few milliseconds for any file.
     """
-    from stripes.audio.packets import stored_audio
+    from stripes.audio.decode import AudioFile
 
-    with stored_audio(path) as (pieces, skipped_seconds):
-        hashes = _hashed(pieces, opening_only)
+    with as_file_error(path), AudioFile(path, without_end_tags=True) as audio:
+        # What an MP3's Xing header tells the decoder to drop. Some taggers write that header anew.
+        start = float((audio.stream.start_time or 0) * (audio.stream.time_base or 0))
+        skipped_seconds = start * (audio.container.format.name == "mp3")
+        hashes = _hashed(audio.packets(), opening_only)
     return hashes + f"+{skipped_seconds:.6f}" * (skipped_seconds > 0 and "-" in hashes)
 
 

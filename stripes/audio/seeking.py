@@ -1,7 +1,7 @@
 """Stereo sound from any point of a file, on the very timeline that the analysis had."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from itertools import chain, groupby
 from pathlib import Path
 from statistics import median
@@ -10,9 +10,8 @@ import av
 import numpy as np
 
 from stripes.audio.blocks import Samples, sanitized
-from stripes.audio.decode import AudioFile, open_container
+from stripes.audio.decode import AudioFile
 from stripes.errors import FileError
-from stripes.system.disk import open_input
 
 RATE = 48000
 _PIECE_SAMPLES = RATE // 10
@@ -30,20 +29,16 @@ class SeekableAudio(ExitStack):
         super().__init__()
         self._path = path
         with ExitStack() as opened:
-            file = opened.enter_context(open_input(path))
-            self._container = opened.enter_context(
-                closing(open_container(path, file, indexmem=str(_MOST_INDEX_BYTES)))
-            )
-            if not self._container.streams.audio:
-                raise FileError(path, "no audio stream")
-            self._stream = self._container.streams.audio[0]
+            audio = opened.enter_context(AudioFile(path, indexmem=str(_MOST_INDEX_BYTES)))
+            self._container, self._stream = audio.container, audio.stream
             self._origin = 0.0
             self._can_jump = self._clock_holds(duration)
             self.push(opened.pop_all())
 
     def pieces_from(self, seconds: float) -> Iterator[Samples]:
         """(samples, 2) at `RATE`. Pieces are empty while it is on its way to `seconds`."""
-        start, frames = self._jump(seconds) or (0.0, self._frames_from_the_start())
+        jump = self._jump_by_clock(seconds) if self._can_jump else None
+        start, frames = jump or (0.0, self._frames_from_the_start())
         to_skip = round((seconds - start) * RATE)
         try:
             for frame in _resampled(frames):
@@ -66,9 +61,6 @@ class SeekableAudio(ExitStack):
         except (av.FFmpegError, ValueError):
             pass
         return False
-
-    def _jump(self, seconds: float) -> tuple[float, Iterator[av.AudioFrame]] | None:
-        return self._jump_by_clock(seconds) if self._can_jump else None
 
     def _jump_by_clock(self, seconds: float) -> tuple[float, Iterator[av.AudioFrame]] | None:
         """Frames from somewhat before a time, and when the first starts; None if that fails."""

@@ -1,7 +1,8 @@
-"""Naming the drafts of files, and clearing away those that a killed run left behind."""
+"""Drafts of files: naming, clearing and syncing them, and giving them the old file's attributes."""
 
 import os
 import re
+import stat
 import sys
 import time
 import zlib
@@ -16,6 +17,8 @@ if sys.platform == "win32":
 # Hidden, and with no music suffix, so that scans pass over it.
 _NAME = re.compile(r"\.stripebpm-(?:([0-9a-f]{8})-([0-9]{1,9})-)?[0-9a-f]+\.part")
 _STALE_SECONDS = 3600
+
+_COPYFILE_ACL_AND_XATTR = 0b101
 
 
 def new_draft(folder: Path) -> Path:
@@ -51,10 +54,87 @@ def _machine() -> str:
 
 
 def _has_ended(process: int) -> bool:
-    if sys.platform == "win32":
-        return windows.has_ended(process)
+    import psutil
+
+    return not psutil.pid_exists(process)
+
+
+def copy_attributes(source: Path, draft: Path, *, keep_mtime: bool) -> None:
+    """Owner, extended attributes, creation date and permissions, where the drive has them."""
+    old = source.stat()
+    timed = old if keep_mtime else draft.stat()
+    if sys.platform != "win32":
+        # One at a time: any member may keep the group, but only root may keep the owner.
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(draft, owner, group)
+    with suppress(OSError):
+        _copy_extended_attributes(source, draft)
+    with suppress(OSError):
+        _copy_creation_date(source, draft)
     try:
-        os.kill(process, 0)
-    except ProcessLookupError:
-        return True
-    return False
+        os.utime(draft, ns=(timed.st_atime_ns, timed.st_mtime_ns))
+    except OSError:
+        if keep_mtime:
+            raise
+    with suppress(OSError):
+        if sys.platform == "win32":
+            windows.copy_access_list(source, draft)
+        else:
+            draft.chmod(_permissions(old, draft.stat()))
+
+
+def _permissions(old: os.stat_result, new: os.stat_result) -> int:
+    mode = stat.S_IMODE(old.st_mode)
+    if new.st_gid == old.st_gid:
+        return mode
+    # The members of another group get only what everybody had.
+    return mode & ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+
+
+def _copy_extended_attributes(source: Path, draft: Path) -> None:
+    if sys.platform == "darwin":
+        # Python has no calls for them there, where they hold Finder's tags and comments.
+        import ctypes
+
+        paths = os.fsencode(source), os.fsencode(draft)
+        ctypes.CDLL(None).copyfile(*paths, None, _COPYFILE_ACL_AND_XATTR)
+    elif sys.platform == "linux":
+        for name in os.listxattr(source):
+            # One that only the system may set must not cost the others.
+            with suppress(OSError):
+                os.setxattr(draft, name, os.getxattr(source, name))
+
+
+def _copy_creation_date(source: Path, draft: Path) -> None:
+    if sys.platform == "win32":
+        windows.copy_creation_date_and_flags(source, draft)
+    elif created := getattr(source.stat(), "st_birthtime", None):
+        # macOS and the BSDs move the creation date back to any earlier modification time.
+        os.utime(draft, (created, created))
+
+
+def sync_file(path: Path) -> None:
+    with path.open("rb+") as file:
+        _sync(file.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """A file's new name is kept in its folder. Windows, and some drives, cannot sync one."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            _sync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There `fsync` stops at the drive's own cache. Network drives have nothing better.
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)

@@ -1,10 +1,12 @@
-"""Telling whether a file has changed, without reading it through."""
+"""Telling whether a file has changed, without reading it through, and which names are one file."""
 
 import os
 import stat
 import sys
 import zlib
+from collections.abc import Hashable
 from contextlib import suppress
+from pathlib import Path
 
 if sys.platform == "win32":
     from stripes.system import windows
@@ -37,6 +39,18 @@ def revision(path: str) -> str:
         return f"{identity(path)}:{os.stat(path).st_ino}"
     except (OSError, ValueError):
         return ""
+
+
+def file_number(path: str | Path) -> Hashable | None:
+    """The same for all names of one file or folder, whatever their case, Unicode form or links."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    # Some network drives give every file the number 0.
+    if not status.st_ino:
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino
 
 
 def _change_time_ns(path: str, status: os.stat_result) -> int:

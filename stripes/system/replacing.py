@@ -18,12 +18,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stripes.errors import FileError
-from stripes.system.attributes import copy_attributes
-from stripes.system.disk import file_error
-from stripes.system.drafts import clear_stale_drafts, new_draft
-from stripes.system.identity import revision
+from stripes.system.disk import as_file_error
+from stripes.system.drafts import (
+    clear_stale_drafts,
+    copy_attributes,
+    new_draft,
+    sync_file,
+    sync_folder,
+)
+from stripes.system.identity import file_number, revision
 from stripes.system.in_use import why_in_use
-from stripes.system.syncing import sync_file, sync_folder
 
 if sys.platform == "win32":
     from stripes.system import windows
@@ -70,7 +74,7 @@ def replacing(path: Path, wish: Wish) -> Iterator[Path]:
 
     A link is followed, and an existing file's attributes carry over.
     """
-    try:
+    with as_file_error(path):
         target = Path(os.path.realpath(path))
         with _draft_for(target, is_private=bool(_decide(path, target, wish))) as draft:
             yield draft
@@ -83,24 +87,18 @@ def replacing(path: Path, wish: Wish) -> Iterator[Path]:
                     wish.report_backup(_keep_backup(target))
             if not _move_into_place(draft, target, decided_at):
                 raise FileError(path, CHANGED_MEANWHILE) if decided_at else ExistsError(path)
-    except OSError as error:
-        raise file_error(path, error) from error
 
 
 def refuse_unless_replaceable(path: Path, wish: Wish) -> None:
     """The decision of `replacing` alone, for a dry run."""
-    try:
+    with as_file_error(path):
         _decide(path, Path(os.path.realpath(path)), wish)
-    except OSError as error:
-        raise file_error(path, error) from error
 
 
 def write_whole(path: Path, content: bytes, wish: Wish | None = None) -> None:
     """Write `content` to `path`, making its folder if need be. With no wish, it overwrites."""
-    try:
+    with as_file_error(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError(path.parent, error) from error
     with replacing(path, wish or Wish(overwrite=True)) as draft:
         draft.write_bytes(content)
 
@@ -126,22 +124,12 @@ def _decide(path: Path, target: Path, wish: Wish) -> str:
 
 
 def _refuse_to_lose(path: Path, target: Path, wish: Wish) -> None:
-    # Only the disk knows which names are one file: by letter case, Unicode form or a link.
-    if any(_is_same_file(source, target) for source in wish.inputs):
+    if (number := file_number(target)) and number in map(file_number, wish.inputs):
         raise IsInputError(path, "is read by this command, so it is never written; name a new file")
     if target.suffix.lower() != path.suffix.lower():
         raise FileError(path, f"leads to {target}, a file of another kind; name a new file")
     if not wish.overwrite:
         raise ExistsError(path, needs_backup=wish.needs_backup(target))
-
-
-def _is_same_file(source: str | Path, target: Path) -> bool:
-    with suppress(OSError, ValueError):
-        # Some network drives give every file the number 0.
-        if not target.stat().st_ino:
-            return Path(os.path.realpath(source)) == target
-        return target.samefile(source)
-    return False
 
 
 def _is_read_only(target: Path) -> bool:

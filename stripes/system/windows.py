@@ -13,17 +13,16 @@ assert sys.platform == "win32"
 
 _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
 _security = ctypes.WinDLL("advapi32")
-for _call in (_kernel.CreateFileW, _kernel.CreateMutexW, _kernel.OpenProcess):
+for _call in (_kernel.CreateFileW, _kernel.CreateMutexW):
     _call.restype = wintypes.HANDLE
 
 # The names are those of Microsoft's documentation.
 _FILE_READ_DATA, _FILE_WRITE_DATA = 0x1, 0x2
 _FILE_READ_ATTRIBUTES, _FILE_WRITE_ATTRIBUTES = 0x80, 0x100
-_DELETE, _SYNCHRONIZE = 0x1_0000, 0x10_0000
+_DELETE = 0x1_0000
 _FILE_SHARE_READ_WRITE_DELETE, _OPEN_EXISTING, _FILE_BASIC_INFO = 0x7, 3, 0
-_ERROR_ACCESS_DENIED, _ERROR_SHARING_VIOLATION, _ERROR_INVALID_PARAMETER = 5, 32, 87
-ERROR_INVALID_NAME = 123
-_INVALID_HANDLE_VALUE, _WAIT_OBJECT_0 = wintypes.HANDLE(-1).value, 0
+_ERROR_ACCESS_DENIED, _ERROR_SHARING_VIOLATION, ERROR_INVALID_NAME = 5, 32, 123
+_INVALID_HANDLE_VALUE = wintypes.HANDLE(-1).value
 _FILE_ATTRIBUTE_HIDDEN_SYSTEM_NOT_INDEXED = 0x2 | 0x4 | 0x2000
 _SE_FILE_OBJECT, _SE_DACL_PROTECTED = 1, 0x1000
 _OWNER, _GROUP, _DACL = 0x1, 0x2, 0x4
@@ -83,15 +82,6 @@ def is_protected(path: Path) -> bool:
     if path.exists() and not os.access(path, os.W_OK):
         return True
     return _refusal(path, _FILE_WRITE_DATA | _DELETE) == _ERROR_ACCESS_DENIED
-
-
-def has_ended(process_id: int) -> bool:
-    process = wintypes.HANDLE(_kernel.OpenProcess(_SYNCHRONIZE, False, process_id))
-    if not process:
-        return ctypes.get_last_error() == _ERROR_INVALID_PARAMETER
-    ended: bool = _kernel.WaitForSingleObject(process, 0) == _WAIT_OBJECT_0
-    _kernel.CloseHandle(process)
-    return ended
 
 
 @contextmanager

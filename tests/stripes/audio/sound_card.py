@@ -13,7 +13,7 @@ class SoundCard:
         self.inputs, self.running, self.recorded = list(inputs), False, None
         for name in ("PlaybackDevice", "CaptureDevice"):
             monkeypatch.setattr(miniaudio, name, self._open)
-        monkeypatch.setattr(devices, "list_inputs", lambda _: self.inputs)
+        monkeypatch.setattr(devices, "list_inputs", lambda: self.inputs)
 
     def _open(self, *settings, **_):
         self.settings = settings

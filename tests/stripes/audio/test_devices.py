@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from sample_stripes.synth import track
-from stripes.audio import devices, input_devices
-from stripes.audio.input_devices import InputDevice
+from stripes.audio import devices
+from stripes.audio.devices import InputDevice
 from stripes.errors import StripeBpmError
 from tests.sounds import RATE
 from tests.stripes.audio.sound_card import SoundCard
@@ -61,8 +61,9 @@ class LibraryWithBadInputs:
 
 
 def test_one_bad_input_hides_no_other(monkeypatch):
-    monkeypatch.setattr(input_devices, "lib", LibraryWithBadInputs())
-    inputs = input_devices.list_inputs([miniaudio.Backend.NULL])
+    monkeypatch.setattr(devices, "lib", LibraryWithBadInputs())
+    monkeypatch.setattr(devices, "BACKENDS", [miniaudio.Backend.NULL])
+    inputs = devices.list_inputs()
     found = [(device.name, device.rate) for device in inputs]
     assert found == [("Busy", 0), ("DJ Mixer", RATE), ("Entr\ufffd", RATE)]
 

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from stripes.errors import FileError
-from stripes.system import attributes
+from stripes.system import drafts
 from stripes.system.drafts import clear_stale_drafts, new_draft
 from stripes.system.identity import identity, revision
 from stripes.system.replacing import ExistsError, Wish, replacing, write_whole
@@ -60,11 +60,11 @@ def test_an_extended_attribute_that_cannot_be_set_costs_no_other(old, monkeypatc
 def test_macos_is_asked_to_copy_the_access_list_and_finders_tags(old, monkeypatch):
     calls = []
     system = SimpleNamespace(copyfile=lambda *arguments: calls.append(arguments))
-    monkeypatch.setattr(attributes, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(drafts, "sys", SimpleNamespace(platform="darwin"))
     monkeypatch.setattr(ctypes, "CDLL", lambda _: system)
     (draft := old.with_name("draft")).touch()
     monkeypatch.setattr(os, "chown", lambda *_: None, raising=False)
-    attributes.copy_attributes(old, draft, keep_mtime=False)
+    drafts.copy_attributes(old, draft, keep_mtime=False)
     access_list, extended_attributes = 1, 4
     assert calls == [(bytes(old), bytes(draft), None, access_list | extended_attributes)]
 

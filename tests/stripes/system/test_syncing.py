@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from stripes.system import syncing
+from stripes.system import drafts
 from stripes.system.replacing import write_whole
 from tests.systems import ON_WINDOWS
 
@@ -25,7 +25,7 @@ def test_macos_syncs_the_draft_and_then_its_new_name(tmp_path, monkeypatch, driv
 
     fcntl = SimpleNamespace(F_FULLFSYNC=F_FULLFSYNC, fcntl=full_sync)
     monkeypatch.setitem(sys.modules, "fcntl", fcntl)
-    monkeypatch.setattr(syncing, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(drafts, "sys", SimpleNamespace(platform="darwin"))
     monkeypatch.setattr(os, "fsync", lambda _: calls.append(("fsync", target.exists())))
     write_whole(target, b"new")
     how = F_FULLFSYNC if drive_can else "fsync"

@@ -9,11 +9,9 @@ from contextlib import contextmanager
 import pytest
 
 from stripes.errors import FileError
-from stripes.system import disk
-from stripes.system.disk import open_input
+from stripes.system.disk import open_input, read_lines
 from stripes.system.identity import revision
 from stripes.system.replacing import Wish, replacing, write_whole
-from stripes.system.text import read_lines
 from tests.systems import only_on_windows
 
 pytestmark = only_on_windows
@@ -54,7 +52,7 @@ def set_access_list(path, text):
 
 
 def test_tag_names_a_song_that_is_in_use_and_goes_on(cli, music, monkeypatch):
-    monkeypatch.setattr(disk, "_IN_USE_PAUSES_SECONDS", (0,))
+    monkeypatch.setattr("stripes.system.replacing._IN_USE_PAUSES_SECONDS", (0,))
     with (music / "a.wav").open("rb"):
         run = cli("tag", "--json", music / "a.wav", music / "b.wav")
     assert (run.status, [row["action"] for row in run.rows]) == (1, ["failed", "written"])

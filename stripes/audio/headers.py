@@ -1,14 +1,19 @@
-"""Knowing copy-protected audio, which FFmpeg would decode as silence, as noise or not at all."""
+"""What a file's headers tell and FFmpeg does not: that it is copy-protected, or was cut short.
+
+FFmpeg decodes protected audio as silence, as noise or not at all, and quietly reads what is there.
+"""
 
 import os
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 from uuid import UUID
 
 from av.container import InputContainer
 
 from stripes.audio.id3_stack import HEADER_BYTES, from_syncsafe
+
+MP4_HEADER_BYTES = 8
 
 _ENCRYPTION = "encryption"
 _AUDIBLE = "Audible's DRM"
@@ -32,6 +37,14 @@ _WMA_DRM_OBJECTS = {
 }
 _OPENMG_NO_KEY = (b"\xff\xff", b"\xff\x80")
 
+_BYTE_ORDERS: dict[bytes, Literal["little", "big"]] = {b"RIFF": "little", b"FORM": "big"}
+# A program that writes to a pipe cannot know the size, and states one near 2 or 4 GB.
+_UNKNOWN_SIZE = 0x7F00_0000
+# Some writers count the header twice, or a padding byte that they leave out.
+_SIZE_SLACK_BYTES = 128
+_OGG_HEADER_BYTES = 27
+_LONGEST_OGG_PAGE = _OGG_HEADER_BYTES + 255 + 255 * 255
+
 
 def protection_of_file(file: BinaryIO) -> str | None:
     """What protects the file, if its header tells."""
@@ -42,9 +55,7 @@ def protection_of_file(file: BinaryIO) -> str | None:
             return scheme
     if head[4:8] == b"ftyp":
         return _mp4_scheme(file)
-    if head.startswith(_WMA_HEADER) and _has_drm_object(
-        file, int.from_bytes(head[16:24], "little")
-    ):
+    if head.startswith(_WMA_HEADER) and _has_drm_object(file, head):
         return "Windows Media DRM"
     if head.startswith(b"ea3") and _has_openmg_key(file, from_syncsafe(head[6:10])):
         return "Sony's OpenMG DRM"
@@ -59,35 +70,38 @@ def protection_of_stream(container: InputContainer) -> str | None:
 
 def _mp4_scheme(file: BinaryIO) -> str | None:
     """FFmpeg does not tell: it names the codec that lies under the encryption."""
-    atoms = [range(file.seek(0, os.SEEK_END))]
-    for name in _MP4_WAY_TO_CODEC:
-        atoms = [atom for parent in atoms for atom in _atoms_named(name, parent, file)]
-    for description in atoms:
+    places = [range(file.seek(0, os.SEEK_END))]
+    for step in _MP4_WAY_TO_CODEC:
+        places = [
+            range(content.start, min(content.stop, parent.stop))
+            for parent in places
+            for name, content in mp4_atoms(file, parent)
+            if name == step
+        ]
+    for description in places:
         file.seek(description.start + _MP4_CODEC_AT)
         if scheme := _MP4_SCHEMES.get(file.read(4)):
             return scheme
     return None
 
 
-def _atoms_named(name: bytes, parent: range, file: BinaryIO) -> Iterator[range]:
-    """Where the content of each lies."""
+def mp4_atoms(file: BinaryIO, parent: range) -> Iterator[tuple[bytes, range]]:
+    """Each atom's name, and where its content lies. The last may claim to end behind `parent`."""
     at = parent.start
-    while at < parent.stop:
+    while at + MP4_HEADER_BYTES <= parent.stop:
         file.seek(at)
-        size, found = int.from_bytes(file.read(4)), file.read(4)
+        size, name = int.from_bytes(file.read(4)) or parent.stop - at, file.read(4)
         if size == 1:  # a longer number follows
             size = int.from_bytes(file.read(8))
-        end = min(at + size, parent.stop) if size else parent.stop
-        if end < file.tell():
+        if at + size < file.tell():
             return
-        if found == name:
-            yield range(file.tell(), end)
-        at = end
+        at += size
+        yield name, range(file.tell(), at)
 
 
-def _has_drm_object(file: BinaryIO, header_bytes: int) -> bool:
+def _has_drm_object(file: BinaryIO, head: bytes) -> bool:
     at = _WMA_FIRST_OBJECT_AT
-    end = min(header_bytes, file.seek(0, os.SEEK_END))
+    end = min(int.from_bytes(head[16:24], "little"), file.seek(0, os.SEEK_END))
     while at < end:
         file.seek(at)
         kind, size = file.read(16), int.from_bytes(file.read(8), "little")
@@ -103,3 +117,21 @@ def _has_openmg_key(file: BinaryIO, tag_bytes: int) -> bool:
     file.seek(HEADER_BYTES + tag_bytes)
     header = file.read(8)
     return header.startswith(b"EA3") and header[6:] not in _OPENMG_NO_KEY
+
+
+def is_cut_short(file: BinaryIO) -> bool:
+    """Whether a WAV or AIFF file is smaller than it states, or an Ogg file ends in mid-page."""
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    mark, stated = file.read(4), file.read(4)
+    if mark in _BYTE_ORDERS:
+        return size + _SIZE_SLACK_BYTES < int.from_bytes(stated, _BYTE_ORDERS[mark]) < _UNKNOWN_SIZE
+    if mark != b"OggS":
+        return False
+    file.seek(max(0, size - _LONGEST_OGG_PAGE))
+    tail = file.read()
+    page = tail[tail.rfind(b"OggS\0") :]
+    if len(page) < _OGG_HEADER_BYTES:
+        return True
+    body = _OGG_HEADER_BYTES + page[_OGG_HEADER_BYTES - 1]
+    return len(page) < body + sum(page[_OGG_HEADER_BYTES:body])
