@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
@@ -13,15 +14,14 @@ from analyzer.limit import Limit, parse_limit
 from analyzer.options import Engine
 from stripebpm.library.limits import LimitTable
 from stripes.errors import FileError, InvalidValueError
+from stripes.system.disk import read_lines
 from tui.output import complain
 
 MOST_DECIMALS = 6
 ALL_ENGINES = "all"
 ENGINE_CHOICES = (*get_args(Engine), ALL_ENGINES)
 
-_SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
-    ("false", "no", "off", "0"), False
-)
+_ON, _OFF = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
 
 class Config(NamedTuple):
@@ -47,9 +47,9 @@ def _decimals_from(setting: object) -> int:
 
 
 def _keep_mtime_from(setting: object) -> bool:
-    if (switch := _SWITCH.get(str(setting).strip().lower())) is None:
+    if (word := str(setting).strip().lower()) not in _ON + _OFF:
         raise InvalidValueError(f"keep_mtime must be true or false, not {setting!r}")
-    return switch
+    return word in _ON
 
 
 def _engine_from(setting: object) -> str:
@@ -67,10 +67,6 @@ def _folder_limits_from(setting: object) -> LimitTable:
         (os.path.join(home, os.path.expanduser(folder)), limit)
         for folder, limit in _limit_table_from("limit_by_folder", setting)
     )
-
-
-def _genre_limits_from(setting: object) -> LimitTable:
-    return _limit_table_from("limit_by_genre", setting)
 
 
 def _limit_table_from(title: str, setting: object) -> LimitTable:
@@ -105,7 +101,7 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "keep_mtime": _keep_mtime_from,
     "engine": _engine_from,
     "limit_by_folder": _folder_limits_from,
-    "limit_by_genre": _genre_limits_from,
+    "limit_by_genre": partial(_limit_table_from, "limit_by_genre"),
 }
 
 
@@ -159,8 +155,6 @@ def _as_toml(limit: Limit) -> str:
 
 
 def _read_lines(path: Path) -> list[str]:
-    from stripes.system.disk import read_lines
-
     try:
         return read_lines(path)
     except FileError as error:

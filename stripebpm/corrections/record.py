@@ -1,20 +1,25 @@
 """One correction, and its JSON form, which the store and backups share. No NumPy is loaded here."""
 
+import json
 import re
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from analyzer.grid.beatgrid import BeatGrid, Segment
-from analyzer.grid.edits import FASTEST_BPM, SLOWEST_BPM
+from analyzer.grid.edits import FASTEST_BPM, SLOWEST_BPM, nudged
 from analyzer.result import NOT_CONFIRMED, Analysis, Doubt
+from stripes.errors import FileError
+from stripes.system.disk import read_lines
 
 # Raise it with any change that an older release would misread, and go on reading the older ones.
 FORMAT = 2
 _UNCONFIRMED_CONFIDENCE = 0.5
 _LATEST_SECONDS = 1e6
 _MOST_BEATS_PER_BAR = 32
+_NOT_BLANK = re.compile(r"\S")
 
 
 class Correction(NamedTuple):
@@ -46,8 +51,13 @@ def audio_of(fingerprint: str) -> str:
     return fingerprint.partition("+")[0]
 
 
-def skipped_seconds(fingerprint: str) -> float:
-    return float(fingerprint.partition("+")[2] or 0)
+def on_timeline_of(fingerprint: str, record: Record | None) -> Correction | None:
+    """The record's correction, moved if the decoder skips more or less of this file's start."""
+    if record is None:
+        return None
+    then, now = (float(one.partition("+")[2] or 0) for one in (record.fingerprint, fingerprint))
+    correction, moved = record.correction, then - now
+    return correction._replace(grid=nudged(correction.grid, moved)) if moved else correction
 
 
 def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
@@ -104,6 +114,25 @@ def from_json(facts: object) -> Record:
     saved = datetime.fromisoformat(_field(facts, "saved", str))
     saved = saved.replace(tzinfo=saved.tzinfo or UTC)
     return Record(fingerprint, correction, _field(facts, "path", str), saved)
+
+
+def read_backup(path: Path) -> list[Record]:
+    """What `fix --list --json` printed; or, as tools such as jq leave it, indented or an array."""
+    text, decoder = "\n".join(read_lines(path)), json.JSONDecoder()
+    records: list[Record] = []
+    end = 0
+    while next_value := _NOT_BLANK.search(text, end):
+        start = next_value.start()
+        try:
+            facts, end = decoder.raw_decode(text, start)
+            records += map(from_json, facts if isinstance(facts, list) else [facts])
+        except json.JSONDecodeError as error:
+            cause = "not JSON as `stripebpm fix --list --json` prints it"
+            raise FileError(path, f"line {error.lineno}: {cause}") from error
+        except (ValueError, RecursionError) as error:
+            line = text.count("\n", 0, start) + 1
+            raise FileError(path, f"line {line}: {error}") from error
+    return records
 
 
 def _segment(facts: object) -> Segment:

@@ -12,7 +12,8 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from analyzer.grid.edits import nudged
+from platformdirs import user_data_path
+
 from stripebpm.corrections.record import (
     FORMAT,
     Correction,
@@ -20,7 +21,7 @@ from stripebpm.corrections.record import (
     Record,
     audio_of,
     from_json,
-    skipped_seconds,
+    on_timeline_of,
     to_json,
 )
 from stripes.errors import FileError
@@ -33,7 +34,6 @@ _SCHEMA = (
     f"PRAGMA application_id={_APPLICATION_ID}",
     "PRAGMA user_version=1",
 )
-_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
 class _DamageError(Exception):
@@ -52,8 +52,6 @@ def _reading_the_store() -> Iterator[None]:
 
 
 def default_store_path() -> Path:
-    from platformdirs import user_data_path
-
     return user_data_path("stripebpm", appauthor=False) / "corrections.sqlite3"
 
 
@@ -88,7 +86,7 @@ class Corrections:
         return self.records.get(audio_of(fingerprint))
 
     def get(self, fingerprint: str) -> Correction | None:
-        return _on_timeline_of(fingerprint, self.record_of(fingerprint))
+        return on_timeline_of(fingerprint, self.record_of(fingerprint))
 
     def has_opening(self, opening: str) -> bool:
         """Whether some corrected audio begins so. Only then is the whole fingerprint needed."""
@@ -101,7 +99,7 @@ class Corrections:
         was_up_to_date = self._identity() == self._identity_read
         with self._transaction(writing=True) as database:
             stored = _select(database, fingerprint)
-            before = _on_timeline_of(fingerprint, stored)
+            before = on_timeline_of(fingerprint, stored)
             after, record = edit(before), stored
             if after is None:
                 database.execute("DELETE FROM corrections WHERE audio=?", (audio_of(fingerprint),))
@@ -227,14 +225,6 @@ class Corrections:
             _check_pages(database)
 
 
-def _on_timeline_of(fingerprint: str, record: Record | None) -> Correction | None:
-    if record is None:
-        return None
-    moved = skipped_seconds(record.fingerprint) - skipped_seconds(fingerprint)
-    correction = record.correction
-    return correction._replace(grid=nudged(correction.grid, moved)) if moved else correction
-
-
 def _select(database: sqlite3.Connection, fingerprint: str) -> Record | None:
     query = "SELECT CAST(record AS BLOB) FROM corrections WHERE audio=?"
     with _reading_the_store():
@@ -247,10 +237,16 @@ def _check_pages(database: sqlite3.Connection) -> None:
         raise ValueError("its pages do not add up")
 
 
+def is_damage(error: Exception) -> bool:
+    # A plain SQLITE_ERROR here means a table of some other shape.
+    damage = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in damage
+
+
 def _cause(error: Exception) -> str:
     if isinstance(error, NewerFormatError):
         return f"these corrections are {error}. They are left as they are"
-    if isinstance(error, _DamageError) or getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:
+    if isinstance(error, _DamageError) or is_damage(error):
         return (
             f"these corrections are damaged ({error}), and are left as they are. "
             "Move the file away, then `stripebpm fix --restore` a backup"

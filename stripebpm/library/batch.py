@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from analyzer.options import Options
 from analyzer.result import Analysis
-from stripebpm.corrections.record import Record, corrected
+from stripebpm.corrections.record import Record
 from stripebpm.library.scan import Entry
 from stripebpm.library.workers import FORKS, Ready, in_order, usable_cores
 from stripes.errors import FileError, cause_of
@@ -42,25 +41,6 @@ class _Task(NamedTuple):
     cached: Found | None  # then only the rest of its fingerprint is wanted
 
 
-def analyze_all(
-    entries: Sequence[Entry],
-    options: Options,
-    *,
-    jobs: int,
-    cache: Cache | None = None,
-    corrections: Corrections | None = None,
-    progress: Progress | None = None,
-) -> Generator[Found, None, None]:
-    """One analysis for each entry, in order, corrected, before any limit and without traces."""
-    finds = find_all(
-        entries, options, jobs=jobs, cache=cache, corrections=corrections, progress=progress
-    )
-    with closing(finds):
-        for found in finds:
-            correction = corrections.get(found.fingerprint) if corrections else None
-            yield found._replace(analysis=corrected(found.analysis, correction))
-
-
 def find_all(
     entries: Sequence[Entry],
     options: Options,
@@ -70,7 +50,7 @@ def find_all(
     corrections: Corrections | None = None,
     progress: Progress | None = None,
 ) -> Generator[Found, None, None]:
-    """The same with no correction applied yet.
+    """One analysis for each entry, in order, before any correction or limit, and without traces.
 
     With `jobs` at 0, or for one entry, the work is done here and `progress` hears of it.
     """
@@ -96,36 +76,23 @@ def find_all(
         if cache and not found.analysis.error:
             cache.put(task.path, options, task.identity, found.analysis, found.fingerprint)
 
-    needs_fingerprints = bool(cache or (corrections and corrections.records))
+    needs_fingerprint = bool(cache or (corrections and corrections.records))
     job = partial(
-        _examine, options=options, corrections=corrections, needs_fingerprint=needs_fingerprints
+        _find, options=options, corrections=corrections, needs_fingerprint=needs_fingerprint
     )
-    if jobs == 0 or len(entries) == 1:
-        job = partial(job, progress=progress, spare_core=jobs > 1)
-        return _in_this_process(job, tasks(), remember)
-    return in_order(
-        job,
-        tasks(),
-        jobs=jobs,
-        on_death=lambda task, cause: Found(Analysis(task.path, error=cause)),
-        on_done=remember,
-    )
-
-
-def _in_this_process(
-    job: Callable[[_Task], Found],
-    tasks: Iterable[_Task | Ready[Found]],
-    on_done: Callable[[_Task, Found], None],
-) -> Generator[Found, None, None]:
-    for task in tasks:
+    if jobs and len(entries) != 1:
+        yield from in_order(job, tasks(), jobs=jobs, on_death=_failed, on_done=remember)
+        return
+    for task in tasks():
         if isinstance(task, Ready):
             yield task.result
         else:
-            on_done(task, found := job(task))
+            found = job(task, progress=progress, spare_core=jobs > 1)
+            remember(task, found)
             yield found
 
 
-def _examine(
+def _find(
     task: _Task,
     options: Options,
     corrections: Corrections | None,
@@ -134,25 +101,24 @@ def _examine(
     spare_core: bool = False,
 ) -> Found:
     try:
-        found = task.cached or Found(
-            without_traces(analyze_with_traces(task.path, options, progress, spare_core=spare_core))
-        )
-        if needs_fingerprint and not task.cached:
-            found = Found(found.analysis, fingerprint_of(task.path, options, opening_only=True))
-        if corrections and corrections.has_opening(found.fingerprint):
-            found = Found(found.analysis, fingerprint_of(task.path, options))
+        if task.cached:
+            return task.cached._replace(fingerprint=fingerprint_of(task.path, options))
+        analysis = analyze_with_traces(task.path, options, progress, spare_core=spare_core)
+        fingerprint = _fingerprint_for(corrections, task.path, options) if needs_fingerprint else ""
     except Exception as error:
-        return Found(Analysis(task.path, error=cause_of(error)))
-    return found._replace(revision=task.revision)
+        return _failed(task, cause_of(error))
+    return Found(without_traces(analysis), fingerprint, task.revision)
+
+
+def _failed(task: _Task, cause: str) -> Found:
+    return Found(Analysis(task.path, error=cause))
 
 
 def examine(path: str, options: Options, progress: Progress | None = None) -> Found:
     """One track to correct: with its traces, and its whole fingerprint unless it just changed."""
     before = revision(path)
-    analysis, fingerprint = (
-        analyze_with_traces(path, options, progress),
-        fingerprint_of(path, options),
-    )
+    analysis = analyze_with_traces(path, options, progress)
+    fingerprint = fingerprint_of(path, options)
     return Found(analysis, fingerprint if revision(path) == before else "", before)
 
 
@@ -199,12 +165,17 @@ def _look_up(
     entry: Entry, options: Options, corrections: Corrections
 ) -> tuple[Entry, list[Record]]:
     try:
-        fingerprint = fingerprint_of(entry.path, options, opening_only=True)
-        if corrections.has_opening(fingerprint):
-            fingerprint = fingerprint_of(entry.path, options)
+        fingerprint = _fingerprint_for(corrections, entry.path, options)
     except Exception as error:
         return entry._replace(error=cause_of(error)), []
     return entry, list(filter(None, [corrections.record_of(fingerprint)]))
+
+
+def _fingerprint_for(corrections: Corrections | None, path: str, options: Options) -> str:
+    """The opening alone, which is quick, unless one of the `corrections` begins so."""
+    opening = fingerprint_of(path, options, opening_only=True)
+    is_enough = not (corrections and corrections.has_opening(opening))
+    return opening if is_enough else fingerprint_of(path, options)
 
 
 def analyze_with_traces(
@@ -235,12 +206,8 @@ def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -
 
 
 def without_traces(analysis: Analysis) -> Analysis:
-    stripe, modern = analysis.stripe, analysis.modern
-    return replace(
-        analysis,
-        stripe=stripe and replace(stripe, trace=None),
-        modern=modern and replace(modern, trace=None),
-        neural=analysis.neural and replace(analysis.neural, trace=None),
-        trace=None,
-        evidence=None,
+    stripe, modern, neural = (
+        engine and replace(engine, trace=None)
+        for engine in (analysis.stripe, analysis.modern, analysis.neural)
     )
+    return replace(analysis, stripe=stripe, modern=modern, neural=neural, trace=None, evidence=None)

@@ -9,9 +9,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from platformdirs import user_cache_path
+
 from analyzer.grid.beatgrid import Segment
 from analyzer.options import Options
 from analyzer.result import Alternative, Analysis, Doubt, EngineResult
+from stripebpm.corrections.store import is_damage
 from stripes.system.identity import identity
 
 _WAIT_SECONDS = 0.3
@@ -31,8 +34,6 @@ _SCHEMA = """CREATE TABLE IF NOT EXISTS analyses (
 
 
 def default_cache_path() -> Path:
-    from platformdirs import user_cache_path
-
     return user_cache_path("stripebpm", appauthor=False) / "analyses.sqlite3"
 
 
@@ -97,13 +98,12 @@ class Cache:
         if self._failures >= _MOST_FAILURES:
             return None
         try:
-            self._connection = self._connection or self._connect()
-            cursor = self._connection.execute(statement, values)
+            cursor = (self._connection or self._connect()).execute(statement, values)
             rows = cursor.fetchall()
         except (sqlite3.Error, OSError) as error:
             self._failures += 1
             self.close()
-            if _is_damage(error):
+            if is_damage(error):
                 for suffix in ("", "-wal", "-shm"):
                     with suppress(OSError):
                         os.unlink(f"{self._path}{suffix}")
@@ -115,21 +115,11 @@ class Cache:
 
     def _connect(self) -> sqlite3.Connection:
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        connection = sqlite3.connect(self._path, timeout=_WAIT_SECONDS, isolation_level=None)
-        try:
-            connection.execute("PRAGMA journal_mode=WAL")
-            connection.execute("PRAGMA synchronous=OFF")
-            connection.execute(_SCHEMA)
-        except sqlite3.Error:
-            connection.close()
-            raise
-        return connection
-
-
-def _is_damage(error: Exception) -> bool:
-    # A plain SQLITE_ERROR here means a table of some other shape.
-    damage = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF in damage
+        # Kept at once, so that `close` closes it if one of these statements fails.
+        self._connection = sqlite3.connect(self._path, timeout=_WAIT_SECONDS, isolation_level=None)
+        for statement in ("PRAGMA journal_mode=WAL", "PRAGMA synchronous=OFF", _SCHEMA):
+            self._connection.execute(statement)
+        return self._connection
 
 
 def _key(path: str) -> bytes:

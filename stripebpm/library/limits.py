@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
+from functools import cache
 from pathlib import Path
 
 from analyzer.limit import Limit
@@ -25,13 +26,8 @@ class Limits:
         self._by_folder = {file_number(folder): limit for folder, limit in by_folder}
         self._by_folder.pop(None, None)
         self._by_genre = {_plain(genre): limit for genre, limit in by_genre}
-        self._known: dict[str, Limit | None] = {}
-
-    def for_track(self, path: str) -> Limit | None:
-        """Only the first call for a path reads the disk."""
-        if path not in self._known:
-            self._known[path] = self._look_up(path)
-        return self._known[path]
+        # Only the first call for a path reads the disk.
+        self.for_track = cache(self._look_up)
 
     def _look_up(self, path: str) -> Limit | None:
         if self._by_folder and (folder := self._deepest_folder(path)):

@@ -139,9 +139,24 @@ def read_stored(file: BinaryIO, container: Container | None) -> Stored:
 
 
 def _read_all_tags(file: BinaryIO, container: Container | None) -> list[dict[str, Any]]:
-    """The best first, each with its keys in lower case."""
-    tags = _tags_best_first(file, container)
-    return [{key.lower(): value for key, value in (tag or {}).items()} for tag in tags]
+    """With their keys in lower case. The first is the one that players read, even if empty."""
+    match container:
+        case "WAV" | "AIFF":
+            tags = id3_files.frames_of_each(id3_files.chunk_tags(file))
+            tags.append(legacy.chunk_frames(file))
+        case "FLAC":
+            tags = [vorbis.flac_texts(file), *id3_files.foreign_frames(file)]
+        case "Ogg":
+            tags = [vorbis.ogg_texts(file)]
+        case "MP4":
+            tags = mp4.tag_lists(file)
+        case "WMA":
+            file.seek(0)
+            tags = [ASF(file).tags or {}]
+        case _:
+            tags = id3_files.frames_of_each(id3_files.front_tags(file))
+            tags.append(legacy.stream_frames(file))
+    return [{key.lower(): value for key, value in tag.items()} for tag in tags]
 
 
 def _tempi(tags: list[dict[str, Any]]) -> list[str]:
@@ -168,23 +183,3 @@ def _texts(tags: list[dict[str, Any]], *keys: str) -> Iterator[str]:
             text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
             if text := text.strip(" \0"):
                 yield text
-
-
-def _tags_best_first(file: BinaryIO, container: Container | None) -> list[Any]:
-    """The first is the one that players read, even if it is empty."""
-    match container:
-        case "WAV" | "AIFF":
-            tags = id3_files.frames_of_each(id3_files.chunk_tags(file))
-            return [*(tags or [{}]), legacy.chunk_frames(file)]
-        case "FLAC":
-            return [vorbis.flac_texts(file), *id3_files.foreign_frames(file)]
-        case "Ogg":
-            return [vorbis.ogg_texts(file)]
-        case "MP4":
-            return mp4.tag_lists(file)
-        case "WMA":
-            file.seek(0)
-            return [ASF(file).tags]
-        case _:
-            tags = id3_files.frames_of_each(id3_files.front_tags(file))
-            return [*(tags or [{}]), legacy.stream_frames(file)]

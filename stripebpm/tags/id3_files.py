@@ -42,8 +42,8 @@ def chunk_tags(file: BinaryIO) -> list[bytes]:
 
 
 def frames_of_each(tags: list[bytes]) -> list[Any]:
-    """A later tag that is damaged has no frames, so that it does not cost us the first."""
-    return [*map(id3.parsed, tags[:1]), *map(_readable_frames, tags[1:])]
+    """A missing first tag has none. Nor has a damaged later one, or it would cost us the first."""
+    return [*map(id3.parsed, tags[:1]), *map(_readable_frames, tags[1:])] or [{}]
 
 
 def foreign_frames(flac: BinaryIO) -> list[Any]:

@@ -58,9 +58,7 @@ def first_frame(file: BinaryIO) -> FirstFrame | None:
     """None if the file is no MP3."""
     file.seek(0)
     head = file.read(HEADER_BYTES)
-    if head.startswith(_OTHER_FILES) or head[4:8] == b"ftyp":
-        return None
-    if flac_start(file) is not None:
+    if head.startswith(_OTHER_FILES) or head[4:8] == b"ftyp" or flac_start(file) is not None:
         return None
     stack = stack_at(file)
     for size in _SEARCH_BYTES:

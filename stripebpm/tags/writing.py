@@ -1,6 +1,6 @@
 """Writing a BPM and a Serato grid to a file, once a copy shows that nothing else would change."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -39,11 +39,10 @@ def write_tags(path: str, change: Change, read_at: str, *, keep_mtime: bool = Fa
     container, before = read_taggable(path)
     copy_with_change, _ = _CONTAINERS[container]
     check = partial(_check, path, container, before, change)
+    wish = Wish(edit_of=read_at, keep_mtime=keep_mtime, check=check)
     try:
         with (
-            replacing(
-                Path(path), Wish(edit_of=read_at, keep_mtime=keep_mtime, check=check)
-            ) as draft,
+            replacing(Path(path), wish) as draft,
             _explained(path, "{}; left as it was"),
             open_input(Path(path)) as source,
             draft.open("rb+") as target,
@@ -58,6 +57,7 @@ def write_tags(path: str, change: Change, read_at: str, *, keep_mtime: bool = Fa
 
 def _check(path: str, container: Container, before: Stored, change: Change, draft: Path) -> None:
     _, parts_of = _CONTAINERS[container]
+    may_change = {"bpm": change.bpm, "autotags": change.exact_bpm, "grid": change.grid}
     with (
         _explained(path, "{}; left as it was"),
         open_input(Path(path)) as old,
@@ -65,18 +65,15 @@ def _check(path: str, container: Container, before: Stored, change: Change, draf
     ):
         # New parts may come between the old ones, such as the title that a new tag inherits.
         new_parts = iter(list(parts_of(new)))
-        for part in _not_meant(list(parts_of(old)), change):
+        for part in list(parts_of(old)):
+            if may_change.get(role_of(part.name) or ""):
+                continue
             if not any(_is_same(part, old, other, new) for other in new_parts):
                 raise TagError(f"saving would change its {part.name or 'comments'}")
         if not _says(read_stored(new, container), before, change):
             raise TagError("the new tag could not be read back")
         if container == "MP4" and _opening(Path(path)) != _opening(draft):
             raise TagError("its audio would no longer be found")
-
-
-def _not_meant(parts: Iterable[Part], change: Change) -> Iterator[Part]:
-    meant = {"bpm": change.bpm, "autotags": change.exact_bpm, "grid": change.grid}
-    return (part for part in parts if not meant.get(role_of(part.name) or ""))
 
 
 def _is_same(part: Part, file: BinaryIO, other: Part, other_file: BinaryIO) -> bool:

@@ -22,7 +22,7 @@ from stripes.audio.blocks import (
     block_length,
     full_scale,
 )
-from stripes.audio.headers import is_cut_short, protection_of_file, protection_of_stream
+from stripes.audio.headers import is_cut_short, protection_of_file
 from stripes.audio.id3_stack import end_of_audio, flac_start, stack_at
 from stripes.errors import FileError
 from stripes.system.disk import as_file_error, file_part, open_input
@@ -36,6 +36,7 @@ _PADDING_SECONDS = 0.4
 # Bare frames, with no clock of their own.
 _UNCLOCKED_FORMATS = ("mp3", "aac")
 _BARE_AAC_MARKS = (b"\xff\xf0", b"\xff\xf1", b"\xff\xf8", b"\xff\xf9")
+_PROTECTED = "protected by {}; only an unprotected copy can be read"
 # Before version 19, which dropped the argument, PyAV fails on tags that are not UTF-8.
 _LENIENT_TAGS: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
@@ -55,10 +56,13 @@ class AudioFile(ExitStack):
             file = self._file = opened.enter_context(open_input(path))
             if without_end_tags:
                 file = file_part(file, 0, end_of_audio(file))
-            self._refuse_if_protected(protection_of_file(file))
+            if scheme := protection_of_file(file):
+                raise FileError(path, _PROTECTED.format(scheme))
             self.container = _open_by_content(path, _without_misleading_tags(file), ffmpeg_options)
             opened.callback(self.container.close)
-            self._refuse_if_protected(protection_of_stream(self.container))
+            # In Matroska and WebM, FFmpeg passes on the name of the key.
+            if self.container.streams.audio and "enc_key_id" in self.stream.metadata:
+                raise FileError(path, _PROTECTED.format("encryption"))
             self.push(opened.pop_all())
         # The header's word, which may be a guess: good for progress and for refusing early.
         self.stated_seconds = (self.container.duration or 0) / av.time_base
@@ -105,11 +109,6 @@ class AudioFile(ExitStack):
         # A damaged end ends the audio here as it does for the decoder.
         with suppress(av.FFmpegError, IndexError):
             yield from map(bytes, self.container.demux(self.stream))
-
-    def _refuse_if_protected(self, scheme: str | None) -> None:
-        if scheme:
-            cause = f"protected by {scheme}; only an unprotected copy can be read"
-            raise FileError(self.path, cause)
 
     def _warn_of_missing_audio(self, stream: AudioStream, decoded_seconds: float) -> None:
         missing = self._promised_seconds(stream) - decoded_seconds

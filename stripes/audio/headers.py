@@ -9,16 +9,13 @@ from collections.abc import Iterator
 from typing import BinaryIO, Literal
 from uuid import UUID
 
-from av.container import InputContainer
-
 from stripes.audio.id3_stack import HEADER_BYTES, from_syncsafe
 
 MP4_HEADER_BYTES = 8
 
-_ENCRYPTION = "encryption"
 _AUDIBLE = "Audible's DRM"
 # By the name that an MP4 gives its audio in place of the codec's.
-_MP4_SCHEMES = {b"drms": "Apple's FairPlay DRM", b"aavd": _AUDIBLE, b"enca": _ENCRYPTION}
+_MP4_SCHEMES = {b"drms": "Apple's FairPlay DRM", b"aavd": _AUDIBLE, b"enca": "encryption"}
 _MP4_WAY_TO_CODEC = (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd")
 _MP4_CODEC_AT = 12
 # Formats that exist only to protect, by their first bytes.
@@ -60,12 +57,6 @@ def protection_of_file(file: BinaryIO) -> str | None:
     if head.startswith(b"ea3") and _has_openmg_key(file, from_syncsafe(head[6:10])):
         return "Sony's OpenMG DRM"
     return None
-
-
-def protection_of_stream(container: InputContainer) -> str | None:
-    """In Matroska and WebM, where FFmpeg passes on the name of the key."""
-    streams = container.streams.audio
-    return _ENCRYPTION if streams and "enc_key_id" in streams[0].metadata else None
 
 
 def _mp4_scheme(file: BinaryIO) -> str | None:

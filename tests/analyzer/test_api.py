@@ -78,6 +78,11 @@ def test_headless_code_never_loads_the_view(songs):
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
 
 
+def test_reading_tags_loads_no_decoder():
+    script = "import sys, stripebpm.tags.writing; assert not {'av', 'numpy'} & set(sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
+
+
 @pytest.mark.parametrize(
     ("other", "expected"),
     [

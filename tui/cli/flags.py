@@ -95,6 +95,11 @@ def stripe_data(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def analysis(parser: argparse.ArgumentParser) -> None:
+    """For a command that shows the analysis of any track or stripe."""
+    add(parser, paths, limit, decimals, method, stripe_data)
+
+
 def jobs(parser: argparse.ArgumentParser) -> None:
     at_once = "files to work on at once (default: all cores)"
     parser.add_argument("-j", "--jobs", type=whole_number(1, 256), metavar="N", help=at_once)

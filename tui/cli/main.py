@@ -11,8 +11,7 @@ from typing import NoReturn
 
 from stripes.errors import DEBUG_VARIABLE, InvalidValueError, StripeBpmError, cause_of
 from tui.cli.arguments import parse
-from tui.cli.streams import is_closed_pipe, prepare_streams
-from tui.output import complain
+from tui.output import complain, is_closed_pipe, prepare_streams
 
 WRONG_CALL = 2
 # What a shell reports for SIGPIPE, which Windows lacks.

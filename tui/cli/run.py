@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Self
 from analyzer.folding import apply_limit
 from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
+from stripebpm.corrections.record import corrected
 from stripebpm.corrections.store import Corrections
-from stripebpm.library.batch import analyze_all
+from stripebpm.library.batch import find_all
 from stripebpm.library.scan import NOT_THE_SONG, Entry, scan
 from stripebpm.library.workers import usable_cores
-from tui.cli.progress import ProgressBar
-from tui.output import complain
+from tui.output import ProgressBar, complain
 
 if TYPE_CHECKING:
     from stripebpm.library.cache import Cache
@@ -83,7 +83,7 @@ class Batch(ExitStack):
         if self.corrections.trouble:
             complain(str(self.corrections.trouble))
         bar = ProgressBar(len(self.entries))
-        analyses = analyze_all(
+        analyses = find_all(
             self.entries,
             options_of(self._args),
             jobs=getattr(self._args, "jobs", None) or usable_cores(),
@@ -94,7 +94,8 @@ class Batch(ExitStack):
         # Closed with the block, so that Ctrl-C stops the workers and restores the cursor.
         tracked = self.enter_context(closing(bar.track(self.enter_context(closing(analyses)))))
         unusual_bpm, has_rough_grid = None, False
-        for analysis, _, self.revision in tracked:
+        for found, fingerprint, self.revision in tracked:
+            analysis = corrected(found, self.corrections.get(fingerprint))
             report_trouble(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
             has_rough_grid |= analysis.from_stripe_alone and analysis.grid_doubtful

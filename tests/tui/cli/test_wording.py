@@ -37,7 +37,7 @@ CONFIRMED = EDITED | {
 def told(cli, monkeypatch):
     def run(call, *changes):
         answers = [replace(SURE, **changed) for changed in changes]
-        monkeypatch.setattr("tui.cli.run.analyze_all", lambda *_, **__: (Found(a) for a in answers))
+        monkeypatch.setattr("tui.cli.run.find_all", lambda *_, **__: (Found(a) for a in answers))
         paths = [a.path if Path(a.path).exists() else SAMPLES / "house-124.stripe" for a in answers]
         return cli(*call.split(), *paths)
 

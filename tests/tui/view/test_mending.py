@@ -10,8 +10,9 @@ from analyzer import Segment
 from analyzer.options import Options
 from analyzer.result import Doubt
 from sample_stripes.synth import play, steady_beats, track, write_wav
+from stripebpm.corrections.record import corrected
 from stripebpm.corrections.store import Corrections
-from stripebpm.library.batch import analyze_all
+from stripebpm.library.batch import find_all
 from stripebpm.library.scan import scan
 from tests.sounds import RATE
 from tests.stripes.audio.sound_card import SoundCard
@@ -219,9 +220,9 @@ async def test_an_edit_is_saved_but_stays_to_check_until_it_is_confirmed(library
         await view.pilot.pause(0.3)
         to_check = view.view.tracks.count_to_check
         assert to_check == (1 if first_keys else 2)
-        ((seen, *_),) = analyze_all(
-            scan([view.view.path]), Options(), jobs=0, corrections=Corrections()
-        )
+        store = Corrections()
+        (found,) = find_all(scan([view.view.path]), Options(), jobs=0, corrections=store)
+        seen = corrected(found.analysis, store.get(found.fingerprint))
         assert (seen.corrected, seen.trusted_grid, seen.check_by_ear) == (True, False, "edit")
         await view.press("y")
         assert view.view.tracks.count_to_check == to_check - 1

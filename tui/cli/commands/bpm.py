@@ -18,18 +18,7 @@ DETAILS = (
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(
-        parser,
-        flags.paths,
-        flags.limit,
-        flags.decimals,
-        flags.engine,
-        flags.method,
-        flags.stripe_data,
-        flags.jobs,
-        flags.cache,
-        flags.json,
-    )
+    flags.add(parser, flags.analysis, flags.engine, flags.jobs, flags.cache, flags.json)
     flags.switch(parser, "--doubtful", "print only the tracks to check by ear")
 
 

@@ -42,17 +42,7 @@ DETAILS = (
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(
-        parser,
-        flags.paths,
-        flags.limit,
-        flags.decimals,
-        flags.method,
-        flags.stripe_data,
-        flags.jobs,
-        flags.cache,
-        flags.json,
-    )
+    flags.add(parser, flags.analysis, flags.jobs, flags.cache, flags.json)
 
 
 def main(args: Namespace) -> int:

@@ -10,8 +10,7 @@ from pathlib import Path
 
 from analyzer.folding import apply_limit
 from analyzer.result import NOT_CONFIRMED
-from stripebpm.corrections.backup import read_backup
-from stripebpm.corrections.record import Correction, Record, corrected, to_json
+from stripebpm.corrections.record import Correction, Record, corrected, read_backup, to_json
 from stripebpm.corrections.request import Request, typed_bpm
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import examine, records_of, revision_if_same_audio

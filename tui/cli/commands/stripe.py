@@ -7,9 +7,8 @@ from stripebpm.library.scan import scan
 from stripebpm.library.striping import stripe_all
 from stripebpm.library.workers import usable_cores
 from tui.cli import flags
-from tui.cli.progress import ProgressBar
 from tui.cli.run import options_of, report_trouble
-from tui.output import say, say_json
+from tui.output import ProgressBar, say, say_json
 
 DETAILS = "song.mp3 gives song.mp3.stripe: 20 bytes a second of mean amplitude."
 

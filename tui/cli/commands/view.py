@@ -19,15 +19,7 @@ DETAILS = "Hear a grid, correct it, and see how each engine found it; '?' lists 
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(
-        parser,
-        flags.paths,
-        flags.limit,
-        flags.decimals,
-        flags.method,
-        flags.stripe_data,
-        flags.cache,
-    )
+    flags.add(parser, flags.analysis, flags.cache)
     flags.switch(parser, "--print", "print the view once as text, as when there is no terminal")
 
 
