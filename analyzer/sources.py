@@ -133,7 +133,6 @@ def material_of(
         from analyzer.neural.activations import ActivationCollector
 
         network = ActivationCollector()
-    whole_file = True
     for block in without_dc_offset(blocks):
         if options.fast:
             left = round((FAST_SECONDS - encoder.seconds) * block.rate)
@@ -150,8 +149,8 @@ def material_of(
         if report:
             report(encoder.seconds)
         if options.fast and encoder.seconds >= FAST_SECONDS:
-            whole_file = False
             break
+    whole_file = not options.fast or encoder.seconds < FAST_SECONDS
     return Material(
         encoder.finish(normalize=options.normalize),
         encoder.seconds,

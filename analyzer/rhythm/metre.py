@@ -49,8 +49,7 @@ def self_similarity(onsets: Floats, rate: float, lags: int | None = None) -> Flo
     if lags is None:
         lags = min(onsets.shape[-1], round(_LONGEST_LAG_SECONDS * rate))
     curve = autocorrelation(centred(onsets, rate), lags)
-    similarity: Floats = curve / np.maximum(curve[..., :1], 1e-20)
-    return similarity
+    return curve / np.maximum(curve[..., :1], 1e-20)
 
 
 def salience(similarity: Floats, rate: float, bpms: Floats) -> Floats:
@@ -62,8 +61,7 @@ def salience(similarity: Floats, rate: float, bpms: Floats) -> Floats:
 
 def octave_axis(low: float, points: int, octaves: int = 1) -> Floats:
     """Tempi from `low` upwards, with `points` even steps to the octave."""
-    axis: Floats = low * 2 ** (np.arange(points * octaves) / points)
-    return axis
+    return low * 2 ** (np.arange(points * octaves) / points)
 
 
 @lru_cache(maxsize=8)

@@ -1,4 +1,4 @@
-"""Tempo over time: the tempogram, and the runs of one tempo that it shows."""
+"""Tempo over time: the tempogram, and the likeliest path through it."""
 
 from itertools import pairwise
 from typing import NamedTuple

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from mutagen import MutagenError
 
-from stripebpm.tags import ape, chunks, id3, legacy, serato, vorbis
+from stripebpm.tags import chunks, id3, legacy, serato, vorbis
 from stripebpm.tags.change import Change, Part, TagError, role_of
 from stripebpm.tags.mp3 import first_frame
 from stripes.audio.id3_stack import end_of_audio, stack_at
@@ -62,7 +62,7 @@ def copy_mp3(source: BinaryIO, target: BinaryIO, change: Change) -> None:
     inherited = legacy.stream_frames(source).values() if len(tags) <= 1 else ()
     target.write(_changed_stack(tags[: len(stack.adjoining) or 1], change, inherited))
     target.writelines(pieces_of(source, range(stack.adjoining_end, end_of_audio(source))))
-    target.write(ape.trailing_in_agreement(source, change))
+    target.write(legacy.trailing_in_agreement(source, change))
 
 
 def mp3_parts(file: BinaryIO) -> Iterator[Part]:
@@ -70,7 +70,7 @@ def mp3_parts(file: BinaryIO) -> Iterator[Part]:
     for place in stack.adjoining:
         yield from id3.parts_of(read_range(file, place))
     yield Part("audio", range(stack.adjoining_end, end_of_audio(file)))
-    yield from ape.trailing_parts(file)
+    yield from legacy.trailing_parts(file)
 
 
 def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
@@ -84,14 +84,14 @@ def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
     head, audio_start = vorbis.changed_flac_head(source, change, frames)
     target.write(head)
     target.writelines(pieces_of(source, range(audio_start, end_of_audio(source))))
-    target.write(ape.trailing_in_agreement(source, change))
+    target.write(legacy.trailing_in_agreement(source, change))
 
 
 def flac_parts(file: BinaryIO) -> Iterator[Part]:
     for tag in front_tags(file):
         yield from id3.parts_of(tag)
     yield from vorbis.flac_parts(file, end_of_audio(file))
-    yield from ape.trailing_parts(file)
+    yield from legacy.trailing_parts(file)
 
 
 def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> None:

@@ -1,18 +1,22 @@
-"""The older kinds of tag, which players stop showing once a file has an ID3v2 tag.
+"""The older kinds of tag: APEv2, ID3v1, and the text chunks of WAV and AIFF.
 
-Their fields are given as the ID3v2.3 frames that say the same.
+Players stop showing them once a file has an ID3v2 tag, so their fields are given as the ID3v2.3
+frames that say the same. Those behind the audio are changed as bytes.
 """
 
 import re
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from mutagen import id3
 
-from stripebpm.tags import ape
+from stripebpm.tags import serato
+from stripebpm.tags.change import Change, Part, role_of
 from stripebpm.tags.chunks import chunks_of, info_items
+from stripes.audio.id3_stack import APE_HEADER_BYTES, APE_MARK, trailing_tags
+from stripes.system.disk import read_range
 
 _ID3V1 = struct.Struct("3s30s30s30s4s30sB")
 _APE_FRAMES = {
@@ -56,6 +60,31 @@ _INFO_FRAMES = {
 }
 _AIFF_FRAMES = {b"NAME": "TIT2", b"AUTH": "TPE1", b"ANNO": "COMM", b"(c) ": "TCOP"}
 
+_APE_ITEM_HEAD = re.compile(rb"(....)(....)([ -~]+)\0", re.DOTALL)
+_APE_SIZE_AT = 12
+
+
+class _ApeItem(NamedTuple):
+    key: str
+    flags: bytes
+    value: bytes
+
+    @property
+    def is_text(self) -> bool:
+        return not self.flags[0] & 0b110
+
+    def __bytes__(self) -> bytes:
+        return (
+            struct.pack("<I", len(self.value)) + self.flags + f"{self.key}\0".encode() + self.value
+        )
+
+
+class _ApeTag(NamedTuple):
+    header: bytes  # may be empty
+    items: list[_ApeItem]
+    rest: bytes
+    footer: bytes
+
 
 def stream_frames(file: BinaryIO) -> dict[str, Any]:
     """From APEv2 and ID3v1. The first has the better word, as the second cuts its text short."""
@@ -74,6 +103,20 @@ def chunk_frames(file: BinaryIO) -> dict[str, Any]:
     return {frame.HashKey: frame for frame in frames}
 
 
+def trailing_parts(file: BinaryIO) -> Iterator[Part]:
+    """Those of all the tags behind the audio, of whatever kind."""
+    for tag in _trailing(file):
+        if isinstance(tag, _ApeTag):
+            yield from (Part(item.key, bytes(item)) for item in tag.items)
+        yield Part("tag at the end", tag.rest if isinstance(tag, _ApeTag) else tag)
+
+
+def trailing_in_agreement(file: BinaryIO, change: Change) -> bytes:
+    """All the tags behind the audio, with the new tempo in each field that had one."""
+    tags = _trailing(file)
+    return b"".join(_changed_ape(tag, change) if isinstance(tag, _ApeTag) else tag for tag in tags)
+
+
 def _id3v1_frames(file: BinaryIO) -> Iterator[Any]:
     file.seek(max(0, file.seek(0, 2) - _ID3V1.size))
     mark, *texts, genre = _ID3V1.unpack(file.read(_ID3V1.size).ljust(_ID3V1.size))
@@ -89,7 +132,8 @@ def _id3v1_frames(file: BinaryIO) -> Iterator[Any]:
 
 
 def _ape_frames(file: BinaryIO) -> Iterator[Any]:
-    for item in ape.items_of(file):
+    ape_tags = (tag for tag in _trailing(file) if isinstance(tag, _ApeTag))
+    for item in (item for tag in ape_tags for item in tag.items):
         if item.is_text:
             text = "/".join(map(_decode, item.value.rstrip(b"\0").split(b"\0")))
             yield from _frames(_APE_FRAMES.get(item.key.lower(), "TXXX"), text, item.key)
@@ -131,3 +175,33 @@ def _decode(field: bytes) -> str:
         if not re.search(rb"[\x80-\xff]{3}|(\x82|\x83).\1", field):
             return field.decode("cp1252")
     return field.decode("latin-1")
+
+
+def _changed_ape(tag: _ApeTag, change: Change) -> bytes:
+    body = b""
+    for item in tag.items:
+        value = serato.field_in_agreement(role_of(item.key), item.value, change)
+        body += bytes(item._replace(value=value))
+    size = struct.pack("<I", len(body) + len(tag.rest) + APE_HEADER_BYTES)
+    header, footer = (
+        end and end[:_APE_SIZE_AT] + size + end[_APE_SIZE_AT + 4 :]
+        for end in (tag.header, tag.footer)
+    )
+    return header + body + tag.rest + footer
+
+
+def _trailing(file: BinaryIO) -> Iterator[_ApeTag | bytes]:
+    for place in trailing_tags(file):
+        content = read_range(file, place)
+        body, footer = content[:-APE_HEADER_BYTES], content[-APE_HEADER_BYTES:]
+        if not footer.startswith(APE_MARK):
+            yield content
+            continue
+        header = body[:APE_HEADER_BYTES] if body.startswith(APE_MARK) else b""
+        items, at = [], len(header)
+        while head := _APE_ITEM_HEAD.match(body, at):
+            if (end := head.end() + int.from_bytes(head[1], "little")) > len(body):
+                break
+            items.append(_ApeItem(head[3].decode(), head[2], body[head.end() : end]))
+            at = end
+        yield _ApeTag(header, items, body[at:], footer)

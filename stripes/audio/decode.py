@@ -102,7 +102,7 @@ class AudioFile(ExitStack):
             raise FileError(self.path, "holds no audio that can be decoded")
 
     def packets(self) -> Iterator[bytes]:
-        """The first audio stream as it is stored."""
+        """The first audio stream as it is stored. Fingerprints hash this: it must never change."""
         if (codec := self.stream.codec_context) and codec.name.startswith("pcm_"):
             # Bare samples do not say how fast they play.
             yield f"{codec.rate} {codec.channels}\n".encode()

@@ -32,7 +32,9 @@ def clear_stale_drafts(folder: Path) -> None:
             with suppress(OSError):
                 draft = _place(folder, name[0])
                 if name[1] == _machine():
-                    stale = _has_ended(int(name[2]))
+                    import psutil
+
+                    stale = not psutil.pid_exists(int(name[2]))
                 else:
                     stale = time.time() - draft.lstat().st_mtime > _STALE_SECONDS
                 if stale:
@@ -51,12 +53,6 @@ def _machine() -> str:
     """Runs on several computers can share a network drive."""
     name = os.uname().nodename if hasattr(os, "uname") else os.environ.get("COMPUTERNAME", "")
     return f"{zlib.crc32(os.fsencode(name)):08x}"
-
-
-def _has_ended(process: int) -> bool:
-    import psutil
-
-    return not psutil.pid_exists(process)
 
 
 def copy_attributes(source: Path, draft: Path, *, keep_mtime: bool) -> None:

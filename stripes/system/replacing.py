@@ -124,6 +124,7 @@ def _decide(path: Path, target: Path, wish: Wish) -> str:
 
 
 def _refuse_to_lose(path: Path, target: Path, wish: Wish) -> None:
+    # Only the disk knows which names are one file.
     if (number := file_number(target)) and number in map(file_number, wish.inputs):
         raise IsInputError(path, "is read by this command, so it is never written; name a new file")
     if target.suffix.lower() != path.suffix.lower():
