@@ -1,7 +1,7 @@
 """Stereo sound from any point of a file, on the very timeline that the analysis had."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import chain, groupby
 from pathlib import Path
 from statistics import median
@@ -87,17 +87,15 @@ class SeekableAudio(ExitStack):
 
     def _frames(self) -> Iterator[av.AudioFrame]:
         """With silence for a damaged packet, so that what follows stays in its place."""
-        packets = self._container.demux(self._stream)
-        while True:
-            try:
-                packet = next(packets)
-            except (StopIteration, IndexError, av.FFmpegError):
-                return
-            try:
-                yield from self._stream.codec_context.decode(packet)
-            except av.FFmpegError:
-                if lost := round((packet.duration or 0) * (self._stream.time_base or 0) * RATE):
-                    yield _frame(np.zeros((2, lost), np.float32), RATE)
+        # A damaged end, or a new stream in mid-file, ends the sound.
+        with suppress(av.FFmpegError, IndexError):
+            for packet in self._container.demux(self._stream):
+                try:
+                    yield from self._stream.codec_context.decode(packet)
+                except av.FFmpegError:
+                    seconds = (packet.duration or 0) * (self._stream.time_base or 0)
+                    if lost := round(seconds * RATE):
+                        yield _frame(np.zeros((2, lost), np.float32), RATE)
 
     def _frames_from_the_start(self) -> Iterator[av.AudioFrame]:
         with AudioFile(self._path) as audio:
