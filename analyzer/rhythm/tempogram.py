@@ -1,4 +1,4 @@
-"""Tempo over time: the tempogram, and the runs of one tempo that it shows."""
+"""Tempo over time: the tempogram, and the likeliest path through it."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -28,12 +28,6 @@ class Tempogram(NamedTuple):
     times: Floats
     scores: Floats
     path: Ints  # the index into `BPMS` that each window was given
-
-
-class TempoRun(NamedTuple):
-    start: float
-    end: float
-    bpm: float  # coarse, and in the octave of `BPMS`
 
 
 def tempogram(onsets: Floats, rate: int) -> Tempogram:
@@ -68,11 +62,3 @@ def _best_path(scores: Floats) -> Ints:
             place = leaders[window]
         path[window] = place
     return path
-
-
-def runs(gram: Tempogram, duration: float) -> list[TempoRun]:
-    """The stretches of one tempo along the path."""
-    firsts = np.flatnonzero(np.diff(gram.path, prepend=-1))
-    bounds = [0.0, *(gram.times[firsts[1:]] - HOP_SECONDS / 2).tolist(), duration]
-    bpms = BPMS[gram.path[firsts]].tolist()
-    return [TempoRun(*span, bpm) for span, bpm in zip(pairwise(bounds), bpms, strict=False)]

@@ -10,11 +10,11 @@ from typing import Any, BinaryIO
 
 from mutagen import MutagenError
 
-from stripebpm.tags import ape, chunks, id3, legacy, serato, vorbis
+from stripebpm.tags import chunks, id3, legacy, serato, vorbis
 from stripebpm.tags.change import Change, Part, TagError, role_of
 from stripebpm.tags.mp3 import first_frame
 from stripes.audio.id3_stack import end_of_audio, stack_at
-from stripes.system.parts import pieces_of, read_range
+from stripes.system.disk import pieces_of, read_range
 
 _AUDIO_CHUNKS = (b"data", b"SSND")
 # More than this behind the last whole chunk may be audio that its chunk fails to count.
@@ -42,8 +42,8 @@ def chunk_tags(file: BinaryIO) -> list[bytes]:
 
 
 def frames_of_each(tags: list[bytes]) -> list[Any]:
-    """A later tag that is damaged has no frames, so that it does not cost us the first."""
-    return [*map(id3.parsed, tags[:1]), *map(_readable_frames, tags[1:])]
+    """A missing first tag has none. Nor has a damaged later one, or it would cost us the first."""
+    return [*map(id3.parsed, tags[:1]), *map(_readable_frames, tags[1:])] or [{}]
 
 
 def foreign_frames(flac: BinaryIO) -> list[Any]:
@@ -62,7 +62,7 @@ def copy_mp3(source: BinaryIO, target: BinaryIO, change: Change) -> None:
     inherited = legacy.stream_frames(source).values() if len(tags) <= 1 else ()
     target.write(_changed_stack(tags[: len(stack.adjoining) or 1], change, inherited))
     target.writelines(pieces_of(source, range(stack.adjoining_end, end_of_audio(source))))
-    target.write(ape.trailing_in_agreement(source, change))
+    target.write(legacy.trailing_in_agreement(source, change))
 
 
 def mp3_parts(file: BinaryIO) -> Iterator[Part]:
@@ -70,7 +70,7 @@ def mp3_parts(file: BinaryIO) -> Iterator[Part]:
     for place in stack.adjoining:
         yield from id3.parts_of(read_range(file, place))
     yield Part("audio", range(stack.adjoining_end, end_of_audio(file)))
-    yield from ape.trailing_parts(file)
+    yield from legacy.trailing_parts(file)
 
 
 def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
@@ -84,14 +84,14 @@ def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
     head, audio_start = vorbis.changed_flac_head(source, change, frames)
     target.write(head)
     target.writelines(pieces_of(source, range(audio_start, end_of_audio(source))))
-    target.write(ape.trailing_in_agreement(source, change))
+    target.write(legacy.trailing_in_agreement(source, change))
 
 
 def flac_parts(file: BinaryIO) -> Iterator[Part]:
     for tag in front_tags(file):
         yield from id3.parts_of(tag)
     yield from vorbis.flac_parts(file, end_of_audio(file))
-    yield from ape.trailing_parts(file)
+    yield from legacy.trailing_parts(file)
 
 
 def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> None:

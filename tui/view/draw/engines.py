@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from analyzer.modern.axis import BPMS
+from analyzer.modern.fusion import BPMS
 from analyzer.modern.steady import ModernEstimate
 from analyzer.neural import tempo
 from analyzer.neural.inputs import ACTIVATION_RATE
