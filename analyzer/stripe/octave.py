@@ -12,6 +12,7 @@ from stripes.encode import Stripe
 
 SLOWEST_BPM, FASTEST_BPM = 77, 205
 _PARTS_OF_A_BEAT = np.array([1 / 4, 1 / 2])
+_LAGS, _REACH = 72, 8  # in slices: the slowest bar and more, and the reach of a Lanczos kernel
 
 
 class Terms(NamedTuple):
@@ -22,7 +23,7 @@ class Terms(NamedTuple):
 
 
 # Fitted by `python -m training.octave`.
-WEIGHTS = Terms(bar=4.4, within_beat=-6.2)
+WEIGHTS = Terms(bar=4.6, within_beat=-6.2)
 
 
 class Octave(NamedTuple):
@@ -37,14 +38,15 @@ class Octave(NamedTuple):
 
 def rank_octaves(stripe: Stripe, bpm: float) -> tuple[Octave, ...]:
     """The one or two octaves of `bpm` that are in the range, the likelier first."""
-    lags = round(BEATS_PER_BAR * SLICES_PER_MINUTE / SLOWEST_BPM) + 2
-    repeats = autocorrelation(stripe - stripe.mean(), lags)
+    repeats = autocorrelation(stripe - stripe.mean(), _LAGS)
     repeats /= repeats[0]
 
     def octave(bpm: float) -> Octave:
         beat = SLICES_PER_MINUTE / bpm
-        bar, parts = sample(repeats, beat * BEATS_PER_BAR), sample(repeats, beat * _PARTS_OF_A_BEAT)
-        return Octave(bpm, Terms(float(bar), float(parts.mean())))
+        # A bar's peak is sharp, and a straight line between two slices would cut off its top.
+        away = np.clip(np.arange(_LAGS) - BEATS_PER_BAR * beat, -_REACH, _REACH)
+        bar = float(repeats @ (np.sinc(away) * np.sinc(away / _REACH)))
+        return Octave(bpm, Terms(bar, float(sample(repeats, beat * _PARTS_OF_A_BEAT).mean())))
 
     # Many songs are at a whole number, where a hair's error must not decide what is in the range.
     slower = into_limit(bpm, SLOWEST_BPM - 0.25)

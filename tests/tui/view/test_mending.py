@@ -288,7 +288,7 @@ async def test_a_typed_tempo_that_changes_nothing_says_so_and_one_key_lays_a_ste
     async with viewing(library(STEADY, FALSE_MARKERS)) as view:
         await view.press("x")
         await view.type("b", "130")
-        assert view.text("explanation") == (
+        assert view.text("explanation").strip() == (
             "Not changed: the grid is at 130 BPM already; S lays one steady grid."
         )
         assert not Corrections().records
