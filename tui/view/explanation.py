@@ -3,6 +3,7 @@
 import os
 from math import isclose, log2
 
+from analyzer.limit import Limit
 from analyzer.neural.engine import NeuralTrace
 from analyzer.result import TRUSTED, Analysis
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
@@ -43,23 +44,26 @@ def explain_verdict(found: Analysis, verdict: Analysis, room: int) -> str:
     return f"{sentence}."
 
 
-def explain_stripe(estimate: StripeEstimate, verdict: Analysis, room: int) -> str:
+def explain_stripe(found: StripeEstimate, verdict: Analysis, limit: Limit | None, room: int) -> str:
     """How clearly the bin won, and what became of its tempo, as far as there is `room`."""
-    own, bins = verdict.stripe and verdict.stripe.bpm, estimate.voting.bins
-    if not (estimate.bpm and own and verdict.bpm):
+    own, bins = verdict.stripe and verdict.stripe.bpm, found.voting.bins
+    if not (found.bpm and own and verdict.bpm):
         return f"The stripe gives no tempo{', but the other engines do' * bool(verdict.bpm)}."
-    winner, octaves = bins[0], estimate.octaves
+    winner, octaves = bins[0], found.octaves
     rival = next((other for other in bins if not same_pulse(other.bpm, winner.bpm)), None)
     sentences = []
     if not isclose(own, verdict.bpm, rel_tol=TOLERANCE):
         sentences.append(f"The other engines overrule it with {_short(verdict.bpm)}.")
     if winner.is_waltz_bar:
         sentences.append(f"A shuffle at {2 * winner.bpm:.0f} would look the same.")
-    elif estimate.confidence < TRUSTED:
+    elif found.confidence < TRUSTED:
         sentences.append("No bin wins clearly.")
-    if len(octaves) > 1 and octaves[0].score - octaves[1].score < _CLEAR_LOG_ODDS:
+    is_open = len(octaves) > 1 and verdict.from_stripe_alone and not limit
+    if is_open and octaves[0].score - octaves[1].score < _CLEAR_LOG_ODDS:
         sentences.append(f"It may well be {octaves[1].bpm:.0f}; a limit decides.")
-    against = f", its rival {_short(rival.bpm)} has {_short(rival.votes)}" if rival else ""
+    against = (
+        f"; the best other pulse, {_short(rival.bpm)}, has {_short(rival.votes)}" if rival else ""
+    )
     sentences.append(f"★ has {_short(winner.votes)} votes{against}.")
     while len(sentences) > 1 and len(" ".join(sentences)) > room:
         sentences.pop()

@@ -32,8 +32,7 @@ def _distances_title(track: Inspection) -> str:
 
 
 def _readings_title(track: Inspection) -> str:
-    if track.votes.peak is None:
-        return "Readings"
+    assert track.votes.peak is not None
     distance = track.votes.voting.peaks[track.votes.peak].distance
     return f"Peak at {distance:.1f} · {distance / SLICES_PER_SECOND:.2f} s"
 

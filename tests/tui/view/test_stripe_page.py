@@ -24,7 +24,7 @@ def stripe_file(folder, *pattern):
     ("name", "limit", "way"),
     [
         ("war-of-freedom-140", None, r"★ 70.0 → ×2: 140 is its only octave .* → fit 1.* → 140.00"),
-        ("hip-hop-92", None, r".* → ×1: bars repeat better than at 184, 59% to 6% → .* → 92.00"),
+        ("hip-hop-92", None, r".* → ×1: bars repeat better than at 184, 64% vs 7% → .* → 92.00"),
         ("hip-hop-92", Limit(100), r"★ 92.0 → ×1: .* → fit 9.* → limit 100–200 ×2 → 184.00"),
     ],
 )
@@ -48,6 +48,8 @@ async def test_a_waltz_shows_its_votes_and_a_close_octave_its_rival(tmp_path):
         assert "A shuffle at 120" in view.text("explanation")
     async with viewing(SAMPLES / "feelings-95.stripe") as view:
         assert view.text("explanation").startswith("It may well be 190")
+        await view.press("]")
+        assert "190" not in view.text("explanation")
 
 
 @pytest.mark.parametrize("size", SIZES)

@@ -108,7 +108,7 @@ def _why(estimate: StripeEstimate) -> str:
     (_, terms), (other_bpm, others) = estimate.octaves
     term = int(np.multiply(WEIGHTS, np.subtract(terms, others)).argmax())
     says = ("bars repeat better", "off-beats weaker")[term]
-    return f"{says} than at {other_bpm:.0f}, {terms[term]:z.0%} to {others[term]:z.0%}"
+    return f"{says} than at {other_bpm:.0f}, {terms[term]:z.0%} vs {others[term]:z.0%}"
 
 
 def _factor(factor: float) -> str:

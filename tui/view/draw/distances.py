@@ -108,12 +108,13 @@ def _draw_labels(
         labels[peak] = Label(peak, read_distance(peaks[peak].distance, round(beats, 2)), -1, 0)
 
     # Whole bars before other peaks, as they are what a DJ counts.
-    def strength(label: Label) -> tuple[bool, float]:
-        weight = label.share * peaks[label.peak].height * (2 - (label.reading.beats % 4 > 0))
-        return label.bin == votes.selected_bin, weight
+    def strength(peak: int) -> tuple[bool, float]:
+        _, (beats, *_), bin_, share = labels[peak]
+        return bin_ == votes.selected_bin, share * peaks[peak].height * (2 - (beats % 4 > 0))
 
     first = [peak for peak in (votes.peak, *tallest) if peak in labels]
-    others = sorted(labels, key=lambda peak: strength(labels[peak]), reverse=True)
+    on_top = {columns[i]: i for i, _ in sorted(enumerate(peaks), key=lambda x: x[1].height)}
+    others = sorted(labels.keys() & on_top.values(), key=strength, reverse=True)
     for label in (labels[peak] for peak in dict.fromkeys([*first, *others])):
         column, text = columns[label.peak], f"{label.reading.beats:g}:{label.reading.bpm:.1f}"
         zone = "vote" if peaks[label.peak].is_voter else "refine"
@@ -121,7 +122,7 @@ def _draw_labels(
         role = "chosen" if label.peak == votes.peak else f"{zone}{brightness}"
         # Far above its own peak or beside it, a label would seem to name another. Only the first
         # few may go there, as they must have a place.
-        most_rows, shifts = (canvas.height, (0, 3, -3)) if label.peak in first else (2, (0,))
+        most_rows, shifts = (canvas.height, (0, 3, -3)) if label.peak in first else (1, (0,))
         for rise, shift in product(range(1, most_rows + 1), shifts) if 0 <= column < width else ():
             left = min(canvas.width - len(text), GUTTER + column - len(text) // 2 + shift)
             y = tops[column] - rise

@@ -59,7 +59,7 @@ def draw_explanation(canvas: Canvas, track: Inspection, *, of_stripe: bool = Fal
         room = canvas.width * canvas.height - _WRAP_LOSS * (canvas.height - 1)
         text, role = explain_verdict(track.found, track.verdict, room), ""
         if of_stripe:
-            text = explain_stripe(track.votes.section.estimate, track.verdict, room)
+            text = explain_stripe(track.votes.section.estimate, track.verdict, track.limit, room)
     lines = textwrap.wrap(text, max(2, canvas.width), max_lines=canvas.height, placeholder="…")
     for y, line in enumerate(lines):
         canvas.write(0, y, line, role)
