@@ -92,7 +92,7 @@ class HelpDialog(ModalScreen[None]):
 
     def __init__(self, sheets: Sequence[HelpSheet]) -> None:
         super().__init__()
-        self._sheets, self._shown = sheets, 0
+        self._sheets, self._shown = sheets, -1
 
     def compose(self) -> ComposeResult:
         room = max(1, (self.app.size.width - 6) // _KEY_COLUMN_WIDTH)
@@ -106,13 +106,10 @@ class HelpDialog(ModalScreen[None]):
                         yield Static(Content("\n\n").join(groups[column::columns]))
 
     def on_mount(self) -> None:
-        self._show(0)
+        self.action_turn()
 
     def action_turn(self) -> None:
-        self._show((self._shown + 1) % len(self._sheets))
-
-    def _show(self, number: int) -> None:
-        self._shown = number
+        self._shown = number = (self._shown + 1) % len(self._sheets)
         for index, sheet in enumerate(self.query(".sheet")):
             sheet.display = index == number
         following = self._sheets[(number + 1) % len(self._sheets)]

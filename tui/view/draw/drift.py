@@ -25,9 +25,7 @@ def drift_title(track: Inspection) -> str:
     if offset is None:
         return f"{name} · no beat to hear at the cursor"
     milliseconds = round(1000 * offset)
-    if not milliseconds:
-        return f"{name} · at the cursor the music is 0 ms off"
-    way = "late" if milliseconds > 0 else "early"
+    way = "late" if milliseconds > 0 else "early" if milliseconds else "off"
     return f"{name} · at the cursor the music is {abs(milliseconds)} ms {way}"
 
 
