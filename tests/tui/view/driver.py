@@ -76,7 +76,9 @@ class Driver:
 
     def columns(self, panel, role):
         cells = self.view.widgets[panel].canvas.cells
-        return {x for row in cells for x, (_, own) in enumerate(row) if own == role}
+        return {
+            x for row in cells for x, (mark, own) in enumerate(row) if own == role and mark != " "
+        }
 
 
 @asynccontextmanager

@@ -46,6 +46,7 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     roles, solid = _lights(track, columns, width)
     for x in (columns[peak] for peak in tallest):
         roles[x], solid[x] = "level" if roles[x] == "faint" else roles[x], True
+    canvas.clear_rows(range(bottom), "lit")
     canvas.bars(shares.tolist(), roles, top=bottom - rows, rows=rows, left=GUTTER, solid=solid)
 
     tops = (bottom - (np.rint(shares * 8 * rows).astype(int) + 7) // 8).tolist()
