@@ -19,7 +19,9 @@ from stripebpm.corrections.store import Corrections
 from stripes.audio.fingerprint import audio_fingerprint
 
 _CODECS = {"mp3": "libmp3lame", "flac": "flac", "m4a": "aac", "opus": "libopus", "wav": "pcm_s16le"}
-_RATE, _SECONDS, _SONGS, _ROUNDS = 48000, 240, 12, 6
+_RATE, _SECONDS, _SONGS, _ROUNDS = 48000, 240, 30, 4
+# The harder case, in which a tag moves the audio. Shops sell their M4A files so.
+_INDEX_FIRST = {"m4a": {"movflags": "faststart"}}
 
 
 def run(checkout: Path, home: Path, *call: str | Path) -> float:
@@ -42,18 +44,22 @@ def tagging(song: Path, checkouts: list[Path]) -> list[float]:
         ]
         for limit in ("50", "100") * (_ROUNDS // 2)
     ]
+    for home in homes:
+        shutil.rmtree(home)
     return [statistics.median(seconds) for seconds in zip(*rounds[1:], strict=True)]
 
 
-def forgetting(scratch: Path, count: int, checkouts: list[Path]) -> list[float]:
-    """With no cache, so that every file's audio is hashed."""
-    music, grid = scratch / f"{count} songs", Correction(BeatGrid.steady(Segment(0, 62)))
+def forgetting(scratch: Path, count: int, checkouts: list[Path], *, cached: bool) -> list[float]:
+    scratch.mkdir()
+    music, grid = scratch / "music", Correction(BeatGrid.steady(Segment(0, 62)))
     records = [
         Record(audio_fingerprint(path), grid, str(path), datetime.now(UTC))
         for path in make_library(music, count)
     ]
     seconds = []
     for checkout in checkouts:
+        if cached:
+            run(checkout, scratch, "bpm", music)
         Corrections(scratch / "stripebpm" / "corrections.sqlite3").restore(records)
         seconds.append(run(checkout, scratch, "fix", "--forget", music))
     return seconds
@@ -66,12 +72,13 @@ def main() -> None:
     sound, timings = track("house", 124, _SECONDS, rate=_RATE)[None].repeat(2, axis=0), {}
     with tempfile.TemporaryDirectory() as scratch:
         for suffix, codec in _CODECS.items():
-            song = write_audio(Path(scratch, f"song.{suffix}"), sound, codec, rate=_RATE)
+            song = Path(scratch, f"song.{suffix}")
+            write_audio(song, sound, codec, rate=_RATE, options=_INDEX_FIRST.get(suffix))
             timings[f"`tag`, {_SONGS} {suffix.upper()} files"] = tagging(song, checkouts)
-        for count in (2000, 4000):
-            timings[f"`fix --forget`, {count:,} files"] = forgetting(
-                Path(scratch), count, checkouts
-            )
+        for count, cached in ((2000, True), (2000, False), (4000, False)):
+            name = f"`fix --forget`, {count:,} files {'in' if cached else 'not in'} the cache"
+            home = Path(scratch, f"{count} {cached}")
+            timings[name] = forgetting(home, count, checkouts, cached=cached)
     rows = [
         (name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}")
         for name, (ours, theirs) in timings.items()

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from stripebpm.corrections.store import Corrections
     from stripebpm.library.cache import Cache
 
+_WithRecords = tuple[Entry, list[Record]]
+
 
 class Found(NamedTuple):
     """What the engines made of a file, and what its correction would be filed under."""
@@ -136,39 +138,50 @@ def revision_if_same_audio(found: Found, options: Options) -> str:
 
 def records_of(
     entries: Sequence[Entry], options: Options, corrections: Corrections, cache: Cache
-) -> Iterator[tuple[Entry, list[Record]]]:
+) -> Iterator[_WithRecords]:
     """The stored corrections of each entry, found with no analysis."""
     by_path = defaultdict(list)
     for record in corrections.records.values():
         by_path[record.path].append(record)
 
-    def task(entry: Entry) -> Entry | Ready[tuple[Entry, list[Record]]]:
+    def task(entry: Entry) -> _WithRecords | Ready[_WithRecords]:
         if entry.error:
             return Ready((entry, []))
         # A file that is gone can still be named as it was last seen.
-        if not os.path.exists(entry.path) and by_path[os.path.abspath(entry.path)]:
-            return Ready((entry, by_path[os.path.abspath(entry.path)]))
+        seen_here = by_path[os.path.abspath(entry.path)]
+        if seen_here and not os.path.exists(entry.path):
+            return Ready((entry, seen_here))
         row = cache.get(entry.path, options, identity(entry.path))
-        if row and not corrections.has_opening(row[1]):
-            return Ready((entry, list(filter(None, [corrections.record_of(row[1])]))))
-        return entry
+        records = _records_by(row[1], seen_here, corrections) if row else None
+        return (entry, seen_here) if records is None else Ready((entry, records))
 
     return in_order(
         partial(_look_up, options=options, corrections=corrections),
         map(task, entries),
         jobs=usable_cores(),
-        on_death=lambda entry, cause: (entry._replace(error=cause), []),
+        on_death=lambda task, cause: (task[0]._replace(error=cause), []),
     )
 
 
-def _look_up(
-    entry: Entry, options: Options, corrections: Corrections
-) -> tuple[Entry, list[Record]]:
+def _look_up(task: _WithRecords, options: Options, corrections: Corrections) -> _WithRecords:
+    entry, seen_here = task
     try:
-        fingerprint = _fingerprint_for(corrections, entry.path, options)
+        opening = fingerprint_of(entry.path, options, opening_only=True)
+        if (records := _records_by(opening, seen_here, corrections)) is None:
+            records = _records_by(fingerprint_of(entry.path, options), [], corrections)
     except Exception as error:
         return entry._replace(error=cause_of(error)), []
-    return entry, list(filter(None, [corrections.record_of(fingerprint)]))
+    return entry, records or []
+
+
+def _records_by(
+    fingerprint: str, seen_here: list[Record], corrections: Corrections
+) -> list[Record] | None:
+    """None if all the audio must be hashed. The same opening under the same name spares that."""
+    if not corrections.has_opening(fingerprint):
+        return list(filter(None, [corrections.record_of(fingerprint)]))
+    alike = [record for record in seen_here if record.fingerprint.startswith(fingerprint)]
+    return alike if len(alike) == 1 else None
 
 
 def _fingerprint_for(corrections: Corrections | None, path: str, options: Options) -> str:

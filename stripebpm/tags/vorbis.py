@@ -3,6 +3,7 @@
 mutagen saves by rebuilding each comment and picture, which loses whatever is against the spec.
 """
 
+import hashlib
 import io
 import shutil
 from collections import defaultdict
@@ -117,15 +118,13 @@ def ogg_parts(file: BinaryIO) -> Iterator[Part]:
     yield Part("first page", range(header.pages[0].offset))
     yield from _Comments.parsed(header.packets[0][header.lead :]).parts()
     yield from (Part("codec setup", packet) for packet in header.packets[1:])
-    at, end = header.pages[-1].offset + header.pages[-1].size, file.seek(0, io.SEEK_END)
-    while file.seek(at) + _OGG_HEADER_BYTES <= end:
-        if not (head := file.read(_OGG_HEADER_BYTES)).startswith(b"OggS"):
-            break
+    at, audio = file.seek(header.pages[-1].offset + header.pages[-1].size), hashlib.sha256()
+    while (head := file.read(_OGG_HEADER_BYTES)).startswith(b"OggS"):
         lengths = file.read(head[-1])
-        start, at = file.tell(), min(end, file.tell() + sum(lengths))
         # Without the page's number and checksum, which change when the comments need a new page.
-        yield from (Part("audio", head[:18] + lengths), Part("audio", range(start, at)))
-    yield Part("end", range(at, end))
+        audio.update(head[:18] + lengths + file.read(sum(lengths)))
+        at = file.tell()
+    yield from (Part("audio", audio.digest()), Part("end", range(at, file.seek(0, io.SEEK_END))))
 
 
 def copy_ogg(source: BinaryIO, target: BinaryIO, change: Change) -> None:

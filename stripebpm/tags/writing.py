@@ -1,8 +1,9 @@
 """Writing a BPM and a Serato grid to a file, once a copy shows that nothing else would change."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,6 +16,7 @@ from stripes.system.identity import revision
 from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"
+_OPENING_PACKETS = 16
 # For each container: how a file is copied with a change, and how it is taken apart.
 _CONTAINERS = {
     "MP3": (id3_files.copy_mp3, id3_files.mp3_parts),
@@ -63,16 +65,18 @@ def _check(path: str, container: Container, before: Stored, change: Change, draf
         open_input(Path(path)) as old,
         draft.open("rb") as new,
     ):
+        old_parts, new_parts = list(parts_of(old)), list(parts_of(new))
         # New parts may come between the old ones, such as the title that a new tag inherits.
-        new_parts = iter(list(parts_of(new)))
-        for part in list(parts_of(old)):
+        unmatched = iter(new_parts)
+        for part in old_parts:
             if may_change.get(role_of(part.name) or ""):
                 continue
-            if not any(_is_same(part, old, other, new) for other in new_parts):
+            if not any(_is_same(part, old, other, new) for other in unmatched):
                 raise TagError(f"saving would change its {part.name or 'comments'}")
         if not _says(read_stored(new, container), before, change):
             raise TagError("the new tag could not be read back")
-        if container == "MP4" and _opening(Path(path)) != _opening(draft):
+        has_moved = any(part not in new_parts for part in old_parts if part.name == "audio")
+        if container == "MP4" and has_moved and _opening(Path(path)) != _opening(draft):
             raise TagError("its audio would no longer be found")
 
 
@@ -96,14 +100,13 @@ def _says(after: Stored, before: Stored, change: Change) -> bool:
     return has_tempo and has_grid and after.tags[:2] == before.tags[:2]
 
 
-def _opening(path: Path) -> str | None:
-    """A hash of the first packets as FFmpeg finds them, by the positions that the file states."""
-    from stripes.audio.fingerprint import audio_fingerprint
+def _opening(path: Path) -> list[bytes]:
+    """The first packets as FFmpeg finds them, by the positions that the file states."""
+    from stripes.audio.decode import AudioFile
 
-    try:
-        return audio_fingerprint(path, opening_only=True)
-    except FileError:
-        return None
+    with suppress(FileError), AudioFile(path) as audio:
+        return list(islice(audio.packets(), _OPENING_PACKETS))
+    return []
 
 
 @contextmanager

@@ -244,3 +244,23 @@ def test_forgetting_a_folder_is_one_change_to_the_store(cli, music, monkeypatch)
     )
     assert cli("fix", "--forget", music).out.count("forgot") == 3
     assert (sum(writes), Corrections().records) == (1, {})
+
+
+def test_forgetting_hashes_all_the_audio_only_where_a_file_has_moved(cli, tmp_path, monkeypatch):
+    folder, real = tmp_path / "long", batch.fingerprint_of
+    folder.mkdir()
+    for name, bpm in (("stays", 120), ("moves", 124), ("leaves", 128), ("stranger", 132)):
+        write_audio(folder / f"{name}.wav", track("house", bpm, 12), "pcm_s16le")
+    cli("fix", *(folder / f"{name}.wav" for name in ("stays", "moves", "leaves")))
+    (folder / "moves.wav").rename(folder / "moved.wav")
+    (folder / "leaves.wav").rename(tmp_path / "left.wav")
+    (folder / "stranger.wav").rename(folder / "leaves.wav")
+
+    def whole_only_if_moved(path, options, opening_only=False):
+        assert opening_only or path.endswith("moved.wav")
+        return real(path, options, opening_only=opening_only)
+
+    monkeypatch.setattr(batch, "fingerprint_of", whole_only_if_moved)
+    run = cli("fix", "--forget", folder)
+    assert (run.status, run.out.count("forgot")) == (0, 2)
+    assert [record.correction.grid.bpm for record in Corrections().records.values()] == [128]
