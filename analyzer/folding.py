@@ -8,10 +8,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from itertools import pairwise
 
-from analyzer.grid.beatgrid import Segment, in_octaves, median_bpm
+from analyzer.grid.beatgrid import TempoRun, in_octaves, median_bpm, tempo_runs
 from analyzer.limit import Limit
 from analyzer.result import Alternative, Analysis, EngineResult, answer_of, grid_of, with_answer
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
@@ -22,21 +21,6 @@ _STEADY_SECONDS = 30
 _RAMP_STEP = 0.12
 # The same between two steady tempi. A drift that is slow enough to have them changes by less.
 _DRIFT_STEP = 0.01
-
-
-class _Stretch(NamedTuple):
-    """Segments in a row at one tempo. There are several where the track was edited."""
-
-    segments: list[Segment]
-    end: float
-
-    @property
-    def bpm(self) -> float:
-        return self.segments[0].bpm
-
-    @property
-    def is_steady(self) -> bool:
-        return self.end - self.segments[0].start >= _STEADY_SECONDS
 
 
 def apply_limit(analysis: Analysis, limit: Limit | None) -> Analysis:
@@ -75,7 +59,7 @@ def _folded(result: EngineResult, limit: Limit, duration: float) -> EngineResult
     if result.bpm is None:
         return result
     bpm = limit.fold(result.bpm)
-    factors = _octave_factors(_stretches(result.segments, duration), result.bpm, limit)
+    factors = _octave_factors(tempo_runs(result.segments, duration), result.bpm, limit)
     # Halved, two bars become one, and which of them starts it is unknown.
     downbeat_confidence = result.downbeat_confidence * min(1, bpm / result.bpm)
     return replace(
@@ -102,14 +86,14 @@ def _folded_alternatives(
     return tuple(kept)
 
 
-def _octave_factors(stretches: Sequence[_Stretch], headline: float, limit: Limit) -> list[float]:
+def _octave_factors(runs: Sequence[TempoRun], headline: float, limit: Limit) -> list[float]:
     """For each segment, the power of two by which its BPM is multiplied."""
-    if not stretches:
+    if not runs:
         return []
-    nearest_to_headline = min(stretches, key=lambda stretch: abs(stretch.bpm - headline))
+    nearest_to_headline = min(runs, key=lambda run: abs(run.bpm - headline))
     factors: list[float] = []
-    for passage in _passages(stretches):
-        segments = [segment for stretch in passage for segment in stretch.segments]
+    for passage in _passages(runs):
+        segments = [segment for run in passage for segment in run.segments]
         bpm = median_bpm(segments, passage[-1].end)
         # The headline's tempo may return in a later passage, as after a half-time section.
         if nearest_to_headline in passage or _is_near(bpm, headline, _DRIFT_STEP):
@@ -118,17 +102,11 @@ def _octave_factors(stretches: Sequence[_Stretch], headline: float, limit: Limit
     return factors
 
 
-def _stretches(segments: Sequence[Segment], duration: float) -> list[_Stretch]:
-    runs = [list(run) for _, run in groupby(segments, key=lambda segment: round(segment.bpm, 2))]
-    ends = [*(run[0].start for run in runs[1:]), duration]
-    return [_Stretch(run, end) for run, end in zip(runs, ends, strict=False)]
-
-
-def _passages(stretches: Sequence[_Stretch]) -> list[list[_Stretch]]:
-    """The stretches, cut wherever the tempo jumps by more than a drift or a ramp does."""
-    passages = [[stretches[0]]]
-    for before, after in pairwise(stretches):
-        both_steady = before.is_steady and after.is_steady
+def _passages(runs: Sequence[TempoRun]) -> list[list[TempoRun]]:
+    """The runs, cut wherever the tempo jumps by more than a drift or a ramp does."""
+    passages = [[runs[0]]]
+    for before, after in pairwise(runs):
+        both_steady = all(run.end - run.start >= _STEADY_SECONDS for run in (before, after))
         if _is_near(before.bpm, after.bpm, _DRIFT_STEP if both_steady else _RAMP_STEP):
             passages[-1].append(after)
         else:

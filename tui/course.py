@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
-from typing import NamedTuple
 
-from analyzer.grid.beatgrid import Segment
+from analyzer.grid.beatgrid import Segment, TempoRun, tempo_runs
 from tui.wording import bpm_text, time_text
 
 # A tempo that lasts this many beats is held. Shorter ones are the steps of a ramp or a drift.
@@ -13,41 +12,19 @@ _HELD_BEATS = 32
 _CHANGE_SHARE = 0.01
 # Short steps that stay within this share of one another are a player's drift, and no ramp.
 _PLAYED_SHARE = 0.05
-# In BPM.
-_SAME_BPM = 0.005
-
-
-class _Step(NamedTuple):
-    """Segments in a row at one tempo. Each but the first starts at an edit."""
-
-    segments: list[Segment]
-    is_held: bool
-
-    @property
-    def bpm(self) -> float:
-        return self.segments[0].bpm
-
-    @property
-    def start_text(self) -> str:
-        return time_text(self.segments[0].start)
-
-
-def keeps_tempo(segments: Sequence[Segment]) -> bool:
-    """Whether each new segment is an edit, which moves the beat or the bar but not the tempo."""
-    return all(abs(one.bpm - other.bpm) < _SAME_BPM for one, other in pairwise(segments))
 
 
 def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -> str:
-    steps = _steps(segments, duration)
+    steps = tempo_runs(segments, duration)
     if _only_drifts(steps):
         return _drift(steps)
-    runs = [list(run) for _, run in groupby(steps, key=lambda step: step.is_held)]
+    runs = [list(run) for _, run in groupby(steps, key=_is_held)]
     texts: list[str] = []
     for index, run in enumerate(runs):
         lies_between_held_tempi = 0 < index < len(runs) - 1
-        if run[0].is_held or (len(run) == 1 and not lies_between_held_tempi):
+        if _is_held(run[0]) or (len(run) == 1 and not lies_between_held_tempi):
             for step in run:
-                texts.append(f"{step.start_text} {bpm_text(step.bpm, decimals)}")
+                texts.append(f"{time_text(step.start)} {bpm_text(step.bpm, decimals)}")
                 texts += [f"{time_text(segment.start)} edit" for segment in step.segments[1:]]
         else:
             before = runs[index - 1][-1:] if index else []
@@ -56,9 +33,9 @@ def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -
     return ", ".join(texts)
 
 
-def _short_steps(run: Sequence[_Step], neighbours: Sequence[_Step], decimals: int) -> str:
+def _short_steps(run: Sequence[TempoRun], neighbours: Sequence[TempoRun], decimals: int) -> str:
     """Words for steps of which none is held. `neighbours` are the held tempi beside them."""
-    start, bpms = run[0].start_text, [step.bpm for step in run]
+    start, bpms = time_text(run[0].start), [step.bpm for step in run]
     is_one_way = bpms in (sorted(bpms), sorted(bpms, reverse=True))
     if len(neighbours) == 2:
         slower, faster = sorted(step.bpm for step in neighbours)
@@ -72,32 +49,22 @@ def _short_steps(run: Sequence[_Step], neighbours: Sequence[_Step], decimals: in
     return _drift(run) if len(run) > 1 else f"{start} {bpm_text(bpms[0], decimals)}"
 
 
-def _drift(steps: Sequence[_Step]) -> str:
+def _drift(steps: Sequence[TempoRun]) -> str:
     bpms = [step.bpm for step in steps]
-    return f"{steps[0].start_text} drifts {min(bpms):.1f}–{max(bpms):.1f}"
+    return f"{time_text(steps[0].start)} drifts {min(bpms):.1f}–{max(bpms):.1f}"
 
 
-def _spread(steps: Sequence[_Step]) -> float:
+def _spread(steps: Sequence[TempoRun]) -> float:
     return max(step.bpm for step in steps) / min(step.bpm for step in steps) - 1
 
 
-def _only_drifts(steps: Sequence[_Step]) -> bool:
+def _only_drifts(steps: Sequence[TempoRun]) -> bool:
     """Whether the whole track stays about one tempo, with no edit and no change of the held one."""
-    held = [step for step in steps if step.is_held]
+    held = [step for step in steps if _is_held(step)]
     has_change = any(_spread(pair) > _CHANGE_SHARE for pair in pairwise(held))
     has_edit = any(len(step.segments) > 1 for step in held) and _spread(held) == 0
     return len(steps) > 2 and _spread(steps) < _PLAYED_SHARE and not (has_change or has_edit)
 
 
-def _steps(segments: Sequence[Segment], duration: float) -> list[_Step]:
-    runs = [[segments[0]]]
-    for segment in segments[1:]:
-        if keeps_tempo([runs[-1][-1], segment]):
-            runs[-1].append(segment)
-        else:
-            runs.append([segment])
-    ends = [*(run[0].start for run in runs[1:]), duration]
-    return [
-        _Step(run, (end - run[0].start) * run[0].bpm / 60 >= _HELD_BEATS)
-        for run, end in zip(runs, ends, strict=True)
-    ]
+def _is_held(step: TempoRun) -> bool:
+    return (step.end - step.start) * step.bpm / 60 >= _HELD_BEATS

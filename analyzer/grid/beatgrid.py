@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import ceil, isclose
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +21,7 @@ _AT_ZERO_SECONDS = 0.012
 _EARLY_SECONDS = 0.035
 # Factors on two tempi that differ by less than this share leave them in the same octave.
 _SAME_SCALING = 0.3
+_SAME_BPM = 0.005
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,27 @@ class BeatGrid(NamedTuple):
     def in_octave(self, factor: float) -> BeatGrid:
         """At `factor` times the tempo, a power of two."""
         return BeatGrid(self.bpm * factor, in_octaves(self.segments, [factor] * len(self.segments)))
+
+
+class TempoRun(NamedTuple):
+    """Segments in a row at one tempo. Each but the first starts at an edit of the track."""
+
+    segments: list[Segment]
+    bpm: float
+    start: float
+    end: float
+
+
+def tempo_runs(segments: Sequence[Segment], duration: float) -> list[TempoRun]:
+    runs = [list(run) for _, run in groupby(segments, key=lambda segment: round(segment.bpm, 2))]
+    bounds = pairwise([*(run[0].start for run in runs), duration])
+    return [TempoRun(run, run[0].bpm, *span) for run, span in zip(runs, bounds, strict=True)]
+
+
+def keeps_tempo(segments: Sequence[Segment]) -> bool:
+    """Whether each new segment is an edit, which moves the beat or the bar but not the tempo."""
+    bpms = [segment.bpm for segment in segments]
+    return max(bpms) - min(bpms) < _SAME_BPM
 
 
 def first_beat_from(start: float, beat: float, bpm: float) -> float:

@@ -1,4 +1,4 @@
-"""Where the live meter's sound comes from: a file at playing speed, a pipe, or a microphone."""
+"""Sound for the live meter that comes from no microphone: a file at playing speed or a pipe."""
 
 import os
 import struct
@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from stripes.audio.blocks import Samples, full_scale
+from stripes.audio.blocks import Recording, Samples, full_scale
 from stripes.errors import FileError
 
 _PIECE_SECONDS = 0.05
@@ -19,13 +18,7 @@ _HEAD_BYTES = 36  # up to a WAV header's sample width
 _FILE_MARKS = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3\2", b"ID3\3", b"ID3\4")
 
 
-class Sound(NamedTuple):
-    name: str
-    rate: int
-    pieces: Iterator[Samples]  # mono
-
-
-def from_file(path: Path) -> Sound:
+def from_file(path: Path) -> Recording:
     from stripes.audio.decode import AudioFile
 
     def decoded() -> Iterator[tuple[Samples, int]]:
@@ -45,10 +38,10 @@ def from_file(path: Path) -> Sound:
                 time.sleep(max(0.0, due - time.monotonic()))
                 yield piece
 
-    return Sound(path.name, first[1], paced())
+    return Recording(path.name, first[1], paced())
 
 
-def from_pipe(descriptor: int, rate: int) -> Sound:
+def from_pipe(descriptor: int, rate: int) -> Recording:
     """Signed 16-bit little-endian mono, as fast as it comes."""
 
     def pieces() -> Iterator[Samples]:
@@ -62,7 +55,7 @@ def from_pipe(descriptor: int, rate: int) -> Sound:
             odd_byte = data[len(data) // 2 * 2 :]
             yield full_scale(np.frombuffer(data, "<i2", len(data) // 2))
 
-    return Sound("standard input", rate, pieces())
+    return Recording("standard input", rate, pieces())
 
 
 def _refuse_other_than_pcm(head: bytes, rate: int) -> None:
@@ -75,15 +68,3 @@ def _refuse_other_than_pcm(head: bytes, rate: int) -> None:
             "standard input",
             f"it holds an audio file, not s16le mono at {rate} Hz; name the file in place of -",
         )
-
-
-def from_microphone(device: str | None, rate: int | None) -> Sound:
-    from stripes.audio.devices import record
-
-    return Sound(*record(device, rate))
-
-
-def input_devices() -> list[tuple[int, str]]:
-    from stripes.audio.devices import list_inputs
-
-    return list(enumerate(device.name for device in list_inputs()))

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import Literal
 
 from analyzer.folding import in_octave_of
-from analyzer.grid.beatgrid import beats_until, counted_like, with_downbeat_after
+from analyzer.grid.beatgrid import beats_until, counted_like, keeps_tempo, with_downbeat_after
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import same_pulse
 from stripebpm.audit.auditing import Audited
@@ -19,8 +19,6 @@ Decision = Literal["mend", "leave", "unsure", "locked", "one tempo", "not scanne
 _WRONG = ("tempo", "drift", "phase", "downbeat")
 # A BPM that is further than this from every octave of ours shows no choice of octave.
 _OCTAVE_TOLERANCE = 0.1
-# Tempi that differ by less than this are one, to a format that holds only one.
-_SAME_BPM = 0.005
 
 
 def decide(track: Audited) -> Decision:
@@ -38,8 +36,7 @@ def decide(track: Audited) -> Decision:
         return "locked"
     if listed and listed.program == "mixxx" and not listed.grid:
         return "not scanned"
-    bpms = [segment.bpm for segment in ours.segments]
-    if listed and not listed.holds_tempo_changes and max(bpms) - min(bpms) > _SAME_BPM:
+    if listed and not listed.holds_tempo_changes and not keeps_tempo(ours.segments):
         return "one tempo"
     return "mend"
 

@@ -45,6 +45,14 @@ class Block(NamedTuple):
         return mean
 
 
+class Recording(NamedTuple):
+    """Sound as it comes, for the live meter."""
+
+    name: str
+    rate: int
+    pieces: Iterator[Samples]  # mono
+
+
 def _upright_mean(channels: list[Samples]) -> Samples:
     """A channel whose low end opposes the others' is inverted, or the sum would lose the kick."""
     total = channels[0]

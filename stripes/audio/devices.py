@@ -12,7 +12,7 @@ import miniaudio
 import numpy as np
 from miniaudio import ffi, lib
 
-from stripes.audio.blocks import Samples
+from stripes.audio.blocks import Recording, Samples
 from stripes.errors import StripeBpmError
 
 # Without the null back end, on which miniaudio would play to nobody and record silence.
@@ -39,12 +39,6 @@ class InputDevice(NamedTuple):
     name: str
     handle: Any = None  # miniaudio's; None for the system's default input
     rate: int = 0  # its highest, or 0 if it does not say
-
-
-class Recording(NamedTuple):
-    name: str
-    rate: int
-    pieces: Iterator[Samples]  # mono
 
 
 def open_loudspeaker(rate: int, fill: Callable[[int], Samples]) -> Loudspeaker:

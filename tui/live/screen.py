@@ -7,9 +7,9 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 
 from analyzer.live.follower import STABLE
-from analyzer.live.inputs import Sound
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS, SMOOTHING
+from stripes.audio.blocks import Recording
 from tui.widgets.canvas import Canvas, Piece, bar_across, length, shortened
 from tui.widgets.chrome import draw_footer
 from tui.widgets.panel import BaseApp, CanvasWidget
@@ -38,7 +38,7 @@ class LiveApp(BaseApp):
         ("s", "smoothing"),
     ]
 
-    def __init__(self, sound: Sound, meter: LiveMeter, *, decimals: int) -> None:
+    def __init__(self, sound: Recording, meter: LiveMeter, *, decimals: int) -> None:
         super().__init__()
         self.sound, self.meter, self.decimals = sound, meter, decimals
         self.reading: Reading | None = None

@@ -34,7 +34,7 @@ def test_the_finer_settings_reach_the_meter(cli, monkeypatch):
         return LiveMeter(rate, tuning=tuning, **settings)
 
     monkeypatch.setattr("tui.cli.commands.live.LiveMeter", meter)
-    monkeypatch.setattr(inputs, "from_file", lambda _: inputs.Sound("deck", RATE, iter([])))
+    monkeypatch.setattr(inputs, "from_file", lambda _: inputs.Recording("deck", RATE, iter([])))
     for share in ("0.5", "50", "50%"):
         cli("live", "a.wav", "--high-pass", "120", "--min-confidence", share, "--hysteresis", "0,5")
     assert tunings == [(120, 0.5, 0.5)] * 3
@@ -66,7 +66,7 @@ def test_a_file_plays_at_its_own_speed(cli, songs, monkeypatch):
 
 
 def test_the_screen():
-    app = LiveApp(inputs.Sound("[bold]deck", RATE, iter([MUSIC])), LiveMeter(RATE), decimals=2)
+    app = LiveApp(inputs.Recording("[bold]deck", RATE, iter([MUSIC])), LiveMeter(RATE), decimals=2)
 
     async def drive():
         async with app.run_test(size=(80, 24)) as pilot:

@@ -3,10 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 
+from analyzer.grid.beatgrid import keeps_tempo
 from analyzer.result import Analysis, Check
 from tui.cli import flags
 from tui.cli.run import Batch, passed_over
-from tui.course import keeps_tempo, tempo_changes
+from tui.course import tempo_changes
 from tui.output import complain, say, say_json
 from tui.wording import bpm_text, caveat, checks_text, counted, doubt_mark, percent, time_text
 

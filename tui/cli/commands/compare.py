@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 
+from analyzer.grid.beatgrid import keeps_tempo
 from analyzer.options import NEEDS_AUDIO
 from analyzer.result import Analysis, EngineResult
 from stripebpm.tags.fields import read_tags
 from tui.cli import flags
 from tui.cli.run import Batch
-from tui.course import keeps_tempo
 from tui.output import complain, say, say_json
 from tui.wording import (
     NONE,

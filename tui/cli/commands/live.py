@@ -9,6 +9,7 @@ from analyzer.live import inputs
 from analyzer.live.meter import LiveMeter, Reading
 from analyzer.live.presets import PRESETS, SMOOTHING, Tuning
 from stripebpm.library.scan import refuse_all_but_audio
+from stripes.audio.blocks import Recording
 from stripes.errors import InvalidValueError, StripeBpmError
 from tui.cli import flags
 from tui.output import say, say_json
@@ -74,10 +75,12 @@ def _share(text: str) -> float:
 
 def main(args: Namespace) -> int:
     if args.list_devices:
-        if not (devices := inputs.input_devices()):
+        from stripes.audio.devices import list_inputs
+
+        if not (devices := list_inputs()):
             raise StripeBpmError("no input device was found")
-        for number, name in devices:
-            say(f"{number:3}  {name}")
+        for number, device in enumerate(devices):
+            say(f"{number:3}  {device.name}")
         return 0
     sound = _open(args)
     meter = LiveMeter(
@@ -106,9 +109,11 @@ def main(args: Namespace) -> int:
     return 0
 
 
-def _open(args: Namespace) -> inputs.Sound:
+def _open(args: Namespace) -> Recording:
     if args.source is None:
-        return inputs.from_microphone(args.device, args.rate)
+        from stripes.audio.devices import record
+
+        return record(args.device, args.rate)
     if args.device:
         raise InvalidValueError("--device chooses a microphone, so it takes no SOURCE")
     if args.source != "-":
