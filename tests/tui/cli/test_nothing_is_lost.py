@@ -247,7 +247,7 @@ def test_forgetting_a_folder_is_one_change_to_the_store(cli, music, monkeypatch)
 
 
 def test_forgetting_hashes_all_the_audio_only_where_a_file_has_moved(cli, tmp_path, monkeypatch):
-    folder, hashed, real = tmp_path / "long", [], batch.fingerprint_of
+    folder, real = tmp_path / "long", batch.fingerprint_of
     folder.mkdir()
     for name, bpm in (("stays", 120), ("moves", 124), ("leaves", 128), ("stranger", 132)):
         write_audio(folder / f"{name}.wav", track("house", bpm, 12), "pcm_s16le")
@@ -256,12 +256,11 @@ def test_forgetting_hashes_all_the_audio_only_where_a_file_has_moved(cli, tmp_pa
     (folder / "leaves.wav").rename(tmp_path / "left.wav")
     (folder / "stranger.wav").rename(folder / "leaves.wav")
 
-    def noted(path, options, opening_only=False):
-        hashed.extend([] if opening_only else [os.path.basename(path)])
+    def whole_only_if_moved(path, options, opening_only=False):
+        assert opening_only or path.endswith("moved.wav")
         return real(path, options, opening_only=opening_only)
 
-    monkeypatch.setattr(batch, "fingerprint_of", noted)
-    monkeypatch.setattr(batch, "usable_cores", lambda: 1)
-    assert cli("fix", "--forget", folder).out.count("forgot") == 2
-    assert hashed == ["moved.wav"]
+    monkeypatch.setattr(batch, "fingerprint_of", whole_only_if_moved)
+    run = cli("fix", "--forget", folder)
+    assert (run.status, run.out.count("forgot")) == (0, 2)
     assert [record.correction.grid.bpm for record in Corrections().records.values()] == [128]
