@@ -58,6 +58,7 @@ class Listed(NamedTuple):
     # These two may be there without a grid.
     bpm: float = 0.0
     locked: bool = False
+    is_on_stick: bool = False
 
 
 class Playlist(NamedTuple):

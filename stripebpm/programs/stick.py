@@ -34,7 +34,7 @@ def read_analysis(path: Path) -> Listed:
             markers.append(beat)
             count = 0
     grid = grid_from(markers, longest_held_bpm(markers, seconds)) if markers else None
-    return Listed("rekordbox", place, (place,), "", "", grid)
+    return Listed("rekordbox", place, (place,), "", "", grid, is_on_stick=True)
 
 
 def _follows(marker: Segment, count: int, beat: Segment) -> bool:

@@ -21,6 +21,7 @@ from stripebpm.programs.serato import read_crate
 from stripebpm.programs.stick import read_analysis
 from stripes.errors import FileError
 from tests.stripebpm.programs.samples import MAKERS, RATE, mixxx_library, rekordbox_xml
+from tests.tui.view.driver import in_event_loop, viewing
 
 BEAT = 60 / 124
 XML_LISTS = """<NODE Type="0" Name="Gigs"><NODE Name="Peak" Type="1" KeyType="0">
@@ -292,6 +293,18 @@ def test_a_stick_is_audited_by_its_own_grids_and_never_written_to(cli, stick):
     assert {path: path.read_bytes() for path in stick.rglob("*") if path.is_file()} == before
 
 
+@in_event_loop
+async def test_the_view_shows_a_sticks_grids_and_writes_no_tag_there(stick):
+    before = (stick / "Contents" / "b.wav").read_bytes()
+    async with viewing(stick) as view:
+        await view.pilot.pause(0.3)
+        await view.press("x")
+        assert re.match(r"Theirs: 1[45]\d ms late", view.text("explanation"))
+        await view.press("w")
+        assert "never written to" in view.told
+    assert (stick / "Contents" / "b.wav").read_bytes() == before
+
+
 @pytest.fixture(scope="module")
 def scratch(tmp_path_factory):
     return tmp_path_factory.mktemp("parsers") / "ANLZ0000.DAT"
@@ -343,6 +356,7 @@ def test_videos_are_read_and_other_files_are_counted(cli, tmp_path):
     for name in ("cover.jpg", "song.xyz", ".DS_Store"):
         (tmp_path / name).touch()
     assert cli("bpm", tmp_path).err.endswith("; 2 other files passed over\n")
+    assert "2 tracks: 2 same; 2 other files passed over\n" in cli("compare", tmp_path).out
     assert cli("audit", tmp_path).out.endswith("2 tracks: 2 no grid; 2 other files passed over\n")
 
 

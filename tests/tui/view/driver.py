@@ -24,7 +24,7 @@ def in_event_loop(test):
 
 def app_for(*paths, limit=None, **settings):
     settings.setdefault("limits", Limits(limit))
-    return ViewApp(scan(map(str, paths)), Options(), **settings)
+    return ViewApp(scan(map(str, paths), sticks=True), Options(), **settings)
 
 
 async def settle(pilot):

@@ -8,7 +8,7 @@ from analyzer.options import NEEDS_AUDIO
 from analyzer.result import Analysis, EngineResult
 from stripebpm.tags.fields import read_tags
 from tui.cli import flags
-from tui.cli.run import Batch
+from tui.cli.run import Batch, passed_over
 from tui.output import complain, say, say_json
 from tui.wording import (
     NONE,
@@ -66,8 +66,8 @@ def main(args: Namespace) -> int:
                 row = _line(_cells(analysis, tag, args.decimals), args.decimals)
                 say(row)
                 summary.add(analysis, row)
-    if summary.kinds and len(run.entries) > 1:
-        for line in summary.lines(run.failures):
+    if summary.kinds and (len(run.entries) > 1 or passed_over(run.entries)):
+        for line in summary.lines(run.failures, passed_over(run.entries)):
             say(line)
     return run.status
 
@@ -133,10 +133,11 @@ class _Summary:
         elif apart := gap(analysis):
             self._tight += apart[1] <= _AUDIBLE_DRIFT_SECONDS
 
-    def lines(self, failures: int) -> list[str]:
+    def lines(self, failures: int, other_files: str) -> list[str]:
         parts = [f"{count} {kind}" for kind, count in self.kinds.most_common()]
         parts += [f"{failures} unreadable"] * bool(failures)
-        lines = ["", f"{counted(self.kinds.total() + failures, 'track')}: {', '.join(parts)}"]
+        tracks = counted(self.kinds.total() + failures, "track")
+        lines = ["", f"{tracks}: {', '.join(parts)}{other_files}"]
         if agreeing := self.kinds["same"] + self.kinds["octave"]:
             within = length_text(_AUDIBLE_DRIFT_SECONDS)
             lines.append(

@@ -11,7 +11,7 @@ from stripebpm.library.cache import Cache, default_cache_path
 from stripebpm.library.scan import refuse_all_but_audio
 from stripebpm.tags.change import Change
 from stripebpm.tags.writing import read_taggable
-from stripes.errors import cause_of
+from stripes.errors import FileError, cause_of
 from tui.view.controls.transport import Transport
 from tui.view.dialogs import ConfirmDialog
 from tui.view.inspection import Inspection
@@ -34,6 +34,8 @@ class Tagging:
         if screen.jobs.is_running("tag"):
             screen.tell("The last tag is still being written.", "warning")
             return None
+        if (listed := screen.tracks.entries[screen.tracks.opened].listed) and listed.is_on_stick:
+            raise FileError(path, "is on a rekordbox stick, which is never written to")
         refuse_all_but_audio(path)
         read_at = screen.tracks.revision_of(screen.tracks.opened)
         container, stored = read_taggable(path)
