@@ -10,7 +10,7 @@ from analyzer.options import Options
 from analyzer.pipeline import run_engines
 from analyzer.sources import load_file
 from analyzer.stripe.engine import analyze_stripe
-from analyzer.stripe.method import CLASSIC
+from analyzer.stripe.steps import CLASSIC
 from benchmarks.corpus import Label, labels_from_arguments, on_all_cores, print_table
 from benchmarks.scoring import Answer, Marks, marks_of
 

@@ -15,7 +15,7 @@ from analyzer.rhythm.ratios import same_pulse
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, SpectrumMaker
 from analyzer.stripe.beats import STRONG_BEAT_SHARE, accents, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
-from analyzer.stripe.method import IMPROVED
+from analyzer.stripe.steps import IMPROVED
 from stripes.audio.blocks import Block, Samples
 from stripes.encode import SLICES_PER_SECOND, Stripe, slice_levels, to_bytes
 

@@ -57,6 +57,7 @@ class Bin(NamedTuple):
     peaks: tuple[int, ...]
     beats: tuple[float, ...]
     in_threes: bool = False  # whether its beat divides in three, as in a shuffle or a waltz's bar
+    votes_in_twos: float = 0.0  # what it would have otherwise
 
     @property
     def is_waltz_bar(self) -> bool:
@@ -137,7 +138,8 @@ def vote_by_height(peaks: Sequence[Peak], *, mean: float) -> list[Bin]:
         fed = np.flatnonzero(tally.fits[row])
         feeds = tuple(fed.tolist()), tuple(tally.beats[row, fed].tolist())
         _, bpm, low, high_end = ranges[row]
-        bins.append(Bin(bpm, low, high_end, max(float(votes[row]), 0.0), *feeds, tally is threes))
+        best, in_twos = max(float(votes[row]), 0.0), max(float(twos.votes[row]), 0.0)
+        bins.append(Bin(bpm, low, high_end, best, *feeds, tally is threes, in_twos))
     return bins
 
 

@@ -15,13 +15,14 @@ from analyzer.stripe import gate
 from analyzer.stripe.beats import rises
 from analyzer.stripe.bins import Bin
 from analyzer.stripe.grid import grid_confidence, steady_segment, stripe_evidence
-from analyzer.stripe.method import IMPROVED, Method
-from analyzer.stripe.steps import Voting, count_votes
+from analyzer.stripe.octave import Octave, rank_octaves
+from analyzer.stripe.steps import IMPROVED, Method, Voting, count_votes
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
-# A stripe cannot tell a hat from a kick, so a tempo is put into the octave from here up: most
-# hip-hop to drum and bass.
-LOWEST_OWN_BPM = 88
+# Rivals, and the start of the fit, are counted in the octave from here up.
+_USUAL_OCTAVE_BPM = 88
+# A slow shuffle has the same stripe as a fast waltz, so such a reading is never sure.
+_MOST_FOR_A_WALTZ = 0.7
 _WALTZ_BEATS = 3
 _MOST_RIVALS = 3
 # A 2:3 relative gets this share of the winner's votes from the same peaks, so it says nothing.
@@ -37,6 +38,7 @@ class StripeEstimate(NamedTuple):
     bpm: float | None = None
     confidence: float = 0.0
     reason: str | None = None
+    octaves: tuple[Octave, ...] = ()  # those that were weighed, the chosen one first
 
 
 class StripeTrace(NamedTuple):
@@ -101,17 +103,15 @@ def estimate_steady(
         return StripeEstimate(first_slice, voting, None, winner.bpm, confidence)
     confidence = pulse.confidence(strength, (rival - _SHARED_VOTES) / (1 - _SHARED_VOTES))
     # On every second beat: a kick repeats a kick more exactly than it repeats a snare.
-    fit = fit_tempo(similarity, SLICES_PER_SECOND, into_limit(winner.bpm, LOWEST_OWN_BPM / 2))
+    fit = fit_tempo(similarity, SLICES_PER_SECOND, into_limit(winner.bpm, _USUAL_OCTAVE_BPM / 2))
+    octaves = () if winner.is_waltz_bar else rank_octaves(stripe, fit.bpm)
     fitted = (
-        nearest_octave(fit.bpm * _WALTZ_BEATS, _beat_bpm(winner))
-        if winner.is_waltz_bar
-        else into_limit(fit.bpm, LOWEST_OWN_BPM)
+        octaves[0].bpm if octaves else nearest_octave(fit.bpm * _WALTZ_BEATS, _beat_bpm(winner))
     )
+    if winner.is_waltz_bar:
+        confidence = min(confidence, _MOST_FOR_A_WALTZ)
     bpm = snap(fit._replace(bpm=fitted), len(stripe) / SLICES_PER_SECOND)
-    if bpm == 2 * LOWEST_OWN_BPM and not winner.is_waltz_bar:
-        # Both ends of the octave are one tempo; a hair's error must not choose between them.
-        fitted, bpm = fitted / 2, bpm / 2
-    return StripeEstimate(first_slice, voting, fitted, bpm, confidence)
+    return StripeEstimate(first_slice, voting, fitted, bpm, confidence, octaves=octaves)
 
 
 def _beats_per_bar(span: TempoSpan, sections: list[Section[StripeEstimate]]) -> int:
@@ -123,7 +123,7 @@ def _beats_per_bar(span: TempoSpan, sections: list[Section[StripeEstimate]]) -> 
 
 def _beat_bpm(bin_: Bin) -> float:
     """The tempo that a bin stands for. A waltz is not halved, as that would cross its bars."""
-    return bin_.bpm * _WALTZ_BEATS if bin_.is_waltz_bar else into_limit(bin_.bpm, LOWEST_OWN_BPM)
+    return bin_.bpm * _WALTZ_BEATS if bin_.is_waltz_bar else into_limit(bin_.bpm, _USUAL_OCTAVE_BPM)
 
 
 def _rivals(bins: tuple[Bin, ...], method: Method) -> tuple[Alternative, ...]:

@@ -1,8 +1,9 @@
 """Writing a BPM and a Serato grid to a file, once a copy shows that nothing else would change."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,12 +11,12 @@ from stripebpm.tags import id3_files, mp4, vorbis
 from stripebpm.tags.change import Change, Part, TagError, role_of, tempo_in
 from stripebpm.tags.fields import TAG_ERRORS, Container, Stored, container_of, read_stored
 from stripes.errors import FileError
-from stripes.system.disk import open_input
+from stripes.system.disk import open_input, pieces_of
 from stripes.system.identity import revision
-from stripes.system.parts import pieces_of
 from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"
+_OPENING_PACKETS = 16
 # For each container: how a file is copied with a change, and how it is taken apart.
 _CONTAINERS = {
     "MP3": (id3_files.copy_mp3, id3_files.mp3_parts),
@@ -40,11 +41,10 @@ def write_tags(path: str, change: Change, read_at: str, *, keep_mtime: bool = Fa
     container, before = read_taggable(path)
     copy_with_change, _ = _CONTAINERS[container]
     check = partial(_check, path, container, before, change)
+    wish = Wish(edit_of=read_at, keep_mtime=keep_mtime, check=check)
     try:
         with (
-            replacing(
-                Path(path), Wish(edit_of=read_at, keep_mtime=keep_mtime, check=check)
-            ) as draft,
+            replacing(Path(path), wish) as draft,
             _explained(path, "{}; left as it was"),
             open_input(Path(path)) as source,
             draft.open("rb+") as target,
@@ -59,25 +59,25 @@ def write_tags(path: str, change: Change, read_at: str, *, keep_mtime: bool = Fa
 
 def _check(path: str, container: Container, before: Stored, change: Change, draft: Path) -> None:
     _, parts_of = _CONTAINERS[container]
+    may_change = {"bpm": change.bpm, "autotags": change.exact_bpm, "grid": change.grid}
     with (
         _explained(path, "{}; left as it was"),
         open_input(Path(path)) as old,
         draft.open("rb") as new,
     ):
+        old_parts, new_parts = list(parts_of(old)), list(parts_of(new))
         # New parts may come between the old ones, such as the title that a new tag inherits.
-        new_parts = iter(list(parts_of(new)))
-        for part in _not_meant(list(parts_of(old)), change):
-            if not any(_is_same(part, old, other, new) for other in new_parts):
+        unmatched = iter(new_parts)
+        for part in old_parts:
+            if may_change.get(role_of(part.name) or ""):
+                continue
+            if not any(_is_same(part, old, other, new) for other in unmatched):
                 raise TagError(f"saving would change its {part.name or 'comments'}")
         if not _says(read_stored(new, container), before, change):
             raise TagError("the new tag could not be read back")
-        if container == "MP4" and _opening(Path(path)) != _opening(draft):
+        has_moved = any(part not in new_parts for part in old_parts if part.name == "audio")
+        if container == "MP4" and has_moved and _opening(Path(path)) != _opening(draft):
             raise TagError("its audio would no longer be found")
-
-
-def _not_meant(parts: Iterable[Part], change: Change) -> Iterator[Part]:
-    meant = {"bpm": change.bpm, "autotags": change.exact_bpm, "grid": change.grid}
-    return (part for part in parts if not meant.get(role_of(part.name) or ""))
 
 
 def _is_same(part: Part, file: BinaryIO, other: Part, other_file: BinaryIO) -> bool:
@@ -100,14 +100,13 @@ def _says(after: Stored, before: Stored, change: Change) -> bool:
     return has_tempo and has_grid and after.tags[:2] == before.tags[:2]
 
 
-def _opening(path: Path) -> str | None:
-    """A hash of the first packets as FFmpeg finds them, by the positions that the file states."""
-    from stripes.audio.fingerprint import audio_fingerprint
+def _opening(path: Path) -> list[bytes]:
+    """The first packets as FFmpeg finds them, by the positions that the file states."""
+    from stripes.audio.decode import AudioFile
 
-    try:
-        return audio_fingerprint(path, opening_only=True)
-    except FileError:
-        return None
+    with suppress(FileError), AudioFile(path) as audio:
+        return list(islice(audio.packets(), _OPENING_PACKETS))
+    return []
 
 
 @contextmanager

@@ -72,11 +72,7 @@ class ConfirmDialog(ModalScreen[bool]):
         with Vertical(classes="dialog") as box:
             box.border_title = "Write the BPM tag"
             yield Static(printable(self._question), markup=False)
-            yield Static(
-                Content.assemble(
-                    "\n", ("y", "bold $accent"), " write   ", ("n", "bold $accent"), " leave it"
-                )
-            )
+            yield Static("\n[bold $accent]y[/] write   [bold $accent]n[/] leave it")
 
 
 class HelpSheet(NamedTuple):
@@ -96,7 +92,7 @@ class HelpDialog(ModalScreen[None]):
 
     def __init__(self, sheets: Sequence[HelpSheet]) -> None:
         super().__init__()
-        self._sheets, self._shown = sheets, 0
+        self._sheets, self._shown = sheets, -1
 
     def compose(self) -> ComposeResult:
         room = max(1, (self.app.size.width - 6) // _KEY_COLUMN_WIDTH)
@@ -110,13 +106,10 @@ class HelpDialog(ModalScreen[None]):
                         yield Static(Content("\n\n").join(groups[column::columns]))
 
     def on_mount(self) -> None:
-        self._show(0)
+        self.action_turn()
 
     def action_turn(self) -> None:
-        self._show((self._shown + 1) % len(self._sheets))
-
-    def _show(self, number: int) -> None:
-        self._shown = number
+        self._shown = number = (self._shown + 1) % len(self._sheets)
         for index, sheet in enumerate(self.query(".sheet")):
             sheet.display = index == number
         following = self._sheets[(number + 1) % len(self._sheets)]

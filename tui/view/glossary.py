@@ -22,7 +22,7 @@ WORDS = {
             "The time between any two of those beats. A peak is a distance that comes often, so"
             " it is some whole number of beats: 8:124.0 means 124.0 BPM if it is 8."
         ),
-        "mean, 1st, 2nd": "The heights that a peak must reach to count, and to count as high.",
+        "mean, peak, high": "The heights that a peak must reach to count, and to count as high.",
         "double bar": (
             "A distance that falls between two columns is split over both. They are added up, "
             "so that it counts in full."
@@ -33,6 +33,10 @@ WORDS = {
         "bin": (
             "A narrow range of tempi. Each peak votes for every bin that it could mean, and the"
             " one with the star wins."
+        ),
+        "×1, ×2, ×3": (
+            "The winner gives the pulse. Its octave is the one from 77 to 205 at which bars repeat"
+            " more, and parts of a beat less. A slow bin in threes is a waltz's bar."
         ),
         "fit, snap": (
             "The winner is made exact over the whole track, and rounded only if the beats still"

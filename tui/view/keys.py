@@ -51,7 +51,7 @@ KEYS: dict[str, tuple[str, Action]] = {
     "V": ("hear their grid, or ours", _call(correcting.switch_grid_heard)),
     "Y": ("take their grid", _edit(correcting.take_theirs)),
     "y": ("confirm the grid", _edit(correcting.confirm)),
-    ",": ("prior doubt, marker, peak", _call(moving.next_stop, -1)),
+    ",": ("doubt or peak before", _call(moving.next_stop, -1)),
     ".": ("next doubt, marker, peak", _call(moving.next_stop, 1)),
     "L": ("loop this passage", lambda do: do.transport.toggle_loop()),
     "z": ("close-up of one beat", _call(moving.toggle_close_up)),
@@ -65,6 +65,7 @@ KEYS: dict[str, tuple[str, Action]] = {
     "end": ("to the last bars", _call(moving.to_last_bars)),
     "m": ("mute the click", lambda do: do.transport.toggle_click()),
     "e": ("fit the grid to the sound", _edit(correcting.fit)),
+    "S": ("lay one steady grid", _edit(correcting.make_steady)),
     "/": ("halve the tempo", _edit(scale, 1 / 2, "Halved")),
     "*": ("double the tempo", _edit(scale, 2, "Doubled")),
     "(": ("2/3 of the tempo", _edit(scale, 2 / 3, "Took 2/3")),
@@ -105,8 +106,8 @@ KEYS: dict[str, tuple[str, Action]] = {
     "D": ("double bars off or on", lambda do: do.screen.open_track.votes.toggle_double_bars()),
     "{": ("faster decay", _call(settings.step_decay, -1)),
     "}": ("slower decay", _call(settings.step_decay, 1)),
-    "<": ("prior high peak", _call(moving.next_high_peak, -1)),
-    ">": ("next high peak", _call(moving.next_high_peak, 1)),
+    "<": ("high peak before", _call(moving.next_peak, -1, True)),
+    ">": ("next high peak", _call(moving.next_peak, 1, True)),
     "escape": ("leave a peak or a search", _call(moving.back)),
     **{
         str(number): (f"{page} page", _call(ViewScreen.show_page, page))
@@ -120,15 +121,16 @@ KEYS: dict[str, tuple[str, Action]] = {
     "0": ("show all", _call(moving.zoom, 1e-9)),
     "T": ("light or dark", lambda do: do.screen.app.action_toggle_dark()),
     "?": ("more keys, and words", lambda do: _show_help(do.screen)),
+    "ctrl+p": ("find any command", lambda do: do.screen.app.action_command_palette()),
     "q": ("quit", lambda do: do.screen.app.exit()),
 }
 
 # The help's first sheet. Its second has the other keys, but for the digits that the tabs show.
 _EVERYDAY = {
     "Stripe": ("l", "c", "D", ",", ".", "tab", "-", "+"),
-    "Correct": ("e", "/", "*", "h", "d", "v", "a", TAP, "b", "g", "u", "r"),
+    "Correct": ("e", "S", "/", "*", "h", "d", "v", "a", TAP, "b", "g", "u", "r"),
     "Check": ("x", "space", "y", "V", "L", "z", "left", "right", "up", "down"),
-    "Tracks": ("f", "p", "n", "?", "q"),
+    "Tracks and more": ("f", "p", "n", "ctrl+p", "?", "q"),
 }
 
 

@@ -11,7 +11,7 @@ from textual.notifications import SeverityLevel
 from textual.reactive import var
 from textual.screen import Screen
 
-from analyzer.stripe.method import CLASSIC, IMPROVED
+from analyzer.stripe.steps import CLASSIC, IMPROVED
 from tui.output import printable
 from tui.view.draw import bins, header
 from tui.view.draw.axes import GUTTER
@@ -23,24 +23,13 @@ from tui.widgets import chrome
 from tui.widgets.canvas import Canvas
 from tui.widgets.panel import CanvasWidget
 
-_WIDE_COLUMNS, _TALL_ROWS, _OVERVIEW_ROWS = 130, 30, 40
+_WIDE_COLUMNS, _TALL_ROWS = 130, 30
 _SIDEBAR_COLUMNS = 44
-_ROWS = (
-    ("stripe",),
-    ("sound",),
-    ("distances", "bins", "readings"),
-    ("route",),
-    ("onsets",),
-    ("curves", "decisions"),
-    ("activations",),
-    ("scores",),
-    ("evidence",),
-    ("drift", "answers"),
-    ("tempogram",),
-    ("segments",),
-    ("status",),
-)
-_ALWAYS_SHOWN = ("header", "tabs", "footer")
+# Panels stand one under another in the order of `PANELS`, but for these, which share a row.
+_SHARED_ROWS = {"distances": VOTE_PANELS, "curves": ("curves", "decisions")}
+_BESIDE = {name for names in _SHARED_ROWS.values() for name in names[1:]}
+_ROWS = [_SHARED_ROWS.get(x, (x,)) for x in (*PANELS, "route", "status") if x not in _BESIDE]
+_ALWAYS_SHOWN = ("header", "tabs", "explanation", "footer")
 # While only these change, only the panels that show the cursor are drawn again.
 _MOVING_PARTS = {"cursor", "pieces"}
 
@@ -74,7 +63,7 @@ class ViewScreen(Screen[None]):
             "status": lambda c: chrome.draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
             "route": partial(self._draw_panel, bins.draw_route),
-            "explanation": partial(self._draw_panel, header.draw_explanation),
+            "explanation": partial(self._draw_panel, self._draw_explanation),
             **{name: partial(self._draw_panel, kind.draw) for name, kind in PANELS.items()},
         }
         self.widgets = {name: CanvasWidget(name, draw) for name, draw in drawings.items()}
@@ -116,10 +105,6 @@ class ViewScreen(Screen[None]):
     @property
     def _is_wide(self) -> bool:
         return self.app.size.width >= _WIDE_COLUMNS
-
-    @property
-    def _is_tall(self) -> bool:
-        return self.app.size.height >= _TALL_ROWS
 
     def compose(self) -> ComposeResult:
         for name in (*PANELS, "tracks"):
@@ -194,23 +179,19 @@ class ViewScreen(Screen[None]):
                 names.remove("readings")
             elif not self._is_wide:
                 names.remove("bins")
-            if self.app.size.height >= _OVERVIEW_ROWS:
-                names += ["drift", "answers"] if self.plot_columns >= _WIDE_COLUMNS else ["drift"]
         return names + ["tracks"] * (self._is_wide and self._has_list)
 
     def _lay_out(self) -> None:
         shown, active = self._panels(self.page), self.active
         if self.track:
             self.track.sound_columns = max(1, self.plot_columns - GUTTER)
-        # A low terminal has one line: for the stripe engine's route while its votes are marked.
-        if "distances" in shown and (self._is_tall or active in VOTE_PANELS):
+        if self.track and self.page == "Stripe":
             shown.append("route")
-        if self._is_tall or "route" not in shown:
-            shown.append("explanation")
+            lines = bins.route_lines(self.track, self.plot_columns)
+            self._rows["route",].styles.height = len(lines)
         self.set_class(self._is_wide, "wide")
-        self.set_class(self._is_tall, "tall")
-        self.set_class("drift" in shown and "answers" in shown, "overview")
-        self.set_class("evidence" in shown, "comparing")
+        self.set_class(self.app.size.height >= _TALL_ROWS, "tall")
+        self.set_class(self.page == "Grid", "mending")
         self.set_class(self.page == "Tracks", "listing")
         self._pages.display = self.page != "Tracks"
         for names, row in self._rows.items():
@@ -232,6 +213,9 @@ class ViewScreen(Screen[None]):
         if self.track:
             draw(canvas, self.track)
 
+    def _draw_explanation(self, canvas: Canvas, track: Inspection) -> None:
+        header.draw_explanation(canvas, track, of_stripe=self.page == "Stripe")
+
     def _draw_tabs(self, canvas: Canvas) -> None:
         chrome.draw_tabs(canvas, self.pages, self.page)
         if self.track:
@@ -239,6 +223,6 @@ class ViewScreen(Screen[None]):
 
     def _draw_footer(self, canvas: Canvas) -> None:
         idle_keys = "xn" * (not self._has_list) + "VY" * (not (self.track and self.track.theirs))
-        hints = FOOTERS.get(self.page, OTHER_FOOTER).split("  ")
+        hints = [*FOOTERS.get(self.page, OTHER_FOOTER).split("  "), "ctrl+p all commands"]
         usable = [hint for hint in hints if hint[0] not in idle_keys]
         chrome.draw_footer(canvas, usable, always=("? help", "q quit"))

@@ -24,7 +24,7 @@ def in_event_loop(test):
 
 def app_for(*paths, limit=None, **settings):
     settings.setdefault("limits", Limits(limit))
-    return ViewApp(scan(map(str, paths)), Options(), **settings)
+    return ViewApp(scan(map(str, paths), sticks=True), Options(), **settings)
 
 
 async def settle(pilot):
@@ -76,7 +76,9 @@ class Driver:
 
     def columns(self, panel, role):
         cells = self.view.widgets[panel].canvas.cells
-        return {x for row in cells for x, (_, own) in enumerate(row) if own == role}
+        return {
+            x for row in cells for x, (mark, own) in enumerate(row) if own == role and mark != " "
+        }
 
 
 @asynccontextmanager

@@ -12,10 +12,11 @@ from analyzer.result import Doubt
 from sample_stripes import synth
 from sample_stripes.grid_pictures import eventful_song
 from sample_stripes.synth import play, steady_beats, track, write_wav
+from stripebpm.corrections.record import corrected
 from stripebpm.corrections.store import Corrections
-from stripebpm.library.batch import analyze_all
+from stripebpm.library.batch import find_all
 from stripebpm.library.scan import scan
-from tests.sounds import RATE
+from tests.sounds import RATE, off_grid
 from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import in_event_loop, viewing
 
@@ -221,9 +222,9 @@ async def test_an_edit_is_saved_but_stays_to_check_until_it_is_confirmed(library
         await view.pilot.pause(0.3)
         to_check = view.view.tracks.count_to_check
         assert to_check == (1 if first_keys else 2)
-        ((seen, *_),) = analyze_all(
-            scan([view.view.path]), Options(), jobs=0, corrections=Corrections()
-        )
+        store = Corrections()
+        (found,) = find_all(scan([view.view.path]), Options(), jobs=0, corrections=store)
+        seen = corrected(found.analysis, store.get(found.fingerprint))
         assert (seen.corrected, seen.trusted_grid, seen.check_by_ear) == (True, False, "edit")
         await view.press("y")
         assert view.view.tracks.count_to_check == to_check - 1
@@ -277,3 +278,32 @@ async def test_a_fit_keeps_a_typed_tempo(songs):
         await view.type("b", "93")
         await view.press("e")
         assert {segment.bpm for segment in view.track.analysis.segments} == {93}
+
+
+FALSE_MARKERS = [*RIGHT, *(from_beat(16 * n + 4, 0.06 * (n % 2) + 0.03) for n in range(1, 7))]
+
+
+@in_event_loop
+async def test_a_typed_tempo_that_changes_nothing_says_so_and_one_key_lays_a_steady_grid(library):
+    async with viewing(library(STEADY, FALSE_MARKERS)) as view:
+        await view.press("x")
+        await view.type("b", "130")
+        assert view.text("explanation").strip() == (
+            "Not changed: the grid is at 130 BPM already; S lays one steady grid."
+        )
+        assert not Corrections().records
+        await view.press("S")
+        assert (len(view.track.analysis.segments), view.track.analysis.bpm) == (1, 130)
+        assert grid_times(view) == pytest.approx(STEADY, abs=0.008)
+        assert view.track.grid.places.tolist() == [n % 4 + 1 for n in range(len(STEADY))]
+
+
+@pytest.mark.parametrize(
+    ("flags", "bpm"), [((), 130), (("--bpm", "130"), 130), (("--bpm", "65"), 65)]
+)
+def test_fix_lays_a_steady_grid_only_when_asked(library, cli, flags, bpm):
+    song = library(STEADY, FALSE_MARKERS) / "b.wav"
+    assert len(cli("fix", song, "--json", *flags).rows[0]["segments"]) == 7
+    (segment,) = cli("fix", song, "--steady", "--json", *flags).rows[0]["segments"]
+    assert segment["bpm"] == bpm
+    assert off_grid(segment["start"], 130, 0.25) < 0.008

@@ -27,10 +27,9 @@ from stripes.errors import FileError, InvalidValueError
 from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
 from tui.cli.backups import wish_for_collection
-from tui.cli.progress import ProgressBar
 from tui.cli.run import Batch, check_playlist_flag, passed_over, report_trouble, songs_in
 from tui.findings import finding_text
-from tui.output import complain, say, say_json
+from tui.output import ProgressBar, complain, say, say_json
 from tui.wording import counted, length_text
 
 DETAILS = (

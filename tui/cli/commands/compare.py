@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 
+from analyzer.grid.beatgrid import keeps_tempo
 from analyzer.options import NEEDS_AUDIO
 from analyzer.result import Analysis, EngineResult
 from stripebpm.tags.fields import read_tags
 from tui.cli import flags
-from tui.cli.run import Batch
-from tui.course import keeps_tempo
+from tui.cli.run import Batch, passed_over
 from tui.output import complain, say, say_json
 from tui.wording import (
     NONE,
@@ -17,6 +17,7 @@ from tui.wording import (
     counted,
     disagrees,
     gap,
+    gap_in_one_pulse,
     length_text,
     percent,
     relation,
@@ -37,22 +38,12 @@ _HEADINGS = (
 DETAILS = (
     "Each percentage is that engine's confidence in its tempo. Diff, relation and drift set the"
     " stripe engine against the modern one; drift is how far their grids would be apart by the end"
-    " of the track."
+    " of the track. Diff and drift are left out unless both engines found one pulse."
 )
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(
-        parser,
-        flags.paths,
-        flags.limit,
-        flags.decimals,
-        flags.method,
-        flags.stripe_data,
-        flags.jobs,
-        flags.cache,
-        flags.json,
-    )
+    flags.add(parser, flags.analysis, flags.jobs, flags.cache, flags.json)
 
 
 def main(args: Namespace) -> int:
@@ -75,8 +66,8 @@ def main(args: Namespace) -> int:
                 row = _line(_cells(analysis, tag, args.decimals), args.decimals)
                 say(row)
                 summary.add(analysis, row)
-    if summary.kinds and len(run.entries) > 1:
-        for line in summary.lines(run.failures):
+    if summary.kinds and (len(run.entries) > 1 or passed_over(run.entries)):
+        for line in summary.lines(run.failures, passed_over(run.entries)):
             say(line)
     return run.status
 
@@ -107,7 +98,7 @@ def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals
 
 def _cells(analysis: Analysis, tag: str | None, decimals: int) -> tuple[str, ...]:
     engines = {name: getattr(analysis, name) for name in _ENGINES}
-    apart, notes = gap(analysis), _notes(analysis, engines, decimals)
+    apart, notes = gap_in_one_pulse(analysis), _notes(analysis, engines, decimals)
     answers = ((bpm_text(one and one.bpm, decimals), percent(one)) for one in engines.values())
     return (
         *(cell for answer in answers for cell in answer),
@@ -142,10 +133,11 @@ class _Summary:
         elif apart := gap(analysis):
             self._tight += apart[1] <= _AUDIBLE_DRIFT_SECONDS
 
-    def lines(self, failures: int) -> list[str]:
+    def lines(self, failures: int, other_files: str) -> list[str]:
         parts = [f"{count} {kind}" for kind, count in self.kinds.most_common()]
         parts += [f"{failures} unreadable"] * bool(failures)
-        lines = ["", f"{counted(self.kinds.total() + failures, 'track')}: {', '.join(parts)}"]
+        tracks = counted(self.kinds.total() + failures, "track")
+        lines = ["", f"{tracks}: {', '.join(parts)}{other_files}"]
         if agreeing := self.kinds["same"] + self.kinds["octave"]:
             within = length_text(_AUDIBLE_DRIFT_SECONDS)
             lines.append(

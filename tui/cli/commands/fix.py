@@ -10,8 +10,7 @@ from pathlib import Path
 
 from analyzer.folding import apply_limit
 from analyzer.result import NOT_CONFIRMED
-from stripebpm.corrections.backup import read_backup
-from stripebpm.corrections.record import Correction, Record, corrected, to_json
+from stripebpm.corrections.record import Correction, Record, corrected, read_backup, to_json
 from stripebpm.corrections.request import Request, typed_bpm
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import examine, records_of, revision_if_same_audio
@@ -32,6 +31,7 @@ DETAILS = (
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("paths", nargs="*", metavar="PATH", help="an audio or .stripe file")
     add_bpm_flag(parser)
+    flags.switch(parser, "--steady", "one marker, at --bpm or else at the track's tempo")
     parser.add_argument(
         "--downbeat",
         type=_seconds,
@@ -55,7 +55,7 @@ def add_bpm_flag(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
-    request = Request(args.bpm, args.downbeat, args.beats_per_bar)
+    request = Request(args.bpm, args.downbeat, args.beats_per_bar, args.steady)
     _check_call(args, request)
     store = Corrections()
     if args.list:

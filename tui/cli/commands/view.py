@@ -19,15 +19,7 @@ DETAILS = "Hear a grid, correct it, and see how each engine found it; '?' lists 
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(
-        parser,
-        flags.paths,
-        flags.limit,
-        flags.decimals,
-        flags.method,
-        flags.stripe_data,
-        flags.cache,
-    )
+    flags.add(parser, flags.analysis, flags.cache)
     flags.switch(parser, "--print", "print the view once as text, as when there is no terminal")
 
 
@@ -55,6 +47,8 @@ def main(args: Namespace) -> int:
     gc.freeze()
     gc.set_threshold(*_GARBAGE_THRESHOLDS)
     app.run()
+    for edited in sorted(app.controls.fix.unconfirmed - app.controls.fix.unsaved):
+        complain(f"{edited}: your edit is saved, but not confirmed; `stripebpm fix` confirms it")
     failed = {found.path: found.error for found, *_ in app.tracks.found.values() if found.error}
     failed |= dict.fromkeys(app.controls.fix.unsaved, "its correction could not be saved")
     for path, error in failed.items():

@@ -7,7 +7,7 @@ from textual.timer import Timer
 from textual.widget import AwaitMount
 
 from analyzer.grid import edits, tempi
-from stripebpm.corrections.request import typed_bpm
+from stripebpm.corrections.request import steadied, typed_bpm
 from stripebpm.corrections.session import EditingSession
 from stripes.errors import FileError, InvalidValueError
 from tui.view.dialogs import TextDialog
@@ -27,6 +27,7 @@ class Correcting:
     def __init__(self, screen: ViewScreen) -> None:
         self._screen = screen
         self.unsaved: set[str] = set()  # paths
+        self.unconfirmed: set[str] = set()
         self._taps: list[float] = []
         self._tap_pause: Timer | None = None
 
@@ -60,6 +61,8 @@ class Correcting:
         if not screen.playing:
             track.move_cursor(track.nearest_beat(track.cursor))
         self.unsaved.discard(screen.path)
+        is_unconfirmed = track.analysis.check_by_ear == "edit"
+        (self.unconfirmed.add if is_unconfirmed else self.unconfirmed.discard)(screen.path)
         if track.session.was_overtaken:
             track.say("Another program has just changed this grid; here is its own.", "warn")
         elif track.session.trouble:
@@ -125,6 +128,10 @@ class Correcting:
 
 
 def confirm(track: Inspection) -> str:
+    """The grid that is heard, which may be the DJ's own."""
+    if track.hears_theirs:
+        take_theirs(track, confirmed=True)
+        return "Confirmed their grid"
     track.session.replace(track.session.grid, confirmed=True)
     return "Confirmed"
 
@@ -142,6 +149,12 @@ def fit(track: Inspection) -> str:
     is_whole = (moved[0], moved[-1]) == tuple(track.session.beats.times[[1, -2]])
     where = "all beats" if is_whole else f"{time_text(moved[0])}–{time_text(moved[-1])}"
     return f"Moved {where} by up to {1000 * most:.0f} ms"
+
+
+def make_steady(track: Inspection) -> str:
+    grid = track.session.grid
+    track.session.replace(steadied(grid, grid.bpm, track.verdict))
+    return "Laid one steady grid"
 
 
 def scale(track: Inspection, factor: float, done: str) -> str:
@@ -194,14 +207,14 @@ def remove_marker(track: Inspection) -> str:
     return "Removed the marker"
 
 
-def take_theirs(track: Inspection) -> str:
+def take_theirs(track: Inspection, *, confirmed: bool = False) -> str:
     if track.theirs is None:
         raise InvalidValueError(_NO_GRID_OF_THEIRS)
     grid = track.theirs.grid
     if track.theirs.downbeats == "none" and (ours := track.analysis.segments):
         grid = edits.with_metre(grid, ours[0].beats_per_bar)
         grid = edits.with_downbeat_near(grid, ours[0].first_bar)
-    track.session.replace(grid)
+    track.session.replace(grid, confirmed=confirmed)
     track.session.set_scope(one_segment=False)
     return "Took their grid"
 
@@ -212,15 +225,13 @@ def switch_grid_heard(screen: ViewScreen) -> None:
         track.say(f"Not changed: {_NO_GRID_OF_THEIRS}.", "warn")
         return
     track.hears_theirs = not track.hears_theirs
-    whose = "their grid; Y takes it" if track.hears_theirs else "our grid; y confirms it"
-    track.say(f"The clicks are now on {whose}.")
+    whose = "their" if track.hears_theirs else "our"
+    track.say(f"The clicks are now on {whose} grid; y confirms it.")
 
 
 def _mark_off(track: Inspection, passage: tuple[float, float]) -> str:
     track.session.replace(edits.with_markers_around(track.session.grid, passage, track.duration))
     track.session.set_scope(one_segment=True)
-    if not track.session.edits_one_segment:
-        return "Keys now change the whole grid"
     return f"Keys now change {time_text(passage[0])}–{time_text(passage[1])}"
 
 

@@ -1,17 +1,20 @@
 """The histogram of distances between beats, with its levels, zones and labelled peaks."""
 
+from itertools import product
+
 import numpy as np
 
-from analyzer.stripe.distances import SHORTEST_DISTANCE
-from analyzer.stripe.labels import Label
-from analyzer.stripe.peaks import SLICES_PER_MINUTE
+from analyzer.stripe.peaks import SHORTEST_DISTANCE, SLICES_PER_MINUTE, read_distance
+from analyzer.stripe.steps import Label
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import HATCH, Canvas
 
 GUTTER = 6
-_LABEL_ROWS = 2
+# So many of the tallest peaks in sight are always solid, and get their labels first.
+_TALLEST = 3
+_LABEL_COLUMNS = 6
 _LEAST_PEAK_COLUMNS = 2.2
 
 
@@ -21,8 +24,18 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     if not counted.any():
         canvas.message("No pairs of beats to count.")
         return
-    width, bottom = max(1, canvas.width - GUTTER), canvas.height - 2
-    rows = max(1, bottom - _LABEL_ROWS)
+    width, bottom = max(1, canvas.width - GUTTER), canvas.height - 1
+    # Zoomed out, a slice is drawn in the column that holds its end.
+    within_slice = 0.999 if window.span * SLICES_PER_SECOND > width else 0.5
+    columns = [
+        window.column((round(peak.distance) + within_slice) / SLICES_PER_SECOND, width)
+        for peak in voting.peaks
+    ]
+    in_sight = (peak for peak, column in enumerate(columns) if 0 <= column < width)
+    tallest = sorted(in_sight, key=lambda peak: -voting.peaks[peak].height)[:_TALLEST]
+    # The rows above the bars are for labels. A low panel gives up a second one only if it must.
+    is_crowded = (np.diff(sorted(columns[peak] for peak in tallest)) < _LABEL_COLUMNS).any()
+    rows = max(1, bottom - (2 if is_crowded or bottom >= 10 else 1))
     # One scale before and after the correction, from the floor that every distance has.
     floor, top = 0.9 * float(counted.min()), float(counted.max())
     histogram = (voting.corrected if track.votes.after_double_bars else voting.histogram).copy()
@@ -30,20 +43,17 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     shares = np.maximum(maxima(histogram, window, SLICES_PER_SECOND, width) - floor, 0) / (
         top - floor
     )
-    columns = [
-        window.column((round(peak.distance) + 0.5) / SLICES_PER_SECOND, width)
-        for peak in voting.peaks
-    ]
     roles, solid = _lights(track, columns, width)
+    for x in (columns[peak] for peak in tallest):
+        roles[x], solid[x] = "level" if roles[x] == "faint" else roles[x], True
+    canvas.clear_rows(range(bottom), "lit")
     canvas.bars(shares.tolist(), roles, top=bottom - rows, rows=rows, left=GUTTER, solid=solid)
 
     tops = (bottom - (np.rint(shares * 8 * rows).astype(int) + 7) // 8).tolist()
-    _draw_labels(canvas, track, columns, tops)
+    _draw_labels(canvas, track, columns, tops, tallest)
     mean, first, second = voting.thresholds
-    levels = (
-        [("1st", first, "╌"), ("mean", mean, "┈")] if first != mean else [("1st=μ", first, "╌")]
-    )
-    for name, level, dash in [("2nd", second, "╌"), *levels]:
+    levels = [("high", second, "╌"), *[("peak", first, "╌")] * (first != mean), ("mean", mean, "┈")]
+    for name, level, dash in levels:
         y = bottom - 1 - min(rows - 1, int(max(0, level - floor) / (top - floor) * rows))
         # Two levels can fall in one row; the lower one then takes the next.
         y += not canvas.is_blank(0, y)
@@ -51,10 +61,13 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
             continue
         canvas.write(0, y, name, "compare")
         for x in range(GUTTER, canvas.width):
-            if canvas.cells[y][x][0] in (" ", HATCH):
+            if canvas.character(x, y) in (" ", HATCH):
                 canvas.put(x, y, dash, "compare")
     time_axis(canvas, bottom, window, left=GUTTER, name=lambda seconds: f"{seconds:g}s")
-    _draw_zones(canvas, track, bottom + 1)
+    last_voter = GUTTER + window.column(track.stripe.method.voting_seconds, width)
+    for x in range(GUTTER, canvas.width):
+        if canvas.is_blank(x, bottom):
+            canvas.put(x, bottom, *(("━", "vote1") if x < last_voter else ("┄", "refine1")))
     if track.votes.peak is not None and 0 <= columns[track.votes.peak] < width:
         canvas.put(GUTTER + columns[track.votes.peak], bottom, "▲", "cursor")
 
@@ -84,47 +97,38 @@ def _lights(track: Inspection, columns: list[int], width: int) -> tuple[list[str
     return roles, solid
 
 
-def _draw_labels(canvas: Canvas, track: Inspection, columns: list[int], tops: list[int]) -> None:
+def _draw_labels(
+    canvas: Canvas, track: Inspection, columns: list[int], tops: list[int], tallest: list[int]
+) -> None:
     """Strongest first, each just above its peak. One that finds no free place gives way."""
-    peaks, width = track.votes.voting.peaks, len(tops)
-    taken: list[tuple[int, int, int]] = []
+    votes, peaks, width = track.votes, track.votes.voting.peaks, len(tops)
+    labels = {label.peak: label for label in votes.voting.labels(prefer=votes.selected_bin)}
+    for peak in (peak for peak in tallest if peak not in labels and votes.voting.bins):
+        # It is no whole number of beats for any bin, so it is read by the selected one.
+        beats = peaks[peak].distance * votes.voting.bins[votes.selected_bin].bpm / SLICES_PER_MINUTE
+        labels[peak] = Label(peak, read_distance(peaks[peak].distance, round(beats, 2)), -1, 0)
 
-    # Whole bars first, as they are what a DJ counts.
-    def strength(label: Label) -> tuple[bool, bool, float]:
-        chosen = label.bin == track.votes.selected_bin
-        return (
-            label.peak == track.votes.peak,
-            chosen,
-            label.share * peaks[label.peak].height * (2 - (label.reading.beats % 4 > 0)),
-        )
+    # Whole bars before other peaks, as they are what a DJ counts.
+    def strength(peak: int) -> tuple[bool, float]:
+        _, (beats, *_), bin_, share = labels[peak]
+        return bin_ == votes.selected_bin, share * peaks[peak].height * (2 - (beats % 4 > 0))
 
-    labels = track.votes.voting.labels(prefer=track.votes.selected_bin)
-    for label in sorted(labels, key=strength, reverse=True):
+    first = [peak for peak in (votes.peak, *tallest) if peak in labels]
+    on_top = {columns[i]: i for i, _ in sorted(enumerate(peaks), key=lambda x: x[1].height)}
+    others = sorted(labels.keys() & on_top.values(), key=strength, reverse=True)
+    for label in (labels[peak] for peak in dict.fromkeys([*first, *others])):
         column, text = columns[label.peak], f"{label.reading.beats:g}:{label.reading.bpm:.1f}"
-        if not 0 <= column < width or len(text) > width:
-            continue
-        left = min(width - len(text), max(0, column - len(text) // 2))
-        right = left + len(text)
-        y = min(tops[left:right]) - 1
-        # Far above its own peak, a label would seem to name a taller neighbour.
-        if y < tops[column] - 2 and label.peak != track.votes.peak:
-            continue
-        if y < 0 or any(y == row and left <= end and start <= right for row, start, end in taken):
-            continue
-        taken.append((y, left, right))
         zone = "vote" if peaks[label.peak].is_voter else "refine"
         brightness = 2 if label.share > 0.8 else 1 if label.share > 0.4 else 0
-        role = "chosen" if label.peak == track.votes.peak else f"{zone}{brightness}"
-        canvas.write(GUTTER + left, y, text, role)
-
-
-def _draw_zones(canvas: Canvas, track: Inspection, y: int) -> None:
-    width = canvas.width - GUTTER
-    border = max(
-        0, min(width, track.votes.window.column(track.stripe.method.voting_seconds, width))
-    )
-    for start, size, name, line, role in (
-        (0, border, " voting ", "━", "vote1"),
-        (border, width - border, " refining ", "┄", "refine1"),
-    ):
-        canvas.write(GUTTER + start, y, (name if size > len(name) else "").center(size, line), role)
+        role = "chosen" if label.peak == votes.peak else f"{zone}{brightness}"
+        # Far above its own peak or beside it, a label would seem to name another. Only the first
+        # few may go there, as they must have a place.
+        most_rows, shifts = (canvas.height, (0, 3, -3)) if label.peak in first else (1, (0,))
+        for rise, shift in product(range(1, most_rows + 1), shifts) if 0 <= column < width else ():
+            left = min(canvas.width - len(text), GUTTER + column - len(text) // 2 + shift)
+            y = tops[column] - rise
+            beside = canvas.character(left - 1, y) + canvas.character(left + len(text), y)
+            is_free = all(canvas.is_blank(x, y) for x in range(left, left + len(text)))
+            if is_free and not any(map(str.isdigit, beside)) and (left >= GUTTER or y < min(tops)):
+                canvas.write(left, y, text, role)
+                break

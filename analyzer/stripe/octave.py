@@ -1,0 +1,54 @@
+"""Step ten with no limit: which octave of the winning bin is the tempo."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analyzer.grid.beatgrid import BEATS_PER_BAR
+from analyzer.rhythm.dsp import autocorrelation, sample
+from analyzer.rhythm.ratios import into_limit
+from analyzer.stripe.peaks import SLICES_PER_MINUTE
+from stripes.encode import Stripe
+
+SLOWEST_BPM, FASTEST_BPM = 77, 205
+_PARTS_OF_A_BEAT = np.array([1 / 4, 1 / 2])
+_LAGS, _REACH = 72, 8  # in slices: the slowest bar and more, and the reach of a Lanczos kernel
+
+
+class Terms(NamedTuple):
+    """The autocorrelation of the stripe's level, at lengths that the octave sets."""
+
+    bar: float  # high at the true tempo. At its double this is half a bar, which repeats less
+    within_beat: float  # low at the true tempo. At its half these are eighths and whole beats
+
+
+# Fitted by `python -m training.octave`.
+WEIGHTS = Terms(bar=4.6, within_beat=-6.2)
+
+
+class Octave(NamedTuple):
+    bpm: float
+    terms: Terms
+
+    @property
+    def score(self) -> float:
+        """Between two octaves, its difference is the log-odds."""
+        return float(np.dot(WEIGHTS, self.terms))
+
+
+def rank_octaves(stripe: Stripe, bpm: float) -> tuple[Octave, ...]:
+    """The one or two octaves of `bpm` that are in the range, the likelier first."""
+    repeats = autocorrelation(stripe - stripe.mean(), _LAGS)
+    repeats /= repeats[0]
+
+    def octave(bpm: float) -> Octave:
+        beat = SLICES_PER_MINUTE / bpm
+        # A bar's peak is sharp, and a straight line between two slices would cut off its top.
+        away = np.clip(np.arange(_LAGS) - BEATS_PER_BAR * beat, -_REACH, _REACH)
+        bar = float(repeats @ (np.sinc(away) * np.sinc(away / _REACH)))
+        return Octave(bpm, Terms(bar, float(sample(repeats, beat * _PARTS_OF_A_BEAT).mean())))
+
+    # Many songs are at a whole number, where a hair's error must not decide what is in the range.
+    slower = into_limit(bpm, SLOWEST_BPM - 0.25)
+    octaves = [octave(x) for x in (slower, 2 * slower) if x < FASTEST_BPM + 0.25]
+    return tuple(sorted(octaves, key=lambda octave: -octave.score))
