@@ -2,7 +2,7 @@
 
 1. The modern engine cuts the track into sections, and offers the octaves of each one's tempo.
    The network's own best tempo is one more candidate.
-2. The network scores the candidates, and the modern engine adds weight to its own pulse.
+2. The network scores the candidates, and the modern engine adds weight to those it believes in.
 3. The grid is laid once, at the chosen tempi, on the network's activations.
 4. The confidences fall if an engine is sure of another pulse or phase. Only here does the stripe
    count: it shares the modern engine's mistakes, so a vote would let the two outvote the network.
@@ -11,7 +11,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from math import sqrt
+from math import exp, sqrt
 from typing import NamedTuple
 
 from analyzer.calibration import VERDICT_TEMPO_WEIGHTS, chance
@@ -27,6 +27,8 @@ from analyzer.rhythm.sections import Section, longest_held, tempo_spans
 
 # A sure modern engine raises the score of each octave of its pulse by this share.
 _MODERN_PULSE_WEIGHT = 0.3
+# Its log-odds for one octave over another count this much.
+_MODERN_OCTAVE_WEIGHT = 0.05
 # The highest confidence where the other of the two engines hears no pulse at all.
 _MOST_UNCONFIRMED = 0.5
 # The confidence that the modern engine needs to give a tempo where the network hears no beat.
@@ -106,8 +108,11 @@ def _choose_tempo(
     section: Section[ModernTempo], neural_tempo: NeuralEstimate, neural: NeuralEvidence
 ) -> Choice:
     modern_tempo = section.estimate
-    weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence
-    scores = {bpm: weight * neural_tempo.score_at(bpm) for bpm in modern_tempo.octaves}
+    pulse_weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence
+    scores = {
+        bpm: neural_tempo.score_at(bpm) * pulse_weight * exp(_MODERN_OCTAVE_WEIGHT * log_odds)
+        for bpm, log_odds in modern_tempo.octaves.items()
+    }
 
     if neural.loop_grid:
         # Nothing is more exact than a loop's length, so the other candidates are only alternatives.

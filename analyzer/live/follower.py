@@ -12,10 +12,10 @@ STABLE = 0.8
 
 # A change beyond the hysteresis must be found on so many ticks in a row.
 _JUMP_TICKS = TICKS_PER_SECOND
-# Eight bars at 128 BPM, a usual length for a break.
-_MOST_CREDIT_TICKS = 15 * TICKS_PER_SECOND
-# Without the support of the sound, the most credit is gone in two seconds.
-_UNSUPPORTED_COST_TICKS = 8
+# A cross-rhythm seldom leads the estimate astray for more than four or five seconds.
+_MOST_CREDIT_TICKS = 6 * TICKS_PER_SECOND
+# Without the support of the sound, the most credit is gone within two seconds.
+_UNSUPPORTED_COST_TICKS = 4
 # A cross-rhythm is in an exact ratio to the beat, which the next track's tempo seldom is.
 _RELATIVE_TOLERANCE = 0.01
 # A tempo this share outside the range is shown at its edge, so that the octave does not flicker.

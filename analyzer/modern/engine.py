@@ -27,7 +27,7 @@ class ModernTempo(NamedTuple):
 
     bpm: float | None
     confidence: float
-    octaves: tuple[float, ...]  # of `bpm`, itself included
+    octaves: dict[float, float]  # each octave of `bpm`, with its log-odds against `bpm` itself
     other_pulses: tuple[Alternative, ...]
 
 
@@ -74,7 +74,8 @@ def analyze_features(
 
 def _summary(estimate: ModernEstimate) -> ModernTempo:
     if (bpm := estimate.bpm) is None:
-        return ModernTempo(None, 0.0, (), ())
-    octaves = tuple(nearest_octave(bpm, octave.bpm) for octave in estimate.octaves)
+        return ModernTempo(None, 0.0, {}, ())
+    best = estimate.octaves[0].score
+    octaves = {nearest_octave(bpm, octave.bpm): octave.score - best for octave in estimate.octaves}
     others = tuple(other for other in estimate.alternatives if not same_pulse(other.bpm, bpm))
     return ModernTempo(bpm, estimate.confidence, octaves, others)

@@ -51,7 +51,7 @@ def with_pulses(neural, heights_by_bpm):
 
 
 def with_tempo(modern, confidence, octaves):
-    tempo = ModernTempo(octaves[0], confidence, octaves, ())
+    tempo = ModernTempo(next(iter(octaves)), confidence, octaves, ())
     return modern._replace(sections=(modern.sections[0]._replace(estimate=tempo),))
 
 
@@ -66,8 +66,16 @@ def test_the_network_overrules_a_relative_and_keeps_it_as_an_alternative():
 def test_a_sure_modern_engine_decides_between_two_pulses_that_the_network_hears(confidence, bpm):
     modern, neural = engines("house", 97)
     torn = with_pulses(neural, {97: 0.6, 83: 0.7})
-    verdict = draw_verdict(NO_STRIPE, with_tempo(modern, confidence, (97.0,)), torn)
+    verdict = draw_verdict(NO_STRIPE, with_tempo(modern, confidence, {97.0: 0.0}), torn)
     assert verdict.bpm == pytest.approx(bpm, rel=0.01)
+
+
+@pytest.mark.parametrize("octaves", [{80.0: 0.0, 160.0: -8.0}, {160.0: 0.0, 80.0: -8.0}])
+def test_the_modern_engine_decides_an_octave_that_the_network_leaves_open(octaves):
+    modern, neural = engines("house", 160)
+    torn = with_pulses(neural, {80: 0.3, 160: 0.55})
+    verdict = draw_verdict(NO_STRIPE, with_tempo(modern, 0.9, octaves), torn)
+    assert verdict.bpm == pytest.approx(next(iter(octaves)), rel=0.01)
 
 
 def test_the_network_picks_the_octave_and_the_modern_engine_the_decimals():
@@ -93,7 +101,7 @@ def test_a_pulse_that_one_engine_alone_hears_is_doubtful():
 
 def test_a_stripe_that_is_sure_of_another_pulse_lowers_the_confidence_but_has_no_vote():
     modern, neural = engines("house", 126)
-    modern = with_tempo(modern, 0.1, (126.0,))
+    modern = with_tempo(modern, 0.1, {126.0: 0.0})
     same, octave, unsure, sure = (
         draw_verdict(EngineResult(bpm, confidence), modern, neural)
         for bpm, confidence in ((126, 0.99), (63, 0.99), (84, 0.3), (84, 0.99))
@@ -125,7 +133,7 @@ def test_a_section_in_which_the_network_hears_nothing_keeps_the_modern_tempo():
 
 def test_a_tempo_at_the_very_end_of_the_networks_range_has_its_score():
     modern, neural = engines("house", 126)
-    fastest = with_tempo(modern, 0.9, (215.0, 107.5))
+    fastest = with_tempo(modern, 0.9, {215.0: 0.0, 107.5: -1.0})
     verdict = draw_verdict(NO_STRIPE, fastest, with_pulses(neural, {215: 1}))
     assert verdict.bpm == pytest.approx(215, abs=0.1)
 
@@ -133,6 +141,6 @@ def test_a_tempo_at_the_very_end_of_the_networks_range_has_its_score():
 def test_two_sections_that_end_up_at_one_tempo_are_one_segment():
     modern, neural = engines("house", 126)
     (whole,) = modern.sections
-    misheard = whole._replace(start=24.0, estimate=ModernTempo(84.0, 0.9, (84.0,), ()))
+    misheard = whole._replace(start=24.0, estimate=ModernTempo(84.0, 0.9, {84.0: 0.0}, ()))
     modern = modern._replace(sections=(whole._replace(end=24.0), misheard))
     assert [segment.bpm for segment in draw_verdict(NO_STRIPE, modern, neural).segments] == [126]

@@ -48,7 +48,7 @@ def follower_after(*passages, is_supported=True):
 
 @pytest.mark.parametrize("relative", [103.4, 92, 184, 207])
 def test_a_held_tempo_outlasts_passages_at_a_relative(relative):
-    follower = follower_after((138, 20), (relative, 10), (138, 10), (None, 4), (relative, 6))
+    follower = follower_after((138, 20), (relative, 5), (138, 10), (None, 2), (relative, 3))
     assert follower.shown(Limit(88)) == 138
     assert follower.stability() < STABLE
 
@@ -56,7 +56,7 @@ def test_a_held_tempo_outlasts_passages_at_a_relative(relative):
 @pytest.mark.parametrize(
     "passages",
     [
-        [(138, 600), (103.5, 16)],
+        [(138, 600), (103.5, 7)],
         [(138, 2), (103.5, 3)],
         [(138, 60), (None, 15), (103.5, 1)],
         [(138, 60), *[(103.5, 1), (None, 1)] * 9],
