@@ -3,9 +3,9 @@
 mutagen saves by rebuilding each comment and picture, which loses whatever is against the spec.
 """
 
-import hashlib
 import io
 import shutil
+import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO, NamedTuple
@@ -118,13 +118,13 @@ def ogg_parts(file: BinaryIO) -> Iterator[Part]:
     yield Part("first page", range(header.pages[0].offset))
     yield from _Comments.parsed(header.packets[0][header.lead :]).parts()
     yield from (Part("codec setup", packet) for packet in header.packets[1:])
-    at, audio = file.seek(header.pages[-1].offset + header.pages[-1].size), hashlib.sha256()
+    at = file.seek(header.pages[-1].offset + header.pages[-1].size)
     while (head := file.read(_OGG_HEADER_BYTES)).startswith(b"OggS"):
         lengths = file.read(head[-1])
         # Without the page's number and checksum, which change when the comments need a new page.
-        audio.update(head[:18] + lengths + file.read(sum(lengths)))
+        yield Part("audio", head[:18] + lengths + zlib.crc32(file.read(sum(lengths))).to_bytes(4))
         at = file.tell()
-    yield from (Part("audio", audio.digest()), Part("end", range(at, file.seek(0, io.SEEK_END))))
+    yield Part("end", range(at, file.seek(0, io.SEEK_END)))
 
 
 def copy_ogg(source: BinaryIO, target: BinaryIO, change: Change) -> None:

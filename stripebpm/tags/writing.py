@@ -75,8 +75,8 @@ def _check(path: str, container: Container, before: Stored, change: Change, draf
                 raise TagError(f"saving would change its {part.name or 'comments'}")
         if not _says(read_stored(new, container), before, change):
             raise TagError("the new tag could not be read back")
-        has_moved = any(part not in new_parts for part in old_parts if part.name == "audio")
-        if container == "MP4" and has_moved and _opening(Path(path)) != _opening(draft):
+        moved_audio = (part for part in old_parts if part.name == "audio" and part not in new_parts)
+        if container == "MP4" and any(moved_audio) and _opening(Path(path)) != _opening(draft):
             raise TagError("its audio would no longer be found")
 
 
