@@ -10,13 +10,14 @@ from math import tanh
 # A confident wrong answer is worse than none, so these log-odds are held back from each fit.
 _CAUTION = 0.4
 
-# Strength, rival: see `NeuralEstimate.measures_of`.
-NEURAL_TEMPO_WEIGHTS = (-3.09 - _CAUTION, 8.02, -1.07)
-# Strength, rival, agreement, dissent: see `verdict.TempoMeasures`.
-VERDICT_TEMPO_WEIGHTS = (-2.52 - _CAUTION, 6.68, -0.2, 3.6, -7.7)
-# Contested, faint at markers, bar margin, agreement: see `grid.doubts.GridMeasures`.
-GRID_WEIGHTS = (-0.02 - _CAUTION, -0.43, -1.19, 0.57, 1.21)
-DOWNBEAT_WEIGHTS = (-1.03 - _CAUTION, 0.09, -0.66, 1.3, 0.09)
+# Strength, rival: see `NeuralEstimate.measures`.
+NEURAL_TEMPO_WEIGHTS = (-3.12 - _CAUTION, 7.75, -0.29)
+# Strength, agreement, dissent: see `verdict.TempoMeasures`.
+VERDICT_TEMPO_WEIGHTS = (-1.86 - _CAUTION, 5.49, 3.35, -4.63)
+# Lead, dissent, contested, faint at moves, lines: see `grid.doubts.BeatMeasures`.
+GRID_WEIGHTS = (0.55 - _CAUTION, 4.69, -0.33, -0.18, -1.16, -0.64)
+# Margin, weight: see `grid.doubts.BarMeasures`.
+DOWNBEAT_WEIGHTS = (-0.96 - _CAUTION, 0.43, 0.97)
 
 _SUREST = 0.99
 

@@ -13,9 +13,10 @@ from analyzer.rhythm.ratios import nearest_octave
 from stripes.audio.blocks import Samples
 from stripes.audio.decode import AudioFile
 
-# The first character of a file's id says what it is used for. Nothing is trained or tuned on these
-# two parts. The first gives the manual's figures, and the confidences are fitted on the second.
-TEST_PART, CALIBRATION_PART = "0123", "45"
+# The first character of a file's id says what it is used for. The test part gives the manual's
+# figures, and nothing is trained or tuned on it. The rest is cut into folds for cross-validation.
+TEST_PART = "0123"
+FOLDS = ("4567", "89ab", "cdef")
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -38,12 +39,8 @@ class Label(NamedTuple):
         return self.path.stem[0] in TEST_PART
 
     @property
-    def in_calibration_part(self) -> bool:
-        return self.path.stem[0] in CALIBRATION_PART
-
-    @property
-    def is_held_out(self) -> bool:
-        return self.in_test_part or self.in_calibration_part
+    def is_steady(self) -> bool:
+        return self.set in ("tracks", "pitched", "modules", "hiphop", "game")
 
     @property
     def is_played(self) -> bool:
@@ -52,13 +49,20 @@ class Label(NamedTuple):
 
 
 def labels_from_arguments(description: str | None) -> list[Label]:
+    return labels_of(corpus_parser(description).parse_args())
+
+
+def corpus_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("labels", type=Path, help="labels.tsv: set, id, bpm, beat_s and ext")
     parser.add_argument("audio", type=Path, help="the folder that holds <set>/<id>.<ext>")
     parser.add_argument(
         "warped", type=Path, nargs="*", help="folders of warped modules, each with a labels.tsv"
     )
-    args = parser.parse_args()
+    return parser
+
+
+def labels_of(args: argparse.Namespace) -> list[Label]:
     labels = read_labels(args.labels, args.audio)
     for folder in args.warped:
         labels += read_labels(folder / "labels.tsv", folder)

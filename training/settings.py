@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 class Settings(NamedTuple):
     seed: int = 0
-    steps: int = 16_000
+    steps: int = 32_000
     batch_size: int = 11
     learning_rate: float = 0.004
+    # The corpus's files whose ids start with one of these characters are not trained on.
+    left_out: str = ""
     # Each can be switched off, to measure what it is worth.
     made_music: bool = True
     # Twice as fast on a processor that has it, and far slower on one that has not.
