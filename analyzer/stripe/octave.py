@@ -11,19 +11,19 @@ from analyzer.stripe.peaks import SLICES_PER_MINUTE
 from stripes.encode import Stripe
 
 SLOWEST_BPM, FASTEST_BPM = 77, 205
-_PARTS_OF_A_BEAT = np.array([1 / 4, 1 / 2])
 _LAGS, _REACH = 72, 8  # in slices: the slowest bar and more, and the reach of a Lanczos kernel
 
 
 class Terms(NamedTuple):
-    """The autocorrelation of the stripe's level, at lengths that the octave sets."""
+    """The first two are the autocorrelation of the stripe's level, at lengths in this octave."""
 
     bar: float  # high at the true tempo. At its double this is half a bar, which repeats less
     within_beat: float  # low at the true tempo. At its half these are eighths and whole beats
+    rarity: float  # the square of the octaves from 120 BPM, which settles a close call
 
 
 # Fitted by `python -m training.octave`.
-WEIGHTS = Terms(bar=4.6, within_beat=-6.2)
+WEIGHTS = Terms(bar=4.6, within_beat=-5.9, rarity=-0.4)
 
 
 class Octave(NamedTuple):
@@ -46,7 +46,8 @@ def rank_octaves(stripe: Stripe, bpm: float) -> tuple[Octave, ...]:
         # A bar's peak is sharp, and a straight line between two slices would cut off its top.
         away = np.clip(np.arange(_LAGS) - BEATS_PER_BAR * beat, -_REACH, _REACH)
         bar = float(repeats @ (np.sinc(away) * np.sinc(away / _REACH)))
-        return Octave(bpm, Terms(bar, float(sample(repeats, beat * _PARTS_OF_A_BEAT).mean())))
+        within_beat = float(sample(repeats, beat * np.array([1 / 4, 1 / 2])).mean())
+        return Octave(bpm, Terms(bar, within_beat, float(np.log2(bpm / 120)) ** 2))
 
     # Many songs are at a whole number, where a hair's error must not decide what is in the range.
     slower = into_limit(bpm, SLOWEST_BPM - 0.25)

@@ -152,8 +152,7 @@ def fit(track: Inspection) -> str:
 
 
 def make_steady(track: Inspection) -> str:
-    grid = track.session.grid
-    track.session.replace(steadied(grid, grid.bpm, track.verdict))
+    track.session.replace(steadied(track.session.grid, track.session.grid.bpm, track.verdict))
     return "Laid one steady grid"
 
 

@@ -103,12 +103,12 @@ def _why(estimate: StripeEstimate) -> str:
         votes = f"{winner.votes:.1f} votes in threes, {winner.votes_in_twos:.1f} in twos"
         return f"a waltz's bar, with {votes}"
     if len(estimate.octaves) == 1:
-        bpm = estimate.octaves[0].bpm
-        return f"{bpm:.0f} is its only octave from {SLOWEST_BPM} to {FASTEST_BPM}"
+        return f"{estimate.fitted:.0f} is its only octave from {SLOWEST_BPM} to {FASTEST_BPM}"
     (_, terms), (other_bpm, others) = estimate.octaves
     term = int(np.multiply(WEIGHTS, np.subtract(terms, others)).argmax())
-    says = ("bars repeat better", "off-beats weaker")[term]
-    return f"{says} than at {other_bpm:.0f}, {terms[term]:z.0%} vs {others[term]:z.0%}"
+    says = ("bars repeat better than at", "off-beats weaker than at", "a commoner tempo than")[term]
+    figures = f", {terms[term]:z.0%} vs {others[term]:z.0%}" * (terms._fields[term] != "rarity")
+    return f"{says} {other_bpm:.0f}{figures}"
 
 
 def _factor(factor: float) -> str:
