@@ -27,7 +27,8 @@ def main() -> None:
     settings = usual._replace(
         seed=args.seed,
         steps=args.steps,
-        **dict.fromkeys(args.without, False),
+        made_music="made_music" not in args.without,
+        bfloat16="bfloat16" not in args.without,
     )
     try:
         examples, jobs = args.work / "examples", os.cpu_count() or 1

@@ -44,6 +44,30 @@ def test_the_grid_is_on_the_kick_under_loud_off_beats(off_beat):
     assert result.first_beat == pytest.approx(0.3, abs=0.012)
 
 
+SKA = {"kick": "4.......", "bass": "6...5...", "chord": "..9.", "hat": "..8."}
+ONE_DROP = {
+    "kick": "....9...",
+    "snare": "....5...",
+    "bass": "7.6..6..5.......",
+    "chord": "..8.",
+    "hat": "4.",
+}
+DEMBOW = {"kick": "6...", "snare": "...9..9.", "bass": "5..5..5.", "chord": "...6..6."}
+
+
+@pytest.mark.parametrize(("pattern", "bpm"), [(SKA, 118), (SKA, 162), (ONE_DROP, 78), (DEMBOW, 96)])
+def test_music_that_stresses_the_off_beat_has_its_beats_and_bars(pattern, bpm):
+    result = heard(pattern, bpm, 40, start=0.3)
+    (segment,) = result.segments
+    assert (segment.start, segment.beat_in_bar) == (pytest.approx(0.3, abs=0.015), 1)
+    assert result.trusted_grid
+
+
+def test_hip_hop_is_not_doubled_and_trap_is_not_halved():
+    trap = {"kick": "9.....7.......6.", "snare": "........9.......", "hat": "5.5.5.54"}
+    assert (heard("hip-hop", 84, 40).bpm, heard(trap, 144, 40).bpm) == (84, 144)
+
+
 def test_the_grid_is_on_a_short_kick_over_a_rolling_bass():
     time, audio = np.arange(round(0.085 * RATE)) / RATE, np.zeros(41 * RATE)
     kick = 0.6 * np.exp(-50 * time) * np.sin(2 * np.pi * (50 * time + 3 - 3 * np.exp(-30 * time)))

@@ -51,10 +51,30 @@ SHARES = {
 }
 # This group is never heard by itself, as nothing in it says where the beat is.
 _OFF_BEATS = "off-beats alone"
-_MADE_GROUPS = ("styles", "drummers", "songs", "programmed", "club", "threes", "metronomes")
-_MADE_GROUPS += ("off-beat", "trap")
-_CORPUS_GROUPS = ("clips", "excerpts", "modules", "tracks", "stated", "wild", "loops", "game")
-_CORPUS_GROUPS += ("hiphop", "half-time")
+_MADE_GROUPS = (
+    "styles",
+    "drummers",
+    "songs",
+    "programmed",
+    "club",
+    "threes",
+    "metronomes",
+    "off-beat",
+    "trap",
+    _OFF_BEATS,
+)
+_CORPUS_GROUPS = (
+    "clips",
+    "excerpts",
+    "modules",
+    "tracks",
+    "stated",
+    "wild",
+    "loops",
+    "game",
+    "hiphop",
+    "half-time",
+)
 _CHARTED_GROUPS = ("tracks", "stated", "wild", "charts", "game")
 # Little but the tempo tells hip-hop from trap, so neither is stretched into the other's range.
 _TEMPO_RANGES = {"hiphop": (79, 125), "half-time": (120, 152), "trap": (120, 168)}
@@ -90,7 +110,7 @@ class _Lesson(NamedTuple):
 def load_library(examples: Path, settings: Settings) -> Library:
     library = {}
     for group in (*SHARES, _OFF_BEATS):
-        if settings.made_music or group not in (*_MADE_GROUPS, _OFF_BEATS):
+        if settings.made_music or group not in _MADE_GROUPS:
             left_out = settings.left_out if group in _CORPUS_GROUPS else ""
             paths = sorted((examples / group).glob("*.npz"))
             found = [load(path) for path in paths if path.name[0] not in left_out]

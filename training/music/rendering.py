@@ -102,8 +102,9 @@ def _drum(pitch: int, random: Generator) -> Floats:
     elif pitch in (CLICK, ACCENT):
         sound = (ping(400, 3500) if random.random() < 0.8 else noise) * decay(0.002, 0.03)
     elif pitch in PERCUSSION:
-        hertz = between(170, 2600)
-        sound = (ping(hertz, hertz) + random.random() * ping(hertz, 3 * hertz)) * decay(0.01, 0.07)
+        root = between(170, 2600)
+        sound = ping(root, root) + random.random() * ping(root, 3 * root)
+        sound *= decay(0.01, 0.07)
         sound *= random.uniform(0.15, 0.6)
     elif pitch == CRASH:
         sound = np.diff(noise, prepend=0) * decay(0.15, 0.4) * random.uniform(0.08, 0.25)
