@@ -15,9 +15,9 @@ NEURAL_TEMPO_WEIGHTS = (-3.12 - _CAUTION, 7.75, -0.29)
 # Strength, agreement, dissent: see `verdict.TempoMeasures`.
 VERDICT_TEMPO_WEIGHTS = (-1.86 - _CAUTION, 5.49, 3.35, -4.63)
 # Lead, dissent, contested, faint at moves, lines: see `grid.doubts.BeatMeasures`.
-GRID_WEIGHTS = (0.55 - _CAUTION, 4.69, -0.33, -0.18, -1.16, -0.64)
+GRID_WEIGHTS = (0.53 - _CAUTION, 4.65, -0.23, -0.19, -1.05, -0.64)
 # Margin, weight: see `grid.doubts.BarMeasures`.
-DOWNBEAT_WEIGHTS = (-0.96 - _CAUTION, 0.43, 0.97)
+DOWNBEAT_WEIGHTS = (-0.77 - _CAUTION, 0.62, 0.69)
 
 _SUREST = 0.99
 
