@@ -49,6 +49,8 @@ async def shoot(path: Path, name: str, size: tuple[int, int], keys: str = "") ->
             r"@font-face \{.*?\}", "", app.export_screenshot(simplify=True), flags=re.S
         )
     picture = picture.replace("Fira Code,", "DejaVu Sans Mono, Menlo, Consolas,")
+    # Some viewers ignore a text's stated length, and this font is a little narrower than a cell.
+    picture = picture.replace("font-size: 20px;", "font-size: 20px; letter-spacing: 0.16px;")
     picture = picture.replace("<svg ", '<svg xml:space="preserve" ', 1)
     picture = re.sub(_BRAILLE_RUN, _cell_by_cell, picture)
     (IMAGES / f"{name}.svg").write_text(picture, encoding="utf-8")

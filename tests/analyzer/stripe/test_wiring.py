@@ -98,9 +98,15 @@ def test_the_final_fit_is_finer_than_a_bin_and_snaps_only_what_fits():
 BOOM_BAP = ("9.7..87.", 2)
 
 
-@pytest.mark.parametrize("bpm", [80, 86, 93, 100, 160, 174, 190])
+@pytest.mark.parametrize("bpm", [80, 86, 93, 100, 160, 174])
 def test_the_octave_is_the_one_whose_bar_repeats(bpm):
     assert answer(drawn(*BOOM_BAP, bpm, 60)).bpm == pytest.approx(bpm, abs=0.02)
+
+
+def test_where_both_octaves_repeat_alike_the_commoner_tempo_wins():
+    chosen, other = answer(drawn(*BOOM_BAP, 190, 60)).trace.headline.estimate.octaves
+    assert (chosen.bpm, other.bpm) == pytest.approx((95, 190), abs=0.02)
+    assert chosen.terms.bar == pytest.approx(other.terms.bar, abs=0.05)
 
 
 @pytest.mark.parametrize(("played", "given"), [(55, 110), (70, 140), (76, 152), (240, 120)])

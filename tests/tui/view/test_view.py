@@ -140,10 +140,15 @@ async def test_the_cursor_lists_every_reading_of_a_peak():
         assert "votes" in view.text("bins")
 
 
+def solid_columns(view):
+    row = view.view.widgets["distances"].canvas.cells[-2]
+    return {x for x, cell in enumerate(row) if cell == ("█", "lit")}
+
+
 @in_event_loop
 async def test_double_bars_and_the_selected_bin():
     async with viewing(FEELINGS, size=(160, 48)) as view:
-        corrected, lit = view.text("distances"), view.columns("distances", "lit")
+        corrected, lit = view.text("distances"), solid_columns(view)
         assert view.columns("distances", "vote2")
         assert (
             min(view.columns("distances", "refine2")) > max(view.columns("distances", "vote2")) - 9
@@ -151,7 +156,7 @@ async def test_double_bars_and_the_selected_bin():
         await view.press("D")
         assert view.text("distances") != corrected
         await view.press("D", "tab", "down", "down")
-        assert view.columns("distances", "lit") != lit
+        assert solid_columns(view) != lit
         assert f":{view.track.votes.voting.bins[2].bpm:.0f}"[:3] in view.text("distances")
 
 

@@ -224,8 +224,7 @@ def switch_grid_heard(screen: ViewScreen) -> None:
         track.say(f"Not changed: {_NO_GRID_OF_THEIRS}.", "warn")
         return
     track.hears_theirs = not track.hears_theirs
-    whose = "their" if track.hears_theirs else "our"
-    track.say(f"The clicks are now on {whose} grid; y confirms it.")
+    track.say(f"You now hear {'their' if track.hears_theirs else 'our'} grid; y confirms it.")
 
 
 def _mark_off(track: Inspection, passage: tuple[float, float]) -> str:

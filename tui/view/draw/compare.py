@@ -20,8 +20,7 @@ from tui.wording import (
 )
 
 _GUTTER = 7
-# Under the slowest bin, so that every bin is on the axis.
-_LOWEST_BPM = LOWEST_BPM - 1
+_LOWEST_BPM = LOWEST_BPM - 1  # so that every bin is on the axis
 
 
 def draw_evidence(canvas: Canvas, track: Inspection) -> None:

@@ -46,6 +46,7 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     roles, solid = _lights(track, columns, width)
     for x in (columns[peak] for peak in tallest):
         roles[x], solid[x] = "level" if roles[x] == "faint" else roles[x], True
+    roles = [role if is_solid else "lit" for role, is_solid in zip(roles, solid, strict=True)]
     canvas.clear_rows(range(bottom), "lit")
     canvas.bars(shares.tolist(), roles, top=bottom - rows, rows=rows, left=GUTTER, solid=solid)
 
@@ -75,7 +76,8 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
 def _lights(track: Inspection, columns: list[int], width: int) -> tuple[list[str], list[bool]]:
     """Each column's role, and whether it is solid. The peaks that fed the selected bin are lit.
 
-    Zoomed out, every column holds a peak. Then only whole bars stay solid, so that they show.
+    Zoomed out, every column holds a peak. Then only whole bars stay solid, so that they show. The
+    hatched ones share their colour, since each change of colour in a row slows painting.
     """
     voting, slices = track.votes.voting, track.votes.window.span * SLICES_PER_SECOND / width
     roles, solid = ["faint"] * width, [True] * width
@@ -84,7 +86,7 @@ def _lights(track: Inspection, columns: list[int], width: int) -> tuple[list[str
         fed, step = voting.bins[track.votes.selected_bin], 1
         while step * SLICES_PER_MINUTE / fed.bpm < _LEAST_PEAK_COLUMNS * slices:
             step *= 2
-        solid = [step == 1] * width
+        solid = [step == 1 and slices <= 1] * width
         pairs = sorted(zip(fed.peaks, fed.beats, strict=True), key=lambda pair: not pair[1] % step)
         lights = [(peak, "level" if beats % step else "lit") for peak, beats in pairs]
     if track.votes.peak is not None:
