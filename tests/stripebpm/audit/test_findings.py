@@ -82,9 +82,13 @@ def test_a_rival_that_is_heard_too_is_safe_at_half_a_beat_alone(late, finding):
     assert said(replace(OURS, evidence=two_pulses), Segment(0.25 + late, 120))[0] == finding
 
 
-@pytest.mark.parametrize(("stripe_bpm", "finding"), [(120, "unsure"), (240, "phase")])
-def test_an_engine_on_their_side_of_the_beat_leaves_it_open(stripe_bpm, finding):
-    stripe = EngineResult(stripe_bpm, segments=(Segment(0.5, stripe_bpm),))
+@pytest.mark.parametrize(
+    ("stripe_bpm", "confidence", "finding"),
+    [(120, 0.9, "unsure"), (120, 0.7, "phase"), (240, 0.9, "phase")],
+)
+def test_a_sure_engine_on_their_side_of_the_beat_leaves_it_open(stripe_bpm, confidence, finding):
+    segments = (Segment(0.5, stripe_bpm),)
+    stripe = EngineResult(stripe_bpm, segments=segments, grid_confidence=confidence)
     assert said(replace(OURS, stripe=stripe), Segment(0.5, 120))[0] == finding
 
 
