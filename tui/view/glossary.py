@@ -14,13 +14,16 @@ WORDS = {
         ),
         "compare level": (
             "The dotted line. It jumps to each loud value and then sinks, by the decay. What "
-            "rises above it is a beat to the stripe engine."
+            "rises above it is a beat to the stripe engine: ▲, or · if it is a weak one."
         ),
+        "classic, improved": "The method as it was published, or with our changes.",
+        "rough grid": "A stripe has 20 values a second, too few to place a beat exactly.",
     },
     "distances": {
         "distance": (
             "The time between any two of those beats. A peak is a distance that comes often, so"
-            " it is some whole number of beats: 8:124.0 means 124.0 BPM if it is 8."
+            " it is some whole number of beats: 8:124.0 means 124.0 BPM if it is 8. Zoomed out,"
+            " peaks on whole bars are solid, and the others hatched."
         ),
         "mean, peak, high": "The heights that a peak must reach to count, and to count as high.",
         "double bar": (
@@ -35,8 +38,9 @@ WORDS = {
             " one with the star wins."
         ),
         "×1, ×2, ×3": (
-            "The winner gives the pulse. Its octave is the one from 77 to 205 at which bars repeat"
-            " more, and parts of a beat less. A slow bin in threes is a waltz's bar."
+            "The winner gives the pulse, which can be counted at half or double. Of those tempi"
+            " from 77 to 205, the one is taken whose bars are most alike, and whose off-beats are"
+            " least like its beats. The percentages say how alike. ×3 is for a waltz's bar."
         ),
         "fit, snap": (
             "The winner is made exact over the whole track, and rounded only if the beats still"
@@ -95,7 +99,7 @@ WORDS = {
     "evidence": {
         "limit": (
             "Your range of BPM. A tempo outside it is halved or doubled into it, unless you have "
-            "set that tempo. A drift or a ramp moves as a whole."
+            "set that tempo. A tempo that glides is moved in one piece."
         )
     },
     "answers": {
@@ -103,10 +107,8 @@ WORDS = {
             "The final answer. The network chooses the pulse and the bars, and the modern engine "
             "makes tempo and grid exact. The stripe engine decides only for a bare stripe."
         ),
-        "doubtful (?)": "The tempo is under 80% sure, half and double aside.",
-        "check the grid (~)": (
-            "The tempo is sure, but it is under 80% sure that the grid loses no bar."
-        ),
+        "doubtful (?)": "The tempo is under 80% sure. That figure does not cover half or double.",
+        "check the grid (~)": ("The tempo is sure, but the beats may be out of place somewhere."),
         "score": "How well an alternative fits, where the answer itself has 1.",
     },
     "tempogram": {

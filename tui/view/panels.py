@@ -88,7 +88,7 @@ PAGES = {
 FOOTERS = {
     "Stripe": "l limit  c classic/improved  D double bars  , . peaks  - + zoom  space play",
     "Grid": (
-        "x next to check  space play  y confirm  V hear theirs  e fit  S steady  , . jump  L loop"
+        "x next to check  space play  y confirm  V theirs/ours  e fit  S steady  , . jump  L loop"
         "  / * halve, double  h half beat  d downbeat  u undo"
     ),
     "Tracks": "↑↓ select  enter open  x next to check  f find  o sort  l limit",

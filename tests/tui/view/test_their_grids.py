@@ -106,4 +106,4 @@ async def test_a_small_terminal_shows_y_and_the_whole_finding(library):
         view.track.say(f"{'A long finding. ' * 7}V hears it, Y takes it.")
         await view.press()
         assert view.text("explanation").endswith("Y takes it.")
-        assert all(hint in view.text("footer") for hint in ("y confirm", "V hear theirs"))
+        assert all(hint in view.text("footer") for hint in ("y confirm", "V theirs/ours"))

@@ -48,7 +48,7 @@ def main(args: Namespace) -> int:
     gc.set_threshold(*_GARBAGE_THRESHOLDS)
     app.run()
     for edited in sorted(app.controls.fix.unconfirmed - app.controls.fix.unsaved):
-        complain(f"{edited}: your edit is saved, but not confirmed; `stripebpm fix` confirms it")
+        complain(f"{edited}: your edit is saved, but not confirmed; y in the view confirms it")
     failed = {found.path: found.error for found, *_ in app.tracks.found.values() if found.error}
     failed |= dict.fromkeys(app.controls.fix.unsaved, "its correction could not be saved")
     for path, error in failed.items():
