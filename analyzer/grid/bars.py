@@ -50,10 +50,19 @@ def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
 def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> list[BarCount]:
     """Consecutive counts that cover all beats. `jumps` index the beats that follow a jump."""
     odds = evidence.downbeat_odds(beats)
-    pooled = odds + _REPEATS_SHARE * (mean_over_repeats(evidence.onsets, beats, odds) - odds)
-    steps = np.array(sorted({*range(0, len(beats), _BEATS_PER_STEP), *jumps}))
-    scores = np.add.reduceat(_scores(pooled, evidence.metres), steps)
-    sizes, first_downbeats = _counts(evidence.metres).T
+    # Most tracks keep to one count even at twice the odds, and are spared the search for repeats.
+    if jumps or _changes_of_count(2 * odds, jumps, evidence.metres):
+        pooled = odds + _REPEATS_SHARE * (mean_over_repeats(evidence.onsets, beats, odds) - odds)
+        if changes := _changes_of_count(pooled, jumps, evidence.metres):
+            return [best_count(part, evidence.metres) for part in np.split(pooled, changes)]
+    return [best_count(odds, evidence.metres)]
+
+
+def _changes_of_count(odds: Floats, jumps: Sequence[int], metres: Sequence[int]) -> list[int]:
+    """The index of each beat at which a new count starts."""
+    steps = np.array(sorted({*range(0, len(odds), _BEATS_PER_STEP), *jumps}))
+    scores = np.add.reduceat(_scores(odds, metres), steps)
+    sizes, first_downbeats = _counts(metres).T
     is_change, is_new_metre = ~np.eye(len(sizes), dtype=bool), sizes[:, None] != sizes
     steady_costs = np.where(is_new_metre, np.inf, _CHANGE_COST * is_change)
     jump_costs = np.where(is_new_metre, _CHANGE_COST, _CHANGE_COST_AT_JUMP * is_change)
@@ -61,10 +70,7 @@ def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> l
     # Many a steady song holds one bar of two beats, and a DJ counts on through it.
     is_half_a_bar = np.abs(np.diff(first_downbeats[path])) == sizes[path[1:]] / 2
     stands = (np.diff(path) != 0) & (np.isin(steps[1:], jumps) | ~is_half_a_bar)
-    changes = steps[1:][stands].tolist()
-    # Played music has no true repeats, so pooling would only blur the odds of a single count.
-    parts = np.split(pooled, changes) if changes else [odds]
-    return [best_count(part, evidence.metres) for part in parts]
+    return [int(step) for step in steps[1:][stands]]
 
 
 def _counts(metres: Sequence[int]) -> Ints:
