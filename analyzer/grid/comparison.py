@@ -26,7 +26,8 @@ _ROUNDING_SECONDS = 1e-6
 
 # A grid is the worse if its beats have less than this share of the other's activation. The margin
 # is wider where the network can be wrong and sure of it, and where a DJ's ear may be the finer.
-_WORSE_SHARE, _WORSE_SHARE_IF_NEAR, _WORSE_SHARE_IF_HALF_A_BEAT = 0.5, 0.3, 0.1
+_WORSE_SHARE, _WORSE_SHARE_IF_NEAR, _WORSE_SHARE_IF_HALF_A_BEAT = 0.5, 0.3, 0.25
+_WORSE_SHARE_IF_BACKED = 0.05
 _NEAR_SECONDS = 0.05
 # The sound rejects a grid that has less than this share, beside one whose beats are this clear.
 _REJECTED_SHARE, _CLEAR_ACTIVATION = 0.3, 0.8
@@ -149,15 +150,18 @@ def difference_in_bars(pairs: Pairs, *, first_only: bool) -> OtherBars | None:
     return OtherBars(int(our_places[wrong[0]]), since)
 
 
-def better_beats(pairs: Pairs, evidence: BeatEvidence) -> Better:
-    """By the activation on each grid's beats, wherever the two differ."""
+def better_beats(pairs: Pairs, evidence: BeatEvidence, *, is_backed: bool = False) -> Better:
+    """By the activation on each grid's beats, wherever the two differ.
+
+    Their grid `is_backed` if another engine lays its beats on theirs, and not on ours.
+    """
     differ = np.abs(pairs.gaps) > OFF_SECONDS
     if not differ.any():
         return "neither"
     ours, theirs = (evidence.activation_at(beats.times[differ]).mean() for beats in pairs)
     gaps = np.abs(pairs.gaps[differ])
     if pairs.same_pulse and np.median(gaps / pairs.periods[differ]) >= _HALF_A_BEAT:
-        share = _WORSE_SHARE_IF_HALF_A_BEAT
+        share = _WORSE_SHARE_IF_BACKED if is_backed else _WORSE_SHARE_IF_HALF_A_BEAT
     elif np.median(gaps) < _NEAR_SECONDS:
         share = _WORSE_SHARE_IF_NEAR
     elif ours >= _CLEAR_ACTIVATION and theirs < _REJECTED_SHARE * ours:

@@ -19,7 +19,7 @@ from analyzer.grid.comparison import (
     difference_in_beats,
     pair_beats,
 )
-from analyzer.result import TRUSTED, Analysis, EngineResult, grid_of
+from analyzer.result import Analysis, EngineResult, grid_of
 from stripebpm.programs.listing import TheirGrid
 
 Finding = Literal[
@@ -84,15 +84,12 @@ def _better(difference: Difference, pairs: Pairs, ours: Analysis, theirs: TheirG
         return "neither"
     if isinstance(difference, OtherBars):
         return better_bars(pairs, ours.evidence)
-    # Our grid was laid on the network's activation, so on its phase a sure engine has a say too.
-    is_half_a_beat = isinstance(difference, OffTheBeat) and difference.is_half_a_beat
-    if is_half_a_beat and any(
+    # Our grid was laid on the network's activation, so the other engines have a say too.
+    is_backed = any(
         _is_on_beats(engine, theirs.grid, ours) and not _is_on_beats(engine, grid_of(ours), ours)
-        for engine in (ours.stripe, ours.modern)
-        if engine and engine.grid_confidence >= TRUSTED
-    ):
-        return "neither"
-    return better_beats(pairs, ours.evidence)
+        for engine in filter(None, (ours.stripe, ours.modern))
+    )
+    return better_beats(pairs, ours.evidence, is_backed=is_backed)
 
 
 def _is_on_beats(engine: EngineResult, grid: BeatGrid, ours: Analysis) -> bool:

@@ -110,7 +110,7 @@ def unmapped(place: str, mappings: Sequence[PathMapping]) -> str | None:
 def why_unplayable(path: PurePath, *, is_mapped: bool) -> str | None:
     """rekordbox and Traktor run on macOS and Windows only."""
     if not is_mapped and sys.platform not in ("darwin", "win32"):
-        return "the program runs only on macOS and Windows; give its path there with --map FROM=TO"
+        return "the program runs only on macOS and Windows; pass --map FROM=TO for its path there"
     if re.search("[\ud800-\udfff]", str(path)):
         return "a name that is not UTF-8; rename it"
     if not isinstance(path, PureWindowsPath):

@@ -66,7 +66,7 @@ KEYS: dict[str, tuple[str, Action]] = {
     "m": ("mute the click", lambda do: do.transport.toggle_click()),
     "e": ("fit the grid to the sound", _edit(correcting.fit)),
     "S": ("lay one steady grid", _edit(correcting.make_steady)),
-    "/": ("half the tempo", _edit(scale, 1 / 2, "Halved")),
+    "/": ("halve the tempo", _edit(scale, 1 / 2, "Halved")),
     "*": ("double the tempo", _edit(scale, 2, "Doubled")),
     "(": ("2/3 of the tempo", _edit(scale, 2 / 3, "Took 2/3")),
     ")": ("3/2 of the tempo", _edit(scale, 3 / 2, "Took 3/2")),

@@ -83,13 +83,14 @@ def test_a_rival_that_is_heard_too_is_safe_at_half_a_beat_alone(late, finding):
 
 
 @pytest.mark.parametrize(
-    ("stripe_bpm", "confidence", "finding"),
-    [(120, 0.9, "unsure"), (120, 0.7, "phase"), (240, 0.9, "phase")],
+    ("stripe_bpm", "off_beat", "finding"),
+    [(120, 0.15, "unsure"), (240, 0.15, "phase"), (120, 0.0, "phase")],
 )
-def test_a_sure_engine_on_their_side_of_the_beat_leaves_it_open(stripe_bpm, confidence, finding):
-    segments = (Segment(0.5, stripe_bpm),)
-    stripe = EngineResult(stripe_bpm, segments=segments, grid_confidence=confidence)
-    assert said(replace(OURS, stripe=stripe), Segment(0.5, 120))[0] == finding
+def test_an_engine_on_their_side_of_the_beat_widens_the_margin(stripe_bpm, off_beat, finding):
+    heights = np.resize([1.0, off_beat], 960)
+    two_pulses = evidence(steady(480, 120, 0.25), heard=steady(960, 240, 0.25), heights=heights)
+    stripe = EngineResult(stripe_bpm, segments=(Segment(0.5, stripe_bpm),))
+    assert said(replace(OURS, stripe=stripe, evidence=two_pulses), Segment(0.5, 120))[0] == finding
 
 
 def test_where_theirs_is_the_better_the_line_says_so():
