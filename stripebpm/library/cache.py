@@ -51,8 +51,8 @@ def analysis_version(root: Path = Path(__file__).parents[2]) -> str:
 class Cache:
     """Holds one analysis, from before any correction or limit, for each file and set of options."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self) -> None:
+        self._path = default_cache_path()
         self._version = analysis_version()
         self._connection: sqlite3.Connection | None = None
         self._failures = 0

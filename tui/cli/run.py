@@ -33,9 +33,9 @@ def options_of(args: Namespace) -> Options:
 def open_cache(args: Namespace) -> Cache | None:
     if args.no_cache:
         return None
-    from stripebpm.library.cache import Cache, default_cache_path
+    from stripebpm.library.cache import Cache
 
-    return Cache(default_cache_path())
+    return Cache()
 
 
 def tracks_in(

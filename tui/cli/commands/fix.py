@@ -14,7 +14,7 @@ from stripebpm.corrections.record import Correction, Record, corrected, read_bac
 from stripebpm.corrections.request import Request, typed_bpm
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import examine, records_of, revision_if_same_audio
-from stripebpm.library.cache import Cache, default_cache_path
+from stripebpm.library.cache import Cache
 from stripebpm.library.scan import Entry, is_collection, is_playlist
 from stripes.errors import FileError, InvalidValueError, StripeBpmError, cause_of
 from tui.cli import flags
@@ -128,7 +128,7 @@ def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> No
 def _forget(store: Corrections, args: Namespace) -> int:
     entries, named, status = tracks_in(args), set(args.paths), 0
     forgotten: dict[str, tuple[Record, str]] = {}
-    with closing(Cache(default_cache_path())) as cache:
+    with closing(Cache()) as cache:
         for entry, records in records_of(entries, options_of(args), store, cache):
             report_trouble(entry.path, entry.error)
             status |= bool(entry.error)

@@ -11,7 +11,7 @@ from analyzer.stripe.engine import analyze_stripe
 from stripebpm.audit.auditing import Audit, Track, read_track
 from stripebpm.audit.learning import Learnt
 from stripebpm.library.batch import Found, examine, find_all, without_traces
-from stripebpm.library.cache import Cache, default_cache_path
+from stripebpm.library.cache import Cache
 from stripebpm.programs.offsets import Decoder
 from stripebpm.tags.fields import Tags, read_tags
 from stripes.errors import cause_of
@@ -156,7 +156,7 @@ class Browsing:
 
     def _list_all(self, job: Job) -> None:
         tracks, audit, audited = self._tracks, Audit(), []
-        with closing(Cache(default_cache_path())) if self._cached else nullcontext() as cache:
+        with closing(Cache()) if self._cached else nullcontext() as cache:
             finds = find_all(
                 tracks.entries,
                 tracks.options,

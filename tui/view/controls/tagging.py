@@ -7,7 +7,7 @@ from functools import partial
 from textual.widget import AwaitMount
 
 from stripebpm.audit.tagging import TagOptions, tempo_change, write_and_remember
-from stripebpm.library.cache import Cache, default_cache_path
+from stripebpm.library.cache import Cache
 from stripebpm.library.scan import refuse_all_but_audio
 from stripebpm.tags.change import Change
 from stripebpm.tags.writing import read_taggable
@@ -61,7 +61,7 @@ class Tagging:
         self, track: Inspection, read_at: str, change: Change, options: TagOptions, job: Job
     ) -> None:
         cause = None
-        with closing(Cache(default_cache_path())) as cache:
+        with closing(Cache()) as cache:
             try:
                 kept = cache if self._cached else None
                 write_and_remember(track.analysis, read_at, change, options, kept)
