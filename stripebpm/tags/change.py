@@ -1,7 +1,6 @@
 """What is to be written to a file's tags, and which fields that concerns, whatever their kind."""
 
 import re
-from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
@@ -44,7 +43,6 @@ class TagError(ValueError):
     """Why a file's tags cannot be read, or changed safely."""
 
 
-@lru_cache
 def role_of(name: str) -> Role | None:
     return next((role for role, names in _NAMES.items() if names.fullmatch(name.lower())), None)
 

@@ -5,7 +5,6 @@ mutagen saves by rebuilding each comment and picture, which loses whatever is ag
 
 import io
 import shutil
-import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO, NamedTuple
@@ -15,6 +14,9 @@ from mutagen.ogg import OggPage
 from stripebpm.tags import serato
 from stripebpm.tags.change import Change, Part, TagError, role_of
 from stripes.audio.id3_stack import flac_start
+from stripes.system.disk import read_range
+
+OGG_AUDIO = "audio pages"
 
 _COMMENT_BLOCK, _LAST_BLOCK, _LONGEST_BLOCK = 4, 0x80, (1 << 24) - 1
 _FLAC_FRAME_MARKS = (b"\xff\xf8", b"\xff\xf9")
@@ -118,22 +120,32 @@ def ogg_parts(file: BinaryIO) -> Iterator[Part]:
     yield Part("first page", range(header.pages[0].offset))
     yield from _Comments.parsed(header.packets[0][header.lead :]).parts()
     yield from (Part("codec setup", packet) for packet in header.packets[1:])
-    at = file.seek(header.pages[-1].offset + header.pages[-1].size)
+    audio_start = header.pages[-1].offset + header.pages[-1].size
+    yield Part(OGG_AUDIO, range(audio_start, file.seek(0, io.SEEK_END)))
+
+
+def unnumbered_pages(file: BinaryIO, place: range) -> Iterator[bytes]:
+    """Without each page's number and checksum, which change when the comments need a new page."""
+    file.seek(place.start)
     while (head := file.read(_OGG_HEADER_BYTES)).startswith(b"OggS"):
         lengths = file.read(head[-1])
-        # Without the page's number and checksum, which change when the comments need a new page.
-        yield Part("audio", head[:18] + lengths + zlib.crc32(file.read(sum(lengths))).to_bytes(4))
-        at = file.tell()
-    yield Part("end", range(at, file.seek(0, io.SEEK_END)))
+        yield head[:18] + lengths + file.read(sum(lengths))
+    yield head + file.read()
 
 
 def copy_ogg(source: BinaryIO, target: BinaryIO, change: Change) -> None:
-    source.seek(0)
-    shutil.copyfileobj(source, target)
-    pages, (old, *others), lead, is_flac = _ogg_header(target)
+    pages, (old, *others), lead, is_flac = _ogg_header(source)
     new = bytes(_Comments.parsed(old[lead:]).changed(change, {}))
     packets = [_block(old[0], new) if is_flac else old[:lead] + new, *others]
-    OggPage.replace(target, pages, OggPage.from_packets(packets, pages[0].sequence))
+    new_pages = OggPage.from_packets(packets, pages[0].sequence)
+    # The pages are replaced before the audio follows, which would else have to move.
+    target.write(read_range(source, range(pages[-1].offset + pages[-1].size)))
+    OggPage.replace(target, pages, new_pages)
+    audio_start = target.seek(0, io.SEEK_END)
+    shutil.copyfileobj(source, target)
+    if len(new_pages) != len(pages):
+        target.seek(audio_start)
+        OggPage.renumber(target, pages[0].serial, new_pages[-1].sequence + 1)
 
 
 class _OggHeader(NamedTuple):

@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import BinaryIO
 
 from stripebpm.tags import id3_files, mp4, vorbis
 from stripebpm.tags.change import Change, Part, TagError, role_of, tempo_in
 from stripebpm.tags.fields import TAG_ERRORS, Container, Stored, container_of, read_stored
+from stripes.audio.headers import MP4_HEADER_BYTES
 from stripes.errors import FileError
-from stripes.system.disk import open_input, pieces_of
+from stripes.system.disk import open_input, pieces_of, read_range
 from stripes.system.identity import revision
 from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 
@@ -75,18 +76,28 @@ def _check(path: str, container: Container, before: Stored, change: Change, draf
                 raise TagError(f"saving would change its {part.name or 'comments'}")
         if not _says(read_stored(new, container), before, change):
             raise TagError("the new tag could not be read back")
-        moved_audio = (part for part in old_parts if part.name == "audio" and part not in new_parts)
-        if container == "MP4" and any(moved_audio) and _opening(Path(path)) != _opening(draft):
-            raise TagError("its audio would no longer be found")
+        moved = (
+            part.content for part in old_parts if part.name == "audio" and part not in new_parts
+        )
+        if container == "MP4" and isinstance(audio := next(moved, None), range):
+            # Mostly the packets are just the first bytes of the atom, which spares a second look.
+            found = _opening(draft)
+            first_bytes = read_range(old, audio[MP4_HEADER_BYTES:][: len(found)])
+            if not (found and found == first_bytes) and found != _opening(Path(path)):
+                raise TagError("its audio would no longer be found")
 
 
 def _is_same(part: Part, file: BinaryIO, other: Part, other_file: BinaryIO) -> bool:
     if part.name != other.name or len(part.content) != len(other.content):
         return False
-    if isinstance(part.content, range) and isinstance(other.content, range):
-        pieces = pieces_of(file, part.content), pieces_of(other_file, other.content)
-        return all(ours == theirs for ours, theirs in zip(*pieces, strict=True))
-    return part.content == other.content
+    if not (isinstance(part.content, range) and isinstance(other.content, range)):
+        return part.content == other.content
+    is_ogg = part.name == vorbis.OGG_AUDIO
+    for read in (pieces_of, vorbis.unnumbered_pages) if is_ogg else (pieces_of,):
+        pieces = zip_longest(read(file, part.content), read(other_file, other.content))
+        if all(ours == theirs for ours, theirs in pieces):
+            return True
+    return False
 
 
 def _says(after: Stored, before: Stored, change: Change) -> bool:
@@ -100,13 +111,13 @@ def _says(after: Stored, before: Stored, change: Change) -> bool:
     return has_tempo and has_grid and after.tags[:2] == before.tags[:2]
 
 
-def _opening(path: Path) -> list[bytes]:
+def _opening(path: Path) -> bytes:
     """The first packets as FFmpeg finds them, by the positions that the file states."""
     from stripes.audio.decode import AudioFile
 
     with suppress(FileError), AudioFile(path) as audio:
-        return list(islice(audio.packets(), _OPENING_PACKETS))
-    return []
+        return b"".join(islice(audio.packets(), _OPENING_PACKETS))
+    return b""
 
 
 @contextmanager

@@ -85,4 +85,7 @@ def test_comments_of_several_ogg_pages(tmp_path, suffix):
     audio = decoded(path)
     write_tags(str(path), "124", bytes(9000))
     assert mutagen.File(path)["LYRICS"] == file["LYRICS"]
+    with path.open("rb") as stream:
+        numbers = [mutagen.ogg.OggPage(stream).sequence for _ in iter(stream.peek, b"")]
+    assert numbers == list(range(len(numbers)))
     assert np.array_equal(decoded(path), audio)
