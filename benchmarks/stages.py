@@ -1,9 +1,15 @@
 """What each stage of the modern engine is worth: the whole corpus, with one stage left out."""
 
+from contextlib import AbstractContextManager, ExitStack
+from typing import Any
+from unittest.mock import patch
+
+from analyzer.modern.consensus import Relative
 from analyzer.modern.engine import analyze_features
-from analyzer.modern.stages import ALL_STAGES, Stages
+from analyzer.modern.onsets import merge_bands
 from analyzer.options import Options
 from analyzer.rhythm.features import onset_curves
+from analyzer.rhythm.fit import Fit
 from analyzer.sources import load_file
 from benchmarks.accuracy import mean_mark
 from benchmarks.corpus import Label, labels_from_arguments, on_all_cores, print_table
@@ -13,9 +19,36 @@ COLUMNS = (
     *(("tracks", metric) for metric in ("acc1", "exact", "grid")),
     *((name, metric) for name in ("clips", "excerpts") for metric in ("acc1", "acc2", "beatF")),
 )
-VARIANTS = {"all stages": ALL_STAGES} | {
-    f"no {stage}": Stages(**{stage: False}) for stage in Stages._fields
+# For each stage: the names that are replaced to leave it out, and what takes their place.
+STAND_INS: dict[str, dict[str, Any]] = {
+    "energy_onsets": {
+        "modern.onsets.merge_bands": lambda bands, weights: merge_bands(bands[:3], weights[:3])
+    },
+    "band_weights": {"modern.onsets.BAND_WEIGHTS": (1, 1, 1)},
+    "intervals": {"modern.fusion._INTERVALS_WEIGHT": 0},
+    "comb": {"modern.fusion._COMB_WEIGHT": 0},
+    "autocorrelation": {"modern.fusion.salience": lambda similarity, rate, bpms: 0 * bpms},
+    "prior": {"modern.fusion._PRIOR": 1},
+    "consensus": {"modern.steady.estimate_chunks": lambda curves, onsets: ()},
+    "relatives": {"modern.steady.score_relatives": lambda _, bpm: (Relative("1:1", bpm, 1),)},
+    "alignment": {"modern.octave._ALIGNMENT_WEIGHT": 0},
+    "range_bonus": {"modern.octave._RANGE_WEIGHT": 0},
+    "drum_heuristic": {"modern.octave._drum_score": lambda bpm, flux, levels: 0},
+    "fit": {"modern.steady.fit_tempo": lambda similarity, rate, bpm: Fit(bpm, 0)},
+    "snap": {"modern.steady.snap": lambda fit, seconds: fit.bpm},
+    "kick_phase": {"modern.phase.beat_likeness": lambda attack: attack.sum(axis=0)},
+    "tracking": {"modern.layout.lay_grid": lambda evidence, spans: None},
+    "rejection": {"modern.steady._has_pulse": lambda *_: True, "rhythm.pulse._LEAST_MOVEMENT": 0},
 }
+VARIANTS = {"all stages": (), **{f"no {stage}": (stage,) for stage in STAND_INS}}
+
+
+def left_out(*stages: str) -> AbstractContextManager[object]:
+    patches = ExitStack()
+    for stage in stages:
+        for name, stand_in in STAND_INS[stage].items():
+            patches.enter_context(patch(f"analyzer.{name}", stand_in))
+    return patches
 
 
 def judge(label: Label) -> dict[str, Marks]:
@@ -23,7 +56,8 @@ def judge(label: Label) -> dict[str, Marks]:
     assert material.features is not None
     onsets, marks = onset_curves(material.features), {}
     for name, stages in VARIANTS.items():
-        answer = analyze_features(material.features, onsets, stages).answer
+        with left_out(*stages):
+            answer = analyze_features(material.features, onsets).answer
         marks[name] = marks_of(answer, label, material.duration)
     return marks
 

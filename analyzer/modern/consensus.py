@@ -15,7 +15,6 @@ from analyzer.modern.fusion import (
     widen_peaks,
 )
 from analyzer.modern.onsets import Onsets
-from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, local_maxima
 from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import nearest_octave
@@ -42,7 +41,7 @@ class Relative(NamedTuple):
     score: float
 
 
-def estimate_chunks(curves: Floats, onsets: Onsets, stages: Stages) -> tuple[Chunk, ...]:
+def estimate_chunks(curves: Floats, onsets: Onsets) -> tuple[Chunk, ...]:
     """One estimate for each chunk; none for a track that is hardly longer than a chunk."""
     frames, length = curves.shape[1], CHUNK_SECONDS * FRAME_RATE
     if frames < 1.5 * length:
@@ -54,7 +53,7 @@ def estimate_chunks(curves: Floats, onsets: Onsets, stages: Stages) -> tuple[Chu
         inside = slice(*np.searchsorted(onsets.times, (start, start + CHUNK_SECONDS)))
         similarity = self_similarity(curves[:, first : first + length], FRAME_RATE).mean(axis=0)
         own = Onsets(onsets.times[inside], onsets.strengths[inside])
-        evidence = weigh_evidence(widen_peaks(similarity), own, stages)
+        evidence = weigh_evidence(widen_peaks(similarity), own)
         chunks.append(Chunk(start, evidence.bpm, evidence.strength))
     return tuple(chunks)
 

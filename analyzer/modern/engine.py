@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from analyzer.modern.layout import SectionGrid, lay_section
-from analyzer.modern.stages import ALL_STAGES, Stages
 from analyzer.modern.steady import ModernEstimate, estimate_from_onsets
 from analyzer.result import Alternative, EngineResult
 from analyzer.rhythm import pulse
@@ -38,14 +37,12 @@ class ModernEvidence(NamedTuple):
     sections: tuple[Section[ModernTempo], ...]
 
 
-def analyze_features(
-    features: Features, onsets: OnsetCurves, stages: Stages = ALL_STAGES
-) -> ModernEvidence:
+def analyze_features(features: Features, onsets: OnsetCurves) -> ModernEvidence:
     """`onsets` is `onset_curves(features)`."""
 
     def judge(first: int, stop: int) -> ModernEstimate:
         part = features.between(first, stop)
-        return estimate_from_onsets(part, onsets.bands[:, first:stop], stages, first_frame=first)
+        return estimate_from_onsets(part, onsets.bands[:, first:stop], first_frame=first)
 
     gram = tempogram(onsets.envelope, FRAME_RATE) if features.frames >= FRAME_RATE else None
     if gram is None:
@@ -59,7 +56,7 @@ def analyze_features(
         return ModernEvidence(EngineResult(reason=estimate.reason, trace=trace), tempi)
 
     spans, _ = tempo_spans(sections)
-    grids = tuple(lay_section(features, onsets, span, stages) for span in spans)
+    grids = tuple(lay_section(features, onsets, span) for span in spans)
     answer = EngineResult(
         bpm=estimate.bpm,
         confidence=estimate.confidence,

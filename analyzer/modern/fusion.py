@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.modern.onsets import Onsets
-from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, moving_mean, sample
 from analyzer.rhythm.metre import LONGEST_BEATS, octave_axis, salience
 from analyzer.rhythm.spectrum import FRAME_RATE
@@ -94,18 +93,16 @@ def widen_peaks(similarity: Floats) -> Floats:
     return moving_mean(similarity[..., :LONGEST_LAG], _LOOSENESS_FRAMES)
 
 
-def weigh_evidence(similarity: Floats, onsets: Onsets, stages: Stages) -> Evidence:
+def weigh_evidence(similarity: Floats, onsets: Onsets) -> Evidence:
     """`similarity` is loosened and averaged over the bands."""
     intervals = interval_histogram(onsets)
     comb = comb_bank(similarity)
     bars = salience(similarity, FRAME_RATE, BPMS)
-    fused = (
-        stages.autocorrelation * _standardized(bars)
-        + stages.intervals * _INTERVALS_WEIGHT * _standardized(intervals)
-        + stages.comb * _COMB_WEIGHT * _standardized(comb)
+    fused = _PRIOR * (
+        _standardized(bars)
+        + _INTERVALS_WEIGHT * _standardized(intervals)
+        + _COMB_WEIGHT * _standardized(comb)
     )
-    if stages.prior:
-        fused *= _PRIOR
     top = int(fused.argmax())
     return Evidence(intervals, comb, bars, fused, centre_of_mass(fused, top), float(fused[top]))
 

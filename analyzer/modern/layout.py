@@ -14,7 +14,6 @@ from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid, steady_grid
 from analyzer.grid.settling import IN_STEP_SECONDS
 from analyzer.modern.phase import beat_likeness, steadiness, sweep_phase
-from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.features import FRAMES_PER_SPECTRUM, LOW, Features
 from analyzer.rhythm.metre import centred, even_out
@@ -52,9 +51,7 @@ class SectionGrid(NamedTuple):
         return _RIGID_CHANCE if is_rigid else _TRACKED_CHANCE
 
 
-def lay_section(
-    features: Features, onsets: OnsetCurves, span: TempoSpan, stages: Stages
-) -> SectionGrid:
+def lay_section(features: Features, onsets: OnsetCurves, span: TempoSpan) -> SectionGrid:
     first, stop = round(span.start * FRAME_RATE), round(span.end * FRAME_RATE)
     features, onsets = features.between(first, stop), onsets.between(first, stop)
     own_span = TempoSpan(0.0, span.end - span.start, span.bpm)
@@ -64,12 +61,11 @@ def lay_section(
 
     wander, slip = steadiness(onsets.envelope, FRAME_RATE, span.bpm)
     layout = None
-    if stages.tracking and (wander > _RIGID_SECONDS or slip > IN_STEP_SECONDS):
+    if wander > _RIGID_SECONDS or slip > IN_STEP_SECONDS:
         layout = lay_grid(evidence._replace(activation=_activation(features, onsets)), [own_span])
     # For one segment, the sweep over the whole section gives a better phase than the tracker.
     if layout is None or len(layout.grid.segments) == 1:
-        beat = sweep_phase(features, span.bpm, on_kick=stages.kick_phase)
-        layout = steady_grid(evidence, own_span, beat)
+        layout = steady_grid(evidence, own_span, sweep_phase(features, span.bpm))
 
     margin = min(count.margin * (count.length / count.size) ** 0.5 for count in layout.counts)
     segments = layout.grid.shifted(first / FRAME_RATE).segments

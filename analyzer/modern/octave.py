@@ -7,7 +7,6 @@ import numpy as np
 
 from analyzer.modern.onsets import Onsets
 from analyzer.modern.phase import alignment
-from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, sample
 from analyzer.rhythm.features import HIGH, LOW, MID
 from analyzer.rhythm.ratios import nearest_octave
@@ -39,7 +38,7 @@ class OctaveCandidate(NamedTuple):
 
 
 def rank_octaves(
-    bpm: float, *, flux: Floats, levels: Floats, onsets: Onsets, stages: Stages
+    bpm: float, *, flux: Floats, levels: Floats, onsets: Onsets
 ) -> tuple[OctaveCandidate, ...]:
     """The octaves of `bpm`, best first. `flux` and `levels` are self-similarities, by band."""
     bars = np.array([4, 8]) * 60 * FRAME_RATE / nearest_octave(bpm, 120)
@@ -48,9 +47,9 @@ def rank_octaves(
     candidates = [
         OctaveCandidate(
             octave,
-            stages.range_bonus * -_RANGE_WEIGHT * log2(octave / _FAVOURITE_BPM) ** 2,
-            stages.alignment * _ALIGNMENT_WEIGHT * alignment(onsets, octave, rigid=False),
-            stages.drum_heuristic * _drum_score(octave, relative_flux, levels),
+            -_RANGE_WEIGHT * log2(octave / _FAVOURITE_BPM) ** 2,
+            _ALIGNMENT_WEIGHT * alignment(onsets, octave, rigid=False),
+            _drum_score(octave, relative_flux, levels),
         )
         for octave in (bpm / 4, bpm / 2, bpm, bpm * 2)
         if SLOWEST <= octave <= FASTEST * 1.003

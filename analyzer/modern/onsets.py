@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.stages import Stages
 from analyzer.rhythm.dsp import Floats, local_maxima, moving_mean
 from analyzer.rhythm.metre import even_out
 from analyzer.rhythm.spectrum import FRAME_RATE
@@ -23,14 +22,10 @@ class Onsets(NamedTuple):
     strengths: Floats
 
 
-def find_onsets(
-    curves: Floats, energy: Floats, stages: Stages
-) -> tuple[tuple[Onsets, ...], Onsets]:
+def find_onsets(curves: Floats, energy: Floats) -> tuple[tuple[Onsets, ...], Onsets]:
     """The onsets of each band and of the energy envelope, and one list of them all."""
     by_band = tuple(map(pick_onsets, (*curves, energy_flux(energy))))
-    weights = (*(BAND_WEIGHTS if stages.band_weights else (1.0, 1.0, 1.0)), ENERGY_WEIGHT)
-    used = 4 if stages.energy_onsets else 3
-    return by_band, merge_bands(by_band[:used], weights[:used])
+    return by_band, merge_bands(by_band, (*BAND_WEIGHTS, ENERGY_WEIGHT))
 
 
 def energy_flux(energy: Floats) -> Floats:

@@ -55,12 +55,12 @@ def beat_likeness(attack: Floats) -> Floats:
     return likeness
 
 
-def sweep_phase(features: Features, bpm: float, *, on_kick: bool = True) -> float:
+def sweep_phase(features: Features, bpm: float) -> float:
     """The time of some beat near the start."""
     period = 60 * FRAME_RATE / bpm
     attack = np.array([fold(band, period) for band in features.attack])
     sharp = attack[MID] + attack[HIGH]
-    scores = beat_likeness(attack) if on_kick else attack.sum(axis=0)
+    scores = beat_likeness(attack)
     # The score says which hit is the beat; the upper bands say best when that hit begins.
     near = (int(scores.argmax()) + np.arange(-1, 2)) % len(scores)
     place = cyclic_vertex(sharp, int(near[sharp[near].argmax()]))

@@ -17,7 +17,6 @@ from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
 from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
 from analyzer.modern.onsets import Onsets, find_onsets
 from analyzer.modern.phase import alignment
-from analyzer.modern.stages import Stages
 from analyzer.result import Alternative
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, moving_mean
@@ -53,40 +52,37 @@ class ModernEstimate(NamedTuple):
 
 
 def estimate_from_onsets(
-    features: Features, curves: Floats, stages: Stages, *, first_frame: int = 0
+    features: Features, curves: Floats, *, first_frame: int = 0
 ) -> ModernEstimate:
     """`curves` is `onset_curves(features).bands`."""
     seconds = features.frames / FRAME_RATE
     if reason := pulse.nothing_to_hear(features.energy, FRAME_RATE):
         return ModernEstimate(first_frame, reason)
     texture = pulse.texture(moving_mean(np.sqrt(features.energy), 2), FRAME_RATE)
-    if stages.rejection and texture.is_steady:
+    if texture.is_steady:
         return ModernEstimate(first_frame, pulse.STEADY)
 
-    by_band, onsets = find_onsets(curves, features.energy, stages)
+    by_band, onsets = find_onsets(curves, features.energy)
     similarity = np.array([self_similarity(curve, FRAME_RATE) for curve in curves])
     loose = widen_peaks(similarity)
-    evidence = weigh_evidence(loose.mean(axis=0), onsets, stages)
-    chunks = estimate_chunks(curves, onsets, stages) if stages.consensus else ()
+    evidence = weigh_evidence(loose.mean(axis=0), onsets)
+    chunks = estimate_chunks(curves, onsets)
     agreed = consensus(chunks)
-    coarse = agreed or evidence.bpm
-    relatives = score_relatives(evidence, coarse) if stages.relatives else ()
-    coarse = relatives[0].bpm if relatives else coarse
+    relatives = score_relatives(evidence, agreed or evidence.bpm)
+    coarse = relatives[0].bpm
     estimate = ModernEstimate(first_frame, None, by_band, evidence, chunks, agreed, relatives)
 
     best = float(salience(loose.mean(axis=0), FRAME_RATE, np.array([coarse]))[0])
     strength = best * sqrt(seconds) / _CHANCE_STRENGTH
-    if stages.rejection and not _has_pulse(strength, texture, features.spectra):
+    if not _has_pulse(strength, texture, features.spectra):
         return estimate._replace(reason=pulse.NO_PULSE)
 
     levels = np.array(
         [self_similarity(even_out(x, FRAME_RATE), FRAME_RATE, LEVEL_LAGS) for x in features.levels]
     )
-    octaves = rank_octaves(coarse, flux=loose, levels=levels, onsets=onsets, stages=stages)
-    fit = Fit(octaves[0].bpm, 0.0)
-    if stages.fit:
-        fit = fit_tempo(similarity.mean(axis=0), FRAME_RATE, fit.bpm)
-    bpm = _snap_if_aligned(fit, onsets, seconds) if stages.snap else fit.bpm
+    octaves = rank_octaves(coarse, flux=loose, levels=levels, onsets=onsets)
+    fit = fit_tempo(similarity.mean(axis=0), FRAME_RATE, octaves[0].bpm)
+    bpm = _snap_if_aligned(fit, onsets, seconds)
     others = [
         Alternative(nearest_octave(b, min(bpm, FASTEST / sqrt(2))), min(s, 1.0))
         for b, s in rivals(evidence, coarse)

@@ -4,22 +4,23 @@ import numpy as np
 import pytest
 
 from analyzer.modern.engine import analyze_features
-from analyzer.modern.stages import ALL_STAGES, Stages
 from analyzer.modern.steady import estimate_from_onsets
 from analyzer.options import Options
 from analyzer.rhythm.features import onset_curves
 from analyzer.sources import load
+from benchmarks.stages import STAND_INS, left_out
 from sample_stripes.synth import play, ramp_beats, steady_beats, track
 from tests.sounds import RATE, noise
 
 
-def modern(audio, stages=ALL_STAGES):
+def modern(audio, *without):
     features = load(audio, RATE, Options("modern")).features
-    return analyze_features(features, onset_curves(features), stages).answer
+    with left_out(*without):
+        return analyze_features(features, onset_curves(features)).answer
 
 
 def with_and_without(stage, audio):
-    return modern(audio), modern(audio, Stages(**{stage: False}))
+    return modern(audio), modern(audio, stage)
 
 
 DECIDE_THE_TEMPO = {
@@ -40,7 +41,7 @@ OTHERS = ("consensus", "kick_phase", "tracking", "rejection")
 
 
 def test_no_stage_is_left_out_here():
-    assert {*DECIDE_THE_TEMPO, *WEIGH_THE_RIVALS, *OTHERS} == set(Stages._fields)
+    assert {*DECIDE_THE_TEMPO, *WEIGH_THE_RIVALS, *OTHERS} == set(STAND_INS)
 
 
 @pytest.mark.parametrize("stage", DECIDE_THE_TEMPO)
@@ -66,12 +67,11 @@ def test_chunks_that_agree_set_the_coarse_tempo():
     for start, seconds in ((15, 15), (45, 25), (85, 15)):
         audio[start * RATE :][: seconds * RATE] = track("house", 141, seconds, rate=RATE)
     features = load(audio, RATE, Options("modern")).features
-    whole, skipped = (
-        estimate_from_onsets(
-            features, onset_curves(features).bands, Stages(consensus=on, relatives=False)
-        )
-        for on in (True, False)
-    )
+    curves = onset_curves(features).bands
+    with left_out("relatives"):
+        whole = estimate_from_onsets(features, curves)
+    with left_out("relatives", "consensus"):
+        skipped = estimate_from_onsets(features, curves)
     assert (whole.bpm, skipped.bpm) == pytest.approx((124, 141), abs=1)
 
 
