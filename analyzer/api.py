@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, get_args
 
-from analyzer.folding import apply_limit
-from analyzer.limit import parse_limit
+from analyzer.limit import apply_limit, parse_limit
 from analyzer.options import Engine, Options
 from analyzer.result import Analysis
 from stripes.errors import InvalidValueError

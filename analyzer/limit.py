@@ -1,12 +1,22 @@
-"""The limit: the range of tempi that a DJ wants to see, and the ways to write one."""
+"""The limit: the range of tempi that a DJ wants to see, and moving an analysis into it.
+
+1. The grid is cut into passages. A drift or a ramp lies within one passage, and each track of a
+   mix has its own.
+2. Each passage moves as a whole, so it keeps one octave even where it leaves the range.
+3. The passage that holds the headline BPM moves as that does. Any other moves as its median does.
+"""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import sqrt
 from numbers import Real
 
-from analyzer.rhythm.ratios import into_limit
+from analyzer.grid.beatgrid import TempoRun, in_octaves, median_bpm, tempo_runs
+from analyzer.result import Alternative, Analysis, EngineResult, answer_of, grid_of, with_answer
+from analyzer.rhythm.ratios import TOLERANCE, into_limit, nearest_octave, same_pulse
 from stripes.errors import InvalidValueError
 
 # Where a limit may start. It may end at up to twice the highest start.
@@ -14,6 +24,13 @@ LOWEST_LIMIT, HIGHEST_LIMIT = 20, 300
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d*)?"
 _NUMBER_OR_RANGE = re.compile(rf"({_NUMBER})(?:\s*(?:[-–—:]|\.\.|to)\s*({_NUMBER}))?\s*(?:bpm)?")
+
+# A tempo that holds this long is steady, and no step of a ramp.
+_STEADY_SECONDS = 30
+# The largest change of tempo from one step of a ramp to the next, as a share.
+_RAMP_STEP = 0.12
+# The same between two steady tempi. A drift that is slow enough to have them changes by less.
+_DRIFT_STEP = 0.01
 
 
 @dataclass(frozen=True)
@@ -107,3 +124,98 @@ def _not_a_limit(setting: object) -> InvalidValueError:
         f"the limit must be a BPM from {LOWEST_LIMIT} to {HIGHEST_LIMIT},"
         f" or a range from one, such as 70-180, not {setting!r}"
     )
+
+
+def apply_limit(analysis: Analysis, limit: Limit | None) -> Analysis:
+    """Move every BPM into the limit, but for one that the user set."""
+    if limit is None or analysis.error:
+        return analysis
+    duration = analysis.duration or 0.0
+    stripe, modern, neural = (
+        engine and _folded(engine, limit, duration)
+        for engine in (analysis.stripe, analysis.modern, analysis.neural)
+    )
+    answer = answer_of(analysis)
+    return with_answer(
+        replace(analysis, stripe=stripe, modern=modern, neural=neural),
+        answer if analysis.corrected else _folded(answer, limit, duration),
+    )
+
+
+def in_octave_of(analysis: Analysis, bpm: float) -> Analysis:
+    """The answer with its whole grid, halved or doubled to lie nearest to `bpm`."""
+    if analysis.bpm is None:
+        return analysis
+    factor = nearest_octave(analysis.bpm, bpm) / analysis.bpm
+    if factor == 1:
+        return analysis
+    return replace(
+        analysis,
+        bpm=analysis.bpm * factor,
+        segments=grid_of(analysis).in_octave(factor).segments,
+        # Halved, two bars become one, and which of them starts it is unknown.
+        downbeat_confidence=analysis.downbeat_confidence * min(1, factor),
+    )
+
+
+def _folded(result: EngineResult, limit: Limit, duration: float) -> EngineResult:
+    if result.bpm is None:
+        return result
+    bpm = limit.fold(result.bpm)
+    factors = _octave_factors(tempo_runs(result.segments, duration), result.bpm, limit)
+    # Halved, two bars become one, and which of them starts it is unknown.
+    downbeat_confidence = result.downbeat_confidence * min(1, bpm / result.bpm)
+    return replace(
+        result,
+        bpm=bpm,
+        segments=in_octaves(result.segments, factors),
+        alternatives=_folded_alternatives(result.alternatives, bpm, limit),
+        downbeat_confidence=downbeat_confidence,
+    )
+
+
+def _folded_alternatives(
+    alternatives: Sequence[Alternative], answer_bpm: float, limit: Limit
+) -> tuple[Alternative, ...]:
+    """Without those that folding has made the same as the answer, or as a better alternative."""
+    # Only a range of over an octave has room for a tempo and its double.
+    is_same = same_pulse if limit.is_one_octave else _is_near
+    kept: list[Alternative] = []
+    for alternative in alternatives:
+        bpm = limit.fold(alternative.bpm)
+        known_bpms = [answer_bpm, *(better.bpm for better in kept)]
+        if not any(is_same(bpm, known, TOLERANCE) for known in known_bpms):
+            kept.append(Alternative(bpm, alternative.score))
+    return tuple(kept)
+
+
+def _octave_factors(runs: Sequence[TempoRun], headline: float, limit: Limit) -> list[float]:
+    """For each segment, the power of two by which its BPM is multiplied."""
+    if not runs:
+        return []
+    nearest_to_headline = min(runs, key=lambda run: abs(run.bpm - headline))
+    factors: list[float] = []
+    for passage in _passages(runs):
+        segments = [segment for run in passage for segment in run.segments]
+        bpm = median_bpm(segments, passage[-1].end)
+        # The headline's tempo may return in a later passage, as after a half-time section.
+        if nearest_to_headline in passage or _is_near(bpm, headline, _DRIFT_STEP):
+            bpm = headline
+        factors += [limit.fold(bpm) / bpm] * len(segments)
+    return factors
+
+
+def _passages(runs: Sequence[TempoRun]) -> list[list[TempoRun]]:
+    """The runs, cut wherever the tempo jumps by more than a drift or a ramp does."""
+    passages = [[runs[0]]]
+    for before, after in pairwise(runs):
+        both_steady = all(run.end - run.start >= _STEADY_SECONDS for run in (before, after))
+        if _is_near(before.bpm, after.bpm, _DRIFT_STEP if both_steady else _RAMP_STEP):
+            passages[-1].append(after)
+        else:
+            passages.append([after])
+    return passages
+
+
+def _is_near(first_bpm: float, second_bpm: float, share: float) -> bool:
+    return abs(first_bpm - second_bpm) <= share * max(first_bpm, second_bpm)

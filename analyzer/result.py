@@ -1,5 +1,6 @@
 """What an analysis returns. Light to import: no NumPy is loaded here."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -156,12 +157,12 @@ class Analysis:
             "neural": _engine_dict(self.neural),
             "agreement": self.agreement,
             "variable": self.variable,
-            "segments": [_segment_dict(part) for part in self.segments],
+            "segments": _dicts(self.segments, start=4, bpm=4),
             "downbeat": _rounded(self.downbeat),
             "downbeat_confidence": _rounded(self.downbeat_confidence, 3),
-            "alternatives": _alternative_dicts(self.alternatives),
+            "alternatives": _dicts(self.alternatives, bpm=4, score=3),
             "doubtful": self.doubtful,
-            "doubts": [_doubt_dict(doubt) for doubt in self.doubts],
+            "doubts": _dicts(self.doubts, start=2, end=2),
             "check_by_ear": self.check_by_ear,
             "corrected": self.corrected,
             "reason": self.reason,
@@ -211,31 +212,16 @@ def _engine_dict(result: EngineResult | None) -> dict[str, Any] | None:
         "bpm": _rounded(result.bpm),
         "first_beat": _rounded(result.first_beat),
         "confidence": _rounded(result.confidence, 3),
-        "alternatives": _alternative_dicts(result.alternatives),
+        "alternatives": _dicts(result.alternatives, bpm=4, score=3),
         "reason": result.reason,
     }
 
 
-def _segment_dict(segment: Segment) -> dict[str, float | None]:
-    return {
-        "start": _rounded(segment.start),
-        "bpm": _rounded(segment.bpm),
-        "beat_in_bar": segment.beat_in_bar,
-        "beats_per_bar": segment.beats_per_bar,
-    }
-
-
-def _doubt_dict(doubt: Doubt) -> dict[str, object]:
-    return {
-        "start": _rounded(doubt.start, 2),
-        "end": _rounded(doubt.end, 2),
-        "reason": doubt.reason,
-    }
-
-
-def _alternative_dicts(alternatives: tuple[Alternative, ...]) -> list[dict[str, float | None]]:
+def _dicts(rows: Iterable[Segment | Doubt | Alternative], **decimals: int) -> list[dict[str, Any]]:
+    """With the fields that are named rounded to so many decimals."""
     return [
-        {"bpm": _rounded(other.bpm), "score": _rounded(other.score, 3)} for other in alternatives
+        vars(row) | {name: _rounded(getattr(row, name), n) for name, n in decimals.items()}
+        for row in rows
     ]
 
 

@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analyzer.options import FAST_SECONDS, Options
-from stripes.audio.blocks import TOO_LONG, Block, array_blocks, without_dc_offset
+from stripes.audio.blocks import TOO_LONG, Block, array_blocks, keep_freed_memory, without_dc_offset
 from stripes.encode import SLICES_PER_SECOND, Stripe, StripeEncoder
 from stripes.errors import FileError, InvalidValueError
 from stripes.files import MAX_SLICES, read_stripe
-from stripes.system.memory import keep_freed_memory
 
 if TYPE_CHECKING:
     from analyzer.neural.activations import NetworkOutput

@@ -35,15 +35,16 @@ _OURS = """
 import sys
 from pathlib import Path
 from analyzer import Analysis, Segment
-from stripebpm.programs.cues import Cues
+from stripebpm.programs.export import Cues
 from stripebpm.programs.export import Changes, Track
-from stripebpm.programs.formats import write_mended
+from stripebpm.programs.formats import format_of
 from stripebpm.library.scan import collection_entries
 track = Track(Path(), "", "", Analysis(duration=300, bpm=125, segments=(Segment(0.2, 125),)))
 entries = collection_entries(sys.argv[1], [])
 grids = {entry.listed: track for entry in entries[::10]}
 changes = Changes(grids, [], Cues())
-assert len(write_mended(Path(sys.argv[1]), Path(sys.argv[2]), changes)) == len(grids)
+source, copy = map(Path, sys.argv[1:3])
+assert len(format_of(source).mend(source, copy, changes)) == len(grids)
 """
 _PEER = "import sys, xml.etree.ElementTree as tree; tree.parse(sys.argv[1]).write(sys.argv[2])"
 

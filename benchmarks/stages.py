@@ -4,8 +4,8 @@ from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 from unittest.mock import patch
 
-from analyzer.modern.consensus import Relative
 from analyzer.modern.engine import analyze_features
+from analyzer.modern.fusion import Relative
 from analyzer.modern.onsets import merge_bands
 from analyzer.options import Options
 from analyzer.rhythm.features import onset_curves

@@ -1,12 +1,16 @@
 """Saving synthesized music in any format that PyAV writes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import av
 import numpy as np
 
+from analyzer.options import Options
+from analyzer.sources import material_of
 from sample_stripes.synth import RATE, Audio
+from stripes.audio.blocks import Block
+from stripes.encode import Stripe
 
 
 def write_audio(
@@ -34,3 +38,7 @@ def write_audio(
             file.mux(stream.encode(frame))
         file.mux(stream.encode(None))
     return path
+
+
+def encode(blocks: Iterable[Block], *, normalize: bool = False) -> Stripe:
+    return material_of(blocks, Options("stripe", normalize=normalize)).stripe

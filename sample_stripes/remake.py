@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sample_stripes.encode import encode
 from sample_stripes.synth import RATE, track
 from stripes.audio.blocks import Samples, array_blocks
 from stripes.audio.decode import AudioFile
-from stripes.encode import encode
 from stripes.files import write_stripe
 from stripes.system.replacing import Wish
 

@@ -1,12 +1,9 @@
 """Blocks of audio to a stripe: one byte of mean amplitude for each twentieth of a second."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import NDArray
 
-from stripes.audio.blocks import Block, Samples, sanitized, without_dc_offset
-from stripes.system.memory import GrowingArray
+from stripes.audio.blocks import Block, GrowingArray, Samples, sanitized
 
 SLICES_PER_SECOND = 20
 
@@ -29,13 +26,6 @@ class StripeEncoder:
         if normalize and levels.any():
             levels /= levels.max()
         return to_bytes(levels)
-
-
-def encode(blocks: Iterable[Block], *, normalize: bool = False) -> Stripe:
-    encoder = StripeEncoder()
-    for block in without_dc_offset(blocks):
-        encoder.add(block)
-    return encoder.finish(normalize=normalize)
 
 
 def to_bytes(levels: NDArray[np.float64]) -> Stripe:

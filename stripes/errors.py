@@ -5,6 +5,7 @@ import os
 
 # While this is set in the environment, an internal error prints its traceback.
 DEBUG_VARIABLE = "STRIPEBPM_DEBUG"
+NO_SUCH_FILE = "no such file"
 
 
 class StripeBpmError(Exception):

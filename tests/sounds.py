@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from sample_stripes.encode import encode
 from stripes.audio.blocks import array_blocks
 from stripes.audio.decode import AudioFile
-from stripes.encode import encode
 
 RATE = 22050
 ROOT = Path(__file__).parents[1]

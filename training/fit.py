@@ -8,8 +8,8 @@ import numpy as np
 import torch
 
 from analyzer.neural.network import BEAT
+from stripes.audio.blocks import keep_freed_memory
 from stripes.errors import FileError
-from stripes.system.memory import keep_freed_memory
 from stripes.system.replacing import write_whole
 from training.data.batches import Batch, Library, draw_batch, load_library
 from training.losses import frame_loss, tempo_loss

@@ -204,10 +204,9 @@ def median_bpm(segments: Sequence[Segment], end: float) -> float:
     return by_tempo[-1][0]
 
 
-def longest_held_bpm(segments: Sequence[Segment], end: float) -> float:
-    """The tempo of the segment that lasts longest, up to `end`."""
+def longest_segment(segments: Sequence[Segment], end: float) -> Segment:
     ends = [*(segment.start for segment in segments[1:]), end]
-    return max(zip(segments, ends, strict=True), key=lambda pair: pair[1] - pair[0].start)[0].bpm
+    return max(zip(segments, ends, strict=True), key=lambda pair: pair[1] - pair[0].start)[0]
 
 
 def without_empty_segments(segments: Sequence[Segment]) -> tuple[Segment, ...]:

@@ -3,7 +3,6 @@
 Where one grid runs at twice the other's tempo, the slower one's beats are the ones compared.
 """
 
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -37,15 +36,13 @@ _BAR_LEAD, _HALF_BAR_LEAD = 2.5, 5.5
 Better = Literal["ours by far", "ours", "neither", "theirs"]
 
 
-@dataclass(frozen=True)
-class OtherTempo:
+class OtherTempo(NamedTuple):
     their_bpm: float
     our_bpm: float
     is_octave: bool  # on the beat, at half or double our tempo
 
 
-@dataclass(frozen=True)
-class OffTheBeat:
+class OffTheBeat(NamedTuple):
     """From start to end. The distances are in seconds, and equal if the gap is steady."""
 
     least: float
@@ -54,8 +51,7 @@ class OffTheBeat:
     is_half_a_beat: bool
 
 
-@dataclass(frozen=True)
-class Drift:
+class Drift(NamedTuple):
     """On the beat in places only. All is in seconds, and a time of None is an end of the track."""
 
     since: float | None
@@ -65,8 +61,7 @@ class Drift:
     worst: float
 
 
-@dataclass(frozen=True)
-class OtherBars:
+class OtherBars(NamedTuple):
     our_beat: int  # on which their bars start
     since: float | None
 

@@ -11,15 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.grid import edits
-from analyzer.grid.beatgrid import (
-    BeatGrid,
-    Segment,
-    beats_until,
-    counted_like,
-    first_beat_from,
-    with_downbeat_after,
-)
+from analyzer.grid import beatgrid, edits
+from analyzer.grid.beatgrid import BeatGrid, Segment, beats_until, first_beat_from
 from analyzer.grid.drift import HEARD_ACTIVATION, OFF_SECONDS, passage_off_the_grid
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid
@@ -82,6 +75,12 @@ def at_tempo(
     return BeatGrid.steady(steady_segment(evidence, stretch, bpm, first))
 
 
+def steadied(grid: BeatGrid, bpm: float, evidence: BeatEvidence) -> BeatGrid:
+    """One marker, on the phase that fits best, and with the bars of the longest segment."""
+    longest = beatgrid.longest_segment(grid.segments, evidence.sound_span[1])
+    return BeatGrid.steady(steady_segment(evidence, WHOLE_TRACK, bpm, longest))
+
+
 def scaled(
     grid: BeatGrid, factor: float, evidence: BeatEvidence, stretch: Stretch = WHOLE_TRACK
 ) -> BeatGrid:
@@ -98,7 +97,7 @@ def scaled(
         )
         for index, segment in enumerate(grid.segments)
     ]
-    segments = counted_like(grid.segments, laid)
+    segments = beatgrid.counted_like(grid.segments, laid)
     return edits.check_tempo(BeatGrid(round(grid.bpm * factor, 9), segments))
 
 
@@ -114,7 +113,7 @@ def steady_segment(
     if old is None:
         return segment
     segment = replace(segment, beats_per_bar=old.beats_per_bar)
-    return with_downbeat_after(segment, beats_until(segment, old.first_bar))
+    return beatgrid.with_downbeat_after(segment, beats_until(segment, old.first_bar))
 
 
 def fitted(

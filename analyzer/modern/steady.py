@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.consensus import (
+from analyzer.modern.fusion import (
     Chunk,
+    Evidence,
     Relative,
     consensus,
     estimate_chunks,
     rivals,
     score_relatives,
+    weigh_evidence,
+    widen_peaks,
 )
-from analyzer.modern.fusion import Evidence, weigh_evidence, widen_peaks
 from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
 from analyzer.modern.onsets import Onsets, find_onsets
 from analyzer.modern.phase import alignment

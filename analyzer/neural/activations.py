@@ -9,7 +9,7 @@ from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
 from analyzer.neural.network import BEAT, DOWNBEAT, Weights, run_network, shipped_weights
 from analyzer.rhythm.dsp import Floats, sample
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, Spectrum
-from stripes.system.memory import GrowingArray
+from stripes.audio.blocks import GrowingArray
 
 LONGEST_LOOP_SECONDS = 35
 

@@ -8,7 +8,7 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.onsets import OnsetCurves
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, Spectrum
-from stripes.system.memory import GrowingArray
+from stripes.audio.blocks import GrowingArray
 
 BAND_NAMES = ("low", "mid", "high")
 LOW, MID, HIGH = range(3)

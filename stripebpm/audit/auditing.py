@@ -1,22 +1,36 @@
-"""The audit of many tracks: their grids on our timeline, and a finding for each."""
+"""The audit of many tracks: the decoder offsets that their grids show, and a finding for each."""
 
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Generator, Iterable
 from contextlib import closing, suppress
 from dataclasses import replace
+from statistics import median
 from typing import NamedTuple
 
 from analyzer.grid.comparison import pair_beats, steady_gap
 from analyzer.options import Options
 from analyzer.result import Analysis, grid_of
 from stripebpm.audit.findings import Judgement, judge
-from stripebpm.audit.learning import OffsetLearner
 from stripebpm.library.batch import analyze_with_traces
 from stripebpm.library.scan import Entry
 from stripebpm.library.workers import in_order
 from stripebpm.programs import serato
 from stripebpm.programs.listing import TheirGrid
-from stripebpm.programs.offsets import DecoderOffset, decoder_offset
+from stripebpm.programs.offsets import Decoder, DecoderOffset, decoder_offset
 from stripes.errors import FileError
+
+_LEAST_TRACKS = 10
+# No decoder differs from another by more than about three MP3 frames.
+_LARGEST_OFFSET_SECONDS = 0.08
+# Two analysers place the same beat a few milliseconds apart, so offsets this close are the same,
+# and one under half of this is none.
+_SAME_OFFSET_SECONDS = 0.012
+
+
+class Learnt(NamedTuple):
+    seconds: float  # by which the program is later than our rule for it says
+    tracks: int  # that show it
 
 
 class Track(NamedTuple):
@@ -38,7 +52,9 @@ class Audit:
     """Add the tracks first and judge them afterwards, since all together show the offsets."""
 
     def __init__(self) -> None:
-        self.offsets = OffsetLearner()
+        self.learnt: dict[Decoder, Learnt] = {}
+        # How much later than ours each grid is. By path, so that a file counts once.
+        self._gaps: defaultdict[Decoder, dict[str, float]] = defaultdict(dict)
 
     def add(self, track: Track) -> None:
         entry, ours, theirs, offset = track
@@ -46,21 +62,40 @@ class Audit:
             by_rule = theirs.on_our_timeline(offset.seconds)
             pairs = pair_beats(grid_of(ours), by_rule.grid, ours.duration or 0)
             if pairs and (gap := steady_gap(pairs)) is not None:
-                self.offsets.add(entry.path, offset.decoder, gap)
+                self._gaps[offset.decoder][entry.path] = gap
+
+    def learn(self) -> bool:
+        """From all tracks so far. Whether anything changed."""
+        found = ((decoder, shared_offset(gaps.values())) for decoder, gaps in self._gaps.items())
+        before, self.learnt = self.learnt, {decoder: one for decoder, one in found if one}
+        return self.learnt != before
 
     def add_all(self, analysed: Iterable[tuple[Entry, Analysis]]) -> list[Track]:
         tracks = [read_track(entry, ours) for entry, ours in analysed]
         for track in tracks:
             self.add(track)
-        self.offsets.learn()
+        self.learn()
         return tracks
 
     def judge(self, track: Track) -> Audited:
         entry, ours, theirs, offset = track
-        seconds = self.offsets.seconds(offset) if offset else 0.0
+        learnt = offset and self.learnt.get(offset.decoder)
+        seconds = (offset.seconds if offset else 0.0) + (learnt.seconds if learnt else 0.0)
         if theirs and offset:
             theirs = theirs.on_our_timeline(seconds)
         return Audited(entry, ours, theirs, seconds, judge(ours, theirs))
+
+
+def shared_offset(gaps: Iterable[float]) -> Learnt | None:
+    """A decoder offset shifts every file, so most grids must share it."""
+    small = sorted(gap for gap in gaps if abs(gap) <= _LARGEST_OFFSET_SECONDS)
+    ends = (bisect_right(small, lowest + _SAME_OFFSET_SECONDS) for lowest in small)
+    clusters = (range(first, end) for first, end in enumerate(ends))
+    alike = [small[index] for index in max(clusters, key=len, default=range(0))]
+    if len(alike) < _LEAST_TRACKS or len(alike) <= len(small) / 2:
+        return None
+    offset = median(alike)
+    return Learnt(offset, len(alike)) if abs(offset) >= _SAME_OFFSET_SECONDS / 2 else None
 
 
 def weighed_all(tracks: Iterable[Audited], jobs: int) -> Generator[Audited, None, None]:

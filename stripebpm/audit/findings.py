@@ -4,21 +4,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from analyzer.grid import comparison
 from analyzer.grid.beatgrid import BeatGrid
-from analyzer.grid.comparison import (
-    Better,
-    Difference,
-    Drift,
-    OffTheBeat,
-    OtherBars,
-    OtherTempo,
-    Pairs,
-    better_bars,
-    better_beats,
-    difference_in_bars,
-    difference_in_beats,
-    pair_beats,
-)
+from analyzer.grid.comparison import Better, Difference, Pairs, pair_beats
 from analyzer.result import Analysis, EngineResult, grid_of
 from stripebpm.programs.listing import TheirGrid
 
@@ -67,7 +55,7 @@ def judge(ours: Analysis, theirs: TheirGrid | None) -> Judgement:
 
 
 def _difference(pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> Difference | None:
-    if in_beats := difference_in_beats(pairs, ours.bpm or 0, theirs.grid.bpm):
+    if in_beats := comparison.difference_in_beats(pairs, ours.bpm or 0, theirs.grid.bpm):
         return in_beats
     our_metres, their_metres = (
         {segment.beats_per_bar for segment in segments}
@@ -76,20 +64,20 @@ def _difference(pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> Difference |
     # Most programs count four to a waltz too, and no mending could change that.
     if ours.downbeat is None or theirs.downbeats == "none" or our_metres != their_metres:
         return None
-    return difference_in_bars(pairs, first_only=theirs.downbeats == "first")
+    return comparison.difference_in_bars(pairs, first_only=theirs.downbeats == "first")
 
 
 def _better(difference: Difference, pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> Better:
     if ours.evidence is None or _finding(difference) == "octave":
         return "neither"
-    if isinstance(difference, OtherBars):
-        return better_bars(pairs, ours.evidence)
+    if isinstance(difference, comparison.OtherBars):
+        return comparison.better_bars(pairs, ours.evidence)
     # Our grid was laid on the network's activation, so the other engines have a say too.
     is_backed = any(
         _is_on_beats(engine, theirs.grid, ours) and not _is_on_beats(engine, grid_of(ours), ours)
         for engine in filter(None, (ours.stripe, ours.modern))
     )
-    return better_beats(pairs, ours.evidence, is_backed=is_backed)
+    return comparison.better_beats(pairs, ours.evidence, is_backed=is_backed)
 
 
 def _is_on_beats(engine: EngineResult, grid: BeatGrid, ours: Analysis) -> bool:
@@ -99,10 +87,10 @@ def _is_on_beats(engine: EngineResult, grid: BeatGrid, ours: Analysis) -> bool:
 
 def _finding(difference: Difference) -> Finding:
     match difference:
-        case OtherTempo():
+        case comparison.OtherTempo():
             return "octave" if difference.is_octave else "tempo"
-        case OffTheBeat():
+        case comparison.OffTheBeat():
             return "phase"
-        case Drift():
+        case comparison.Drift():
             return "drift"
     return "downbeat"

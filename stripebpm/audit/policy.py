@@ -5,13 +5,12 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Literal
 
-from analyzer.folding import in_octave_of
 from analyzer.grid.beatgrid import beats_until, counted_like, keeps_tempo, with_downbeat_after
+from analyzer.limit import in_octave_of
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import same_pulse
 from stripebpm.audit.auditing import Audited
-from stripebpm.programs.cues import Cues
-from stripebpm.programs.export import Changes, Track
+from stripebpm.programs.export import Changes, Cues, Track
 from stripebpm.programs.listing import TheirGrid
 
 Decision = Literal["mend", "leave", "unsure", "locked", "one tempo", "not scanned"]

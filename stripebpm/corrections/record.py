@@ -1,17 +1,20 @@
-"""One correction, and its JSON form, which the store and backups share. No NumPy is loaded here."""
+"""One correction: as a person states it, and in the JSON of the store and its backups."""
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from analyzer.grid import edits
 from analyzer.grid.beatgrid import BeatGrid, Segment
 from analyzer.grid.edits import FASTEST_BPM, SLOWEST_BPM, nudged
-from analyzer.result import NOT_CONFIRMED, Analysis, Doubt
-from stripes.errors import FileError
+from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
+from analyzer.result import NOT_CONFIRMED, Analysis, Doubt, grid_of
+from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import read_lines
 
 # Raise it with any change that an older release would misread, and go on reading the older ones.
@@ -159,3 +162,41 @@ def _field(facts: object, key: str, *kinds: type) -> Any:
     if not isinstance(facts[key], kinds):
         raise ValueError(f"{key!r} cannot be {facts[key]!r}")
     return facts[key]
+
+
+class Request(NamedTuple):
+    """With nothing set, it confirms the analysis as it is."""
+
+    bpm: float | None = None
+    downbeat: float | None = None  # seconds
+    beats_per_bar: int | None = None
+    steady: bool = False
+
+    def applied(self, analysis: Analysis, earlier: Correction | None) -> Correction:
+        """On top of an `earlier` correction, if there is one. A new grid needs the evidence."""
+        path, grid = analysis.path or "", earlier.grid if earlier else grid_of(analysis)
+        if analysis.evidence and (self.steady or self.bpm):
+            from analyzer.grid.fitting import at_tempo, steadied
+
+            if self.steady and grid.segments:
+                grid = steadied(grid, self.bpm or grid.bpm, analysis.evidence)
+            elif self.bpm:
+                grid = at_tempo(grid, self.bpm, analysis.evidence, is_users_grid=bool(earlier))
+        if not grid.segments:
+            raise FileError(path, f"no tempo was found ({analysis.reason}); give one with --bpm")
+        if self.beats_per_bar is not None:
+            grid = edits.with_metre(grid, self.beats_per_bar)
+        if self.downbeat is not None:
+            if self.downbeat >= (duration := analysis.duration or 0):
+                raise FileError(path, f"it ends at {duration:.3f} s, before that downbeat")
+            grid = edits.with_downbeat_at(grid, self.downbeat)
+        return Correction(grid)
+
+
+def typed_bpm(text: str) -> float:
+    with suppress(ValueError):
+        if LOWEST_LIMIT <= (bpm := float(text.replace(",", "."))) <= 2 * HIGHEST_LIMIT:
+            return bpm
+    raise InvalidValueError(
+        f"a BPM is a number from {LOWEST_LIMIT} to {2 * HIGHEST_LIMIT}, not {text!r}"
+    )

@@ -92,6 +92,12 @@ class EditingSession:
     def replace(self, grid: BeatGrid, *, confirmed: bool = False) -> None:
         self._commit(_State(Correction(grid, confirmed), self._known))
 
+    def nudge(self, seconds: float, beats: float, at: float) -> None:
+        self.edit(lambda grid: edits.nudged(grid, seconds, beats=beats), at)
+
+    def make_steady(self) -> None:
+        self.replace(fitting.steadied(self.grid, self.grid.bpm, self.evidence))
+
     def forget(self) -> None:
         if not self.analysis.corrected:
             raise InvalidValueError("there is no correction to forget")

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from analyzer.options import Options
 from analyzer.result import Analysis
 from stripebpm.corrections.record import Record
+from stripebpm.corrections.store import Corrections
+from stripebpm.library.cache import Cache
 from stripebpm.library.scan import Entry
 from stripebpm.library.workers import FORKS, Ready, in_order, usable_cores
 from stripes.errors import FileError, cause_of
@@ -22,8 +24,6 @@ from stripes.system.replacing import CHANGED_MEANWHILE
 
 if TYPE_CHECKING:
     from analyzer.sources import Progress
-    from stripebpm.corrections.store import Corrections
-    from stripebpm.library.cache import Cache
 
 _WithRecords = tuple[Entry, list[Record]]
 

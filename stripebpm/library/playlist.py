@@ -1,4 +1,4 @@
-"""M3U and PLS playlists, cue sheets and Serato crates, as players really save them."""
+"""The files that a list names: M3U, PLS, cue sheets, Serato crates, and a DJ's collection."""
 
 import os
 import re
@@ -8,6 +8,9 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from stripebpm.paths.locate import Locator
+from stripebpm.paths.mapping import PathMapping, unmapped
+from stripebpm.programs.listing import Listed
+from stripes.errors import NO_SUCH_FILE
 from stripes.system.disk import read_lines
 
 # A playlist does not say which code page it is in. The right one is the one that names a file.
@@ -16,6 +19,8 @@ _CODE_PAGES = (
     *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850", "cp437", "cp866", "koi8_r"),
 )
 _WEB_ADDRESS = re.compile(r"(?!file:)[a-z][a-z0-9+.-]+:(//|track:)", re.IGNORECASE)
+# As in `tidal:tracks:1234`, `https://...` and Beatport's `/v4/catalog/`. A drive has one letter.
+_STREAM = re.compile(r"/?[a-z][a-z0-9+.-]+:(/|tracks?:)|/v\d+/catalog/tracks/", re.IGNORECASE)
 _FILE_URL = re.compile(r"file:(//localhost(?=/)|//(?=/|[a-z]:))?", re.IGNORECASE)
 _PLS_ENTRY = re.compile(r"file\s*(\d{1,9})\s*=\s*(.+)", re.IGNORECASE)
 _CUE_ENTRY = re.compile(
@@ -53,6 +58,27 @@ def read_playlist(path: str) -> list[tuple[str, str | None]]:
         elif not line.startswith(("#EXT", "# ")) and (found := locator.exact(_spellings(line))):
             entries.append((found, None))
     return entries
+
+
+def find_listed(
+    listed: Listed, locator: Locator, mappings: Sequence[PathMapping] = ()
+) -> tuple[str, str | None]:
+    """The path of a collection's track; or its name, with the cause for which it has no audio here.
+
+    It never guesses by a file's name: a namesake's grid would be written over the DJ's.
+    """
+    name = " - ".join(filter(None, (listed.artist, listed.title)))
+    if not listed.places:
+        return name or "a track with no name", "the collection gives no location for it"
+    if _STREAM.match(listed.places[0]):
+        return name or listed.places[0], "a streamed track, which has no file"
+    mapped = [here for place in listed.places if (here := unmapped(place, mappings))]
+    candidates = mapped or listed.places
+    for candidate in candidates:
+        found = locator.exact([candidate]) or locator.respelled(candidate)
+        if found and not os.path.isdir(found):
+            return found, None
+    return candidates[0], NO_SUCH_FILE
 
 
 def _crate_entries(path: str) -> list[tuple[str, str | None]]:
@@ -94,7 +120,7 @@ def _entry(line: str, where: str, locator: Locator) -> tuple[str, str | None]:
     candidates, certain = locator.search(list(dict.fromkeys(_spellings(line))))
     if certain:
         return candidates[0], None
-    cause = f"no such file ({where})"
+    cause = f"{NO_SUCH_FILE} ({where})"
     if candidates:
         more = len(candidates) - _MOST_CANDIDATES_NAMED
         cause += "; it may be " + " or ".join(candidates[:_MOST_CANDIDATES_NAMED])

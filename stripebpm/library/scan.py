@@ -1,25 +1,18 @@
 """From the paths that a user names to the tracks that they hold."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from analyzer.options import STRIPE_SUFFIX
+from stripebpm.library.playlist import find_listed, read_playlist
+from stripebpm.paths import suffixes
 from stripebpm.paths.links import is_link, own_paths, why_dead
-from stripebpm.paths.suffixes import (
-    COLLECTION_SUFFIXES,
-    MUSIC_SUFFIXES,
-    OTHER_SUFFIXES,
-    PLAYLIST_SUFFIXES,
-)
-from stripes.errors import FileError, InvalidValueError
-
-if TYPE_CHECKING:
-    from stripebpm.paths.mapping import PathMapping
-    from stripebpm.programs.listing import Listed
+from stripebpm.paths.locate import Locator
+from stripebpm.paths.mapping import PathMapping
+from stripebpm.programs.listing import Listed
+from stripes.errors import NO_SUCH_FILE, FileError, InvalidValueError
 
 # Of a collection's tracks that have no audio here, up to this many get a line each.
 MOST_MISSING_NAMED = 10
@@ -27,7 +20,7 @@ NOT_THE_SONG = "a stripe file is not the song; name the audio file"
 # On a Mac's own kind of drive, rekordbox hides its folder.
 _STICK_FOLDERS = ("PIONEER/USBANLZ", ".PIONEER/USBANLZ")
 _TRASH_FOLDERS = (".trash", "$recycle.bin", "system volume information")
-_NOT_RAW = (*MUSIC_SUFFIXES, *PLAYLIST_SUFFIXES, *OTHER_SUFFIXES)
+_NOT_RAW = (*suffixes.MUSIC, *suffixes.PLAYLISTS, *suffixes.OTHERS)
 
 
 class Entry(NamedTuple):
@@ -58,7 +51,7 @@ class _Wanted(NamedTuple):
     def _admits(self, name: str) -> bool:
         if self.raw:
             return not name.startswith(".") and not name.lower().endswith(_NOT_RAW)
-        return name.lower().endswith((*MUSIC_SUFFIXES, *[STRIPE_SUFFIX] * self.stripes))
+        return name.lower().endswith((*suffixes.MUSIC, *[STRIPE_SUFFIX] * self.stripes))
 
     def __str__(self) -> str:
         if self.raw:
@@ -108,11 +101,11 @@ def each_once(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def is_playlist(path: str) -> bool:
-    return path.lower().endswith(PLAYLIST_SUFFIXES) and not os.path.isdir(path)
+    return path.lower().endswith(suffixes.PLAYLISTS) and not os.path.isdir(path)
 
 
 def is_collection(path: str) -> bool:
-    return path.lower().endswith(COLLECTION_SUFFIXES) and not os.path.isdir(path)
+    return path.lower().endswith(suffixes.COLLECTIONS) and not os.path.isdir(path)
 
 
 def is_stick(path: str) -> bool:
@@ -123,23 +116,20 @@ def collection_entries(
     path: str, mappings: Sequence[PathMapping], playlist: str | None = None
 ) -> list[Entry]:
     """One for every track of a collection or a stick, whether or not its audio is here."""
-    from stripebpm.library.finder import Finder
-    from stripebpm.programs.formats import read_collection
+    from stripebpm.programs.formats import format_of
 
     if is_stick(path):
         return sorted(_stick_entries(path), key=_by_name)
-    collection, finder = read_collection(Path(path)), Finder(os.path.dirname(path), mappings)
+    collection, locator = format_of(Path(path)).read(Path(path)), Locator(os.path.dirname(path))
     try:
         tracks = collection.in_order() if playlist is None else collection.in_playlist(playlist)
     except InvalidValueError as error:
         raise InvalidValueError(f"{path}: {error}") from error
-    return [Entry(*finder.find(listed), listed=listed) for listed in tracks]
+    return [Entry(*find_listed(listed, locator, mappings), listed=listed) for listed in tracks]
 
 
 def missing_hint(entries: Sequence[Entry]) -> str | None:
     """One sentence for all of a collection's files that are not where it says."""
-    from stripebpm.library.finder import NO_SUCH_FILE
-
     places = [e.listed.places[0] for e in entries if e.listed and e.error == NO_SUCH_FILE]
     if not places:
         return None
@@ -161,25 +151,22 @@ def refuse_all_but_audio(path: str) -> None:
 
 
 def _stick_entries(stick: str) -> Iterator[Entry]:
-    from stripebpm.library.finder import Finder
     from stripebpm.programs.stick import read_analysis
 
-    finder = Finder(stick)
+    locator = Locator(stick)
     for path in (p for name in _STICK_FOLDERS for p in Path(stick, name).rglob("ANLZ*.DAT")):
         try:
             listed = read_analysis(path)
         except FileError as error:
             yield Entry(str(path), error.cause)
             continue
-        found, cause = finder.find(listed)
+        found, cause = find_listed(listed, locator)
         if cause:
             found, cause = os.path.join(stick, found), "its audio is not on the stick"
         yield Entry(found, cause, listed=listed)
 
 
 def _as_playlist(path: str, mappings: Sequence[PathMapping], playlist: str | None) -> list[Entry]:
-    from stripebpm.library.finder import NO_SUCH_FILE
-
     try:
         entries = collection_entries(path, mappings, playlist)
     except FileError as error:
@@ -217,8 +204,6 @@ def _expand(path: str, wanted: _Wanted) -> Iterator[Entry]:
 
 
 def _listed_in(playlist: str) -> list[Entry]:
-    from stripebpm.library.playlist import read_playlist
-
     try:
         listed = read_playlist(playlist)
     except FileError as error:

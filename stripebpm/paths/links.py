@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from pathlib import Path
 
+from stripes.system.identity import file_number, identity
+
 # What Windows reports where other systems have ELOOP.
 _WINDOWS_CANNOT_RESOLVE = 1921
 
@@ -31,15 +33,9 @@ def why_dead(path: str) -> str | None:
 
 
 def file_key(path: str) -> Hashable:
-    """The same for all the names of one file."""
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return os.path.abspath(path)
-    # Some network drives give every file the number 0, and others give a number twice.
-    if not status.st_ino:
-        return os.path.normcase(os.path.realpath(path))
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+    """The same for all the names of one file. Some network drives give two files one number."""
+    number = file_number(path)
+    return (number, identity(path, may_read=False)) if number else os.path.abspath(path)
 
 
 def own_paths(names: Iterable[str]) -> dict[str, str]:

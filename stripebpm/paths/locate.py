@@ -10,8 +10,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from stripebpm.paths import suffixes
 from stripebpm.paths.mapping import folded
-from stripebpm.paths.suffixes import MUSIC_SUFFIXES
 
 _ROOT = re.compile(r"[a-zA-Z]:/|/")
 # Every album may have a file of such a name, so the name alone says nothing.
@@ -134,7 +134,7 @@ class Locator:
         for key in (_composed, _folded):
             if same := [path for path in paths if key(os.path.basename(path)) == key(name)]:
                 return same
-        return [p for p in paths if self._any_suffix and p.lower().endswith(MUSIC_SUFFIXES)]
+        return [p for p in paths if self._any_suffix and p.lower().endswith(suffixes.MUSIC)]
 
     def _descend(self, base: str, folders: Sequence[str]) -> list[str]:
         paths = [base]

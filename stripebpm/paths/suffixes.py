@@ -1,9 +1,9 @@
 """What a file's name says about its kind."""
 
-PLAYLIST_SUFFIXES = (".m3u", ".m3u8", ".pls", ".cue", ".crate")
-COLLECTION_SUFFIXES = (".xml", ".nml", ".sqlite")
+PLAYLISTS = (".m3u", ".m3u8", ".pls", ".cue", ".crate")
+COLLECTIONS = (".xml", ".nml", ".sqlite")
 # A folder scan goes by these; a file that is named outright is read whatever its suffix.
-MUSIC_SUFFIXES = (
+MUSIC = (
     *(".aac", ".aif", ".aifc", ".aiff", ".alac", ".ape", ".au", ".caf", ".flac", ".m4a", ".m4b"),
     *(".mka", ".mp2", ".mp3", ".mp4", ".oga", ".ogg", ".opus", ".rf64", ".w64", ".wav", ".wave"),
     *(".webm", ".wma", ".wv"),
@@ -12,7 +12,7 @@ MUSIC_SUFFIXES = (
     *(".aa", ".aax", ".aaxc", ".m4p", ".oma"),
 )
 # What else lies about in music folders, and is no raw stripe data either.
-OTHER_SUFFIXES = (
+OTHERS = (
     *(".bmp", ".gif", ".jpeg", ".jpg", ".png", ".svg", ".tif", ".tiff", ".webp"),
     *(".csv", ".htm", ".html", ".json", ".log", ".lrc", ".md", ".nfo", ".pdf", ".rtf", ".txt"),
     *(".asd", ".db", ".ini", ".md5", ".mid", ".nml", ".py", ".pyc", ".sfv", ".url", ".xml"),

@@ -1,4 +1,4 @@
-"""Reading a large XML file piece by piece, and copying it with only some pieces changed.
+"""Reading and writing a large XML file piece by piece, and copying it with some pieces changed.
 
 No tree of the whole file is built. The copy is the file's own text around the changed pieces, so
 whatever we do not know comes back as it was.
@@ -7,10 +7,11 @@ whatever we do not know comes back as it was.
 import codecs
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
-from xml.etree.ElementTree import Element, TreeBuilder, tostring
+from typing import NamedTuple, TextIO
+from xml.etree.ElementTree import Element, TreeBuilder, indent, tostring
 from xml.parsers import expat
 
 from stripes.errors import FileError
@@ -24,6 +25,8 @@ _CHUNK_BYTES = 1 << 22
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _BEFORE_THE_XML = re.compile(rb"(?:\xef\xbb\xbf|\s)*")
 _TAG = re.compile(rb"""<(?:[^>"']+|"[^"]*"|'[^']*')*+>""")
+
+NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Piece(NamedTuple):
@@ -39,13 +42,13 @@ class Edit(NamedTuple):
     text: str
 
 
-def root_name(path: Path) -> str | None:
-    """The name of the outermost element, by the file's opening alone."""
+def root_name(path: Path) -> str:
+    """The name of the outermost element, by the file's opening alone. Empty if there is none."""
     with open_input(path) as file:
         opening = file.read(_OPENING_BYTES)
     text = opening.decode(wide_encoding(opening) or "latin-1", "replace")
     first = re.search(r"<([A-Za-z_][\w.:-]*)", re.sub(r"(?s)<!--.*?(-->|\Z)", "", text))
-    return first[1] if first else None
+    return first[1] if first else ""
 
 
 class Document:
@@ -67,15 +70,24 @@ class Document:
         text = tostring(node, encoding="unicode", short_empty_elements=short_tags)
         return Edit(piece.start, self._end(piece), text)
 
-    def appended(self, piece: Piece, nodes: Iterable[Element], **attributes: str) -> list[Edit]:
-        """The edits that add children at the end of an element, and set attributes of it."""
+    def appended(self, nodes: list[Element], way: Sequence[Element], **changed: str) -> list[Edit]:
+        """The edits that add `nodes` to the last element of a way from the root.
+
+        That one gets the `changed` attributes. The elements that the file lacks are added too.
+        """
+        if not nodes:
+            return []
+        if not (found := self.pieces["/".join(parent.tag for parent in way)]):
+            way[-1].attrib.update(changed)
+            way[-1].extend(nodes)
+            return self.appended([way[-1]], way[:-1])
         children = "".join(tostring(node, encoding="unicode") + "\n" for node in nodes)
+        piece = found[0]
         parent, tag_end = self._emptied(piece), self._tag_end(piece.start)
-        parent.attrib.update(attributes)
-        start_tag = tostring(parent, encoding="unicode").removesuffix(" />") + ">"
+        parent.attrib.update(changed)
         if self._is_one_tag(piece):
-            return [Edit(piece.start, tag_end, f"{start_tag}{children}</{parent.tag}>")]
-        new_start = [Edit(piece.start, tag_end, start_tag)] if attributes else []
+            return [Edit(piece.start, tag_end, f"{_start_tag(parent)}{children}</{parent.tag}>")]
+        new_start = [Edit(piece.start, tag_end, _start_tag(parent))] if changed else []
         return [*new_start, Edit(piece.closing, piece.closing, children)]
 
     def write_copy(self, target: Path, edits: Iterable[Edit]) -> None:
@@ -173,3 +185,49 @@ def _as_utf8(path: Path) -> tuple[bytes, str]:
         return content.decode(encoding).encode(), encoding
     except (LookupError, UnicodeError) as error:
         raise FileError(path, f"cannot be read as {encoding}; save it as UTF-8") from error
+
+
+def element(tag: str, *children: Element, **attributes: object) -> Element:
+    node = Element(tag, {key: NOT_IN_XML.sub(" ", str(value)) for key, value in attributes.items()})
+    node.extend(children)
+    return node
+
+
+def replace_children(parent: Element, old: Sequence[Element], new: Sequence[Element]) -> None:
+    """Put `new` where the first of `old` is, laid out as that one was; or else at the end."""
+    if not old:
+        parent.extend(new)
+        return
+    place = list(parent).index(old[0])
+    between = parent[place - 1].tail if place else parent.text
+    for node in new:
+        node.tail = between
+    new[-1].tail = old[-1].tail
+    gone = set(old)
+    parent[place:] = [*new, *(node for node in parent[place:] if node not in gone)]
+
+
+class XmlWriter:
+    def __init__(self, out: TextIO) -> None:
+        self._out = out
+        self._level = 0
+        self._line('<?xml version="1.0" encoding="UTF-8"?>')
+
+    def add(self, node: Element) -> None:
+        indent(node, level=self._level)
+        self._line(tostring(node, encoding="unicode"))
+
+    @contextmanager
+    def inside(self, tag: str, **attributes: object) -> Iterator[None]:
+        self._line(_start_tag(element(tag, **attributes)))
+        self._level += 1
+        yield
+        self._level -= 1
+        self._line(f"</{tag}>")
+
+    def _line(self, text: str) -> None:
+        self._out.write("  " * self._level + text + "\n")
+
+
+def _start_tag(empty: Element) -> str:
+    return tostring(empty, encoding="unicode").removesuffix(" />") + ">"

@@ -1,23 +1,30 @@
-"""What is written for a DJ program: the tracks and playlists of an export, or of a mended copy."""
+"""What is written for a DJ program: an export, or a mended copy with its grids and cues."""
 
 import os
-from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from analyzer.folding import in_octave_of
 from analyzer.grid.beatgrid import BeatGrid
+from analyzer.grid.edits import beat_near, segment_at
+from analyzer.limit import in_octave_of
 from analyzer.result import Analysis, grid_of
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.paths.links import file_key
-from stripebpm.programs.cues import Cues
 from stripebpm.programs.listing import Listed
 
 ALL_TRACKS = "stripebpm"
 MENDED = "stripebpm: mended"
 CHECK_BY_EAR = "stripebpm: check by ear"
+
+# A program's file rounds the BPM, which moves its last beats by about this.
+_ON_BEAT_SECONDS = 0.01
+_FURTHEST_MOVE_BEATS = 0.25
+
+# From a cue's start and length in seconds to its new ones, or None if it stays as it is.
+CueMove = Callable[[float, float], tuple[float, float] | None]
 
 
 class Track(NamedTuple):
@@ -61,6 +68,43 @@ class Export:
             **self._own_playlists,
             **({CHECK_BY_EAR: doubtful} if doubtful else {}),
         }
+
+
+class Cues:
+    """Counts the cues and loops that new grids leave off the beat, and moves them if wanted."""
+
+    def __init__(self, *, move: bool = False) -> None:
+        self._moves = move
+        self.moved = self.off_the_beat = 0
+
+    def mover(self, listed: Listed, new: BeatGrid) -> CueMove:
+        theirs = listed.grid.decoded() if listed.grid else None
+        if theirs is None:
+            return lambda start, length: None
+        old_segments, segments = (grid.from_start_of_file().segments for grid in (theirs.grid, new))
+
+        def distance_to_go(seconds: float) -> float:
+            """0 for a time that was not snapped to the old grid."""
+            was_on_beat = abs(beat_near(old_segments, seconds).time - seconds) <= _ON_BEAT_SECONDS
+            return beat_near(segments, seconds).time - seconds if was_on_beat else 0.0
+
+        def move(start: float, length: float) -> tuple[float, float] | None:
+            if not start >= 0:
+                return None
+            length = length if length > 0 else 0.0
+            at_start, at_end = distance_to_go(start), distance_to_go(start + length)
+            furthest = max(abs(at_start), abs(at_end))
+            if not at_start or furthest <= _ON_BEAT_SECONDS:
+                return None
+            period = 60 / segments[segment_at(segments, start)].bpm
+            if not self._moves or furthest >= _FURTHEST_MOVE_BEATS * period:
+                self.off_the_beat += 1
+                return None
+            self.moved += 1
+            # A loop whose end was not on a beat keeps its length.
+            return start + at_start, length + (at_end or at_start) - at_start
+
+        return move
 
 
 class Changes(NamedTuple):

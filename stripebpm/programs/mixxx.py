@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from analyzer.grid.beatgrid import Segment
-from stripebpm.programs.cues import CueMove
-from stripebpm.programs.export import Changes, Track
+from stripebpm.programs.export import Changes, CueMove, Track
 from stripebpm.programs.listing import (
     Collection,
     Listed,
@@ -95,7 +94,6 @@ def read(path: Path) -> Collection:
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
-    """Write the copy, and return the tracks that got our grid."""
     # In memory, since changes to a file could stay behind in a log beside it.
     with closing(sqlite3.connect(":memory:")) as copy:
         with _opened(source) as library:

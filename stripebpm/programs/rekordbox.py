@@ -9,11 +9,9 @@ from xml.etree.ElementTree import Element
 
 from analyzer import __version__
 from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
-from stripebpm.programs.cues import CueMove
-from stripebpm.programs.document import Document, Edit
-from stripebpm.programs.export import Changes, Export, Track
+from stripebpm.programs.document import Document, XmlWriter, element, replace_children
+from stripebpm.programs.export import Changes, CueMove, Export, Track
 from stripebpm.programs.listing import Collection, Listed, Playlist, bpm_in, grid_from, number_in
-from stripebpm.programs.markup import XmlWriter, element, replace_children
 
 ROOT = "DJ_PLAYLISTS"
 
@@ -35,7 +33,6 @@ def read(path: Path) -> Collection:
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
-    """Write the copy, and return the tracks that got our grid."""
     document = Document(source, {ROOT, _TRACKS, _PLAYLISTS, _TOP_FOLDER, _TOP_LISTS})
     edits, mended = [], []
     for piece in document.pieces[_TRACKS]:
@@ -48,7 +45,9 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
             mended.append(listed)
     taken = [document.attributes(piece).get("Name", "") for piece in document.pieces[_TOP_LISTS]]
     playlists = [_playlist(*named) for named in changes.playlists(mended, taken).items()]
-    document.write_copy(draft, [*edits, *_with_playlists(document, playlists)])
+    way = element(ROOT), element("PLAYLISTS"), element("NODE", Type=0, Name="ROOT")
+    edits += document.appended(playlists, way, Count=str(len(taken) + len(playlists)))
+    document.write_copy(draft, edits)
     return mended
 
 
@@ -121,19 +120,6 @@ def _segment(marker: Element) -> Segment:
         int(place) if 1 <= place <= beats_per_bar else 1,
         beats_per_bar,
     )
-
-
-def _with_playlists(document: Document, playlists: list[Element]) -> list[Edit]:
-    pieces = document.pieces
-    if not playlists:
-        return []
-    if pieces[_TOP_FOLDER]:
-        count = len(pieces[_TOP_LISTS]) + len(playlists)
-        return document.appended(pieces[_TOP_FOLDER][0], playlists, Count=str(count))
-    folder = element("NODE", *playlists, Type=0, Name="ROOT", Count=len(playlists))
-    if pieces[_PLAYLISTS]:
-        return document.appended(pieces[_PLAYLISTS][0], [folder])
-    return document.appended(pieces[ROOT][0], [element("PLAYLISTS", folder)])
 
 
 def _playlist(name: str, keys: list[str]) -> Element:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment, longest_held_bpm
+from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment, longest_segment
 from analyzer.result import Analysis
 from stripebpm.programs.listing import TheirGrid, grid_from
 from stripebpm.tags.fields import read_serato
@@ -28,7 +28,7 @@ def read(path: str, duration: float) -> TheirGrid | None:
     if not (segments := segments_in(data or b"")):
         return None
     # The tag states no BPM for the track, so the tempo that holds longest stands for it.
-    theirs = grid_from(segments, longest_held_bpm(segments, duration), locked=locked)
+    theirs = grid_from(segments, longest_segment(segments, duration).bpm, locked=locked)
     return theirs and theirs._replace(downbeats="first")
 
 

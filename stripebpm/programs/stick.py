@@ -7,7 +7,7 @@ PPTH has the audio's path, and PQTZ has each beat: its place in the bar, BPM × 
 import struct
 from pathlib import Path
 
-from analyzer.grid.beatgrid import Segment, beat_in_bar_after, longest_held_bpm
+from analyzer.grid.beatgrid import Segment, beat_in_bar_after, longest_segment
 from stripebpm.programs.listing import Listed, grid_from
 from stripes.errors import FileError
 from stripes.system.disk import open_input
@@ -33,7 +33,7 @@ def read_analysis(path: Path) -> Listed:
         if not markers or not _follows(markers[-1], count, beat):
             markers.append(beat)
             count = 0
-    grid = grid_from(markers, longest_held_bpm(markers, seconds)) if markers else None
+    grid = grid_from(markers, longest_segment(markers, seconds).bpm) if markers else None
     return Listed("rekordbox", place, (place,), "", "", grid, is_on_stick=True)
 
 

@@ -12,11 +12,15 @@ from typing import TextIO
 from xml.etree.ElementTree import Element
 
 from analyzer.grid.beatgrid import Segment
-from stripebpm.programs.cues import CueMove
-from stripebpm.programs.document import Document, Edit
-from stripebpm.programs.export import ALL_TRACKS, Changes, Export, Track
+from stripebpm.programs.document import (
+    NOT_IN_XML,
+    Document,
+    XmlWriter,
+    element,
+    replace_children,
+)
+from stripebpm.programs.export import ALL_TRACKS, Changes, CueMove, Export, Track
 from stripebpm.programs.listing import Collection, Listed, Playlist, bpm_in, grid_from, number_in
-from stripebpm.programs.markup import NOT_IN_XML, XmlWriter, element, replace_children
 
 ROOT = "NML"
 
@@ -38,7 +42,6 @@ def read(path: Path) -> Collection:
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
-    """Write the copy, and return the tracks that got our grid."""
     document = Document(source, {ROOT, _TRACKS, _PLAYLISTS, _TOP_FOLDER, _SUBNODES, _TOP_LISTS})
     marker_tempi = _has_marker_tempi(document)
     edits, mended = [], []
@@ -50,8 +53,11 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
             _move_cues(entry, changes.cues.mover(listed, changes.grids[listed].grid))
             edits.append(document.replaced(piece, entry, short_tags=False))
             mended.append(listed)
-    playlists = changes.playlists(mended, _playlist_names(document))
-    edits += _with_playlists(document, [_playlist(name, keys) for name, keys in playlists.items()])
+    taken = _playlist_names(document)
+    playlists = [_playlist(*named) for named in changes.playlists(mended, taken).items()]
+    top_folder = element("NODE", TYPE="FOLDER", NAME="$ROOT")
+    way = element(ROOT), element("PLAYLISTS"), top_folder, element("SUBNODES")
+    edits += document.appended(playlists, way, COUNT=str(len(taken) + len(playlists)))
     document.write_copy(draft, edits)
     return mended
 
@@ -195,21 +201,6 @@ def _set_grid(entry: Element, track: Track, marker_tempi: bool) -> None:
         entry.append(_tempo(track))
     else:
         tempo.set("BPM", f"{track.analysis.bpm:.6f}")
-
-
-def _with_playlists(document: Document, playlists: list[Element]) -> list[Edit]:
-    pieces = document.pieces
-    if not playlists:
-        return []
-    if pieces[_SUBNODES]:
-        count = len(pieces[_TOP_LISTS]) + len(playlists)
-        return document.appended(pieces[_SUBNODES][0], playlists, COUNT=str(count))
-    subnodes = element("SUBNODES", *playlists, COUNT=len(playlists))
-    folder = element("NODE", subnodes, TYPE="FOLDER", NAME="$ROOT")
-    for parent, missing in ((_TOP_FOLDER, subnodes), (_PLAYLISTS, folder)):
-        if pieces[parent]:
-            return document.appended(pieces[parent][0], [missing])
-    return document.appended(pieces[ROOT][0], [element("PLAYLISTS", folder)])
 
 
 def _playlist(name: str, keys: list[str]) -> Element:

@@ -17,10 +17,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from stripes.audio.blocks import BLOCK_SAMPLES, Block, Samples
+from stripes.audio.blocks import BLOCK_SAMPLES, Block, Samples, keep_freed_memory
 from stripes.audio.decode import AudioFile
 from stripes.errors import FileError, cause_of
-from stripes.system.memory import keep_freed_memory
 
 # More slots cost more time to map than they save.
 _SLOTS = 4

@@ -1,10 +1,10 @@
-"""The form in which all audio travels: blocks of whole seconds, and arrays cut into them."""
+"""The form in which all audio travels: blocks of whole seconds, and the memory that they use."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from stripes.errors import InvalidValueError
 
@@ -138,3 +138,32 @@ def array_blocks(samples: NDArray[Any], rate: int) -> Iterator[Block]:
     step = block_length(int(rate))
     for start in range(0, by_channel.shape[1] if by_channel.size else 0, step):
         yield Block([full_scale(row[start : start + step]) for row in by_channel], int(rate))
+
+
+def keep_freed_memory() -> None:
+    """Make the C library reuse block-sized buffers, which takes a third off the time of a track.
+
+    glibc hands large freed buffers back to the system and faults them in again, unless it has
+    once seen a larger one freed.
+    """
+    np.empty(16 << 20, np.uint8)
+
+
+class GrowingArray:
+    """Rows gathered in one buffer.
+
+    A list with a small array for each block would pin the gaps between FFmpeg's aligned buffers,
+    which glibc then cannot reuse: up to a gigabyte for an hour of audio.
+    """
+
+    def __init__(self, dtype: DTypeLike, *row_shape: int) -> None:
+        self._dtype, self._row_shape = dtype, row_shape
+        self._bytes = bytearray()
+
+    def extend(self, rows: NDArray[Any]) -> None:
+        self._bytes += rows.astype(self._dtype, copy=False).tobytes()
+
+    def take(self) -> NDArray[Any]:
+        """All rows so far, which leaves this empty."""
+        taken, self._bytes = self._bytes, bytearray()
+        return np.frombuffer(taken, self._dtype).reshape(-1, *self._row_shape)

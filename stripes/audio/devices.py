@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from functools import cache
 from queue import Empty, SimpleQueue
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import miniaudio
 import numpy as np
@@ -29,19 +29,13 @@ _STALL_SECONDS = 3
 _FLOAT = miniaudio.SampleFormat.FLOAT32
 
 
-class Loudspeaker(Protocol):
-    running: bool
-
-    def close(self) -> None: ...
-
-
 class InputDevice(NamedTuple):
     name: str
     handle: Any = None  # miniaudio's; None for the system's default input
     rate: int = 0  # its highest, or 0 if it does not say
 
 
-def open_loudspeaker(rate: int, fill: Callable[[int], Samples]) -> Loudspeaker:
+def open_loudspeaker(rate: int, fill: Callable[[int], Samples]) -> miniaudio.PlaybackDevice:
     """Start the default output. From its own thread it asks `fill` for (count, 2) samples."""
 
     def source() -> Generator[bytes, int, None]:
@@ -50,10 +44,9 @@ def open_loudspeaker(rate: int, fill: Callable[[int], Samples]) -> Loudspeaker:
             count = yield fill(count).tobytes()
 
     try:
-        loudspeaker: Loudspeaker = _started(miniaudio.PlaybackDevice, source(), rate)
+        return _started(miniaudio.PlaybackDevice, source(), rate)
     except miniaudio.MiniaudioError as error:
         raise StripeBpmError("no sound device could be opened") from error
-    return loudspeaker
 
 
 def list_inputs() -> list[InputDevice]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from queue import Empty, Full, Queue, SimpleQueue
 
 import numpy as np
+from miniaudio import PlaybackDevice
 
 from stripes.audio import devices
 from stripes.audio.blocks import Samples
@@ -60,7 +61,7 @@ class Player:
         self._path, self._duration, self._gain = path, duration, np.float32(gain)
         self._take = _Take(0.0)
         self._takes: SimpleQueue[_Take | None] = SimpleQueue()
-        self._loudspeaker: devices.Loudspeaker | None = None
+        self._loudspeaker: PlaybackDevice | None = None
         self._mixed_at = 0.0
         self._failure: StripeBpmError | None = None
         self._decoder = threading.Thread(target=self._decode, daemon=True)

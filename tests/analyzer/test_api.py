@@ -5,12 +5,12 @@ import sys
 
 import numpy as np
 import pytest
+from pydub import AudioSegment
 
 import analyzer
 from analyzer import Segment, StripeBpmError, analyze
 from analyzer.rhythm.ratios import agreement, drift_seconds
 from sample_stripes.synth import track
-from stripebpm.library.click import AudioSegment
 from tests.sounds import RATE, ROOT, SAMPLES, decoded, stripe_of
 
 

@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer import Alternative, Analysis, Segment, analyze
-from analyzer.folding import apply_limit
-from analyzer.limit import Limit
+from analyzer.limit import Limit, apply_limit
 from sample_stripes.synth import play, ramp_beats
 from tests.sounds import RATE, off_grid
 

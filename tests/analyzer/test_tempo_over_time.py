@@ -4,7 +4,7 @@ import pytest
 from analyzer import analyze
 from sample_stripes.synth import PATTERNS, play, ramp_beats, steady_beats, track
 from tests.sounds import RATE, noise, off_grid, speech
-from tui.course import tempo_changes
+from tui.wording import tempo_changes
 
 
 def drummer(bpm, count):

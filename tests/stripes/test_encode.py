@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sample_stripes.encode import encode
 from stripes.audio.blocks import array_blocks
-from stripes.encode import encode
 from tests.sounds import stripe_of
 
 

@@ -1,114 +1,38 @@
 """The flags that several commands share."""
 
-import argparse
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from analyzer.limit import parse_limit
 from analyzer.options import FAST_SECONDS
+from stripebpm.paths.mapping import parse_mapping, reversed_mapping
 from stripes.errors import InvalidValueError
 from tui.config import ENGINE_CHOICES, MOST_DECIMALS
 from tui.output import complain
 
 AS_CONFIGURED = "as configured"
+COLLECTION = ("--map", "--playlist")
+STRIPE_DATA = ("--normalize", "--raw", "--skip")
+# For a command that shows the analysis of any track or stripe.
+ANALYSIS = ("--limit", "--decimals", "--classic", "--fast", *STRIPE_DATA, "--no-cache")
 
 
-def add(
-    parser: argparse.ArgumentParser, *groups: Callable[[argparse.ArgumentParser], None]
-) -> None:
-    for group in groups:
-        group(parser)
+def add(parser: ArgumentParser, *names: str) -> None:
+    for name in names:
+        spellings = ("-j", name) if name == "--jobs" else (name,)
+        parser.add_argument(*spellings, **_FLAGS[name])
 
 
-def switch(parser: argparse.ArgumentParser, name: str, does: str) -> None:
+def switch(parser: ArgumentParser, name: str, does: str) -> None:
     parser.add_argument(name, action="store_true", help=does)
 
 
-def paths(parser: argparse.ArgumentParser, file: str = "an audio or .stripe file") -> None:
+def paths(parser: ArgumentParser, file: str = "an audio or .stripe file") -> None:
     what = f"{file}, a playlist, cue sheet or Serato crate, a DJ's collection, or a folder"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
-    mappings(parser)
-
-
-def mappings(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--map",
-        type=parsed_by(_mapping),
-        action="append",
-        default=[],
-        metavar="FROM=TO",
-        help="folder FROM here is folder TO on the DJ's computer, and so in a collection;"
-        " may be repeated",
-    )
-    parser.add_argument(
-        "--playlist", metavar="NAME", help="of a collection, take this playlist alone, in its order"
-    )
-
-
-def songs(parser: argparse.ArgumentParser) -> None:
-    paths(parser, "an audio file")
-
-
-def limit(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--limit",
-        type=parsed_by(parse_limit),
-        default=argparse.SUPPRESS,
-        metavar="RANGE",
-        help="halve or double each BPM into a range such as 70-180; 80 alone means 80-160;"
-        " it wins over all limits in the config file, and 'none' turns those off",
-    )
-
-
-def decimals(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--decimals",
-        type=whole_number(0, MOST_DECIMALS),
-        default=argparse.SUPPRESS,
-        metavar="N",
-        help="decimals of a BPM, except in JSON (default: 2)",
-    )
-
-
-def engine(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--engine",
-        choices=ENGINE_CHOICES,
-        default=AS_CONFIGURED,
-        help="run just this engine (default: all)",
-    )
-
-
-def method(parser: argparse.ArgumentParser) -> None:
-    switch(parser, "--classic", "use the stripe method as it was published")
-    switch(parser, "--fast", f"hear the first {FAST_SECONDS} seconds only")
-
-
-def stripe_data(parser: argparse.ArgumentParser) -> None:
-    switch(parser, "--normalize", "scale the loudest slice to 255, for quiet recordings")
-    switch(parser, "--raw", "read any file as stripe data")
-    skip = whole_number(0, 1 << 40)
-    parser.add_argument(
-        "--skip", type=skip, default=0, metavar="BYTES", help="with --raw: pass over a header"
-    )
-
-
-def analysis(parser: argparse.ArgumentParser) -> None:
-    """For a command that shows the analysis of any track or stripe."""
-    add(parser, paths, limit, decimals, method, stripe_data)
-
-
-def jobs(parser: argparse.ArgumentParser) -> None:
-    at_once = "files to work on at once (default: all cores)"
-    parser.add_argument("-j", "--jobs", type=whole_number(1, 256), metavar="N", help=at_once)
-
-
-def cache(parser: argparse.ArgumentParser) -> None:
-    switch(parser, "--no-cache", "neither use nor keep earlier results")
-
-
-def json(parser: argparse.ArgumentParser) -> None:
-    switch(parser, "--json", "print one JSON object a line")
+    add(parser, *COLLECTION)
 
 
 def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
@@ -118,36 +42,75 @@ def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
         try:
             return parse(text)
         except InvalidValueError as error:
-            raise argparse.ArgumentTypeError(str(error)) from error
+            raise ArgumentTypeError(str(error)) from error
 
     return parse_flag
 
 
-def _mapping(text: str) -> object:
-    from stripebpm.paths.mapping import parse_mapping, reversed_mapping
+def number(low: int, high: int, kind: Callable[[str], float] = int) -> Callable[[str], float]:
+    def parse_number(text: str) -> float:
+        with suppress(ValueError):
+            if low <= (value := kind(text.replace(",", "."))) <= high:
+                return value
+        noun = "whole number" if kind is int else "number"
+        raise ArgumentTypeError(f"must be a {noun} from {low} to {high}, not {text!r}")
 
+    return parse_number
+
+
+def _mapping(text: str) -> object:
     if turned := reversed_mapping(text):
         complain(f"--map seems reversed: this computer's folder comes first, as in --map {turned}")
     return parse_mapping(text)
 
 
-def whole_number(low: int, high: int) -> Callable[[str], int]:
-    def parse_number(text: str) -> int:
-        with suppress(ValueError):
-            if low <= int(text) <= high:
-                return int(text)
-        raise argparse.ArgumentTypeError(
-            f"must be a whole number from {low} to {high}, not {text!r}"
-        )
-
-    return parse_number
-
-
-def number(low: float, high: float) -> Callable[[str], float]:
-    def parse_number(text: str) -> float:
-        with suppress(ValueError):
-            if low <= (value := float(text.replace(",", "."))) <= high:
-                return value
-        raise argparse.ArgumentTypeError(f"must be a number from {low:g} to {high:g}, not {text!r}")
-
-    return parse_number
+_ON = {"action": "store_true"}
+_FLAGS: dict[str, dict[str, Any]] = {
+    "--map": {
+        "type": parsed_by(_mapping),
+        "action": "append",
+        "default": [],
+        "metavar": "FROM=TO",
+        "help": "folder FROM here is folder TO on the DJ's computer, and so in a collection;"
+        " may be repeated",
+    },
+    "--playlist": {
+        "metavar": "NAME",
+        "help": "of a collection, take this playlist alone, in its order",
+    },
+    "--limit": {
+        "type": parsed_by(parse_limit),
+        "default": SUPPRESS,
+        "metavar": "RANGE",
+        "help": "halve or double each BPM into a range such as 70-180; 80 alone means 80-160;"
+        " it wins over all limits in the config file, and 'none' turns those off",
+    },
+    "--decimals": {
+        "type": number(0, MOST_DECIMALS),
+        "default": SUPPRESS,
+        "metavar": "N",
+        "help": "decimals of a BPM, except in JSON (default: 2)",
+    },
+    "--engine": {
+        "choices": ENGINE_CHOICES,
+        "default": AS_CONFIGURED,
+        "help": "run just this engine (default: all)",
+    },
+    "--classic": {**_ON, "help": "use the stripe method as it was published"},
+    "--fast": {**_ON, "help": f"hear the first {FAST_SECONDS} seconds only"},
+    "--normalize": {**_ON, "help": "scale the loudest slice to 255, for quiet recordings"},
+    "--raw": {**_ON, "help": "read any file as stripe data"},
+    "--skip": {
+        "type": number(0, 1 << 40),
+        "default": 0,
+        "metavar": "BYTES",
+        "help": "with --raw: pass over a header",
+    },
+    "--jobs": {
+        "type": number(1, 256),
+        "metavar": "N",
+        "help": "files to work on at once (default: all cores)",
+    },
+    "--no-cache": {**_ON, "help": "neither use nor keep earlier results"},
+    "--json": {**_ON, "help": "print one JSON object a line"},
+}

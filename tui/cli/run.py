@@ -1,26 +1,21 @@
 """What the commands that analyse many tracks share: scan, cache, limit, progress, complaints."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
-from typing import TYPE_CHECKING, Self
 
-from analyzer.folding import apply_limit
+from analyzer.limit import apply_limit
 from analyzer.options import STRIPE_SUFFIX, Options
 from analyzer.result import Analysis
 from stripebpm.corrections.record import corrected
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import find_all
+from stripebpm.library.cache import Cache
 from stripebpm.library.scan import NOT_THE_SONG, Entry, is_collection, scan
 from stripebpm.library.workers import usable_cores
 from stripes.errors import InvalidValueError
 from tui.output import ProgressBar, complain
 from tui.wording import counted
-
-if TYPE_CHECKING:
-    from stripebpm.library.cache import Cache
 
 # Beyond these, most DJs would count a track at half or double speed.
 _USUAL_BPM = (68, 185)
@@ -28,14 +23,6 @@ _USUAL_BPM = (68, 185)
 
 def options_of(args: Namespace) -> Options:
     return Options(args.engine, args.classic, args.fast, args.normalize, args.raw, args.skip)
-
-
-def open_cache(args: Namespace) -> Cache | None:
-    if args.no_cache:
-        return None
-    from stripebpm.library.cache import Cache
-
-    return Cache()
 
 
 def tracks_in(
@@ -93,18 +80,11 @@ class Batch(ExitStack):
     def __init__(self, args: Namespace, entries: Sequence[Entry] | None = None) -> None:
         super().__init__()
         self._args = args
-        if entries is None:
-            entries = tracks_in(args)
-        self.entries = entries
-        self.cache = open_cache(args)
+        self.entries = tracks_in(args) if entries is None else entries
+        self.cache = None if args.no_cache else self.enter_context(closing(Cache()))
         self.corrections = Corrections()
         self.failures = 0
         self.revision = ""  # of the latest track's file, from before its analysis
-
-    def __enter__(self) -> Self:
-        if self.cache:
-            self.callback(self.cache.close)
-        return self
 
     def __iter__(self) -> Iterator[Analysis]:
         if self.corrections.trouble:

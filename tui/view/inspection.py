@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.folding import apply_limit
 from analyzer.grid.beatgrid import Beats
 from analyzer.grid.drift import passage_off_the_grid
-from analyzer.limit import Limit
+from analyzer.limit import Limit, apply_limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.neural.engine import NeuralTrace
 from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, EngineResult, with_stripe

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from textual.widget import AwaitMount
 
-from stripebpm.corrections.session import EditingSession
+from stripebpm.corrections.session import EditingSession as Session
 from tui.view.controls import correcting, moving, settings
 from tui.view.controls.browsing import Browsing
-from tui.view.controls.correcting import BPM_STEP, Correcting, nudge, scale, step_tempo
+from tui.view.controls.correcting import Correcting
 from tui.view.controls.tagging import Tagging
 from tui.view.controls.transport import Transport
 from tui.view.dialogs import HelpDialog, HelpSheet
@@ -40,8 +40,16 @@ def _call(act: Callable[[ViewScreen, *Arguments], object], *args: *Arguments) ->
     return lambda do: act(do.screen, *args)
 
 
-def _edit(edit: Callable[[Inspection, *Arguments], str], *args: *Arguments) -> Action:
-    return lambda do: do.fix.apply(lambda track: edit(track, *args))
+def _edit(edit: Callable[[Inspection], str]) -> Action:
+    return lambda do: do.fix.apply(edit)
+
+
+def _whole(done: str, edit: Callable[[Session], None]) -> Action:
+    return lambda do: do.fix.apply(lambda track: edit(track.session), done)
+
+
+def _at_cursor(done: str, edit: Callable[..., None], *args: float) -> Action:
+    return lambda do: do.fix.apply(lambda track: edit(track.session, *args, track.cursor), done)
 
 
 # By character, or by Textual's name for the key: what it does in words, and the action.
@@ -65,30 +73,30 @@ KEYS: dict[str, tuple[str, Action]] = {
     "end": ("to the last bars", _call(moving.to_last_bars)),
     "m": ("mute the click", lambda do: do.transport.toggle_click()),
     "e": ("fit the grid to the sound", _edit(correcting.fit)),
-    "S": ("lay one steady grid", _edit(correcting.make_steady)),
-    "/": ("halve the tempo", _edit(scale, 1 / 2, "Halved")),
-    "*": ("double the tempo", _edit(scale, 2, "Doubled")),
-    "(": ("2/3 of the tempo", _edit(scale, 2 / 3, "Took 2/3")),
-    ")": ("3/2 of the tempo", _edit(scale, 3 / 2, "Took 3/2")),
+    "S": ("lay one steady grid", _whole("Laid one steady grid", Session.make_steady)),
+    "/": ("halve the tempo", _at_cursor("Halved", Session.scale, 1 / 2)),
+    "*": ("double the tempo", _at_cursor("Doubled", Session.scale, 2)),
+    "(": ("2/3 of the tempo", _at_cursor("Took 2/3", Session.scale, 2 / 3)),
+    ")": ("3/2 of the tempo", _at_cursor("Took 3/2", Session.scale, 3 / 2)),
     "a": ("next alternative tempo", _edit(correcting.next_alternative)),
     TAP: ("tap the tempo, then wait", lambda do: do.fix.tap()),
     "b": ("type a BPM", lambda do: do.fix.ask_bpm()),
-    "shift+up": (f"{BPM_STEP} BPM faster", _edit(step_tempo, 1)),
-    "shift+down": (f"{BPM_STEP} BPM slower", _edit(step_tempo, -1)),
-    "h": ("shift by half a beat", _edit(correcting.shift_half_a_beat)),
-    "j": ("grid 1 ms earlier", _edit(nudge, -1)),
-    "k": ("grid 1 ms later", _edit(nudge, 1)),
-    "J": ("grid 10 ms earlier", _edit(nudge, -10)),
-    "K": ("grid 10 ms later", _edit(nudge, 10)),
+    "shift+up": ("0.01 BPM faster", _at_cursor("0.01 BPM faster", Session.step_tempo, 0.01)),
+    "shift+down": ("0.01 BPM slower", _at_cursor("0.01 BPM slower", Session.step_tempo, -0.01)),
+    "h": ("shift by half a beat", _at_cursor("Moved half a beat", Session.nudge, 0, 0.5)),
+    "j": ("grid 1 ms earlier", _at_cursor("Moved 1 ms earlier", Session.nudge, -0.001, 0)),
+    "k": ("grid 1 ms later", _at_cursor("Moved 1 ms later", Session.nudge, 0.001, 0)),
+    "J": ("grid 10 ms earlier", _at_cursor("Moved 10 ms earlier", Session.nudge, -0.01, 0)),
+    "K": ("grid 10 ms later", _at_cursor("Moved 10 ms later", Session.nudge, 0.01, 0)),
     "v": ("this beat is here", lambda do: do.fix.beat_is_here()),
-    "d": ("this beat is the downbeat", _edit(correcting.set_downbeat)),
+    "d": ("this beat is the downbeat", _at_cursor("Set the downbeat", Session.set_downbeat)),
     "#": ("3 or 4 beats a bar", _edit(correcting.switch_metre)),
     "g": ("edit this passage or all", lambda do: do.fix.switch_scope()),
     "i": ("add a marker", _edit(correcting.add_marker)),
     "I": ("remove a marker", _edit(correcting.remove_marker)),
-    "u": ("undo", _edit(correcting.go_back, EditingSession.undo, "Undone")),
-    "r": ("redo", _edit(correcting.go_back, EditingSession.redo, "Redone")),
-    "U": ("forget the correction", _edit(correcting.go_back, EditingSession.forget, "Forgotten")),
+    "u": ("undo", _whole("Undone", Session.undo)),
+    "r": ("redo", _whole("Redone", Session.redo)),
+    "U": ("forget the correction", _whole("Forgotten", Session.forget)),
     "w": ("write the BPM tag", lambda do: do.tag.ask()),
     "p": ("previous track", lambda do: do.browse.step(-1)),
     "n": ("next track", lambda do: do.browse.step(1)),

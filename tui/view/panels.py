@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from stripes.encode import SLICES_PER_SECOND
-from tui.view.draw import bins, compare, distances, drift, engines, sound, stripe, tempo
+from tui.view.draw import compare, engines, grid, stripe, tempo, votes
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
 from tui.wording import time_text
@@ -42,13 +42,13 @@ PANELS = {
         stripe.draw_stripe, _stripe_title, "▲ beat  ⠒⠤⣀ compare level  1 2 3 4 the final grid", True
     ),
     "distances": PanelKind(
-        distances.draw_distances, _distances_title, "peaks as beats:BPM  ━ vote  ┄ only refine"
+        votes.draw_distances, _distances_title, "peaks as beats:BPM  ━ vote  ┄ only refine"
     ),
-    "bins": PanelKind(bins.draw_bins, lambda _: "Bins · most votes win"),
-    "readings": PanelKind(bins.draw_readings, _readings_title),
-    "sound": PanelKind(sound.draw_sound, sound.sound_title, "◆ marker  ? doubt", True),
+    "bins": PanelKind(votes.draw_bins, lambda _: "Bins · most votes win"),
+    "readings": PanelKind(votes.draw_readings, _readings_title),
+    "sound": PanelKind(grid.draw_sound, grid.sound_title, "◆ marker  ? doubt", True),
     "drift": PanelKind(
-        drift.draw_drift, drift.drift_title, "the music is late above the line, early below", True
+        grid.draw_drift, grid.drift_title, "the music is late above the line, early below", True
     ),
     "onsets": PanelKind(
         engines.draw_onsets, lambda _: "Band onsets", "coloured: over the threshold", True

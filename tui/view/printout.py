@@ -6,12 +6,11 @@ from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
-from tui.view.draw.bins import draw_route, route_lines
 from tui.view.draw.header import draw_explanation, draw_header
+from tui.view.draw.votes import draw_route, route_lines
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
-from tui.widgets.canvas import Canvas
-from tui.widgets.palette import palette
+from tui.widgets.canvas import Canvas, palette
 
 _BORDER = 2
 

@@ -13,7 +13,7 @@ from textual.screen import Screen
 
 from analyzer.stripe.steps import CLASSIC, IMPROVED
 from tui.output import printable
-from tui.view.draw import bins, header
+from tui.view.draw import header, votes
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
 from tui.view.jobs import Jobs
@@ -62,7 +62,7 @@ class ViewScreen(Screen[None]):
             "footer": self._draw_footer,
             "status": lambda c: chrome.draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
-            "route": partial(self._draw_panel, bins.draw_route),
+            "route": partial(self._draw_panel, votes.draw_route),
             "explanation": partial(self._draw_panel, self._draw_explanation),
             **{name: partial(self._draw_panel, kind.draw) for name, kind in PANELS.items()},
         }
@@ -187,7 +187,7 @@ class ViewScreen(Screen[None]):
             self.track.sound_columns = max(1, self.plot_columns - GUTTER)
         if self.track and self.page == "Stripe":
             shown.append("route")
-            lines = bins.route_lines(self.track, self.plot_columns)
+            lines = votes.route_lines(self.track, self.plot_columns)
             self._rows["route",].styles.height = len(lines)
         self.set_class(self._is_wide, "wide")
         self.set_class(self.app.size.height >= _TALL_ROWS, "tall")

@@ -6,8 +6,7 @@ from collections.abc import Callable, Container, Sequence
 from functools import lru_cache, partial
 from itertools import product
 
-from analyzer.folding import apply_limit
-from analyzer.limit import Limit
+from analyzer.limit import Limit, apply_limit
 from analyzer.options import Options
 from analyzer.result import Analysis, Check
 from stripebpm.corrections.record import corrected

@@ -11,8 +11,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from tui.widgets.canvas import Canvas
-from tui.widgets.palette import palette
+from tui.widgets.canvas import Canvas, palette
 
 
 class BaseApp(App[None]):

@@ -1,9 +1,16 @@
 import numpy as np
 import pytest
 
-from analyzer.modern.consensus import Chunk, consensus
 from analyzer.modern.engine import analyze_features
-from analyzer.modern.fusion import BPMS, centre_of_mass, comb_bank, interval_histogram, place_of
+from analyzer.modern.fusion import (
+    BPMS,
+    Chunk,
+    centre_of_mass,
+    comb_bank,
+    consensus,
+    interval_histogram,
+    place_of,
+)
 from analyzer.modern.onsets import Onsets, merge_bands, pick_onsets
 from analyzer.modern.phase import alignment
 from analyzer.options import Options

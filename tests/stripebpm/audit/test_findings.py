@@ -5,10 +5,9 @@ import pytest
 
 from analyzer import Analysis, EngineResult, Segment
 from analyzer.grid.beatgrid import BeatGrid
+from stripebpm.audit.auditing import shared_offset
 from stripebpm.audit.findings import judge
-from stripebpm.audit.learning import OffsetLearner
 from stripebpm.programs.listing import TheirGrid
-from stripebpm.programs.offsets import Decoder
 from tests.analyzer.grid.drawn import evidence, steady
 from tui.findings import finding_text
 
@@ -118,15 +117,12 @@ def test_a_format_is_not_blamed_for_bars_that_it_cannot_state():
 @pytest.mark.parametrize(
     ("offsets", "learnt"),
     [
-        ([0.046] * 10 + [0.0] * 3, [(0.046, 10)]),
-        ([0.046] * 9, []),
-        ([0.046] * 10 + [0.0] * 50, []),
-        ([0.25] * 20, []),
-        ([0.007 * step for step in range(-10, 11)], []),
+        ([0.046] * 10 + [0.0] * 3, (0.046, 10)),
+        ([0.046] * 9, None),
+        ([0.046] * 10 + [0.0] * 50, None),
+        ([0.25] * 20, None),
+        ([0.007 * step for step in range(-10, 11)], None),
     ],
 )
 def test_only_a_small_offset_that_most_tracks_share_is_the_decoders(offsets, learnt):
-    learner = OffsetLearner()
-    for number, seconds in enumerate(offsets):
-        learner.add(f"{number}.m4a", Decoder("traktor", "M4A"), seconds)
-    assert (learner.learn(), list(learner.learnt.values())) == (bool(learnt), learnt)
+    assert shared_offset(offsets) == learnt

@@ -14,11 +14,10 @@ from stripebpm.audit.auditing import Audit, Track
 from stripebpm.audit.policy import decide, replacement
 from stripebpm.library.scan import Entry
 from stripebpm.programs import serato
-from stripebpm.programs.formats import read_collection
 from stripebpm.programs.listing import Listed, TheirGrid
 from stripebpm.tags.fields import read_tags
 from tests.analyzer.grid.drawn import evidence, steady
-from tests.stripebpm.programs.samples import rekordbox_xml, traktor_nml
+from tests.stripebpm.programs.samples import read_collection, rekordbox_xml, traktor_nml
 from tests.stripebpm.tags.files import sign_as_lame, with_stated_delay, write_tags
 
 SURE = Analysis("a.mp3", 240, 120, 0.9, (Segment(0.25, 120),), (), 0.9, grid_confidence=0.9)

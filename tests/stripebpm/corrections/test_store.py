@@ -12,8 +12,7 @@ import pytest
 
 from analyzer import Segment, StripeBpmError
 from analyzer.grid.beatgrid import BeatGrid
-from stripebpm.corrections.record import Correction
-from stripebpm.corrections.request import Request
+from stripebpm.corrections.record import Correction, Request
 from stripebpm.corrections.store import Corrections, default_store_path
 from tests.sounds import ROOT
 from tests.systems import not_on_windows

@@ -6,9 +6,8 @@ from xml.etree import ElementTree
 import pytest
 
 from stripebpm.paths.mapping import Speller
-from stripebpm.programs.formats import read_collection
 from stripes.system.long_paths import extended
-from tests.stripebpm.programs.samples import mixxx_library
+from tests.stripebpm.programs.samples import mixxx_library, read_collection
 from tests.systems import only_on_windows, symlink
 
 

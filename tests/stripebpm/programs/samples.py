@@ -5,6 +5,8 @@ import struct
 from contextlib import closing
 from urllib.parse import quote
 
+from stripebpm.programs.formats import format_of
+
 RATE = 22050
 
 
@@ -85,3 +87,11 @@ def mixxx_library(path, tracks):
 
 
 MAKERS = {"dj.xml": rekordbox_xml, "dj.nml": traktor_nml, "mixxxdb.sqlite": mixxx_library}
+
+
+def read_collection(path):
+    return format_of(path).read(path)
+
+
+def write_mended(source, draft, changes):
+    return format_of(source).mend(source, draft, changes)

@@ -9,9 +9,7 @@ from analyzer import Analysis, Segment
 from analyzer.grid.beatgrid import BeatGrid
 from sample_stripes.encode import write_audio
 from stripebpm.programs import document, serato
-from stripebpm.programs.cues import Cues
-from stripebpm.programs.export import Changes, Track
-from stripebpm.programs.formats import read_collection, write_mended
+from stripebpm.programs.export import Changes, Cues, Track
 from stripebpm.programs.listing import Listed
 from stripebpm.programs.offsets import decoder_offset
 from stripebpm.tags.serato import is_locked
@@ -20,8 +18,10 @@ from tests.sounds import RATE, decoded
 from tests.stripebpm.programs.samples import (
     MAKERS,
     mixxx_library,
+    read_collection,
     rekordbox_xml,
     traktor_nml,
+    write_mended,
 )
 from tests.systems import ON_WINDOWS
 

@@ -5,10 +5,9 @@ import struct
 import numpy as np
 import pytest
 
-from sample_stripes.encode import write_audio
+from sample_stripes.encode import encode, write_audio
 from sample_stripes.synth import track, write_wav
 from stripes.audio.decode import AudioFile
-from stripes.encode import encode
 from stripes.errors import FileError
 from tests.sounds import stripe_of
 from tests.systems import not_on_windows

@@ -16,11 +16,16 @@ from pyrekordbox.anlz import AnlzFile
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
 from stripebpm.paths import locate
-from stripebpm.programs.formats import read_collection
 from stripebpm.programs.serato import read_crate
 from stripebpm.programs.stick import read_analysis
 from stripes.errors import FileError
-from tests.stripebpm.programs.samples import MAKERS, RATE, mixxx_library, rekordbox_xml
+from tests.stripebpm.programs.samples import (
+    MAKERS,
+    RATE,
+    mixxx_library,
+    read_collection,
+    rekordbox_xml,
+)
 from tests.tui.view.driver import in_event_loop, viewing
 
 BEAT = 60 / 124

@@ -9,7 +9,7 @@ from analyzer import Analysis, EngineResult, Segment
 from analyzer.result import Doubt
 from stripebpm.library.batch import Found
 from tests.sounds import SAMPLES
-from tui.course import tempo_changes
+from tui.wording import tempo_changes
 
 ENGINE = EngineResult(128, 0.9, (Segment(0, 128),))
 SURE = Analysis(

@@ -1,8 +1,7 @@
 import pytest
 
 from analyzer import Alternative, Analysis, EngineResult, Segment
-from analyzer.folding import apply_limit
-from analyzer.limit import Limit
+from analyzer.limit import Limit, apply_limit
 from analyzer.neural.engine import NeuralTrace
 from tui.view.explanation import explain_verdict
 

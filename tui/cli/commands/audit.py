@@ -20,13 +20,13 @@ from stripebpm.library.scan import (
     missing_hint,
 )
 from stripebpm.library.workers import usable_cores
-from stripebpm.programs.cues import Cues
-from stripebpm.programs.formats import write_mended
+from stripebpm.programs.export import Cues
+from stripebpm.programs.formats import format_of
 from stripebpm.programs.listing import PROGRAM_NAMES, Listed
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
-from tui.cli.backups import wish_for_collection
+from tui.cli.commands.export import wish_for_collection
 from tui.cli.run import Batch, check_playlist_flag, passed_over, report_trouble, songs_in
 from tui.findings import finding_text
 from tui.output import ProgressBar, complain, say, say_json
@@ -48,7 +48,8 @@ _WHY_TO_CHECK = {
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.songs, flags.limit, flags.jobs, flags.cache, flags.json)
+    flags.paths(parser, "an audio file")
+    flags.add(parser, "--limit", "--jobs", "--no-cache", "--json")
     parser.add_argument(
         "-o",
         "--output",
@@ -82,7 +83,8 @@ def main(args: Namespace) -> int:
         if target and draft:
             if entries and all(track.ours.error for track in tracks):
                 raise FileError(target, "not written, as no track could be read")
-            mended = write_mended(Path(args.paths[0]), draft, changes_for(tracks, cues))
+            source = Path(args.paths[0])
+            mended = format_of(source).mend(source, draft, changes_for(tracks, cues))
     if target:
         _telling(args.json)(f"wrote {target}: {_mending_summary(tracks, mended)}")
         if cues.moved or cues.off_the_beat:
@@ -154,7 +156,7 @@ def _report(tracks: Sequence[Audited], audit: Audit, *, as_json: bool) -> None:
             say_json(_facts(track))
         elif names_absent or not _is_absent(track.entry):
             say(_line(track))
-    for decoder, offset in audit.offsets.learnt.items():
+    for decoder, offset in audit.learnt.items():
         side = "later" if offset.seconds > 0 else "earlier"
         tell(
             f"{PROGRAM_NAMES[decoder.program]} has {decoder.kind}"

@@ -16,7 +16,7 @@ DETAILS = (
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.limit, flags.engine, flags.mappings, flags.cache, flags.json)
+    flags.add(parser, "--limit", "--engine", *flags.COLLECTION, "--no-cache", "--json")
     parser.add_argument("paths", nargs=1, metavar="AUDIO", help="an audio or .stripe file")
 
 

@@ -7,9 +7,17 @@ from analyzer.grid.beatgrid import keeps_tempo
 from analyzer.result import Analysis, Check
 from tui.cli import flags
 from tui.cli.run import Batch, passed_over
-from tui.course import tempo_changes
 from tui.output import complain, say, say_json
-from tui.wording import bpm_text, caveat, checks_text, counted, doubt_mark, percent, time_text
+from tui.wording import (
+    bpm_text,
+    caveat,
+    checks_text,
+    counted,
+    doubt_mark,
+    percent,
+    tempo_changes,
+    time_text,
+)
 
 DETAILS = (
     "Each line gives the BPM, the confidence in that tempo, and the file. '?' marks a tempo to"
@@ -19,7 +27,8 @@ DETAILS = (
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.analysis, flags.engine, flags.jobs, flags.cache, flags.json)
+    flags.paths(parser)
+    flags.add(parser, *flags.ANALYSIS, "--engine", "--jobs", "--json")
     flags.switch(parser, "--doubtful", "print only the tracks to check by ear")
 
 

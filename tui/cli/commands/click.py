@@ -4,12 +4,11 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from analyzer.folding import apply_limit
+from analyzer.limit import apply_limit
 from analyzer.result import Analysis, grid_of
-from stripebpm.corrections.record import Correction, corrected
-from stripebpm.corrections.request import Request
+from stripebpm.corrections.record import Correction, Request, corrected
 from stripebpm.library.batch import analyze_with_traces
-from stripebpm.library.click import write_click_track
+from stripebpm.library.metronome import write_click_track
 from stripebpm.library.scan import Entry, refuse_all_but_audio
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.identity import revision
@@ -25,7 +24,7 @@ DETAILS = "Listen to it to check a grid. A trusted downbeat clicks higher."
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.limit, flags.decimals, flags.cache, flags.json)
+    flags.add(parser, "--limit", "--decimals", "--no-cache", "--json")
     parser.add_argument("audio", metavar="AUDIO", help="an audio file")
     parser.add_argument(
         "-o", "--output", metavar="OUT.wav", required=True, help="the file to write"

@@ -43,7 +43,8 @@ DETAILS = (
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.analysis, flags.jobs, flags.cache, flags.json)
+    flags.paths(parser)
+    flags.add(parser, *flags.ANALYSIS, "--jobs", "--json")
 
 
 def main(args: Namespace) -> int:

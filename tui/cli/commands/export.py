@@ -3,22 +3,23 @@
 import unicodedata
 from argparse import ArgumentParser, Namespace
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path, PurePath, PureWindowsPath
 
 from analyzer.options import STRIPE_SUFFIX
 from analyzer.result import Analysis
-from stripebpm.library.scan import each_once, is_collection, is_playlist
+from stripebpm.library.scan import Entry, each_once, is_collection, is_playlist
+from stripebpm.paths import suffixes
 from stripebpm.paths.mapping import Speller, mapped, why_unplayable
-from stripebpm.paths.suffixes import MUSIC_SUFFIXES, PLAYLIST_SUFFIXES
 from stripebpm.programs import rekordbox, table, traktor
 from stripebpm.programs.export import Export, Track, at_tagged_tempo, describe, tag_differs
+from stripebpm.programs.formats import check_draft, is_djs_own
 from stripebpm.programs.listing import Listed
 from stripebpm.programs.offsets import decoder_offset
 from stripes.errors import FileError, InvalidValueError
-from stripes.system.replacing import ExistsError, replacing
+from stripes.system.replacing import ExistsError, Wish, replacing
 from tui.cli import flags
-from tui.cli.backups import wish_for_collection
 from tui.cli.run import Batch, passed_over, songs_in, tracks_in
 from tui.output import complain, say
 from tui.wording import checks_text, counted
@@ -30,7 +31,8 @@ DETAILS = "Import the file into your collection; it is not the collection itself
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.songs, flags.limit, flags.jobs, flags.cache)
+    flags.paths(parser, "an audio file")
+    flags.add(parser, "--limit", "--jobs", "--no-cache")
     parser.add_argument(
         "--format", choices=_WRITERS, help="the kind of file (default: by .xml, .nml or .csv)"
     )
@@ -43,7 +45,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> int:
     target = Path(args.output)
-    if target.suffix.lower() in (*MUSIC_SUFFIXES, *PLAYLIST_SUFFIXES, STRIPE_SUFFIX):
+    if target.suffix.lower() in (*suffixes.MUSIC, *suffixes.PLAYLISTS, STRIPE_SUFFIX):
         raise InvalidValueError(f"{target}: that is a name for music; use .xml, .nml or .csv")
     args.format = args.format or _FORMATS.get(target.suffix.lower())
     if not args.format:
@@ -153,3 +155,17 @@ def _summary(tracks: Sequence[Track]) -> str:
     if without_tempo := sum(analysis.bpm is None for analysis in analyses):
         parts.append(f"{without_tempo} with no tempo")
     return ", ".join(parts)
+
+
+def wish_for_collection(args: Namespace, entries: Iterable[Entry]) -> Wish:
+    """What `export` and `audit` ask of the writer. Their output may hit a DJ's own collection."""
+    target = Path(args.output)
+    return Wish(
+        args.overwrite,
+        inputs=[*args.paths, *(entry.path for entry in entries)],
+        check=partial(check_draft, target),
+        needs_backup=is_djs_own,
+        report_backup=lambda backup: complain(
+            f"{target} was a DJ's collection; a backup of it is kept as {backup}"
+        ),
+    )

@@ -3,20 +3,26 @@
 import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
-from analyzer.folding import apply_limit
+from analyzer.limit import apply_limit
 from analyzer.result import NOT_CONFIRMED
-from stripebpm.corrections.record import Correction, Record, corrected, read_backup, to_json
-from stripebpm.corrections.request import Request, typed_bpm
+from stripebpm.corrections.record import (
+    Correction,
+    Record,
+    Request,
+    corrected,
+    read_backup,
+    to_json,
+    typed_bpm,
+)
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import examine, records_of, revision_if_same_audio
 from stripebpm.library.cache import Cache
-from stripebpm.library.scan import Entry, is_collection, is_playlist
-from stripes.errors import FileError, InvalidValueError, StripeBpmError, cause_of
+from stripebpm.library.scan import is_collection, is_playlist
+from stripes.errors import FileError, InvalidValueError, cause_of
 from tui.cli import flags
 from tui.cli.run import options_of, report_trouble, tracks_in
 from tui.output import complain, say, say_json
@@ -46,7 +52,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     other_jobs.add_argument("--restore", metavar="BACKUP", help="read such a backup back in")
     flags.switch(parser, "--overwrite", "with --restore: replace later corrections too")
-    flags.add(parser, flags.limit, flags.mappings, flags.decimals, flags.json)
+    flags.add(parser, "--limit", *flags.COLLECTION, "--decimals", "--json")
 
 
 def add_bpm_flag(parser: ArgumentParser) -> None:
@@ -66,14 +72,17 @@ def main(args: Namespace) -> int:
         return _restore(store, args)
     if args.forget:
         return _forget(store, args)
-    work = partial(_fix, store, args, request)
-    return max(_attempt(work, _one_track(path), store) for path in args.paths)
-
-
-def _one_track(path: str) -> Entry:
-    """A slip must not mark a whole library as checked."""
-    many = os.path.isdir(path) or is_playlist(path) or is_collection(path)
-    return Entry(path, "name the tracks to correct or confirm, one by one" if many else None)
+    status = 0
+    for path in args.paths:
+        try:
+            _fix(store, args, request, path)
+        except Exception as error:
+            is_the_stores = isinstance(error, FileError) and error.path == str(store.path)
+            if is_the_stores or isinstance(error, InvalidValueError | OSError):
+                raise
+            report_trouble(path, cause_of(error))
+            status = 1
+    return status
 
 
 def _check_call(args: Namespace, request: Request) -> None:
@@ -94,25 +103,10 @@ def _check_call(args: Namespace, request: Request) -> None:
         raise InvalidValueError("--overwrite goes with --restore")
 
 
-def _attempt(work: Callable[[str], None], entry: Entry, store: Corrections) -> int:
-    try:
-        if entry.error:
-            raise FileError(entry.path, entry.error)
-        work(entry.path)
-    except FileError as error:
-        if error.path == str(store.path):
-            raise
-        report_trouble(entry.path, error.cause)
-        return 1
-    except (StripeBpmError, OSError):
-        raise
-    except Exception as error:
-        report_trouble(entry.path, cause_of(error))
-        return 1
-    return 0
-
-
 def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> None:
+    # A slip must not mark a whole library as checked.
+    if os.path.isdir(path) or is_playlist(path) or is_collection(path):
+        raise FileError(path, "name the tracks to correct or confirm, one by one")
     found = examine(path, options_of(args))
     analysis = apply_limit(found.analysis, args.limits.for_track(path))
     report_trouble(path, None, analysis.warnings)

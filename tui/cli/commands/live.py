@@ -21,7 +21,7 @@ DETAILS = "It listens to the microphone, a file at playing speed, or PCM on stan
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.limit, flags.decimals, flags.json)
+    flags.add(parser, "--limit", "--decimals", "--json")
     add = parser.add_argument
     add(
         "source",
@@ -31,7 +31,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     add(
         "--rate",
-        type=flags.whole_number(4000, 384_000),
+        type=flags.number(4000, 384_000),
         metavar="HZ",
         help="sample rate of standard input (default: 44100) or of the microphone",
     )
@@ -46,7 +46,7 @@ def add_flags(parser: ArgumentParser) -> None:
     usual = Tuning()
     add(
         "--high-pass",
-        type=flags.number(0, 2000),
+        type=flags.number(0, 2000, float),
         default=usual.high_pass_hz,
         metavar="HZ",
         help="weaken rumble below this; 0 for none (default: %(default)s)",
@@ -60,7 +60,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     add(
         "--hysteresis",
-        type=flags.number(0, 10),
+        type=flags.number(0, 10, float),
         default=usual.hysteresis_bpm,
         metavar="BPM",
         help="smooth changes up to this; a larger one must last a second (default: %(default)s)",
@@ -69,7 +69,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def _share(text: str) -> float:
     """From 0 to 1, or in percent as the screen shows it."""
-    value = flags.number(0, 100)(text.removesuffix("%"))
+    value = flags.number(0, 100, float)(text.removesuffix("%"))
     return value / 100 if value > 1 or text.endswith("%") else value
 
 

@@ -13,7 +13,8 @@ DETAILS = "song.mp3 gives song.mp3.stripe: 20 bytes a second of mean amplitude."
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.songs, flags.stripe_data, flags.jobs, flags.json)
+    flags.paths(parser, "an audio file")
+    flags.add(parser, *flags.STRIPE_DATA, "--jobs", "--json")
     parser.add_argument(
         "-o", "--output", metavar="DIR", help="write under DIR, keeping sub-folders"
     )

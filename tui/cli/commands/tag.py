@@ -25,7 +25,8 @@ DETAILS = "Nothing else in a file is lost. Doubtful tracks are left alone and li
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.songs, flags.limit, flags.decimals, flags.jobs, flags.cache, flags.json)
+    flags.paths(parser, "an audio file")
+    flags.add(parser, "--limit", "--decimals", "--jobs", "--no-cache", "--json")
     flags.switch(parser, "--serato", "also write the grid, for Serato and Mixxx")
     parser.add_argument(
         "--corrected",

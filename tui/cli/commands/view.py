@@ -19,7 +19,8 @@ DETAILS = "Hear a grid, correct it, and see how each engine found it; '?' lists 
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, flags.analysis, flags.cache)
+    flags.paths(parser)
+    flags.add(parser, *flags.ANALYSIS)
     flags.switch(parser, "--print", "print the view once as text, as when there is no terminal")
 
 

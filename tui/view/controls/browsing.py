@@ -5,11 +5,10 @@ from functools import partial
 
 from textual.widget import AwaitMount
 
-from analyzer.folding import apply_limit
+from analyzer.limit import apply_limit
 from analyzer.result import Analysis
 from analyzer.stripe.engine import analyze_stripe
-from stripebpm.audit.auditing import Audit, Track, read_track
-from stripebpm.audit.learning import Learnt
+from stripebpm.audit.auditing import Audit, Learnt, Track, read_track
 from stripebpm.library.batch import Found, examine, find_all, without_traces
 from stripebpm.library.cache import Cache
 from stripebpm.programs.offsets import Decoder
@@ -171,8 +170,8 @@ class Browsing:
                 audit.add(audited[index])
                 # A new offset has every track judged again, so it is sought as the count doubles.
                 is_due = len(audited).bit_count() == 1 or len(audited) == len(tracks.entries)
-                if has_learnt := is_due and audit.offsets.learn():
-                    job.deliver(self._use_offsets, audit.offsets.learnt)
+                if has_learnt := is_due and audit.learn():
+                    job.deliver(self._use_offsets, audit.learnt)
                 differs = {
                     other: audit.judge(audited[other]).judgement.finding not in _NO_DIFFERENCE
                     for other in range(0 if has_learnt else index, index + 1)
@@ -180,7 +179,7 @@ class Browsing:
                 job.deliver(tracks.add_result, index, found, differs)
 
     def _use_offsets(self, learnt: dict[Decoder, Learnt]) -> None:
-        self._audit.offsets.learnt = learnt
+        self._audit.learnt = learnt
         if self._screen.track and self._theirs:
             self._screen.track.set_theirs(self._audit.judge(self._theirs).theirs)
 

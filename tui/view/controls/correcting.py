@@ -7,15 +7,13 @@ from textual.timer import Timer
 from textual.widget import AwaitMount
 
 from analyzer.grid import edits, tempi
-from stripebpm.corrections.request import steadied, typed_bpm
-from stripebpm.corrections.session import EditingSession
+from stripebpm.corrections.record import typed_bpm
 from stripes.errors import FileError, InvalidValueError
 from tui.view.dialogs import TextDialog
 from tui.view.inspection import Inspection
 from tui.view.screen import NoTrackError, ViewScreen
 from tui.wording import bpm_text, time_text
 
-BPM_STEP = 0.01
 # Tapping has ended after so long a pause, which is one beat at 40 BPM.
 TAP_PAUSE_SECONDS = 1.5
 # Faster than this is a key that is held down.
@@ -43,10 +41,11 @@ class Correcting:
             raise NoTrackError("Nothing was changed, since the track was still opening.")
         return screen.open_track
 
-    def apply(self, edit: Callable[[Inspection], str]) -> None:
+    def apply(self, edit: Callable[[Inspection], str | None], done: str = "") -> None:
+        """`done` says what was done, unless the edit gives its own words."""
         track, screen = self._track, self._screen
         try:
-            done = edit(track)
+            done = edit(track) or done
         except InvalidValueError as error:
             track.say(f"Not changed: {error}.", "warn")
             return
@@ -74,13 +73,10 @@ class Correcting:
 
     def beat_is_here(self) -> None:
         """Here is the cursor if that was put between two beats, and else the hit nearest to it."""
-
-        def stretch(track: Inspection) -> str:
-            on_nearest_hit = track.is_on_beat or self._screen.playing
-            track.session.set_beat(track.cursor, on_nearest_hit=on_nearest_hit)
-            return "Stretched to this beat"
-
-        self.apply(stretch)
+        track = self._track
+        on_hit = track.is_on_beat or self._screen.playing
+        done = "Stretched to this beat"
+        self.apply(lambda _: track.session.set_beat(track.cursor, on_nearest_hit=on_hit), done)
 
     def switch_scope(self) -> None:
         """A passage that is in question gets markers at its ends, so that it is a segment."""
@@ -102,7 +98,7 @@ class Correcting:
 
         def typed(text: str) -> None:
             bpm = typed_bpm(text)
-            self.apply(lambda _: _set_tempo(track, bpm, "Set the tempo"))
+            self.apply(lambda _: track.session.set_tempo(bpm, track.cursor), "Set the tempo")
 
         advice = "Enter lays the grid at exactly this tempo, Esc leaves it."
         return self._screen.app.push_screen(TextDialog("BPM", "", advice, typed))
@@ -136,11 +132,6 @@ def confirm(track: Inspection) -> str:
     return "Confirmed"
 
 
-def go_back(track: Inspection, step: Callable[[EditingSession], None], done: str) -> str:
-    step(track.session)
-    return done
-
-
 def fit(track: Inspection) -> str:
     at = track.cursor if track.session.edits_one_segment else track.place_in_question
     moved, most = track.session.fit(at)
@@ -151,40 +142,9 @@ def fit(track: Inspection) -> str:
     return f"Moved {where} by up to {1000 * most:.0f} ms"
 
 
-def make_steady(track: Inspection) -> str:
-    track.session.replace(steadied(track.session.grid, track.session.grid.bpm, track.verdict))
-    return "Laid one steady grid"
-
-
-def scale(track: Inspection, factor: float, done: str) -> str:
-    track.session.scale(factor, track.cursor)
-    return done
-
-
-def step_tempo(track: Inspection, way: int) -> str:
-    track.session.step_tempo(way * BPM_STEP, track.cursor)
-    return f"{BPM_STEP} BPM {'faster' if way > 0 else 'slower'}"
-
-
 def next_alternative(track: Inspection) -> str:
     number, count = track.session.next_alternative()
     return f"Took alternative {number} of {count}" if number else "Back at the verdict"
-
-
-def nudge(track: Inspection, milliseconds: int) -> str:
-    track.session.edit(lambda grid: edits.nudged(grid, milliseconds / 1000), track.cursor)
-    way = "later" if milliseconds > 0 else "earlier"
-    return f"Moved {abs(milliseconds)} ms {way}"
-
-
-def shift_half_a_beat(track: Inspection) -> str:
-    track.session.edit(lambda grid: edits.nudged(grid, beats=0.5), track.cursor)
-    return "Moved half a beat"
-
-
-def set_downbeat(track: Inspection) -> str:
-    track.session.set_downbeat(track.cursor)
-    return "Set the downbeat"
 
 
 def switch_metre(track: Inspection) -> str:
@@ -233,17 +193,13 @@ def _mark_off(track: Inspection, passage: tuple[float, float]) -> str:
     return f"Keys now change {time_text(passage[0])}–{time_text(passage[1])}"
 
 
-def _set_tempo(track: Inspection, bpm: float, done: str) -> str:
-    track.session.set_tempo(bpm, track.cursor)
-    return done
-
-
 def _fit_taps(track: Inspection, taps: list[float]) -> str:
     if len(taps) < tempi.LEAST_TAPS:
         raise InvalidValueError(f"a tempo takes at least {tempi.LEAST_TAPS} taps")
     tapped = tempi.tapped_tempo(taps)
     bpm = tempi.exact_tempo(tapped, track.verdict, track.session.stretch(track.cursor))
-    return _set_tempo(track, bpm, f"Fitted your taps at {tapped:.0f}")
+    track.session.set_tempo(bpm, track.cursor)
+    return f"Fitted your taps at {tapped:.0f}"
 
 
 def _outcome(track: Inspection) -> str:

@@ -6,7 +6,7 @@ from textual.events import MouseDown, MouseEvent, MouseMove, MouseScrollDown, Mo
 
 from tui.view.controls import moving
 from tui.view.controls.browsing import Browsing
-from tui.view.draw import axes, distances, stripe
+from tui.view.draw import axes, stripe, votes
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
 from tui.view.screen import ViewScreen
@@ -18,7 +18,7 @@ from tui.widgets.canvas import first_row
 _PLOTS = {
     "stripe": 0,
     "sound": axes.GUTTER,
-    "distances": distances.GUTTER,
+    "distances": votes.GUTTER,
     "onsets": axes.GUTTER,
     "activations": axes.GUTTER,
 }
@@ -73,9 +73,9 @@ class Mouse:
             seconds = spot.share * track.time.total
             track.jump(track.stepped(0, bars=True, start=seconds))
         elif track and spot.panel == "bins" and spot.row:
-            votes = track.votes
-            first = first_row(votes.selected_bin, len(votes.voting.bins), spot.height - 1)
-            votes.select_bin(first + spot.row - 1)
+            bins = track.votes.voting.bins
+            first = first_row(track.votes.selected_bin, len(bins), spot.height - 1)
+            track.votes.select_bin(first + spot.row - 1)
 
     def _drag(self, event: MouseEvent) -> None:
         if self._held and (track := self._screen.track) and event.screen_x != self._last_x:

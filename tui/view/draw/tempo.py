@@ -5,11 +5,11 @@ from math import log2
 import numpy as np
 
 from analyzer.rhythm.tempogram import BPMS, HOP_SECONDS
-from tui.course import tempo_changes
 from tui.view.draw.axes import time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window
 from tui.widgets.canvas import LEVEL_MARKS, Canvas, shortened
+from tui.wording import tempo_changes
 
 _GUTTER = 7
 
