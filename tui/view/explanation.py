@@ -61,10 +61,14 @@ def explain_stripe(found: StripeEstimate, verdict: Analysis, limit: Limit | None
     is_open = len(octaves) > 1 and verdict.from_stripe_alone and not limit
     if is_open and octaves[0].score - octaves[1].score < _CLEAR_LOG_ODDS:
         sentences.append(f"It may well be {octaves[1].bpm:.0f}; a limit decides.")
-    against = (
-        f"; the best other pulse, {_short(rival.bpm)}, has {_short(rival.votes)}" if rival else ""
-    )
-    sentences.append(f"★ has {_short(winner.votes)} votes{against}.")
+    votes = f"★ has {_short(winner.votes)} votes"
+    if rival is None:
+        sentences.append(f"{votes}.")
+    else:
+        other = "the best other pulse"
+        if rival is not bins[1]:
+            other = f"{_short(bins[1].bpm)} is the same pulse, and the best other"
+        sentences.append(f"{votes}; {other}, {_short(rival.bpm)}, has {_short(rival.votes)}.")
     while len(sentences) > 1 and len(" ".join(sentences)) > room:
         sentences.pop()
     return " ".join(sentences)

@@ -7,7 +7,7 @@ from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw import compare, engines, grid, stripe, tempo, votes
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas
-from tui.wording import time_text
+from tui.wording import counted, time_text
 
 
 class PanelKind(NamedTuple):
@@ -24,11 +24,11 @@ def _stripe_title(track: Inspection) -> str:
 
 
 def _distances_title(track: Inspection) -> str:
-    section = track.votes.section
-    part = f" · {time_text(section.start)}–{time_text(section.end)}" * (
-        len(track.stripe.sections) > 1
-    )
-    return f"Distances{part} · {'after' if track.votes.after_double_bars else 'before'} double bars"
+    section, voting = track.votes.section, track.votes.voting
+    when = "after" if track.votes.after_double_bars else "before"
+    joined = counted(int((voting.corrected > voting.histogram).sum()), "double bar")
+    part = f" · {time_text(section.start)}–{time_text(section.end)}"
+    return f"Distances{part if track.stripe.sections[1:] else ''} · {when} joining {joined}"
 
 
 def _readings_title(track: Inspection) -> str:

@@ -23,8 +23,8 @@ def stripe_file(folder, *pattern):
 @pytest.mark.parametrize(
     ("name", "limit", "way"),
     [
-        ("war-of-freedom-140", None, r"★ 70.0 → ×2: 140 is its only octave .* → fit 1.* → 140.00"),
-        ("hip-hop-92", None, r".* → ×1: bars repeat better than at 184, 64% vs 7% → .* → 92.00"),
+        ("war-of-freedom-140", None, r"★ 70.0 → ×2: 70 and 280 are outside .* → fit 1.* → 140.00"),
+        ("hip-hop-92", None, r".* → ×1: bars repeat better, 64% at 92, 7% at 184 → .* → 92.00"),
         ("hip-hop-92", Limit(100), r"★ 92.0 → ×1: .* → fit 9.* → limit 100–200 ×2 → 184.00"),
     ],
 )

@@ -56,7 +56,7 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     tops = (bottom - (np.rint(shares * 8 * rows).astype(int) + 7) // 8).tolist()
     _draw_labels(canvas, track, columns, tops, tallest)
     mean, first, second = voting.thresholds
-    levels = [("high", second, "╌"), *[("peak", first, "╌")] * (first != mean), ("mean", mean, "┈")]
+    levels = [("high", second, "╌"), ("peak", first, "╌"), *[("mean", mean, "┈")] * (first != mean)]
     for name, level, dash in levels:
         y = bottom - 1 - min(rows - 1, int(max(0, level - floor) / (top - floor) * rows))
         # Two levels can fall in one row; the lower one then takes the next.
@@ -64,6 +64,7 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
         if not 0 <= y < bottom:
             continue
         canvas.write(0, y, name, "compare")
+        canvas.write(0, y + 1, "=mean" * (name == "peak" and first == mean), "dim")
         for x in range(GUTTER, canvas.width):
             if canvas.character(x, y) in (" ", HATCH):
                 canvas.put(x, y, dash, "compare")
@@ -232,12 +233,14 @@ def _why(estimate: StripeEstimate) -> str:
         votes = f"{winner.votes:.1f} votes in threes, {winner.votes_in_twos:.1f} in twos"
         return f"a waltz's bar, with {votes}"
     if len(estimate.octaves) == 1:
-        return f"{estimate.fitted:.0f} is its only octave from {SLOWEST_BPM} to {FASTEST_BPM}"
-    (_, terms), (other_bpm, others) = estimate.octaves
+        bpm = estimate.octaves[0].bpm
+        return f"{bpm / 2:.0f} and {2 * bpm:.0f} are outside the usual {SLOWEST_BPM}–{FASTEST_BPM}"
+    (bpm, terms), (other_bpm, others) = estimate.octaves
     term = int(np.multiply(WEIGHTS, np.subtract(terms, others)).argmax())
-    says = ("bars repeat better than at", "off-beats weaker than at", "a commoner tempo than")[term]
-    figures = f", {terms[term]:z.0%} vs {others[term]:z.0%}" * (terms._fields[term] != "rarity")
-    return f"{says} {other_bpm:.0f}{figures}"
+    if terms._fields[term] == "rarity":
+        return f"{bpm:.0f} is a commoner tempo than {other_bpm:.0f}"
+    says = ("bars repeat better", "off-beats weaker")[term]
+    return f"{says}, {terms[term]:z.0%} at {bpm:.0f}, {others[term]:z.0%} at {other_bpm:.0f}"
 
 
 def _factor(factor: float) -> str:
