@@ -15,6 +15,8 @@ from analyzer.options import Engine
 from stripebpm.library.limits import LimitTable
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import read_lines
+from stripes.system.identity import revision
+from stripes.system.replacing import Wish, write_whole
 from tui.output import complain
 
 MOST_DECIMALS = 6
@@ -128,14 +130,12 @@ def read_config() -> Config:
 
 def save_limit(limit: Limit | None) -> Path:
     """Set or clear the default limit, and keep the file's other lines and comments."""
-    from stripes.system.identity import revision
-    from stripes.system.replacing import Wish, write_whole
-
     path = config_path()
     wish = Wish(edit_of=revision(str(path)))
     lines = _read_lines(path) if os.path.exists(path) else [""]
     expected = {key: value for key, value in _parse(path, lines).items() if key != "limit"}
-    setting = [] if limit is None else [f"limit = {_as_toml(limit)}"]
+    quote = '"' if limit and limit.end else ""
+    setting = [] if limit is None else [f"limit = {quote}{limit}{quote}"]
     for number, line in enumerate(lines):
         if old := re.fullmatch(r"""\s*["']?limit["']?\s*=[^#]*?(\s*#.*)?""", line, re.IGNORECASE):
             comment = old[1] or ""
@@ -148,10 +148,6 @@ def save_limit(limit: Limit | None) -> Path:
         raise FileError(path, "its layout is not understood; set the limit there by hand")
     write_whole(path, "\n".join(lines).encode("utf-8", "surrogateescape"), wish)
     return path
-
-
-def _as_toml(limit: Limit) -> str:
-    return str(limit) if limit.end is None else f'"{limit}"'
 
 
 def _read_lines(path: Path) -> list[str]:

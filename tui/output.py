@@ -6,6 +6,7 @@ Users' text is shown as plain text, and the streams are made safe whatever the s
 import codecs
 import errno
 import io
+import json
 import os
 import re
 import stat
@@ -49,8 +50,6 @@ def say(line: str) -> None:
 
 
 def say_json(facts: Mapping[str, object]) -> None:
-    import json
-
     print(json.dumps(facts), flush=True)
 
 

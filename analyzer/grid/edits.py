@@ -5,19 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import ceil, inf
 
-from analyzer.grid.beatgrid import (
-    Beat,
-    BeatGrid,
-    Segment,
-    beat_in_bar_after,
-    beats_to_downbeat,
-    beats_until,
-    counted_like,
-    median_bpm,
-    started_later,
-    with_downbeat_after,
-    without_empty_segments,
-)
+from analyzer.grid import beatgrid
+from analyzer.grid.beatgrid import Beat, BeatGrid, Segment, beat_in_bar_after, beats_until
 from stripes.errors import InvalidValueError
 
 SLOWEST_BPM, FASTEST_BPM = 10, 1200
@@ -50,7 +39,7 @@ def nudged(grid: BeatGrid, seconds: float = 0.0, *, beats: float = 0.0) -> BeatG
     first, moved = grid.segments[0], grid.shifted(seconds, beats=beats)
     if first.start < 60 / first.bpm:
         return moved.from_start_of_file()
-    return moved._replace(segments=without_empty_segments(moved.segments))
+    return moved._replace(segments=beatgrid.without_empty_segments(moved.segments))
 
 
 def with_downbeat_near(grid: BeatGrid, seconds: float) -> BeatGrid:
@@ -66,7 +55,7 @@ def with_downbeat_near(grid: BeatGrid, seconds: float) -> BeatGrid:
 def with_downbeat_at(grid: BeatGrid, seconds: float) -> BeatGrid:
     """Move the grid by under half a beat, so that a bar starts at exactly this time."""
     first, *others = grid.segments
-    first = started_later(first, min(0, beats_until(first, seconds)), earliest=-inf)
+    first = beatgrid.started_later(first, min(0, beats_until(first, seconds)), earliest=-inf)
     longer = grid._replace(segments=(first, *others))
     moved = nudged(longer, seconds - beat_near(longer.segments, seconds).time)
     return with_downbeat_near(moved, seconds)
@@ -77,9 +66,10 @@ def with_metre(grid: BeatGrid, beats_per_bar: int) -> BeatGrid:
 
     def recounted(part: Segment) -> Segment:
         in_new_metre = replace(part, beats_per_bar=beats_per_bar)
-        return with_downbeat_after(in_new_metre, beats_to_downbeat(part))
+        return beatgrid.with_downbeat_after(in_new_metre, beatgrid.beats_to_downbeat(part))
 
-    return grid._replace(segments=counted_like(grid.segments, list(map(recounted, grid.segments))))
+    segments = list(map(recounted, grid.segments))
+    return grid._replace(segments=beatgrid.counted_like(grid.segments, segments))
 
 
 def with_marker(grid: BeatGrid, seconds: float) -> BeatGrid:
@@ -116,7 +106,7 @@ def in_one_segment(grid: BeatGrid, index: int, edit: Edit, duration: float) -> B
     segment = grid.segments[index]
     edited = edit(BeatGrid.steady(segment)).segments
     segments = (*grid.segments[:index], *edited, *grid.segments[index + 1 :])
-    if without_empty_segments(segments) != segments:
+    if beatgrid.without_empty_segments(segments) != segments:
         raise InvalidValueError("that would push one marker onto the next; remove one first")
     return _with_segments(grid, segments, duration)
 
@@ -139,7 +129,7 @@ def with_passage(
     if interrupted and end < duration:
         # The old segment in which the passage ends goes on behind it.
         after.insert(0, _from_time(interrupted[0], end))
-    segments = without_empty_segments([*before, *inside, *after])
+    segments = beatgrid.without_empty_segments([*before, *inside, *after])
     return _with_segments(grid, _without_idle_markers(segments), duration)
 
 
@@ -162,7 +152,7 @@ def with_tempo_step(grid: BeatGrid, step: float) -> BeatGrid:
 
 def _from_time(segment: Segment, seconds: float) -> Segment:
     """The same beats, with the marker on the first one from that time on."""
-    return started_later(segment, ceil((seconds - segment.start) * segment.bpm / 60))
+    return beatgrid.started_later(segment, ceil((seconds - segment.start) * segment.bpm / 60))
 
 
 def _with_bars_of(grid: BeatGrid, segments: Sequence[Segment]) -> list[Segment]:
@@ -193,7 +183,7 @@ def _with_segments(grid: BeatGrid, segments: tuple[Segment, ...], duration: floa
     """If the tempi have changed, the headline BPM becomes their median over time."""
     if {part.bpm for part in segments} == {part.bpm for part in grid.segments}:
         return grid._replace(segments=segments)
-    return BeatGrid(median_bpm(segments, duration), segments)
+    return BeatGrid(beatgrid.median_bpm(segments, duration), segments)
 
 
 def _half_a_beat_before(segment: Segment) -> float:

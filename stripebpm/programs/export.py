@@ -14,6 +14,7 @@ from analyzer.result import Analysis, grid_of
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.paths.links import file_key
 from stripebpm.programs.listing import Listed
+from stripebpm.tags.fields import read_tags
 
 ALL_TRACKS = "stripebpm"
 MENDED = "stripebpm: mended"
@@ -131,8 +132,6 @@ def free_name(name: str, taken: Container[str]) -> str:
 
 def describe(analysis: Analysis, listed: Listed | None = None) -> Track:
     """The names that the DJ typed into a collection win over those in the file's tags."""
-    from stripebpm.tags.fields import read_tags
-
     path = Path(os.path.abspath(analysis.path or ""))
     tags = read_tags(str(path))
     title = (listed and listed.title) or tags.title or path.stem

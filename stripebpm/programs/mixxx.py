@@ -16,16 +16,9 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from analyzer.grid.beatgrid import Segment
+from stripebpm.programs import listing
 from stripebpm.programs.export import Changes, CueMove, Track
-from stripebpm.programs.listing import (
-    Collection,
-    Listed,
-    Playlist,
-    TheirGrid,
-    bpm_in,
-    grid_from,
-    number_in,
-)
+from stripebpm.programs.listing import Collection, Listed, Playlist, TheirGrid, number_in
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 from stripes.system.in_use import journals_of
@@ -61,7 +54,7 @@ class _Message(NamedTuple):
 
     def decoded(self) -> TheirGrid | None:
         try:
-            grid = grid_from(self._markers(), self.bpm, locked=self.locked)
+            grid = listing.grid_from(self._markers(), self.bpm, locked=self.locked)
         except (ValueError, LookupError, TypeError, ArithmeticError, struct.error):
             return None
         return grid and grid._replace(downbeats="none")
@@ -164,7 +157,7 @@ def _tracks(library: sqlite3.Connection) -> list[Listed]:
     # All rows at once, since Mixxx cannot save while we read.
     for row in library.execute(_TRACKS).fetchall():
         key, place, title, artist, version, message, rate, bpm, lock = row
-        rate, bpm = number_in(rate) if number_in(rate) > 0 else 0.0, bpm_in(bpm)
+        rate, bpm = number_in(rate) if number_in(rate) > 0 else 0.0, listing.bpm_in(bpm)
         beats = _Message(version, message or b"", rate, bpm, bool(lock))
         places = (str(place),) if place else ()
         names = str(title or ""), str(artist or "")

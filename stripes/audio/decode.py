@@ -13,15 +13,8 @@ import numpy as np
 from av.audio.stream import AudioStream
 from av.container import InputContainer
 
-from stripes.audio.blocks import (
-    MAX_RATE,
-    MAX_SECONDS,
-    MIN_RATE,
-    TOO_LONG,
-    Block,
-    block_length,
-    full_scale,
-)
+from stripes.audio import blocks
+from stripes.audio.blocks import MAX_SECONDS, TOO_LONG, Block, full_scale
 from stripes.audio.headers import is_cut_short, protection_of_file
 from stripes.audio.id3_stack import end_of_audio, flac_start, stack_at
 from stripes.errors import FileError
@@ -269,9 +262,9 @@ def _regroup(frames: Iterator[av.AudioFrame]) -> Iterator[Block]:
     first = next(frames, None)
     if first is None:
         return
-    if not MIN_RATE <= first.rate <= MAX_RATE:
+    if not blocks.MIN_RATE <= first.rate <= blocks.MAX_RATE:
         raise ValueError(f"a sample rate of {first.rate} Hz")
-    length = block_length(first.rate)
+    length = blocks.block_length(first.rate)
     fifo = av.AudioFifo()
     converter: av.AudioResampler | None = None
     first.pts = None

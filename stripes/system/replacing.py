@@ -18,14 +18,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stripes.errors import FileError
+from stripes.system import drafts
 from stripes.system.disk import as_file_error
-from stripes.system.drafts import (
-    clear_stale_drafts,
-    copy_attributes,
-    new_draft,
-    sync_file,
-    sync_folder,
-)
 from stripes.system.identity import file_number, revision
 from stripes.system.in_use import why_in_use
 
@@ -42,7 +36,7 @@ _LOCK_WAIT_SECONDS = 2
 # Windows replaces no file that is open, and virus scanners open each new one for a moment.
 _IN_USE_PAUSES_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6) if sys.platform == "win32" else ()
 
-_clear_once = cache(clear_stale_drafts)
+_clear_once = cache(drafts.clear_stale_drafts)
 
 
 class Wish(NamedTuple):
@@ -78,11 +72,11 @@ def replacing(path: Path, wish: Wish) -> Iterator[Path]:
         target = Path(os.path.realpath(path))
         with _draft_for(target, is_private=bool(_decide(path, target, wish))) as draft:
             yield draft
-            sync_file(draft)
+            drafts.sync_file(draft)
             wish.check(draft)
             decided_at = _decide(path, target, wish)
             if decided_at:
-                copy_attributes(target, draft, keep_mtime=wish.keep_mtime)
+                drafts.copy_attributes(target, draft, keep_mtime=wish.keep_mtime)
                 if wish.needs_backup(target):
                     wish.report_backup(_keep_backup(target))
             if not _move_into_place(draft, target, decided_at):
@@ -143,7 +137,7 @@ def _is_read_only(target: Path) -> bool:
 def _draft_for(target: Path, *, is_private: bool) -> Iterator[Path]:
     """A private draft can be read by nobody else until it gets the old file's permissions."""
     _clear_once(target.parent)
-    draft = new_draft(target.parent)
+    draft = drafts.new_draft(target.parent)
     try:
         draft.touch(0o600 if is_private else 0o666, exist_ok=False)
         yield draft
@@ -156,8 +150,8 @@ def _keep_backup(target: Path) -> Path:
     """Copy the file to a new name beside it. An earlier backup is never replaced."""
     with _draft_for(target, is_private=True) as draft:
         shutil.copyfile(target, draft)
-        sync_file(draft)
-        copy_attributes(target, draft, keep_mtime=False)
+        drafts.sync_file(draft)
+        drafts.copy_attributes(target, draft, keep_mtime=False)
         marks = ("backup" if number == 1 else f"backup-{number}" for number in count(1))
         names = (target.with_name(f"{target.stem}.{mark}{target.suffix}") for mark in marks)
         return next(name for name in names if _move_into_place(draft, name, ""))
@@ -179,7 +173,7 @@ def _move_into_place(draft: Path, target: Path, expected: str) -> bool:
                 if not pauses:
                     raise
         time.sleep(pauses.pop(0))
-    sync_folder(target.parent)
+    drafts.sync_folder(target.parent)
     return True
 
 

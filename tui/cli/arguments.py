@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from analyzer import __version__
 from stripebpm.library.limits import Limits
+from stripebpm.library.workers import usable_cores
 from stripes.errors import InvalidValueError
 from tui.cli import flags
 from tui.config import ALL_ENGINES, read_config
@@ -164,6 +165,7 @@ def _build_parser(words: Sequence[str]) -> tuple[_Parser, dict[str, _Parser]]:
         help=f"print the script that makes Tab complete calls in {', '.join(_SHELLS)}",
     )
     parser.set_defaults(engine=None, classic=False, fast=False, normalize=False, raw=False, skip=0)
+    parser.set_defaults(jobs=usable_cores(), json=False)
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
 
     for name, summary in _COMMANDS.items():

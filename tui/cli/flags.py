@@ -108,6 +108,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "--jobs": {
         "type": number(1, 256),
+        "default": SUPPRESS,
         "metavar": "N",
         "help": "files to work on at once (default: all cores)",
     },

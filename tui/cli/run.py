@@ -12,7 +12,6 @@ from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import find_all
 from stripebpm.library.cache import Cache
 from stripebpm.library.scan import NOT_THE_SONG, Entry, is_collection, scan
-from stripebpm.library.workers import usable_cores
 from stripes.errors import InvalidValueError
 from tui.output import ProgressBar, complain
 from tui.wording import counted
@@ -93,7 +92,7 @@ class Batch(ExitStack):
         analyses = find_all(
             self.entries,
             options_of(self._args),
-            jobs=getattr(self._args, "jobs", None) or usable_cores(),
+            jobs=self._args.jobs,
             cache=self.cache,
             corrections=self.corrections,
             progress=bar.within_item,
@@ -110,7 +109,7 @@ class Batch(ExitStack):
             if limit is None:
                 unusual_bpm = unusual_bpm or _unusual_bpm(analysis)
             yield apply_limit(analysis, limit)
-        if getattr(self._args, "json", False):
+        if self._args.json:
             return
         if has_rough_grid:
             complain("a stripe alone gives the tempo, but only a rough grid")

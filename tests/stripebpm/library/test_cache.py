@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 import analyzer.pipeline
-import tui.cli.run
+import tui.cli.arguments
 from stripebpm.library import cache as cache_module
 from stripebpm.library.cache import analysis_version, default_cache_path
 from tests.sounds import COMMAND, ROOT
@@ -20,7 +20,7 @@ def no_analysis(monkeypatch):
     def break_the_engines():
         monkeypatch.setattr(analyzer.pipeline, "run_engines", None)
         # A spawned worker would import them anew, so the work stays in this process.
-        monkeypatch.setattr(tui.cli.run, "usable_cores", lambda: 0)
+        monkeypatch.setattr(tui.cli.arguments, "usable_cores", lambda: 0)
 
     return break_the_engines
 

@@ -70,7 +70,7 @@ def test_macos_is_asked_to_copy_the_access_list_and_finders_tags(old, monkeypatc
 
 
 def test_a_change_as_late_as_the_flush_is_noticed(old, monkeypatch):
-    monkeypatch.setattr("stripes.system.replacing.sync_file", lambda _: old.write_text("new"))
+    monkeypatch.setattr("stripes.system.drafts.sync_file", lambda _: old.write_text("new"))
     with (
         pytest.raises(FileError, match="another program changed it"),
         replacing(old, Wish(edit_of=revision(str(old)))) as draft,

@@ -11,15 +11,8 @@ from analyzer.result import Analysis
 from stripebpm.audit.auditing import Audit, Audited, weighed_all
 from stripebpm.audit.findings import Finding
 from stripebpm.audit.policy import changes_for, decide, needs_an_ear
-from stripebpm.library.scan import (
-    MOST_MISSING_NAMED,
-    Entry,
-    collection_entries,
-    is_collection,
-    is_stick,
-    missing_hint,
-)
-from stripebpm.library.workers import usable_cores
+from stripebpm.library import scan
+from stripebpm.library.scan import Entry, is_collection, is_stick
 from stripebpm.programs.export import Cues
 from stripebpm.programs.formats import format_of
 from stripebpm.programs.listing import PROGRAM_NAMES, Listed
@@ -77,7 +70,7 @@ def main(args: Namespace) -> int:
         with Batch(args, [entry for entry in entries if not _is_absent(entry)]) as run:
             audit = Audit()
             judged = list(map(audit.judge, audit.add_all(_with_analyses(entries, run))))
-        with closing(weighed_all(judged, args.jobs or usable_cores())) as weighed:
+        with closing(weighed_all(judged, args.jobs)) as weighed:
             tracks = list(ProgressBar(len(judged)).track(weighed))
         _report(tracks, audit, as_json=args.json)
         if target and draft:
@@ -120,7 +113,7 @@ def _entries(args: Namespace) -> tuple[list[Entry], int]:
     for path in args.paths:
         try:
             if is_collection(path) or is_stick(path):
-                entries += collection_entries(path, args.map, args.playlist)
+                entries += scan.collection_entries(path, args.map, args.playlist)
             else:
                 entries += songs_in(args, [path])
         except FileError as error:
@@ -150,7 +143,7 @@ def _telling(as_json: bool) -> Callable[[str], None]:
 
 def _report(tracks: Sequence[Audited], audit: Audit, *, as_json: bool) -> None:
     entries, tell = [track.entry for track in tracks], _telling(as_json)
-    names_absent = sum(map(_is_absent, entries)) <= MOST_MISSING_NAMED
+    names_absent = sum(map(_is_absent, entries)) <= scan.MOST_MISSING_NAMED
     for track in tracks:
         if as_json:
             say_json(_facts(track))
@@ -168,7 +161,7 @@ def _report(tracks: Sequence[Audited], audit: Audit, *, as_json: bool) -> None:
         found = [f"{counts[name]} {name}" for name in get_args(Finding) if counts[name]]
         totals = ", ".join(found) or "the collection is empty"
         say(f"{counted(len(entries), 'track')}: {totals}{passed_over(entries)}")
-    if hint := missing_hint(entries):
+    if hint := scan.missing_hint(entries):
         complain(hint)
 
 

@@ -5,19 +5,11 @@ from collections import Counter
 
 from analyzer.grid.beatgrid import keeps_tempo
 from analyzer.result import Analysis, Check
+from tui import wording
 from tui.cli import flags
 from tui.cli.run import Batch, passed_over
 from tui.output import complain, say, say_json
-from tui.wording import (
-    bpm_text,
-    caveat,
-    checks_text,
-    counted,
-    doubt_mark,
-    percent,
-    tempo_changes,
-    time_text,
-)
+from tui.wording import bpm_text, counted, percent, time_text
 
 DETAILS = (
     "Each line gives the BPM, the confidence in that tempo, and the file. '?' marks a tempo to"
@@ -53,20 +45,20 @@ def main(args: Namespace) -> int:
     if (tracks_read > 1 or passed_over(run.entries)) and not args.json:
         no_tempo = f", {without_tempo} with no tempo" if without_tempo else ""
         tracks = counted(tracks_read, "track")
-        complain(f"{tracks}, {checks_text(checks)}{no_tempo}{passed_over(run.entries)}")
+        complain(f"{tracks}, {wording.checks_text(checks)}{no_tempo}{passed_over(run.entries)}")
     return run.status
 
 
 def describe(analysis: Analysis, decimals: int) -> str:
-    notes = [note] if (note := caveat(analysis)) else []
+    notes = [note] if (note := wording.caveat(analysis)) else []
     if analysis.variable and keeps_tempo(analysis.segments):
         notes.append(
             f"edited at {', '.join(time_text(part.start) for part in analysis.segments[1:])}"
         )
     elif analysis.variable:
-        changes = tempo_changes(analysis.segments, analysis.duration or 0, decimals)
+        changes = wording.tempo_changes(analysis.segments, analysis.duration or 0, decimals)
         notes.append(f"variable: {changes}")
     figure = f"{bpm_text(analysis.bpm, decimals):>{decimals + 4}} {percent(analysis):>4}"
-    return f"{figure}{doubt_mark(analysis)} {analysis.path}" + "".join(
+    return f"{figure}{wording.doubt_mark(analysis)} {analysis.path}" + "".join(
         f"  ({note})" for note in notes
     )

@@ -7,33 +7,17 @@ from analyzer.grid.beatgrid import keeps_tempo
 from analyzer.options import NEEDS_AUDIO
 from analyzer.result import Analysis, EngineResult
 from stripebpm.tags.fields import read_tags
+from tui import wording
 from tui.cli import flags
 from tui.cli.run import Batch, passed_over
 from tui.output import complain, say, say_json
-from tui.wording import (
-    NONE,
-    bpm_text,
-    caveat,
-    counted,
-    disagrees,
-    gap,
-    gap_in_one_pulse,
-    length_text,
-    percent,
-    relation,
-)
+from tui.wording import NONE, bpm_text, disagrees, gap, length_text, percent
 
 # Two beats further apart than this are heard as two.
 _AUDIBLE_DRIFT_SECONDS = 0.025
 _ENGINES = ("stripe", "modern", "neural")
-_HEADINGS = (
-    *(cell for name in _ENGINES for cell in (name, "")),
-    "diff",
-    "relation",
-    "drift",
-    "tag",
-    "track",
-)
+_ENGINE_HEADINGS = tuple(cell for name in _ENGINES for cell in (name, ""))
+_HEADINGS = (*_ENGINE_HEADINGS, "diff", "relation", "drift", "tag", "track")
 
 DETAILS = (
     "Each percentage is that engine's confidence in its tempo. Diff, relation and drift set the"
@@ -53,12 +37,9 @@ def main(args: Namespace) -> int:
         for analysis in run:
             tag = None if analysis.error else read_tags(analysis.path or "").bpm
             if args.json:
-                difference, drift = (
-                    (round(x, 4) for x in g) if (g := gap(analysis)) else (None, None)
-                )
-                say_json(
-                    analysis.to_dict() | {"difference": difference, "drift": drift, "tag": tag}
-                )
+                difference, drift = (x and round(x, 4) for x in gap(analysis) or (None, None))
+                facts = {"difference": difference, "drift": drift, "tag": tag}
+                say_json(analysis.to_dict() | facts)
                 if analysis.stripe and not analysis.modern:
                     complain(f"{analysis.path}: {NEEDS_AUDIO}")
             elif not analysis.error:
@@ -90,7 +71,7 @@ def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals
             notes.append(f"now {found}")
         elif analysis.modern and found != bpm_text(analysis.modern.bpm, decimals):
             notes.append(f"verdict {found}")
-    if not analysis.confirmed and (note := caveat(analysis)):
+    if not analysis.confirmed and (note := wording.caveat(analysis)):
         notes.append(note)
     if analysis.variable:
         notes.append("edited" if keeps_tempo(analysis.segments) else "variable")
@@ -98,13 +79,13 @@ def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals
 
 
 def _cells(analysis: Analysis, tag: str | None, decimals: int) -> tuple[str, ...]:
-    engines = {name: getattr(analysis, name) for name in _ENGINES}
-    apart, notes = gap_in_one_pulse(analysis), _notes(analysis, engines, decimals)
-    answers = ((bpm_text(one and one.bpm, decimals), percent(one)) for one in engines.values())
+    engines = wording.engines_of(analysis)
+    apart, notes = wording.gap_in_one_pulse(analysis), _notes(analysis, engines, decimals)
+    answers = ((bpm_text(x.bpm if x else None, decimals), percent(x)) for x in engines.values())
     return (
         *(cell for answer in answers for cell in answer),
         f"{apart[0]:+z.{decimals}f}" if apart else NONE,
-        relation(analysis),
+        wording.relation(analysis),
         length_text(apart[1]) if apart else NONE,
         tag or NONE,
         f"{analysis.path}" + (f"  ({'; '.join(notes)})" if notes else ""),
@@ -137,7 +118,7 @@ class _Summary:
     def lines(self, failures: int, other_files: str) -> list[str]:
         parts = [f"{count} {kind}" for kind, count in self.kinds.most_common()]
         parts += [f"{failures} unreadable"] * bool(failures)
-        tracks = counted(self.kinds.total() + failures, "track")
+        tracks = wording.counted(self.kinds.total() + failures, "track")
         lines = ["", f"{tracks}: {', '.join(parts)}{other_files}"]
         if agreeing := self.kinds["same"] + self.kinds["octave"]:
             within = length_text(_AUDIBLE_DRIFT_SECONDS)

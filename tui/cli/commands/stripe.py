@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
 from stripebpm.library.striping import stripe_all
-from stripebpm.library.workers import usable_cores
 from tui.cli import flags
 from tui.cli.run import options_of, report_trouble, tracks_in
 from tui.output import ProgressBar, say, say_json
@@ -24,11 +23,7 @@ def add_flags(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> int:
     entries = tracks_in(args, stripes=False)
     results = stripe_all(
-        entries,
-        options_of(args),
-        folder=args.output,
-        overwrite=args.overwrite,
-        jobs=args.jobs or usable_cores(),
+        entries, options_of(args), folder=args.output, overwrite=args.overwrite, jobs=args.jobs
     )
     status = 0
     with closing(results), closing(ProgressBar(len(entries)).track(results)) as tracked:

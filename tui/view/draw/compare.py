@@ -6,18 +6,11 @@ from analyzer.modern.fusion import BPMS
 from analyzer.neural import tempo
 from analyzer.result import Analysis, EngineResult
 from analyzer.stripe.peaks import LOWEST_BPM
+from tui import wording
 from tui.view.draw.axes import BpmAxis, curve, mark_answer
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, length
-from tui.wording import (
-    bpm_text,
-    engines_of,
-    gap_in_one_pulse,
-    length_text,
-    percent,
-    relation,
-    share_text,
-)
+from tui.wording import bpm_text, engines_of, percent, share_text
 
 _GUTTER = 7
 _LOWEST_BPM = LOWEST_BPM - 1  # so that every bin is on the axis
@@ -92,7 +85,7 @@ def draw_answers(canvas: Canvas, track: Inspection) -> None:
             if x + length(pieces) - 2 <= canvas.width:
                 x = canvas.line(x, y, pieces)
     if track.analysis.agreement and len(answers) + 1 < canvas.height:
-        summary = f"stripe and modern: {relation(track.analysis)}"
-        if apart := gap_in_one_pulse(track.analysis):
-            summary += f", {apart[0]:+z.3f} BPM; grids end {length_text(apart[1])} apart"
+        summary = f"stripe and modern: {wording.relation(track.analysis)}"
+        if apart := wording.gap_in_one_pulse(track.analysis):
+            summary += f", {apart[0]:+z.3f} BPM; grids end {wording.length_text(apart[1])} apart"
         canvas.write(0, canvas.height - 1, summary, "dim")
