@@ -13,9 +13,8 @@ from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid, steady_grid
 from analyzer.grid.settling import IN_STEP_SECONDS
-from analyzer.modern.phase import beat_likeness, steadiness, sweep_phase
-from analyzer.rhythm.dsp import Floats, moving_mean
-from analyzer.rhythm.features import FRAMES_PER_SPECTRUM, LOW, Features
+from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, moving_mean, sample
+from analyzer.rhythm.features import FRAMES_PER_SPECTRUM, HIGH, LOW, MID, Features
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.onsets import OnsetCurves
 from analyzer.rhythm.pulse import music_span
@@ -34,6 +33,14 @@ _SURE_MARGIN = 3.0
 _ACCENT_WEIGHT = 0.7
 _CHANGE_SPANS_BEATS = (1, 2, 4)
 _LEAST_BEATS_FOR_CUES = 13
+
+_WANDER_WINDOW_SECONDS = 4
+_CYCLE_POINTS, _SHIFTS = 64, 256
+
+# A kick's body follows its click by up to this many frames.
+_KICK_BODY_FRAMES = 4
+# The share of the high band's attack that a hat is taken to spill into the mid band.
+_HAT_SPILL = 0.5
 
 
 class SectionGrid(NamedTuple):
@@ -65,7 +72,7 @@ def lay_section(features: Features, onsets: OnsetCurves, span: TempoSpan) -> Sec
         layout = lay_grid(evidence._replace(activation=_activation(features, onsets)), [own_span])
     # For one segment, the sweep over the whole section gives a better phase than the tracker.
     if layout is None or len(layout.grid.segments) == 1:
-        layout = steady_grid(evidence, own_span, sweep_phase(features, span.bpm))
+        layout = steady_grid(evidence, own_span, sweep_phase(features, span.bpm) - onsets.delay)
 
     margin = min(count.margin * (count.length / count.size) ** 0.5 for count in layout.counts)
     segments = layout.grid.shifted(first / FRAME_RATE).segments
@@ -120,3 +127,56 @@ def _low_accent(features: Features, beats: Floats) -> Floats:
 def _relative(cue: Floats) -> Floats:
     scaled: Floats = cue / (cue.mean() + 1e-20)
     return scaled
+
+
+def beat_likeness(attack: Floats) -> Floats:
+    """From (3, places) attacks, how much each place sounds like a beat. The ends join.
+
+    A kick rises in the low and the mid band at once. Off-beat hats lack the first and off-beat
+    bass the second, so a product keeps the grid off both.
+    """
+    delays = range(_KICK_BODY_FRAMES + 1)
+    body = sum(np.roll(attack[LOW], -delay) for delay in delays) / len(delays)
+    click = np.maximum(attack[MID] - _HAT_SPILL * attack[HIGH], 0.1 * attack[MID])
+    likeness: Floats = np.sqrt(body) * click
+    return likeness
+
+
+def sweep_phase(features: Features, bpm: float) -> float:
+    """When the attack of some beat near the start peaks."""
+    period = 60 * FRAME_RATE / bpm
+    attack = np.array([fold(band, period) for band in features.attack])
+    sharp = attack[MID] + attack[HIGH]
+    scores = beat_likeness(attack)
+    # The score says which hit is the beat; the upper bands say best when that hit begins.
+    near = (int(scores.argmax()) + np.arange(-1, 2)) % len(scores)
+    place = cyclic_vertex(sharp, int(near[sharp[near].argmax()]))
+    return place / len(scores) * 60 / bpm
+
+
+def steadiness(onsets: Floats, rate: int, bpm: float) -> tuple[float, float]:
+    """The seconds by which the playing leaves the best rigid grid: its wander and its slip.
+
+    The wander is from one few seconds to the next, and the slip from the first third to the last.
+    Each few seconds are folded onto one beat and shifted to match, so a breakdown has little say.
+    """
+    period = 60 * rate / bpm
+    beats = max(2, round(_WANDER_WINDOW_SECONDS * bpm / 60))
+    windows = int(len(onsets) / period / beats)
+    if windows < 2:
+        return 0.0, 0.0
+    starts = np.arange(windows)[:, None] * beats + np.arange(_CYCLE_POINTS) / _CYCLE_POINTS
+    cycles = np.sum([sample(onsets, (starts + beat) * period) for beat in range(beats)], axis=0)
+    spectra = np.fft.rfft(cycles)
+    shifts_in_beats = np.abs(np.fft.fftfreq(_SHIFTS))
+
+    # Further than an eighth of a beat, a window's match is with the next sixteenth note.
+    is_near = shifts_in_beats <= 1 / 8
+    matches = np.fft.irfft(spectra * spectra.mean(axis=0).conj(), _SHIFTS)[:, is_near]
+    best_shifts = shifts_in_beats[is_near][matches.argmax(axis=1)]
+    wander = np.average(best_shifts, weights=np.maximum(matches.max(axis=1), 0) + 1e-20)
+
+    third = max(1, windows // 3)
+    opening, ending = spectra[:third].mean(axis=0), spectra[-third:].mean(axis=0)
+    slip = shifts_in_beats[np.fft.irfft(ending * opening.conj(), _SHIFTS).argmax()]
+    return float(wander) * 60 / bpm, float(slip) * 60 / bpm

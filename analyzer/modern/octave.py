@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.onsets import Onsets
-from analyzer.modern.phase import alignment
+from analyzer.modern.onsets import Onsets, alignment
 from analyzer.rhythm.dsp import Floats, sample
 from analyzer.rhythm.features import HIGH, LOW, MID
 from analyzer.rhythm.ratios import nearest_octave

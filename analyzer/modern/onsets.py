@@ -1,4 +1,4 @@
-"""Single onsets, picked from an onset curve by an adaptive threshold."""
+"""Single onsets, picked by an adaptive threshold, and how well a tempo's beats align with them."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,14 @@ MIN_INTERVAL_SECONDS = 0.06
 _THRESHOLD_RADIUS_SECONDS = 0.1
 _THRESHOLD_DEVIATIONS = 1.5
 _ENERGY_FLOOR = 0.04
+
+_PHASES = 64
+_WINDOW_BEATS = 0.08
+_STRETCH_SECONDS = 8
+_AWAY = np.abs(
+    (np.arange(_PHASES)[:, None] - np.arange(_PHASES) + _PHASES / 2) % _PHASES - _PHASES / 2
+)
+_PARABOLAS = np.maximum(1 - (_AWAY / _PHASES / _WINDOW_BEATS) ** 2, 0)
 
 
 class Onsets(NamedTuple):
@@ -63,3 +71,20 @@ def _fuse_close(onsets: Onsets, seconds: float) -> Onsets:
     firsts = np.flatnonzero(np.diff(onsets.times, prepend=-np.inf) >= seconds)
     strengths = np.add.reduceat(onsets.strengths, firsts)
     return Onsets(np.add.reduceat(onsets.times * onsets.strengths, firsts) / strengths, strengths)
+
+
+def alignment(onsets: Onsets, bpm: float, *, rigid: bool) -> float:
+    """The share of onset strength that lies within a parabolic window of the beats.
+
+    A `rigid` grid has one phase for the whole track. Otherwise each stretch of a few seconds
+    finds its own, which forgives a coarse or drifting tempo.
+    """
+    if not len(onsets.times):
+        return 0.0
+    phases = (onsets.times * (bpm / 60 * _PHASES)).astype(np.intp) % _PHASES
+    stretches = (onsets.times // (np.inf if rigid else _STRETCH_SECONDS)).astype(np.intp)
+    cells = np.bincount(
+        stretches * _PHASES + phases, onsets.strengths, (stretches[-1] + 1) * _PHASES
+    )
+    best = (cells.reshape(-1, _PHASES) @ _PARABOLAS).max(axis=1)
+    return float(best.sum() / onsets.strengths.sum())

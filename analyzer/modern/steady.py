@@ -5,20 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.modern.fusion import (
-    Chunk,
-    Evidence,
-    Relative,
-    consensus,
-    estimate_chunks,
-    rivals,
-    score_relatives,
-    weigh_evidence,
-    widen_peaks,
-)
+from analyzer.modern import fusion
+from analyzer.modern.fusion import Chunk, Evidence, Relative
 from analyzer.modern.octave import FASTEST, LEVEL_LAGS, OctaveCandidate, rank_octaves
-from analyzer.modern.onsets import Onsets, find_onsets
-from analyzer.modern.phase import alignment
+from analyzer.modern.onsets import Onsets, alignment, find_onsets
 from analyzer.result import Alternative
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, moving_mean
@@ -66,11 +56,11 @@ def estimate_from_onsets(
 
     by_band, onsets = find_onsets(curves, features.energy)
     similarity = np.array([self_similarity(curve, FRAME_RATE) for curve in curves])
-    loose = widen_peaks(similarity)
-    evidence = weigh_evidence(loose.mean(axis=0), onsets)
-    chunks = estimate_chunks(curves, onsets)
-    agreed = consensus(chunks)
-    relatives = score_relatives(evidence, agreed or evidence.bpm)
+    loose = fusion.widen_peaks(similarity)
+    evidence = fusion.weigh_evidence(loose.mean(axis=0), onsets)
+    chunks = fusion.estimate_chunks(curves, onsets)
+    agreed = fusion.consensus(chunks)
+    relatives = fusion.score_relatives(evidence, agreed or evidence.bpm)
     coarse = relatives[0].bpm
     estimate = ModernEstimate(first_frame, None, by_band, evidence, chunks, agreed, relatives)
 
@@ -87,7 +77,7 @@ def estimate_from_onsets(
     bpm = _snap_if_aligned(fit, onsets, seconds)
     others = [
         Alternative(nearest_octave(b, min(bpm, FASTEST / sqrt(2))), min(s, 1.0))
-        for b, s in rivals(evidence, coarse)
+        for b, s in fusion.rivals(evidence, coarse)
     ]
     confidence = pulse.confidence(strength, others[0].score if others else 0.0)
     others += [

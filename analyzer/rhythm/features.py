@@ -40,45 +40,30 @@ class Features(NamedTuple):
         return Features._make((*curves, self.spectra[coarse]))
 
 
-class FeatureMaker:
-    """Turns each piece of a spectrum into features."""
+class FeatureCollector:
+    """Turns each piece of a spectrum into features, and gathers those of a whole track."""
 
     def __init__(self) -> None:
         self._last_amplitudes: Floats = np.zeros((_RISE_FRAMES, BANDS), np.float32)
         self._frames_done = 0
-
-    def feed(self, spectrum: Spectrum) -> Features:
-        amplitudes = np.concatenate((self._last_amplitudes, spectrum.bands))
-        self._last_amplitudes = amplitudes[-_RISE_FRAMES:]
-        # A root compresses as a logarithm does, but needs no floor, so the gain does not matter.
-        compressed = np.sqrt(amplitudes)
-        first_kept = _RISE_FRAMES + -self._frames_done % FRAMES_PER_SPECTRUM
-        self._frames_done += len(spectrum.bands)
-        return Features(
-            spectrum.energy,
-            levels=np.sqrt(_BAND_OF_NARROW @ np.square(spectrum.bands).T),
-            attack=_band_rise(amplitudes),
-            flux=_band_rise(compressed),
-            spectra=compressed[first_kept::FRAMES_PER_SPECTRUM],
-        )
-
-
-class FeatureCollector:
-    """Gathers the features of a whole track."""
-
-    def __init__(self) -> None:
-        self._maker = FeatureMaker()
         self._energy = GrowingArray(np.float32)
         self._by_band = [GrowingArray(np.float32, len(BAND_NAMES)) for _ in range(3)]
         # Half precision, as these are a third of a long mix's memory.
         self._spectra = GrowingArray(np.float16, BANDS)
 
     def add(self, spectrum: Spectrum) -> None:
-        energy, *by_band, spectra = self._maker.feed(spectrum)
-        self._energy.extend(energy)
+        amplitudes = np.concatenate((self._last_amplitudes, spectrum.bands))
+        self._last_amplitudes = amplitudes[-_RISE_FRAMES:]
+        # A root compresses as a logarithm does, but needs no floor, so the gain does not matter.
+        compressed = np.sqrt(amplitudes)
+        levels = np.sqrt(_BAND_OF_NARROW @ np.square(spectrum.bands).T)
+        by_band = levels, _band_rise(amplitudes), _band_rise(compressed)
         for gathered, curves in zip(self._by_band, by_band, strict=True):
             gathered.extend(curves.T)
-        self._spectra.extend(spectra)
+        self._energy.extend(spectrum.energy)
+        first_kept = _RISE_FRAMES + -self._frames_done % FRAMES_PER_SPECTRUM
+        self._spectra.extend(compressed[first_kept::FRAMES_PER_SPECTRUM])
+        self._frames_done += len(spectrum.bands)
 
     def finish(self) -> Features:
         levels, attack, flux = (gathered.take().T.copy() for gathered in self._by_band)

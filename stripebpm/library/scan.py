@@ -151,7 +151,7 @@ def refuse_all_but_audio(path: str) -> None:
 
 
 def _stick_entries(stick: str) -> Iterator[Entry]:
-    from stripebpm.programs.stick import read_analysis
+    from stripebpm.programs.rekordbox import read_analysis
 
     locator = Locator(stick)
     for path in (p for name in _STICK_FOLDERS for p in Path(stick, name).rglob("ANLZ*.DAT")):

@@ -1,6 +1,11 @@
-"""rekordbox's XML. The grids on its USB sticks are read by `stick`."""
+"""rekordbox's XML, and the analysis file that it writes for each track on a USB stick.
+
+Such a file is a row of sections, each with its name, the length of its header and its whole length.
+PPTH has the audio's path, and PQTZ has each beat: its place in the bar, BPM × 100, and its time.
+"""
 
 import re
+import struct
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import TextIO
@@ -8,10 +13,12 @@ from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
 
 from analyzer import __version__
-from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
+from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment, beat_in_bar_after, longest_segment
 from stripebpm.programs.document import Document, XmlWriter, element, replace_children
 from stripebpm.programs.export import Changes, CueMove, Export, Track
 from stripebpm.programs.listing import Collection, Listed, Playlist, bpm_in, grid_from, number_in
+from stripes.errors import FileError
+from stripes.system.disk import open_input
 
 ROOT = "DJ_PLAYLISTS"
 
@@ -21,6 +28,11 @@ _TOP_FOLDER, _TOP_LISTS = f"{_PLAYLISTS}/NODE", f"{_PLAYLISTS}/NODE/NODE"
 # What rekordbox leaves unescaped in a location, even the "#" that would end any other address.
 _UNESCAPED = "/:(),!#$+@"
 _BEFORE_THE_PATH = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?", re.IGNORECASE)
+
+_SECTION, _BEAT = struct.Struct(">4sII"), struct.Struct(">HHI")
+_MOST_BYTES = 16 << 20
+# Times are whole milliseconds, and the BPM is rounded too.
+_ROUNDING_SECONDS = 0.003
 
 
 def read(path: Path) -> Collection:
@@ -155,3 +167,46 @@ def _entry(track_id: int, track: Track) -> Element:
     if track.analysis.bpm:
         node.set("AverageBpm", f"{track.analysis.bpm:.2f}")
     return node
+
+
+def read_analysis(path: Path) -> Listed:
+    """The track's place is given from the stick's root."""
+    sections = _sections(path)
+    place = sections.get(b"PPTH", b"").decode("utf-16-be", "replace").strip("\0/")
+    beats = sections.get(b"PQTZ", b"")
+    if not place or len(beats) % _BEAT.size:
+        raise FileError(path, "this analysis file of rekordbox is damaged")
+    markers: list[Segment] = []
+    seconds, count = 0.0, 0
+    for place_in_bar, hundredths, milliseconds in _BEAT.iter_unpack(beats):
+        seconds, count = milliseconds / 1000, count + 1
+        beat = Segment(seconds, max(hundredths, 1) / 100, (place_in_bar - 1) % 4 + 1)
+        if not markers or not _follows(markers[-1], count, beat):
+            markers.append(beat)
+            count = 0
+    grid = grid_from(markers, longest_segment(markers, seconds).bpm) if markers else None
+    return Listed("rekordbox", place, (place,), "", "", grid, is_on_stick=True)
+
+
+def _follows(marker: Segment, count: int, beat: Segment) -> bool:
+    """Whether `beat` is just the one that comes `count` beats after the marker."""
+    is_on_time = abs(marker.start + count * 60 / marker.bpm - beat.start) <= _ROUNDING_SECONDS
+    is_in_count = beat_in_bar_after(marker, count) == beat.beat_in_bar
+    return is_on_time and is_in_count and beat.bpm == marker.bpm
+
+
+def _sections(path: Path) -> dict[bytes, bytes]:
+    with open_input(path) as file:
+        content = file.read(_MOST_BYTES)
+    if not content.startswith(b"PMAI"):
+        raise FileError(path, "is no analysis file of rekordbox")
+    sections, at = {}, int.from_bytes(content[4:8])
+    while at < max(len(content), int.from_bytes(content[8:12])):
+        name, header, length = _SECTION.unpack(
+            content[at : at + _SECTION.size].ljust(_SECTION.size)
+        )
+        if not _SECTION.size <= header <= length <= len(content) - at:
+            raise FileError(path, "this analysis file of rekordbox is damaged or cut short")
+        sections[name] = content[at + header : at + length]
+        at += length
+    return sections

@@ -12,13 +12,7 @@ from typing import TextIO
 from xml.etree.ElementTree import Element
 
 from analyzer.grid.beatgrid import Segment
-from stripebpm.programs.document import (
-    NOT_IN_XML,
-    Document,
-    XmlWriter,
-    element,
-    replace_children,
-)
+from stripebpm.programs.document import Document, XmlWriter, element, replace_children
 from stripebpm.programs.export import ALL_TRACKS, Changes, CueMove, Export, Track
 from stripebpm.programs.listing import Collection, Listed, Playlist, bpm_in, grid_from, number_in
 
@@ -91,11 +85,6 @@ def write(out: TextIO, export: Export) -> None:
             for name, places in playlists.items():
                 keys = ["".join(location(tracks[place].path)) for place in places]
                 xml.add(_playlist(name, keys))
-
-
-def can_name(path: PurePath) -> bool:
-    """NML has no escapes, so it cannot point to a file whose name XML cannot hold."""
-    return not NOT_IN_XML.search(str(path))
 
 
 def location(path: PurePath) -> tuple[str, str, str]:

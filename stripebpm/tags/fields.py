@@ -14,7 +14,7 @@ from mutagen.id3 import TCON
 from stripebpm.tags import id3_files, legacy, mp4, serato, vorbis
 from stripebpm.tags.change import Change, Role, role_of, tempo_in, with_point
 from stripebpm.tags.mp3 import first_frame
-from stripes.audio.id3_stack import flac_start, stack_at
+from stripes.audio.headers import flac_start, stack_at
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 

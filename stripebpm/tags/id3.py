@@ -14,7 +14,7 @@ from mutagen.id3 import ID3, Frames_2_2
 
 from stripebpm.tags.change import Change, Part, TagError, role_of
 from stripebpm.tags.serato import OBJECT_HEADER, autotags_in_agreement
-from stripes.audio.id3_stack import FOOTER_FLAG, HEADER_BYTES, from_syncsafe, tag_length
+from stripes.audio.headers import FOOTER_FLAG, ID3_HEADER_BYTES, from_syncsafe, tag_length
 
 HEADER = re.compile(rb"ID3[\2-\4]\0.[\0-\x7f]{4}", re.DOTALL)
 GRID_FRAME = "GEOB:Serato BeatGrid"
@@ -47,8 +47,8 @@ class _Tag(NamedTuple):
 
     def content_of(self, frame: bytes) -> bytes:
         if self.version < 4:
-            return frame[6 if self.version == 2 else HEADER_BYTES :]
-        content = frame[HEADER_BYTES + 4 * (frame[9] & _FRAME_STATES_LENGTH) :]
+            return frame[6 if self.version == 2 else ID3_HEADER_BYTES :]
+        content = frame[ID3_HEADER_BYTES + 4 * (frame[9] & _FRAME_STATES_LENGTH) :]
         is_unsynchronised = self.flags & _UNSYNCHRONISED or frame[9] & _FRAME_UNSYNCHRONISED
         return content.replace(b"\xff\x00", b"\xff") if is_unsynchronised else content
 
@@ -98,7 +98,7 @@ def changed_tag(content: bytes, change: Change, inherited: Iterable[Any] = ()) -
     frames, names = tag.frames, {frame[:4] for frame in tag.frames}
     if tag.version > 2 and {name for name in names if name.startswith(b"T")} <= _TECHNICAL_TEXTS:
         lacking = (frame for frame in _rendered(inherited) if frame[:4] not in names)
-        frames = [*frames, *(tag.new_frame(frame[:4], frame[HEADER_BYTES:]) for frame in lacking)]
+        frames = frames + [tag.new_frame(one[:4], one[ID3_HEADER_BYTES:]) for one in lacking]
     ours = {}
     if change.bpm:
         ours["TBPM"] = tag.new_frame(b"TBPM", b"\0" + change.bpm.encode("ascii"))
@@ -118,7 +118,7 @@ def _taken_apart(content: bytes) -> _Tag:
     version, flags = content[3], content[5]
     if version not in (2, 3, 4) or (version == 2 and flags & _EXTENDED):
         raise TagError(f"its kind of ID3 tag (2.{version}) is not supported")
-    body = content[HEADER_BYTES : HEADER_BYTES + from_syncsafe(content[6:10])]
+    body = content[ID3_HEADER_BYTES : ID3_HEADER_BYTES + from_syncsafe(content[6:10])]
     room = len(body)
     if version < 4 and flags & _UNSYNCHRONISED:
         body, flags = body.replace(b"\xff\x00", b"\xff"), flags & ~_UNSYNCHRONISED
@@ -164,7 +164,7 @@ def _rendered(frames: Iterable[Any]) -> list[bytes]:
     for frame in frames:
         tag.add(frame)
     tag.save(saved, v1=0, v2_version=3)
-    return _split_frames(saved.getvalue()[HEADER_BYTES:], 3)[0]
+    return _split_frames(saved.getvalue()[ID3_HEADER_BYTES:], 3)[0]
 
 
 def _split_frames(body: bytes, version: int) -> tuple[list[bytes], bool]:

@@ -13,7 +13,7 @@ from mutagen import MutagenError
 from stripebpm.tags import chunks, id3, legacy, serato, vorbis
 from stripebpm.tags.change import Change, Part, TagError, role_of
 from stripebpm.tags.mp3 import first_frame
-from stripes.audio.id3_stack import end_of_audio, stack_at
+from stripes.audio.headers import end_of_audio, stack_at
 from stripes.system.disk import pieces_of, read_range
 
 _AUDIO_CHUNKS = (b"data", b"SSND")

@@ -15,7 +15,7 @@ from mutagen import id3
 from stripebpm.tags import serato
 from stripebpm.tags.change import Change, Part, role_of
 from stripebpm.tags.chunks import chunks_of, info_items
-from stripes.audio.id3_stack import APE_HEADER_BYTES, APE_MARK, trailing_tags
+from stripes.audio.headers import APE_HEADER_BYTES, APE_MARK, trailing_tags
 from stripes.system.disk import read_range
 
 _ID3V1 = struct.Struct("3s30s30s30s4s30sB")

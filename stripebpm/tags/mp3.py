@@ -3,7 +3,7 @@
 import re
 from typing import BinaryIO, Literal, NamedTuple
 
-from stripes.audio.id3_stack import HEADER_BYTES, flac_start, stack_at
+from stripes.audio.headers import ID3_HEADER_BYTES, flac_start, stack_at
 
 _SEARCH_BYTES = (1 << 14, 1 << 20)
 _FFMPEG_SEARCH_BYTES = 1 << 16
@@ -57,7 +57,7 @@ class Timing(NamedTuple):
 def first_frame(file: BinaryIO) -> FirstFrame | None:
     """None if the file is no MP3."""
     file.seek(0)
-    head = file.read(HEADER_BYTES)
+    head = file.read(ID3_HEADER_BYTES)
     if head.startswith(_OTHER_FILES) or head[4:8] == b"ftyp" or flac_start(file) is not None:
         return None
     stack = stack_at(file)

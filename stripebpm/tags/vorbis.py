@@ -13,7 +13,7 @@ from mutagen.ogg import OggPage
 
 from stripebpm.tags import serato
 from stripebpm.tags.change import Change, Part, TagError, role_of
-from stripes.audio.id3_stack import flac_start
+from stripes.audio.headers import flac_start
 from stripes.system.disk import read_range
 
 OGG_AUDIO = "audio pages"

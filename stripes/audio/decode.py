@@ -13,10 +13,8 @@ import numpy as np
 from av.audio.stream import AudioStream
 from av.container import InputContainer
 
-from stripes.audio import blocks
+from stripes.audio import blocks, headers
 from stripes.audio.blocks import MAX_SECONDS, TOO_LONG, Block, full_scale
-from stripes.audio.headers import is_cut_short, protection_of_file
-from stripes.audio.id3_stack import end_of_audio, flac_start, stack_at
 from stripes.errors import FileError
 from stripes.system.disk import as_file_error, file_part, open_input
 
@@ -48,8 +46,8 @@ class AudioFile(ExitStack):
         with as_file_error(path), ExitStack() as opened:
             file = self._file = opened.enter_context(open_input(path))
             if without_end_tags:
-                file = file_part(file, 0, end_of_audio(file))
-            if scheme := protection_of_file(file):
+                file = file_part(file, 0, headers.end_of_audio(file))
+            if scheme := headers.protection_of_file(file):
                 raise FileError(path, _PROTECTED.format(scheme))
             self.container = _open_by_content(path, _without_misleading_tags(file), ffmpeg_options)
             opened.callback(self.container.close)
@@ -107,7 +105,7 @@ class AudioFile(ExitStack):
         missing = self._promised_seconds(stream) - decoded_seconds
         if missing > _PADDING_SECONDS:
             self.warnings.append(f"{missing:.2f} s of its stated length are missing or damaged")
-        elif is_cut_short(self._file):
+        elif headers.is_cut_short(self._file):
             self.warnings.append("the file is cut short")
 
     def _promised_seconds(self, stream: AudioStream) -> float:
@@ -203,9 +201,9 @@ def _without_misleading_tags(file: BinaryIO) -> BinaryIO:
     An MP3 is shown whole: what FFmpeg makes of its start sets its timeline and its fingerprint,
     and users' corrections rest on both.
     """
-    if start := flac_start(file):
+    if start := headers.flac_start(file):
         return file_part(file, start)
-    start = file.seek(stack_at(file).adjoining_end)
+    start = file.seek(headers.stack_at(file).adjoining_end)
     if start and file.read(2) in _BARE_AAC_MARKS:
         return file_part(file, start)
     return file

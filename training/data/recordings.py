@@ -11,7 +11,7 @@ import numpy as np
 from analyzer import analyze
 from analyzer.neural.tempo import FASTEST
 from analyzer.rhythm.dsp import Floats, moving_mean, sample
-from analyzer.rhythm.features import FLUX_DELAY_SECONDS, FeatureMaker
+from analyzer.rhythm.features import FLUX_DELAY_SECONDS, FeatureCollector
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.pulse import sound_span
 from analyzer.rhythm.spectrum import FRAME_RATE, Spectrum
@@ -147,7 +147,9 @@ def _charted(song: Blob, chart: Blob) -> Example | None:
 
 def fitting_offset(spectrum: Spectrum, beats: Floats) -> float | None:
     """The small shift that puts `beats` on the onsets throughout, if there is one."""
-    onsets = even_out(FeatureMaker().feed(spectrum).flux, FRAME_RATE).mean(axis=0)
+    features = FeatureCollector()
+    features.add(spectrum)
+    onsets = even_out(features.finish().flux, FRAME_RATE).mean(axis=0)
     onsets = moving_mean(centred(onsets, FRAME_RATE), 1)
     heights = sample(onsets / onsets.std(), (beats + _OFFSETS_SECONDS[:, None]) * FRAME_RATE)
     best = int(heights.mean(axis=1).argmax())

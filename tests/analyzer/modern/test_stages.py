@@ -11,10 +11,9 @@ from analyzer.modern.fusion import (
     interval_histogram,
     place_of,
 )
-from analyzer.modern.onsets import Onsets, merge_bands, pick_onsets
-from analyzer.modern.phase import alignment
+from analyzer.modern.onsets import Onsets, alignment, merge_bands, pick_onsets
 from analyzer.options import Options
-from analyzer.rhythm.features import FeatureMaker, onset_curves
+from analyzer.rhythm.features import FeatureCollector, onset_curves
 from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.rhythm.spectrum import SpectrumMaker
@@ -27,6 +26,13 @@ def even_onsets(bpm, count=60):
     return Onsets(np.arange(count) * 60 / bpm, np.ones(count))
 
 
+def features_from(*spectra):
+    features = FeatureCollector()
+    for spectrum in spectra:
+        features.add(spectrum)
+    return features.finish()
+
+
 def features_of(audio):
     return load(audio, RATE, Options("modern")).features
 
@@ -35,19 +41,18 @@ def features_of(audio):
 @pytest.mark.parametrize("rate", [16000, 44100, 96000])
 def test_a_tone_shows_in_its_band_at_any_rate(hertz, band, rate):
     tone = 0.5 * np.sin(2 * np.pi * hertz * np.arange(rate) / rate)
-    features = FeatureMaker().feed(SpectrumMaker(rate).feed(tone.astype(np.float32)))
+    features = features_from(SpectrumMaker(rate).feed(tone.astype(np.float32)))
     assert features.frames == 100
     assert features.levels[:, 50].argmax() == band
     assert features.energy[10:].mean() == pytest.approx(0.125, rel=0.25)
 
 
 def test_frames_do_not_depend_on_how_the_samples_are_cut():
-    audio, maker, features = noise(2), SpectrumMaker(48000), FeatureMaker()
+    audio, maker = noise(2), SpectrumMaker(48000)
     pieces = [maker.feed(piece) for piece in np.split(audio, [1, 2, 700, 701, 9000])]
     whole = SpectrumMaker(48000).feed(audio)
     assert np.vstack([x.semitones for x in pieces]) == pytest.approx(whole.semitones, abs=1e-5)
-    flux = np.hstack([features.feed(piece).flux for piece in pieces])
-    assert flux == pytest.approx(FeatureMaker().feed(whole).flux, abs=1e-5)
+    assert features_from(*pieces).flux == pytest.approx(features_from(whole).flux, abs=1e-5)
 
 
 def test_the_threshold_adapts_and_close_onsets_are_one():

@@ -16,8 +16,8 @@ from pyrekordbox.anlz import AnlzFile
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
 from stripebpm.paths import locate
+from stripebpm.programs.rekordbox import read_analysis
 from stripebpm.programs.serato import read_crate
-from stripebpm.programs.stick import read_analysis
 from stripes.errors import FileError
 from tests.stripebpm.programs.samples import (
     MAKERS,

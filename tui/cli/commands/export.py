@@ -13,6 +13,7 @@ from stripebpm.library.scan import Entry, each_once, is_collection, is_playlist
 from stripebpm.paths import suffixes
 from stripebpm.paths.mapping import Speller, mapped, why_unplayable
 from stripebpm.programs import rekordbox, table, traktor
+from stripebpm.programs.document import NOT_IN_XML
 from stripebpm.programs.export import Export, Track, at_tagged_tempo, describe, tag_differs
 from stripebpm.programs.formats import check_draft, is_djs_own
 from stripebpm.programs.listing import Listed
@@ -103,7 +104,8 @@ class _Gathering:
         here = self._speller.spelled(Path(track.path))
         # A Mac takes FROM in any letter case, so it may fit only the path as it was typed.
         there = mapped(here, args.map) or mapped(track.path, args.map)
-        if args.format == "traktor" and not traktor.can_name(there or here):
+        # Unlike rekordbox's addresses, its paths have no escapes.
+        if args.format == "traktor" and NOT_IN_XML.search(str(there or here)):
             raise FileError(track.path, "NML cannot hold a character in its path; rename it")
         if args.format != "csv":
             track = track._replace(offset=decoder_offset(str(track.path), args.format).seconds)
