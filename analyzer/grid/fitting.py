@@ -108,7 +108,9 @@ def steady_segment(
     span = _span(evidence, stretch, bpm)
     if not (lines := _lay_lines(evidence, span)):
         return replace(old, bpm=bpm) if old else Segment(0.0, bpm)
-    beat = _middle_beat(_strongest(lines, evidence))
+    # In a track of several tempi, the strongest line may have another one.
+    rivals = (Line(_middle_beat(line), bpm, 1) for line in lines)
+    beat = max(rivals, key=lambda x: _clarity(x.beats_between(*span[:2]), evidence)).start
     segment = Segment(first_beat_from(max(span.start, evidence.sound_span[0]), beat, bpm), bpm)
     if old is None:
         return segment
@@ -251,7 +253,7 @@ def _strongest(lines: list[Line], evidence: BeatEvidence) -> Line:
 
 
 def _clarity(beats: Floats, evidence: BeatEvidence) -> float:
-    return float(evidence.activation_at(beats).mean())
+    return float(evidence.activation_at(beats).sum() / max(1, len(beats)))
 
 
 def _middle_beat(line: Line) -> float:

@@ -6,7 +6,7 @@ import pytest
 from analyzer import Analysis, Segment, analyze
 from analyzer.grid import fitting, tempi
 from analyzer.grid.beatgrid import BeatGrid
-from sample_stripes.synth import track
+from sample_stripes.synth import play, track
 from tests.sounds import RATE, off_grid, stripe_of
 
 BPM, START = 127.3, 2.25
@@ -79,3 +79,11 @@ def test_in_silence_the_users_word_is_all_there_is():
     silence = analyze(np.zeros(9 * RATE), rate=RATE)
     assert tempi.exact_tempo(101, silence) == 101
     assert fitting.at_tempo(NO_GRID, 101, silence.evidence) == grid(101, 0)
+
+
+@pytest.mark.parametrize(("bpm", "beat"), [(120, 0.25), (126, 24.25)])
+def test_of_two_tempi_the_typed_one_lies_on_its_own_part(bpm, beat):
+    beats = np.concatenate([np.arange(0.25, 24, 60 / 120), np.arange(24.25, 40, 60 / 126)])
+    evidence = analyze(play("house", beats, 40, rate=RATE), rate=RATE).evidence
+    laid = fitting.steadied(grid(123, 0), bpm, evidence).beats(40).times
+    assert np.abs(laid - beat).min() < 0.006
