@@ -185,7 +185,9 @@ def _plan_bpm(
     done = done._replace(other_tempi=others)
     if not theirs or stored.usual_bpm or not analysis.trusted_tempo:
         return done, Change()
-    text = tempo_change(theirs, container, options._replace(decimals=2)).bpm
+    # The field that players read in an MP4 holds whole numbers only.
+    options = options._replace(decimals=0 if container == "MP4" else 2)
+    text = tempo_change(theirs, container, options).bpm
     return done._replace(action=options.writing if is_ours else "kept", copied=True), Change(text)
 
 

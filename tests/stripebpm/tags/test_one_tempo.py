@@ -190,3 +190,13 @@ def test_a_lock_gives_way_only_to_a_confirmed_correction(tmp_path, suffix):
     done = tag(path, BOTH, corrected=True, confirmed=True)
     assert (done.action, done.serato) == ("written", "written" if grid else "unsupported")
     assert read_serato(str(path))[1]
+
+
+def test_a_fraction_in_a_free_form_field_reaches_players_as_a_whole_number(tmp_path):
+    saved = mutagen.File(path := song(tmp_path, "m4a"))
+    saved["----:com.apple.iTunes:BPM"] = [b"93.5"]
+    saved.save()
+    done = tag_track(analysis(Segment(0.1, 124), path=path), KEEP)
+    assert (done.action, done.old, done.copied, done.error) == ("kept", "93.5", True, None)
+    saved = mutagen.File(path)
+    assert (saved["tmpo"], saved["----:com.apple.iTunes:BPM"]) == ([94], [b"93.5"])
