@@ -125,6 +125,8 @@ def collection_entries(
         tracks = collection.in_order() if playlist is None else collection.in_playlist(playlist)
     except InvalidValueError as error:
         raise InvalidValueError(f"{path}: {error}") from error
+    if playlist is not None and not tracks:
+        raise FileError(path, "the playlist is empty")
     return [Entry(*find_listed(listed, locator, mappings), listed=listed) for listed in tracks]
 
 
@@ -175,7 +177,7 @@ def _as_playlist(path: str, mappings: Sequence[PathMapping], playlist: str | Non
     none_is_here = all(entry.error for entry in others)
     if len(entries) - len(others) > MOST_MISSING_NAMED or (none_is_here and others != entries):
         return [*others, Entry(path, missing_hint(entries))]
-    return entries or [Entry(path, f"the {'playlist' if playlist else 'collection'} is empty")]
+    return entries or [Entry(path, "the collection is empty")]
 
 
 def _expand(path: str, wanted: _Wanted) -> Iterator[Entry]:

@@ -294,6 +294,8 @@ def test_a_stick_is_audited_by_its_own_grids_and_never_written_to(cli, stick):
     run = cli("audit", "--json", stick)
     assert [row["finding"] for row in run.rows] == ["agrees", "phase", "no grid", "missing"]
     assert (run.err.count("\n"), "cut short" in run.err) == (1, True)
+    run = cli("audit", stick)
+    assert (run.out + run.err).count("cut short") == 1
     assert "never written to" in cli("audit", stick, "-o", stick / "new.xml").err
     assert {path: path.read_bytes() for path in stick.rglob("*") if path.is_file()} == before
 

@@ -107,3 +107,12 @@ async def test_a_small_terminal_shows_y_and_the_whole_finding(library):
         await view.press()
         assert view.text("explanation").endswith("Y takes it.")
         assert all(hint in view.text("footer") for hint in ("y confirm", "V theirs/ours"))
+
+
+@in_event_loop
+async def test_an_edit_while_their_grid_is_heard_says_that_it_changed_ours(library):
+    async with viewing(library) as view:
+        await view.press("x", "V", "h")
+        assert "That was our grid" in view.text("explanation")
+        await view.press("u", "V", "Y")
+        assert "That was our grid" not in view.text("explanation")

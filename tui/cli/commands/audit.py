@@ -147,7 +147,8 @@ def _report(tracks: Sequence[Audited], audit: Audit, *, as_json: bool) -> None:
     for track in tracks:
         if as_json:
             say_json(_facts(track))
-        elif names_absent or not _is_absent(track.entry):
+        # What no collection lists and cannot be read has had its line on stderr.
+        elif not track.entry.error or (names_absent and track.entry.listed):
             say(_line(track))
     for decoder, offset in audit.learnt.items():
         side = "later" if offset.seconds > 0 else "earlier"

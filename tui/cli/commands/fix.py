@@ -132,6 +132,8 @@ def _forget(store: Corrections, args: Namespace) -> int:
                 complain(f"{entry.path}: it has no correction to forget")
     if forgotten:
         store.forget(forgotten)
+    elif not status and named.isdisjoint(entry.path for entry in entries):
+        complain("none of these tracks has a correction to forget")
     for record, path in forgotten.values():
         if args.json:
             say_json(to_json(record))

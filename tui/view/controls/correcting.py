@@ -18,6 +18,7 @@ from tui.wording import bpm_text, time_text
 TAP_PAUSE_SECONDS = 1.5
 # Faster than this is a key that is held down.
 _KEY_REPEAT_SECONDS = 0.15
+_NOT_THEIRS = " That was our grid; Y takes theirs to edit."
 _NO_GRID_OF_THEIRS = "this track has no grid from a DJ program; open a collection to see those"
 
 
@@ -47,7 +48,7 @@ class Correcting:
         try:
             done = edit(track) or done
         except InvalidValueError as error:
-            track.say(f"Not changed: {error}.", "warn")
+            track.say(f"Not changed: {error}.{_NOT_THEIRS * track.hears_theirs}", "warn")
             return
         except FileError as error:
             self.unsaved.add(screen.path)
@@ -56,7 +57,7 @@ class Correcting:
             return
         track.follow_session()
         # What was changed is ours, so that is the grid to hear.
-        track.hears_theirs = False
+        aside, track.hears_theirs = _NOT_THEIRS * track.hears_theirs, False
         if not screen.playing:
             track.move_cursor(track.nearest_beat(track.cursor))
         self.unsaved.discard(screen.path)
@@ -69,7 +70,7 @@ class Correcting:
             track.say(f"{done}, but NOT SAVED.", "bad")
             screen.tell(str(track.session.trouble), "error")
         else:
-            track.say(f"{done}. {_outcome(track)}", "good")
+            track.say(f"{done}.{aside} {_outcome(track)}", "warn" if aside else "good")
 
     def beat_is_here(self) -> None:
         """Here is the cursor if that was put between two beats, and else the hit nearest to it."""
@@ -175,6 +176,7 @@ def take_theirs(track: Inspection, *, confirmed: bool = False) -> str:
         grid = edits.with_downbeat_near(grid, ours[0].first_bar)
     track.session.replace(grid, confirmed=confirmed)
     track.session.set_scope(one_segment=False)
+    track.hears_theirs = False
     return "Took their grid"
 
 

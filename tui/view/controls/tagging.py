@@ -35,7 +35,7 @@ class Tagging:
             screen.tell("The last tag is still being written.", "warning")
             return None
         if (listed := screen.tracks.entries[screen.tracks.opened].listed) and listed.is_on_stick:
-            raise FileError(path, "is on a rekordbox stick, which is never written to")
+            raise FileError(path, "is on a rekordbox stick, which is never written to from here")
         refuse_all_but_audio(path)
         read_at = screen.tracks.revision_of(screen.tracks.opened)
         container, stored = read_taggable(path)
