@@ -47,9 +47,9 @@ class Wish(NamedTuple):
     # For a change to a file, and no new one in its place: its `revision` when it was read.
     edit_of: str | None = None
     keep_mtime: bool = False
-    check: Callable[[Path], None] = lambda draft: None  # raises if the draft is not sound
-    needs_backup: Callable[[Path], bool] = lambda old_file: False
-    report_backup: Callable[[Path], None] = lambda backup: None
+    check: Callable[[Path], None] | None = None  # raises if the draft is not sound
+    needs_backup: Callable[[Path], bool] | None = None  # asked of the old file
+    report_backup: Callable[[Path], None] = print
 
 
 class IsInputError(FileError):
@@ -73,11 +73,12 @@ def replacing(path: Path, wish: Wish) -> Iterator[Path]:
         with _draft_for(target, is_private=bool(_decide(path, target, wish))) as draft:
             yield draft
             drafts.sync_file(draft)
-            wish.check(draft)
+            if wish.check:
+                wish.check(draft)
             decided_at = _decide(path, target, wish)
             if decided_at:
                 drafts.copy_attributes(target, draft, keep_mtime=wish.keep_mtime)
-                if wish.needs_backup(target):
+                if wish.needs_backup and wish.needs_backup(target):
                     wish.report_backup(_keep_backup(target))
             if not _move_into_place(draft, target, decided_at):
                 raise FileError(path, CHANGED_MEANWHILE) if decided_at else ExistsError(path)
@@ -124,7 +125,7 @@ def _refuse_to_lose(path: Path, target: Path, wish: Wish) -> None:
     if target.suffix.lower() != path.suffix.lower():
         raise FileError(path, f"leads to {target}, a file of another kind; name a new file")
     if not wish.overwrite:
-        raise ExistsError(path, needs_backup=wish.needs_backup(target))
+        raise ExistsError(path, needs_backup=bool(wish.needs_backup and wish.needs_backup(target)))
 
 
 def _is_read_only(target: Path) -> bool:

@@ -9,6 +9,7 @@ import pytest
 
 from stripebpm.library import workers
 from tests.sounds import COMMAND, ROOT, SAMPLES
+from tests.stripebpm.programs.samples import rekordbox_xml
 from tests.systems import APART, not_on_windows
 
 CTRL_C_AT_THE_FIRST_LINE = """
@@ -93,3 +94,18 @@ def test_a_cp1252_console_gets_plain_symbols_and_readable_names(music):
 def test_the_printed_view_keeps_its_shape_on_a_cp1252_console(tmp_path):
     stripe = shutil.copy(SAMPLES / "feelings-95.stripe", tmp_path)
     assert "\\u" not in in_cp1252("view", "--print", stripe)
+
+
+def test_every_command_with_workers_also_runs_where_they_are_spawned(cli, music, monkeypatch):
+    """As on Windows and macOS, where a job and its arguments are pickled."""
+    monkeypatch.setattr(workers, "FORKS", False)
+    drifting = rekordbox_xml(music / "dj.xml", [(music / "a.wav", 0.25, 124.5, False)])
+    assert cli("fix", music / "b.wav").status == 0
+    for *call, said in (
+        ("stripe", music, "wrote"),
+        ("fix", "--forget", music, "forgot"),
+        ("bpm", music, "124.00"),
+        ("audit", drifting, "drifts from"),
+    ):
+        run = cli(*call)
+        assert (run.status, said in run.out) == (0, True), run.err
