@@ -22,7 +22,7 @@ from stripes.errors import InvalidValueError
 # Where a limit may start. It may end at up to twice the highest start.
 LOWEST_LIMIT, HIGHEST_LIMIT = 20, 300
 
-_NUMBER = r"[-+]?\d+(?:[.,]\d*)?"
+_NUMBER = r"[-+]?\d+(?:\.\d*)?"
 _NUMBER_OR_RANGE = re.compile(rf"({_NUMBER})(?:\s*(?:[-–—:]|\.\.|to)\s*({_NUMBER}))?\s*(?:bpm)?")
 
 # A tempo that holds this long is steady, and no step of a ramp.
@@ -108,15 +108,11 @@ def _ends_of(setting: object) -> tuple[float, float | None]:
         text = setting
     else:
         raise _not_a_limit(setting)
-    found = _NUMBER_OR_RANGE.fullmatch(text.strip().lower())
+    found = _NUMBER_OR_RANGE.fullmatch(text.strip().lower().replace(",", "."))
     if not found:
         raise _not_a_limit(setting)
     start, end = found.groups()
-    return _number(start), _number(end) if end else None
-
-
-def _number(text: str) -> float:
-    return float(text.replace(",", "."))
+    return float(start), float(end) if end else None
 
 
 def _not_a_limit(setting: object) -> InvalidValueError:

@@ -1,13 +1,16 @@
 """The settings that change what an analysis finds."""
 
+from collections.abc import Callable
 from pathlib import PurePath
 from typing import Literal, NamedTuple
 
 STRIPE_SUFFIX = ".stripe"
 FAST_SECONDS = 15
-NEEDS_AUDIO = "the modern engine needs the audio, not a stripe"
+NEEDS_AUDIO = "the {} engine needs the audio, not a stripe"
 
 Engine = Literal["stripe", "modern", "neural"]
+# Told the share that is done. It may raise, to stop the work.
+Progress = Callable[[float], None]
 
 
 class Options(NamedTuple):

@@ -66,11 +66,7 @@ def _run_on_audio(
 
     modern = analyze_features(material.features, onsets)
     verdict = draw_verdict(analysis.stripe, modern, neural)
-    if (
-        verdict.bpm
-        and neural.tempo.bpm
-        and isclose(verdict.bpm, neural.tempo.bpm, rel_tol=TOLERANCE)
-    ):
+    if verdict.bpm and isclose(verdict.bpm, neural.tempo.bpm or 0, rel_tol=TOLERANCE):
         # The network's own grid would be the verdict's over again, so its result reuses that.
         own = replace(
             neural.tempo,

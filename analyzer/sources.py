@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, runtime_
 import numpy as np
 from numpy.typing import NDArray
 
-from analyzer.options import FAST_SECONDS, Options
+from analyzer.options import FAST_SECONDS, NEEDS_AUDIO, Options, Progress
 from stripes.audio.blocks import TOO_LONG, Block, array_blocks, keep_freed_memory, without_dc_offset
 from stripes.encode import SLICES_PER_SECOND, Stripe, StripeEncoder
 from stripes.errors import FileError, InvalidValueError
@@ -40,8 +40,6 @@ Source: TypeAlias = (
     | tuple[NDArray[Any], int]
     | AudioSegmentLike
 )
-# Told the share that is done. It may raise, to stop the work.
-Progress = Callable[[float], None]
 
 
 class Material(NamedTuple):
@@ -76,7 +74,7 @@ def load(source: Source, rate: int | None, options: Options) -> Material:
     if len(source) > MAX_SLICES:
         raise InvalidValueError(f"the stripe is {TOO_LONG}")
     if not options.runs("stripe"):
-        raise InvalidValueError(_needs_audio(options))
+        raise InvalidValueError(NEEDS_AUDIO.format(options.engine))
     return _bare(source.copy(), options)
 
 
@@ -91,7 +89,7 @@ def load_file(
     if options.reads_as_stripe(Path(path)):
         stripe = read_stripe(Path(path), skip=options.skip)
         if not options.runs("stripe"):
-            raise FileError(path, _needs_audio(options))
+            raise FileError(path, NEEDS_AUDIO.format(options.engine))
         return _bare(stripe, options)._replace(path=path)
 
     from stripes.audio.ahead import blocks_decoded_ahead
@@ -126,6 +124,7 @@ def material_of(
     encoder, maker, features, network = StripeEncoder(), None, None, None
     if options.engine != "stripe":
         from analyzer.rhythm.features import FeatureCollector
+        from analyzer.rhythm.spectrum import SpectrumMaker
 
         features = FeatureCollector()
     if options.runs("neural"):
@@ -138,8 +137,6 @@ def material_of(
             block = Block([channel[:left] for channel in block.channels], block.rate)
         encoder.add(block)
         if features:
-            from analyzer.rhythm.spectrum import SpectrumMaker
-
             maker = maker or SpectrumMaker(block.rate)
             spectrum = maker.feed(block.mono())
             features.add(spectrum)
@@ -156,10 +153,6 @@ def material_of(
         features.finish() if features else None,
         network.finish(encoder.seconds, whole_file=whole_file) if network else None,
     )
-
-
-def _needs_audio(options: Options) -> str:
-    return f"the {options.engine} engine needs the audio, not a stripe"
 
 
 def _bare(stripe: Stripe, options: Options) -> Material:

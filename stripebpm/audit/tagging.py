@@ -58,7 +58,7 @@ class TagOptions(NamedTuple):
     dry_run: bool = False
     serato: bool = False
     keep_mtime: bool = False
-    only_corrected: bool = False
+    corrected: bool = False  # whether to write only the tracks that the user has corrected
 
     @property
     def writing(self) -> Action:
@@ -143,7 +143,7 @@ def _tag_track(
     path = analysis.path or ""
     if analysis.error:
         return Tagged("failed", error=analysis.error)
-    if options.only_corrected and not analysis.corrected:
+    if options.corrected and not analysis.corrected:
         return Tagged("not corrected")
     if analysis.bpm is None:
         return Tagged("no tempo", read_tags(path).bpm)

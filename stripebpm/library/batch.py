@@ -1,7 +1,5 @@
 """Analysing many tracks: from the cache where it can be, else on all cores."""
 
-from __future__ import annotations
-
 import os
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
@@ -9,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from analyzer.options import Options
+from analyzer.options import Options, Progress
 from analyzer.result import Analysis
 from stripebpm.corrections.record import Record
 from stripebpm.corrections.store import Corrections
@@ -21,9 +19,6 @@ from stripebpm.library.workers import FORKS, Ready, in_order, usable_cores
 from stripes.errors import FileError, cause_of
 from stripes.system.identity import identity, revision
 from stripes.system.replacing import CHANGED_MEANWHILE
-
-if TYPE_CHECKING:
-    from analyzer.sources import Progress
 
 _WithRecords = tuple[Entry, list[Record]]
 

@@ -29,6 +29,10 @@ def switch(parser: ArgumentParser, name: str, does: str) -> None:
     parser.add_argument(name, action="store_true", help=does)
 
 
+def output(parser: ArgumentParser, name: str, does: str, *, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", metavar=name, required=required, help=does)
+
+
 def paths(parser: ArgumentParser, file: str = "an audio or .stripe file") -> None:
     what = f"{file}, a playlist, cue sheet or Serato crate, a DJ's collection, or a folder"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)

@@ -12,9 +12,11 @@ from tui.wording import counted, time_text
 
 class PanelKind(NamedTuple):
     draw: Callable[[Canvas, Inspection], None]
-    title: Callable[[Inspection], str]
+    name: str | Callable[[Inspection], str]
     legend: str = ""
-    shows_cursor: bool = False
+
+    def title(self, track: Inspection) -> str:
+        return self.name if isinstance(self.name, str) else self.name(track)
 
 
 def _stripe_title(track: Inspection) -> str:
@@ -39,38 +41,34 @@ def _readings_title(track: Inspection) -> str:
 
 PANELS = {
     "stripe": PanelKind(
-        stripe.draw_stripe, _stripe_title, "▲ beat  ⠒⠤⣀ compare level  1 2 3 4 the final grid", True
+        stripe.draw_stripe, _stripe_title, "▲ beat  ⠒⠤⣀ compare level  1 2 3 4 the final grid"
     ),
     "distances": PanelKind(
         votes.draw_distances, _distances_title, "peaks as beats:BPM  ━ vote  ┄ only refine"
     ),
-    "bins": PanelKind(votes.draw_bins, lambda _: "Bins · most votes win"),
+    "bins": PanelKind(votes.draw_bins, "Bins · most votes win"),
     "readings": PanelKind(votes.draw_readings, _readings_title),
-    "sound": PanelKind(grid.draw_sound, grid.sound_title, "◆ marker  ? doubt", True),
+    "sound": PanelKind(grid.draw_sound, grid.sound_title, "◆ marker  ? doubt"),
     "drift": PanelKind(
-        grid.draw_drift, grid.drift_title, "the music is late above the line, early below", True
+        grid.draw_drift, grid.drift_title, "the music is late above the line, early below"
     ),
-    "onsets": PanelKind(
-        engines.draw_onsets, lambda _: "Band onsets", "coloured: over the threshold", True
-    ),
-    "curves": PanelKind(engines.draw_curves, lambda _: "Evidence by BPM"),
-    "decisions": PanelKind(engines.draw_decisions, lambda _: "Decisions"),
+    "onsets": PanelKind(engines.draw_onsets, "Band onsets", "coloured: over the threshold"),
+    "curves": PanelKind(engines.draw_curves, "Evidence by BPM"),
+    "decisions": PanelKind(engines.draw_decisions, "Decisions"),
     "activations": PanelKind(
         engines.draw_activations,
-        lambda _: "Activations · the network's chance of a beat, and of a bar's start",
+        "Activations · the network's chance of a beat, and of a bar's start",
         "coloured: over one half",
-        True,
     ),
-    "scores": PanelKind(
-        engines.draw_scores, lambda _: "Score by BPM · how well the beat activation repeats"
-    ),
+    "scores": PanelKind(engines.draw_scores, "Score by BPM · how well the beat activation repeats"),
     "evidence": PanelKind(
-        compare.draw_evidence, lambda _: "The engines' evidence", "grey: a bin's other octaves"
+        compare.draw_evidence, "The engines' evidence", "grey: a bin's other octaves"
     ),
-    "answers": PanelKind(compare.draw_answers, lambda _: "Answers"),
+    "answers": PanelKind(compare.draw_answers, "Answers"),
     "tempogram": PanelKind(tempo.draw_tempogram, tempo.tempogram_title),
-    "segments": PanelKind(tempo.draw_segments, lambda _: "Tempo over time"),
+    "segments": PanelKind(tempo.draw_segments, "Tempo over time"),
 }
+CURSOR_PANELS = ("stripe", "sound", "drift", "onsets", "activations")
 # In these the arrow keys move among the stripe engine's votes, and not through the track.
 VOTE_PANELS = ("distances", "bins", "readings")
 

@@ -17,7 +17,7 @@ from tui.view.draw import header, votes
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
 from tui.view.jobs import Jobs
-from tui.view.panels import FOOTERS, OTHER_FOOTER, PAGES, PANELS, VOTE_PANELS
+from tui.view.panels import CURSOR_PANELS, FOOTERS, OTHER_FOOTER, PAGES, PANELS, VOTE_PANELS
 from tui.view.tracks import TrackList
 from tui.widgets import chrome
 from tui.widgets.canvas import Canvas
@@ -138,8 +138,7 @@ class ViewScreen(Screen[None]):
         if not cursor_only:
             self._lay_out()
         for name, widget in self.widgets.items():
-            moves = name == "tabs" or (name in PANELS and PANELS[name].shows_cursor)
-            if widget.display and (moves or not cursor_only):
+            if widget.display and (name in ("tabs", *CURSOR_PANELS) or not cursor_only):
                 self._name_panel(name, widget)
                 widget.redraw()
         self._changes.clear()

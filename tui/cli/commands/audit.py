@@ -43,12 +43,7 @@ _WHY_TO_CHECK = {
 def add_flags(parser: ArgumentParser) -> None:
     flags.paths(parser, "an audio file")
     flags.add(parser, "--limit", "--jobs", "--no-cache", "--json")
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="NEW",
-        help="write a copy of the collection with wrong grids mended",
-    )
+    flags.output(parser, "NEW", "write a copy of the collection with wrong grids mended")
     flags.switch(parser, "--overwrite", "replace NEW if it exists")
     flags.switch(parser, "--move-cues", "in NEW, move cues and loops along with a mended grid")
 

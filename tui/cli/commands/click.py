@@ -26,9 +26,7 @@ DETAILS = "Listen to it to check a grid. A trusted downbeat clicks higher."
 def add_flags(parser: ArgumentParser) -> None:
     flags.add(parser, "--limit", "--decimals", "--no-cache", "--json")
     parser.add_argument("audio", metavar="AUDIO", help="an audio file")
-    parser.add_argument(
-        "-o", "--output", metavar="OUT.wav", required=True, help="the file to write"
-    )
+    flags.output(parser, "OUT.wav", "the file to write", required=True)
     add_bpm_flag(parser)
     flags.switch(parser, "--overwrite", "replace OUT.wav if it exists")
 

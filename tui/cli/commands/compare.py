@@ -41,7 +41,7 @@ def main(args: Namespace) -> int:
                 facts = {"difference": difference, "drift": drift, "tag": tag}
                 say_json(analysis.to_dict() | facts)
                 if analysis.stripe and not analysis.modern:
-                    complain(f"{analysis.path}: {NEEDS_AUDIO}")
+                    complain(f"{analysis.path}: {NEEDS_AUDIO.format('modern')}")
             elif not analysis.error:
                 if not summary.kinds:
                     say(_line(_HEADINGS, args.decimals))
@@ -61,7 +61,7 @@ def _line(cells: tuple[str, ...], decimals: int) -> str:
 
 
 def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals: int) -> list[str]:
-    notes = [] if analysis.modern else [NEEDS_AUDIO]
+    notes = [] if analysis.modern else [NEEDS_AUDIO.format("modern")]
     if analysis.bpm is not None:
         notes += [f"{name}: {one.reason}" for name, one in engines.items() if one and one.reason]
         found = bpm_text(analysis.bpm, decimals)

@@ -37,7 +37,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=_WRITERS, help="the kind of file (default: by .xml, .nml or .csv)"
     )
-    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the file to write")
+    flags.output(parser, "FILE", "the file to write", required=True)
     flags.switch(parser, "--overwrite", "replace FILE; a DJ's own collection is backed up first")
     flags.switch(
         parser, "--follow-tags", "where a BPM tag differs from our tempo, export the tag's"

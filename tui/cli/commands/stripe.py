@@ -14,9 +14,7 @@ DETAILS = "song.mp3 gives song.mp3.stripe: 20 bytes a second of mean amplitude."
 def add_flags(parser: ArgumentParser) -> None:
     flags.paths(parser, "an audio file")
     flags.add(parser, *flags.STRIPE_DATA, "--jobs", "--json")
-    parser.add_argument(
-        "-o", "--output", metavar="DIR", help="write under DIR, keeping sub-folders"
-    )
+    flags.output(parser, "DIR", "write under DIR, keeping sub-folders")
     flags.switch(parser, "--overwrite", "replace a stripe file that differs")
 
 

@@ -28,12 +28,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.paths(parser, "an audio file")
     flags.add(parser, "--limit", "--decimals", "--jobs", "--no-cache", "--json")
     flags.switch(parser, "--serato", "also write the grid, for Serato and Mixxx")
-    parser.add_argument(
-        "--corrected",
-        action="store_true",
-        dest="only_corrected",
-        help="write only the corrections that you have confirmed",
-    )
+    flags.switch(parser, "--corrected", "write only the corrections that you have confirmed")
     flags.switch(parser, "--dry-run", "list old and new values, and write nothing")
     flags.switch(parser, "--overwrite", "replace a BPM or a grid that is there already")
     flags.switch(

@@ -17,15 +17,8 @@ from tui.wording import time_text
 GUTTER = 5
 # The same in a plot of the whole track, so that its marks lie straight above Drift's line.
 WHOLE_TRACK_GUTTER = 8
-_CLOCK_STEPS = (1, 2, 5, 10, 15, 30)
-_TIME_STEPS = (
-    0.02,
-    0.05,
-    0.1,
-    0.2,
-    0.5,
-    *(n * 60**unit for unit in range(3) for n in _CLOCK_STEPS),
-)
+_WHOLE_STEPS = tuple(step * unit for unit in (1, 60, 3600) for step in (1, 2, 5, 10, 15, 30))
+_TIME_STEPS = (0.02, 0.05, 0.1, 0.2, 0.5, *_WHOLE_STEPS)
 _BPM_TICKS = (60, 120, 240, 80, 160, 100, 200, 140, 180, 70, 90, 50, 110, 130, 150, 170, 220, 190)
 
 
@@ -61,14 +54,14 @@ def time_axis(
     width = max(1, canvas.width - left)
     step = next((s for s in _TIME_STEPS if s / window.span * width >= 10), _TIME_STEPS[-1])
 
-    def clock_time(time: float) -> str:
+    def exact_time(time: float) -> str:
         if step >= 1:
             return time_text(time)
         return time_text(int(time + 1e-6)) + f"{time % 1:.{1 if step >= 0.1 else 2}f}"[1:]
 
     first, last = ceil((window.start - origin) / step), int((window.end - origin) / step)
     times = (number * step for number in range(first, last + 1))
-    name = name or clock_time
+    name = name or exact_time
     marks = ((left + window.column(origin + time, width), name(time)) for time in times)
     ticks(canvas, y, marks, left=left)
 
