@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analyzer.stripe.peaks import SHORTEST_DISTANCE
-from analyzer.stripe.steps import IMPROVED, Voting, count_votes
+from analyzer.stripe.steps import IMPROVED, SHORTEST_DISTANCE, Voting, count_votes
 from sample_stripes.svg import BLUE, GREEN, GREY, RED, polyline, rect, text, write_picture
 from stripes.encode import SLICES_PER_SECOND, Stripe
 from stripes.files import read_stripe

@@ -2,20 +2,18 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from math import ceil, floor
 from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.rhythm.dsp import Floats
-from analyzer.stripe.peaks import (
-    SLACK_SLICES,
-    SLICES_PER_MINUTE,
-    Peak,
-    TempoHypothesis,
-    beat_counts,
-    read_distance,
-)
 from stripes.encode import SLICES_PER_SECOND
+
+SLICES_PER_MINUTE = 60 * SLICES_PER_SECOND
+# Either beat of a pair may lie anywhere in its slice.
+SLACK_SLICES = 0.8
+LOWEST_BPM, HIGHEST_BPM = 50, 160
 
 HIGH_PEAK_VOTES = 3
 POWER_OF_TWO_VOTES = 2
@@ -27,6 +25,22 @@ _MOST_OPENERS = 24
 _FADE_SECONDS = 10
 # Under this, a bin whose beat divides in three is taken for the bar of a waltz.
 _FASTEST_BAR_BPM = 67
+
+
+class TempoHypothesis(NamedTuple):
+    """What a distance means if it spans `beats` beats."""
+
+    beats: float
+    bpm: float
+    low: float
+    high: float
+
+
+class Peak(NamedTuple):
+    distance: float  # in slices
+    height: float
+    is_high: bool
+    is_voter: bool  # False in the refinement-only zone
 
 
 class Division(NamedTuple):
@@ -62,6 +76,23 @@ class Bin(NamedTuple):
     @property
     def is_waltz_bar(self) -> bool:
         return self.in_threes and self.bpm < _FASTEST_BAR_BPM
+
+
+def read_distance(distance: float, beats: float) -> TempoHypothesis:
+    span = SLICES_PER_MINUTE * beats
+    return TempoHypothesis(
+        beats, span / distance, span / (distance + SLACK_SLICES), span / (distance - SLACK_SLICES)
+    )
+
+
+def beat_counts(distance: float) -> range:
+    """Step seven's candidates: the whole numbers of beats that put the BPM in the inner range."""
+    minutes = distance / SLICES_PER_MINUTE
+    return range(ceil(LOWEST_BPM * minutes - 1e-9), floor(HIGHEST_BPM * minutes + 1e-9) + 1)
+
+
+def readings(distance: float) -> list[TempoHypothesis]:
+    return [read_distance(distance, beats) for beats in beat_counts(distance)]
 
 
 def reading_votes(peak: Peak, beats: int) -> int:

@@ -13,7 +13,7 @@ from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
 from analyzer.rhythm.metre import centred
 from analyzer.rhythm.onsets import OnsetCurves
 from analyzer.rhythm.sections import TempoSpan
-from analyzer.stripe.peaks import SLICES_PER_MINUTE
+from analyzer.stripe.bins import SLICES_PER_MINUTE
 from stripes.encode import SLICES_PER_SECOND, Stripe
 
 _STEPS_PER_BEAT = 16

@@ -7,7 +7,7 @@ import numpy as np
 from analyzer.grid.beatgrid import BEATS_PER_BAR
 from analyzer.rhythm.dsp import autocorrelation, sample
 from analyzer.rhythm.ratios import into_limit
-from analyzer.stripe.peaks import SLICES_PER_MINUTE
+from analyzer.stripe.bins import SLICES_PER_MINUTE
 from stripes.encode import Stripe
 
 SLOWEST_BPM, FASTEST_BPM = 77, 205

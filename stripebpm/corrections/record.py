@@ -7,11 +7,11 @@ from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from analyzer.grid import edits
 from analyzer.grid.beatgrid import BeatGrid, Segment
-from analyzer.grid.edits import FASTEST_BPM, SLOWEST_BPM, nudged
+from analyzer.grid.edits import FASTEST_BPM, SLOWEST_BPM
 from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
 from analyzer.result import NOT_CONFIRMED, Analysis, Doubt, grid_of
 from stripes.errors import FileError, InvalidValueError
@@ -43,24 +43,39 @@ class Record(NamedTuple):
     path: str  # where the file was when it was corrected; for people, not for finding it
     saved: datetime
 
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": self.correction.format,
+            "path": self.path,
+            "bpm": self.correction.grid.bpm,
+            "segments": [asdict(segment) for segment in self.correction.grid.segments],
+            "fingerprint": self.fingerprint,
+            "saved": self.saved.isoformat(),
+        } | ({} if self.correction.confirmed else {"confirmed": False})
+
+    @classmethod
+    def from_json(cls, facts: object) -> Self:
+        """Raises `ValueError` with the cause, for anything but a whole and sensible record."""
+        if (version := _number(facts, "format", 1, 1e9, whole=True)) > FORMAT:
+            raise NewerFormatError(int(version))
+        fingerprint = _field(facts, "fingerprint", str)
+        if not re.fullmatch(r"[0-9a-f]{16}-[0-9a-f]{32}(\+\d\.\d+)?", fingerprint):
+            raise ValueError(f"{fingerprint!r} is no fingerprint")
+        segments = tuple(map(_segment, _field(facts, "segments", list)))
+        if not segments or any(a.start >= b.start for a, b in pairwise(segments)):
+            raise ValueError("'segments' must hold at least one, and each after the one before")
+        confirmed = version == 1 or _field(facts, "confirmed", bool)
+        correction = Correction(
+            BeatGrid(_number(facts, "bpm", SLOWEST_BPM, FASTEST_BPM), segments), confirmed
+        )
+        saved = datetime.fromisoformat(_field(facts, "saved", str))
+        saved = saved.replace(tzinfo=saved.tzinfo or UTC)
+        return cls(fingerprint, correction, _field(facts, "path", str), saved)
+
 
 class NewerFormatError(ValueError):
     def __init__(self, version: int) -> None:
         super().__init__(f"from a newer release (format {version}); upgrade stripebpm")
-
-
-def audio_of(fingerprint: str) -> str:
-    """The part that names the audio, wherever its timeline starts."""
-    return fingerprint.partition("+")[0]
-
-
-def on_timeline_of(fingerprint: str, record: Record | None) -> Correction | None:
-    """The record's correction, moved if the decoder skips more or less of this file's start."""
-    if record is None:
-        return None
-    then, now = (float(one.partition("+")[2] or 0) for one in (record.fingerprint, fingerprint))
-    correction, moved = record.correction, then - now
-    return correction._replace(grid=nudged(correction.grid, moved)) if moved else correction
 
 
 def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
@@ -89,36 +104,6 @@ def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
     )
 
 
-def to_json(record: Record) -> dict[str, Any]:
-    return {
-        "format": record.correction.format,
-        "path": record.path,
-        "bpm": record.correction.grid.bpm,
-        "segments": [asdict(segment) for segment in record.correction.grid.segments],
-        "fingerprint": record.fingerprint,
-        "saved": record.saved.isoformat(),
-    } | ({} if record.correction.confirmed else {"confirmed": False})
-
-
-def from_json(facts: object) -> Record:
-    """Raises `ValueError` with the cause, for anything but a whole and sensible record."""
-    if (version := _number(facts, "format", 1, 1e9, whole=True)) > FORMAT:
-        raise NewerFormatError(int(version))
-    fingerprint = _field(facts, "fingerprint", str)
-    if not re.fullmatch(r"[0-9a-f]{16}-[0-9a-f]{32}(\+\d\.\d+)?", fingerprint):
-        raise ValueError(f"{fingerprint!r} is no fingerprint")
-    segments = tuple(map(_segment, _field(facts, "segments", list)))
-    if not segments or any(a.start >= b.start for a, b in pairwise(segments)):
-        raise ValueError("'segments' must hold at least one, and each after the one before")
-    confirmed = version == 1 or _field(facts, "confirmed", bool)
-    correction = Correction(
-        BeatGrid(_number(facts, "bpm", SLOWEST_BPM, FASTEST_BPM), segments), confirmed
-    )
-    saved = datetime.fromisoformat(_field(facts, "saved", str))
-    saved = saved.replace(tzinfo=saved.tzinfo or UTC)
-    return Record(fingerprint, correction, _field(facts, "path", str), saved)
-
-
 def read_backup(path: Path) -> list[Record]:
     """What `fix --list --json` printed; or, as tools such as jq leave it, indented or an array."""
     text, decoder = "\n".join(read_lines(path)), json.JSONDecoder()
@@ -128,7 +113,7 @@ def read_backup(path: Path) -> list[Record]:
         start = next_value.start()
         try:
             facts, end = decoder.raw_decode(text, start)
-            records += map(from_json, facts if isinstance(facts, list) else [facts])
+            records += map(Record.from_json, facts if isinstance(facts, list) else [facts])
         except json.JSONDecodeError as error:
             cause = "not JSON as `stripebpm fix --list --json` prints it"
             raise FileError(path, f"line {error.lineno}: {cause}") from error

@@ -14,16 +14,8 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from stripebpm.corrections.record import (
-    FORMAT,
-    Correction,
-    NewerFormatError,
-    Record,
-    audio_of,
-    from_json,
-    on_timeline_of,
-    to_json,
-)
+from analyzer.grid.edits import nudged
+from stripebpm.corrections.record import FORMAT, Correction, NewerFormatError, Record
 from stripes.errors import FileError
 from stripes.system.identity import identity
 
@@ -157,7 +149,7 @@ class Corrections:
         fault = None
         for (text,) in database.execute("SELECT CAST(record AS BLOB) FROM corrections"):
             try:
-                record = from_json(json.loads(text or b""))
+                record = Record.from_json(json.loads(text or b""))
                 records[audio_of(record.fingerprint)] = record
             except (ValueError, RecursionError) as error:
                 fault = error
@@ -168,12 +160,12 @@ class Corrections:
     def _insert(self, database: sqlite3.Connection, record: Record) -> None:
         try:
             # One record that we could not read again would put the whole store in doubt.
-            from_json(to_json(record))
+            Record.from_json(record.to_json())
         except ValueError as error:
             raise FileError(record.path, f"its grid cannot be stored: {error}") from error
         database.execute(
             "INSERT OR REPLACE INTO corrections VALUES (?, ?)",
-            (audio_of(record.fingerprint), json.dumps(to_json(record))),
+            (audio_of(record.fingerprint), json.dumps(record.to_json())),
         )
         # The store is as new as its newest record, so that an older release can still open most.
         if record.correction.format > database.execute("PRAGMA user_version").fetchone()[0]:
@@ -225,11 +217,25 @@ class Corrections:
             _check_pages(database)
 
 
+def audio_of(fingerprint: str) -> str:
+    """The part that names the audio, wherever its timeline starts."""
+    return fingerprint.partition("+")[0]
+
+
+def on_timeline_of(fingerprint: str, record: Record | None) -> Correction | None:
+    """The record's correction, moved if the decoder skips more or less of this file's start."""
+    if record is None:
+        return None
+    then, now = (float(one.partition("+")[2] or 0) for one in (record.fingerprint, fingerprint))
+    correction, moved = record.correction, then - now
+    return correction._replace(grid=nudged(correction.grid, moved)) if moved else correction
+
+
 def _select(database: sqlite3.Connection, fingerprint: str) -> Record | None:
     query = "SELECT CAST(record AS BLOB) FROM corrections WHERE audio=?"
     with _reading_the_store():
         row = database.execute(query, (audio_of(fingerprint),)).fetchone()
-        return from_json(json.loads(row[0] or b"")) if row else None
+        return Record.from_json(json.loads(row[0] or b"")) if row else None
 
 
 def _check_pages(database: sqlite3.Connection) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from analyzer.limit import parse_limit
 from analyzer.options import FAST_SECONDS
+from stripebpm.corrections.record import typed_bpm
 from stripebpm.paths.mapping import parse_mapping, reversed_mapping
 from stripes.errors import InvalidValueError
 from tui.config import ENGINE_CHOICES, MOST_DECIMALS
@@ -88,6 +89,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "RANGE",
         "help": "halve or double each BPM into a range such as 70-180; 80 alone means 80-160;"
         " it wins over all limits in the config file, and 'none' turns those off",
+    },
+    "--bpm": {
+        "type": parsed_by(typed_bpm),
+        "help": "the true tempo; the grid is laid on the beats anew",
     },
     "--decimals": {
         "type": number(0, MOST_DECIMALS),

@@ -10,7 +10,7 @@ from analyzer.grid import edits, fitting
 from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.drift import offset_at, passage_off_the_grid
 from analyzer.grid.fitting import Constraints
-from stripebpm.corrections.record import Correction, Record, from_json, to_json
+from stripebpm.corrections.record import Correction, Record
 from tests.analyzer.grid.drawn import BPM, PERIOD, evidence, steady
 
 BEATS = steady(160)
@@ -67,7 +67,7 @@ def test_any_grid_fitted_anywhere_can_be_stored(parts, seconds, is_users_grid):
     record = Record(
         f"{'0' * 16}-{'0' * 32}", Correction(BeatGrid(found[0].bpm, found)), "a", datetime.now(UTC)
     )
-    assert from_json(to_json(record)) == record
+    assert Record.from_json(record.to_json()) == record
     assert found[0].start >= 0
 
 

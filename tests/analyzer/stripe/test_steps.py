@@ -7,14 +7,11 @@ from hypothesis import strategies as st
 
 from analyzer.rhythm.ratios import into_limit
 from analyzer.stripe.beats import pick_beats
-from analyzer.stripe.bins import reading_votes, vote, vote_by_height
-from analyzer.stripe.peaks import (
-    Peak,
+from analyzer.stripe.bins import Peak, read_distance, reading_votes, readings, vote, vote_by_height
+from analyzer.stripe.steps import (
     correct_double_bars,
     count_distances,
     find_thresholds,
-    read_distance,
-    readings,
     significant_peaks,
 )
 

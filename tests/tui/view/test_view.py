@@ -6,7 +6,7 @@ import pytest
 from textual.events import Key, MouseScrollUp
 
 from analyzer.limit import Limit
-from analyzer.stripe.peaks import readings
+from analyzer.stripe.bins import readings
 from sample_stripes.synth import track, write_wav
 from tests.sounds import RATE, SAMPLES, noise
 from tests.stripes.audio.sound_card import SoundCard

@@ -15,7 +15,6 @@ from stripes.system.identity import revision
 from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 from tui.cli import flags
 from tui.cli.commands.bpm import describe
-from tui.cli.commands.fix import add_bpm_flag
 from tui.cli.run import Batch, options_of
 from tui.output import say, say_json
 from tui.wording import bpm_text, counted
@@ -24,10 +23,9 @@ DETAILS = "Listen to it to check a grid. A trusted downbeat clicks higher."
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add(parser, "--limit", "--decimals", "--no-cache", "--json")
+    flags.add(parser, "--bpm", "--limit", "--decimals", "--no-cache", "--json")
     parser.add_argument("audio", metavar="AUDIO", help="an audio file")
     flags.output(parser, "OUT.wav", "the file to write", required=True)
-    add_bpm_flag(parser)
     flags.switch(parser, "--overwrite", "replace OUT.wav if it exists")
 
 

@@ -9,15 +9,7 @@ from pathlib import Path
 
 from analyzer.limit import apply_limit
 from analyzer.result import NOT_CONFIRMED
-from stripebpm.corrections.record import (
-    Correction,
-    Record,
-    Request,
-    corrected,
-    read_backup,
-    to_json,
-    typed_bpm,
-)
+from stripebpm.corrections.record import Correction, Record, Request, corrected, read_backup
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import examine, records_of, revision_if_same_audio
 from stripebpm.library.cache import Cache
@@ -36,7 +28,7 @@ DETAILS = (
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("paths", nargs="*", metavar="PATH", help="an audio or .stripe file")
-    add_bpm_flag(parser)
+    flags.add(parser, "--bpm")
     flags.switch(parser, "--steady", "one marker, at --bpm or else at the track's tempo")
     parser.add_argument(
         "--downbeat",
@@ -53,11 +45,6 @@ def add_flags(parser: ArgumentParser) -> None:
     other_jobs.add_argument("--restore", metavar="BACKUP", help="read such a backup back in")
     flags.switch(parser, "--overwrite", "with --restore: replace later corrections too")
     flags.add(parser, "--limit", *flags.COLLECTION, "--decimals", "--json")
-
-
-def add_bpm_flag(parser: ArgumentParser) -> None:
-    does = "the true tempo; the grid is laid on the beats anew"
-    parser.add_argument("--bpm", type=flags.parsed_by(typed_bpm), help=does)
 
 
 def main(args: Namespace) -> int:
@@ -136,7 +123,7 @@ def _forget(store: Corrections, args: Namespace) -> int:
         complain("none of these tracks has a correction to forget")
     for record, path in forgotten.values():
         if args.json:
-            say_json(to_json(record))
+            say_json(record.to_json())
         else:
             say(f"forgot {_line(record.correction, path, args.decimals)}")
     return status
@@ -145,7 +132,7 @@ def _forget(store: Corrections, args: Namespace) -> int:
 def _list(store: Corrections, args: Namespace) -> int:
     for record in sorted(store.records.values(), key=lambda record: record.path):
         if args.json:
-            say_json(to_json(record))
+            say_json(record.to_json())
         else:
             day = record.saved.astimezone().date()
             note = "" if record.correction.confirmed else f"  ({NOT_CONFIRMED})"

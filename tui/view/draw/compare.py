@@ -5,7 +5,7 @@ import numpy as np
 from analyzer.modern.fusion import BPMS
 from analyzer.neural import tempo
 from analyzer.result import Analysis, EngineResult
-from analyzer.stripe.peaks import LOWEST_BPM
+from analyzer.stripe.bins import LOWEST_BPM
 from tui import wording
 from tui.view.draw.axes import BpmAxis, curve, mark_answer
 from tui.view.inspection import Inspection

@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 
+from analyzer.stripe.bins import SLICES_PER_MINUTE, read_distance, readings
 from analyzer.stripe.engine import StripeEstimate
 from analyzer.stripe.octave import FASTEST_BPM, SLOWEST_BPM, WEIGHTS
-from analyzer.stripe.peaks import SHORTEST_DISTANCE, SLICES_PER_MINUTE, read_distance, readings
-from analyzer.stripe.steps import Label
+from analyzer.stripe.steps import SHORTEST_DISTANCE, Label
 from stripes.encode import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
