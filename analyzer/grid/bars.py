@@ -5,6 +5,8 @@
    makes the same phrase start on the same beat on both sides of it.
 3. A Viterbi search gives each beat a count. A change is cheap where the beat itself jumps, and
    dear elsewhere, since a DJ wants one marker on a steady song.
+4. A change with no jump is dropped if the music comes back after whole bars across it. Then no
+   beat was cut or added, and the network has only heard the same bars in another way.
 """
 
 from collections.abc import Sequence
@@ -13,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.repeats import mean_over_repeats
+from analyzer.grid.repeats import bar_shift_advantage, mean_over_repeats
 from analyzer.rhythm.dsp import Floats, Ints, viterbi
 
 # The search takes a few beats at a time, which is quicker and nearly as exact.
@@ -22,6 +24,8 @@ _BEATS_PER_STEP = 3
 _CHANGE_COST, _CHANGE_COST_AT_JUMP = 16.0, 4.0
 # The share of a beat's pooled odds that comes from its repeats.
 _REPEATS_SHARE = 0.8
+# Music that never comes back has an advantage of about 0, and is left to the network.
+_LEAST_ADVANTAGE = -0.05
 
 
 class BarCount(NamedTuple):
@@ -38,6 +42,12 @@ class BarCount(NamedTuple):
         return (np.arange(self.length) - self.first_downbeat) % self.size + 1
 
 
+class Change(NamedTuple):
+    at: int  # the index of the beat at which a new count starts
+    shift: int  # by how many beats its bars start later
+    size: int
+
+
 def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
     """The one count that best suits beats with these log-odds of being a downbeat."""
     totals = _scores(odds, metres).sum(axis=0)
@@ -49,17 +59,20 @@ def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
 
 def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> list[BarCount]:
     """Consecutive counts that cover all beats. `jumps` index the beats that follow a jump."""
-    odds = evidence.downbeat_odds(beats)
-    # Most tracks keep to one count even at twice the odds, and are spared the search for repeats.
-    if jumps or _changes_of_count(2 * odds, jumps, evidence.metres):
-        pooled = odds + _REPEATS_SHARE * (mean_over_repeats(evidence.onsets, beats, odds) - odds)
-        if changes := _changes_of_count(pooled, jumps, evidence.metres):
-            return [best_count(part, evidence.metres) for part in np.split(pooled, changes)]
-    return [best_count(odds, evidence.metres)]
+    odds, onsets, metres = evidence.downbeat_odds(beats), evidence.onsets, evidence.metres
+    # Most tracks keep to one count as it is, and are spared the search for repeats.
+    if not jumps and not _changes_of_count(odds, jumps, metres):
+        return [best_count(odds, metres)]
+    pooled = odds + _REPEATS_SHARE * (mean_over_repeats(onsets, beats, odds) - odds)
+    restarts = [
+        change.at
+        for change in _changes_of_count(pooled, jumps, metres)
+        if change.at in jumps or bar_shift_advantage(onsets, beats, *change) > _LEAST_ADVANTAGE
+    ]
+    return [best_count(part, metres) for part in np.split(pooled if restarts else odds, restarts)]
 
 
-def _changes_of_count(odds: Floats, jumps: Sequence[int], metres: Sequence[int]) -> list[int]:
-    """The index of each beat at which a new count starts."""
+def _changes_of_count(odds: Floats, jumps: Sequence[int], metres: Sequence[int]) -> list[Change]:
     steps = np.array(sorted({*range(0, len(odds), _BEATS_PER_STEP), *jumps}))
     scores = np.add.reduceat(_scores(odds, metres), steps)
     sizes, first_downbeats = _counts(metres).T
@@ -67,10 +80,10 @@ def _changes_of_count(odds: Floats, jumps: Sequence[int], metres: Sequence[int])
     steady_costs = np.where(is_new_metre, np.inf, _CHANGE_COST * is_change)
     jump_costs = np.where(is_new_metre, _CHANGE_COST, _CHANGE_COST_AT_JUMP * is_change)
     path = viterbi(scores, np.where(np.isin(steps, jumps)[:, None, None], jump_costs, steady_costs))
+    rows = np.column_stack((steps[1:], np.diff(first_downbeats[path]), sizes[path[1:]]))
+    changes = map(Change._make, rows[np.diff(path) != 0].tolist())
     # Many a steady song holds one bar of two beats, and a DJ counts on through it.
-    is_half_a_bar = np.abs(np.diff(first_downbeats[path])) == sizes[path[1:]] / 2
-    stands = (np.diff(path) != 0) & (np.isin(steps[1:], jumps) | ~is_half_a_bar)
-    return [int(step) for step in steps[1:][stands]]
+    return [one for one in changes if one.at in jumps or abs(one.shift) != one.size / 2]
 
 
 def _counts(metres: Sequence[int]) -> Ints:

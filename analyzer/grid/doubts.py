@@ -20,7 +20,6 @@ import numpy as np
 from analyzer.calibration import DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Layout
-from analyzer.grid.repeats import repeats_every_two_beats
 from analyzer.result import Doubt, EngineResult, grid_of
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, moving_mean, nearest
@@ -77,7 +76,8 @@ def with_grid(
     beats = layout.beats[layout.beats <= max(layout.beats[0], evidence.sound_span[1])]
     dissent = max((_dissent(other, beats) for other in other_answers), default=0.0)
     beat_measures, doubts = _review_beats(beats, layout, evidence, dissent)
-    bar_measures = _review_bars(beats, layout, evidence)
+    count = min(layout.counts, key=lambda count: count.margin)
+    bar_measures = BarMeasures(count.margin, log1p(count.margin * sqrt(count.length / count.size)))
     grid_confidence = min(answer.confidence, chance(GRID_WEIGHTS, beat_measures))
     return replace(
         answer,
@@ -112,13 +112,6 @@ def _review_beats(
     totals = log1p(contested.sum()), log1p(faint.sum()), log(len(layout.lines))
     suspicion = {CONTESTED: contested + _RIVAL_SUSPICION * rival, FAINT_AT_MOVE: faint}
     return BeatMeasures(lead, dissent, *totals), _worst_passages(beats, suspicion)
-
-
-def _review_bars(beats: Floats, layout: Layout, evidence: BeatEvidence) -> BarMeasures:
-    if repeats_every_two_beats(evidence.onsets, beats):
-        return BarMeasures(0.0, 0.0)
-    count = min(layout.counts, key=lambda count: count.margin)
-    return BarMeasures(count.margin, log1p(count.margin * sqrt(count.length / count.size)))
 
 
 def _dissent(other: EngineResult, beats: Floats) -> float:

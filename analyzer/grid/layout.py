@@ -15,14 +15,14 @@ import numpy as np
 from analyzer.grid.bars import BarCount, best_count, count_bars
 from analyzer.grid.beatgrid import BeatGrid, Segment, first_beat_from, without_empty_segments
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.lines import Line, fit_lines
+from analyzer.grid.lines import Line, best_split, fit_lines
 from analyzer.grid.settling import IN_STEP_SECONDS, settle_beats
 from analyzer.grid.tracking import track_beats
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.sections import TempoSpan
 
 # How far the border between two spans may move.
-_BORDER_REACH_BEATS = 4
+_BORDER_REACH_BEATS = 8
 # A record or a player drifts by less than this share from one line to the next.
 _MOST_DRIFT = 0.01
 
@@ -93,17 +93,12 @@ def _one_line(line: Line, count: BarCount) -> Layout:
 
 
 def _beats_by_span(beats: Floats, spans: Sequence[TempoSpan]) -> list[Floats]:
-    """A span's start is only rough, so each border moves to the most uneven beat near it."""
-    lengths = np.diff(beats)
-    # A beat is uneven by how much its length differs from those on both sides of it.
-    changes = np.abs(np.diff(lengths, prepend=lengths[:1], append=lengths[-1:]))
-    unevenness = changes[:-1] + changes[1:]
+    """A span's start is only rough, so each border moves to where two lines fit the beats best."""
     borders = []
     for border in np.searchsorted(beats, [span.start for span in spans[1:]]):
         first = max(0, border - _BORDER_REACH_BEATS)
-        near = unevenness[first : border + _BORDER_REACH_BEATS]
-        # The beat that ends the uneven interval is the first of the new span.
-        borders.append(first + int(near.argmax()) + 1 if len(near) else border)
+        near = beats[first : border + _BORDER_REACH_BEATS]
+        borders.append(first + best_split(near, np.ones(len(near))) if len(near) >= 4 else border)
     return np.split(beats, borders)
 
 

@@ -85,7 +85,7 @@ def _split_until_straight(beats: Floats, weights: Floats) -> list[Line]:
     line = _fit(beats, weights)
     if line.length < 4 or _fits(line, beats, weights):
         return [line]
-    split = _best_split(beats, weights)
+    split = best_split(beats, weights)
     before = _split_until_straight(beats[:split], weights[:split])
     return before + _split_until_straight(beats[split:], weights[split:])
 
@@ -118,7 +118,7 @@ def _fits(line: Line, beats: Floats, weights: Floats) -> bool:
     return bool(np.abs(misses).max() <= _TOLERANCE_SECONDS)
 
 
-def _best_split(beats: Floats, weights: Floats) -> int:
+def best_split(beats: Floats, weights: Floats) -> int:
     """The number of beats in the first of the two lines that leave the least squared error."""
     # Centring and removing the trend changes no split, but keeps the sums precise.
     x = np.arange(len(beats)) - len(beats) / 2

@@ -20,8 +20,6 @@ MAX_COMPARED_BEATS = 192
 _PHRASE_BEATS, _POINTS_PER_BEAT = 4, 24
 # Unrelated music reaches a repeat score of about this.
 _CHANCE_SCORE = 0.1
-# Phrases that correlate this well are copies.
-_SAME_SOUND = 0.98
 # A repeat weighs 1/e as much as the best one if its correlation is this much lower.
 _LIKENESS_SCALE = 0.05
 # A long mix is searched for repeats in pieces of up to this many beats.
@@ -33,8 +31,7 @@ def repeat_advantage(
 ) -> float:
     """How much better a passage repeats the `known` ones on `beats` than on the `rival` beats.
 
-    A repeat score is the mean squared correlation of each phrase with the known one most like it.
-    The advantage is the log of the ratio of the two scores, times the passage's length in beats.
+    The advantage is the log of the ratio of their repeat scores, times the passage's beats.
     """
     known = [passage for passage in known if len(passage) > _PHRASE_BEATS]
     if not known or min(len(beats), len(rival)) <= _PHRASE_BEATS:
@@ -43,20 +40,25 @@ def repeat_advantage(
 
     def score(passage: Floats) -> float:
         # Every second phrase is enough.
-        correlations = _phrases(onsets, passage[:MAX_COMPARED_BEATS], step=2) @ known_phrases.T
-        return float(np.mean(correlations.max(axis=1) ** 2))
+        return _repeat_score(_phrases(onsets, passage[:MAX_COMPARED_BEATS], 2) @ known_phrases.T)
 
-    ratio = (score(beats) + _CHANCE_SCORE) / (score(rival) + _CHANCE_SCORE)
+    ratio = score(beats) / score(rival)
     return log(ratio) * min(len(beats), MAX_COMPARED_BEATS)
 
 
-def repeat_score_by_beat(onsets: OnsetCurves, beats: Floats, known: Sequence[Floats]) -> Floats:
-    """For each beat but the last, the squared correlation of its sound with the best known one."""
-    sounds = [_phrases(onsets, passage, step=1, length=1) for passage in known if len(passage) > 1]
-    if not sounds:
-        return np.zeros(len(beats) - 1)
-    correlations = _phrases(onsets, beats, step=1, length=1) @ np.vstack(sounds).T
-    return np.asarray(correlations.max(axis=1) ** 2)
+def bar_shift_advantage(
+    onsets: OnsetCurves, beats: Floats, at: int, shift: int, size: int
+) -> float:
+    """How much better the music before beat `at` comes back `shift` beats later in the bar.
+
+    It is the log of a ratio of repeat scores, against coming back after whole bars of `size` beats.
+    """
+    nearby = beats[max(0, at - MAX_COMPARED_BEATS) : at + MAX_COMPARED_BEATS]
+    before, after = np.split(_phrases(onsets, nearby, step=1), [min(at, MAX_COMPARED_BEATS)])
+    lags = np.arange(len(after))[:, None] + np.arange(len(before), 0, -1)
+    correlations = after @ before.T
+    shifted, whole = (_repeat_score(correlations * (lags % size == x)) for x in (shift % size, 0))
+    return log(shifted / whole)
 
 
 def mean_over_repeats(onsets: OnsetCurves, beats: Floats, values: Floats) -> Floats:
@@ -76,23 +78,18 @@ def mean_over_repeats(onsets: OnsetCurves, beats: Floats, values: Floats) -> Flo
     return np.divide(sums, counts, out=values.astype(np.float64), where=counts > 0)
 
 
-def repeats_every_two_beats(onsets: OnsetCurves, beats: Floats) -> bool:
-    """Whether both halves of every bar sound the same, so that nothing can tell beat 1 from 3."""
-    firsts = range(0, len(beats) - _PHRASE_BEATS - 2, MAX_COMPARED_BEATS)
-    for first in firsts:
-        phrases = _phrases(onsets, beats[first : first + MAX_COMPARED_BEATS], step=2)
-        correlations = np.sum(phrases[:-1] * phrases[1:], axis=1)
-        if correlations.mean() < _SAME_SOUND:
-            return False
-    return len(firsts) > 0
+def _repeat_score(correlations: Floats) -> float:
+    """The mean squared correlation of each phrase, a row, with the one most like it."""
+    best = correlations.max(axis=1, initial=0)
+    return float(best @ best) / max(1, len(best)) + _CHANCE_SCORE
 
 
-def _phrases(onsets: OnsetCurves, beats: Floats, step: int, length: int = _PHRASE_BEATS) -> Floats:
+def _phrases(onsets: OnsetCurves, beats: Floats, step: int) -> Floats:
     """One row for each phrase: its onset strength in all bands, with mean 0 and unit norm."""
     within_beat = np.arange(_POINTS_PER_BEAT) / _POINTS_PER_BEAT
     times = beats[:-1, None] + np.diff(beats)[:, None] * within_beat
     strengths = sample(onsets.bands, times.ravel() * onsets.rate).astype(np.float32)
-    windows = sliding_window_view(strengths, length * _POINTS_PER_BEAT, axis=1)
+    windows = sliding_window_view(strengths, _PHRASE_BEATS * _POINTS_PER_BEAT, axis=1)
     by_band = windows[:, :: step * _POINTS_PER_BEAT]
     rows = np.hstack(list(by_band - by_band.mean(axis=2, keepdims=True)))
     unit_rows: Floats = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-9)

@@ -20,7 +20,7 @@ import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.lines import Line, fit_lines
-from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage, repeat_score_by_beat
+from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.sections import TempoSpan
 
@@ -34,10 +34,9 @@ _NEEDED_ADVANTAGE, _SEQUENCED_BEATS = 18.0, 128
 # Between two lines that are out of step, the beat has to move somehow. So it takes less
 # advantage to move in a ramp there, and not in one jump.
 _RAMP_ADVANTAGE = 6.0
-# On a faint beat the tracker jumps early or late, so an edit may lie this far within a line.
-_JUMP_REACH_BEATS = 8
-# The weight of a gain in summed activation within an advantage.
-_ACTIVATION_WEIGHT = 0.2
+# The weight of a gain in summed activation within an advantage. Only so many beats count, since
+# the network hears an off-beat part wrongly for as long as that plays.
+_ACTIVATION_WEIGHT, _MOST_HEARD_BEATS = 0.2, 96
 _DUPLICATE_SECONDS = 0.1
 
 
@@ -52,11 +51,6 @@ class Gap(NamedTuple):
     def holds(self, times: Floats) -> np.ndarray:
         return (times >= self.start) & (times < self.end)
 
-    def widened(self, beats: int) -> "Gap":
-        """Reaching so many beats into each of its lines."""
-        start, end = self.start - beats * self.before.period, self.end + beats * self.after.period
-        return self._replace(start=start, end=end)
-
 
 def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
     """The beats of the whole track: those of the lines that are kept, and of the gaps between."""
@@ -69,18 +63,10 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
 
     beats = np.concatenate([line.beats for line in kept])
     for gap in _gaps_around(kept, spans[0].start, spans[-1].end):
-        # Between lines that are out of step the beat must move, perhaps a little within a line.
-        must_move = not are_in_step(gap.before, gap.after)
-        stretch = gap.widened(_JUMP_REACH_BEATS) if must_move else gap
-        straight_on = _carry_lines_on(stretch, evidence, spans)
-        as_tracked = tracked[gap.holds(tracked)]
-        advantage = advantage_of(
-            as_tracked, straight_on[gap.holds(straight_on)], (gap.before, gap.after), evidence
-        )
-        if advantage > (min(needed, _RAMP_ADVANTAGE) if must_move else needed):
-            beats = np.concatenate((beats, as_tracked))
-        else:
-            beats = np.concatenate((beats[~stretch.holds(beats)], straight_on))
+        straight_on, as_tracked = _carry_lines_on(gap, evidence, spans), tracked[gap.holds(tracked)]
+        advantage = advantage_of(as_tracked, straight_on, (gap.before, gap.after), evidence)
+        least = needed if are_in_step(gap.before, gap.after) else min(needed, _RAMP_ADVANTAGE)
+        beats = np.concatenate((beats, as_tracked if advantage > least else straight_on))
     # Where two lines overlap, both hold the beat between them.
     beats = np.sort(beats)
     return beats[np.diff(beats, prepend=-np.inf) > _DUPLICATE_SECONDS]
@@ -107,29 +93,13 @@ def _carry_lines_on(gap: Gap, evidence: BeatEvidence, spans: Sequence[TempoSpan]
 
 
 def _place_edit(gap: Gap, evidence: BeatEvidence) -> float:
-    """The moment before which the old line's beats fit best, and after which the new line's do.
-
-    A beat fits by its activation, and by how much it sounds like a beat outside the gap.
-    """
+    """The moment up to which the old line's beats are heard best, and then the new line's."""
     old = gap.before.beats_between(gap.start, gap.end)
     new = gap.after.beats_between(gap.start, gap.end)
-    if gap.before == gap.after or not len(old) or not len(new):
-        return gap.start
-    known = [
-        gap.before.beats[gap.before.beats < gap.start][-MAX_COMPARED_BEATS:],
-        gap.after.beats[gap.after.beats > gap.end][:MAX_COMPARED_BEATS],
-    ]
-
-    def fit_so_far(beats: Floats, period: float) -> Floats:
-        with_last_end = np.append(beats, beats[-1] + period)
-        likeness = repeat_score_by_beat(evidence.onsets, with_last_end, known)
-        return np.cumsum([0, *(evidence.activation_at(beats) + likeness)])
-
     moments = np.array([gap.start, *(old + gap.before.period / 2)])
-    old_fit = fit_so_far(old, gap.before.period)
-    new_fit = fit_so_far(new, gap.after.period)[np.searchsorted(new, moments)]
+    old_sums, new_sums = (np.cumsum([0, *evidence.activation_at(beats)]) for beats in (old, new))
     # The new beats' total is fixed, so the best moment is where the old ones lead them by most.
-    return float(moments[(old_fit - new_fit).argmax()])
+    return float(moments[(old_sums - new_sums[np.searchsorted(new, moments)]).argmax()])
 
 
 def _lines_to_keep(lines: Sequence[Line], evidence: BeatEvidence, needed: float) -> list[Line]:
@@ -173,4 +143,4 @@ def advantage_of(
     ]
     by_repeats = repeat_advantage(evidence.onsets, beats, carried_on, nearest_passages)
     margin = evidence.activation_at(beats).mean() - evidence.activation_at(carried_on).mean()
-    return by_repeats + _ACTIVATION_WEIGHT * float(margin) * len(beats)
+    return by_repeats + _ACTIVATION_WEIGHT * float(margin) * min(len(beats), _MOST_HEARD_BEATS)

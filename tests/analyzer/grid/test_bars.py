@@ -38,6 +38,17 @@ def test_the_count_runs_on_where_the_repeats_do_not_bear_a_restart_out(shift):
     assert count.first_downbeat == 0
 
 
+@pytest.mark.parametrize("shift", [1, 3])
+def test_the_count_runs_on_where_the_network_hears_half_of_a_song_in_another_way(shift):
+    drawn = evidence(BEATS, heard_places=places_with_a_shift(shift))
+    # A new part joins in, so that each half repeats itself better than the other.
+    bands = drawn.onsets.bands.copy()
+    second_half = np.s_[round(BEATS[160] * drawn.rate) :]
+    bands[0, second_half] += bands[1, second_half]
+    drawn = drawn._replace(onsets=drawn.onsets._replace(bands=bands))
+    assert len(count_bars(BEATS, [], drawn)) == 1
+
+
 def test_a_change_is_placed_by_the_repeats_where_the_network_hears_it_late():
     late = (NUMBERS + (NUMBERS >= 184)) % 4
     drawn = evidence(BEATS, places=places_with_a_shift(1), heard_places=late)

@@ -13,6 +13,7 @@ from tests.analyzer.grid.drawn import (
     PERIOD,
     at_tempi,
     evidence,
+    peaks,
     steady,
     whole_span,
     worst_miss,
@@ -95,6 +96,15 @@ def test_beats_that_are_heard_aside_while_the_music_goes_straight_on_get_no_mark
     assert worst_miss(grid.beats, beats) < 0.005
 
 
+def test_beats_that_are_heard_aside_for_minutes_get_no_marker():
+    beats = steady(900)
+    drawn = evidence(beats, heard=moved(beats, 500, 900, PERIOD / 2))
+    # Plain eighth notes repeat nearly as well on the off-beat.
+    eighths = peaks(steady(1800, 2 * BPM), drawn.sound_span[1], width=0.01)
+    drawn = drawn._replace(onsets=drawn.onsets._replace(bands=drawn.onsets.bands + 4 * eighths))
+    assert len(grid_of(drawn).grid.segments) == 1
+
+
 def test_an_edit_in_a_passage_with_few_beats_is_placed_by_those_that_are_heard():
     beats = moved(steady(), 150, 300, 0.15)
     heard = np.delete(beats, np.r_[144:147, 148:151, 152:185])
@@ -173,14 +183,6 @@ def test_an_edit_just_before_beats_that_are_heard_aside_gets_one_marker_at_its_p
     assert [segment.start for segment in grid.grid.segments] == pytest.approx(
         beats[[0, 150]], abs=0.005
     )
-
-
-@pytest.mark.parametrize("first_unheard", [138, 144, 148])
-def test_an_edit_where_no_beat_is_heard_is_placed_by_how_the_music_repeats(first_unheard):
-    beats = moved(steady(), 150, 300, 0.15)
-    heard = np.delete(beats, np.s_[first_unheard : first_unheard + 14])
-    _, after = grid_of(evidence(beats, heard=heard)).grid.segments
-    assert after.start == pytest.approx(beats[150], abs=PERIOD + 0.01)
 
 
 @pytest.mark.parametrize("border_error", [-0.6, 0.05, 0.6])
