@@ -10,8 +10,8 @@ from math import tanh
 # A confident wrong answer is worse than none, so these log-odds are held back from each fit.
 _CAUTION = 0.4
 
-# Strength, rival: see `NeuralEstimate.measures`.
-NEURAL_TEMPO_WEIGHTS = (-3.12 - _CAUTION, 7.75, -0.29)
+# Strength: the root of the tempo's score.
+NEURAL_TEMPO_WEIGHTS = (-3.24 - _CAUTION, 7.75)
 # Strength, agreement, dissent: see `verdict.TempoMeasures`.
 VERDICT_TEMPO_WEIGHTS = (-1.86 - _CAUTION, 5.49, 3.35, -4.63)
 # Lead, dissent, contested, faint at moves, lines: see `grid.doubts.BeatMeasures`.

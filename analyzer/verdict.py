@@ -22,7 +22,7 @@ from analyzer.neural.engine import NeuralEvidence
 from analyzer.neural.tempo import NeuralEstimate
 from analyzer.result import TRUSTED, Alternative, EngineResult
 from analyzer.rhythm import pulse
-from analyzer.rhythm.ratios import TOLERANCE, same_pulse, simple_ratio
+from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse, simple_ratio
 from analyzer.rhythm.sections import Section, longest_held, tempo_spans
 
 # A sure modern engine raises the score of each octave of its pulse by this share.
@@ -109,18 +109,19 @@ def _choose_tempo(
 ) -> Choice:
     modern_tempo = section.estimate
     pulse_weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence
+    octaves = modern_tempo.octaves
+    if modern_tempo.bpm:
+        # The network's range reaches further, and its octave must not lose for that alone.
+        octaves = {nearest_octave(modern_tempo.bpm, neural_tempo.bpm): 0.0, **octaves}
     scores = {
         bpm: neural_tempo.score_at(bpm) * pulse_weight * exp(_MODERN_OCTAVE_WEIGHT * log_odds)
-        for bpm, log_odds in modern_tempo.octaves.items()
+        for bpm, log_odds in octaves.items()
     }
 
     if neural.loop_grid:
         # Nothing is more exact than a loop's length, so the other candidates are only alternatives.
         chosen = neural_tempo.bpm
         scores[chosen] = neural_tempo.score_at(chosen)
-    elif modern_tempo.bpm and not neural_tempo.has_pulse:
-        # The network's scores for a section in which it hears no beat are mere noise.
-        chosen = modern_tempo.bpm
     else:
         if all(abs(bpm / neural_tempo.bpm - 1) > TOLERANCE for bpm in scores):
             onsets, spans = neural.beat_evidence.onsets, [(section.start, section.end)]

@@ -2,8 +2,7 @@
 
 1. Take the activations of the file played round and round.
 2. Of the tempi at which whole bars fill the file, take the one that scores best.
-3. It is a loop if that tempo scores at least half as well as any, and if its beats, counted from
-   0 s, stay on the beats that are heard.
+3. It is a loop if its beats, counted from 0 s, stay on the beats that are heard.
 4. A file that is too short to have a tempo in any other way gets a looser check as well, which
    allows any phase and more drift. Its tempo is then doubtful.
 """
@@ -21,13 +20,12 @@ from analyzer.rhythm.dsp import Floats, local_maxima, moving_mean, sample
 
 # Nearly all loops are 1, 2, 4, 8 or 16 bars of four, so any other length has its score cut to this.
 _ODD_LENGTH_SHARE = 0.6
-# The whole-bar tempo must have this share of the best tempo's score.
-_MIN_SHARE = 0.5
 # The mean activation that its beats must have.
 _MIN_ACTIVATION = 0.3
 # Its beats may drift against those heard by this much, divided by √beats.
 _DRIFT_SECONDS = 0.07
-_SHORT_FILE_DRIFT_SECONDS = 0.04
+# A rough cut or an encoder's silence makes every beat seem this much longer or shorter.
+_ROUGH_DRIFT_SECONDS_PER_BEAT = 0.01
 _OFFSETS_SECONDS = np.linspace(-0.07, 0.07, 29)
 # A one-shot has fewer attacks than this, if those under this share of the strongest are left out.
 _MIN_ATTACKS, _ATTACK_SHARE = 3, 0.1
@@ -57,17 +55,14 @@ def find_loop(output: NetworkOutput, energy: Floats) -> Loop | None:
         return None
     count = max(scores, key=lambda count: scores[count])
     bpm = 60 * count / seconds
-    if estimate.score_at(bpm) < _MIN_SHARE * estimate.strength:
-        return None
     # Beat 1 is tested at the file's end, where the network has heard what leads up to it.
     activation, times = output.looped.beat, np.arange(1, count + 1) * seconds / count
     is_clear = _stays_on_the_beat(activation, times, _DRIFT_SECONDS / sqrt(count))
-    if not is_clear:
-        if seconds >= pulse.MIN_SECONDS:
-            return None
-        heard = _at_the_heard_phase(activation, times)
-        if not _stays_on_the_beat(activation, heard, _SHORT_FILE_DRIFT_SECONDS):
-            return None
+    is_rough_loop = seconds < pulse.MIN_SECONDS and _stays_on_the_beat(
+        activation, _at_the_heard_phase(activation, times), _ROUGH_DRIFT_SECONDS_PER_BEAT * count
+    )
+    if not is_clear and not is_rough_loop:
+        return None
     metres = tuple(size for size in (4, 3) if count % size == 0)
     return Loop(_rounded(bpm, seconds), metres, output.looped, estimate, is_clear)
 

@@ -16,7 +16,6 @@ from analyzer.result import Alternative
 from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, sample, vertex
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import octave_axis
-from analyzer.rhythm.ratios import same_pulse
 
 SLOWEST, FASTEST = 50, 215
 _POINTS_PER_OCTAVE = 120
@@ -41,7 +40,7 @@ class NeuralEstimate(NamedTuple):
     scores: Floats  # over BPMS; from 1 to 2 where the network is sure of every beat
     bpm: float
     strength: float  # the best score
-    other_peaks: tuple[Alternative, ...]  # best first
+    alternatives: tuple[Alternative, ...]  # the other peaks, best first
 
     @property
     def has_pulse(self) -> bool:
@@ -51,20 +50,14 @@ class NeuralEstimate(NamedTuple):
     def confidence(self) -> float:
         return chance(NEURAL_TEMPO_WEIGHTS, self.measures)
 
-    @property
-    def alternatives(self) -> tuple[Alternative, ...]:
-        return self.other_peaks[:_MAX_ALTERNATIVES]
-
     def score_at(self, bpm: float) -> float:
         # A fitted tempo can lie just beyond the ends of the axis.
         is_in_range = (1 - _FIT_WITHIN) * SLOWEST <= bpm <= (1 + _FIT_WITHIN) * FASTEST
         return float(np.interp(bpm, BPMS, self.scores)) if is_in_range else 0.0
 
     @property
-    def measures(self) -> tuple[float, float]:
-        """The root of the tempo's score, and the best score of a peak that is no octave of it."""
-        rivals = (x.score for x in self.other_peaks if not same_pulse(x.bpm, self.bpm, _SAME_PEAK))
-        return sqrt(self.score_at(self.bpm)), max(rivals, default=0.0)
+    def measures(self) -> tuple[float]:
+        return (sqrt(self.score_at(self.bpm)),)
 
 
 def tempo_scores(activation: Floats) -> Floats:
@@ -87,7 +80,7 @@ def estimate_tempo(activation: Floats) -> NeuralEstimate:
         for peak in peaks
         if abs(BPMS[peak] / bpm - 1) > _SAME_PEAK
     )
-    return NeuralEstimate(scores, bpm, strength, other_peaks)
+    return NeuralEstimate(scores, bpm, strength, other_peaks[:_MAX_ALTERNATIVES])
 
 
 def _fitted(activation: Floats, rough_bpm: float) -> float:

@@ -142,6 +142,19 @@ def test_a_fast_loop_that_is_cut_a_hair_short_is_still_a_loop(pattern, missing):
     assert heard(track(pattern, 180, 8 / 3 - missing, rate=RATE)).bpm in (90, 180)
 
 
+@pytest.mark.parametrize("pattern", ["house", "drum-and-bass"])
+def test_a_short_loop_with_an_encoders_silence_has_a_rough_tempo(pattern):
+    loop = np.pad(track(pattern, 170, 8 * 60 / 170, rate=RATE), (RATE // 40, RATE // 17))
+    result = heard(loop)
+    assert result.bpm == pytest.approx(170, rel=0.04)
+    assert result.doubtful
+
+
+def test_a_bare_kick_and_snare_have_sure_beats_and_no_downbeat():
+    result = heard(track({"kick": "9.......", "snare": "....8..."}, 124, 40, start=0.25, rate=RATE))
+    assert (result.grid_doubtful, result.downbeat) == (False, None)
+
+
 def test_a_loop_in_threes_against_twos_is_read_as_whole_bars_of_four():
     pattern = {"kick": "9..7..8.9..7..8.", "snare": "...6..6....6..6.", "bass": "6..6..6..6..6..."}
     assert heard(track(pattern, 104, 16 * 60 / 104, rate=RATE)).bpm == 104

@@ -125,17 +125,18 @@ def test_either_engine_on_the_other_phase_lowers_the_confidence_in_the_grid():
         assert contested.grid_confidence < agreed.grid_confidence - 0.01
 
 
-def test_a_section_in_which_the_network_hears_nothing_keeps_the_modern_tempo():
-    modern, neural = engines("house", 126)
-    verdict = draw_verdict(NO_STRIPE, modern, with_pulses(neural, {97: 0.01}))
-    assert (verdict.bpm, verdict.grid_confidence < TRUSTED) == (126, True)
-
-
 def test_a_tempo_at_the_very_end_of_the_networks_range_has_its_score():
     modern, neural = engines("house", 126)
     fastest = with_tempo(modern, 0.9, {215.0: 0.0, 107.5: -1.0})
     verdict = draw_verdict(NO_STRIPE, fastest, with_pulses(neural, {215: 1}))
     assert verdict.bpm == pytest.approx(215, abs=0.1)
+
+
+def test_an_octave_beyond_the_modern_engines_range_has_its_backing_too():
+    modern, neural = engines("house", 126)
+    fast = with_pulses(neural, {214: 1})
+    verdict = draw_verdict(NO_STRIPE, with_tempo(modern, 0.99, {107.0: 0.0}), fast)
+    assert verdict.bpm == pytest.approx(214, abs=0.1)
 
 
 def test_two_sections_that_end_up_at_one_tempo_are_one_segment():
