@@ -10,6 +10,7 @@
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -64,10 +65,12 @@ def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> l
     if not jumps and not _changes_of_count(odds, jumps, metres):
         return [best_count(odds, metres)]
     pooled = odds + _REPEATS_SHARE * (mean_over_repeats(onsets, beats, odds) - odds)
+    changes = _changes_of_count(pooled, jumps, metres)
+    parts = np.split(beats, [change.at for change in changes])
     restarts = [
-        change.at
-        for change in _changes_of_count(pooled, jumps, metres)
-        if change.at in jumps or bar_shift_advantage(onsets, beats, *change) > _LEAST_ADVANTAGE
+        at
+        for (at, shift, size), (before, after) in zip(changes, pairwise(parts), strict=True)
+        if at in jumps or bar_shift_advantage(onsets, before, after, shift, size) > _LEAST_ADVANTAGE
     ]
     return [best_count(part, metres) for part in np.split(pooled if restarts else odds, restarts)]
 

@@ -47,16 +47,19 @@ def repeat_advantage(
 
 
 def bar_shift_advantage(
-    onsets: OnsetCurves, beats: Floats, at: int, shift: int, size: int
+    onsets: OnsetCurves, before: Floats, after: Floats, shift: int, size: int
 ) -> float:
-    """How much better the music before beat `at` comes back `shift` beats later in the bar.
+    """How much better the music `before` comes back `after` it if the bars move by `shift` beats.
 
     It is the log of a ratio of repeat scores, against coming back after whole bars of `size` beats.
     """
-    nearby = beats[max(0, at - MAX_COMPARED_BEATS) : at + MAX_COMPARED_BEATS]
-    before, after = np.split(_phrases(onsets, nearby, step=1), [min(at, MAX_COMPARED_BEATS)])
-    lags = np.arange(len(after))[:, None] + np.arange(len(before), 0, -1)
-    correlations = after @ before.T
+    before, after = before[-MAX_COMPARED_BEATS:], after[:MAX_COMPARED_BEATS]
+    if len(after) <= _PHRASE_BEATS:
+        return 0.0
+    phrases = _phrases(onsets, np.concatenate((before, after)), step=1)
+    earlier, later = np.split(phrases, [len(before)])
+    correlations = later @ earlier.T
+    lags = np.arange(len(later))[:, None] + np.arange(len(earlier), 0, -1)
     shifted, whole = (_repeat_score(correlations * (lags % size == x)) for x in (shift % size, 0))
     return log(shifted / whole)
 

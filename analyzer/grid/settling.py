@@ -34,9 +34,8 @@ _NEEDED_ADVANTAGE, _SEQUENCED_BEATS = 18.0, 128
 # Between two lines that are out of step, the beat has to move somehow. So it takes less
 # advantage to move in a ramp there, and not in one jump.
 _RAMP_ADVANTAGE = 6.0
-# The weight of a gain in summed activation within an advantage. Only so many beats count, since
-# the network hears an off-beat part wrongly for as long as that plays.
-_ACTIVATION_WEIGHT, _MOST_HEARD_BEATS = 0.2, 96
+# The weight of a gain in summed activation within an advantage.
+_ACTIVATION_WEIGHT = 0.2
 _DUPLICATE_SECONDS = 0.1
 
 
@@ -143,4 +142,4 @@ def advantage_of(
     ]
     by_repeats = repeat_advantage(evidence.onsets, beats, carried_on, nearest_passages)
     margin = evidence.activation_at(beats).mean() - evidence.activation_at(carried_on).mean()
-    return by_repeats + _ACTIVATION_WEIGHT * float(margin) * min(len(beats), _MOST_HEARD_BEATS)
+    return by_repeats + _ACTIVATION_WEIGHT * float(margin) * len(beats)

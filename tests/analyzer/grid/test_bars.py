@@ -49,6 +49,11 @@ def test_the_count_runs_on_where_the_network_hears_half_of_a_song_in_another_way
     assert len(count_bars(BEATS, [], drawn)) == 1
 
 
+def test_a_beat_that_is_cut_out_and_one_that_is_added_do_not_hide_one_another():
+    places = (NUMBERS + ((NUMBERS >= 100) & (NUMBERS < 180))) % 4
+    assert len(count_bars(BEATS, [], evidence(BEATS, places=places))) == 3
+
+
 def test_a_change_is_placed_by_the_repeats_where_the_network_hears_it_late():
     late = (NUMBERS + (NUMBERS >= 184)) % 4
     drawn = evidence(BEATS, places=places_with_a_shift(1), heard_places=late)

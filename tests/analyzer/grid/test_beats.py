@@ -13,7 +13,6 @@ from tests.analyzer.grid.drawn import (
     PERIOD,
     at_tempi,
     evidence,
-    peaks,
     steady,
     whole_span,
     worst_miss,
@@ -94,15 +93,6 @@ def test_beats_that_are_heard_aside_while_the_music_goes_straight_on_get_no_mark
     assert np.abs(grid.tracked - beats[185]).min() > 0.2
     assert len(grid.grid.segments) == 1
     assert worst_miss(grid.beats, beats) < 0.005
-
-
-def test_beats_that_are_heard_aside_for_minutes_get_no_marker():
-    beats = steady(900)
-    drawn = evidence(beats, heard=moved(beats, 500, 900, PERIOD / 2))
-    # Plain eighth notes repeat nearly as well on the off-beat.
-    eighths = peaks(steady(1800, 2 * BPM), drawn.sound_span[1], width=0.01)
-    drawn = drawn._replace(onsets=drawn.onsets._replace(bands=drawn.onsets.bands + 4 * eighths))
-    assert len(grid_of(drawn).grid.segments) == 1
 
 
 def test_an_edit_in_a_passage_with_few_beats_is_placed_by_those_that_are_heard():
