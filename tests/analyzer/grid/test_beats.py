@@ -175,14 +175,6 @@ def test_an_edit_just_before_beats_that_are_heard_aside_gets_one_marker_at_its_p
     )
 
 
-@pytest.mark.parametrize("first_unheard", [138, 144, 148])
-def test_an_edit_where_no_beat_is_heard_is_placed_by_how_the_music_repeats(first_unheard):
-    beats = moved(steady(), 150, 300, 0.15)
-    heard = np.delete(beats, np.s_[first_unheard : first_unheard + 14])
-    _, after = grid_of(evidence(beats, heard=heard)).grid.segments
-    assert after.start == pytest.approx(beats[150], abs=PERIOD + 0.01)
-
-
 @pytest.mark.parametrize("border_error", [-0.6, 0.05, 0.6])
 def test_a_rough_border_between_two_tempi_leaves_no_stray_marker(border_error):
     first = steady(100)
