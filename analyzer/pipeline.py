@@ -11,7 +11,7 @@ from analyzer.stripe.beats import rises
 from analyzer.stripe.engine import analyze_stripe
 from analyzer.stripe.grid import stripe_evidence
 from analyzer.stripe.steps import CLASSIC, IMPROVED
-from stripes.encode import SLICES_PER_SECOND
+from stripes.stripe import SLICES_PER_SECOND
 
 # About how often a grid from the first seconds holds to the end of a track.
 _MAX_CONFIDENCE_IN_PART = 0.6

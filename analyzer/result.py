@@ -194,8 +194,8 @@ def with_answer(analysis: Analysis, answer: EngineResult) -> Analysis:
 
 def with_stripe(analysis: Analysis, stripe: EngineResult) -> Analysis:
     """`analysis` with another result of the stripe engine, which is the answer if it ran alone."""
-    alone = analysis.modern is None and analysis.neural is None
-    return with_answer(replace(analysis, stripe=stripe), stripe if alone else answer_of(analysis))
+    answer = stripe if analysis.from_stripe_alone else answer_of(analysis)
+    return with_answer(replace(analysis, stripe=stripe), answer)
 
 
 def answer_of(analysis: Analysis) -> EngineResult:

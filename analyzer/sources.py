@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from analyzer.options import FAST_SECONDS, NEEDS_AUDIO, Options, Progress
 from stripes.audio.blocks import TOO_LONG, Block, array_blocks, keep_freed_memory, without_dc_offset
-from stripes.encode import SLICES_PER_SECOND, Stripe, StripeEncoder
 from stripes.errors import FileError, InvalidValueError
-from stripes.files import MAX_SLICES, read_stripe
+from stripes.stripe import MAX_SLICES, SLICES_PER_SECOND, Stripe, StripeEncoder, read_stripe
 
 if TYPE_CHECKING:
     from analyzer.neural.activations import NetworkOutput

@@ -17,7 +17,8 @@ from typing import NamedTuple
 from analyzer.calibration import VERDICT_TEMPO_WEIGHTS, chance
 from analyzer.grid.doubts import with_grid
 from analyzer.grid.layout import lay_grid
-from analyzer.modern.engine import ModernEvidence, ModernTempo
+from analyzer.modern.engine import ModernEvidence
+from analyzer.modern.steady import ModernEstimate
 from analyzer.neural.engine import NeuralEvidence
 from analyzer.neural.tempo import NeuralEstimate
 from analyzer.result import TRUSTED, Alternative, EngineResult
@@ -105,14 +106,17 @@ def _choose_tempi(modern: ModernEvidence, neural: NeuralEvidence) -> list[Sectio
 
 
 def _choose_tempo(
-    section: Section[ModernTempo], neural_tempo: NeuralEstimate, neural: NeuralEvidence
+    section: Section[ModernEstimate], neural_tempo: NeuralEstimate, neural: NeuralEvidence
 ) -> Choice:
     modern_tempo = section.estimate
     pulse_weight = 1 + _MODERN_PULSE_WEIGHT * modern_tempo.confidence
-    octaves = modern_tempo.octaves
-    if modern_tempo.bpm:
+    # Each octave of the modern engine's tempo, with its log-odds against that tempo.
+    octaves: dict[float, float] = {}
+    if modern_bpm := modern_tempo.bpm:
         # The network's range reaches further, and its octave must not lose for that alone.
-        octaves = {nearest_octave(modern_tempo.bpm, neural_tempo.bpm): 0.0, **octaves}
+        octaves[nearest_octave(modern_bpm, neural_tempo.bpm)] = 0.0
+        for one in modern_tempo.octaves:
+            octaves[nearest_octave(modern_bpm, one.bpm)] = one.score - modern_tempo.octaves[0].score
     scores = {
         bpm: neural_tempo.score_at(bpm) * pulse_weight * exp(_MODERN_OCTAVE_WEIGHT * log_odds)
         for bpm, log_odds in octaves.items()
@@ -133,7 +137,7 @@ def _choose_tempo(
         # Where the modern engine is overruled, its answer is still worth a listen.
         shares[modern_tempo.bpm] = max(shares[modern_tempo.bpm], modern_tempo.confidence / 2)
     alternatives = [Alternative(bpm, share) for bpm, share in shares.items()]
-    alternatives += [*neural_tempo.alternatives, *modern_tempo.other_pulses]
+    alternatives += [*neural_tempo.alternatives, *modern_tempo.alternatives]
 
     dissent = _dissent(modern_tempo.bpm, modern_tempo.confidence, chosen)
     agreement = 0.0 if dissent else modern_tempo.confidence

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.live.follower import STABLE, is_relative
+from analyzer.live.follower import STABLE, TICKS_PER_SECOND, is_relative
 from analyzer.live.meter import LiveMeter
-from analyzer.live.presets import TICKS_PER_SECOND
 from analyzer.result import TRUSTED
 from benchmarks.corpus import (
     Label,

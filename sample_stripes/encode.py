@@ -10,7 +10,7 @@ from analyzer.options import Options
 from analyzer.sources import material_of
 from sample_stripes.synth import RATE, Audio
 from stripes.audio.blocks import Block
-from stripes.encode import Stripe
+from stripes.stripe import Stripe
 
 
 def write_audio(

@@ -7,8 +7,7 @@ import numpy as np
 
 from analyzer.stripe.steps import IMPROVED, SHORTEST_DISTANCE, Voting, count_votes
 from sample_stripes.svg import BLUE, GREEN, GREY, RED, polyline, rect, text, write_picture
-from stripes.encode import SLICES_PER_SECOND, Stripe
-from stripes.files import read_stripe
+from stripes.stripe import SLICES_PER_SECOND, Stripe, read_stripe
 
 SAMPLE = Path(__file__).with_name("feelings-95.stripe")
 

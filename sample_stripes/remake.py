@@ -9,7 +9,7 @@ from sample_stripes.encode import encode
 from sample_stripes.synth import RATE, track
 from stripes.audio.blocks import Samples, array_blocks
 from stripes.audio.decode import AudioFile
-from stripes.files import write_stripe
+from stripes.stripe import write_stripe
 from stripes.system.replacing import Wish
 
 FOLDER = Path(__file__).parent

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import ACTIVATION_RATE
 
 # Beats and downbeats are rare, so a miss counts this many times a false alarm.
 _MISS_WEIGHTS = torch.tensor([2.0, 4.0])

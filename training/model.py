@@ -8,8 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from analyzer.neural.inputs import INPUTS
-from analyzer.neural.network import DILATIONS, FRAMES_PER_WIDE_FRAME
+from analyzer.neural.network import DILATIONS, FRAMES_PER_WIDE_FRAME, INPUTS
 from stripes.system.replacing import write_whole
 
 NARROW_CHANNELS, WIDE_CHANNELS = 32, 64

@@ -47,9 +47,6 @@ class Gap(NamedTuple):
     start: float
     end: float
 
-    def holds(self, times: Floats) -> np.ndarray:
-        return (times >= self.start) & (times < self.end)
-
 
 def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
     """The beats of the whole track: those of the lines that are kept, and of the gaps between."""
@@ -62,7 +59,8 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
 
     beats = np.concatenate([line.beats for line in kept])
     for gap in _gaps_around(kept, spans[0].start, spans[-1].end):
-        straight_on, as_tracked = _carry_lines_on(gap, evidence, spans), tracked[gap.holds(tracked)]
+        straight_on = _carry_lines_on(gap, evidence, spans)
+        as_tracked = tracked[(tracked >= gap.start) & (tracked < gap.end)]
         advantage = advantage_of(as_tracked, straight_on, (gap.before, gap.after), evidence)
         least = needed if are_in_step(gap.before, gap.after) else min(needed, _RAMP_ADVANTAGE)
         beats = np.concatenate((beats, as_tracked if advantage > least else straight_on))

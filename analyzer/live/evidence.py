@@ -7,8 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.neural import tempo as neural_tempo
-from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
-from analyzer.neural.network import BEAT, run_network, shipped_weights
+from analyzer.neural.network import (
+    ACTIVATION_RATE,
+    BEAT,
+    network_inputs,
+    run_network,
+    shipped_weights,
+)
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, fft_length, sample, vertex
 from analyzer.rhythm.metre import centred, octave_axis, salience_matrix, self_similarity

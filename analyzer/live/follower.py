@@ -1,12 +1,16 @@
-"""From each tick's estimate of the tempo to the one that is shown."""
+"""From each tick's estimate of the tempo to the one that is shown, and the settings for that."""
 
 from collections import deque
+from typing import NamedTuple
 
 from analyzer.limit import Limit
 from analyzer.live.evidence import Estimate
-from analyzer.live.presets import TICKS_PER_SECOND, Tuning
 from analyzer.rhythm.ratios import nearest_octave, same_pulse
 
+TICKS_PER_SECOND = 4
+
+# The weight of each new reading in the one that is shown.
+SMOOTHING = {"low": 0.3, "medium": 0.15, "high": 0.05}
 # From this stability on, a DJ can mix by the tempo that is shown.
 STABLE = 0.8
 
@@ -24,6 +28,27 @@ _EDGE_SHARE = 0.003
 _NEAR_BPM = 0.5
 _STABILITY_TICKS = 5 * TICKS_PER_SECOND
 _STABLE_WITHIN_BPM = 0.1
+
+
+class Preset(NamedTuple):
+    limit: Limit
+    history_seconds: int
+    smoothing: str
+
+
+PRESETS = {
+    "any": Preset(Limit(88), 8, "medium"),
+    "hip-hop": Preset(Limit(58), 10, "high"),
+    "house": Preset(Limit(80), 8, "medium"),
+    "techno": Preset(Limit(90), 8, "medium"),
+    "dnb": Preset(Limit(110), 6, "low"),
+}
+
+
+class Tuning(NamedTuple):
+    high_pass_hz: float = 100  # 0 for none
+    min_confidence: float = 0.3  # under this, an estimate does not move the shown tempo
+    hysteresis_bpm: float = 2  # a larger change must last, and is then shown with no glide
 
 
 def is_relative(bpm: float, other: float) -> bool:

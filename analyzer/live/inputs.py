@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from stripes.audio.blocks import Recording, Samples, full_scale
+from stripes.audio.decode import AudioFile
 from stripes.errors import FileError
 
 _PIECE_SECONDS = 0.05
@@ -19,8 +20,6 @@ _FILE_MARKS = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3\2", b"ID3\3", 
 
 
 def from_file(path: Path) -> Recording:
-    from stripes.audio.decode import AudioFile
-
     def decoded() -> Iterator[tuple[Samples, int]]:
         with AudioFile(path) as audio:
             for block in audio.blocks():

@@ -7,9 +7,8 @@ import numpy as np
 
 from analyzer.limit import Limit
 from analyzer.live.evidence import Estimate, TempoEvidence, curves_of
-from analyzer.live.follower import Follower
-from analyzer.live.presets import PRESETS, SMOOTHING, TICKS_PER_SECOND, Preset, Tuning
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.live.follower import PRESETS, SMOOTHING, TICKS_PER_SECOND, Follower, Preset, Tuning
+from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.ratios import same_pulse
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, SpectrumMaker
@@ -17,7 +16,7 @@ from analyzer.stripe.beats import STRONG_BEAT_SHARE, accents, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
 from analyzer.stripe.steps import IMPROVED
 from stripes.audio.blocks import Block, Samples
-from stripes.encode import SLICES_PER_SECOND, Stripe, slice_levels, to_bytes
+from stripes.stripe import SLICES_PER_SECOND, Stripe, slice_levels, to_bytes
 
 STRIPE_SECONDS = 20
 

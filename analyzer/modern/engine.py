@@ -4,14 +4,19 @@ from typing import NamedTuple
 
 from analyzer.modern.layout import SectionGrid, lay_section
 from analyzer.modern.steady import ModernEstimate, estimate_from_onsets
-from analyzer.result import Alternative, EngineResult
+from analyzer.result import EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.features import Features
 from analyzer.rhythm.onsets import OnsetCurves
-from analyzer.rhythm.ratios import nearest_octave, same_pulse
-from analyzer.rhythm.sections import Section, find_sections, longest_held, tempo_spans
+from analyzer.rhythm.sections import (
+    Section,
+    Tempogram,
+    find_sections,
+    longest_held,
+    tempo_spans,
+    tempogram,
+)
 from analyzer.rhythm.spectrum import FRAME_RATE
-from analyzer.rhythm.tempogram import Tempogram, tempogram
 
 
 class ModernTrace(NamedTuple):
@@ -21,20 +26,11 @@ class ModernTrace(NamedTuple):
     grids: tuple[SectionGrid, ...] = ()
 
 
-class ModernTempo(NamedTuple):
-    """The modern engine's view of one section."""
-
-    bpm: float | None
-    confidence: float
-    octaves: dict[float, float]  # each octave of `bpm`, with its log-odds against `bpm` itself
-    other_pulses: tuple[Alternative, ...]
-
-
 class ModernEvidence(NamedTuple):
     """What the modern engine hands over."""
 
     answer: EngineResult
-    sections: tuple[Section[ModernTempo], ...]
+    sections: tuple[Section[ModernEstimate], ...]
 
 
 def analyze_features(features: Features, onsets: OnsetCurves) -> ModernEvidence:
@@ -50,10 +46,9 @@ def analyze_features(features: Features, onsets: OnsetCurves) -> ModernEvidence:
     else:
         sections = find_sections(onsets.envelope, FRAME_RATE, gram, judge)
     trace = ModernTrace(onsets, tuple(sections), gram)
-    tempi = tuple(Section(part.start, part.end, _summary(part.estimate)) for part in sections)
     estimate = longest_held(sections).estimate
     if estimate.bpm is None:
-        return ModernEvidence(EngineResult(reason=estimate.reason, trace=trace), tempi)
+        return ModernEvidence(EngineResult(reason=estimate.reason, trace=trace), trace.sections)
 
     spans, _ = tempo_spans(sections)
     grids = tuple(lay_section(features, onsets, span) for span in spans)
@@ -66,13 +61,4 @@ def analyze_features(features: Features, onsets: OnsetCurves) -> ModernEvidence:
         trace=trace._replace(grids=grids),
         grid_confidence=estimate.confidence * min(grid.confidence for grid in grids),
     )
-    return ModernEvidence(answer, tempi)
-
-
-def _summary(estimate: ModernEstimate) -> ModernTempo:
-    if (bpm := estimate.bpm) is None:
-        return ModernTempo(None, 0.0, {}, ())
-    best = estimate.octaves[0].score
-    octaves = {nearest_octave(bpm, octave.bpm): octave.score - best for octave in estimate.octaves}
-    others = tuple(other for other in estimate.alternatives if not same_pulse(other.bpm, bpm))
-    return ModernTempo(bpm, estimate.confidence, octaves, others)
+    return ModernEvidence(answer, trace.sections)

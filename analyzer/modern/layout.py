@@ -49,12 +49,8 @@ class SectionGrid(NamedTuple):
     downbeat_confidence: float
 
     @property
-    def is_one_segment(self) -> bool:
-        return len(self.segments) == 1
-
-    @property
     def confidence(self) -> float:
-        is_rigid = self.is_one_segment and self.wander <= _RIGID_SECONDS
+        is_rigid = len(self.segments) == 1 and self.wander <= _RIGID_SECONDS
         return _RIGID_CHANCE if is_rigid else _TRACKED_CHANCE
 
 

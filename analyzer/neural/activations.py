@@ -4,9 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.neural.accents import TIMBRE_BANDS, accent_odds, timbre_of
-from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
-from analyzer.neural.network import BEAT, DOWNBEAT, Weights, run_network, shipped_weights
+from analyzer.neural.network import (
+    ACTIVATION_RATE,
+    BEAT,
+    DOWNBEAT,
+    Weights,
+    network_inputs,
+    run_network,
+    shipped_weights,
+)
 from analyzer.rhythm.dsp import Floats, sample
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, Spectrum
 from stripes.audio.blocks import GrowingArray
@@ -18,6 +24,17 @@ _BLOCK_SECONDS = 150
 _CONTEXT_SECONDS = 12
 # Added to the numerator and denominator of the odds, so that no one beat outweighs many others.
 _MIN_CHANCE = 0.05
+
+TIMBRE_BANDS = BANDS // 3
+_TIMBRE_RATE = SEMITONE_RATE
+_FRAMES_AROUND_BEAT = np.arange(-1, 3)
+# The share of the beats that must be alike. With half, a kick and a snare in turn would pass.
+_ALIKE_SHARE = 0.6
+# They may differ from the usual beat by this share of its norm.
+_MAX_USUAL_DISTANCE = 0.1
+# An accent differs by more than this factor times their distance, plus this much.
+_ACCENT_FACTOR, _MIN_DISTANCE = 2.0, 0.05
+_ACCENT_ODDS = 6.0
 
 
 class Activations(NamedTuple):
@@ -39,7 +56,7 @@ class NetworkOutput(NamedTuple):
     activations: Activations
     # For a short file: the same when it is played round and round. It runs on past one round.
     looped: Activations | None
-    timbre: Floats  # see `accents`
+    timbre: Floats  # for `accent_odds`
     seconds: float  # the exact length of the audio
 
     def downbeat_odds(self, beats: Floats) -> Floats:
@@ -113,3 +130,26 @@ def _in_a_circle(frames: Floats, rate: int, seconds: float) -> Floats:
     places = np.arange(-_CONTEXT_SECONDS * rate, (int(seconds) + _CONTEXT_SECONDS) * rate)
     rows = np.rint(places % (seconds * rate)).astype(np.intp)
     return np.asarray(frames.take(rows, axis=0, mode="wrap"))
+
+
+def timbre_of(bands: Floats) -> Floats:
+    """A spectrum's band amplitudes, summed to fewer frames and to TIMBRE_BANDS."""
+    step = FRAME_RATE // _TIMBRE_RATE
+    whole_steps = bands[: len(bands) - len(bands) % step].reshape(-1, step * BANDS)
+    to_wider_bands = np.tile(np.eye(TIMBRE_BANDS, dtype=np.float32).repeat(3, axis=0), (step, 1))
+    return whole_steps @ to_wider_bands
+
+
+def accent_odds(timbre: Floats, beats: Floats) -> Floats:
+    """What a metronome's accent adds to each beat's log-odds of being a downbeat.
+
+    The network does not take it for one. In real music no beats are alike enough for it to count.
+    """
+    frames = np.rint(beats * _TIMBRE_RATE).astype(np.intp)[:, None] + _FRAMES_AROUND_BEAT
+    sounds = timbre.take(frames, axis=0, mode="clip").sum(axis=1)
+    # The median of each band.
+    usual_sound = np.sort(sounds, axis=0)[len(beats) // 2]
+    distances = np.linalg.norm(sounds - usual_sound, axis=1) / (np.linalg.norm(usual_sound) + 1e-9)
+    usual_distance = np.sort(distances)[int(_ALIKE_SHARE * len(beats))]
+    is_accent = distances > _ACCENT_FACTOR * usual_distance + _MIN_DISTANCE
+    return np.asarray(_ACCENT_ODDS * is_accent * (usual_distance < _MAX_USUAL_DISTANCE))

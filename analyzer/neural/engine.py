@@ -12,17 +12,16 @@ from analyzer.grid.doubts import with_grid
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Layout, lay_grid, loop_grid
 from analyzer.neural.activations import Activations, NetworkOutput
-from analyzer.neural.inputs import ACTIVATION_RATE
 from analyzer.neural.loops import find_loop
+from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.neural.tempo import NeuralEstimate, estimate_tempo
 from analyzer.result import EngineResult
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.metre import centred
 from analyzer.rhythm.onsets import OnsetCurves
-from analyzer.rhythm.sections import Section, find_sections, longest_held, tempo_spans
+from analyzer.rhythm.sections import Section, find_sections, longest_held, tempo_spans, tempogram
 from analyzer.rhythm.spectrum import FRAME_RATE
-from analyzer.rhythm.tempogram import tempogram
 
 _UNCLEAR_LOOP_CONFIDENCE = 0.5
 

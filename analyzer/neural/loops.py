@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.neural.activations import Activations, NetworkOutput
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.neural.tempo import FASTEST, SLOWEST, NeuralEstimate, estimate_tempo
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, local_maxima, moving_mean, sample

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.calibration import NEURAL_TEMPO_WEIGHTS, chance
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.result import Alternative
 from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, sample, vertex
 from analyzer.rhythm.fit import fit_tempo, snap

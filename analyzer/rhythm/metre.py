@@ -12,24 +12,13 @@ _COARSE_RATE = 50
 # Longer lags would make a tempo no more exact, and cost a long mix much memory.
 _LONGEST_LAG_SECONDS = 20 * 60
 
-
-def lag_weights(by_length: dict[float, float]) -> Floats:
-    """The weight of a repeat for each count of sixteenths; the table itself repeats.
-
-    A distance has the weight of the longest length, in beats, that divides it. Music repeats in
-    twos, so a wrong beat of 3/2 or 3/4 the length meets fewer repeats at such multiples.
-    """
-    table = np.zeros(round(max(by_length) * SIXTEENTHS))
-    for length, weight in sorted(by_length.items()):
-        table[:: round(length * SIXTEENTHS)] = weight
-    return table
-
-
 _sixteenths = np.arange(1, LONGEST_BEATS * SIXTEENTHS + 1)
 # Odd sixteenths blur over a long distance, so they count for two bars only.
 _sixteenths = _sixteenths[(_sixteenths % 2 == 0) | (_sixteenths < 8 * SIXTEENTHS)]
 _LAG_BEATS = _sixteenths / SIXTEENTHS
-_LAG_WEIGHTS = lag_weights({0.25: 0.08, 1: 0.18, 2: 0.6, 4: 0.7}).take(_sixteenths, mode="wrap")
+# A repeat after whole bars weighs most, then half bars and beats. Music repeats in twos, so a wrong
+# beat of 3/2 or 3/4 the length meets fewer repeats at such multiples.
+_LAG_WEIGHTS = np.select([_LAG_BEATS % beats == 0 for beats in (4, 2, 1)], (0.7, 0.6, 0.18), 0.08)
 
 
 def even_out(onsets: Floats, rate: float) -> Floats:

@@ -31,15 +31,8 @@ _SHORTEST_NOTE_SECONDS = 0.05
 
 class Texture(NamedTuple):
     movement: float  # how much the level varies from one tenth of a second to the next
-    pauses: float  # the share of time in which the level is far below its surroundings
-
-    @property
-    def is_steady(self) -> bool:
-        return self.movement < _LEAST_MOVEMENT
-
-    @property
-    def is_choppy(self) -> bool:
-        return self.pauses > _MOST_PAUSES
+    is_steady: bool
+    is_choppy: bool  # whether the level is often far below its surroundings
 
 
 def sound_span(energy: Floats, rate: int) -> tuple[float, float]:
@@ -83,9 +76,10 @@ def texture(level: Floats, rate: float) -> Texture:
     # Smoothed twice, since a low hum beats against the slices.
     swing = moving_mean(moving_mean(level, round(0.05 * rate)), round(0.05 * rate)) - around
     # By the mean deviation, so that one step, as when a hum is switched on, does not count.
-    movement = 1.25 * abs(swing).mean() / level.mean()
+    movement = float(1.25 * abs(swing).mean() / level.mean())
     sounding = around > 0.01 * level.mean()
-    return Texture(float(movement), float((level < 0.4 * around)[sounding].mean()))
+    pauses = float((level < 0.4 * around)[sounding].mean())
+    return Texture(movement, movement < _LEAST_MOVEMENT, pauses > _MOST_PAUSES)
 
 
 def confidence(strength: float, rival: float) -> float:

@@ -1,14 +1,15 @@
-"""Cutting a track into sections of one tempo, each judged on its own by an engine."""
+"""Tempo over time: the tempogram, and the sections of one tempo that an engine then judges."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from analyzer.rhythm.dsp import Floats, fold, moving_mean, sample
+from analyzer.rhythm.dsp import Floats, Ints, autocorrelation, fold, moving_mean, sample
+from analyzer.rhythm.metre import octave_axis, salience_matrix
 from analyzer.rhythm.ratios import nearest_octave, same_pulse
-from analyzer.rhythm.tempogram import BPMS, HOP_SECONDS, Tempogram
 
 MIN_SECTION_SECONDS = 12
 
@@ -23,6 +24,26 @@ _PATTERN_BEATS = 4
 _ECHO_BARS = np.array([1, 2, 4])
 _ECHO_WEIGHT = 0.5
 _PLATEAU = 0.2
+
+WINDOW_SECONDS = 12
+HOP_SECONDS = 2
+
+# One octave only, so that a half-time passage is the same tempo.
+_LOWEST_BPM, _POINTS = 80, 240
+BPMS = octave_axis(_LOWEST_BPM, _POINTS)
+
+_LAG_SECONDS = 8
+_WINDOWS_AT_ONCE = 256
+# A change must gain as much as this many windows of full evidence.
+_CHANGE_COST = 3.0
+
+
+class Tempogram(NamedTuple):
+    """Window `i` is centred on `times[i]`; `scores[i]` lies over `BPMS` and peaks at up to 1."""
+
+    times: Floats
+    scores: Floats
+    path: Ints  # the index into `BPMS` that each window was given
 
 
 class Estimate(Protocol):
@@ -161,3 +182,37 @@ def _place_change(
     # Where neither fits, as in a break, the best place is a plateau: take its middle.
     gain = np.cumsum(lead) / rate
     return float(np.average(places, weights=np.exp((gain - gain.max()) / _PLATEAU)) / rate)
+
+
+def tempogram(onsets: Floats, rate: int) -> Tempogram:
+    """`onsets` is a centred onset curve. A track shorter than one window has no rows."""
+    width, lags = WINDOW_SECONDS * rate, _LAG_SECONDS * rate
+    if len(onsets) < width:
+        return Tempogram(np.zeros(0), np.zeros((0, _POINTS)), np.zeros(0, np.intp))
+    windows = sliding_window_view(onsets.astype(np.float32), width)[:: HOP_SECONDS * rate]
+    matrix = salience_matrix(lags, rate, _LOWEST_BPM, _POINTS)
+    scores = np.empty((len(windows), _POINTS), np.float32)
+    for first in range(0, len(windows), _WINDOWS_AT_ONCE):
+        rows = slice(first, first + _WINDOWS_AT_ONCE)
+        similarity = autocorrelation(windows[rows], lags)
+        scores[rows] = similarity @ matrix / np.maximum(similarity[:, :1], 1e-6)
+    tops = scores.max(axis=1, keepdims=True)
+    # Strong windows count alike, while a beatless one keeps its small say.
+    scores /= np.maximum(tops, max(0.6 * float(tops.mean()), 1e-6))
+    times = WINDOW_SECONDS / 2 + HOP_SECONDS * np.arange(len(scores), dtype=np.float64)
+    return Tempogram(times, scores, _best_path(scores))
+
+
+def _best_path(scores: Floats) -> Ints:
+    """Viterbi: the tempo for each window that gains most, at a fixed cost for each change."""
+    totals = scores.astype(np.float64)
+    for before, row in pairwise(totals):
+        row += np.maximum(before, before.max() - _CHANGE_COST)
+    leaders, lead_totals = totals.argmax(axis=1), totals.max(axis=1)
+    path = np.empty(len(scores), np.intp)
+    place = leaders[-1]
+    for window in range(len(scores) - 1, -1, -1):
+        if totals[window, place] < lead_totals[window] - _CHANGE_COST:
+            place = leaders[window]
+        path[window] = place
+    return path

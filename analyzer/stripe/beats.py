@@ -6,7 +6,7 @@ import numpy as np
 
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.metre import even_out
-from stripes.encode import SLICES_PER_SECOND, Stripe
+from stripes.stripe import SLICES_PER_SECOND, Stripe
 
 # A beat that weighs less than this share of the heaviest one hardly counts.
 STRONG_BEAT_SHARE = 0.55

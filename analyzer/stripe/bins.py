@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.rhythm.dsp import Floats
-from stripes.encode import SLICES_PER_SECOND
+from stripes.stripe import SLICES_PER_SECOND
 
 SLICES_PER_MINUTE = 60 * SLICES_PER_SECOND
 # Either beat of a pair may lie anywhere in its slice.

@@ -9,15 +9,22 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.fit import fit_tempo, snap
 from analyzer.rhythm.metre import self_similarity
 from analyzer.rhythm.ratios import into_limit, nearest_octave, same_pulse
-from analyzer.rhythm.sections import Section, TempoSpan, find_sections, longest_held, tempo_spans
-from analyzer.rhythm.tempogram import Tempogram, tempogram
+from analyzer.rhythm.sections import (
+    Section,
+    Tempogram,
+    TempoSpan,
+    find_sections,
+    longest_held,
+    tempo_spans,
+    tempogram,
+)
 from analyzer.stripe import gate
 from analyzer.stripe.beats import rises
 from analyzer.stripe.bins import Bin
 from analyzer.stripe.grid import grid_confidence, steady_segment, stripe_evidence
 from analyzer.stripe.octave import Octave, rank_octaves
 from analyzer.stripe.steps import IMPROVED, Method, Voting, count_votes
-from stripes.encode import SLICES_PER_SECOND, Stripe
+from stripes.stripe import SLICES_PER_SECOND, Stripe
 
 # Rivals, and the start of the fit, are counted in the octave from here up.
 _USUAL_OCTAVE_BPM = 88

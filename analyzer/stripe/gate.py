@@ -9,7 +9,7 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.metre import centred, salience
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.stripe.steps import Voting
-from stripes.encode import SLICES_PER_SECOND, Stripe
+from stripes.stripe import SLICES_PER_SECOND, Stripe
 
 TOO_QUIET = "too quiet for a stripe without --normalize"
 

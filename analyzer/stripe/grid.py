@@ -14,7 +14,7 @@ from analyzer.rhythm.metre import centred
 from analyzer.rhythm.onsets import OnsetCurves
 from analyzer.rhythm.sections import TempoSpan
 from analyzer.stripe.bins import SLICES_PER_MINUTE
-from stripes.encode import SLICES_PER_SECOND, Stripe
+from stripes.stripe import SLICES_PER_SECOND, Stripe
 
 _STEPS_PER_BEAT = 16
 # The sound starts where the level first passes this share of its mean.

@@ -8,7 +8,7 @@ from analyzer.grid.beatgrid import BEATS_PER_BAR
 from analyzer.rhythm.dsp import autocorrelation, sample
 from analyzer.rhythm.ratios import into_limit
 from analyzer.stripe.bins import SLICES_PER_MINUTE
-from stripes.encode import Stripe
+from stripes.stripe import Stripe
 
 SLOWEST_BPM, FASTEST_BPM = 77, 205
 _LAGS, _REACH = 72, 8  # in slices: the slowest bar and more, and the reach of a Lanczos kernel

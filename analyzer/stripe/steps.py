@@ -7,7 +7,7 @@ import numpy as np
 from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, moving_mean
 from analyzer.stripe.beats import Beats, accents, pick_beats
 from analyzer.stripe.bins import Bin, Peak, TempoHypothesis, read_distance, vote, vote_by_height
-from stripes.encode import SLICES_PER_SECOND, Stripe
+from stripes.stripe import SLICES_PER_SECOND, Stripe
 
 # Beats next to each other, or one slice apart, are one smeared sound.
 SHORTEST_DISTANCE = 3

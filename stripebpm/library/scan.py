@@ -146,10 +146,9 @@ def refuse_all_but_audio(path: str) -> None:
     """For work on one song's own file."""
     if path.lower().endswith(STRIPE_SUFFIX):
         raise FileError(path, NOT_THE_SONG)
-    if is_playlist(path):
-        raise FileError(path, "is a playlist; name one audio file")
-    if is_collection(path):
-        raise FileError(path, "is a collection; name one audio file")
+    if is_playlist(path) or is_collection(path):
+        kind = "playlist" if is_playlist(path) else "collection"
+        raise FileError(path, f"is a {kind}; name one audio file")
 
 
 def _stick_entries(stick: str) -> Iterator[Entry]:

@@ -72,7 +72,7 @@ def _common_folder(folders: set[str]) -> str:
 
 def _stripe(paths: tuple[str, str], options: Options, wish: Wish) -> Striped:
     from analyzer.sources import load_file
-    from stripes.files import write_stripe
+    from stripes.stripe import write_stripe
 
     source, target = paths
     try:

@@ -11,12 +11,6 @@ from stripebpm.paths.mapping import folded
 from stripes.errors import InvalidValueError
 
 Program = Literal["rekordbox", "traktor", "mixxx", "serato"]
-PROGRAM_NAMES: dict[Program, str] = {
-    "rekordbox": "rekordbox",
-    "traktor": "Traktor",
-    "mixxx": "Mixxx",
-    "serato": "Serato",
-}
 
 # A marker beyond these is damage, and no grid.
 _SLOWEST_BPM, _FASTEST_BPM = 1, 2000

@@ -8,7 +8,7 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from stripes.files import read_stripe
+from stripes.stripe import read_stripe
 from stripes.system.disk import as_file_error
 
 _OPENING_BYTES = 1 << 18

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 from analyzer import EngineResult, Segment
-from analyzer.modern.engine import ModernTempo, analyze_features
+from analyzer.modern.engine import analyze_features
+from analyzer.modern.octave import OctaveCandidate
+from analyzer.modern.steady import ModernEstimate
 from analyzer.neural.engine import analyze_activations
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.options import Options
 from analyzer.result import TRUSTED
 from analyzer.rhythm.features import onset_curves
@@ -25,6 +27,12 @@ NO_STRIPE = EngineResult()
 class Engines(NamedTuple):
     modern: object
     neural: object
+
+
+def modern_tempo(octaves, confidence):
+    """From each octave's log-odds, the chosen one first."""
+    ranked = tuple(OctaveCandidate(bpm, log_odds, 0, 0) for bpm, log_odds in octaves.items())
+    return ModernEstimate(0, octaves=ranked, bpm=ranked[0].bpm, confidence=confidence)
 
 
 @cache
@@ -51,7 +59,7 @@ def with_pulses(neural, heights_by_bpm):
 
 
 def with_tempo(modern, confidence, octaves):
-    tempo = ModernTempo(next(iter(octaves)), confidence, octaves, ())
+    tempo = modern_tempo(octaves, confidence)
     return modern._replace(sections=(modern.sections[0]._replace(estimate=tempo),))
 
 
@@ -142,6 +150,6 @@ def test_an_octave_beyond_the_modern_engines_range_has_its_backing_too():
 def test_two_sections_that_end_up_at_one_tempo_are_one_segment():
     modern, neural = engines("house", 126)
     (whole,) = modern.sections
-    misheard = whole._replace(start=24.0, estimate=ModernTempo(84.0, 0.9, {84.0: 0.0}, ()))
+    misheard = whole._replace(start=24.0, estimate=modern_tempo({84.0: 0.0}, 0.9))
     modern = modern._replace(sections=(whole._replace(end=24.0), misheard))
     assert [segment.bpm for segment in draw_verdict(NO_STRIPE, modern, neural).segments] == [126]

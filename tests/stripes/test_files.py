@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stripes.errors import FileError
-from stripes.files import MAX_SLICES, read_stripe, write_stripe
+from stripes.stripe import MAX_SLICES, read_stripe, write_stripe
 from stripes.system.replacing import Wish, replacing
 from tests.systems import symlink
 

@@ -2,8 +2,13 @@ import numpy as np
 import pytest
 import torch
 
-from analyzer.neural.inputs import ACTIVATION_RATE, INPUTS
-from analyzer.neural.network import read_weights, run_network, shipped_weights
+from analyzer.neural.network import (
+    ACTIVATION_RATE,
+    INPUTS,
+    read_weights,
+    run_network,
+    shipped_weights,
+)
 from sample_stripes.synth import play, steady_beats
 from stripes.audio.blocks import array_blocks
 from stripes.errors import StripeBpmError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from analyzer.neural.inputs import ACTIVATION_RATE, network_inputs
+from analyzer.neural.network import ACTIVATION_RATE, network_inputs
 from analyzer.rhythm.dsp import Floats
 from training.data.degrade import Sound, overlaid, remixed, through_phone
 from training.data.examples import UNKNOWN_PLACE, Example, load

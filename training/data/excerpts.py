@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.spectrum import FRAME_RATE, SEMITONE_RATE
 from training.data.degrade import Sound

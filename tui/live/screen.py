@@ -6,13 +6,11 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
-from analyzer.live.follower import STABLE
+from analyzer.live.follower import PRESETS, SMOOTHING, STABLE
 from analyzer.live.meter import LiveMeter, Reading
-from analyzer.live.presets import PRESETS, SMOOTHING
 from stripes.audio.blocks import Recording
 from tui.widgets.canvas import Canvas, Piece, bar_across, length, shortened
-from tui.widgets.chrome import draw_footer
-from tui.widgets.panel import BaseApp, CanvasWidget
+from tui.widgets.panel import BaseApp, CanvasWidget, draw_footer
 from tui.wording import bpm_text, limit_text, range_text, time_text
 
 # Five rows of three pixels each.

@@ -18,7 +18,7 @@ from stripebpm.audit.findings import judge
 from stripebpm.corrections.session import EditingSession
 from stripebpm.programs.listing import TheirGrid
 from stripebpm.tags.fields import Tags
-from stripes.encode import SLICES_PER_SECOND, Stripe
+from stripes.stripe import SLICES_PER_SECOND, Stripe
 from tui.view.observable import Observable
 from tui.view.waveform import PEAKS_PER_SECOND, Waveform
 from tui.view.window import VoteSelection, Window

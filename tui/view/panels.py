@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from stripes.encode import SLICES_PER_SECOND
+from stripes.stripe import SLICES_PER_SECOND
 from tui.view.draw import compare, engines, grid, stripe, tempo, votes
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas

@@ -19,9 +19,8 @@ from tui.view.inspection import Inspection
 from tui.view.jobs import Jobs
 from tui.view.panels import CURSOR_PANELS, FOOTERS, OTHER_FOOTER, PAGES, PANELS, VOTE_PANELS
 from tui.view.tracks import TrackList
-from tui.widgets import chrome
 from tui.widgets.canvas import Canvas
-from tui.widgets.panel import CanvasWidget
+from tui.widgets.panel import CanvasWidget, draw_footer, draw_status, draw_tabs
 
 _WIDE_COLUMNS, _TALL_ROWS = 130, 30
 _SIDEBAR_COLUMNS = 44
@@ -60,7 +59,7 @@ class ViewScreen(Screen[None]):
             "header": lambda canvas: header.draw_header(canvas, self.path, self.track),
             "tabs": self._draw_tabs,
             "footer": self._draw_footer,
-            "status": lambda c: chrome.draw_status(c, self.path, self.progress, self.error),
+            "status": lambda c: draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
             "route": partial(self._draw_panel, votes.draw_route),
             "explanation": partial(self._draw_panel, self._draw_explanation),
@@ -216,7 +215,7 @@ class ViewScreen(Screen[None]):
         header.draw_explanation(canvas, track, of_stripe=self.page == "Stripe")
 
     def _draw_tabs(self, canvas: Canvas) -> None:
-        chrome.draw_tabs(canvas, self.pages, self.page)
+        draw_tabs(canvas, self.pages, self.page)
         if self.track:
             header.draw_transport(canvas, self.track, playing=self.playing, muted=self.muted)
 
@@ -224,4 +223,4 @@ class ViewScreen(Screen[None]):
         idle_keys = "xn" * (not self._has_list) + "VY" * (not (self.track and self.track.theirs))
         hints = [*FOOTERS.get(self.page, OTHER_FOOTER).split("  "), "ctrl+p all commands"]
         usable = [hint for hint in hints if hint[0] not in idle_keys]
-        chrome.draw_footer(canvas, usable, always=("? help", "q quit"))
+        draw_footer(canvas, usable, always=("? help", "q quit"))

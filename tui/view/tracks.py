@@ -16,7 +16,7 @@ from stripebpm.library.batch import Found, revision_if_same_audio, without_trace
 from stripebpm.library.limits import Limits
 from stripebpm.library.scan import Entry
 from stripebpm.tags.fields import Tags
-from tui.view.explanation import track_name
+from tui.view.draw.header import track_name
 from tui.view.inspection import Inspection
 from tui.view.observable import Observable
 from tui.widgets.canvas import Canvas, Piece, first_row, shortened

@@ -2,7 +2,7 @@
 
 from analyzer.rhythm.sections import Section
 from analyzer.stripe.engine import StripeEstimate
-from stripes.encode import SLICES_PER_SECOND
+from stripes.stripe import SLICES_PER_SECOND
 from tui.view.observable import Observable
 
 ZOOM_STEP = 1.5

@@ -2,8 +2,7 @@ import pytest
 
 from analyzer.limit import Limit
 from analyzer.live.evidence import Estimate
-from analyzer.live.follower import STABLE, Follower
-from analyzer.live.presets import TICKS_PER_SECOND, Tuning
+from analyzer.live.follower import STABLE, TICKS_PER_SECOND, Follower, Tuning
 
 
 def shown_after(*estimates, **tuning):

@@ -7,10 +7,9 @@ from hypothesis import strategies as st
 
 from analyzer.limit import Limit
 from analyzer.live.evidence import Curves, TempoEvidence, curves_of
-from analyzer.live.follower import STABLE
+from analyzer.live.follower import PRESETS, STABLE, TICKS_PER_SECOND, Tuning
 from analyzer.live.meter import LiveMeter
-from analyzer.live.presets import PRESETS, TICKS_PER_SECOND, Tuning
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import ACTIVATION_RATE
 from benchmarks.live import through_phone
 from sample_stripes.synth import play, ramp_beats, track
 from tests.sounds import RATE, hum, noise, speech

@@ -108,4 +108,4 @@ def test_every_stage_leaves_its_values_in_the_trace():
     assert estimate.relatives[0].ratio == "1:1"
     assert [round(octave.bpm) for octave in estimate.octaves] == [174, 87]
     assert estimate.fitted == pytest.approx(174, abs=0.02)
-    assert result.trace.grids[0].is_one_segment
+    assert len(result.trace.grids[0].segments) == 1

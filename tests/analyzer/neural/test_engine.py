@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from analyzer import analyze
-from analyzer.neural.inputs import ACTIVATION_RATE
-from analyzer.neural.network import WEIGHTS_FILE, read_weights
+from analyzer.neural.network import ACTIVATION_RATE, WEIGHTS_FILE, read_weights
 from analyzer.neural.tempo import estimate_tempo
 from analyzer.options import Options
 from analyzer.sources import material_of

@@ -3,7 +3,7 @@ import pytest
 from analyzer import Alternative, Analysis, EngineResult, Segment
 from analyzer.limit import Limit, apply_limit
 from analyzer.neural.engine import NeuralTrace
-from tui.view.explanation import explain_verdict
+from tui.view.draw.header import explain_verdict
 
 
 def analysis(bpm, stripe, modern, neural, *, is_loop=False, **facts):

@@ -15,7 +15,7 @@ from stripebpm.library import scan
 from stripebpm.library.scan import Entry, is_collection, is_stick
 from stripebpm.programs.export import Cues
 from stripebpm.programs.formats import format_of
-from stripebpm.programs.listing import PROGRAM_NAMES, Listed
+from stripebpm.programs.listing import Listed
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
@@ -147,10 +147,11 @@ def _report(tracks: Sequence[Audited], audit: Audit, *, as_json: bool) -> None:
             say(_line(track))
     for decoder, offset in audit.learnt.items():
         side = "later" if offset.seconds > 0 else "earlier"
+        program = decoder.program if decoder.program == "rekordbox" else decoder.program.title()
         tell(
-            f"{PROGRAM_NAMES[decoder.program]} has {decoder.kind}"
-            f" {length_text(abs(offset.seconds))} {side} than we expected, alike on"
-            f" {offset.tracks} tracks. That is taken for its decoder's offset, and allowed for."
+            f"{program} has {decoder.kind} {length_text(abs(offset.seconds))} {side} than we"
+            f" expected, alike on {offset.tracks} tracks. That is taken for its decoder's offset,"
+            " and allowed for."
         )
     if not as_json:
         counts = Counter(track.judgement.finding for track in tracks)
@@ -194,7 +195,5 @@ def _cues_summary(cues: Cues, were_to_move: bool) -> str:
     lead = "Cues and loops that lay on the old grids:"
     if not were_to_move:
         return f"{lead} {cues.off_the_beat} now off the beat. --move-cues moves those near a beat."
-    too_far = f", {cues.off_the_beat} left, a quarter of a beat away or more" * bool(
-        cues.off_the_beat
-    )
-    return f"{lead} {cues.moved} moved{too_far}."
+    too_far = f", {cues.off_the_beat} left, a quarter of a beat away or more"
+    return f"{lead} {cues.moved} moved{too_far if cues.off_the_beat else ''}."

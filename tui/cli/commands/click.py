@@ -50,11 +50,8 @@ def main(args: Namespace) -> int:
     if args.json:
         say_json(analysis.to_dict())
     else:
-        accent = (
-            "downbeats accented"
-            if analysis.downbeat is not None
-            else "downbeat unsure, so no accent"
-        )
+        is_sure = analysis.downbeat is not None
+        accent = "downbeats accented" if is_sure else "downbeat unsure, so no accent"
         typed = f"{bpm_text(analysis.bpm, args.decimals)} as typed  {analysis.path}"
         say(typed if args.bpm else describe(analysis, args.decimals))
         say(f"wrote {target}: {counted(clicks, 'click')}, {accent}")

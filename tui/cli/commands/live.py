@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from analyzer.live import inputs
+from analyzer.live.follower import PRESETS, SMOOTHING, Tuning
 from analyzer.live.meter import LiveMeter, Reading
-from analyzer.live.presets import PRESETS, SMOOTHING, Tuning
 from stripebpm.library.scan import refuse_all_but_audio
 from stripes.audio.blocks import Recording
 from stripes.errors import InvalidValueError, StripeBpmError

@@ -6,6 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
+from stripebpm.library.batch import examine
 from stripebpm.library.scan import Entry
 from stripes.errors import FileError, cause_of
 from tui.cli import flags
@@ -60,7 +61,6 @@ def main(args: Namespace) -> int:
 def _print_all(entries: Sequence[Entry], args: Namespace) -> int:
     from rich.console import Console
 
-    from stripebpm.library.batch import Found, analyze_with_traces, fingerprint_of
     from stripebpm.tags.fields import read_tags
     from tui.view.printout import print_view
     from tui.view.tracks import TrackList
@@ -76,16 +76,13 @@ def _print_all(entries: Sequence[Entry], args: Namespace) -> int:
         try:
             if entry.error:
                 raise FileError(entry.path, entry.error)
-            found = analyze_with_traces(entry.path, options)
-            fingerprint = fingerprint_of(entry.path, options) if corrections.records else ""
+            found = examine(entry.path, options)
         except Exception as error:
             report_trouble(entry.path, cause_of(error))
             status = 1
             continue
-        report_trouble(entry.path, None, found.warnings)
+        report_trouble(entry.path, None, found.analysis.warnings)
         tracks.open(index)
-        if track := tracks.inspect(
-            Found(found, fingerprint), read_tags(entry.path), console.width - 2
-        ):
+        if track := tracks.inspect(found, read_tags(entry.path), console.width - 2):
             print_view(console, track)
     return status

@@ -11,8 +11,8 @@ from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
 from tui.view.screen import ViewScreen
 from tui.view.window import ZOOM_STEP, Window
-from tui.widgets import chrome
 from tui.widgets.canvas import first_row
+from tui.widgets.panel import tab_at
 
 # The panels that pan and zoom, with the columns that their names take on the left.
 _PLOTS = {
@@ -64,7 +64,7 @@ class Mouse:
         if spot.panel in (*PANELS, "tracks"):
             screen.show_page(screen.page, spot.panel)
         if spot.panel == "tabs":
-            screen.show_page(chrome.tab_at(screen.pages, spot.column) or screen.page)
+            screen.show_page(tab_at(screen.pages, spot.column) or screen.page)
         elif spot.panel == "tracks":
             if 0 < spot.row <= len(listed := screen.tracks.in_sight(spot.height)):
                 self._browsing.open(listed[spot.row - 1])

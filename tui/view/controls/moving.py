@@ -6,7 +6,7 @@ import numpy as np
 
 from analyzer.grid.drift import OFF_SECONDS
 from analyzer.rhythm.dsp import nearest
-from stripes.encode import SLICES_PER_SECOND
+from stripes.stripe import SLICES_PER_SECOND
 from tui.findings import finding_text
 from tui.view.inspection import Inspection, Note
 from tui.view.panels import VOTE_PANELS

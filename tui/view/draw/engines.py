@@ -8,7 +8,7 @@ import numpy as np
 from analyzer.modern.fusion import BPMS
 from analyzer.modern.steady import ModernEstimate
 from analyzer.neural import tempo
-from analyzer.neural.inputs import ACTIVATION_RATE
+from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.result import TRUSTED
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.features import BAND_NAMES
@@ -131,7 +131,7 @@ def _decisions(estimate: ModernEstimate, track: Inspection) -> Iterator[list[Pie
         key=lambda g: (g.segments[0].start <= track.time.end, g.segments[0].start),
         default=None,
     ):
-        kind = "rigid" if grid.is_one_segment else "tracked"
+        kind = "rigid" if len(grid.segments) == 1 else "tracked"
         yield [("grid ", "dim"), (f"{kind}, strays {1000 * grid.wander:.0f} ms", "")]
         sure = "sure" if grid.downbeat_confidence >= TRUSTED else "unsure"
         yield [("downbeat ", "dim"), (f"{sure}, {share_text(grid.downbeat_confidence)}", "")]

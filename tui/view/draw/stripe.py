@@ -6,7 +6,7 @@ from analyzer.result import TRUSTED
 from analyzer.rhythm.dsp import Floats
 from analyzer.stripe.beats import STRONG_BEAT_SHARE
 from analyzer.stripe.engine import StripeTrace
-from stripes.encode import SLICES_PER_SECOND
+from stripes.stripe import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window

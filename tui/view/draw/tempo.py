@@ -4,7 +4,7 @@ from math import log2
 
 import numpy as np
 
-from analyzer.rhythm.tempogram import BPMS, HOP_SECONDS
+from analyzer.rhythm.sections import BPMS, HOP_SECONDS
 from tui.view.draw.axes import time_axis
 from tui.view.inspection import Inspection
 from tui.view.window import Window

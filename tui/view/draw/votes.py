@@ -8,7 +8,7 @@ from analyzer.stripe.bins import SLICES_PER_MINUTE, read_distance, readings
 from analyzer.stripe.engine import StripeEstimate
 from analyzer.stripe.octave import FASTEST_BPM, SLOWEST_BPM, WEIGHTS
 from analyzer.stripe.steps import SHORTEST_DISTANCE, Label
-from stripes.encode import SLICES_PER_SECOND
+from stripes.stripe import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import HATCH, Canvas, Piece, bar_across, first_row, length
