@@ -1,1 +1,1 @@
-"""The operating system's side: whole-file writes, text encodings, heap care."""
+"""The operating system's side: reading safely, and writing whole files."""
