@@ -18,8 +18,6 @@ MAX_CHANNELS = 64
 BLOCK_SAMPLES = 400_000
 # Sums of so many samples keep kicks and voices, up to about 1 kHz, and drop hats.
 _LOW_PASS = np.ones(16, np.float32)
-# One such sum in so many samples is enough to tell whether two channels oppose each other.
-_LOW_END_STEP = 16 * 7
 
 # An offset is removed from this size on, if it also makes up this share of the mean amplitude.
 _LEAST_DC, _DC_SHARE = 0.01, 0.75
@@ -66,8 +64,8 @@ def _upright_mean(channels: list[Samples]) -> Samples:
 
 
 def _low_end(samples: Samples) -> Samples:
-    whole = len(samples) - len(samples) % _LOW_END_STEP
-    return samples[:whole].reshape(-1, _LOW_END_STEP)[:, : len(_LOW_PASS)] @ _LOW_PASS
+    whole = len(samples) - len(samples) % len(_LOW_PASS)
+    return samples[:whole].reshape(-1, len(_LOW_PASS)) @ _LOW_PASS
 
 
 # Float files may exceed full scale, even by 2**31 when they hold unscaled integers.
