@@ -64,6 +64,9 @@ def copy_attributes(source: Path, draft: Path, *, keep_mtime: bool) -> None:
         for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
             with suppress(OSError):
                 os.chown(draft, owner, group)
+        new = draft.stat()
+        if new.st_uid != old.st_uid and new.st_gid != old.st_gid and not old.st_mode & stat.S_IROTH:
+            raise PermissionError("its owner would be locked out, as you are not in its group")
     with suppress(OSError):
         _copy_extended_attributes(source, draft)
     with suppress(OSError):
@@ -96,6 +99,9 @@ def _copy_extended_attributes(source: Path, draft: Path) -> None:
         paths = os.fsencode(source), os.fsencode(draft)
         ctypes.CDLL(None).copyfile(*paths, None, _COPYFILE_ACL_AND_XATTR)
     elif sys.platform == "linux":
+        # The access list that a new file inherits from its folder may let more people read it.
+        with suppress(OSError):
+            os.removexattr(draft, "system.posix_acl_access")
         for name in os.listxattr(source):
             # One that only the system may set must not cost the others.
             with suppress(OSError):

@@ -15,6 +15,7 @@ DATABASE_SIGNATURE = b"SQLite format 3\0"
 
 # A recording or a download that has not grown for this long has ended.
 _RECENT_SECONDS = 3600
+_NETWORK_DRIVES = ("nfs", "cifs", "smb")
 
 
 def why_in_use(path: Path) -> str | None:
@@ -22,17 +23,17 @@ def why_in_use(path: Path) -> str | None:
     with path.open("rb") as file:
         is_database = file.read(len(DATABASE_SIGNATURE)) == DATABASE_SIGNATURE
         is_free = _gets_lease(file.fileno(), exclusive=is_database)
-    # SQLite would apply the old file's journal to the new file, and so damage it.
-    for journal in journals_of(path):
-        if journal.stat().st_size:
-            return f"is in use, as {journal.name} shows; close its program first"
+    if is_free is False and _is_on_network_drive(path):
+        is_free = None
     if is_free or sys.platform == "win32":
         return None
     # Going through all programs is too slow to do for each song of a library.
     if is_free is None and not (is_database or was_changed_recently(path)):
         return None
-    if (program := _program_that_holds(path, only_writers=not is_database)) is None:
+    program = _program_that_holds(path, only_writers=not is_database)
+    if program is None and is_free is None:
         return None
+    program = program or "another user's program"
     if is_database:
         return f"is in use by {program}; close that program first"
     return f"is still being written by {program}, as in a recording or a download; left alone"
@@ -52,7 +53,7 @@ def journals_of(database: Path) -> list[Path]:
 def _gets_lease(descriptor: int, *, exclusive: bool) -> bool | None:
     """Linux grants a lease only on a file that nobody writes, or if exclusive, nobody has open.
 
-    None where it cannot be asked. False is no proof, since network drives refuse most leases.
+    None where it cannot be asked. On a network drive False is no proof, as it refuses most leases.
     """
     if sys.platform != "linux":
         return None
@@ -68,6 +69,13 @@ def _gets_lease(descriptor: int, *, exclusive: bool) -> bool | None:
     except OSError:
         return None
     return True
+
+
+def _is_on_network_drive(path: Path) -> bool:
+    import psutil
+
+    drives = (d for d in psutil.disk_partitions(all=True) if d.fstype.startswith(_NETWORK_DRIVES))
+    return any(path.is_relative_to(drive.mountpoint) for drive in drives)
 
 
 def _program_that_holds(path: Path, *, only_writers: bool) -> str | None:

@@ -21,7 +21,7 @@ from stripes.errors import FileError
 from stripes.system import drafts
 from stripes.system.disk import as_file_error
 from stripes.system.identity import file_number, revision
-from stripes.system.in_use import why_in_use
+from stripes.system.in_use import journals_of, why_in_use
 
 if sys.platform == "win32":
     from stripes.system import windows
@@ -113,6 +113,9 @@ def _decide(path: Path, target: Path, wish: Wish) -> str:
             raise FileError(path, "the file is read-only")
         if use := why_in_use(target):
             raise FileError(path, use)
+    # SQLite would apply an old file's journal to the new one, even if the old file is gone.
+    if journal := next(filter(os.path.getsize, journals_of(target)), None):
+        raise FileError(path, f"is in use, as {journal.name} shows; close its program first")
     if wish.edit_of not in (None, now):
         raise FileError(path, CHANGED_MEANWHILE)
     return now

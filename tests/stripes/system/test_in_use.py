@@ -3,7 +3,9 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing, contextmanager
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from stripes.system import in_use
@@ -28,6 +30,8 @@ def system(request, monkeypatch):
     if request.param != "leases":
         answer = None if request.param == "no leases" else False
         monkeypatch.setattr(in_use, "_gets_lease", lambda *_, **__: answer)
+        share = SimpleNamespace(fstype="nfs4", mountpoint="/")
+        monkeypatch.setattr(psutil, "disk_partitions", lambda all: [share])
 
 
 def test_a_song_is_in_use_while_it_is_written(tmp_path, system):
@@ -54,3 +58,11 @@ def test_a_database_is_in_use_even_while_it_is_idle(tmp_path, system):
     assert why_in_use(path) is None
     with held_open(path, "rb"):
         assert "close that program" in why_in_use(path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has leases")
+def test_a_writer_whose_files_we_may_not_list_counts_too(tmp_path, monkeypatch):
+    (song := tmp_path / "a.mp3").write_bytes(b"sound")
+    monkeypatch.setattr(psutil, "process_iter", list)
+    with held_open(song, "ab"):
+        assert "another user's program" in why_in_use(song)

@@ -1,5 +1,6 @@
 import ctypes
 import os
+import struct
 import subprocess
 import sys
 import threading
@@ -8,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -180,3 +182,35 @@ def test_a_shared_file_keeps_its_group_or_else_that_groups_rights_go(
     monkeypatch.setattr(os, "chown", chown_as_a_user)
     write_whole(old, b"new")
     assert (old.stat().st_gid == 5678, old.stat().st_mode & 0o777) == (is_member, mode)
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid(), reason="only root can set this up")
+def test_a_file_is_not_replaced_by_one_that_its_owner_could_not_read(old, monkeypatch):
+    os.chown(old, 1234, 5678)
+    old.chmod(0o660)
+    monkeypatch.setattr(os, "chown", Mock(side_effect=PermissionError))
+    with pytest.raises(FileError, match="owner would be locked out"):
+        write_whole(old, b"new")
+    assert (old.read_text(), list(old.parent.iterdir())) == ("old", [old])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="this is Linux's form of an access list")
+def test_a_folders_default_access_list_opens_neither_a_file_nor_its_backup(old):
+    # Kind, rights and user: the owner, one more user, the group, the mask and all others.
+    entries = [(1, 7, -1), (2, 7, 5003), (4, 5, -1), (16, 7, -1), (32, 0, -1)]
+    rights = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+    try:
+        os.setxattr(old.parent, "system.posix_acl_default", rights)
+    except OSError:
+        pytest.skip("this drive has no access lists")
+    write_whole(old, b"new", Wish(True, needs_backup=lambda _: True))
+    for path in (old, old.with_name("a.backup")):
+        assert "system.posix_acl_access" not in os.listxattr(path)
+
+
+@pytest.mark.parametrize("journal", ["wal", "journal"])
+def test_no_file_is_written_beside_the_journal_of_one_that_is_gone(tmp_path, journal):
+    (tmp_path / f"a.sqlite-{journal}").write_text("changes")
+    with pytest.raises(FileError, match=f"a.sqlite-{journal}"):
+        write_whole(tmp_path / "a.sqlite", b"new")
+    assert not (tmp_path / "a.sqlite").exists()
