@@ -43,8 +43,8 @@ Action = Literal[
 ]
 
 _INCOMPLETE = (
-    "is incomplete and was changed within the last hour, so it may still be downloading or"
-    " recording; left alone"
+    "is incomplete or damaged and was changed within the last hour, so it may still be downloading"
+    " or recording; left alone until that hour is over"
 )
 # A steady grid that is further than this from a BPM states another tempo.
 _SAME_BPM = 0.01
@@ -171,18 +171,18 @@ def _plan_bpm(
     """`grid_tempo` is that of a grid which stays in the file and contradicts our tempo."""
     ours, old = tempo_change(analysis.bpm or 0, container, options), stored.tags.bpm or grid_tempo
     is_locked, theirs = stored.locked and not analysis.confirmed, tempo_in(old)
+    done = Tagged("unchanged", old, ours.bpm, locked=is_locked)
     if not old or (options.overwrite and not is_locked and not grid_tempo):
         if old and stored.agrees_with(ours):
-            return Tagged("unchanged", old, ours.bpm), Change()
+            return done, Change()
         if not analysis.trusted_tempo:
-            return Tagged("doubtful", old, ours.bpm), Change()
-        return Tagged(options.writing, old, ours.bpm), ours
+            return done._replace(action="doubtful"), Change()
+        return done._replace(action=options.writing), ours
 
     stated = dict.fromkeys([*stored.other_bpms, *filter(None, [grid_tempo])])
     others = tuple(text for text in stated if abs((tempo_in(text) or 0) - (theirs or 0)) >= 1)
     is_ours = theirs == tempo_in(ours.bpm) and not others
-    done = Tagged("unchanged" if is_ours else "kept", old, ours.bpm, locked=is_locked)
-    done = done._replace(other_tempi=others)
+    done = done._replace(action="unchanged" if is_ours else "kept", other_tempi=others)
     if not theirs or stored.usual_bpm or not analysis.trusted_tempo:
         return done, Change()
     # The field that players read in an MP4 holds whole numbers only.

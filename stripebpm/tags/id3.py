@@ -56,12 +56,10 @@ class _Tag(NamedTuple):
         """As mutagen spells it, for the frames that may concern us."""
         if frame.startswith(b"TXX"):
             return f"TXXX:{_texts(self.content_of(frame))[0]}"
-        # With the zero bytes gone, a description reads the same in each encoding.
-        opening = frame[:128].replace(b"\0", b"")
-        if frame.startswith(b"GEO") and (
-            found := re.search(rb"Serato (BeatGrid|Autotags)", opening)
-        ):
-            return f"GEOB:{found[0].decode()}"
+        if frame.startswith(b"GEO"):
+            # After the encoding come a type, a file name and a description.
+            opening = self.content_of(frame)[:_EARLY_BYTES]
+            return "GEOB:" + "".join(_texts(opening[:1] + opening[1:].partition(b"\0")[2])[1:2])
         return "TBPM" if frame.startswith(b"TBP") else frame[:4].decode("latin-1")
 
     def in_version_3(self) -> "_Tag":
@@ -136,9 +134,11 @@ def _in_agreement(tag: _Tag, frame: bytes, change: Change) -> bytes:
         new = autotags_in_agreement(old, change)
         return frame if new == old else tag.new_frame(b"GEOB", new)
     if role_of(name) == "bpm" and name.startswith("TXXX"):
-        description, text, *_ = *_texts(tag.content_of(frame)), ""
-        if (new_text := change.other_text(text)) != text:
-            return tag.new_frame(b"TXXX", f"\0{description}\0{new_text}".encode())
+        description, *old_texts = _texts(content := tag.content_of(frame))
+        if (texts := list(map(change.other_text, old_texts))) != old_texts:
+            encoding = _ENCODINGS[content[0] % 4]
+            ended = (f"{text}\0".encode(encoding) for text in (description, *texts) if text)
+            return tag.new_frame(b"TXXX", content[:1] + b"".join(ended))
     return frame
 
 

@@ -200,3 +200,24 @@ def test_a_fraction_in_a_free_form_field_reaches_players_as_a_whole_number(tmp_p
     assert (done.action, done.old, done.copied, done.error) == ("kept", "93.5", True, None)
     saved = mutagen.File(path)
     assert (saved["tmpo"], saved["----:com.apple.iTunes:BPM"]) == ([94], [b"93.5"])
+
+
+def test_a_lock_is_named_where_the_file_has_no_bpm_too(tmp_path):
+    with_lock(path := song(tmp_path, "mp3"))
+    assert tag(path, BOTH).locked
+
+
+@pytest.mark.parametrize("encoding", range(4))
+def test_frames_that_only_resemble_ours_and_further_values_stay(tmp_path, encoding):
+    path = song(tmp_path, "mp3")
+    with_field(path, "", id3.GEOB(encoding, "a/b", "c", "Serato BeatGrid backup", b"mine"))
+    with_field(path, "", id3.GEOB(encoding, "a/b", "", "note", b"see Serato BeatGrid"))
+    with_field(path, "", id3.GEOB(encoding, "a/b", "", "Serato BeatGrid", steady_grid(93)))
+    with_field(path, "", id3.TXXX(encoding, "TEMPO", ["93", "très lent"]))
+    assert tag(path, BOTH, corrected=True, confirmed=True).serato == "written"
+    saved = id3.ID3(path)
+    assert (saved["GEOB:Serato BeatGrid backup"].data, "GEOB:note" in saved) == (b"mine", True)
+    assert (saved["TXXX:TEMPO"].text, path.read_bytes().count(steady_grid(93))) == (
+        ["124", "très lent"],
+        0,
+    )

@@ -15,6 +15,7 @@ from stripebpm.corrections.store import Corrections, default_store_path
 from stripebpm.tags.fields import Tags, read_tags
 from tests.sounds import RATE, off_grid
 from tests.stripebpm.tags.files import write_tags
+from tests.stripebpm.tags.test_one_tempo import with_lock
 from tests.stripes.audio.sound_card import SoundCard
 from tests.systems import not_on_windows
 from tests.tui.view.driver import app_for, in_event_loop, settle, viewing
@@ -211,6 +212,17 @@ async def test_the_corrected_tempo_is_tagged_only_after_a_yes(music):
         await view.press("w", "y")
         assert read_tags(str(music / "c.wav")).bpm == "87"
         assert "tag 87" in view.text("header")
+
+
+@in_event_loop
+async def test_a_locked_bpm_is_written_over_only_once_ours_is_confirmed(music):
+    write_tags(path := str(music / "a.wav"), "93")
+    with_lock(music / "a.wav")
+    async with viewing(path) as view:
+        await view.press("w")
+        assert ("locked in Serato" in view.told, read_tags(path).bpm) == (True, "93")
+        await view.press("y", "w", "y")
+        assert read_tags(path).bpm == "124"
 
 
 @in_event_loop

@@ -39,6 +39,8 @@ class Tagging:
         refuse_all_but_audio(path)
         read_at = screen.tracks.revision_of(screen.tracks.opened)
         container, stored = read_taggable(path)
+        if stored.locked and not track.analysis.confirmed:
+            raise FileError(path, "its BPM is locked in Serato; confirm ours with y to replace it")
         options = TagOptions(track.decimals, keep_mtime=self._keep_mtime)
         ours = tempo_change(track.analysis.bpm, container, options)
         old, new = stored.tags.bpm, ours.bpm
