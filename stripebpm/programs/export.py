@@ -11,7 +11,7 @@ from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.edits import beat_near, segment_at
 from analyzer.limit import in_octave_of
 from analyzer.result import Analysis, grid_of
-from analyzer.rhythm.ratios import TOLERANCE, same_pulse
+from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 from stripebpm.paths.links import file_key
 from stripebpm.programs.listing import Listed
 from stripebpm.tags.fields import read_tags
@@ -84,26 +84,28 @@ class Cues:
             return lambda start, length: None
         old_segments, segments = (grid.from_start_of_file().segments for grid in (theirs.grid, new))
 
-        def distance_to_go(seconds: float) -> float:
-            """0 for a time that was not snapped to the old grid."""
-            was_on_beat = abs(beat_near(old_segments, seconds).time - seconds) <= _ON_BEAT_SECONDS
-            return beat_near(segments, seconds).time - seconds if was_on_beat else 0.0
+        def was_on_beat(seconds: float) -> bool:
+            return abs(beat_near(old_segments, seconds).time - seconds) <= _ON_BEAT_SECONDS
 
         def move(start: float, length: float) -> tuple[float, float] | None:
-            if not start >= 0:
+            if not (start >= 0 and was_on_beat(start)):
                 return None
-            length = length if length > 0 else 0.0
-            at_start, at_end = distance_to_go(start), distance_to_go(start + length)
-            furthest = max(abs(at_start), abs(at_end))
-            if not at_start or furthest <= _ON_BEAT_SECONDS:
+            end = start + length if length > 0 else start
+            old_bpm, bpm = (one[segment_at(one, start)].bpm for one in (old_segments, segments))
+            new_start = beat_near(segments, start).time
+            # A loop keeps its number of beats or, if its end was not on a beat, its length.
+            new_end = new_start + end - start
+            if was_on_beat(end):
+                stretch = old_bpm / nearest_octave(bpm, old_bpm)
+                new_end = beat_near(segments, new_start + (end - start) * stretch).time
+            furthest = max(abs(new_start - start), abs(new_end - end))
+            if furthest <= _ON_BEAT_SECONDS:
                 return None
-            period = 60 / segments[segment_at(segments, start)].bpm
-            if not self._moves or furthest >= _FURTHEST_MOVE_BEATS * period:
+            if not self._moves or furthest >= _FURTHEST_MOVE_BEATS * 60 / bpm:
                 self.off_the_beat += 1
                 return None
             self.moved += 1
-            # A loop whose end was not on a beat keeps its length.
-            return start + at_start, length + (at_end or at_start) - at_start
+            return new_start, new_end - new_start
 
         return move
 
