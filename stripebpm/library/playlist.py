@@ -31,10 +31,10 @@ _MOST_CANDIDATES_NAMED = 5
 _Lines = Sequence[tuple[int, str]]
 
 
-def read_playlist(path: str) -> list[tuple[str, str | None]]:
+def read_playlist(path: str, mappings: Sequence[PathMapping] = ()) -> list[tuple[str, str | None]]:
     """Each entry's path; or the entry as written, with the cause for which it cannot be read."""
     if path.lower().endswith(".crate"):
-        return _crate_entries(path)
+        return _crate_entries(path, mappings)
     numbered = enumerate(map(str.strip, read_lines(Path(path))), start=1)
     lines: _Lines = [(number, line) for number, line in numbered if line]
     is_cue_sheet = path.lower().endswith(".cue")
@@ -81,15 +81,18 @@ def find_listed(
     return candidates[0], NO_SUCH_FILE
 
 
-def _crate_entries(path: str) -> list[tuple[str, str | None]]:
+def _crate_entries(path: str, mappings: Sequence[PathMapping]) -> list[tuple[str, str | None]]:
     """On another drive than the computer's own, `_Serato_/Subcrates` lies at the root."""
     from stripebpm.programs.serato import read_crate
 
     locator = Locator(os.path.dirname(path))
     drive = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(path))))
+    # A crate does not name its drive, which may be any folder that holds a mapped one.
+    roots = [x.as_posix().rstrip("/") for _, there in mappings for x in (*there.parents, there)]
     entries: list[tuple[str, str | None]] = []
     for number, place in enumerate(read_crate(Path(path)), start=1):
-        found = locator.exact([f"{drive}/{place}"]) if place else None
+        mapped = (here for root in roots if (here := unmapped(f"{root}/{place}", mappings)))
+        found = locator.exact([*mapped, f"{drive}/{place}"]) if place else None
         where = f"track {number} of {path}"
         entries.append((found, None) if found else _entry(f"/{place or '?'}", where, locator))
     return entries

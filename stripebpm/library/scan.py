@@ -79,7 +79,7 @@ def scan(
         if (is_collection(path) or (sticks and is_stick(path))) and not raw:
             entries += _as_playlist(path, mappings, playlist)
         else:
-            entries += _expand(path, _Wanted(stripes, raw))
+            entries += _expand(path, _Wanted(stripes, raw), mappings)
     # Files that were named, outright or in a playlist, stay as they were named.
     found_in_folders = [entry.path for entry in entries if entry.root is not None]
     own = own_paths(found_in_folders)
@@ -119,7 +119,10 @@ def collection_entries(
     from stripebpm.programs.formats import format_of
 
     if is_stick(path):
-        return sorted(_stick_entries(path), key=_by_name)
+        entries = sorted(_stick_entries(path), key=_by_name)
+        # Songs that were copied there by hand have no analysis file.
+        songs = sum(not song.error for song in _walk(path, _Wanted(stripes=False, raw=False)))
+        return _with_passed_over(entries, max(0, songs - sum(not e.error for e in entries)))
     collection, locator = format_of(Path(path)).read(Path(path)), Locator(os.path.dirname(path))
     try:
         tracks = collection.in_order() if playlist is None else collection.in_playlist(playlist)
@@ -179,7 +182,7 @@ def _as_playlist(path: str, mappings: Sequence[PathMapping], playlist: str | Non
     return entries or [Entry(path, "the collection is empty")]
 
 
-def _expand(path: str, wanted: _Wanted) -> Iterator[Entry]:
+def _expand(path: str, wanted: _Wanted, mappings: Sequence[PathMapping]) -> Iterator[Entry]:
     """Each playlist is read once, or those that include each other would multiply."""
     seen: set[str] = set()
     circular: set[str] = set()
@@ -198,15 +201,15 @@ def _expand(path: str, wanted: _Wanted) -> Iterator[Entry]:
             yield entry
         elif (real := os.path.realpath(entry.path)) not in seen:
             seen.add(real)
-            reading[real] = iter(_listed_in(entry.path))
+            reading[real] = iter(_listed_in(entry.path, mappings))
         elif real in reading and real not in circular:
             circular.add(real)
             yield Entry(entry.path, "the playlist includes itself")
 
 
-def _listed_in(playlist: str) -> list[Entry]:
+def _listed_in(playlist: str, mappings: Sequence[PathMapping]) -> list[Entry]:
     try:
-        listed = read_playlist(playlist)
+        listed = read_playlist(playlist, mappings)
     except FileError as error:
         return [Entry(playlist, error.cause)]
     return [Entry(*entry) for entry in listed] or [Entry(playlist, "the playlist is empty")]
@@ -237,8 +240,11 @@ def _walk(root: str, wanted: _Wanted) -> list[Entry]:
                 linked[target] = target if target in linked else inner
             else:
                 waiting.append(inner)
-    entries.sort(key=_by_name)
-    return [*(first._replace(passed_over=passed_over) for first in entries[:1]), *entries[1:]]
+    return _with_passed_over(sorted(entries, key=_by_name), passed_over)
+
+
+def _with_passed_over(entries: list[Entry], count: int) -> list[Entry]:
+    return [*(first._replace(passed_over=count) for first in entries[:1]), *entries[1:]]
 
 
 def _contents(folder: str, wanted: _Wanted, root: str) -> tuple[list[Entry], list[str], int]:

@@ -13,9 +13,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyrekordbox.anlz import AnlzFile
 
+from analyzer.grid.beatgrid import BeatGrid, Segment
 from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
 from stripebpm.paths import locate
+from stripebpm.programs.export import Cues
+from stripebpm.programs.listing import Listed, TheirGrid
 from stripebpm.programs.rekordbox import read_analysis
 from stripebpm.programs.serato import read_crate
 from stripes.errors import FileError
@@ -206,6 +209,19 @@ def test_cues_on_the_old_grid_are_counted_and_moved_when_asked(cli, songs, tmp_p
 
 
 @pytest.mark.parametrize(
+    ("their_bpm", "beats", "moved_length"),
+    [(120.6, 32, 16), (60.3, 16, 16), (124, 32, None), (160, 4, None)],
+)
+def test_a_loop_keeps_its_beats_or_else_stays_and_is_counted(their_bpm, beats, moved_length):
+    """Both grids start on the loop, and at the last two tempi its end lies near another beat."""
+    theirs = TheirGrid(BeatGrid.steady(Segment(0.25, their_bpm)))
+    cues, listed = Cues(move=True), Listed("rekordbox", "1", (), "", "", theirs)
+    moved = cues.mover(listed, BeatGrid.steady(Segment(0.25, 120)))(0.25, beats * 60 / their_bpm)
+    assert moved == (moved_length and pytest.approx((0.25, moved_length)))
+    assert (cues.moved, cues.off_the_beat) == ((1, 0) if moved_length else (0, 1))
+
+
+@pytest.mark.parametrize(
     ("own", "kept"), [("rounding=V4", "rounding=V4"), ("", "Rekordbox USB drive")]
 )
 def test_a_mended_grid_has_a_sub_version_that_mixxx_leaves_alone(cli, songs, tmp_path, own, kept):
@@ -275,6 +291,16 @@ def test_a_crate_is_a_playlist_from_its_drives_root_or_the_computers(cli, songs,
     assert (run.status, run.err.count("\n"), "damaged" in run.err) == (1, 1, True)
 
 
+@pytest.mark.parametrize(
+    ("place", "there"),
+    [("Users/dj/Tunes", "/Users/dj/Tunes"), ("Tunes", "/Volumes/USB/Tunes"), ("Tunes", "D:/Tunes")],
+)
+def test_a_crates_tracks_are_found_through_a_mapping(cli, songs, tmp_path, place, there):
+    (tmp_path / "Gig.crate").write_bytes(crate(f"{place}/b.wav"))
+    run = cli("bpm", "--json", tmp_path / "Gig.crate", "--map", f"{songs}={there}")
+    assert (run.status, [row["path"] for row in run.rows]) == (0, [str(songs / "b.wav")])
+
+
 @pytest.fixture
 def stick(songs, tmp_path):
     (tmp_path / "Contents").mkdir()
@@ -298,6 +324,21 @@ def test_a_stick_is_audited_by_its_own_grids_and_never_written_to(cli, stick):
     assert (run.out + run.err).count("cut short") == 1
     assert "never written to" in cli("audit", stick, "-o", stick / "new.xml").err
     assert {path: path.read_bytes() for path in stick.rglob("*") if path.is_file()} == before
+
+
+def test_all_of_a_sticks_missing_files_are_named_and_its_other_songs_counted(cli, stick):
+    for number in range(11):
+        analysis = stick / "PIONEER" / "USBANLZ" / f"ANLZ00{number}.DAT"
+        analysis.write_bytes(analysis_file(f"/Contents/gone {number}.wav", []))
+    copy(stick / "Contents" / "a.wav", stick / "by hand.wav")
+    out = cli("audit", stick).out
+    assert (out.count("is not on the stick"), "1 other file passed over" in out) == (11, True)
+
+
+def test_stripe_counts_the_files_that_it_passes_over(cli, songs, tmp_path):
+    copy(songs / "a.wav", tmp_path)
+    (tmp_path / "notes.txt").write_text("a")
+    assert "1 track; 1 other file passed over" in cli("stripe", tmp_path).err
 
 
 @in_event_loop

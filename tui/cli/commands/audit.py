@@ -16,7 +16,7 @@ from stripebpm.library.scan import Entry, is_collection, is_stick
 from stripebpm.programs.export import Cues
 from stripebpm.programs.formats import format_of
 from stripebpm.programs.listing import Listed
-from stripes.errors import FileError, InvalidValueError
+from stripes.errors import NO_SUCH_FILE, FileError, InvalidValueError
 from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
 from tui.cli.commands.export import wish_for_collection
@@ -138,12 +138,14 @@ def _telling(as_json: bool) -> Callable[[str], None]:
 
 def _report(tracks: Sequence[Audited], audit: Audit, *, as_json: bool) -> None:
     entries, tell = [track.entry for track in tracks], _telling(as_json)
-    names_absent = sum(map(_is_absent, entries)) <= scan.MOST_MISSING_NAMED
+    # Many files that are not where the collection says get one hint between them, and no lines.
+    are_many = sum(entry.error == NO_SUCH_FILE for entry in entries) > scan.MOST_MISSING_NAMED
     for track in tracks:
+        is_in_hint = are_many and track.entry.error == NO_SUCH_FILE
         if as_json:
             say_json(_facts(track))
         # What no collection lists and cannot be read has had its line on stderr.
-        elif not track.entry.error or (names_absent and track.entry.listed):
+        elif not track.entry.error or (track.entry.listed and not is_in_hint):
             say(_line(track))
     for decoder, offset in audit.learnt.items():
         side = "later" if offset.seconds > 0 else "earlier"
@@ -195,5 +197,5 @@ def _cues_summary(cues: Cues, were_to_move: bool) -> str:
     lead = "Cues and loops that lay on the old grids:"
     if not were_to_move:
         return f"{lead} {cues.off_the_beat} now off the beat. --move-cues moves those near a beat."
-    too_far = f", {cues.off_the_beat} left, a quarter of a beat away or more"
+    too_far = f", {cues.off_the_beat} left, with their beat not within a quarter of a beat"
     return f"{lead} {cues.moved} moved{too_far if cues.off_the_beat else ''}."

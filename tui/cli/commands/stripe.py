@@ -5,8 +5,9 @@ from contextlib import closing
 
 from stripebpm.library.striping import stripe_all
 from tui.cli import flags
-from tui.cli.run import options_of, report_trouble, tracks_in
-from tui.output import ProgressBar, say, say_json
+from tui.cli.run import options_of, passed_over, report_trouble, tracks_in
+from tui.output import ProgressBar, complain, say, say_json
+from tui.wording import counted
 
 DETAILS = "song.mp3 gives song.mp3.stripe: 20 bytes a second of mean amplitude."
 
@@ -32,4 +33,6 @@ def main(args: Namespace) -> int:
                 say_json(result._asdict())
             elif not result.error:
                 say(f"{'wrote' if result.written else 'unchanged':9}  {result.stripe}")
+    if passed_over(entries) and not args.json:
+        complain(counted(len(entries), "track") + passed_over(entries))
     return status
