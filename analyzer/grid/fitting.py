@@ -47,6 +47,10 @@ class Constraints(NamedTuple):
     # Whether the grid is theirs, so that beats which lie between the sound's are meant to.
     is_users_grid: bool = False
 
+    def has_tempo(self, bpm: float) -> bool:
+        """Exactly, in any octave."""
+        return any(same_pulse(bpm, given, 1e-9) for given in self.tempi)
+
 
 def at_tempo(
     grid: BeatGrid,
@@ -156,7 +160,7 @@ def _with_segment_fitted(
     )
 
     bpm = old.bpm
-    if not _is_users_tempo(bpm, known):
+    if not known.has_tempo(bpm):
         bpm = evidence.onsets.refined_tempo(line.bpm, [(line.start, line.end)])
         # A short segment's fit is rough, so a tempo that the grid has already is taken if it fits.
         seconds = line.end - line.start
@@ -192,7 +196,7 @@ def _with_passage_laid(
     overrules_the_user = (
         any(span.start <= beat < span.end for beat in known.beats)
         or _shift_to_users_beat(beats, old_beats, span, known)
-        or (_is_users_tempo(bpm, known) and any(line.bpm != bpm for line in lines))
+        or (known.has_tempo(bpm) and any(line.bpm != bpm for line in lines))
         or (known.is_users_grid and not _keeps_pulse(_strongest(lines, evidence).bpm, bpm))
     )
     advantage = advantage_of(beats, old_beats, _lines_beside(grid, span, times), evidence)
@@ -208,8 +212,7 @@ def _shift_to_users_beat(beats: Floats, old: Floats, span: TempoSpan, known: Con
     if given := [beat for beat in known.beats if span.start <= beat < span.end]:
         return given[-1] - float(nearest(beats, np.array(given[-1])))
     period = 60 / span.bpm
-    distances = np.abs(nearest(beats, old) - old)
-    lie_between = np.quantile(distances, 0.1) >= _BETWEEN_BEATS * period
+    lie_between = np.median(np.abs(nearest(beats, old) - old)) >= _BETWEEN_BEATS * period
     return period / 2 if known.is_users_grid and lie_between else 0.0
 
 
@@ -262,10 +265,6 @@ def _middle_beat(line: Line) -> float:
 
 def _keeps_pulse(bpm: float, old_bpm: float) -> bool:
     return isclose(bpm, old_bpm, rel_tol=TOLERANCE)
-
-
-def _is_users_tempo(bpm: float, known: Constraints) -> bool:
-    return any(same_pulse(bpm, given, 1e-9) for given in known.tempi)
 
 
 def _is_among(beat: float, times: Floats) -> bool:

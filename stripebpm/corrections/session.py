@@ -55,7 +55,10 @@ class EditingSession:
         self.evidence: BeatEvidence = verdict.evidence
         self._store, self._fingerprint, self._check_audio = store, fingerprint, check_audio
         self._history, self._duration = history, verdict.duration or 0.0
-        history.now = _State(store.get(fingerprint), history.now.constraints)
+        stored, known = store.get(fingerprint), history.now.constraints
+        if stored and stored != history.now.correction:
+            known = known._replace(tempi=(*known.tempi, *_tempi_set_in(stored, verdict)))
+        history.now = _State(stored, known)
         self.edits_one_segment = False
         self.trouble: StripeBpmError | None = None  # why the last edit is shown, but not saved
         self.was_overtaken = False  # whether the last edit gave way to another program's
@@ -96,7 +99,10 @@ class EditingSession:
         self.edit(lambda grid: edits.nudged(grid, seconds, beats=beats), at)
 
     def make_steady(self) -> None:
-        self.replace(fitting.steadied(self.grid, self.grid.bpm, self.evidence))
+        grid = fitting.steadied(self.grid, self.grid.bpm, self.evidence)
+        if not self.analysis.variable and not len(self._moves_to(grid)[0]):
+            raise InvalidValueError("the grid is steady already, on the phase that fits best")
+        self.replace(grid)
 
     def forget(self) -> None:
         if not self.analysis.corrected:
@@ -180,14 +186,19 @@ class EditingSession:
         """Fit the grid to the sound. Gives the beats that moved, and the largest move."""
         known = self._known._replace(is_users_grid=self.analysis.corrected)
         fitted = fitting.fitted(self.grid, self.evidence, at, self._duration, known)
-        # At either end of the track a beat may come or go, which is no move.
-        before, after = self.beats.times, fitted.beats(self._duration).times[1:-1]
-        distances = np.abs(nearest(before, after) - after) if len(before) else np.zeros(len(after))
-        moved = after[distances >= _LEAST_MOVE_SECONDS]
+        moved, most = self._moves_to(fitted)
         if not len(moved) and len(fitted.segments) >= len(self.grid.segments):
-            raise InvalidValueError("no grid near this one fits the sound better")
+            bpm = self.grid.segments[edits.segment_at(self.grid.segments, at)].bpm
+            which = "at your tempo" if known.has_tempo(bpm) else "near this one"
+            raise InvalidValueError(f"no grid {which} fits the sound better")
         self.replace(fitted)
-        return moved, float(distances.max(initial=0))
+        return moved, most
+
+    def _moves_to(self, grid: BeatGrid) -> tuple[Floats, float]:
+        # At either end of the track a beat may come or go, which is no move.
+        before, after = self.beats.times, grid.beats(self._duration).times[1:-1]
+        distances = np.abs(nearest(before, after) - after) if len(before) else np.zeros(len(after))
+        return after[distances >= _LEAST_MOVE_SECONDS], float(distances.max(initial=0))
 
     def _in_scope(self, edit: edits.Edit, at: float) -> BeatGrid:
         return self._in_segment(edit, at) if self.edits_one_segment else edit(self.grid)
@@ -233,3 +244,9 @@ class EditingSession:
         self.was_overtaken = stored != state.correction
         self._history.now = _State(stored) if self.was_overtaken else state
         self.set_verdict(self.verdict)
+
+
+def _tempi_set_in(correction: Correction, verdict: Analysis) -> list[float]:
+    """The store does not say who chose a tempo, so all but the analysis's count as the user's."""
+    found = fitting.Constraints(tempi=tuple(part.bpm for part in verdict.segments))
+    return [part.bpm for part in correction.grid.segments if not found.has_tempo(part.bpm)]

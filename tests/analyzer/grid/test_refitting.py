@@ -46,6 +46,14 @@ def test_a_grid_that_the_user_has_put_on_the_off_beat_stays_there(is_users_grid,
     assert segment.start % PERIOD == pytest.approx(start % PERIOD, abs=0.004)
 
 
+def test_it_stays_there_also_where_the_music_sways_about_the_grid():
+    sways = PERIOD / 4 * np.sin(np.clip(BEATS - 50, 0, 20) * np.pi / 20)
+    grid = BeatGrid.steady(Segment(0.3 + PERIOD / 2, BPM))
+    known = Constraints(is_users_grid=True)
+    found = fitting.fitted(grid, evidence(BEATS + sways), 60, DURATION, known)
+    assert found.beats(DURATION).times == pytest.approx(grid.beats(DURATION).times, abs=0.02)
+
+
 def test_no_segment_changes_but_the_one_at_the_cursor():
     segments = [Segment(0.33, BPM), Segment(BEATS[60] + 0.05, BPM), Segment(BEATS[100] + 0.03, BPM)]
     first, second, third = fitted(segments)

@@ -168,3 +168,27 @@ def test_a_tempo_that_the_grid_has_already_is_not_saved_but_binds_the_fit(verdic
     with pytest.raises(InvalidValueError, match=r"at 124 BPM already$"):
         session.set_tempo(124, 10)
     assert (stored(), constraints(session).tempi) == (None, (124,))
+
+
+@pytest.mark.parametrize(("bpm", "tempi"), [(124.2, (124.2,)), (62, ())])
+def test_a_stored_tempo_binds_the_fit_unless_it_is_the_analysis_own(
+    verdict, constraints, bpm, tempi
+):
+    session_of(verdict).set_tempo(bpm, 10)
+    assert constraints(session_of(verdict)).tempi == tempi
+
+
+def test_a_fit_that_the_users_tempo_holds_back_says_so(verdict):
+    session_of(verdict).set_tempo(124.2, 10)
+    with pytest.raises(InvalidValueError, match="no grid at your tempo"):
+        session_of(verdict).fit(10)
+
+
+def test_a_grid_that_is_steady_already_is_not_saved_again(verdict):
+    session = session_of(verdict)
+    with pytest.raises(InvalidValueError, match="steady already"):
+        session.make_steady()
+    assert stored() is None
+    session.edit(later, 10)
+    session.make_steady()
+    assert session.grid.segments[0].start == pytest.approx(verdict.first_beat, abs=0.002)
