@@ -4,7 +4,7 @@ import re
 
 _GLOSSARY = """
 [stripe]
-stripe: The song's loudness, 20 values a second. The top row is the whole track.
+stripe: The song's loudness, 20 values a second. A tall panel has the whole track on top.
 grid: The beats that your DJ program syncs by, numbered within the bar. The clicks sound on them.
 downbeat: Beat 1 of a bar. Yellow if it is trusted, plain if it is a guess.
 marker: A beat at which the grid starts anew, shown on yellow. The stretch from one to the next is a
@@ -18,7 +18,8 @@ rough grid: A stripe has 20 values a second, too few to place a beat exactly.
 distance: The time between any two of those beats. A peak is a distance that comes often, so it is
     some whole number of beats: 8:124.0 means 124.0 BPM if it is 8. Zoomed out, peaks on whole bars
     are solid, and the others hatched.
-mean, peak, high: The heights that a peak must reach to count, and to count as high.
+mean, peak, high: A peak counts if it rises above the mean, or in the classic method above the line
+    called peak. Above the top line it counts as high.
 double bar: A distance that falls between two columns is split over both. They are added up, so that
     it counts in full.
 voting, refining: Short distances choose the tempo. Long ones only make it more exact.

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from analyzer.stripe.bins import HIGHEST_BPM, LOWEST_BPM
 from stripes.stripe import SLICES_PER_SECOND
 from tui.view.draw import compare, engines, grid, stripe, tempo, votes
 from tui.view.inspection import Inspection
@@ -41,12 +42,16 @@ def _readings_title(track: Inspection) -> str:
 
 PANELS = {
     "stripe": PanelKind(
-        stripe.draw_stripe, _stripe_title, "▲ beat  ⠒⠤⣀ compare level  1 2 3 4 the final grid"
+        stripe.draw_stripe,
+        _stripe_title,
+        "▲ beat  · weak  ⠒⠤⣀ compare level  1 2 3 4 the final grid",
     ),
     "distances": PanelKind(
-        votes.draw_distances, _distances_title, "peaks as beats:BPM  ━ vote  ┄ only refine"
+        votes.draw_distances, _distances_title, "beats:BPM  ░ off the bar  ━ vote  ┄ refine"
     ),
-    "bins": PanelKind(votes.draw_bins, "Bins · most votes win"),
+    "bins": PanelKind(
+        votes.draw_bins, "Bins · most votes win", f"{LOWEST_BPM} to {HIGHEST_BPM} BPM"
+    ),
     "readings": PanelKind(votes.draw_readings, _readings_title),
     "sound": PanelKind(grid.draw_sound, grid.sound_title, "◆ marker  ? doubt"),
     "drift": PanelKind(

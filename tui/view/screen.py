@@ -148,6 +148,9 @@ class ViewScreen(Screen[None]):
         self.notify(printable(text), severity=severity, markup=False, timeout=seconds)
 
     def show_page(self, page: str, marked: str = "") -> None:
+        if self.track and page == "Stripe" and page != self.page:
+            # The last line is to speak of the stripe, and not of a key on another page.
+            self.track.say("")
         if page in self.pages:
             self.page, self.marked = page, marked
             self._page_before_list = self._page_before_list if page == "Tracks" else page

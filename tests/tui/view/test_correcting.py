@@ -32,9 +32,9 @@ def saved():
 @in_event_loop
 async def test_a_change_redraws_the_grid_and_stays_for_every_command(cli, songs):
     async with viewing(songs / "a.wav") as view:
-        beats_before = view.text("stripe").splitlines()[1].split()
+        beats_before = view.text("stripe").splitlines()[0].split()
         await view.press("/")
-        assert len(view.text("stripe").splitlines()[1].split()) <= len(beats_before) / 2 + 1
+        assert len(view.text("stripe").splitlines()[0].split()) <= len(beats_before) / 2 + 1
         assert "edited   62.00 BPM" in view.text("header")
         assert view.text("explanation").startswith("Halved. Saved: 62.00 BPM")
         assert [grid.bpm for grid in saved()] == [62]
@@ -82,7 +82,7 @@ async def test_the_keys_for_the_beats_and_bars(songs):
         assert places[:8] == [3, 4, 1, 2, 3, 4, 1, 2]
         await view.press("#")
         assert "3/4" in view.text("header")
-        assert "1 2 3 1" in " ".join(view.text("stripe").splitlines()[1].split())
+        assert "1 2 3 1" in " ".join(view.text("stripe").splitlines()[0].split())
         assert saved()[0].segments == view.track.analysis.segments
 
 

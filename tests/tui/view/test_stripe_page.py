@@ -70,6 +70,22 @@ async def test_the_tallest_peaks_are_labelled_and_solid_for_any_selected_bin(nam
 
 
 @in_event_loop
+async def test_a_small_screen_gives_the_histogram_six_rows_of_bars():
+    async with viewing(SAMPLES / "war-of-freedom-140.stripe") as view:
+        rows = view.text("distances").splitlines()
+        assert sum("█" in row or "▇" in row for row in rows) >= 6
+
+
+@in_event_loop
+async def test_the_last_line_speaks_of_the_stripe_after_a_key_on_another_page():
+    async with viewing(SAMPLES / "war-of-freedom-140.stripe") as view:
+        await view.press("2", "u")
+        assert "nothing to undo" in view.text("explanation")
+        await view.press("1")
+        assert view.text("explanation").startswith("★ has")
+
+
+@in_event_loop
 async def test_compare_marks_a_winning_bin_under_60(tmp_path):
     async with viewing(stripe_file(tmp_path, "9.7..87.", 2, 55, 60)) as view:
         assert view.track.votes.voting.bins[0].bpm == pytest.approx(55, abs=0.2)

@@ -26,7 +26,7 @@ async def test_the_first_screen(songs):
             r"a\.wav  0:30.*\nstripe 124.00 \d+%  modern 124.00 \d+%  neural 12",
             view.text("header"),
         )
-        assert re.match(r" +1 +2 +3 +4 +1 ", view.text("stripe").splitlines()[1])
+        assert re.match(r" +1 +2 +3 +4 +1 ", view.text("stripe").splitlines()[0])
         assert re.match(
             "l limit  c classic/improved  D double bars  , . peaks.*help  q quit",
             view.text("footer"),
@@ -102,7 +102,7 @@ async def test_classic_and_decay_change_beats_peaks_and_votes():
 
 @in_event_loop
 async def test_pan_and_zoom_by_keys_and_mouse():
-    async with viewing(FEELINGS) as view:
+    async with viewing(FEELINGS, size=(80, 29)) as view:
         window = view.track.time
         span = window.span
         await view.press("-")

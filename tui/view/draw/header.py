@@ -149,7 +149,8 @@ def explain_stripe(found: StripeEstimate, verdict: Analysis, limit: Limit | None
     if winner.is_waltz_bar:
         sentences.append(f"A shuffle at {2 * winner.bpm:.0f} would look the same.")
     elif found.confidence < TRUSTED:
-        sentences.append("No bin wins clearly.")
+        named = f"; {_short(rival.bpm)} is the rival" if rival else ""
+        sentences.append(f"No bin wins clearly{named}.")
     is_open = len(octaves) > 1 and verdict.from_stripe_alone and not limit
     if is_open and octaves[0].score - octaves[1].score < _CLEAR_LOG_ODDS:
         sentences.append(f"It may well be {octaves[1].bpm:.0f}; a limit decides.")

@@ -92,12 +92,14 @@ def draw_grid(
 
 
 def overview_rows(height: int) -> int:
-    return 1 if height < 12 else 2
+    return 0 if height < 6 else 1 if height < 12 else 2
 
 
 def draw_overview(canvas: Canvas, track: Inspection, *, left: int = 0) -> int:
     """Gives the first row under it."""
     window, width, rows = track.time, max(1, canvas.width - left), overview_rows(canvas.height)
+    if not rows:
+        return 0
     whole = Window(window.total)
 
     def columns(start: float, end: float) -> range:

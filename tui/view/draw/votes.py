@@ -48,7 +48,7 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     )
     roles, solid = _lights(track, columns, width)
     for x in (columns[peak] for peak in tallest):
-        roles[x], solid[x] = "level" if roles[x] == "faint" else roles[x], True
+        roles[x], solid[x] = {"faint": "level", "level": "lit"}.get(roles[x], roles[x]), True
     roles = [role if is_solid else "lit" for role, is_solid in zip(roles, solid, strict=True)]
     canvas.clear_rows(range(bottom), "lit")
     canvas.bars(shares.tolist(), roles, top=bottom - rows, rows=rows, left=GUTTER, solid=solid)
@@ -56,7 +56,7 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
     tops = (bottom - (np.rint(shares * 8 * rows).astype(int) + 7) // 8).tolist()
     _draw_labels(canvas, track, columns, tops, tallest)
     mean, first, second = voting.thresholds
-    levels = [("high", second, "╌"), ("peak", first, "╌"), *[("mean", mean, "┈")] * (first != mean)]
+    levels = [("high", second, "╌"), *[("peak", first, "╌")] * (first != mean), ("mean", mean, "┈")]
     for name, level, dash in levels:
         y = bottom - 1 - min(rows - 1, int(max(0, level - floor) / (top - floor) * rows))
         # Two levels can fall in one row; the lower one then takes the next.
@@ -64,7 +64,6 @@ def draw_distances(canvas: Canvas, track: Inspection) -> None:
         if not 0 <= y < bottom:
             continue
         canvas.write(0, y, name, "compare")
-        canvas.write(0, y + 1, "=mean" * (name == "peak" and first == mean), "dim")
         for x in range(GUTTER, canvas.width):
             if canvas.character(x, y) in (" ", HATCH):
                 canvas.put(x, y, dash, "compare")
@@ -239,7 +238,7 @@ def _why(estimate: StripeEstimate) -> str:
     term = int(np.multiply(WEIGHTS, np.subtract(terms, others)).argmax())
     if terms._fields[term] == "rarity":
         return f"{bpm:.0f} is a commoner tempo than {other_bpm:.0f}"
-    says = ("bars repeat better", "off-beats weaker")[term]
+    says = ("bars repeat better", "off-beats repeat less")[term]
     return f"{says}, {terms[term]:z.0%} at {bpm:.0f}, {others[term]:z.0%} at {other_bpm:.0f}"
 
 
