@@ -10,6 +10,7 @@ import numpy as np
 
 from analyzer import analyze
 from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.ratios import into_limit
 from analyzer.stripe.engine import StripeTrace
 from analyzer.stripe.octave import Octave, Terms
 from benchmarks.corpus import Label, labels_from_arguments, on_all_cores, print_table, share
@@ -18,6 +19,7 @@ from benchmarks.scoring import tempo_marks
 # What each set counts in the fit, whatever its size. Only two of them have much slow music.
 _SET_WEIGHTS = {"tracks": 1, "hiphop": 3, "game": 1, "clips": 2, "excerpts": 1}
 _FOLDS = 6
+_BASELINE_LOWEST_BPM = 88
 # Draws the weights towards 0, in proportion to the spread of their terms.
 _RIDGE = 0.002
 
@@ -33,6 +35,10 @@ class Case(NamedTuple):
 
     def is_right(self, bpm: float | None) -> bool:
         return bool(tempo_marks(bpm, self.label.bpm)["acc1"])
+
+    def is_right_folded(self) -> bool:
+        """The baseline, which weighs nothing."""
+        return self.is_right(self.bpm and into_limit(self.bpm, _BASELINE_LOWEST_BPM))
 
     def is_right_by(self, weights: Floats) -> bool:
         best = max(self.octaves, key=lambda octave: np.dot(weights, octave.terms), default=None)
@@ -74,8 +80,9 @@ def report(cases: Sequence[Case]) -> None:
         own = [case for case in cases if case.label.set == name]
         crossed = [x.is_right_by(by_fold[x.fold]) for x in own if not x.label.in_test_part]
         tested = [x.is_right(x.bpm) for x in own if x.label.in_test_part]
-        rows.append((name, *(f"{share(hits)} ({len(hits)})" for hits in (crossed, tested))))
-    print_table(("acc1 (files)", "Cross-validated", "Test part, as shipped"), rows)
+        folded = [x.is_right_folded() for x in own if not x.label.in_test_part]
+        rows.append((name, *(f"{share(hits)} ({len(hits)})" for hits in (crossed, folded, tested))))
+    print_table(("acc1 (files)", "Cross-validated", "Those, only folded", "Test part"), rows)
 
 
 def main() -> None:
