@@ -11,12 +11,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import sqrt
+from math import isclose, sqrt
 from numbers import Real
 
 from analyzer.grid.beatgrid import TempoRun, in_octaves, median_bpm, tempo_runs
-from analyzer.result import Alternative, Analysis, EngineResult, answer_of, grid_of, with_answer
-from analyzer.rhythm.ratios import TOLERANCE, into_limit, nearest_octave, same_pulse
+from analyzer.result import Analysis, EngineResult, answer_of, distinct, grid_of, with_answer
+from analyzer.rhythm.ratios import into_limit, nearest_octave
 from stripes.errors import InvalidValueError
 
 # Where a limit may start. It may end at up to twice the highest start.
@@ -55,10 +55,6 @@ class Limit:
     @property
     def highest(self) -> float:
         return max(self.end or 0, 2 * self.lowest)
-
-    @property
-    def is_one_octave(self) -> bool:
-        return self.highest == 2 * self.lowest
 
     def fold(self, bpm: float) -> float:
         """`bpm`, halved or doubled as few times as bring it into the range."""
@@ -161,28 +157,15 @@ def _folded(result: EngineResult, limit: Limit, duration: float) -> EngineResult
     factors = _octave_factors(tempo_runs(result.segments, duration), result.bpm, limit)
     # Halved, two bars become one, and which of them starts it is unknown.
     downbeat_confidence = result.downbeat_confidence * min(1, bpm / result.bpm)
+    others = (replace(other, bpm=limit.fold(other.bpm)) for other in result.alternatives)
     return replace(
         result,
         bpm=bpm,
         segments=in_octaves(result.segments, factors),
-        alternatives=_folded_alternatives(result.alternatives, bpm, limit),
+        # Only a range of over an octave has room for a tempo and its double.
+        alternatives=distinct(others, bpm, octaves_aside=limit.highest == 2 * limit.lowest),
         downbeat_confidence=downbeat_confidence,
     )
-
-
-def _folded_alternatives(
-    alternatives: Sequence[Alternative], answer_bpm: float, limit: Limit
-) -> tuple[Alternative, ...]:
-    """Without those that folding has made the same as the answer, or as a better alternative."""
-    # Only a range of over an octave has room for a tempo and its double.
-    is_same = same_pulse if limit.is_one_octave else _is_near
-    kept: list[Alternative] = []
-    for alternative in alternatives:
-        bpm = limit.fold(alternative.bpm)
-        known_bpms = [answer_bpm, *(better.bpm for better in kept)]
-        if not any(is_same(bpm, known, TOLERANCE) for known in known_bpms):
-            kept.append(Alternative(bpm, alternative.score))
-    return tuple(kept)
 
 
 def _octave_factors(runs: Sequence[TempoRun], headline: float, limit: Limit) -> list[float]:
@@ -195,7 +178,7 @@ def _octave_factors(runs: Sequence[TempoRun], headline: float, limit: Limit) -> 
         segments = [segment for run in passage for segment in run.segments]
         bpm = median_bpm(segments, passage[-1].end)
         # The headline's tempo may return in a later passage, as after a half-time section.
-        if nearest_to_headline in passage or _is_near(bpm, headline, _DRIFT_STEP):
+        if nearest_to_headline in passage or isclose(bpm, headline, rel_tol=_DRIFT_STEP):
             bpm = headline
         factors += [limit.fold(bpm) / bpm] * len(segments)
     return factors
@@ -206,12 +189,8 @@ def _passages(runs: Sequence[TempoRun]) -> list[list[TempoRun]]:
     passages = [[runs[0]]]
     for before, after in pairwise(runs):
         both_steady = all(run.end - run.start >= _STEADY_SECONDS for run in (before, after))
-        if _is_near(before.bpm, after.bpm, _DRIFT_STEP if both_steady else _RAMP_STEP):
+        if isclose(before.bpm, after.bpm, rel_tol=_DRIFT_STEP if both_steady else _RAMP_STEP):
             passages[-1].append(after)
         else:
             passages.append([after])
     return passages
-
-
-def _is_near(first_bpm: float, second_bpm: float, share: float) -> bool:
-    return abs(first_bpm - second_bpm) <= share * max(first_bpm, second_bpm)

@@ -7,10 +7,9 @@ from analyzer.options import Options
 from analyzer.result import Analysis, Doubt, EngineResult, with_answer
 from analyzer.rhythm.ratios import TOLERANCE
 from analyzer.sources import Material
-from analyzer.stripe.beats import rises
 from analyzer.stripe.engine import analyze_stripe
 from analyzer.stripe.grid import stripe_evidence
-from analyzer.stripe.steps import CLASSIC, IMPROVED
+from analyzer.stripe.steps import CLASSIC, IMPROVED, rises
 from stripes.stripe import SLICES_PER_SECOND
 
 # About how often a grid from the first seconds holds to the end of a track.

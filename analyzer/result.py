@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from math import isclose
 from typing import TYPE_CHECKING, Any, Literal
 
 from analyzer.grid.beatgrid import Beat, BeatGrid, Segment
-from analyzer.rhythm.ratios import Agreement, agreement
+from analyzer.rhythm.ratios import TOLERANCE, Agreement, agreement, same_pulse
 
 if TYPE_CHECKING:
     from analyzer.grid.evidence import BeatEvidence
@@ -24,6 +26,18 @@ Check = Literal["edit", "tempo", "grid", "downbeat"]
 class Alternative:
     bpm: float
     score: float  # from 0 to 1, where the answer itself would have 1
+
+
+def distinct(
+    alternatives: Iterable[Alternative], answer_bpm: float, *, octaves_aside: bool = False
+) -> tuple[Alternative, ...]:
+    """Without those that repeat the answer's tempo, or that of an earlier one."""
+    is_same = same_pulse if octaves_aside else partial(isclose, rel_tol=TOLERANCE)
+    kept: list[Alternative] = []
+    for other in alternatives:
+        if not any(is_same(other.bpm, bpm) for bpm in (answer_bpm, *(x.bpm for x in kept))):
+            kept.append(other)
+    return tuple(kept)
 
 
 @dataclass(frozen=True)

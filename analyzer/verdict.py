@@ -8,7 +8,6 @@
    count: it shares the modern engine's mistakes, so a vote would let the two outvote the network.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from math import exp, sqrt
@@ -17,11 +16,10 @@ from typing import NamedTuple
 from analyzer.calibration import VERDICT_TEMPO_WEIGHTS, chance
 from analyzer.grid.doubts import with_grid
 from analyzer.grid.layout import lay_grid
-from analyzer.modern.engine import ModernEvidence
-from analyzer.modern.steady import ModernEstimate
+from analyzer.modern.engine import ModernEstimate, ModernEvidence
 from analyzer.neural.engine import NeuralEvidence
 from analyzer.neural.tempo import NeuralEstimate
-from analyzer.result import TRUSTED, Alternative, EngineResult
+from analyzer.result import TRUSTED, Alternative, EngineResult, distinct
 from analyzer.rhythm import pulse
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse, simple_ratio
 from analyzer.rhythm.sections import Section, longest_held, tempo_spans
@@ -136,13 +134,15 @@ def _choose_tempo(
     if modern_tempo.bpm:
         # Where the modern engine is overruled, its answer is still worth a listen.
         shares[modern_tempo.bpm] = max(shares[modern_tempo.bpm], modern_tempo.confidence / 2)
-    alternatives = [Alternative(bpm, share) for bpm, share in shares.items()]
+    alternatives = [Alternative(bpm, min(1.0, share)) for bpm, share in shares.items()]
     alternatives += [*neural_tempo.alternatives, *modern_tempo.alternatives]
 
     dissent = _dissent(modern_tempo.bpm, modern_tempo.confidence, chosen)
     agreement = 0.0 if dissent else modern_tempo.confidence
     measures = TempoMeasures(sqrt(neural_tempo.score_at(chosen)), agreement, dissent)
-    return Choice(chosen, measures, _best_distinct(alternatives, chosen))
+    # Of two alike the earlier stays, as its BPM is more exact.
+    best = sorted(distinct(alternatives, chosen), key=lambda other: -other.score)
+    return Choice(chosen, measures, tuple(best[:_MAX_ALTERNATIVES]))
 
 
 def _dissent(engine_bpm: float | None, engine_confidence: float, chosen_bpm: float) -> float:
@@ -150,19 +150,6 @@ def _dissent(engine_bpm: float | None, engine_confidence: float, chosen_bpm: flo
     if engine_bpm is None or same_pulse(engine_bpm, chosen_bpm):
         return 0.0
     return 0.0 if simple_ratio(engine_bpm, chosen_bpm) in ((1, 3), (3, 1)) else engine_confidence
-
-
-def _best_distinct(
-    alternatives: Sequence[Alternative], chosen_bpm: float
-) -> tuple[Alternative, ...]:
-    """The best few, each tempo once. Of two alike the earlier stays, as its BPM is more exact."""
-    kept: list[Alternative] = []
-    for alternative in alternatives:
-        known_bpms = [chosen_bpm, *(known.bpm for known in kept)]
-        if all(abs(alternative.bpm / bpm - 1) > TOLERANCE for bpm in known_bpms):
-            kept.append(Alternative(alternative.bpm, min(1.0, alternative.score)))
-    kept.sort(key=lambda alternative: alternative.score, reverse=True)
-    return tuple(kept[:_MAX_ALTERNATIVES])
 
 
 def _as_doubtful(answer: EngineResult) -> EngineResult:

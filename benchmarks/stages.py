@@ -9,7 +9,7 @@ from analyzer.modern.fusion import Relative
 from analyzer.modern.onsets import merge_bands
 from analyzer.options import Options
 from analyzer.rhythm.features import onset_curves
-from analyzer.rhythm.fit import Fit
+from analyzer.rhythm.metre import Fit
 from analyzer.sources import load_file
 from benchmarks.accuracy import mean_mark
 from benchmarks.corpus import Label, labels_from_arguments, on_all_cores, print_table
@@ -30,15 +30,15 @@ STAND_INS: dict[str, dict[str, Any]] = {
     "autocorrelation": {"modern.fusion.salience": lambda similarity, rate, bpms: 0 * bpms},
     "prior": {"modern.fusion._PRIOR": 1},
     "consensus": {"modern.fusion.estimate_chunks": lambda curves, onsets: ()},
-    "relatives": {"modern.fusion.score_relatives": lambda _, bpm: (Relative("1:1", bpm, 1),)},
+    "relatives": {"modern.fusion.score_relatives": lambda _, bpm: (Relative(bpm, 1),)},
     "alignment": {"modern.octave._ALIGNMENT_WEIGHT": 0},
     "range_bonus": {"modern.octave._RANGE_WEIGHT": 0},
     "drum_heuristic": {"modern.octave._drum_score": lambda bpm, flux, levels: 0},
-    "fit": {"modern.steady.fit_tempo": lambda similarity, rate, bpm: Fit(bpm, 0)},
-    "snap": {"modern.steady.snap": lambda fit, seconds: fit.bpm},
+    "fit": {"modern.engine.fit_tempo": lambda similarity, rate, bpm: Fit(bpm, 0)},
+    "snap": {"modern.engine.snap": lambda fit, seconds: fit.bpm},
     "kick_phase": {"modern.layout.beat_likeness": lambda attack: attack.sum(axis=0)},
     "tracking": {"modern.layout.lay_grid": lambda evidence, spans: None},
-    "rejection": {"modern.steady._has_pulse": lambda *_: True, "rhythm.pulse._LEAST_MOVEMENT": 0},
+    "rejection": {"modern.engine._has_pulse": lambda *_: True, "rhythm.pulse._LEAST_MOVEMENT": 0},
 }
 VARIANTS = {"all stages": (), **{f"no {stage}": (stage,) for stage in STAND_INS}}
 

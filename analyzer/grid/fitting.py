@@ -150,7 +150,7 @@ def _with_segment_fitted(
     old, stretch = grid.segments[index], edits.span_of_segment(grid.segments, index)
     span = _span(evidence, stretch, old.bpm)
     old_beats = span.select(grid.beats(duration).times)
-    lines = [line for line in _lay_lines(evidence, span) if _keeps_pulse(line.bpm, old.bpm)]
+    lines = [x for x in _lay_lines(evidence, span) if isclose(x.bpm, old.bpm, rel_tol=TOLERANCE)]
     if not lines or len(old_beats) < 2:
         return grid
     # A segment that is right in part stays so there, and its other part is a passage to lay.
@@ -193,11 +193,12 @@ def _with_passage_laid(
     if not lines or len(old_beats) < 2:
         return grid
     beats = np.concatenate([line.beats for line in lines])
+    keeps_pulse = isclose(_strongest(lines, evidence).bpm, bpm, rel_tol=TOLERANCE)
     overrules_the_user = (
         any(span.start <= beat < span.end for beat in known.beats)
         or _shift_to_users_beat(beats, old_beats, span, known)
         or (known.has_tempo(bpm) and any(line.bpm != bpm for line in lines))
-        or (known.is_users_grid and not _keeps_pulse(_strongest(lines, evidence).bpm, bpm))
+        or (known.is_users_grid and not keeps_pulse)
     )
     advantage = advantage_of(beats, old_beats, _lines_beside(grid, span, times), evidence)
     is_off_beat = np.median(np.abs(nearest(old_beats, beats) - beats)) >= _BETWEEN_BEATS * 60 / bpm
@@ -261,10 +262,6 @@ def _clarity(beats: Floats, evidence: BeatEvidence) -> float:
 
 def _middle_beat(line: Line) -> float:
     return line.start + line.length // 2 * line.period
-
-
-def _keeps_pulse(bpm: float, old_bpm: float) -> bool:
-    return isclose(bpm, old_bpm, rel_tol=TOLERANCE)
 
 
 def _is_among(beat: float, times: Floats) -> bool:

@@ -7,8 +7,7 @@ import numpy as np
 
 from analyzer.grid.fitting import WHOLE_TRACK, Stretch
 from analyzer.result import Analysis
-from analyzer.rhythm.fit import fit_tempo, snap
-from analyzer.rhythm.metre import salience, self_similarity
+from analyzer.rhythm.metre import fit_tempo, salience, self_similarity, snap
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 
 LEAST_TAPS = 4

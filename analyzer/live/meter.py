@@ -12,9 +12,8 @@ from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.ratios import same_pulse
 from analyzer.rhythm.spectrum import BANDS, FRAME_RATE, SEMITONE_RATE, SEMITONES, SpectrumMaker
-from analyzer.stripe.beats import STRONG_BEAT_SHARE, accents, pick_beats, rises
 from analyzer.stripe.engine import estimate_steady
-from analyzer.stripe.steps import IMPROVED
+from analyzer.stripe.steps import IMPROVED, STRONG_BEAT_SHARE, accents, pick_beats, rises
 from stripes.audio.blocks import Block, Samples
 from stripes.stripe import SLICES_PER_SECOND, Stripe, slice_levels, to_bytes
 

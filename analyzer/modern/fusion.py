@@ -41,7 +41,7 @@ CHUNK_SECONDS = 15
 CHUNK_POSITIONS = (0.0, 0.3, 0.7)
 
 _AGREEMENT = 0.02
-_RELATIVES = {"1:1": 1.0, "2:3": 2 / 3, "3:4": 3 / 4}
+_RELATIVES = (1, 2 / 3, 3 / 4)
 # A tempo owns the axis this far around itself, and around its octaves.
 _OWN_POINTS = round(POINTS_PER_OCTAVE * np.log2(1.02))
 
@@ -132,7 +132,6 @@ class Chunk(NamedTuple):
 
 
 class Relative(NamedTuple):
-    ratio: str  # to the coarse tempo, give or take octaves
     bpm: float
     score: float
 
@@ -167,10 +166,9 @@ def consensus(chunks: tuple[Chunk, ...]) -> float | None:
 def score_relatives(evidence: Evidence, coarse: float) -> tuple[Relative, ...]:
     """The coarse tempo and its 2:3 and 3:4 relatives, judged on the full track; best first."""
     relatives = []
-    for name, ratio in _RELATIVES.items():
+    for ratio in _RELATIVES:
         top = int(np.where(_owned(coarse * ratio), evidence.fused, -np.inf).argmax())
-        bpm = centre_of_mass(evidence.fused, top)
-        relatives.append(Relative(name, bpm, float(evidence.fused[top])))
+        relatives.append(Relative(centre_of_mass(evidence.fused, top), float(evidence.fused[top])))
     return tuple(sorted(relatives, key=lambda relative: -relative.score))
 
 

@@ -14,8 +14,7 @@ from analyzer.calibration import NEURAL_TEMPO_WEIGHTS, chance
 from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.result import Alternative
 from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, sample, vertex
-from analyzer.rhythm.fit import fit_tempo, snap
-from analyzer.rhythm.metre import octave_axis
+from analyzer.rhythm.metre import fit_tempo, octave_axis, snap
 
 SLOWEST, FASTEST = 50, 215
 _POINTS_PER_OCTAVE = 120

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.rhythm.dsp import Floats, autocorrelation, sample, vertex
-from analyzer.rhythm.fit import fit_tempo, snap
+from analyzer.rhythm.metre import fit_tempo, snap
 
 # A tempo that is fitted anew is already right to within this share.
 _REFIT_WITHIN = 0.002

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 from analyzer.grid.beatgrid import BEATS_PER_BAR
-from analyzer.result import Alternative, EngineResult
+from analyzer.result import Alternative, EngineResult, distinct
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats
-from analyzer.rhythm.fit import fit_tempo, snap
-from analyzer.rhythm.metre import self_similarity
-from analyzer.rhythm.ratios import into_limit, nearest_octave, same_pulse
+from analyzer.rhythm.metre import fit_tempo, self_similarity, snap
+from analyzer.rhythm.ratios import into_limit, nearest_octave
 from analyzer.rhythm.sections import (
     Section,
     Tempogram,
@@ -19,11 +18,10 @@ from analyzer.rhythm.sections import (
     tempogram,
 )
 from analyzer.stripe import gate
-from analyzer.stripe.beats import rises
 from analyzer.stripe.bins import Bin
 from analyzer.stripe.grid import grid_confidence, steady_segment, stripe_evidence
 from analyzer.stripe.octave import Octave, rank_octaves
-from analyzer.stripe.steps import IMPROVED, Method, Voting, count_votes
+from analyzer.stripe.steps import IMPROVED, Method, Voting, count_votes, rises
 from stripes.stripe import SLICES_PER_SECOND, Stripe
 
 # Rivals, and the start of the fit, are counted in the octave from here up.
@@ -92,7 +90,7 @@ def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
 def estimate_steady(
     stripe: Stripe, rise: Floats, method: Method, *, first_slice: int = 0
 ) -> StripeEstimate:
-    """`rise` is `beats.rises` of the whole stripe, cut like `stripe`."""
+    """`rise` is `steps.rises` of the whole stripe, cut like `stripe`."""
     voting = count_votes(stripe, method)
     if reason := gate.nothing_to_hear(stripe):
         return StripeEstimate(first_slice, voting, reason=reason)
@@ -135,9 +133,7 @@ def _beat_bpm(bin_: Bin) -> float:
 
 def _rivals(bins: tuple[Bin, ...], method: Method) -> tuple[Alternative, ...]:
     """The best tempi that are no octave of the winner's or of one another."""
-    kept: list[tuple[float, float]] = []
-    for bin_ in bins:
-        bpm = bin_.bpm if method.classic else _beat_bpm(bin_)
-        if len(kept) <= _MOST_RIVALS and not any(same_pulse(bpm, other) for other, _ in kept):
-            kept.append((bpm, bin_.votes))
-    return tuple(Alternative(bpm, votes / bins[0].votes) for bpm, votes in kept[1:] if votes)
+    bpms = [bin_.bpm if method.classic else _beat_bpm(bin_) for bin_ in bins]
+    pairs = zip(bpms, bins, strict=True)
+    others = (Alternative(bpm, bin_.votes / bins[0].votes) for bpm, bin_ in pairs if bin_.votes)
+    return distinct(others, bpms[0], octaves_aside=True)[:_MOST_RIVALS]

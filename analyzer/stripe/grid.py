@@ -1,7 +1,6 @@
 """Laying a grid of known tempo on the stripe, and how far it can be trusted."""
 
 from collections.abc import Sequence
-from functools import partial
 from math import sqrt
 
 import numpy as np
@@ -31,12 +30,16 @@ _CHANCE_WITH_CHANGES = 0.7
 
 
 def stripe_evidence(stripe: Stripe, rise: Floats) -> BeatEvidence:
-    """`rise` is `beats.rises(stripe)`."""
+    """`rise` is `steps.rises(stripe)`."""
     steps_up = _smoothed(_steps_up(stripe.astype(np.float64)))
     audible = np.flatnonzero(stripe > _AUDIBLE_SHARE * stripe.mean()) if stripe.any() else [0]
     sound = int(audible[0]) / SLICES_PER_SECOND, len(stripe) / SLICES_PER_SECOND
     onsets = OnsetCurves(SLICES_PER_SECOND, rise[None], centred(rise, SLICES_PER_SECOND), rise)
-    return BeatEvidence(rise, SLICES_PER_SECOND, partial(_accents, steps_up), onsets, sound)
+
+    def accents(beats: Floats) -> Floats:
+        return sample(steps_up, beats * SLICES_PER_SECOND)
+
+    return BeatEvidence(rise, SLICES_PER_SECOND, accents, onsets, sound)
 
 
 def steady_segment(
@@ -49,10 +52,6 @@ def steady_segment(
     phase = cyclic_vertex(cycle, int(cycle.argmax())) / _STEPS_PER_BEAT
     beat = first / SLICES_PER_SECOND + phase * 60 / span.bpm
     return steady_grid(evidence._replace(metres=(beats_per_bar,)), span, beat).grid.segments[0]
-
-
-def _accents(steps_up: Floats, beats: Floats) -> Floats:
-    return sample(steps_up, beats * SLICES_PER_SECOND)
 
 
 def grid_confidence(stripe: Stripe, segments: Sequence[Segment], tempo_confidence: float) -> float:

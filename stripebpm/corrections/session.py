@@ -57,7 +57,10 @@ class EditingSession:
         self._history, self._duration = history, verdict.duration or 0.0
         stored, known = store.get(fingerprint), history.now.constraints
         if stored and stored != history.now.correction:
-            known = known._replace(tempi=(*known.tempi, *_tempi_set_in(stored, verdict)))
+            # The store does not say who chose a tempo, so all but the analysis's are the user's.
+            found = fitting.Constraints(tempi=tuple(part.bpm for part in verdict.segments))
+            chosen = (part.bpm for part in stored.grid.segments if not found.has_tempo(part.bpm))
+            known = known._replace(tempi=(*known.tempi, *chosen))
         history.now = _State(stored, known)
         self.edits_one_segment = False
         self.trouble: StripeBpmError | None = None  # why the last edit is shown, but not saved
@@ -244,9 +247,3 @@ class EditingSession:
         self.was_overtaken = stored != state.correction
         self._history.now = _State(stored) if self.was_overtaken else state
         self.set_verdict(self.verdict)
-
-
-def _tempi_set_in(correction: Correction, verdict: Analysis) -> list[float]:
-    """The store does not say who chose a tempo, so all but the analysis's count as the user's."""
-    found = fitting.Constraints(tempi=tuple(part.bpm for part in verdict.segments))
-    return [part.bpm for part in correction.grid.segments if not found.has_tempo(part.bpm)]

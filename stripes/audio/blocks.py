@@ -13,6 +13,8 @@ MAX_SECONDS = MAX_HOURS * 3600
 TOO_LONG = f"longer than the limit of {MAX_HOURS} hours"
 MIN_RATE, MAX_RATE = 100, 3_072_000
 MAX_CHANNELS = 64
+# Float files may exceed full scale, even by 2**31 when they hold unscaled integers.
+_LOUDEST = 2.0**32
 
 # Large enough to hide the cost of a NumPy call, small enough to stay in the processor's cache.
 BLOCK_SAMPLES = 400_000
@@ -66,10 +68,6 @@ def _upright_mean(channels: list[Samples]) -> Samples:
 def _low_end(samples: Samples) -> Samples:
     whole = len(samples) - len(samples) % len(_LOW_PASS)
     return samples[:whole].reshape(-1, len(_LOW_PASS)) @ _LOW_PASS
-
-
-# Float files may exceed full scale, even by 2**31 when they hold unscaled integers.
-_LOUDEST = 2.0**32
 
 
 def sanitized(samples: Samples) -> Samples:

@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 from analyzer import EngineResult, Segment
-from analyzer.modern.engine import analyze_features
+from analyzer.modern.engine import ModernEstimate, analyze_features
 from analyzer.modern.octave import OctaveCandidate
-from analyzer.modern.steady import ModernEstimate
 from analyzer.neural.engine import analyze_activations
 from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.options import Options

@@ -15,7 +15,7 @@ from analyzer.modern.onsets import Onsets, alignment, merge_bands, pick_onsets
 from analyzer.options import Options
 from analyzer.rhythm.features import FeatureCollector, onset_curves
 from analyzer.rhythm.metre import self_similarity
-from analyzer.rhythm.ratios import nearest_octave
+from analyzer.rhythm.ratios import nearest_octave, same_pulse
 from analyzer.rhythm.spectrum import SpectrumMaker
 from analyzer.sources import load
 from sample_stripes.synth import track
@@ -105,7 +105,7 @@ def test_every_stage_leaves_its_values_in_the_trace():
     assert all(len(band.times) > 50 for band in estimate.onsets)
     assert len(estimate.chunks) == 3
     assert estimate.consensus is not None
-    assert estimate.relatives[0].ratio == "1:1"
+    assert same_pulse(estimate.relatives[0].bpm, 174)
     assert [round(octave.bpm) for octave in estimate.octaves] == [174, 87]
     assert estimate.fitted == pytest.approx(174, abs=0.02)
     assert len(result.trace.grids[0].segments) == 1

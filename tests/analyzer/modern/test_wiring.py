@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from analyzer.modern.engine import analyze_features
-from analyzer.modern.steady import estimate_from_onsets
+from analyzer.modern.engine import analyze_features, estimate_from_onsets
 from analyzer.options import Options
 from analyzer.rhythm.features import onset_curves
 from analyzer.sources import load

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer.rhythm.ratios import into_limit
-from analyzer.stripe.beats import pick_beats
 from analyzer.stripe.bins import Peak, read_distance, reading_votes, readings, vote, vote_by_height
 from analyzer.stripe.steps import (
     correct_double_bars,
     count_distances,
     find_thresholds,
+    pick_beats,
     significant_peaks,
 )
 

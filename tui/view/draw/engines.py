@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from analyzer.modern.engine import ModernEstimate
 from analyzer.modern.fusion import BPMS
-from analyzer.modern.steady import ModernEstimate
 from analyzer.neural import tempo
 from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.result import TRUSTED

@@ -4,8 +4,8 @@ import numpy as np
 
 from analyzer.result import TRUSTED
 from analyzer.rhythm.dsp import Floats
-from analyzer.stripe.beats import STRONG_BEAT_SHARE
 from analyzer.stripe.engine import StripeTrace
+from analyzer.stripe.steps import STRONG_BEAT_SHARE
 from stripes.stripe import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
