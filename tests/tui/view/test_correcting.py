@@ -42,10 +42,12 @@ async def test_a_change_redraws_the_grid_and_stays_for_every_command(cli, songs)
         assert view.track.analysis.bpm == 62
     assert cli("bpm", "--json", songs / "a.wav").rows[0]["bpm"] == 62
     async with viewing(songs / "a.wav") as view:
+        await view.go_to("Grid")
         assert view.text("explanation").startswith("Your edit is saved. The track stays among")
         await view.press("y")
     async with viewing(songs / "a.wav") as view:
-        assert view.text("explanation") == "This grid is your own; the analysis gave 124.00 BPM."
+        await view.go_to("Grid")
+        assert "This grid is your own; the analysis gave 124.00 BPM." in view.text("explanation")
     assert "corrected   62.00 BPM" in cli("view", songs / "a.wav").out
 
 

@@ -79,8 +79,8 @@ async def test_a_small_screen_gives_the_histogram_six_rows_of_bars():
 @in_event_loop
 async def test_the_last_line_speaks_of_the_stripe_after_a_key_on_another_page():
     async with viewing(SAMPLES / "war-of-freedom-140.stripe") as view:
-        await view.press("2", "u")
-        assert "nothing to undo" in view.text("explanation")
+        await view.press("2", "h")
+        assert "Moved half a beat" in view.text("explanation")
         await view.press("1")
         assert view.text("explanation").startswith("★ has")
 

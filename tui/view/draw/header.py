@@ -58,17 +58,17 @@ def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: b
 
 def draw_explanation(canvas: Canvas, track: Inspection, *, of_stripe: bool = False) -> None:
     """What the last key did, or else how the answer came about."""
+    room, role = canvas.width * canvas.height - _WRAP_LOSS * (canvas.height - 1), ""
     if track.note:
         text, role, _ = track.note
-    elif track.judgement and track.judgement.finding != "agrees" and not track.analysis.corrected:
-        text, role = f"Theirs: {finding_text(track.judgement, track.analysis)}.", ""
+    elif of_stripe:
+        text = explain_stripe(track.votes.section.estimate, track.verdict, track.limit, room)
     elif track.analysis.corrected:
-        text, role = explain_correction(track.analysis, track.verdict, track.decimals), ""
+        text = explain_correction(track.analysis, track.verdict, track.decimals)
+    elif track.judgement and track.judgement.finding != "agrees":
+        text = f"Theirs: {finding_text(track.judgement, track.analysis)}."
     else:
-        room = canvas.width * canvas.height - _WRAP_LOSS * (canvas.height - 1)
-        text, role = explain_verdict(track.found, track.verdict, room), ""
-        if of_stripe:
-            text = explain_stripe(track.votes.section.estimate, track.verdict, track.limit, room)
+        text = explain_verdict(track.found, track.verdict, room)
     lines = textwrap.wrap(text, max(2, canvas.width), max_lines=canvas.height, placeholder="…")
     for y, line in enumerate(lines):
         canvas.write(0, y, line, role)
