@@ -18,6 +18,7 @@ DECIMAL_BPM = "----:com.apple.iTunes:BPM"
 WHOLE_BPM = "tmpo"
 
 _DEEPEST = 6
+_COMPARED_BYTES = 16
 # The atoms that hold others, with the bytes that stand before the first of those.
 _PARENTS = dict.fromkeys(b"moov trak mdia minf stbl udta ilst moof traf mfra".split(), 0) | {
     b"meta": 4
@@ -60,11 +61,16 @@ def tag_lists(file: BinaryIO) -> list[dict[str, list[str]]]:
 
 def parts(file: BinaryIO) -> Iterator[Part]:
     """Positions are counted as if there were no `moov` atom, which is the one that grows."""
-    moov_place = _moov(file)[1]
+    moov_place, end = _moov(file)[1], file.seek(0, io.SEEK_END)
     for name, place, atom in _top_level(file):
         if atom is None:
             yield Part("audio" if name == b"mdat" else "atom", place)
             continue
+        # What the first position of each table points to shows that the audio is still found.
+        for table in atom.walk():
+            for field_place in _positions_in(table)[:1]:
+                position = min(int.from_bytes(table.content[field_place]), end)
+                yield Part("audio", range(position, position + _COMPARED_BYTES))
         _move_positions(atom, moov_place.stop, -len(moov_place))
         items = {id(item): item for fields in _lists(atom) for item in fields.children}
         inside_items = {id(inner) for item in items.values() for inner in item.children}
@@ -80,15 +86,22 @@ def copy_with_change(source: BinaryIO, target: BinaryIO, change: Change) -> None
     _change_lists(moov, change)
     growth = len(bytes(moov)) - len(moov_place)
     for _, place, atom in _top_level(source):
+        is_broken_fragment = atom is None and read_range(source, place[4:8]) == b"moof"
+        if is_broken_fragment or (atom and any(map(_may_hide_positions, atom.walk()))):
+            raise TagError("the sizes of its MP4 atoms do not add up")
         if atom is None:
             target.writelines(pieces_of(source, place))
             continue
         atom = moov if place == moov_place else atom
-        if any(inner.rest.strip(b"\0") for inner in atom.walk()):
-            # What lies behind a wrong size cannot be found, and may be the audio's positions.
-            raise TagError("the sizes of its MP4 atoms do not add up")
         _move_positions(atom, moov_place.stop, growth)
         target.write(bytes(atom))
+
+
+def _may_hide_positions(atom: _Atom) -> bool:
+    """A wrong size leaves bytes over, or takes the audio or a track's table into another atom."""
+    tables = (inner for inner in atom.walk() if inner.name in (b"stco", b"co64"))
+    lacks_table = atom.name in (b"moov", b"trak") and not any(tables)
+    return lacks_table or atom.name == b"mdat" or bool(atom.rest.strip(b"\0"))
 
 
 def _change_lists(moov: _Atom, change: Change) -> None:

@@ -1,23 +1,21 @@
 """Writing a BPM and a Serato grid to a file, once a copy shows that nothing else would change."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 from typing import BinaryIO
 
 from stripebpm.tags import id3_files, mp4, vorbis
 from stripebpm.tags.change import Change, Part, TagError, role_of, tempo_in
 from stripebpm.tags.fields import TAG_ERRORS, Container, Stored, container_of, read_stored
-from stripes.audio.headers import MP4_HEADER_BYTES
 from stripes.errors import FileError
-from stripes.system.disk import open_input, pieces_of, read_range
+from stripes.system.disk import open_input, pieces_of
 from stripes.system.identity import revision
 from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
 
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"
-_OPENING_PACKETS = 16
 # For each container: how a file is copied with a change, and how it is taken apart.
 _CONTAINERS = {
     "MP3": (id3_files.copy_mp3, id3_files.mp3_parts),
@@ -76,15 +74,6 @@ def _check(path: str, container: Container, before: Stored, change: Change, draf
                 raise TagError(f"saving would change its {part.name or 'comments'}")
         if not _says(read_stored(new, container), before, change):
             raise TagError("the new tag could not be read back")
-        moved = (
-            part.content for part in old_parts if part.name == "audio" and part not in new_parts
-        )
-        if container == "MP4" and isinstance(audio := next(moved, None), range):
-            # Mostly the packets are just the first bytes of the atom, which spares a second look.
-            found = _opening(draft)
-            first_bytes = read_range(old, audio[MP4_HEADER_BYTES:][: len(found)])
-            if not (found and found == first_bytes) and found != _opening(Path(path)):
-                raise TagError("its audio would no longer be found")
 
 
 def _is_same(part: Part, file: BinaryIO, other: Part, other_file: BinaryIO) -> bool:
@@ -109,15 +98,6 @@ def _says(after: Stored, before: Stored, change: Change) -> bool:
         has_tempo = wanted in (None, tempo_in(after.usual_bpm))
     has_grid = after.grid == (change.grid or before.grid)
     return has_tempo and has_grid and after.tags[:2] == before.tags[:2]
-
-
-def _opening(path: Path) -> bytes:
-    """The first packets as FFmpeg finds them, by the positions that the file states."""
-    from stripes.audio.decode import AudioFile
-
-    with suppress(FileError), AudioFile(path) as audio:
-        return b"".join(islice(audio.packets(), _OPENING_PACKETS))
-    return b""
 
 
 @contextmanager

@@ -65,9 +65,17 @@ def test_audio_behind_the_tags_is_still_found(tmp_path):
     assert np.array_equal(decoded(path), audio)
 
 
-def test_positions_that_we_overlook_are_noticed_by_the_decoders_reading(tmp_path, monkeypatch):
-    monkeypatch.setattr(mp4, "_positions_in", lambda _: [])
-    assert_refused(m4a_with_its_index_first(tmp_path), "audio would no longer be found")
+def test_positions_that_were_not_moved_are_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(mp4, "_move_positions", lambda *_: None)
+    assert_refused(m4a_with_its_index_first(tmp_path), "saving would change its audio")
+
+
+@pytest.mark.parametrize("name", [b"moov", b"dinf"])
+def test_an_atom_that_claims_all_that_follows_it_is_refused(tmp_path, name):
+    content = bytearray((path := m4a_with_its_index_first(tmp_path)).read_bytes())
+    content[content.index(name) - 4 : content.index(name)] = bytes(4)
+    path.write_bytes(content)
+    assert_refused(path, "sizes of its MP4 atoms do not add up")
 
 
 def test_an_m4a_with_a_wrong_atom_size_is_refused(tmp_path):
