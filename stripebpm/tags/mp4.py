@@ -66,7 +66,7 @@ def parts(file: BinaryIO) -> Iterator[Part]:
         if atom is None:
             yield Part("audio" if name == b"mdat" else "atom", place)
             continue
-        # What the first position of each table points to shows that the audio is still found.
+        # If a table's first position still points to the same bytes, players will find the audio.
         for table in atom.walk():
             for field_place in _positions_in(table)[:1]:
                 position = min(int.from_bytes(table.content[field_place]), end)
@@ -98,7 +98,7 @@ def copy_with_change(source: BinaryIO, target: BinaryIO, change: Change) -> None
 
 
 def _may_hide_positions(atom: _Atom) -> bool:
-    """A wrong size leaves bytes over, or takes the audio or a track's table into another atom."""
+    """The signs of a wrong size: no table of positions, audio inside a parent, or stray bytes."""
     tables = (inner for inner in atom.walk() if inner.name in (b"stco", b"co64"))
     lacks_table = atom.name in (b"moov", b"trak") and not any(tables)
     return lacks_table or atom.name == b"mdat" or bool(atom.rest.strip(b"\0"))
