@@ -27,7 +27,7 @@ from analyzer.rhythm.sections import Section, longest_held, tempo_spans
 # A sure modern engine raises the score of each octave of its pulse by this share.
 _MODERN_PULSE_WEIGHT = 0.3
 # Its log-odds for one octave over another count this much.
-_MODERN_OCTAVE_WEIGHT = 0.05
+_MODERN_OCTAVE_WEIGHT = 0.03
 # The highest confidence where the other of the two engines hears no pulse at all.
 _MOST_UNCONFIRMED = 0.5
 # The confidence that the modern engine needs to give a tempo where the network hears no beat.

@@ -6,6 +6,7 @@ from unittest.mock import patch
 
 from analyzer.modern.engine import analyze_features
 from analyzer.modern.fusion import Relative
+from analyzer.modern.octave import WEIGHTS, Terms
 from analyzer.modern.onsets import merge_bands
 from analyzer.options import Options
 from analyzer.rhythm.features import onset_curves
@@ -19,6 +20,7 @@ COLUMNS = (
     *(("tracks", metric) for metric in ("acc1", "exact", "grid")),
     *((name, metric) for name in ("clips", "excerpts") for metric in ("acc1", "acc2", "beatF")),
 )
+_WITHOUT_DRUMS = Terms(WEIGHTS.alignment, WEIGHTS.speed, WEIGHTS.rarity, 0, 0, 0, 0, 0, 0)
 # For each stage: the names that are replaced to leave it out, and what takes their place.
 STAND_INS: dict[str, dict[str, Any]] = {
     "energy_onsets": {
@@ -31,9 +33,9 @@ STAND_INS: dict[str, dict[str, Any]] = {
     "prior": {"modern.fusion._PRIOR": 1},
     "consensus": {"modern.fusion.estimate_chunks": lambda curves, onsets: ()},
     "relatives": {"modern.fusion.score_relatives": lambda _, bpm: (Relative(bpm, 1),)},
-    "alignment": {"modern.octave._ALIGNMENT_WEIGHT": 0},
-    "range_bonus": {"modern.octave._RANGE_WEIGHT": 0},
-    "drum_heuristic": {"modern.octave._drum_score": lambda bpm, flux, levels: 0},
+    "alignment": {"modern.octave.WEIGHTS": WEIGHTS._replace(alignment=0)},
+    "range_bonus": {"modern.octave.WEIGHTS": WEIGHTS._replace(speed=0, rarity=0)},
+    "drum_heuristic": {"modern.octave.WEIGHTS": _WITHOUT_DRUMS},
     "fit": {"modern.engine.fit_tempo": lambda similarity, rate, bpm: Fit(bpm, 0)},
     "snap": {"modern.engine.snap": lambda fit, seconds: fit.bpm},
     "kick_phase": {"modern.layout.beat_likeness": lambda attack: attack.sum(axis=0)},

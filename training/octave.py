@@ -1,33 +1,61 @@
-"""Fit the weights by which the stripe engine chooses its octave, and score them.
+"""Fit the weights by which the stripe and the modern engine choose their octave, and score them.
 
 The test part is never fitted on. Each other file is scored by weights that were fitted without it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from analyzer import analyze
+from analyzer.modern import octave as modern_octave
+from analyzer.modern.engine import analyze_features
+from analyzer.options import Options
 from analyzer.rhythm.dsp import Floats
+from analyzer.rhythm.features import onset_curves
 from analyzer.rhythm.ratios import into_limit
-from analyzer.stripe.engine import StripeTrace
-from analyzer.stripe.octave import Octave, Terms
+from analyzer.rhythm.sections import longest_held
+from analyzer.sources import load_file
+from analyzer.stripe import octave as stripe_octave
+from analyzer.stripe.engine import StripeTrace, analyze_stripe
 from benchmarks.corpus import Label, labels_from_arguments, on_all_cores, print_table, share
 from benchmarks.scoring import tempo_marks
 
-# What each set counts in the fit, whatever its size. Only two of them have much slow music.
-_SET_WEIGHTS = {"tracks": 1, "hiphop": 3, "game": 1, "clips": 2, "excerpts": 1}
 _FOLDS = 6
 _BASELINE_LOWEST_BPM = 88
 # Draws the weights towards 0, in proportion to the spread of their terms.
 _RIDGE = 0.002
 
 
+class Model(NamedTuple):
+    """What is fitted for one engine."""
+
+    terms: tuple[str, ...]
+    set_weights: Mapping[str, int]  # what each set counts in the fit, whatever its size
+    fixed: Mapping[str, float]  # the terms that are not fitted, with their weights
+
+
+MODELS = {
+    # Only two of the sets have much slow music.
+    "stripe": Model(
+        stripe_octave.Terms._fields,
+        {"tracks": 1, "hiphop": 3, "game": 1, "clips": 2, "excerpts": 1},
+        fixed={},
+    ),
+    # The corpus gives alignment no weight, but it is a stage of the engine, and it costs nothing.
+    "modern": Model(
+        modern_octave.Terms._fields,
+        {"tracks": 2, "hiphop": 1, "game": 1, "clips": 1, "excerpts": 1},
+        fixed={"alignment": 1.0},
+    ),
+}
+
+
 class Case(NamedTuple):
     label: Label
     bpm: float | None
-    octaves: tuple[Octave, ...]  # none for a waltz, or if there is no tempo
+    # There are none for a stripe's waltz, or if there is no tempo.
+    octaves: Sequence[stripe_octave.Octave | modern_octave.OctaveCandidate]
 
     @property
     def fold(self) -> int:
@@ -45,38 +73,55 @@ class Case(NamedTuple):
         return self.is_right(best.bpm if best else self.bpm)
 
 
-def case_of(label: Label) -> Case:
-    result = analyze(label.path, engine="stripe")
-    assert isinstance(result.trace, StripeTrace)
-    return Case(label, result.bpm, result.trace.headline.estimate.octaves)
+def cases_of(label: Label) -> dict[str, Case]:
+    """One for each engine."""
+    material = load_file(str(label.path), Options("modern"))
+    assert material.features is not None
+    stripe_trace = analyze_stripe(material.stripe).trace
+    assert isinstance(stripe_trace, StripeTrace)
+    stripe = stripe_trace.headline.estimate
+    sections = analyze_features(material.features, onset_curves(material.features)).sections
+    modern = longest_held(sections).estimate
+    return {
+        "stripe": Case(label, stripe.bpm, stripe.octaves),
+        "modern": Case(label, modern.bpm, modern.octaves),
+    }
 
 
-def fit_weights(cases: Sequence[Case]) -> Floats:
-    """Logistic regression on the right octave's terms less the wrong one's, by Newton's method."""
+def fit_weights(cases: Sequence[Case], model: Model) -> Floats:
+    """Logistic regression on the right octave's terms less a wrong one's, by Newton's method."""
     pairs = [
         (case.label.set, np.subtract(right.terms, wrong.terms))
         for case in cases
-        if len(case.octaves) == 2
-        for right, wrong in (case.octaves, case.octaves[::-1])
-        if case.is_right(right.bpm)
+        for right in case.octaves
+        for wrong in case.octaves
+        if wrong is not right and case.is_right(right.bpm)
     ]
     sets, leads = [name for name, _ in pairs], np.array([lead for _, lead in pairs])
-    counts = np.array([_SET_WEIGHTS[name] / sets.count(name) for name in sets])
-    weights, ridge = np.zeros(len(Terms._fields)), np.diag(_RIDGE * counts @ leads**2)
+    counts = np.array([model.set_weights[name] / sets.count(name) for name in sets])
+    weights = np.array([model.fixed.get(term, 0.0) for term in model.terms])
+    is_free = np.array([term not in model.fixed for term in model.terms])
+    free_leads = leads[:, is_free]
+    ridge = np.diag(_RIDGE * counts @ free_leads**2)
     for _ in range(25):
         chances = 1 / (1 + np.exp(-leads @ weights))
-        curvature = (leads.T * counts * chances * (1 - chances)) @ leads + ridge
-        weights += np.linalg.solve(curvature, leads.T @ (counts * (1 - chances)) - ridge @ weights)
+        slope = free_leads.T @ (counts * (1 - chances)) - ridge @ weights[is_free]
+        curvature = (free_leads.T * counts * chances * (1 - chances)) @ free_leads + ridge
+        weights[is_free] += np.linalg.solve(curvature, slope)
     return weights
 
 
-def report(cases: Sequence[Case]) -> None:
+def report(engine: str, cases: Sequence[Case]) -> None:
+    model = MODELS[engine]
     fitted_on = [case for case in cases if not case.label.in_test_part]
-    weights = fit_weights(fitted_on)
-    print(f"WEIGHTS = {Terms(*weights.round(1).tolist())}\n")
-    by_fold = [fit_weights([x for x in fitted_on if x.fold != fold]) for fold in range(_FOLDS)]
+    weights = zip(model.terms, fit_weights(fitted_on, model), strict=True)
+    print(f"{engine}: WEIGHTS = Terms({', '.join(f'{term}={x:.1f}' for term, x in weights)})\n")
+    by_fold = [
+        fit_weights([case for case in fitted_on if case.fold != fold], model)
+        for fold in range(_FOLDS)
+    ]
     rows = []
-    for name in _SET_WEIGHTS:
+    for name in model.set_weights:
         own = [case for case in cases if case.label.set == name]
         crossed = [x.is_right_by(by_fold[x.fold]) for x in own if not x.label.in_test_part]
         tested = [x.is_right(x.bpm) for x in own if x.label.in_test_part]
@@ -86,8 +131,11 @@ def report(cases: Sequence[Case]) -> None:
 
 
 def main() -> None:
-    labels = [label for label in labels_from_arguments(__doc__) if label.set in _SET_WEIGHTS]
-    report(on_all_cores(case_of, labels))
+    sets = {name for model in MODELS.values() for name in model.set_weights}
+    labels = [label for label in labels_from_arguments(__doc__) if label.set in sets]
+    results = on_all_cores(cases_of, labels)
+    for engine in MODELS:
+        report(engine, [cases[engine] for cases in results])
 
 
 if __name__ == "__main__":

@@ -11,29 +11,64 @@ from analyzer.rhythm.features import HIGH, LOW, MID
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.rhythm.spectrum import FRAME_RATE
 
-SLOWEST, FASTEST = 55, 210
-LEVEL_LAGS = 2 * FRAME_RATE
+SLOWEST = 55
+FASTEST = 210
+# Enough for a bar at the slowest tempo.
+LEVEL_LAGS = 5 * FRAME_RATE
 
-# Log-odds. Fitted to the corpus with each clip counted three times, since slow music is scarce
-# in it, then rounded, with the favourite tempo set a little lower for hip-hop's sake.
-_FAVOURITE_BPM = 85
-_RANGE_WEIGHT = 1.2
-_ALIGNMENT_WEIGHT = 1.0
-_SNARE_ON_BEATS = 2.0
-_DRUMS_ON_HALVES = -4.0
-_HITS_ON_SIXTEENTHS = -4.0
-_HATS_ON_THIRTY_SECONDS = -3.5
+
+class Terms(NamedTuple):
+    """What speaks for or against one octave.
+
+    The drums' terms say how well a band repeats after so many beats of that octave. A count is
+    right if the snare and the bass come back with its bars, and too slow if drums fill its gaps.
+    """
+
+    alignment: float  # the share of the onsets that lie on its beats
+    speed: float  # the octaves by which it is above 120 BPM
+    rarity: float  # the square of that
+    snare_on_beats: float
+    snare_every_two_beats: float
+    bass_every_bar: float
+    drums_on_eighths: float
+    hits_on_sixteenths: float
+    hats_on_thirty_seconds: float
+
+
+# Log-odds, fitted by `python -m training.octave`.
+WEIGHTS = Terms(
+    alignment=1.0,
+    speed=0.5,
+    rarity=-0.5,
+    snare_on_beats=2.4,
+    snare_every_two_beats=5.1,
+    bass_every_bar=5.0,
+    drums_on_eighths=-2.7,
+    hits_on_sixteenths=-2.3,
+    hats_on_thirty_seconds=-5.6,
+)
 
 
 class OctaveCandidate(NamedTuple):
     bpm: float
-    range_bonus: float
-    alignment: float
-    drums: float
+    terms: Terms
 
     @property
     def score(self) -> float:
-        return self.range_bonus + self.alignment + self.drums
+        """Between two octaves, its difference is the log-odds."""
+        return float(np.dot(WEIGHTS, self.terms))
+
+    @property
+    def range_score(self) -> float:
+        return WEIGHTS.speed * self.terms.speed + WEIGHTS.rarity * self.terms.rarity
+
+    @property
+    def alignment_score(self) -> float:
+        return WEIGHTS.alignment * self.terms.alignment
+
+    @property
+    def drum_score(self) -> float:
+        return self.score - self.range_score - self.alignment_score
 
 
 def rank_octaves(
@@ -44,27 +79,26 @@ def rank_octaves(
     # How well whole bars repeat is the yardstick, so that loose playing is judged alike.
     relative_flux = flux / (max(float(sample(flux.mean(axis=0), bars).mean()), 0) + 0.1)
     candidates = [
-        OctaveCandidate(
-            octave,
-            -_RANGE_WEIGHT * log2(octave / _FAVOURITE_BPM) ** 2,
-            _ALIGNMENT_WEIGHT * alignment(onsets, octave, rigid=False),
-            _drum_score(octave, relative_flux, levels),
-        )
+        OctaveCandidate(octave, _terms(octave, relative_flux, levels, onsets))
         for octave in (bpm / 4, bpm / 2, bpm, bpm * 2)
         if SLOWEST <= octave <= FASTEST * 1.003
     ]
     return tuple(sorted(candidates, key=lambda candidate: -candidate.score))
 
 
-def _drum_score(bpm: float, flux: Floats, levels: Floats) -> float:
-    """The kick, snare and hat heuristic: a count is too slow if drums fill its subdivisions."""
-
+def _terms(bpm: float, flux: Floats, levels: Floats, onsets: Onsets) -> Terms:
     def repeats(similarity: Floats, *beats: float) -> float:
         return float(sample(similarity, np.array(beats) * 60 * FRAME_RATE / bpm).mean())
 
-    return (
-        _SNARE_ON_BEATS * repeats(flux[MID], 1, 3)
-        + _DRUMS_ON_HALVES * repeats(levels[[LOW, MID]], 0.5, 1.5)
-        + _HITS_ON_SIXTEENTHS * repeats(flux, 0.25, 0.75, 1.25, 1.75)
-        + _HATS_ON_THIRTY_SECONDS * repeats(flux[HIGH], 0.125, 0.375, 0.625, 0.875)
+    speed = log2(bpm / 120)
+    return Terms(
+        alignment=alignment(onsets, bpm, rigid=False),
+        speed=speed,
+        rarity=speed**2,
+        snare_on_beats=repeats(flux[MID], 1, 3),
+        snare_every_two_beats=repeats(levels[MID], 2),
+        bass_every_bar=repeats(levels[LOW], 4),
+        drums_on_eighths=repeats(levels[[LOW, MID]], 0.5, 1.5),
+        hits_on_sixteenths=repeats(flux, 0.25, 0.75, 1.25, 1.75),
+        hats_on_thirty_seconds=repeats(flux[HIGH], 0.125, 0.375, 0.625, 0.875),
     )

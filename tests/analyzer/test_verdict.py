@@ -9,7 +9,7 @@ import pytest
 
 from analyzer import EngineResult, Segment
 from analyzer.modern.engine import ModernEstimate, analyze_features
-from analyzer.modern.octave import OctaveCandidate
+from analyzer.modern.octave import WEIGHTS, OctaveCandidate, Terms
 from analyzer.neural.engine import analyze_activations
 from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.options import Options
@@ -30,7 +30,11 @@ class Engines(NamedTuple):
 
 def modern_tempo(octaves, confidence):
     """From each octave's log-odds, the chosen one first."""
-    ranked = tuple(OctaveCandidate(bpm, log_odds, 0, 0) for bpm, log_odds in octaves.items())
+    nothing = Terms(*[0] * len(Terms._fields))
+    ranked = tuple(
+        OctaveCandidate(bpm, nothing._replace(alignment=log_odds / WEIGHTS.alignment))
+        for bpm, log_odds in octaves.items()
+    )
     return ModernEstimate(0, octaves=ranked, bpm=ranked[0].bpm, confidence=confidence)
 
 

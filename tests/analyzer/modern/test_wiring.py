@@ -28,9 +28,9 @@ DECIDE_THE_TEMPO = {
         174,
     ),
     "relatives": ({"kick": ".5....", "snare": "5.9.....", "hat": "5.999."}, 109),
-    "alignment": ({"kick": "..5.55..5.5.5...", "snare": "...5..9.", "hat": ".9.."}, 162),
-    "range_bonus": ({"kick": "........9.......", "snare": "...9..5.........", "hat": "9.9."}, 102),
-    "drum_heuristic": ("drum-and-bass", 174),
+    "alignment": ({"kick": "..9........99..5", "hat": "...9"}, 113),
+    "range_bonus": ("hip-hop", 124),
+    "drum_heuristic": ("hip-hop", 92),
     "fit": ("house", 127.83),
     "snap": ("drum-and-bass", 174),
 }
@@ -79,6 +79,11 @@ def test_the_grid_is_on_loud_off_beats_without_the_kick_phase():
     whole, skipped = with_and_without("kick_phase", audio)
     assert whole.first_beat == pytest.approx(0.3, abs=0.012)
     assert skipped.first_beat == pytest.approx(0.3 + 30 / 128, abs=0.012)
+
+
+def test_slow_hip_hop_is_not_doubled_and_drum_and_bass_is_not_halved():
+    assert modern(track("hip-hop", 84, 24, rate=RATE)).bpm == 84
+    assert modern(track("drum-and-bass", 174, 24, rate=RATE)).bpm == 174
 
 
 def test_a_ramp_is_followed_only_with_tracking():

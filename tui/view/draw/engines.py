@@ -119,7 +119,8 @@ def _decisions(estimate: ModernEstimate, track: Inspection) -> Iterator[list[Pie
         yield [
             (" " if index else "★", "key"),
             (f"{octave.bpm:5.1f}", "" if index else "strong"),
-            (f"{octave.range_bonus:+7.1f}{octave.alignment:+6.1f}{octave.drums:+6.1f}", "dim"),
+            (f"{octave.range_score:+7.1f}{octave.alignment_score:+6.1f}", "dim"),
+            (f"{octave.drum_score:+6.1f}", "dim"),
             (f"{octave.score:+8.1f}", "" if index else "strong"),
         ]
     yield []
