@@ -15,15 +15,17 @@ from math import isclose, sqrt
 from numbers import Real
 
 from analyzer.grid.beatgrid import TempoRun, in_octaves, median_bpm, tempo_runs
-from analyzer.result import Analysis, EngineResult, answer_of, distinct, grid_of, with_answer
+from analyzer.result import Analysis, Check, EngineResult, answer_of, distinct, grid_of, with_answer
 from analyzer.rhythm.ratios import into_limit, nearest_octave
 from stripes.errors import InvalidValueError
 
 # Where a limit may start. It may end at up to twice the highest start.
-LOWEST_LIMIT, HIGHEST_LIMIT = 20, 300
+LOWEST_LIMIT = 20
+HIGHEST_LIMIT = 300
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?"
 _NUMBER_OR_RANGE = re.compile(rf"({_NUMBER})(?:\s*(?:[-–—:]|\.\.|to)\s*({_NUMBER}))?\s*(?:bpm)?")
+_TWO_NUMBERS_WITH_A_COMMA = re.compile(r"(\d+(?:\.\d+)?)\s*,(\s*)(\d+(?:\.\d+)?)\s*(?:bpm)?")
 
 # A tempo that holds this long is steady, and no step of a ramp.
 _STEADY_SECONDS = 30
@@ -101,7 +103,7 @@ def _ends_of(setting: object) -> tuple[float, float | None]:
     if isinstance(setting, list | tuple) and len(setting) == 2:
         text = f"{setting[0]}-{setting[1]}"
     elif isinstance(setting, str):
-        text = setting
+        text = _with_comma_read(setting)
     else:
         raise _not_a_limit(setting)
     found = _NUMBER_OR_RANGE.fullmatch(text.strip().lower().replace(",", "."))
@@ -109,6 +111,23 @@ def _ends_of(setting: object) -> tuple[float, float | None]:
         raise _not_a_limit(setting)
     start, end = found.groups()
     return float(start), float(end) if end else None
+
+
+def _with_comma_read(text: str) -> str:
+    """With a dash for a comma that parts two ends, as in 70,180. That of 87,5 is a decimal one."""
+    found = _TWO_NUMBERS_WITH_A_COMMA.fullmatch(text.strip().lower())
+    if not found:
+        return text
+    start, space, end = found.groups()
+    # Nobody writes a limit with three decimals, or with a space after its decimal comma.
+    could_be_decimals = len(end) <= 2 and not space and "." not in start
+    if not could_be_decimals:
+        return f"{start}-{end}"
+    if float(end) > float(start):
+        raise InvalidValueError(
+            f"the limit {text!r} could be one number or two: write {start}.{end} or {start}-{end}"
+        )
+    return text
 
 
 def _not_a_limit(setting: object) -> InvalidValueError:
@@ -127,11 +146,24 @@ def apply_limit(analysis: Analysis, limit: Limit | None) -> Analysis:
         engine and _folded(engine, limit, duration)
         for engine in (analysis.stripe, analysis.modern, analysis.neural)
     )
-    answer = answer_of(analysis)
+    answer, leading_bars = answer_of(analysis), analysis.leading_bars
+    if not analysis.corrected:
+        answer = _folded(answer, limit, duration, leading_bars)
+    if answer.bpm != analysis.bpm:
+        leading_bars = ()  # they were bars of the old octave
     return with_answer(
-        replace(analysis, stripe=stripe, modern=modern, neural=neural),
-        answer if analysis.corrected else _folded(answer, limit, duration),
+        replace(analysis, stripe=stripe, modern=modern, neural=neural, leading_bars=leading_bars),
+        answer,
     )
+
+
+def check_under_limit(analysis: Analysis, limit: Limit | None) -> Check | None:
+    """`apply_limit(analysis, limit).check_by_ear`, without the time that moving a grid takes."""
+    if limit is None or analysis.bpm is None or analysis.corrected:
+        return analysis.check_by_ear
+    factor = limit.fold(analysis.bpm) / analysis.bpm
+    confidence = _downbeat_confidence(analysis.downbeat_confidence, factor, analysis.leading_bars)
+    return replace(analysis, downbeat_confidence=confidence).check_by_ear
 
 
 def in_octave_of(analysis: Analysis, bpm: float) -> Analysis:
@@ -141,31 +173,42 @@ def in_octave_of(analysis: Analysis, bpm: float) -> Analysis:
     factor = nearest_octave(analysis.bpm, bpm) / analysis.bpm
     if factor == 1:
         return analysis
+    leading_bars = analysis.leading_bars
     return replace(
         analysis,
         bpm=analysis.bpm * factor,
-        segments=grid_of(analysis).in_octave(factor).segments,
-        # Halved, two bars become one, and which of them starts it is unknown.
-        downbeat_confidence=analysis.downbeat_confidence * min(1, factor),
+        segments=grid_of(analysis).in_octave(factor, leading_bars).segments,
+        downbeat_confidence=_downbeat_confidence(
+            analysis.downbeat_confidence, factor, leading_bars
+        ),
+        leading_bars=(),
     )
 
 
-def _folded(result: EngineResult, limit: Limit, duration: float) -> EngineResult:
+def _folded(
+    result: EngineResult, limit: Limit, duration: float, leading_bars: Sequence[float] = ()
+) -> EngineResult:
     if result.bpm is None:
         return result
     bpm = limit.fold(result.bpm)
     factors = _octave_factors(tempo_runs(result.segments, duration), result.bpm, limit)
-    # Halved, two bars become one, and which of them starts it is unknown.
-    downbeat_confidence = result.downbeat_confidence * min(1, bpm / result.bpm)
     others = (replace(other, bpm=limit.fold(other.bpm)) for other in result.alternatives)
     return replace(
         result,
         bpm=bpm,
-        segments=in_octaves(result.segments, factors),
+        segments=in_octaves(result.segments, factors, leading_bars),
         # Only a range of over an octave has room for a tempo and its double.
         alternatives=distinct(others, bpm, octaves_aside=limit.highest == 2 * limit.lowest),
-        downbeat_confidence=downbeat_confidence,
+        downbeat_confidence=_downbeat_confidence(
+            result.downbeat_confidence, bpm / result.bpm, leading_bars
+        ),
     )
+
+
+def _downbeat_confidence(before: float, factor: float, leading_bars: Sequence[float]) -> float:
+    """Each halving joins two bars, and halves the chance unless it is known which one leads."""
+    known_halvings = 1 if leading_bars else 0
+    return before * min(1, factor * 2**known_halvings)
 
 
 def _octave_factors(runs: Sequence[TempoRun], headline: float, limit: Limit) -> list[float]:

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from math import isclose
 
+from analyzer.grid.bar_pairs import leading_bars
 from analyzer.options import Options
-from analyzer.result import Analysis, Doubt, EngineResult, with_answer
+from analyzer.result import Analysis, Doubt, EngineResult, grid_of, with_answer
 from analyzer.rhythm.ratios import TOLERANCE
 from analyzer.sources import Material
 from analyzer.stripe.engine import analyze_stripe
@@ -29,6 +30,9 @@ def run_engines(material: Material, options: Options) -> Analysis:
         )
     else:
         analysis, answer = _run_on_audio(material, options, analysis)
+        if answer.segments and analysis.evidence:
+            leading = leading_bars(grid_of(answer), analysis.evidence, material.features.spectra)
+            analysis = replace(analysis, leading_bars=leading)
 
     analysed_seconds = len(material.stripe) / SLICES_PER_SECOND
     if material.duration > analysed_seconds + 1:

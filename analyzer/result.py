@@ -95,6 +95,8 @@ class Analysis:
     trace: object = field(default=None, compare=False, repr=False)
     evidence: "BeatEvidence | None" = field(default=None, compare=False, repr=False)
     confirmed: bool = False  # whether the user has signed their correction off
+    # Of `grid.bar_pairs`, for halving the grid. Its form may change in any release too.
+    leading_bars: tuple[float, ...] = field(default=(), repr=False)
 
     @property
     def first_beat(self) -> float | None:

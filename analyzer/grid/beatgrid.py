@@ -96,9 +96,10 @@ class BeatGrid(NamedTuple):
         first = started_later(first, ceil(-first.start * first.bpm / 60 - 1e-9))
         return self._replace(segments=without_empty_segments([first, *others]))
 
-    def in_octave(self, factor: float) -> BeatGrid:
-        """At `factor` times the tempo, a power of two."""
-        return BeatGrid(self.bpm * factor, in_octaves(self.segments, [factor] * len(self.segments)))
+    def in_octave(self, factor: float, leading_bars: Sequence[float] = ()) -> BeatGrid:
+        """At `factor` times the tempo, a power of two. See `in_octaves`."""
+        factors = [factor] * len(self.segments)
+        return BeatGrid(self.bpm * factor, in_octaves(self.segments, factors, leading_bars))
 
 
 class TempoRun(NamedTuple):
@@ -156,9 +157,18 @@ def with_downbeat_after(segment: Segment, beats: int) -> Segment:
     return replace(segment, beat_in_bar=-beats % segment.beats_per_bar + 1)
 
 
-def in_octaves(segments: Sequence[Segment], factors: Sequence[float]) -> tuple[Segment, ...]:
-    """Each segment's BPM multiplied by its factor, a power of two. Beats and bars run on."""
-    moved = [_in_octave(segment, factor) for segment, factor in zip(segments, factors, strict=True)]
+def in_octaves(
+    segments: Sequence[Segment], factors: Sequence[float], leading_bars: Sequence[float] = ()
+) -> tuple[Segment, ...]:
+    """Each segment's BPM multiplied by its factor, a power of two. Beats and bars run on.
+
+    Halving joins two bars. The joined bar starts with a segment's first, unless its second one
+    starts at one of the times in `leading_bars`.
+    """
+    moved = [
+        _in_octave(segment, factor, leading_bars)
+        for segment, factor in zip(segments, factors, strict=True)
+    ]
     for index, (before, after) in enumerate(pairwise(segments)):
         factor = factors[index]
         if factor < 1 and factor == factors[index + 1] and _count_runs_on(before, after):
@@ -219,13 +229,17 @@ def without_empty_segments(segments: Sequence[Segment]) -> tuple[Segment, ...]:
     return (*kept, *segments[-1:])
 
 
-def _in_octave(segment: Segment, factor: float) -> Segment:
-    """The same grid at `factor` times the tempo. Its first downbeat stays a downbeat."""
+def _in_octave(segment: Segment, factor: float, leading_bars: Sequence[float]) -> Segment:
+    """The same grid at `factor` times the tempo. Its first leading bar stays a bar."""
     moved = replace(segment, bpm=segment.bpm * factor)
     if factor >= 1:
         return with_downbeat_after(moved, beats_to_downbeat(segment) * round(factor))
+    beats_to_bar = beats_to_downbeat(segment)
+    beats_to_second_bar = beats_to_bar + segment.beats_per_bar
+    if any(beats_until(segment, time) == beats_to_second_bar for time in leading_bars):
+        beats_to_bar = beats_to_second_bar
     # The slower grid keeps the downbeat, so it may have to skip the segment's first beats.
-    slow_beats, skipped_beats = divmod(beats_to_downbeat(segment), round(1 / factor))
+    slow_beats, skipped_beats = divmod(beats_to_bar, round(1 / factor))
     start = segment.start + skipped_beats * 60 / segment.bpm
     return with_downbeat_after(replace(moved, start=start), slow_beats)
 

@@ -14,7 +14,7 @@ from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid, steady_grid
 from analyzer.grid.settling import IN_STEP_SECONDS
 from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, moving_mean, sample
-from analyzer.rhythm.features import FRAMES_PER_SPECTRUM, HIGH, LOW, MID, Features
+from analyzer.rhythm.features import HIGH, LOW, MID, Features, spectral_change
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.onsets import OnsetCurves
 from analyzer.rhythm.pulse import music_span
@@ -31,7 +31,6 @@ _SURE_DEVIATIONS = 5
 _SURE_MARGIN = 3.0
 
 _ACCENT_WEIGHT = 0.7
-_CHANGE_SPANS_BEATS = (1, 2, 4)
 _LEAST_BEATS_FOR_CUES = 13
 
 _WANDER_WINDOW_SECONDS = 4
@@ -87,31 +86,9 @@ def downbeat_cues(features: Features, beats: Floats) -> Floats:
     """For each of the `beats`, how much it stands out as a downbeat does."""
     if len(beats) < _LEAST_BEATS_FOR_CUES:
         return np.zeros(len(beats))
-    cues = _relative(_spectral_change(features.spectra, beats))
+    cues = _relative(spectral_change(features.spectra, beats))
     cues += _ACCENT_WEIGHT * _relative(_low_accent(features, beats))
     return np.append(cues, cues.mean())
-
-
-def _spectral_change(spectra: Floats, beats: Floats) -> Floats:
-    """At each beat but the last, how much the sound after it differs from the sound before.
-
-    The longer spans, in beats, hold a kick and a snare alike, so chords and parts decide.
-    """
-    rows = np.rint(beats * FRAME_RATE / FRAMES_PER_SPECTRUM).astype(np.intp)
-    rows = np.clip(rows, 0, len(spectra) - 1)
-    by_beat = (
-        np.add.reduceat(spectra[: rows[-1] + 1], rows, dtype=np.float32)[:-1]
-        / np.maximum(np.diff(rows), 1)[:, None]
-    )
-    sums = np.concatenate((by_beat[:1] * 0, np.cumsum(by_beat, axis=0)))
-    change = np.zeros(len(by_beat))
-    for span in _CHANGE_SPANS_BEATS:
-        after, before = sums[2 * span :] - sums[span:-span], sums[span:-span] - sums[: -2 * span]
-        distance = np.square((after - before) / span).sum(axis=1)
-        # The median, without the 15 ms that np.median takes to import masked arrays.
-        usual = np.sort(distance)[len(distance) // 2]
-        change += np.pad(distance, (span, span - 1), constant_values=usual)
-    return change
 
 
 def _low_accent(features: Features, beats: Floats) -> Floats:
@@ -143,7 +120,9 @@ def sweep_phase(features: Features, bpm: float) -> float:
     period = 60 * FRAME_RATE / bpm
     attack = np.array([fold(band, period) for band in features.attack])
     sharp = attack[MID] + attack[HIGH]
-    scores = beat_likeness(attack)
+    # At a slow tempo kicks fall between the beats too, but snares and chords stay on them.
+    upper_flux = fold(features.flux[MID] + features.flux[HIGH], period)
+    scores = beat_likeness(attack) * (upper_flux - upper_flux.min())
     # The score says which hit is the beat; the upper bands say best when that hit begins.
     near = (int(scores.argmax()) + np.arange(-1, 2)) % len(scores)
     place = cyclic_vertex(sharp, int(near[sharp[near].argmax()]))

@@ -18,6 +18,8 @@ FLUX_DELAY_SECONDS = 0.005
 
 # An attack takes two frames to cross the window.
 _RISE_FRAMES = 2
+# The longer of these hold a kick and a snare alike, so that chords and parts decide a change.
+_CHANGE_SPANS = (1, 2, 4)
 _BAND_OF_NARROW = np.repeat(np.eye(3, dtype=np.float32), (4, 16, 7), axis=1)
 
 
@@ -78,6 +80,28 @@ def onset_curves(features: Features) -> OnsetCurves:
     envelope = centred(bands.mean(axis=0), FRAME_RATE)
     attack = features.attack[MID] + features.attack[HIGH]
     return OnsetCurves(FRAME_RATE, bands, envelope, attack, FLUX_DELAY_SECONDS)
+
+
+def spectral_change(spectra: Floats, times: Floats) -> Floats:
+    """At each of the `times` but the last, how much the sound after it differs from that before.
+
+    The times are those of beats or of bars, and the sound is compared over up to four of them.
+    """
+    rows = np.rint(times * FRAME_RATE / FRAMES_PER_SPECTRUM).astype(np.intp)
+    rows = np.clip(rows, 0, len(spectra) - 1)
+    mean_spectra = (
+        np.add.reduceat(spectra[: rows[-1] + 1], rows, dtype=np.float32)[:-1]
+        / np.maximum(np.diff(rows), 1)[:, None]
+    )
+    sums = np.concatenate((mean_spectra[:1] * 0, np.cumsum(mean_spectra, axis=0)))
+    change = np.zeros(len(mean_spectra))
+    for span in (span for span in _CHANGE_SPANS if 2 * span <= len(mean_spectra)):
+        after, before = sums[2 * span :] - sums[span:-span], sums[span:-span] - sums[: -2 * span]
+        distance = np.square((after - before) / span).sum(axis=1)
+        # The median, without the 15 ms that np.median takes to import masked arrays.
+        usual = np.sort(distance)[len(distance) // 2]
+        change += np.pad(distance, (span, span - 1), constant_values=usual)
+    return change
 
 
 def _band_rise(amplitudes: Floats) -> Floats:

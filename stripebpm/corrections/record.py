@@ -87,6 +87,7 @@ def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
         bpm=correction.grid.bpm,
         segments=correction.grid.segments,
         alternatives=(),
+        leading_bars=(),
         reason=None,
         corrected=True,
         confirmed=correction.confirmed,

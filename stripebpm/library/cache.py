@@ -138,4 +138,5 @@ def _restore(stored: dict[str, Any], path: str) -> Analysis:
     for name in ("stripe", "modern", "neural"):
         stored[name] = stored[name] and EngineResult(**with_tuples(stored[name]))
     stored.update(path=path, warnings=tuple(stored["warnings"]))
+    stored.update(leading_bars=tuple(stored["leading_bars"]))
     return Analysis(**with_tuples(stored))

@@ -18,6 +18,11 @@ from analyzer.limit import Limit, parse_limit
         ((70, 180), 70, 180),
         ("67,5 to 195 BPM", 67.5, 195),
         ("100-128", 80, 160),
+        ("70,180", 70, 180),
+        ("70, 180", 70, 180),
+        ("87.5,180", 87.5, 180),
+        ("87,5", 87.5, 175),
+        ("87,25", 87.25, 174.5),
     ],
 )
 def test_the_range_that_a_setting_stands_for(setting, lowest, highest):
@@ -31,6 +36,8 @@ def test_the_range_that_a_setting_stands_for(setting, lowest, highest):
     [
         *((start, "20 to 300") for start in (19, 301, 10**400, float("nan"), "0-180", "-70-180")),
         *((form, "such as 70-180") for form in (True, "", "70-", [70], (70, None), {"a": 1})),
+        ("45,95", "write 45.95 or 45-95"),
+        ("180,170", "end above its start"),
         *((ends, "end above its start") for ends in ("180-70", "70-70", "70-0", (70, 601))),
     ],
 )

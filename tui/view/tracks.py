@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Sequence
 from functools import lru_cache, partial
 from itertools import product
 
-from analyzer.limit import Limit, apply_limit
+from analyzer.limit import Limit, apply_limit, check_under_limit
 from analyzer.options import Options
 from analyzer.result import Analysis, Check
 from stripebpm.corrections.record import corrected
@@ -102,13 +102,8 @@ class TrackList(Observable):
         if record := self.corrections.record_of(self.found[index].fingerprint):
             return None if record.correction.confirmed else "edit"
         if index not in self._own_checks:
-            analysis, limit = self.found[index].analysis, self.limit_of(index)
-            check = analysis.check_by_ear
-            # A halved grid claims no downbeat.
-            is_halved = analysis.bpm and limit and limit.fold(analysis.bpm) < analysis.bpm
-            if check is None and is_halved and not analysis.from_stripe_alone:
-                check = "downbeat"
-            self._own_checks[index] = check
+            analysis = self.found[index].analysis
+            self._own_checks[index] = check_under_limit(analysis, self.limit_of(index))
         return self._own_checks[index]
 
     def set_limit(self, limit: Limit | None) -> None:
