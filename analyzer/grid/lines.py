@@ -3,8 +3,11 @@
 1. Fit a line to beat time against beat number, by least squares weighted with the activation.
 2. If the beats keep to that line, it stands. Otherwise split them where two lines fit best, and
    treat each half in the same way.
+3. An early split is often not where the tempo turns. So wherever one line would do for two, or two
+   for three, take the fewer.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +16,10 @@ from analyzer.grid.evidence import BeatEvidence
 from analyzer.rhythm.dsp import Floats, moving_mean
 
 _LONG_LINE_BEATS = 32
-# How far a few beats in a row may lie from their line.
-_TOLERANCE_SECONDS = 0.016
+# How far a few beats in a row may lie from a line that covers their whole span.
+_STEADY_TOLERANCE_SECONDS = 0.016
+# Music that needs markers anyway is followed more closely.
+_TOLERANCE_SECONDS = 0.0135
 # A line within this share of the expected tempo may differ from it only by the error of its fit.
 _NEAR_TEMPO = 0.005
 # Such a line takes the expected tempo if that changes its duration by less than this.
@@ -70,9 +75,11 @@ def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[L
     if len(beats) < 2:
         return [], bpm
     weights = evidence.activation_at(beats) ** 2 + 1e-4
-    if _fits(steady := _fit(beats, weights, bpm), beats, weights):
+    steady = _fit(beats, weights, bpm)
+    if _worst_miss(steady, beats, weights) <= _STEADY_TOLERANCE_SECONDS:
         return [steady], bpm
-    lines = _split_until_straight(beats, weights)
+    borders = _fewer_borders([0, *_straight_ends(beats, weights)], beats, weights)
+    lines = [_fit(beats[first:stop], weights[first:stop]) for first, stop in pairwise(borders)]
     long_lines = [line for line in lines if line.is_long and line.is_near(bpm)]
     if long_lines:
         # An edit or a dip misleads the fit of the whole span, so fit its steady parts alone.
@@ -81,13 +88,37 @@ def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[L
     return [_snapped(line, bpm) for line in lines], bpm
 
 
-def _split_until_straight(beats: Floats, weights: Floats) -> list[Line]:
-    line = _fit(beats, weights)
-    if line.length < 4 or _fits(line, beats, weights):
-        return [line]
+def _straight_ends(beats: Floats, weights: Floats) -> list[int]:
+    """Cut the beats into straight parts. For each part, the index after its last beat."""
+    if len(beats) < 4 or _is_straight(beats, weights):
+        return [len(beats)]
     split = best_split(beats, weights)
-    before = _split_until_straight(beats[:split], weights[:split])
-    return before + _split_until_straight(beats[split:], weights[split:])
+    later_ends = _straight_ends(beats[split:], weights[split:])
+    return _straight_ends(beats[:split], weights[:split]) + [split + end for end in later_ends]
+
+
+def _fewer_borders(borders: list[int], beats: Floats, weights: Floats) -> list[int]:
+    """`borders` are the indices between straight parts, from 0 to the number of beats."""
+
+    def is_straight(first: int, stop: int) -> bool:
+        return _is_straight(beats[first:stop], weights[first:stop])
+
+    def split_in_two(first: int, stop: int) -> int | None:
+        split = first + best_split(beats[first:stop], weights[first:stop])
+        return split if is_straight(first, split) and is_straight(split, stop) else None
+
+    kept = borders[:2]
+    for stop in borders[2:]:
+        if is_straight(kept[-2], stop):
+            kept.pop()
+        elif len(kept) > 2 and (split := split_in_two(kept[-3], stop)):
+            kept[-2:] = [split]
+        kept.append(stop)
+    return kept
+
+
+def _is_straight(beats: Floats, weights: Floats) -> bool:
+    return _worst_miss(_fit(beats, weights), beats, weights) <= _TOLERANCE_SECONDS
 
 
 def _snapped(line: Line, bpm: float) -> Line:
@@ -109,13 +140,13 @@ def _fit(beats: Floats, weights: Floats, bpm: float | None = None) -> Line:
     return Line(float(start), bpm, len(beats))
 
 
-def _fits(line: Line, beats: Floats, weights: Floats) -> bool:
+def _worst_miss(line: Line, beats: Floats, weights: Floats) -> float:
     """Misses are averaged over a few beats, since one early or late stroke is feel, not tempo."""
     radius = 2 if line.is_long else 1
     weighted_misses = moving_mean((beats - line.beats) * weights, radius)
     # The constant shrinks the miss of beats that are hardly heard.
     misses = weighted_misses / (moving_mean(weights, radius) + 0.05)
-    return bool(np.abs(misses).max() <= _TOLERANCE_SECONDS)
+    return float(np.abs(misses).max())
 
 
 def best_split(beats: Floats, weights: Floats) -> int:

@@ -11,6 +11,7 @@ from math import ceil, log
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analyzer.grid.evidence import BeatEvidence
 from analyzer.rhythm.dsp import Floats, sample
 from analyzer.rhythm.onsets import OnsetCurves
 
@@ -24,6 +25,24 @@ _CHANCE_SCORE = 0.1
 _LIKENESS_SCALE = 0.05
 # A long mix is searched for repeats in pieces of up to this many beats.
 _PIECE_BEATS = 800
+# The weight of a gain in summed activation within an advantage.
+_ACTIVATION_WEIGHT = 0.2
+
+
+def beat_advantage(
+    evidence: BeatEvidence, beats: Floats, rival: Floats, known: Sequence[Floats]
+) -> float:
+    """How much better a passage fits `beats` than the `rival` ones, by repeats and by activation.
+
+    The `known` passages lie before or after it, and their beats are taken to be right.
+    """
+    nearest_parts = [
+        passage[-MAX_COMPARED_BEATS:] if passage[0] < beats[0] else passage[:MAX_COMPARED_BEATS]
+        for passage in known
+    ]
+    by_repeats = repeat_advantage(evidence.onsets, beats, rival, nearest_parts)
+    margin = evidence.activation_at(beats).mean() - evidence.activation_at(rival).mean()
+    return by_repeats + _ACTIVATION_WEIGHT * float(margin) * len(beats)
 
 
 def repeat_advantage(

@@ -4,12 +4,19 @@ The tracker follows every ramp and edit, but also syncopation, crackle and speec
 straight on, unless following the tracker has a clear *advantage*: the music repeats itself better
 on its beats (`repeats`), and the activation is higher there.
 
-1. Join the tracked beats into lines. Those of five bars or more are candidates.
-2. In each tempo span, keep the strongest candidate and go outwards from it. Keep each further one
+The more the music *wanders*, as a band's does, the less a straight line is to be expected, and the
+less advantage it takes to leave one.
+
+1. Where the music wanders, no line shows the tracker's slips to the off-beat. So take those back
+   first (`slips`).
+2. Join the tracked beats into lines. Those of five bars or more are candidates.
+3. In each tempo span, keep the strongest candidate and go outwards from it. Keep each further one
    that has a clear advantage over carrying the last one on.
-3. Fill the gaps between the kept lines, and both ends of the track, by carrying the lines on, with
+4. Fill the gaps between the kept lines, and both ends of the track, by carrying the lines on, with
    one jump between them. Take the tracked beats instead if they have the advantage, as
    they do in a ramp.
+5. Give the beats back their small strays from the lines, as far as the music wanders. In sequenced
+   music such strays are the tracker's errors, but a band really plays them.
 """
 
 from collections.abc import Sequence
@@ -17,26 +24,38 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.lines import Line, fit_lines
-from analyzer.grid.repeats import MAX_COMPARED_BEATS, repeat_advantage
-from analyzer.rhythm.dsp import Floats
+from analyzer.grid.repeats import beat_advantage
+from analyzer.grid.slips import without_slips
+from analyzer.rhythm.dsp import Floats, nearest
 from analyzer.rhythm.sections import TempoSpan
 
 # Beats this near to those of a line are in step with it.
 IN_STEP_SECONDS = 0.035
 
 _MIN_CANDIDATE_BEATS = 20
-# The advantage that it takes to leave a line. Played music holds no line for long, so this is
-# scaled down if the track's longest line has fewer beats than _SEQUENCED_BEATS.
-_NEEDED_ADVANTAGE, _SEQUENCED_BEATS = 18.0, 128
+# The advantage that it takes to leave a line in sequenced music.
+_SEQUENCED_ADVANTAGE = 18.0
+# The same for a band with no click.
+_PLAYED_ADVANTAGE = 3.0
+# A short line proves little, so it takes less if no line has this many beats.
+_PROVEN_BEATS = 128
 # Between two lines that are out of step, the beat has to move somehow. So it takes less
 # advantage to move in a ramp there, and not in one jump.
 _RAMP_ADVANTAGE = 6.0
-# The weight of a gain in summed activation within an advantage.
-_ACTIVATION_WEIGHT = 0.2
 _DUPLICATE_SECONDS = 0.1
+
+# The wander is the usual difference in length between so many beats and the next so many.
+_WANDER_BEATS = 8
+# Nineteen sequenced songs in twenty wander less than this.
+_SEQUENCED_WANDER_SECONDS = 0.006
+# A band with no click wanders more than this.
+_PLAYED_WANDER_SECONDS = 0.012
+# A tracked beat that is further from the settled one is no stray, but a move that was turned down.
+_LARGEST_STRAY_SECONDS = 0.08
 
 
 class Gap(NamedTuple):
@@ -50,9 +69,13 @@ class Gap(NamedTuple):
 
 def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoSpan]) -> Floats:
     """The beats of the whole track: those of the lines that are kept, and of the gaps between."""
+    looseness = _looseness(tracked, evidence)
+    if looseness:
+        tracked = without_slips(tracked, evidence)
     lines_by_span = [fit_lines(span.select(tracked), evidence, span.bpm)[0] for span in spans]
     longest = max((line.length for lines in lines_by_span for line in lines), default=0)
-    needed = _NEEDED_ADVANTAGE * min(1, longest / _SEQUENCED_BEATS)
+    needed = _SEQUENCED_ADVANTAGE + looseness * (_PLAYED_ADVANTAGE - _SEQUENCED_ADVANTAGE)
+    needed *= min(1, longest / _PROVEN_BEATS)
     kept = [line for lines in lines_by_span for line in _lines_to_keep(lines, evidence, needed)]
     if not kept:
         return tracked
@@ -66,7 +89,24 @@ def settle_beats(tracked: Floats, evidence: BeatEvidence, spans: Sequence[TempoS
         beats = np.concatenate((beats, as_tracked if advantage > least else straight_on))
     # Where two lines overlap, both hold the beat between them.
     beats = np.sort(beats)
-    return beats[np.diff(beats, prepend=-np.inf) > _DUPLICATE_SECONDS]
+    beats = beats[np.diff(beats, prepend=-np.inf) > _DUPLICATE_SECONDS]
+
+    strays = nearest(tracked, beats) - beats
+    strays[np.abs(strays) > _LARGEST_STRAY_SECONDS] = 0
+    return beats + looseness * strays
+
+
+def _looseness(beats: Floats, evidence: BeatEvidence) -> float:
+    """From 0 for music that keeps time like a machine, to 1 for a band with no click."""
+    if len(beats) <= 2 * _WANDER_BEATS:
+        return 0.0
+    triples = sliding_window_view(beats, 2 * _WANDER_BEATS + 1)[:, ::_WANDER_BEATS]
+    differences = np.abs(np.diff(triples, n=2)[:, 0])
+    # Only the clearer half counts, since the tracker itself wanders where little is heard.
+    by_clearness = np.argsort(evidence.activation_at(triples).min(axis=1))
+    clear = np.sort(differences[by_clearness[len(triples) // 2 :]])
+    wander = clear[len(clear) // 2]
+    return float(np.interp(wander, (_SEQUENCED_WANDER_SECONDS, _PLAYED_WANDER_SECONDS), (0, 1)))
 
 
 def _gaps_around(lines: Sequence[Line], start: float, end: float) -> list[Gap]:
@@ -132,12 +172,4 @@ def advantage_of(
     """How much better `beats` fit the music than the `known` lines do when `carried_on`."""
     if not len(beats) or not len(carried_on):
         return 0.0
-    nearest_passages = [
-        line.beats[-MAX_COMPARED_BEATS:]
-        if line.start < beats[0]
-        else line.beats[:MAX_COMPARED_BEATS]
-        for line in set(known)
-    ]
-    by_repeats = repeat_advantage(evidence.onsets, beats, carried_on, nearest_passages)
-    margin = evidence.activation_at(beats).mean() - evidence.activation_at(carried_on).mean()
-    return by_repeats + _ACTIVATION_WEIGHT * float(margin) * len(beats)
+    return beat_advantage(evidence, beats, carried_on, [line.beats for line in set(known)])

@@ -22,8 +22,14 @@ _TICKS_PER_BEAT = 32
 _LENGTHS = np.arange(23, 48)  # 0.72 to 1.47 beats
 # An activation below this gains little. A sure beat gains about 3.
 _FAINT = 0.05
-_COST_PER_TICK_OF_CHANGE, _MAX_CHANGE_COST = 0.9, 5.0
-_COST_PER_TICK_OFF_TEMPO, _MAX_OFF_TEMPO_COST = 0.1, 0.4
+# Low enough to follow a band that slows down at its ending.
+_COST_PER_TICK_OF_CHANGE = 0.7
+# A jump changes the length twice, and so costs as much as four sure beats gain.
+_MAX_CHANGE_COST = 6.0
+# This keeps the expected tempo where nothing is heard.
+_COST_PER_TICK_OFF_TEMPO = 0.1
+# Even faint beats can hold a tempo that is far from the expected one.
+_MAX_OFF_TEMPO_COST = 0.25
 # The tracker keeps a row for every tick, so a long mix is taken in pieces that overlap.
 _PIECE_SECONDS, _OVERLAP_SECONDS = 600, 4
 _PEAK_OFFSETS_SECONDS = np.linspace(-0.04, 0.04, 9)
