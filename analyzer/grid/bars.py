@@ -4,9 +4,10 @@
 2. Each beat's odds are pooled with those of its repeats. That sharpens them around an edit, and
    makes the same phrase start on the same beat on both sides of it.
 3. A Viterbi search gives each beat a count. A change is cheap where the beat itself jumps, and
-   dear elsewhere, since a DJ wants one marker on a steady song.
-4. A change with no jump is dropped if the music comes back after whole bars across it. Then no
-   beat was cut or added, and the network has only heard the same bars in another way.
+   dear elsewhere, since most songs never have a short bar.
+4. A change with no jump must be borne out by the music, which then comes back after the short bar
+   and not after whole ones. Otherwise the network has only heard the same bars in another way.
+5. The new count starts with its first downbeat, which ends the short bar.
 """
 
 from collections.abc import Sequence
@@ -21,12 +22,18 @@ from analyzer.rhythm.dsp import Floats, Ints, viterbi
 
 # The search takes a few beats at a time, which is quicker and nearly as exact.
 _BEATS_PER_STEP = 3
-# In log-odds.
-_CHANGE_COST, _CHANGE_COST_AT_JUMP = 16.0, 4.0
+# In log-odds, of which a clear bar gains about 5.
+_CHANGE_COST = 12.0
+# After a jump of the beat, any count is nearly as likely as the old one.
+_CHANGE_COST_AT_JUMP = 4.0
+# Even at a jump, a song seldom goes from threes to fours.
+_NEW_METRE_COST = 16.0
 # The share of a beat's pooled odds that comes from its repeats.
-_REPEATS_SHARE = 0.8
-# Music that never comes back has an advantage of about 0, and is left to the network.
-_LEAST_ADVANTAGE = -0.05
+_REPEATS_SHARE = 0.5
+# Music that never comes back has an advantage of about 0, and keeps its count.
+_LEAST_ADVANTAGE = 0.02
+# The search places a change to within so many beats.
+_CHANGE_REACH_BEATS = 6
 
 
 class BarCount(NamedTuple):
@@ -51,7 +58,10 @@ class Change(NamedTuple):
 
 def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
     """The one count that best suits beats with these log-odds of being a downbeat."""
-    totals = _scores(odds, metres).sum(axis=0)
+    sizes, first_downbeats = _counts(metres).T
+    # One count may have a downbeat more than another, which must not decide between them.
+    downbeats = np.maximum(np.ceil((len(odds) - first_downbeats) / sizes), 1)
+    totals = _scores(odds, metres).sum(axis=0) / downbeats * len(odds) / sizes
     best, second = np.argsort(-totals, kind="stable")[:2]
     size, first_downbeat = _counts(metres)[best].tolist()
     margin = float(totals[best] - totals[second]) * size / len(odds)
@@ -72,7 +82,30 @@ def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> l
         for (at, shift, size), (before, after) in zip(changes, pairwise(parts), strict=True)
         if at in jumps or bar_shift_advantage(onsets, before, after, shift, size) > _LEAST_ADVANTAGE
     ]
-    return [best_count(part, metres) for part in np.split(pooled if restarts else odds, restarts)]
+    counts = [best_count(part, metres) for part in np.split(pooled if restarts else odds, restarts)]
+    for index, at in enumerate(restarts):
+        if at not in jumps:
+            counts[index : index + 2] = _meeting_at_a_downbeat(*counts[index : index + 2], odds, at)
+    return counts
+
+
+def _meeting_at_a_downbeat(
+    old: BarCount, new: BarCount, odds: Floats, at: int
+) -> tuple[BarCount, BarCount]:
+    """The counts on both sides of beat `at`, with their border moved to a downbeat of the new one."""
+    reach = min(_CHANGE_REACH_BEATS, old.length - 1, new.length - 1)
+    moves = np.arange(-reach, reach + 1)
+    starts_old_bar = (old.length + moves) % old.size == old.first_downbeat
+    starts_new_bar = moves % new.size == new.first_downbeat
+    if not starts_new_bar.any():
+        return old, new
+    lead_of_old = (odds[at + moves] - odds.mean()) * (starts_old_bar.astype(int) - starts_new_bar)
+    lead_before = np.cumsum(lead_of_old) - lead_of_old
+    move = int(moves[starts_new_bar][lead_before[starts_new_bar].argmax()])
+    return (
+        old._replace(length=old.length + move),
+        new._replace(first_downbeat=0, length=new.length - move),
+    )
 
 
 def _changes_of_count(odds: Floats, jumps: Sequence[int], metres: Sequence[int]) -> list[Change]:
@@ -81,12 +114,10 @@ def _changes_of_count(odds: Floats, jumps: Sequence[int], metres: Sequence[int])
     sizes, first_downbeats = _counts(metres).T
     is_change, is_new_metre = ~np.eye(len(sizes), dtype=bool), sizes[:, None] != sizes
     steady_costs = np.where(is_new_metre, np.inf, _CHANGE_COST * is_change)
-    jump_costs = np.where(is_new_metre, _CHANGE_COST, _CHANGE_COST_AT_JUMP * is_change)
+    jump_costs = np.where(is_new_metre, _NEW_METRE_COST, _CHANGE_COST_AT_JUMP * is_change)
     path = viterbi(scores, np.where(np.isin(steps, jumps)[:, None, None], jump_costs, steady_costs))
     rows = np.column_stack((steps[1:], np.diff(first_downbeats[path]), sizes[path[1:]]))
-    changes = map(Change._make, rows[np.diff(path) != 0].tolist())
-    # Many a steady song holds one bar of two beats, and a DJ counts on through it.
-    return [one for one in changes if one.at in jumps or abs(one.shift) != one.size / 2]
+    return list(map(Change._make, rows[np.diff(path) != 0].tolist()))
 
 
 def _counts(metres: Sequence[int]) -> Ints:
