@@ -50,10 +50,10 @@ _DUPLICATE_SECONDS = 0.1
 
 # The wander is the usual difference in length between so many beats and the next so many.
 _WANDER_BEATS = 8
-# Nineteen sequenced songs in twenty wander less than this.
-_SEQUENCED_WANDER_SECONDS = 0.006
-# A band with no click wanders more than this.
-_PLAYED_WANDER_SECONDS = 0.012
+# Sequenced music wanders less than the first of these, and a band with no click more than the last.
+_WANDER_SECONDS = (0.006, 0.012)
+# A wander is not believed if the usual beat has the first activation, and in full from the last.
+_CLEAR_ACTIVATIONS = (0.65, 0.85)
 # A tracked beat that is further from the settled one is no stray, but a move that was turned down.
 _LARGEST_STRAY_SECONDS = 0.08
 
@@ -102,11 +102,15 @@ def _looseness(beats: Floats, evidence: BeatEvidence) -> float:
         return 0.0
     triples = sliding_window_view(beats, 2 * _WANDER_BEATS + 1)[:, ::_WANDER_BEATS]
     differences = np.abs(np.diff(triples, n=2)[:, 0])
-    # Only the clearer half counts, since the tracker itself wanders where little is heard.
-    by_clearness = np.argsort(evidence.activation_at(triples).min(axis=1))
-    clear = np.sort(differences[by_clearness[len(triples) // 2 :]])
-    wander = clear[len(clear) // 2]
-    return float(np.interp(wander, (_SEQUENCED_WANDER_SECONDS, _PLAYED_WANDER_SECONDS), (0, 1)))
+    wander = np.interp(_median(differences), _WANDER_SECONDS, (0, 1))
+    # The tracker itself wanders where little is heard.
+    clearness = np.interp(_median(evidence.activation_at(beats)), _CLEAR_ACTIVATIONS, (0, 1))
+    return float(wander * clearness)
+
+
+def _median(values: Floats) -> float:
+    """Without the 15 ms that np.median takes to import masked arrays."""
+    return float(np.sort(values)[len(values) // 2])
 
 
 def _gaps_around(lines: Sequence[Line], start: float, end: float) -> list[Gap]:
