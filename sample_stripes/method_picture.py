@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from analyzer.stripe.steps import IMPROVED, SHORTEST_DISTANCE, Voting, count_votes
+from analyzer.stripe.engine import StripeTrace, analyze_stripe
+from analyzer.stripe.replay import readings_for
+from analyzer.stripe.steps import SHORTEST_DISTANCE, Voting
 from sample_stripes.svg import BLUE, GREEN, GREY, RED, polyline, rect, text, write_picture
 from stripes.stripe import SLICES_PER_SECOND, Stripe, read_stripe
 
@@ -31,7 +33,9 @@ def _seconds(bottom: int, first_slice: int) -> Iterator[str]:
 
 
 def _stripe_panel(stripe: Stripe, voting: Voting, bottom: int) -> Iterator[str]:
-    yield text(_LEFT, bottom - 124, "The stripe, its compare level (blue) and its beats (red)")
+    yield text(
+        _LEFT, bottom - 124, "(1) The stripe. (2) Its compare level in blue, and its beats in red"
+    )
     shown = slice(_FIRST_SLICE, _FIRST_SLICE + _SLICES)
     full, weights = float(stripe[shown].max()), voting.beats.weights[shown]
     for column, level in enumerate(stripe[shown].tolist()):
@@ -44,13 +48,15 @@ def _stripe_panel(stripe: Stripe, voting: Voting, bottom: int) -> Iterator[str]:
 
 
 def _distance_panel(voting: Voting, bottom: int) -> Iterator[str]:
-    yield text(_LEFT, bottom - 140, "Pairs of beats by distance, with the winner's beats:BPM")
+    yield text(
+        _LEFT, bottom - 140, "(3) Pairs of beats by distance. (4) The winning bin's beats:BPM"
+    )
     heights = voting.corrected[:_SLICES]
     shares = heights / np.max(heights)
     readings = {
-        round(voting.peaks[label.peak].distance): label.reading
-        for label in voting.labels()
-        if label.bin == 0
+        round(voting.peaks[peak].distance): reading
+        for peak, reading in readings_for(voting, voting.bins[0]).items()
+        if reading.beats.is_integer()
     }
     for column in range(SHORTEST_DISTANCE, _SLICES):
         yield _bar(column, shares[column], bottom, GREEN if column in readings else GREY)
@@ -63,18 +69,19 @@ def _distance_panel(voting: Voting, bottom: int) -> Iterator[str]:
 
 
 def _bin_panel(voting: Voting, top: int) -> Iterator[str]:
-    yield text(_LEFT, top, "The bins and their votes")
+    yield text(_LEFT, top, "(6) The bins. (8) Their votes")
     for row, bin_ in enumerate(voting.bins[:_SHOWN_BINS], start=1):
         y, width = top + 20 * row, 560 * bin_.votes / voting.bins[0].votes
         yield text(_LEFT + 50, y + 4, f"{bin_.bpm:.2f}", anchor="end")
         yield rect(_LEFT + 60, y - 7, width, 14, GREY if row > 1 else GREEN)
-        division = "threes" if bin_.in_threes else "twos"
-        yield text(_LEFT + 68 + width, y + 4, f"{bin_.votes:.1f} in {division}")
+        yield text(_LEFT + 68 + width, y + 4, f"{bin_.votes:.1f}")
 
 
 def main() -> None:
     stripe = read_stripe(SAMPLE)
-    voting = count_votes(stripe, IMPROVED)
+    trace = analyze_stripe(stripe).trace
+    assert isinstance(trace, StripeTrace)
+    voting = trace.headline.estimate.voting
     shapes = (
         *_stripe_panel(stripe, voting, 150),
         *_distance_panel(voting, 345),

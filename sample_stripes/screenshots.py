@@ -59,11 +59,13 @@ async def shoot(path: Path, name: str, size: tuple[int, int], keys: str = "") ->
 async def shoot_all(songs: Path) -> None:
     IMAGES.mkdir(exist_ok=True)
     await shoot(FOLDER / "house-124.stripe", "easy", (100, 30))
-    await shoot(FOLDER / "war-of-freedom-140.stripe", "hard", (100, 30), "tab down down")
+    await shoot(FOLDER / "war-of-freedom-140.stripe", "hard", (100, 30), "tab down")
+    await shoot(FOLDER / "house-124.stripe", "scan", (100, 30), "c full_stop" + " full_stop" * 3)
     with tempfile.TemporaryDirectory() as scratch:
         audio, rate = song_mix(songs / "Feelings")
         song = write_audio(Path(scratch, "Sectoid - Feelings.flac"), audio, "flac", rate=rate)
         await shoot(song, "view", (140, 42), "]")
+        await shoot(song, "compare", (100, 30), "5")
         await shoot(song, "modern", (100, 30), "3")
         await shoot(song, "neural", (100, 30), "4")
         start, end = (seconds * rate for seconds in _SECONDS_ON_THE_BEAT)

@@ -27,7 +27,7 @@ _BAR_DELAY_SECONDS = 0.7
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 # One character each, so that columns and plots keep their shape.
-_PLAIN = dict(zip("–—−→←↑↓×÷≠·…▲▼▶◀★μ", "---><^vx/#..^v><*u", strict=True))
+_PLAIN = dict(zip("–—−→←↑↓×÷≠·…▲▼▶◀★μ◆✓✎⟳“”", '---><^vx/#..^v><*u+v~@""', strict=True))
 # For drawing characters, by the first of these words that their Unicode name holds.
 _PLAIN_BY_NAME = {
     "BLANK": " ",

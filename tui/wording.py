@@ -3,11 +3,16 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from math import log2
+from typing import TYPE_CHECKING
 
 from analyzer.grid.beatgrid import Segment, TempoRun, tempo_runs
 from analyzer.limit import Limit
 from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, Check, EngineResult
-from analyzer.rhythm.ratios import drift_seconds, nearest_octave, same_pulse, simple_ratio
+from analyzer.rhythm.ratios import same_pulse, simple_ratio
+
+if TYPE_CHECKING:
+    from analyzer.stripe.bins import Reading
 
 NONE = "–"
 
@@ -21,6 +26,22 @@ _PLAYED_SHARE = 0.05
 
 def bpm_text(bpm: float | None, decimals: int) -> str:
     return NONE if bpm is None else f"{bpm:.{decimals}f}"
+
+
+def short_text(figure: float) -> str:
+    """To one decimal, and without it if it is 0."""
+    return f"{round(figure, 1):g}"
+
+
+def reading_text(reading: "Reading") -> str:
+    """A peak's label, as in `8:124.0`."""
+    return f"{round(reading.beats, 2):g}:{reading.bpm:.1f}"
+
+
+def octave_verb(before_bpm: float, after_bpm: float) -> str:
+    """What a limit does to a tempo."""
+    octaves = round(log2(after_bpm / before_bpm))
+    return {0: "keeps", 1: "doubles", -1: "halves"}.get(octaves, "moves")
 
 
 def share_text(share: float) -> str:
@@ -107,19 +128,6 @@ def relation(analysis: Analysis) -> str:
     if analysis.agreement == "related" and ratio:
         return f"related {ratio[0]}:{ratio[1]}"
     return analysis.agreement
-
-
-def gap(analysis: Analysis) -> tuple[float, float] | None:
-    """Stripe less modern in BPM, and their grids' drift in seconds; octaves aside."""
-    bpms = _both_bpms(analysis)
-    if not bpms:
-        return None
-    return nearest_octave(*bpms) - bpms[1], drift_seconds(*bpms, analysis.duration or 0)
-
-
-def gap_in_one_pulse(analysis: Analysis) -> tuple[float, float] | None:
-    """Between two pulses, such as 180 and 120, neither figure means anything."""
-    return gap(analysis) if analysis.agreement in ("same", "octave") else None
 
 
 def length_text(seconds: float) -> str:

@@ -1,17 +1,21 @@
 """Changes to a grid that need no audio. Each takes a grid and gives a new one."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from math import ceil, inf
+from dataclasses import astuple, replace
+from itertools import accumulate, zip_longest
+from math import ceil, inf, isclose
 
 from analyzer.grid import beatgrid
 from analyzer.grid.beatgrid import Beat, BeatGrid, Segment, beat_in_bar_after, beats_until
+from analyzer.rhythm.ratios import TOLERANCE
 from stripes.errors import InvalidValueError
 
 SLOWEST_BPM, FASTEST_BPM = 10, 1200
 
 _SAME_BEAT_SECONDS = 0.008
+# An edit and its opposite leave no more than this of rounding, in seconds or in BPM.
+_ROUNDING = 1e-6
 
 Edit = Callable[[BeatGrid], BeatGrid]
 
@@ -25,6 +29,14 @@ def beat_near(segments: Sequence[Segment], seconds: float) -> Beat:
     segment = segments[segment_at(segments, seconds)]
     count = max(0, beats_until(segment, seconds))
     return Beat(segment.start + count * 60 / segment.bpm, beat_in_bar_after(segment, count))
+
+
+def is_same_grid(first: BeatGrid, second: BeatGrid) -> bool:
+    def figures(grid: BeatGrid) -> list[float]:
+        return [grid.bpm, *(figure for part in grid.segments for figure in astuple(part))]
+
+    pairs = zip_longest(figures(first), figures(second), fillvalue=inf)
+    return all(abs(one - other) <= _ROUNDING for one, other in pairs)
 
 
 def check_tempo(grid: BeatGrid) -> BeatGrid:
@@ -180,10 +192,24 @@ def _without_idle_markers(segments: Sequence[Segment]) -> tuple[Segment, ...]:
 
 
 def _with_segments(grid: BeatGrid, segments: tuple[Segment, ...], duration: float) -> BeatGrid:
-    """If the tempi have changed, the headline BPM becomes their median over time."""
-    if {part.bpm for part in segments} == {part.bpm for part in grid.segments}:
+    """The track's BPM changes only if the tempo that holds longest has changed."""
+    before, after = (_longest_tempo(each, duration) for each in (grid.segments, segments))
+    if before == after or {part.bpm for part in segments} == {part.bpm for part in grid.segments}:
         return grid._replace(segments=segments)
-    return BeatGrid(beatgrid.median_bpm(segments, duration), segments)
+    return BeatGrid(after, segments)
+
+
+def _longest_tempo(segments: Sequence[Segment], duration: float) -> float:
+    """The tempo that holds longest. Where it drifts, that is its median over time."""
+    ends = [*(segment.start for segment in segments[1:]), duration]
+    parts = sorted((part.bpm, end - part.start) for part, end in zip(segments, ends, strict=True))
+
+    def parts_near(bpm: float) -> list[tuple[float, float]]:
+        return [part for part in parts if isclose(part[0], bpm, rel_tol=TOLERANCE)]
+
+    groups = (parts_near(bpm) for bpm, _ in parts)
+    bpms, lengths = zip(*max(groups, key=lambda group: sum(s for _, s in group)), strict=True)
+    return float(bpms[bisect_left(list(accumulate(lengths)), sum(lengths) / 2, hi=len(bpms) - 1)])
 
 
 def _half_a_beat_before(segment: Segment) -> float:

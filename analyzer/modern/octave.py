@@ -38,14 +38,14 @@ class Terms(NamedTuple):
 # Log-odds, fitted by `python -m training.octave`.
 WEIGHTS = Terms(
     alignment=1.0,
-    speed=0.5,
-    rarity=-0.5,
-    snare_on_beats=2.4,
-    snare_every_two_beats=5.1,
-    bass_every_bar=5.0,
-    drums_on_eighths=-2.7,
+    speed=0.4,
+    rarity=-0.4,
+    snare_on_beats=2.2,
+    snare_every_two_beats=3.8,
+    bass_every_bar=4.3,
+    drums_on_eighths=-2.9,
     hits_on_sixteenths=-2.3,
-    hats_on_thirty_seconds=-5.6,
+    hats_on_thirty_seconds=-5.7,
 )
 
 
@@ -96,7 +96,8 @@ def _terms(bpm: float, flux: Floats, levels: Floats, onsets: Onsets) -> Terms:
         speed=speed,
         rarity=speed**2,
         snare_on_beats=repeats(flux[MID], 1, 3),
-        snare_every_two_beats=repeats(levels[MID], 2),
+        # Chords can mask it in the mid band, and hats in the high one.
+        snare_every_two_beats=max(repeats(levels[MID], 2), repeats(levels[HIGH], 2)),
         bass_every_bar=repeats(levels[LOW], 4),
         drums_on_eighths=repeats(levels[[LOW, MID]], 0.5, 1.5),
         hits_on_sixteenths=repeats(flux, 0.25, 0.75, 1.25, 1.75),

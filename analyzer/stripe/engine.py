@@ -18,18 +18,19 @@ from analyzer.rhythm.sections import (
     tempogram,
 )
 from analyzer.stripe import gate
-from analyzer.stripe.bins import Bin
+from analyzer.stripe.bins import WALTZ_BEATS, Bin
 from analyzer.stripe.grid import grid_confidence, steady_segment, stripe_evidence
 from analyzer.stripe.octave import Octave, rank_octaves
 from analyzer.stripe.steps import IMPROVED, Method, Voting, count_votes, rises
 from stripes.stripe import SLICES_PER_SECOND, Stripe
 
-# Rivals, and the start of the fit, are counted in the octave from here up.
+# Alternatives, and the start of the fit, are counted in the octave from here up.
 _USUAL_OCTAVE_BPM = 88
 # A slow shuffle has the same stripe as a fast waltz, so such a reading is never sure.
 _MOST_FOR_A_WALTZ = 0.7
-_WALTZ_BEATS = 3
 _MOST_RIVALS = 3
+# Rivals are looked for among so many of the best bins.
+_CONTENDING_BINS = 16
 # A 2:3 relative gets this share of the winner's votes from the same peaks, so it says nothing.
 _SHARED_VOTES = 0.55
 
@@ -38,7 +39,7 @@ class StripeEstimate(NamedTuple):
     """The reading of one stretch of the stripe, on the assumption of one tempo."""
 
     first_slice: int
-    voting: Voting
+    voting: Voting  # in the default form, its bins are in the octave of `bpm`
     fitted: float | None = None  # the winning bin after the final fit, counted as `bpm` is
     bpm: float | None = None
     confidence: float = 0.0
@@ -107,32 +108,42 @@ def estimate_steady(
         confidence = pulse.confidence(strength, rival)
         return StripeEstimate(first_slice, voting, None, winner.bpm, confidence)
     confidence = pulse.confidence(strength, (rival - _SHARED_VOTES) / (1 - _SHARED_VOTES))
-    # On every second beat: a kick repeats a kick more exactly than it repeats a snare.
-    fit = fit_tempo(similarity, SLICES_PER_SECOND, into_limit(winner.bpm, _USUAL_OCTAVE_BPM / 2))
-    octaves = () if winner.is_waltz_bar else rank_octaves(stripe, fit.bpm)
-    fitted = (
-        octaves[0].bpm if octaves else nearest_octave(fit.bpm * _WALTZ_BEATS, _beat_bpm(winner))
-    )
-    if winner.is_waltz_bar:
+    octaves: tuple[Octave, ...] = ()
+    if winner.is_waltz:
+        fit = fit_tempo(similarity, SLICES_PER_SECOND, winner.bpm / WALTZ_BEATS)
+        fitted = fit.bpm * WALTZ_BEATS
         confidence = min(confidence, _MOST_FOR_A_WALTZ)
+    else:
+        # On every second beat: a kick repeats a kick more exactly than it repeats a snare.
+        half_tempo = into_limit(winner.bpm, _USUAL_OCTAVE_BPM / 2)
+        fit = fit_tempo(similarity, SLICES_PER_SECOND, half_tempo)
+        octaves = rank_octaves(stripe, fit.bpm)
+        fitted = octaves[0].bpm
     bpm = snap(fit._replace(bpm=fitted), len(stripe) / SLICES_PER_SECOND)
+    voting = voting._replace(bins=_in_octave_of(voting.bins, fitted))
     return StripeEstimate(first_slice, voting, fitted, bpm, confidence, octaves=octaves)
+
+
+def _in_octave_of(bins: tuple[Bin, ...], bpm: float) -> tuple[Bin, ...]:
+    """Each bin halved or doubled to lie nearest to `bpm`."""
+    return tuple(bin_.scaled(nearest_octave(bin_.bpm, bpm) / bin_.bpm) for bin_ in bins)
 
 
 def _beats_per_bar(span: TempoSpan, sections: list[Section[StripeEstimate]]) -> int:
     """A span may hold several sections, of which the longest decides."""
     within = [section for section in sections if span.start <= section.start < span.end]
     winner = longest_held(within).estimate.voting.bins[0]
-    return _WALTZ_BEATS if winner.is_waltz_bar else BEATS_PER_BAR
+    return WALTZ_BEATS if winner.is_waltz else BEATS_PER_BAR
 
 
 def _beat_bpm(bin_: Bin) -> float:
     """The tempo that a bin stands for. A waltz is not halved, as that would cross its bars."""
-    return bin_.bpm * _WALTZ_BEATS if bin_.is_waltz_bar else into_limit(bin_.bpm, _USUAL_OCTAVE_BPM)
+    return bin_.bpm if bin_.is_waltz else into_limit(bin_.bpm, _USUAL_OCTAVE_BPM)
 
 
 def _rivals(bins: tuple[Bin, ...], method: Method) -> tuple[Alternative, ...]:
     """The best tempi that are no octave of the winner's or of one another."""
+    bins = bins[:_CONTENDING_BINS]
     bpms = [bin_.bpm if method.classic else _beat_bpm(bin_) for bin_ in bins]
     pairs = zip(bpms, bins, strict=True)
     others = (Alternative(bpm, bin_.votes / bins[0].votes) for bpm, bin_ in pairs if bin_.votes)

@@ -13,9 +13,11 @@ from stripes.stripe import SLICES_PER_SECOND, Stripe
 
 TOO_QUIET = "too quiet for a stripe without --normalize"
 
-# What noise and speech reach by chance, times the root of their length in seconds: in votes, as a
-# share of the beats' variance; and for the classic method, in salience.
-_CHANCE_VOTES, _CHANCE_SALIENCE = 2.7, 0.2
+# The votes that noise and speech reach by chance, as a share of the beats' variance, times the
+# root of their length in seconds.
+_CHANCE_VOTES = 2.4
+# The same in salience, for the classic method.
+_CHANCE_SALIENCE = 0.2
 # A classic bin is coarse, so its salience is sought this far around it, in this octave.
 _CLASSIC_SEARCH = np.arange(0.985, 1.015, 0.001)
 _SALIENCE_OCTAVE_BPM = 115

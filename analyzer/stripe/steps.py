@@ -1,12 +1,12 @@
-"""Steps two to nine in order, and among them two to six: beats, their distances, and peaks."""
+"""Steps two to nine in order, and among them two to five: beats, their distances, and peaks."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, moving_mean
+from analyzer.rhythm.dsp import Floats, Ints, autocorrelation, local_maxima, moving_mean
 from analyzer.rhythm.metre import even_out
-from analyzer.stripe.bins import Bin, Peak, TempoHypothesis, read_distance, vote, vote_by_height
+from analyzer.stripe.bins import Bin, Peak, vote_as_published, vote_by_height
 from stripes.stripe import SLICES_PER_SECOND, Stripe
 
 # A beat that weighs less than this share of the heaviest one hardly counts.
@@ -19,6 +19,8 @@ _LOG_OF_SILENCE = -100
 # Beats next to each other, or one slice apart, are one smeared sound.
 SHORTEST_DISTANCE = 3
 _TREND_RADIUS_SLICES = 30
+# In the default form, high peaks open the bins. More than so many would only cost time.
+_MOST_HIGH_PEAKS = 24
 
 
 class Beats(NamedTuple):
@@ -55,7 +57,7 @@ def rises(stripe: Stripe, *, over_slices: int = 1) -> Floats:
 
 
 def accents(stripe: Stripe) -> Floats:
-    """What a beat on each slice weighs in the improved method.
+    """What a beat on each slice weighs in the default form.
 
     Over two slices, a soft attack, or one that a slice's edge splits, shows at its full height.
     The root keeps a few loud hits from outvoting the pulse.
@@ -71,11 +73,12 @@ class Method(NamedTuple):
     voting_seconds: float
     refining_seconds: float
     second_level: float  # how far the second compare level lies from the first towards the top
+    corrects_double_bars: bool = True
 
 
 CLASSIC = Method(classic=True, decay=0.96, voting_seconds=8, refining_seconds=15, second_level=0.7)
 IMPROVED = Method(
-    classic=False, decay=0.8, voting_seconds=20, refining_seconds=30, second_level=0.4
+    classic=False, decay=0.95, voting_seconds=20, refining_seconds=30, second_level=0.4
 )
 
 
@@ -85,48 +88,35 @@ class Thresholds(NamedTuple):
     second: float  # a peak above this is a high one
 
 
-class Label(NamedTuple):
-    peak: int
-    reading: TempoHypothesis
-    bin: int
-    share: float  # the bin's votes, as a share of the winner's
-
-
 class Voting(NamedTuple):
     beats: Beats
     histogram: Floats
-    corrected: Floats
+    corrected: Floats  # the histogram that the peaks are taken from
     thresholds: Thresholds
     peaks: tuple[Peak, ...]
     bins: tuple[Bin, ...]  # most votes first
 
-    def labels(self, *, prefer: int = 0) -> list[Label]:
-        """`beats:BPM` for each peak that is whole beats of a bin: of `prefer`, or else the best."""
-        labels: dict[int, Label] = {}
-        for index, bin_ in sorted(enumerate(self.bins), key=lambda pair: pair[0] != prefer):
-            share = bin_.votes / (self.bins[0].votes or 1)
-            for peak, beats in zip(bin_.peaks, bin_.beats, strict=True):
-                if peak not in labels and beats == int(beats):
-                    reading = read_distance(self.peaks[peak].distance, beats)
-                    labels[peak] = Label(peak, reading, index, share)
-        return list(labels.values())
-
 
 def count_votes(stripe: Stripe, method: Method) -> Voting:
+    """Steps two to nine, on a stripe that is taken to have one tempo."""
+    is_default = not method.classic
+    beats = pick_beats(stripe, decay=method.decay, accents=accents(stripe) if is_default else None)
+
     # Beyond two thirds of a short track too few pairs are left to count.
     longest = min(round(method.refining_seconds * SLICES_PER_SECOND), len(stripe) * 2 // 3)
-    beats = pick_beats(
-        stripe, decay=method.decay, accents=None if method.classic else accents(stripe)
-    )
     histogram = count_distances(beats.weights, longest=longest)
-    histogram = histogram if method.classic else level_out(histogram)
-    corrected, is_improved = correct_double_bars(histogram), not method.classic
-    thresholds = find_thresholds(corrected, second_level=method.second_level, generous=is_improved)
-    uncorrected = histogram if is_improved else None
+    if is_default:
+        histogram = level_out(histogram)
+    corrected = correct_double_bars(histogram) if method.corrects_double_bars else histogram
+
+    thresholds = find_thresholds(corrected, second_level=method.second_level, generous=is_default)
     peaks = significant_peaks(
-        corrected, thresholds, voting_seconds=method.voting_seconds, uncorrected=uncorrected
+        corrected,
+        thresholds,
+        voting_seconds=method.voting_seconds,
+        uncorrected=histogram if is_default else None,
     )
-    bins = vote_by_height(peaks, mean=thresholds.mean) if is_improved else vote(peaks)
+    bins = vote_by_height(peaks, mean=thresholds.mean) if is_default else vote_as_published(peaks)
     return Voting(beats, histogram, corrected, thresholds, tuple(peaks), tuple(bins))
 
 
@@ -152,10 +142,9 @@ def correct_double_bars(histogram: Floats) -> Floats:
     """Where a peak's taller neighbour is above the mean, move that excess onto the peak."""
     mean = mean_height(histogram)
     corrected = histogram.copy()
-    peaks = local_maxima(histogram)
-    peaks = peaks[peaks >= SHORTEST_DISTANCE]
+    peaks = _peak_places(histogram)
     neighbours = np.where(histogram[peaks - 1] > histogram[peaks + 1], peaks - 1, peaks + 1)
-    # A bar between two peaks gives its excess once, to the first.
+    # A column between two peaks gives its excess once, to the first.
     neighbours, first = np.unique(neighbours, return_index=True)
     excess = np.maximum(histogram[neighbours] - mean, 0) * (neighbours >= SHORTEST_DISTANCE)
     corrected[peaks[first]] += excess
@@ -178,12 +167,27 @@ def find_thresholds(
 ) -> Thresholds:
     """Half the maximum; or midway from the mean to the maximum, if the mean is above that half.
 
-    `generous` lets every peak above the mean through, for votes that go by height.
+    `generous` lets every peak above the mean through, for votes that go by height. The second
+    level then rises until only a few peaks are above it.
     """
     mean = mean_height(histogram)
     top = float(histogram[SHORTEST_DISTANCE:].max(initial=0))
-    first = mean if generous else (mean + top) / 2 if mean > top / 2 else top / 2
-    return Thresholds(mean, first, first + second_level * (top - first))
+    if not generous:
+        first = (mean + top) / 2 if mean > top / 2 else top / 2
+        return Thresholds(mean, first, first + second_level * (top - first))
+    second = mean + second_level * (top - mean)
+    tallest_first = np.sort(histogram[_peak_places(histogram)])[::-1]
+    # Peaks as tall as the last that is let through stay above the level with it.
+    too_many = tallest_first[_MOST_HIGH_PEAKS:]
+    if len(too_many):
+        lower = too_many[too_many < tallest_first[_MOST_HIGH_PEAKS - 1]]
+        second = float(lower.max(initial=second))
+    return Thresholds(mean, mean, second)
+
+
+def _peak_places(histogram: Floats) -> Ints:
+    places = local_maxima(histogram)
+    return places[places >= SHORTEST_DISTANCE]
 
 
 def significant_peaks(
@@ -194,8 +198,8 @@ def significant_peaks(
     uncorrected: Floats | None = None,
 ) -> list[Peak]:
     """Peaks above the first level. Given the `uncorrected` histogram, they lie between slices."""
-    places = local_maxima(corrected)
-    places = places[(places >= SHORTEST_DISTANCE) & (corrected[places] > thresholds.first)]
+    places = _peak_places(corrected)
+    places = places[corrected[places] > thresholds.first]
     distances = places.astype(np.float64)
     if uncorrected is not None:
         left, top, right = (uncorrected[places + step] for step in (-1, 0, 1))

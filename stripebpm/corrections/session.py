@@ -1,12 +1,11 @@
-"""Editing one track's grid: what an edit applies to, undoing it, and saving it at once.
+"""Editing one track's grid: what each edit does, and what it applies to.
 
 An edit is saved as unconfirmed, and the track counts as checked only once the user confirms it.
 An edit that makes no sense raises `InvalidValueError`, and changes nothing.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -16,60 +15,36 @@ from analyzer.grid.drift import offset_at
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.result import Analysis, grid_of
 from analyzer.rhythm.dsp import Floats, nearest
+from stripebpm.corrections.history import History, State
 from stripebpm.corrections.record import Correction, corrected
-from stripebpm.corrections.store import Corrections
-from stripes.errors import InvalidValueError, StripeBpmError
+from stripes.errors import InvalidValueError
 
 # Less is the noise of a fit, and no reason to put a trusted track among those to check.
 _LEAST_MOVE_SECONDS = 0.002
-
-
-class _State(NamedTuple):
-    correction: Correction | None = None  # None stands for the analysis as it was
-    constraints: fitting.Constraints = fitting.Constraints()
-    before_tempi: "_State | None" = None  # if the last edits set tempi, the state before them
-
-
-@dataclass
-class History:
-    """Kept apart from the session, so that it outlives the track's evidence, which is large."""
-
-    now: _State = field(default_factory=_State)
-    undo: list[_State] = field(default_factory=list)
-    redo: list[_State] = field(default_factory=list)
 
 
 class EditingSession:
     """Each `at` is the time in seconds that the user points to."""
 
     def __init__(
-        self,
-        verdict: Analysis,
-        store: Corrections,
-        fingerprint: str,
-        history: History,
-        check_audio: Callable[[], object],
+        self, verdict: Analysis, history: History, check_audio: Callable[[], object]
     ) -> None:
         """`check_audio` raises if other audio has taken the file's name. That refuses any edit."""
         assert verdict.evidence
         self.evidence: BeatEvidence = verdict.evidence
-        self._store, self._fingerprint, self._check_audio = store, fingerprint, check_audio
-        self._history, self._duration = history, verdict.duration or 0.0
-        stored, known = store.get(fingerprint), history.now.constraints
-        if stored and stored != history.now.correction:
+        self.history, self._check_audio = history, check_audio
+        self._duration = verdict.duration or 0.0
+        if history.catch_up() and (stored := history.now.correction):
             # The store does not say who chose a tempo, so all but the analysis's are the user's.
             found = fitting.Constraints(tempi=tuple(part.bpm for part in verdict.segments))
             chosen = (part.bpm for part in stored.grid.segments if not found.has_tempo(part.bpm))
-            known = known._replace(tempi=(*known.tempi, *chosen))
-        history.now = _State(stored, known)
+            self._keep(self._known._replace(tempi=(*self._known.tempi, *chosen)))
         self.edits_one_segment = False
-        self.trouble: StripeBpmError | None = None  # why the last edit is shown, but not saved
-        self.was_overtaken = False  # whether the last edit gave way to another program's
         self.set_verdict(verdict)
 
     def set_verdict(self, verdict: Analysis) -> None:
         """What holds where there is no correction. It changes with the limit."""
-        self.verdict, self.analysis = verdict, corrected(verdict, self._history.now.correction)
+        self.verdict, self.analysis = verdict, corrected(verdict, self.history.now.correction)
         self.beats = grid_of(self.analysis).beats(self._duration)
         self.edits_one_segment &= self.analysis.variable
 
@@ -81,7 +56,7 @@ class EditingSession:
 
     @property
     def _known(self) -> fitting.Constraints:
-        return self._history.now.constraints
+        return self.history.now.constraints
 
     def stretch(self, at: float) -> fitting.Stretch:
         """What most edits now apply to."""
@@ -96,7 +71,7 @@ class EditingSession:
         self.replace(self._in_scope(edit, at))
 
     def replace(self, grid: BeatGrid, *, confirmed: bool = False) -> None:
-        self._commit(_State(Correction(grid, confirmed), self._known))
+        self._commit(State(Correction(grid, confirmed), self._known))
 
     def nudge(self, seconds: float, beats: float, at: float) -> None:
         self.edit(lambda grid: edits.nudged(grid, seconds, beats=beats), at)
@@ -110,13 +85,13 @@ class EditingSession:
     def forget(self) -> None:
         if not self.analysis.corrected:
             raise InvalidValueError("there is no correction to forget")
-        self._commit(_State())
+        self._commit(State())
 
     def undo(self) -> None:
-        self._travel(self._history.undo, self._history.redo, "undo")
+        self._change(self.history.undo)
 
     def redo(self) -> None:
-        self._travel(self._history.redo, self._history.undo, "redo")
+        self._change(self.history.redo)
 
     def scale(self, factor: float, at: float) -> None:
         def scaled(grid: BeatGrid) -> BeatGrid:
@@ -138,7 +113,7 @@ class EditingSession:
 
         So a wrong one loses no marker and no phase: the old tempo brings the old grid back.
         """
-        start = self._history.now.before_tempi or self._history.now
+        start = self.history.now.before_tempi or self.history.now
 
         def laid(grid: BeatGrid) -> BeatGrid:
             return fitting.at_tempo(
@@ -149,13 +124,11 @@ class EditingSession:
             grid = self._in_segment(laid, at)
         else:
             grid = laid(grid_of(corrected(self.verdict, start.correction)))
-        state = self._with_users_tempi(grid, bpm)
-        if grid.segments == self.analysis.segments:
-            # Nothing is saved, but no fit may change this tempo now.
-            self._history.now = self._history.now._replace(constraints=state.constraints)
-            advice = "; S lays one steady grid" * self.analysis.variable
-            raise InvalidValueError(f"the grid is at {bpm:g} BPM already{advice}")
-        self._commit(state._replace(before_tempi=start))
+        already = f"the grid is at {bpm:g} BPM already"
+        if self.analysis.variable:
+            already += "; S lays one steady grid"
+        state = self._with_users_tempi(grid, bpm)._replace(before_tempi=start)
+        self._commit(state, if_same=already)
 
     def next_alternative(self) -> tuple[int, int]:
         """Round the other tempi and back to the verdict. Gives which, or 0, and of how many."""
@@ -172,7 +145,8 @@ class EditingSession:
 
     def set_downbeat(self, at: float) -> None:
         grid = self._in_scope(lambda grid: edits.with_downbeat_near(grid, at), at)
-        self._commit(_State(Correction(grid, confirmed=False), self._known._replace(downbeat=at)))
+        state = State(Correction(grid, confirmed=False), self._known._replace(downbeat=at))
+        self._commit(state, if_same="this beat is the downbeat already; y confirms that")
 
     def set_beat(self, at: float, *, on_nearest_hit: bool) -> None:
         """Stretch the grid until its nearest beat lies at that very time, or on its own hit."""
@@ -183,7 +157,7 @@ class EditingSession:
             at = beat + offset
         grid = edits.with_beat_at(self.grid, beat, at, self._duration)
         known = self._known._replace(beats=(*self._known.beats, at))
-        self._commit(_State(Correction(grid, confirmed=False), known))
+        self._commit(State(Correction(grid, confirmed=False), known))
 
     def fit(self, at: float) -> tuple[Floats, float]:
         """Fit the grid to the sound. Gives the beats that moved, and the largest move."""
@@ -210,40 +184,28 @@ class EditingSession:
         index = edits.segment_at(self.grid.segments, at)
         return edits.in_one_segment(self.grid, index, edit, self._duration)
 
-    def _with_users_tempi(self, grid: BeatGrid, *given: float) -> _State:
+    def _with_users_tempi(self, grid: BeatGrid, *given: float) -> State:
         """The tempi that are new in `grid` are the user's own, which no fit may change."""
         new = {part.bpm for part in grid.segments} - {part.bpm for part in self.analysis.segments}
         known = self._known._replace(tempi=(*self._known.tempi, *new, *given))
-        return _State(Correction(grid, confirmed=False), known)
+        return State(Correction(grid, confirmed=False), known)
 
-    def _commit(self, state: _State) -> None:
-        before = self._history.now
-        self._save(state)
-        if self._history.now.correction != before.correction:
-            self._history.undo.append(before)
-            self._history.redo.clear()
+    def _keep(self, constraints: fitting.Constraints) -> None:
+        """Bind the fit by these, with nothing to save or to undo."""
+        self.history.now = self.history.now._replace(constraints=constraints)
 
-    def _travel(self, source: list[_State], other: list[_State], verb: str) -> None:
-        if not source:
-            raise InvalidValueError(f"there is nothing to {verb}")
-        before = self._history.now
-        self._save(source[-1])
-        source.pop()
-        other.append(before)
+    def _commit(self, state: State, *, if_same: str = "the grid is like that already") -> None:
+        """An edit that changes nothing is refused, and one that leads back leaves no correction."""
+        if state.correction and not state.correction.confirmed:
+            if edits.is_same_grid(state.correction.grid, grid_of(self.analysis)):
+                self._keep(state.constraints)
+                raise InvalidValueError(if_same)
+            if edits.is_same_grid(state.correction.grid, grid_of(self.verdict)):
+                state = state._replace(correction=None)
+        self._change(partial(self.history.commit, state))
 
-    def _save(self, state: _State) -> None:
+    def _change(self, change: Callable[[str], None]) -> None:
         # First of all, so that a refused edit is in no state that could be saved later.
         self._check_audio()
-        last_seen = self._store.get(self._fingerprint)
-        stored, self.trouble = state.correction, None
-        try:
-            stored = self._store.change(
-                self._fingerprint,
-                self.verdict.path or "",
-                lambda now: state.correction if now == last_seen else now,
-            )
-        except StripeBpmError as error:
-            self.trouble = error
-        self.was_overtaken = stored != state.correction
-        self._history.now = _State(stored) if self.was_overtaken else state
+        change(self.verdict.path or "")
         self.set_verdict(self.verdict)

@@ -23,7 +23,7 @@ _MOST_FAILURES = 3
 _ROW_FORMAT = 1
 # These come after an analysis, or have nothing to do with one. Any other file counts.
 _WITHOUT_A_SAY = (
-    *(f"analyzer/{name}" for name in ("__init__", "limit", "live/")),
+    *(f"analyzer/{name}" for name in ("__init__", "comparing", "limit", "live/", "stripe/replay")),
     *(f"analyzer/grid/{name}" for name in ("comparison", "drift", "edits", "fitting", "tempi")),
     *(f"stripes/audio/{name}" for name in ("devices", "playing", "seeking")),
     *(f"stripes/system/{name}" for name in ("drafts", "identity", "in_use", "replacing")),

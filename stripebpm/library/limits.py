@@ -6,35 +6,56 @@ import unicodedata
 from collections.abc import Hashable, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from analyzer.limit import Limit
 from stripes.system.identity import file_number
 
 # Folders or genres, each with its limit. None there means that its tracks have no limit.
 LimitTable = Sequence[tuple[str, Limit | None]]
+Source = Literal["flag", "config", "folder", "genre", "view"]
 
 _BETWEEN_GENRES = re.compile(r"[;,/|\\\0]")
 
 
+class Rule(NamedTuple):
+    """A limit, and where it comes from."""
+
+    limit: Limit | None
+    source: Source
+    name: str = ""  # of the folder or the genre, as the config has it
+
+
 class Limits:
-    """`Limits(limit)` gives every track that one limit."""
+    """`Limits(limit)` gives every track that one limit. `source` says who set that default."""
 
     def __init__(
-        self, default: Limit | None, by_folder: LimitTable = (), by_genre: LimitTable = ()
+        self,
+        default: Limit | None,
+        by_folder: LimitTable = (),
+        by_genre: LimitTable = (),
+        *,
+        source: Source = "flag",
     ) -> None:
         self.default = default
-        self._by_folder = {file_number(folder): limit for folder, limit in by_folder}
+        self._default_rule = Rule(default, source)
+        self._by_folder = {
+            file_number(folder): Rule(limit, "folder", folder) for folder, limit in by_folder
+        }
         self._by_folder.pop(None, None)
-        self._by_genre = {_plain(genre): limit for genre, limit in by_genre}
+        self._by_genre = {_plain(genre): Rule(limit, "genre", genre) for genre, limit in by_genre}
         # Only the first call for a path reads the disk.
-        self.for_track = cache(self._look_up)
+        self.rule_for = cache(self._look_up)
 
-    def _look_up(self, path: str) -> Limit | None:
+    def for_track(self, path: str) -> Limit | None:
+        return self.rule_for(path).limit
+
+    def _look_up(self, path: str) -> Rule:
         if self._by_folder and (folder := self._deepest_folder(path)):
             return self._by_folder[folder]
         if self._by_genre and (genre := self._first_genre(path)):
             return self._by_genre[genre]
-        return self.default
+        return self._default_rule
 
     def _deepest_folder(self, path: str) -> Hashable | None:
         """A track that is reached by a link lies in the link's folders, and in its target's."""

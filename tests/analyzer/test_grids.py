@@ -90,7 +90,7 @@ METRES = [
     ),
     pytest.param({"kick": "9.....", "snare": "...7..", "hat": "644"}, 100, 3, 4, id="6/8"),
     pytest.param({"kick": "9.....", "snare": "...8..", "hat": "6.5"}, 126, 3, 4, id="shuffle"),
-    pytest.param({"bass": "6..", "snare": "...5..", "hat": "7..7.5"}, 160, 3, 4, id="swing"),
+    pytest.param({"bass": "6..", "snare": "...2..", "hat": "7..7.5"}, 160, 3, 4, id="swing"),
 ]
 
 

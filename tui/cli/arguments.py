@@ -101,7 +101,9 @@ def _add_config(args: argparse.Namespace) -> None:
         # A preset's range is asked for by a flag, so it too wins over the config's limits.
         args.limits = Limits(None)
     else:
-        args.limits = Limits(config.limit, config.limit_by_folder, config.limit_by_genre)
+        args.limits = Limits(
+            config.limit, config.limit_by_folder, config.limit_by_genre, source="config"
+        )
     args.limit = args.limits.default
     if args.command == "live" and args.source not in (None, "-"):
         args.limit = args.limits.for_track(args.source)

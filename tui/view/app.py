@@ -18,6 +18,7 @@ from tui.view import keys
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.correcting import Correcting
 from tui.view.controls.mouse import Mouse
+from tui.view.controls.scanning import Scanning
 from tui.view.controls.tagging import Tagging
 from tui.view.controls.transport import Transport
 from tui.view.jobs import Delivery
@@ -51,7 +52,9 @@ class ViewApp(BaseApp):
         self.view = screen = ViewScreen(self.tracks, first_page)
         self.jobs, transport, browsing = screen.jobs, Transport(screen), Browsing(screen, cached)
         tagging = Tagging(screen, transport, cached=cached, keep_mtime=keep_mtime)
-        self.controls = keys.Controls(screen, transport, Correcting(screen), browsing, tagging)
+        self.controls = keys.Controls(
+            screen, transport, Correcting(screen), browsing, tagging, Scanning(screen)
+        )
         self._mouse = Mouse(screen, browsing)
 
     def get_default_screen(self) -> ViewScreen:
@@ -86,6 +89,8 @@ class ViewApp(BaseApp):
         self.controls.transport.catch_up()
         if key != keys.TAP:
             self.controls.fix.end_tapping()
+        if key != keys.SCAN:
+            self.controls.scan.pause()
         _, action = keys.KEYS[key]
         try:
             if isawaitable(outcome := action(self.controls)):
@@ -100,5 +105,6 @@ class ViewApp(BaseApp):
     def _use_mouse(self, event: events.MouseEvent) -> None:
         if isinstance(event, events.MouseDown):
             self.controls.fix.end_tapping()
+            self.controls.scan.pause()
         if self.screen is self.view:
             self._mouse.use(event)

@@ -4,44 +4,53 @@ import re
 
 _GLOSSARY = """
 [stripe]
-stripe: The song's loudness, 20 values a second. A tall panel has the whole track on top.
-grid: The beats that your DJ program syncs by, numbered within the bar. The clicks sound on them.
-downbeat: Beat 1 of a bar. Yellow if it is trusted, plain if it is a guess.
-marker: A beat at which the grid starts anew, shown on yellow. The stretch from one to the next is a
-    segment.
-compare level: The dotted line. It jumps to each loud value and then sinks, by the decay. What rises
-    above it is a beat to the stripe engine: ▲, or · if it is a weak one.
-classic, improved: The method as it was published, or with our changes.
-rough grid: A stripe has 20 values a second, too few to place a beat exactly.
+(1) stripe: The song's loudness. Each column is one slice, a twentieth of a second. A tall panel has
+    the whole track on top.
+(2) compare level: The dotted line. It jumps to any slice that is louder, and then sinks: the decay
+    is what is left of it after each slice. { and } change that.
+(2) beat: A slice that lifts the compare level, in red with a ▲. These are not the beats that you
+    would count, and need not be. A beat that is hardly louder than the slices before it is weak
+    (·).
+classic: The method as it was published. c switches between that and our default form.
 
 [distances]
-distance: The time between any two of those beats. A peak is a distance that comes often, so it is
-    some whole number of beats: 8:124.0 means 124.0 BPM if it is 8. Zoomed out, peaks on whole bars
-    are solid, and the others hatched.
-mean, peak, high: A peak counts if it rises above the mean, or in the classic method above the line
-    called peak. Above the top line it counts as high.
-double bar: A distance that falls between two columns is split over both. They are added up, so that
-    it counts in full.
-voting, refining: Short distances choose the tempo. Long ones only make it more exact.
+(3) distance: The time between any two beats. The histogram shows how often each distance comes. A
+    peak is a distance that comes often, so it is likely to be a whole number of beats.
+(3½) double bar: A peak that is split over two columns, since its distance lies between two slices.
+    The taller column is given what the other has above the mean, in purple. D leaves that out.
+(4) beats:BPM: A label such as 8:124.0 says that the tempo is 124.0 if this peak is 8 beats. The
+    more votes its bin has, the brighter it is. Blue peaks lie on the beats of the selected bin.
+(5) peak, high: A column counts as a peak if it tops its neighbours and the lower line. Only high
+    peaks open and narrow bins. In the classic method all peaks do, and high ones have more votes.
+(9) refining: Near peaks, in green, vote. Far ones, in red, only narrow the bins.
 
 [bins]
-bin: A narrow range of tempi. Each peak votes for every bin that it could mean, and the one with the
-    star wins.
-×1, ×2, ×3: The winner gives the pulse, which can be counted at half or double. Of those tempi from
-    77 to 205, the one is taken whose bars are most alike, and whose off-beats are least like its
-    beats. The percentages say how alike; under 0, one is loud where the other is quiet. ×3 is for a
-    waltz's bar.
-fit, snap: The winner is made exact over the whole track, and rounded only if the beats still fit.
+(6) bin: A range of tempi. Either beat of a pair may lie anywhere in its slice, so a peak gives a
+    range and not one tempo. The further the peak, the narrower its range.
+(8) votes: A peak votes for each bin whose beats it lies on, by its height. The bin with the ★ wins.
+(10) octave: The winner gives the pulse, which can be counted at half or double. The page shows all
+    bins in the octave that was chosen, and the line below says why. Its percentages say how well
+    the loudness repeats after so long, first in this octave and then in the other.
+(10) fit: The winner is made exact over the whole track, and rounded only if the beats still fit.
+    Last, your limit halves or doubles it.
 
-[readings]
-reading: One thing that the selected peak could mean: so many beats, hence this BPM.
+[scan]
+(7) scan: The peaks are read from left to right, each as every number of beats that it could be. A
+    reading inside a bin's range narrows that bin, and any other opens a new one. , and . walk
+    through the peaks, < and > through the high ones, and P plays them all.
+now: A bin's votes after this peak. In the default form, a new bin also gets the votes of earlier
+    peaks, and a bin loses a little for each peak that misses it.
 
 [sound]
+grid: The beats that your DJ program syncs by, numbered within the bar. The clicks sound on them.
+downbeat: Beat 1 of a bar. Yellow if it is trusted, plain if it is a guess.
+rough grid: A stripe has 20 values a second, too few to place a beat exactly.
 low, mid, high: The sound itself: kicks and bass, snares and voices, hats. A beat's line belongs at
     the very start of its hit.
 their: The grid that your DJ program has, in pink under the sound and in Drift.
 doubt (?): A passage that is worth a listen, red in the row of the whole track.
-marker (◆): A beat at which the grid starts anew, for an edit or a change of tempo.
+marker (◆): A beat at which the grid starts anew, for an edit or a change of tempo. The stretch from
+    one to the next is a segment.
 
 [drift]
 drift: How early or late the music is against the grid, from the start of the track to its end.
@@ -70,6 +79,14 @@ activation: Its chance, 50 times a second, that this moment is a beat (above) or
 [scores]
 score by BPM: How well the beat activation repeats at each tempo; 1 to 2 if it is sure of every
     beat. A second high peak that is not half or double makes a track doubtful.
+
+[grids]
+▼ and ▲: Where the stripe engine puts its beats, and where the modern engine puts its own. The two
+    can agree on the tempo and still lie half a beat apart.
+
+[gap]
+gap: From each beat of the slower grid to the nearest of the other. A slope is a difference in
+    tempo, and a level line is an offset. Over 25 ms, two kicks are heard as two.
 
 [evidence]
 limit: Your range of BPM. A tempo outside it is halved or doubled into it, unless you have set that

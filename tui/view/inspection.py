@@ -16,12 +16,14 @@ from analyzer.rhythm.sections import EstimateT, Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
 from stripebpm.audit.findings import judge
 from stripebpm.corrections.session import EditingSession
+from stripebpm.library.limits import Rule
 from stripebpm.programs.listing import TheirGrid
 from stripebpm.tags.fields import Tags
 from stripes.stripe import SLICES_PER_SECOND, Stripe
 from tui.view.observable import Observable
+from tui.view.votes import VoteSelection
 from tui.view.waveform import PEAKS_PER_SECOND, Waveform
-from tui.view.window import VoteSelection, Window
+from tui.view.window import Window
 
 # With no grid, the cursor steps as if the tempo were 120.
 _GRIDLESS_BEAT_SECONDS, _GRIDLESS_BAR_SECONDS = 0.5, 2.0
@@ -47,12 +49,13 @@ class Inspection(Observable):
         tags: Tags,
         session: EditingSession,
         *,
-        limit: Limit | None,
+        rule: Rule,
         decimals: int,
         columns: int,
     ) -> None:
         """`found` is the engines' own, with traces; `columns` sets the first zoom."""
         self.found, self.tags, self.session = found, tags, session
+        columns = max(1, columns)
         self.decimals, self.duration = decimals, found.duration or 0.0
         modern, neural = (engine and engine.trace for engine in (found.modern, found.neural))
         self.modern = modern if isinstance(modern, ModernTrace) else None
@@ -64,12 +67,12 @@ class Inspection(Observable):
         self.sound_columns = columns
         self.loop: tuple[float, float] | None = None
         self.on_jump: Callable[[], object] = lambda: None
-        self.set_limit(limit)
+        self.set_rule(rule)
         headline = self.stripe.headline
         self.time = Window(len(self.stripe.stripe) / SLICES_PER_SECOND)
         # One slice a column, where the beats are plainest.
         self.time.zoom(len(self.stripe.stripe) / columns or 1)
-        self.votes = VoteSelection(headline)
+        self.votes = VoteSelection(headline, columns)
         lively = _liveliest(self.stripe.stripe, headline) - self.time.span / 2
         self.cursor = max(headline.start, lively)
         self.move_cursor(self.stepped(1, bars=True))
@@ -93,14 +96,18 @@ class Inspection(Observable):
             self.theirs = theirs
             self.follow_session()
 
-    def set_limit(self, limit: Limit | None) -> None:
-        self.limit = limit
-        self.session.set_verdict(apply_limit(self.found, limit))
+    @property
+    def limit(self) -> Limit | None:
+        return self.rule.limit
+
+    def set_rule(self, rule: Rule) -> None:
+        self.rule = rule
+        self.session.set_verdict(apply_limit(self.found, rule.limit))
         self.follow_session()
 
     def set_stripe_result(self, result: EngineResult) -> None:
         self.found = with_stripe(self.found, result)
-        self.set_limit(self.limit)
+        self.set_rule(self.rule)
         self.follow_window()
 
     def follow_session(self) -> None:

@@ -10,6 +10,7 @@ from stripebpm.corrections.session import EditingSession as Session
 from tui.view.controls import correcting, moving, settings
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.correcting import Correcting
+from tui.view.controls.scanning import Scanning
 from tui.view.controls.tagging import Tagging
 from tui.view.controls.transport import Transport
 from tui.view.dialogs import HelpDialog, HelpSheet
@@ -27,11 +28,13 @@ class Controls(NamedTuple):
     fix: Correcting
     browse: Browsing
     tag: Tagging
+    scan: Scanning
 
 
 Action = Callable[[Controls], object]
 
 TAP = "t"
+SCAN = "P"
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 _SHORT_NAMES = {"escape": "esc", "pageup": "pgup", "pagedown": "pgdn", **_ARROWS}
 
@@ -106,12 +109,13 @@ KEYS: dict[str, tuple[str, Action]] = {
     "enter": ("open the selected track", lambda do: do.browse.open_selected()),
     "pageup": ("ten rows up", _call(moving.down, -10)),
     "pagedown": ("ten rows down", _call(moving.down, 10)),
-    "l": ("type a BPM limit", _call(settings.ask_limit)),
-    "[": ("lower the limit", _call(settings.step_limit, -1)),
-    "]": ("raise the limit", _call(settings.step_limit, 1)),
+    "l": ("type a BPM limit", lambda do: settings.ask_limit(do.screen, do.browse)),
+    "[": ("lower the limit", lambda do: settings.step_limit(do.screen, do.browse, -1)),
+    "]": ("raise the limit", lambda do: settings.step_limit(do.screen, do.browse, 1)),
     "s": ("save the limit as default", _call(settings.save_default_limit)),
-    "c": ("classic or improved", _call(settings.switch_method)),
-    "D": ("double bars off or on", lambda do: do.screen.open_track.votes.toggle_double_bars()),
+    "c": ("classic or default method", _call(settings.switch_method)),
+    "D": ("join double bars, or not", _call(settings.switch_double_bars)),
+    SCAN: ("play the scan of the peaks", lambda do: do.scan.toggle()),
     "{": ("faster decay", _call(settings.step_decay, -1)),
     "}": ("slower decay", _call(settings.step_decay, 1)),
     "<": ("high peak before", _call(moving.next_peak, -1, True)),
@@ -135,10 +139,10 @@ KEYS: dict[str, tuple[str, Action]] = {
 
 # The help's first sheet. Its second has the other keys, but for the digits that the tabs show.
 _EVERYDAY = {
-    "Stripe": ("l", "c", "D", ",", ".", "tab", "-", "+"),
-    "Correct": ("e", "S", "/", "*", "h", "d", "v", "a", TAP, "b", "g", "u", "r"),
+    "Stripe": (",", ".", SCAN, "{", "}", "D", "c", "l"),
+    "Correct, on the Grid page": ("e", "S", "/", "*", "h", "d", "v", "a", TAP, "b", "g", "u", "r"),
     "Check": ("x", "space", "y", "V", "L", "z", "left", "right", "up", "down"),
-    "Tracks and more": ("f", "p", "n", "ctrl+p", "?", "q"),
+    "Tracks and more": ("f", "n", "tab", "ctrl+p", "?", "q"),
 }
 
 

@@ -5,7 +5,6 @@ from functools import partial
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
-from textual.content import Content
 from textual.message import Message
 from textual.notifications import SeverityLevel
 from textual.reactive import var
@@ -13,19 +12,24 @@ from textual.screen import Screen
 
 from analyzer.stripe.steps import CLASSIC, IMPROVED
 from tui.output import printable
-from tui.view.draw import header, votes
+from tui.view.draw import header, histogram, route
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
 from tui.view.jobs import Jobs
-from tui.view.panels import CURSOR_PANELS, FOOTERS, OTHER_FOOTER, PAGES, PANELS, VOTE_PANELS
+from tui.view.panels import CURSOR_PANELS, FOOTERS, OTHER_FOOTER, PAGES, PANELS
 from tui.view.tracks import TrackList
 from tui.widgets.canvas import Canvas
-from tui.widgets.panel import CanvasWidget, draw_footer, draw_status, draw_tabs
+from tui.widgets.panel import CanvasWidget, caption, draw_footer, draw_status, draw_tabs
 
-_WIDE_COLUMNS, _TALL_ROWS = 130, 30
+_WIDE_COLUMNS = 130
+_TALL_ROWS = 30
+# From this height on, the Stripe and the Compare page have room for all their panels at once.
+_ROWS_FOR_ALL_PANELS = 40
 _SIDEBAR_COLUMNS = 44
+_BINS_COLUMNS = 29
+_WIDE_BINS_COLUMNS = 40
 # Panels stand one under another in the order of `PANELS`, but for these, which share a row.
-_SHARED_ROWS = {"distances": VOTE_PANELS, "curves": ("curves", "decisions")}
+_SHARED_ROWS = {"distances": ("distances", "bins"), "curves": ("curves", "decisions")}
 _BESIDE = {name for names in _SHARED_ROWS.values() for name in names[1:]}
 _ROWS = [_SHARED_ROWS.get(x, (x,)) for x in (*PANELS, "route", "status") if x not in _BESIDE]
 _ALWAYS_SHOWN = ("header", "tabs", "explanation", "footer")
@@ -55,13 +59,14 @@ class ViewScreen(Screen[None]):
         self.set_reactive(ViewScreen.page, first_page)
         self._page_before_list = first_page
         self._changes: set[str] = set()
+        self._captions: dict[str, tuple[str, str]] = {}
         drawings: dict[str, Callable[[Canvas], None]] = {
             "header": lambda canvas: header.draw_header(canvas, self.path, self.track),
             "tabs": self._draw_tabs,
             "footer": self._draw_footer,
             "status": lambda c: draw_status(c, self.path, self.progress, self.error),
             "tracks": tracks.draw,
-            "route": partial(self._draw_panel, votes.draw_route),
+            "route": partial(self._draw_panel, route.draw_route),
             "explanation": partial(self._draw_panel, self._draw_explanation),
             **{name: partial(self._draw_panel, kind.draw) for name, kind in PANELS.items()},
         }
@@ -95,7 +100,8 @@ class ViewScreen(Screen[None]):
     @property
     def plot_columns(self) -> int:
         """The inner width of a panel that spans the page."""
-        return self.app.size.width - 2 - _SIDEBAR_COLUMNS * (self._is_wide and self._has_list)
+        sidebar_columns = _SIDEBAR_COLUMNS if self._is_wide and self._has_list else 0
+        return self.app.size.width - 2 - sidebar_columns
 
     @property
     def _has_list(self) -> bool:
@@ -104,6 +110,14 @@ class ViewScreen(Screen[None]):
     @property
     def _is_wide(self) -> bool:
         return self.app.size.width >= _WIDE_COLUMNS
+
+    @property
+    def _has_room_for_all(self) -> bool:
+        return self.app.size.height >= _ROWS_FOR_ALL_PANELS
+
+    @property
+    def _bins_columns(self) -> int:
+        return _WIDE_BINS_COLUMNS if self._is_wide else _BINS_COLUMNS
 
     def compose(self) -> ComposeResult:
         for name in (*PANELS, "tracks"):
@@ -148,8 +162,8 @@ class ViewScreen(Screen[None]):
         self.notify(printable(text), severity=severity, markup=False, timeout=seconds)
 
     def show_page(self, page: str, marked: str = "") -> None:
-        if self.track and page == "Stripe" and page != self.page:
-            # The last line is to speak of the stripe, and not of a key on another page.
+        if self.track and page in ("Stripe", "Compare") and page != self.page:
+            # The last line is to speak of this page, and not of a key on another.
             self.track.say("")
         if page in self.pages:
             self.page, self.marked = page, marked
@@ -160,39 +174,50 @@ class ViewScreen(Screen[None]):
             self.show_page(self._page_before_list)
 
     def next_panel(self, step: int) -> None:
-        stops = [
-            (page, name)
-            for page in self.pages
-            for name in self._panels(page)
-            if name in PAGES[page]
-        ]
+        stops = [(page, name) for page in self.pages for name in self._reachable_panels(page)]
         here = next((i for i, stop in enumerate(stops) if stop == (self.page, self.active)), -1)
         if stops:
             self.show_page(*stops[(here + step) % len(stops)])
 
-    def _panels(self, page: str) -> list[str]:
-        """The panels of a page, at this size and in this state."""
+    def _reachable_panels(self, page: str) -> list[str]:
+        """Those of a page that `tab` goes through."""
         if page == "Tracks":
             return ["tracks"]
-        names = list(PAGES[page]) if self.track else ["status"]
-        if self.track and page == "Stripe":
-            if self.track.votes.peak is None:
-                names.remove("readings")
-            elif not self._is_wide:
-                names.remove("bins")
-        return names + ["tracks"] * (self._is_wide and self._has_list)
+        if self.track is None:
+            return []
+        # The scan shows while a peak is selected. On a low screen it takes the stripe's place.
+        hidden = "scan"
+        if self.track.votes.peak is not None:
+            hidden = "" if self._has_room_for_all else "stripe"
+        return [name for name in PAGES[page] if name != hidden]
+
+    def _panels(self, page: str) -> list[str]:
+        """The panels that a page shows, at this size and in this state."""
+        names = self._reachable_panels(page) or ["status"]
+        if self.track and page == "Compare" and not self._has_room_for_all:
+            hidden = ("grids", "gap") if self.marked in ("evidence", "answers") else ("evidence",)
+            names = [name for name in names if name not in hidden]
+        if page != "Tracks" and self._is_wide and self._has_list:
+            names.append("tracks")
+        return names
 
     def _lay_out(self) -> None:
         shown, active = self._panels(self.page), self.active
-        if self.track:
-            self.track.sound_columns = max(1, self.plot_columns - GUTTER)
         if self.track and self.page == "Stripe":
             shown.append("route")
-            lines = votes.route_lines(self.track, self.plot_columns)
+            lines = route.route_lines(self.track, self.plot_columns)
             self._rows["route",].styles.height = len(lines)
+        if self.track:
+            self.track.sound_columns = max(1, self.plot_columns - GUTTER)
+            self.widgets["bins"].styles.width = self._bins_columns
+            histogram_columns = self.plot_columns - self._bins_columns - histogram.GUTTER
+            self.track.votes.set_columns(max(1, histogram_columns))
         self.set_class(self._is_wide, "wide")
         self.set_class(self.app.size.height >= _TALL_ROWS, "tall")
         self.set_class(self.page == "Grid", "mending")
+        self.set_class(self.page == "Compare", "comparing")
+        self.set_class("scan" in shown and "stripe" in shown, "scanning")
+        self.set_class("grids" in shown, "two-grids")
         self.set_class(self.page == "Tracks", "listing")
         self._pages.display = self.page != "Tracks"
         for names, row in self._rows.items():
@@ -206,16 +231,24 @@ class ViewScreen(Screen[None]):
         if name == "tracks":
             title = printable(self.tracks.title)
         elif name in PANELS and self.track:
-            title, legend = PANELS[name].title(self.track), PANELS[name].legend
-        if (widget.border_title or "") != title:
-            widget.border_title, widget.border_subtitle = Content(title), Content(legend)
+            title, legend = PANELS[name].captions(self.track, self._width_of(name))
+        if self._captions.get(name) != (title, legend):
+            self._captions[name] = title, legend
+            widget.border_title, widget.border_subtitle = caption(title), caption(legend)
+
+    def _width_of(self, name: str) -> int:
+        """With its border. Only the panels of the votes have captions that depend on it."""
+        whole = self.plot_columns + 2
+        return {"bins": self._bins_columns, "distances": whole - self._bins_columns}.get(
+            name, whole
+        )
 
     def _draw_panel(self, draw: Callable[[Canvas, Inspection], None], canvas: Canvas) -> None:
         if self.track:
             draw(canvas, self.track)
 
     def _draw_explanation(self, canvas: Canvas, track: Inspection) -> None:
-        header.draw_explanation(canvas, track, of_stripe=self.page == "Stripe")
+        header.draw_explanation(canvas, track, self.page)
 
     def _draw_tabs(self, canvas: Canvas) -> None:
         draw_tabs(canvas, self.pages, self.page)
@@ -223,7 +256,11 @@ class ViewScreen(Screen[None]):
             header.draw_transport(canvas, self.track, playing=self.playing, muted=self.muted)
 
     def _draw_footer(self, canvas: Canvas) -> None:
-        idle_keys = "xn" * (not self._has_list) + "VY" * (not (self.track and self.track.theirs))
+        idle_keys = []
+        if not self._has_list:
+            idle_keys += ["x", "n"]
+        if not (self.track and self.track.theirs):
+            idle_keys += ["V", "Y"]
         hints = [*FOOTERS.get(self.page, OTHER_FOOTER).split("  "), "ctrl+p all commands"]
         usable = [hint for hint in hints if hint[0] not in idle_keys]
         draw_footer(canvas, usable, always=("? help", "q quit"))

@@ -1,7 +1,6 @@
 """The list of a folder's tracks: it fills in, sorts, is searched, and finds the next to check."""
 
 import unicodedata
-from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
 from functools import lru_cache, partial
 from itertools import product
@@ -9,11 +8,13 @@ from itertools import product
 from analyzer.limit import Limit, apply_limit, check_under_limit
 from analyzer.options import Options
 from analyzer.result import Analysis, Check
-from stripebpm.corrections.record import corrected
-from stripebpm.corrections.session import EditingSession, History
+from stripebpm.audit.findings import Finding
+from stripebpm.corrections.history import History
+from stripebpm.corrections.record import Correction, corrected
+from stripebpm.corrections.session import EditingSession
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import Found, revision_if_same_audio, without_traces
-from stripebpm.library.limits import Limits
+from stripebpm.library.limits import Limits, Rule
 from stripebpm.library.scan import Entry
 from stripebpm.tags.fields import Tags
 from tui.view.draw.header import track_name
@@ -24,6 +25,7 @@ from tui.wording import bpm_text, disagrees, doubt_mark, engines_of, percent
 
 ORDERS = ("path", "name", "BPM", "confidence", "disagreement")
 _SEVERITY = {"different": 0, "related": 1, None: 2, "octave": 3, "same": 4}
+_NO_DIFFERENCE = ("agrees", "missing", "no grid")
 _COLUMNS_FOR_ENGINES = 70
 
 
@@ -37,7 +39,8 @@ class TrackList(Observable):
         self.entries, self.corrections = entries, Corrections()
         self.limits, self.decimals = limits, decimals
         self.found: dict[int, Found] = {}
-        self.differing: set[int] = set()  # the tracks whose grids in the DJ's program are not ours
+        # How the grids in the DJ's program differ from ours, for the tracks on which they do.
+        self.differences: dict[int, Finding] = {}
         self.tags: dict[int, Tags] = {}
         self.order, self.words = ORDERS[0], ""
         self.rows = list(range(len(entries)))  # those that hold the words, in order
@@ -45,7 +48,7 @@ class TrackList(Observable):
         self._round: set[int] = set()  # the tracks to check that have been gone to
         self._own_checks: dict[int, Check | None] = {}
         self._limited: dict[int, tuple[Found, Analysis]] = {}
-        self._histories: defaultdict[str, History] = defaultdict(History)
+        self._histories: dict[str, History] = {}  # by fingerprint
 
     def open(self, index: int) -> None:
         self.opened = self.selected = index
@@ -53,11 +56,15 @@ class TrackList(Observable):
     def move_selection(self, step: int) -> None:
         self.selected = self.neighbour(self.selected, step)
 
-    def add_result(self, index: int, found: Found, differs: dict[int, bool]) -> None:
-        """`differs` may revise earlier tracks too. The rows wait for `arrange`."""
+    def add_result(self, index: int, found: Found) -> None:
+        """The rows wait for `arrange`."""
         self.found.setdefault(index, found)
-        self.differing.difference_update(differs)
-        self.differing.update(other for other in differs if differs[other])
+
+    def set_findings(self, findings: dict[int, Finding]) -> None:
+        """Those of an audit, for some of the tracks."""
+        kept = {index: old for index, old in self.differences.items() if index not in findings}
+        found = {index: new for index, new in findings.items() if new not in _NO_DIFFERENCE}
+        self.differences = kept | found
 
     def inspect(self, found: Found, tags: Tags, columns: int) -> Inspection | None:
         """Of the open track, given its analysis with traces. None if that is an error."""
@@ -65,12 +72,11 @@ class TrackList(Observable):
         self.found[self.opened] = found._replace(analysis=without_traces(analysis))
         if analysis.error:
             return None
-        self.corrections.refresh()
-        history, check = self._histories[fingerprint], partial(self.revision_of, self.opened)
-        session = EditingSession(analysis, self.corrections, fingerprint, history, check)
-        limit = self.limit_of(self.opened)
+        history = self._histories.setdefault(fingerprint, History(self.corrections, fingerprint))
+        session = EditingSession(analysis, history, partial(self.revision_of, self.opened))
+        rule = self.rule_of(self.opened)
         return Inspection(
-            analysis, tags, session, limit=limit, decimals=self.decimals, columns=columns
+            analysis, tags, session, rule=rule, decimals=self.decimals, columns=columns
         )
 
     def revision_of(self, index: int) -> str:
@@ -85,7 +91,7 @@ class TrackList(Observable):
         parts = [f"{count} tracks" if done == count else f"{done} of {count} tracks"]
         if to_check := self.count_to_check:
             parts.append(f"{to_check} to check")
-        if differing := sum(map(self.grids_differ, self.differing)):
+        if differing := sum(map(self.grids_differ, self.differences)):
             parts.append(f"{differing} differ")
         parts.append(f"{len(self.rows)} with “{self.words}”" if self.words else f"by {self.order}")
         return " · ".join(parts)
@@ -94,13 +100,16 @@ class TrackList(Observable):
     def count_to_check(self) -> int:
         return sum(self.check_of(index) is not None for index in self.found)
 
+    def rule_of(self, index: int) -> Rule:
+        return self.limits.rule_for(self.entries[index].path)
+
     def limit_of(self, index: int) -> Limit | None:
-        return self.limits.for_track(self.entries[index].path)
+        return self.rule_of(index).limit
 
     def check_of(self, index: int) -> Check | None:
         """What `result(index).check_by_ear` is. Folding thousands of grids would be too slow."""
-        if record := self.corrections.record_of(self.found[index].fingerprint):
-            return None if record.correction.confirmed else "edit"
+        if correction := self._correction_of(index):
+            return None if correction.confirmed and not self._is_unsaved(index) else "edit"
         if index not in self._own_checks:
             analysis = self.found[index].analysis
             self._own_checks[index] = check_under_limit(analysis, self.limit_of(index))
@@ -108,7 +117,7 @@ class TrackList(Observable):
 
     def set_limit(self, limit: Limit | None) -> None:
         """A limit that is set in the view holds for every track, as `--limit` does."""
-        self.limits = Limits(limit)
+        self.limits = Limits(limit, source="view")
         self._own_checks.clear()
         self._limited.clear()
         self.arrange()
@@ -122,7 +131,18 @@ class TrackList(Observable):
         # Kept, since every key draws the list again. Opening a track finds it anew.
         if index not in self._limited or self._limited[index][0] is not found:
             self._limited[index] = found, apply_limit(found.analysis, self.limit_of(index))
-        return corrected(self._limited[index][1], self.corrections.get(found.fingerprint))
+        return corrected(self._limited[index][1], self._correction_of(index))
+
+    def _is_unsaved(self, index: int) -> bool:
+        history = self._histories.get(self.found[index].fingerprint)
+        return bool(history and history.save_error)
+
+    def _correction_of(self, index: int) -> Correction | None:
+        """The stored one, or an edit that could not be saved."""
+        fingerprint = self.found[index].fingerprint
+        if self._is_unsaved(index):
+            return self._histories[fingerprint].now.correction
+        return self.corrections.get(fingerprint)
 
     def sort_next(self) -> None:
         self.order = ORDERS[(ORDERS.index(self.order) + 1) % len(ORDERS)]
@@ -156,11 +176,16 @@ class TrackList(Observable):
         return next((index for index in onward if index in self.found and wanted(index)), None)
 
     def next_to_check(self) -> int | None:
-        """In rounds through them all: first where the DJ's grid differs, and last downbeats."""
+        """In rounds through them all, the gravest first.
+
+        Those are faults in the DJ's grids. Then come our own doubts, then unsure downbeats, and
+        last the DJ's grids that are on the beat, but in another octave.
+        """
         kinds: tuple[Callable[[int], bool], ...] = (
-            self.grids_differ,
+            lambda index: self.grids_differ(index) and self.differences[index] != "octave",
             lambda index: self.check_of(index) not in (None, "downbeat"),
             lambda index: self.check_of(index) is not None,
+            self.grids_differ,
         )
         for visited, kind in product((self._round, set()), kinds):
             if (index := self.next_where(kind, {*visited, self.opened})) is not None:
@@ -170,8 +195,8 @@ class TrackList(Observable):
 
     def grids_differ(self, index: int) -> bool:
         """Whether the DJ's own grid is not ours, until the user has confirmed one of them."""
-        record = self.corrections.record_of(self.found[index].fingerprint)
-        return index in self.differing and not (record and record.correction.confirmed)
+        correction = self._correction_of(index)
+        return index in self.differences and not (correction and correction.confirmed)
 
     def engines_disagree(self, index: int) -> bool:
         """Only until the user has settled the track."""
@@ -201,6 +226,8 @@ class TrackList(Observable):
                 canvas.write(end + 2, y, result.error, "dim")
             else:
                 canvas.line(1, y, self._figures(result, wide=wide))
+                if self._is_unsaved(index):
+                    canvas.write(size + 1, y, " ✎ ! ", "bad")
                 if self.grids_differ(index):
                     canvas.put(left - 1, y, "!", "theirs")
 
@@ -230,7 +257,7 @@ class TrackList(Observable):
         """What the list is sorted by; tracks without it come last."""
         if (found := self.found.get(index)) is None:
             return float("inf")
-        if correction := self.corrections.get(found.fingerprint):
+        if correction := self._correction_of(index):
             settled = len(_SEVERITY) + 1 if correction.confirmed else 0
             return correction.grid.bpm if self.order == "BPM" else settled
         analysis = found.analysis

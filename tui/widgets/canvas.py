@@ -1,9 +1,10 @@
 """A grid of character cells to draw on. Each cell has a role, which the palette gives a style."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import itemgetter
 
 from rich.cells import cell_len, get_character_cell_size, set_cell_size
@@ -13,9 +14,14 @@ from rich.style import Style
 from tui.output import printable
 
 EIGHTHS = " ▁▂▃▄▅▆▇█"
-HATCH = "░"
 LEVEL_MARKS = "⣀⠤⠒⠉"  # a line at each quarter of a cell's height
 _EIGHTHS_ACROSS = " ▏▎▍▌▋▊▉█"
+_BRAILLE_BLANK = 0x2800
+# The bit of each of a braille cell's dots: by its left and right half, and from the bottom up.
+_BRAILLE_BITS = ((0x40, 0x04, 0x02, 0x01), (0x80, 0x20, 0x10, 0x08))
+_DOTS_IN_A_ROW = 4
+# The number of a step of the stripe method, as in (3) or (3½).
+STEP_NUMBER = re.compile(r"(\(\d+½?\))")
 _SHADES = ((" ", ""), ("·", "faint"), ("░", "level"), ("▒", "level"), ("▓", "lit"), ("█", "window"))
 
 Piece = tuple[str, str]  # text and role
@@ -35,6 +41,15 @@ _ROLES = {
     "level": ("#52708f", "#93adc7"),
     "window": ("#a5d6ff", "#0b4f9c"),
     "beat": ("#f85149", "#d1242f"),
+    "weak beat": ("#96504e", "#cf8585"),
+    "step": ("bold #56d4dd", "bold #0f7b84"),
+    "joined": ("#d2a8ff", "#8250df"),
+    "opened": ("#ffa657", "#bc4c00"),
+    "narrowed": ("#a5d6ff", "#0b4f9c"),
+    "line": ("bold #ffd75f", "bold #7a4d00"),
+    "line on level": ("bold #ffd75f on #52708f", "bold #5c3a00 on #93adc7"),
+    "line on beat": ("bold #ffd75f on #f85149", "bold #ffe9a8 on #d1242f"),
+    "line on weak beat": ("bold #ffd75f on #96504e", "bold #5c3a00 on #cf8585"),
     "compare": ("#e3b341", "#8a5a00"),
     "lit": ("#79c0ff", "#0969da"),
     "cursor": ("bold #ffffff", "bold #000000"),
@@ -92,6 +107,12 @@ class Canvas:
             x = self.write(x, y, text, role)
         return x
 
+    def write_steps(self, x: int, y: int, text: str) -> int:
+        """Dim text in which the numbers of the stripe method's steps stand out."""
+        parts = STEP_NUMBER.split(text)
+        roles = ("step" if STEP_NUMBER.fullmatch(part) else "dim" for part in parts)
+        return self.line(x, y, zip(parts, roles, strict=True))
+
     def line_right(self, y: int, pieces: Sequence[Piece]) -> None:
         self.line(self.width - length(pieces), y, pieces)
 
@@ -111,29 +132,45 @@ class Canvas:
         for y, line in enumerate(lines, start=max(0, (self.height - len(lines)) // 2)):
             self.write(max(0, (self.width - cell_len(line)) // 2), y, line, role)
 
+    def recolour(self, x: int, rows: range, role: str) -> None:
+        for y in rows:
+            if not self.is_blank(x, y):
+                self.put(x, y, self.character(x, y), role)
+
     def bars(
-        self,
-        shares: Sequence[float],
-        roles: Sequence[str],
-        *,
-        top: int,
-        rows: int,
-        left: int = 0,
-        solid: Sequence[bool] | None = None,
+        self, shares: Sequence[float], roles: Sequence[str], *, top: int, rows: int, left: int = 0
     ) -> None:
-        """A column for each share of the height: to an eighth of a cell, or else hatched."""
+        """A column for each share of the height, to an eighth of a cell."""
         from_the_bottom = self.cells[max(0, top) : max(0, top + rows)][::-1]
         below_the_edge = max(0, top + rows - self.height)
         for index, (share, role) in enumerate(zip(shares, roles, strict=True)):
             eighths = round(8 * rows * min(share, 1))
-            if solid is None or solid[index]:
-                column = "█" * (eighths // 8) + EIGHTHS[eighths % 8].strip()
-            else:
-                column = HATCH * ((eighths + 4) // 8)
+            column = "█" * (eighths // 8) + EIGHTHS[eighths % 8].strip()
             # Without `put`, since most cells of a frame are drawn here.
             if 0 <= (x := left + index) < self.width:
                 for cells, character in zip(from_the_bottom, column[below_the_edge:], strict=False):
                     cells[x] = (character, role)
+
+    def line_over_bars(self, shares: Sequence[float], *, top: int, rows: int) -> None:
+        """One unbroken line of dots, at a share of the height in each column.
+
+        A cell holds one character, so where the line crosses a bar, the bar becomes its background.
+        """
+        highest = _DOTS_IN_A_ROW * rows - 1
+        heights = [min(highest, int(share * _DOTS_IN_A_ROW * rows)) for share in shares]
+        for x, (before, height) in enumerate(pairwise([*heights[:1], *heights])):
+            # The left half of a column joins the line to where it was in the column before.
+            joining = range(before + 1, height + 1) if height > before else range(height, before)
+            bits_by_row: dict[int, int] = {}
+            for half, dots in enumerate((joining or (height,), (height,))):
+                for dot in dots:
+                    y = top + rows - 1 - dot // _DOTS_IN_A_ROW
+                    bit = _BRAILLE_BITS[half][dot % _DOTS_IN_A_ROW]
+                    bits_by_row[y] = bits_by_row.get(y, 0) | bit
+            for y, bits in bits_by_row.items():
+                is_mostly_bar = self.character(x, y) in tuple(EIGHTHS[5:])
+                role = f"line on {self.cells[y][x][1]}" if is_mostly_bar else "line"
+                self.put(x, y, chr(_BRAILLE_BLANK + bits), role)
 
     def shade(self, shares: Sequence[Sequence[float]], *, left: int) -> None:
         """Rows of cells from the top, each as bright as its share from 0 to 1."""

@@ -9,14 +9,17 @@ from typing import ClassVar
 from rich.style import Style
 from textual.app import App
 from textual.binding import Binding, BindingType
+from textual.content import Content
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from tui.widgets.canvas import Canvas, Piece, bar_across, length, palette
+from tui.widgets.canvas import STEP_NUMBER, Canvas, Piece, bar_across, length, palette
 
 # A hint is one key or a pair of signs, a space, and what it does.
 _HINT = re.compile(r"(\W \W|\S+) (.+)")
+# Between the palette's two colours for a step, so that it shows on dark and on light.
+_STEP_STYLE = "bold #22b8c7"
 
 
 class BaseApp(App[None]):
@@ -73,6 +76,11 @@ class CanvasWidget(Widget):
         if canvas.width and canvas.height:
             self._draw(canvas)
         return canvas
+
+
+def caption(text: str) -> Content:
+    """A panel's title or legend, in which the numbers of the stripe method's steps stand out."""
+    return Content(text).highlight_regex(STEP_NUMBER, style=_STEP_STYLE)
 
 
 def draw_tabs(canvas: Canvas, pages: Sequence[str], current: str) -> None:

@@ -24,6 +24,15 @@ def times(grid):
     return grid.beats(20).times
 
 
+def test_a_step_of_one_tempo_leaves_the_track_at_the_tempo_that_holds_longest():
+    grid = BeatGrid(100, (Segment(0, 100), Segment(48, 115), Segment(77.2, 128)))
+
+    def stepped(index):
+        return edits.in_one_segment(grid, index, lambda x: edits.with_tempo_step(x, 0.01), 111).bpm
+
+    assert [stepped(0), stepped(1), stepped(2)] == [100.01, 100, 100]
+
+
 def test_a_shift_moves_every_marker():
     assert times(edits.nudged(PLAYED, seconds=0.01)) == pytest.approx(times(PLAYED) + 0.01)
 

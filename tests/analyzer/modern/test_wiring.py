@@ -28,8 +28,8 @@ DECIDE_THE_TEMPO = {
         174,
     ),
     "relatives": ({"kick": ".5....", "snare": "5.9.....", "hat": "5.999."}, 109),
-    "alignment": ({"kick": "..9........99..5", "hat": "...9"}, 113),
-    "range_bonus": ("hip-hop", 124),
+    "alignment": ({"kick": "......5........9", "snare": ".5......", "hat": "...5"}, 142),
+    "range_bonus": ({"kick": "99....5.59....9.", "snare": ".5.9....", "hat": "5..."}, 118),
     "drum_heuristic": ("hip-hop", 92),
     "fit": ("house", 127.83),
     "snap": ("drum-and-bass", 174),
@@ -84,6 +84,11 @@ def test_the_grid_is_on_loud_off_beats_without_the_kick_phase():
 def test_slow_hip_hop_is_not_doubled_and_drum_and_bass_is_not_halved():
     assert modern(track("hip-hop", 84, 24, rate=RATE)).bpm == 84
     assert modern(track("drum-and-bass", 174, 24, rate=RATE)).bpm == 174
+
+
+def test_loud_chords_on_each_bar_do_not_halve_house():
+    house = {"kick": "5...", "snare": "....3...", "hat": "..3.", "chord": "9" + "." * 15}
+    assert modern(track(house, 124, 24, rate=RATE)).bpm == 124
 
 
 def test_a_ramp_is_followed_only_with_tracking():

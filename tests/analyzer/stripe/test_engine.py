@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from analyzer import analyze
 from analyzer.rhythm.ratios import nearest_octave
 from analyzer.rhythm.sections import Section
+from analyzer.stripe.engine import analyze_stripe
+from analyzer.stripe.steps import CLASSIC, IMPROVED, count_votes
 from sample_stripes.remake import SONGS, SYNTHESIZED, SYNTHESIZED_SECONDS
 from sample_stripes.synth import RATE, track
 from tests.sounds import SAMPLES, stripe_of
@@ -31,6 +33,34 @@ def test_samples_of_known_tempo(path):
     assert nearest_octave(classic, result.bpm) == pytest.approx(result.bpm, rel=0.005)
 
 
+@pytest.mark.parametrize("path", STRIPES, ids=lambda path: path.stem)
+def test_a_pulse_is_one_bin_and_the_winner_is_in_the_answers_octave(path):
+    result = analyze(path).stripe
+    winner, *others = result.trace.headline.estimate.voting.bins
+    assert winner.low < result.bpm < winner.high
+    for other in others:
+        assert not winner.low < nearest_octave(other.bpm, winner.bpm) < winner.high
+        assert 0.7 < other.bpm / result.bpm < 1.42
+
+
+def test_at_most_a_third_of_a_typical_songs_slices_are_beats():
+    votings = (count_votes(np.fromfile(path, np.uint8), IMPROVED) for path in STRIPES)
+    shares = [np.mean(voting.beats.weights > 0) for voting in votings]
+    assert np.median(shares) <= 1 / 3
+
+
+@pytest.mark.parametrize("method", [IMPROVED, CLASSIC], ids=["default", "classic"])
+def test_the_method_runs_without_the_double_bar_correction(method):
+    stripe = np.fromfile(SAMPLES / "feelings-95.stripe", np.uint8)
+    joined, split = (
+        analyze_stripe(stripe, method._replace(corrects_double_bars=on)).trace.headline.estimate
+        for on in (True, False)
+    )
+    assert (split.voting.corrected == split.voting.histogram).all()
+    assert split.voting.peaks != joined.voting.peaks
+    assert split.voting.bins[0].votes != joined.voting.bins[0].votes
+
+
 def test_the_scale_of_a_stripe_does_not_matter():
     stripe = np.fromfile(SAMPLES / "feelings-95.stripe", np.uint8)
     assert analyze(stripe // 3).bpm == analyze(stripe * 3).bpm == 95
@@ -52,7 +82,7 @@ def test_the_trace_holds_what_decided_the_answer():
     assert winner.low < result.bpm < winner.high
     assert (voting.corrected != voting.histogram).any()
     assert all(found.height > voting.thresholds.first for found in voting.peaks)
-    assert any(label.reading.beats == 8 and label.share == 1 for label in voting.labels())
+    assert 8 in winner.beats_by_peak
     assert [other.score for other in result.alternatives] == sorted(
         (other.score for other in result.alternatives), reverse=True
     )

@@ -6,7 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer.rhythm.ratios import into_limit
-from analyzer.stripe.bins import Peak, read_distance, reading_votes, readings, vote, vote_by_height
+from analyzer.stripe.bins import (
+    Peak,
+    beat_counts,
+    read_distance,
+    reading_votes,
+    scan,
+    vote_as_published,
+    vote_by_height,
+)
 from analyzer.stripe.steps import (
     correct_double_bars,
     count_distances,
@@ -88,15 +96,15 @@ def test_the_range_of_a_reading(distance, beats, expected):
 
 
 def test_candidates_lie_from_50_to_160():
-    assert [reading.beats for reading in readings(120)] == list(range(5, 17))
-    assert readings(7) == []
+    assert list(beat_counts(120)) == list(range(5, 17))
+    assert not beat_counts(7)
 
 
 def test_a_reading_inside_a_bin_refines_it_and_others_open_bins():
-    bins = vote([peak(13), peak(101)])
+    bins = vote_as_published([peak(13), peak(101)])
     assert (bins[0].bpm, bins[0].low, bins[0].high) == read_distance(101, 8)[1:]
-    assert (bins[0].peaks, bins[0].beats, bins[0].votes) == ((0, 1), (1, 8), 4)
-    assert len(bins) == len(readings(101))
+    assert (bins[0].visits, bins[0].votes) == (((0, 1), (1, 8)), 4)
+    assert len(bins) == len(beat_counts(101))
 
 
 def test_high_peaks_and_powers_of_two_have_more_votes():
@@ -105,14 +113,29 @@ def test_high_peaks_and_powers_of_two_have_more_votes():
 
 
 def test_the_refinement_zone_narrows_bins_but_neither_votes_nor_opens_any():
-    (only,) = vote([peak(13), peak(101, votes=False)])
+    (only,) = vote_as_published([peak(13), peak(101, votes=False)])
     assert (round(only.bpm, 2), only.votes) == (95.05, 2)
 
 
 def test_improved_votes_rank_the_tempo_over_its_relatives():
     bins = vote_by_height([peak(10 * beats, high=True) for beats in range(1, 33)], mean=1)
-    assert bins[0].bpm in (60, 120)
-    assert all(bin_.votes < 0.8 * bins[0].votes for bin_ in bins if bin_.bpm not in (60, 120))
+    assert bins[0].bpm == 120
+    assert all(bin_.votes < 0.8 * bins[0].votes for bin_ in bins[1:])
+
+
+def test_the_two_ends_of_the_octave_share_a_bin():
+    at_159_7, at_80_1 = peak(30.06), peak(59.9)
+    bins = scan(enumerate([at_159_7, at_80_1]), one_octave=True)
+    assert [(0, 4), (1, 8)] in bins
+    assert [(1, 4)] not in bins
+
+
+def test_the_default_form_lets_only_the_highest_peaks_above_its_second_level():
+    histogram = np.zeros(400)
+    histogram[10::10] = 100 + np.arange(39)
+    thresholds = find_thresholds(histogram, second_level=0.4, generous=True)
+    peaks = significant_peaks(histogram, thresholds, voting_seconds=20)
+    assert [one.is_high for one in peaks] == [False] * 15 + [True] * 24
 
 
 @given(st.floats(30, 400), st.floats(20, 300))

@@ -7,6 +7,7 @@ from analyzer import analyze
 from analyzer.result import TRUSTED
 from analyzer.rhythm.ratios import nearest_octave
 from tests.analyzer.stripe.drawn import drawn
+from tests.analyzer.stripe.stand_ins import STAND_INS, left_out
 from tests.sounds import SAMPLES, hum, off_grid, speech, stripe_of
 
 STRAIGHT, SHUFFLE = ("9474", 2), ("944744", 3)
@@ -22,20 +23,18 @@ def answer(stripe, *, classic=False):
     return analyze(stripe, classic=classic).stripe
 
 
-IMPROVED_CASES = {
-    "beats weighed by accent": cut("feelings", 0, 30),
-    "rise over two slices": cut("feelings", 230, 15),
-    "root of the rise": cut("escape", 130, 15),
-    "cap on distances": cut("feelings", 200, 8),
-    "histogram levelled": cut("metal", 30, 8),
-    "double-bar correction": cut("drum-and-bass", 0, 8),
-    "peaks between slices": cut("war", 120, 30),
-    "bins refined": cut("war", 60, 30),
-    "votes by height": cut("war", 150, 15),
-    "bars outweigh beats": cut("escape", 100, 30),
-    "votes in threes": (drawn(*SHUFFLE, 126, noise=8), 126),
+DEFAULT_CASES = {
+    "beats weighed by accent": cut("escape", 40, 30),
+    "rise over two slices": cut("escape", 130, 15),
+    "root of the rise": cut("escape", 120, 15),
+    "histogram levelled": cut("metal", 40, 15),
+    "double-bar correction": cut("escape", 160, 15),
+    "peaks between slices": cut("metal", 100, 30),
+    "bins narrowed": cut("escape", 20, 30),
+    "votes by height": cut("metal", 10, 30),
+    "bars outweigh beats": cut("escape", 89, 20),
+    "votes in threes": (drawn("966866", 3, 126, noise=8), 126),
     "threes must win clearly": cut("war", 20, 30),
-    "chance taken off, and scaled by tempo": (drawn(*SHUFFLE, 97, noise=20), 97),
 }
 CLASSIC_CASES = {
     "compare level": cut("feelings", 90, 30),
@@ -48,16 +47,26 @@ CLASSIC_CASES = {
 }
 
 
-@pytest.mark.parametrize(
-    ("stripe", "bpm", "classic"),
-    [
-        pytest.param(*case, classic, id=f"{'classic' if classic else 'improved'}: {stage}")
-        for classic, cases in ((False, IMPROVED_CASES), (True, CLASSIC_CASES))
-        for stage, case in cases.items()
-    ],
-)
-def test_the_pulse_is_found_only_with_this_stage(stripe, bpm, classic):
-    assert nearest_octave(answer(stripe, classic=classic).bpm, bpm) == pytest.approx(bpm, rel=0.004)
+def has_the_pulse(stripe, bpm, *, classic=False):
+    found = answer(stripe, classic=classic).bpm
+    return bool(found) and nearest_octave(found, bpm) == pytest.approx(bpm, rel=0.004)
+
+
+@pytest.mark.parametrize("stage", STAND_INS)
+def test_the_default_form_finds_the_pulse_only_with_this_stage(stage):
+    assert has_the_pulse(*DEFAULT_CASES[stage])
+    with left_out(stage):
+        assert not has_the_pulse(*DEFAULT_CASES[stage])
+
+
+def test_a_short_stripe_and_a_noisy_shuffle_are_read():
+    assert has_the_pulse(*cut("feelings", 200, 8))
+    assert has_the_pulse(drawn(*SHUFFLE, 97, noise=20), 97)
+
+
+@pytest.mark.parametrize("stage", CLASSIC_CASES)
+def test_the_classic_form_finds_a_pulse_that_needs_this_stage(stage):
+    assert has_the_pulse(*CLASSIC_CASES[stage], classic=True)
 
 
 def test_the_refining_zone_sharpens_the_classic_tempo():
@@ -68,7 +77,7 @@ def test_the_refining_zone_sharpens_the_classic_tempo():
 @pytest.mark.parametrize(("classic", "voting_seconds"), [(False, 20), (True, 8)])
 def test_far_peaks_refine_the_winner_but_do_not_vote(classic, voting_seconds):
     voting = answer(drawn(*STRAIGHT, 126, 60), classic=classic).trace.headline.estimate.voting
-    fed = [voting.peaks[index] for index in voting.bins[0].peaks]
+    fed = [voting.peaks[index] for index in np.flatnonzero(voting.bins[0].beats_by_peak)]
     assert {(peak.distance <= 20 * voting_seconds, peak.is_voter) for peak in fed} == {
         (True, True),
         (False, False),

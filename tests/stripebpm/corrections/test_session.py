@@ -6,8 +6,9 @@ from analyzer import Segment, analyze
 from analyzer.grid import edits, fitting
 from analyzer.grid.beatgrid import BeatGrid
 from sample_stripes.synth import track
+from stripebpm.corrections.history import History
 from stripebpm.corrections.record import Correction
-from stripebpm.corrections.session import EditingSession, History
+from stripebpm.corrections.session import EditingSession
 from stripebpm.corrections.store import Corrections, default_store_path
 from stripes.errors import FileError, InvalidValueError
 from tests.sounds import RATE
@@ -22,7 +23,11 @@ def verdict():
 
 
 def session_of(verdict, history=None, check_audio=lambda: None):
-    return EditingSession(verdict, Corrections(), FINGERPRINT, history or History(), check_audio)
+    return EditingSession(verdict, history or new_history(), check_audio)
+
+
+def new_history():
+    return History(Corrections(), FINGERPRINT)
 
 
 def stored():
@@ -48,7 +53,7 @@ def constraints(monkeypatch):
 
 
 def test_each_edit_is_saved_unconfirmed_and_can_be_undone_in_a_later_session(verdict):
-    history = History()
+    history = new_history()
     session_of(verdict, history).scale(1 / 2, 10)
     assert (stored().grid.bpm, stored().confirmed) == (62, False)
     session = session_of(verdict, history)
@@ -98,7 +103,7 @@ def test_tempi_in_a_row_start_from_one_grid_and_any_other_edit_ends_the_row(verd
     ids=["typed", "stepped", "two thirds", "three halves", "an alternative"],
 )
 def test_a_tempo_that_the_user_gave_binds_the_fit_until_it_is_undone(verdict, constraints, edit):
-    history = History()
+    history = new_history()
     edit(session_of(verdict, history))
     session = session_of(verdict, history)
     assert set(constraints(session).tempi) == {session.grid.bpm} != {124}
@@ -150,17 +155,17 @@ def test_an_edit_that_the_store_cannot_take_is_kept_for_the_next_save(verdict):
     default_store_path().write_bytes(b"junk" * 999)
     session = session_of(verdict)
     session.scale(1 / 2, 10)
-    assert (session.analysis.bpm, "damaged" in str(session.trouble)) == (62, True)
+    assert (session.analysis.bpm, "damaged" in str(session.history.save_error)) == (62, True)
     default_store_path().unlink()
     session.replace(session.grid, confirmed=True)
-    assert (stored().grid.bpm, session.trouble) == (62, None)
+    assert (stored().grid.bpm, session.history.save_error) == (62, None)
 
 
 def test_another_programs_correction_wins_over_an_edit_that_did_not_see_it(verdict):
     session, theirs = session_of(verdict), Correction(BeatGrid.steady(Segment(0.1, 100)))
     Corrections().change(FINGERPRINT, "a.wav", lambda _: theirs)
     session.scale(1 / 2, 10)
-    assert (stored(), session.grid, session.was_overtaken) == (theirs, theirs.grid, True)
+    assert (stored(), session.grid, session.history.was_overtaken) == (theirs, theirs.grid, True)
 
 
 def test_a_tempo_that_the_grid_has_already_is_not_saved_but_binds_the_fit(verdict, constraints):
@@ -192,3 +197,17 @@ def test_a_grid_that_is_steady_already_is_not_saved_again(verdict):
     session.edit(later, 10)
     session.make_steady()
     assert session.grid.segments[0].start == pytest.approx(verdict.first_beat, abs=0.002)
+
+
+def test_a_refused_undo_keeps_its_step(verdict):
+    session, theirs = session_of(verdict), Correction(BeatGrid.steady(Segment(0.1, 100)))
+    session.scale(1 / 2, 10)
+    mine = stored()
+    Corrections().change(FINGERPRINT, "a.wav", lambda _: theirs)
+    session.undo()
+    with pytest.raises(InvalidValueError, match="another program"):
+        session.undo()
+    assert stored() == theirs
+    Corrections().change(FINGERPRINT, "a.wav", lambda _: mine)
+    session_of(verdict, session.history).undo()
+    assert stored() is None

@@ -147,7 +147,8 @@ def test_compare(cli, music):
     write_tags(str(music / "a.wav"), "62")
     run = cli("compare", "--limit", "80", music, SAMPLES / "feelings-95.stripe")
     _, first, _, third, stripe, _, summary, *_ = run.out.splitlines()
-    assert first.split()[:12:2] == ["124.00", "124.00", "124.00", "+0.00", "0", "62"]
+    assert first.split()[:10:2] == ["124.00", "124.00", "124.00", "+0.00", "0"]
+    assert first.split()[12] == "62"
     assert third.split()[:3:2] == ["87.00", "87.00"]
     assert "needs the audio" in stripe
     assert (summary, run.status) == ("4 tracks: 3 same, 1 stripe only", 0)

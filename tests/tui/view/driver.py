@@ -86,3 +86,11 @@ async def viewing(*paths, size=(80, 24), **settings):
     async with app_for(*paths, **settings).run_test(size=size) as pilot:
         await settle(pilot)
         yield Driver(pilot)
+
+
+@asynccontextmanager
+async def editing(*paths, **settings):
+    """On the Grid page, where alone the keys change the grid."""
+    async with viewing(*paths, **settings) as view:
+        await view.go_to("Grid")
+        yield view

@@ -54,7 +54,7 @@ def test_every_hint_in_a_footer_starts_with_a_key():
 @in_event_loop
 async def test_the_palette_finds_a_command_by_its_words_and_runs_it():
     async with viewing(SAMPLES / "feelings-95.stripe") as view:
-        await view.press("ctrl+p", *"halve")
+        await view.press("2", "ctrl+p", *"halve")
         while view.app.screen.query_one("CommandList").option_count != 1:
             await view.pilot.pause(0.05)
         assert not view.track.analysis.corrected

@@ -275,6 +275,7 @@ async def test_a_fit_does_not_undo_a_shift_by_half_a_beat(eventful, seconds):
 @in_event_loop
 async def test_a_fit_keeps_a_typed_tempo(songs):
     async with viewing(songs / "a.wav") as view:
+        await view.go_to("Grid")
         await view.type("b", "93")
         await view.press("e")
         assert {segment.bpm for segment in view.track.analysis.segments} == {93}

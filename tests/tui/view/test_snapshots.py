@@ -9,7 +9,7 @@ from tests.tui.view.driver import app_for, settle
 
 @pytest.mark.parametrize(
     ("keys", "size"),
-    [("", (80, 24)), ("T..", (80, 24)), ("K#", (160, 48))],
+    [("", (80, 24)), ("T..", (80, 24)), ("2K#1", (160, 48))],
     ids=["first screen", "light with a peak", "large and corrected"],
 )
 def test_the_view_looks_as_it_did(snap_compare, monkeypatch, keys, size):

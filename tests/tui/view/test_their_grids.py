@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
+from analyzer.limit import Limit
 from stripebpm.corrections.store import Corrections
 from stripes.audio.seeking import RATE
 from tests.stripes.audio.sound_card import SoundCard
@@ -33,7 +34,6 @@ def library(music):
 @in_event_loop
 async def test_x_walks_the_disagreements_and_both_grids_are_drawn(library):
     async with viewing(library) as view:
-        await view.pilot.pause(0.3)
         assert "2 differ" in view.view.tracks.title
         await view.press("x")
         assert re.match(r"Theirs: (9|10)\d ms late", view.text("explanation"))
@@ -68,21 +68,34 @@ async def test_one_key_switches_the_grid_that_is_heard_and_another_takes_theirs(
 
 
 @in_event_loop
+async def test_x_takes_a_real_fault_before_an_octave_and_the_list_follows_the_limit(music):
+    grids = {"a.wav": (0.25, 124), "c.wav": (0.25, 174), "b.wav": (0.35, 92)}
+    async with viewing(collection(music, grids), limit=Limit(80)) as view:
+        assert "2 differ" in view.view.tracks.title
+        await view.press("x")
+        assert view.view.path.endswith("b.wav")
+        await view.press("x")
+        assert view.view.path.endswith("c.wav")
+        await view.type("l", "90")
+        assert list(view.view.tracks.differences) == [2]
+        assert view.track.judgement.finding == "agrees"
+
+
+@in_event_loop
 async def test_an_offset_that_all_tracks_share_is_the_decoders(music):
     for number in range(10):
         shutil.copy(music / "a.wav", music / f"{number}.wav")
     late = collection(music, {f"{number}.wav": (0.296, 124) for number in range(10)})
     async with viewing(late) as view:
-        await view.pilot.pause(0.3)
-        assert not view.view.tracks.differing
+        assert not view.view.tracks.differences
         assert view.track.theirs.grid.segments[0].start == pytest.approx(0.25, abs=0.004)
 
 
 @in_event_loop
 async def test_without_a_grid_of_theirs_the_keys_say_so(songs):
     async with viewing(songs / "a.wav") as view:
+        await view.press("2", "V", "Y")
         assert "theirs" not in view.text("footer")
-        await view.press("V", "Y")
         assert "no grid from a DJ program" in view.text("explanation")
         assert not view.track.analysis.corrected
 

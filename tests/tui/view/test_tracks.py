@@ -114,6 +114,6 @@ async def test_each_folder_has_its_limit_and_the_count_is_that_of_bpm(music, cli
         results = [tracks.result(index) for index in range(3)]
         assert [result.bpm for result in results] == [124, 92, 87]
         assert list(map(tracks.check_of, range(3))) == [x.check_by_ear for x in results]
-        await view.type("l", "60")
+        await view.type("l", "30")
     assert tracks.count_to_check >= 2
-    assert f"{tracks.count_to_check} to check by ear" in cli("bpm", "--limit", "60", music).err
+    assert f"{tracks.count_to_check} to check by ear" in cli("bpm", "--limit", "30", music).err

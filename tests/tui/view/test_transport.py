@@ -35,7 +35,7 @@ async def test_the_device_gets_the_music_with_the_clicks_of_the_grid_as_it_is_no
 ):
     card = SoundCard(monkeypatch)
     async with viewing(song) as view:
-        await view.press("home", "right", "space")
+        await view.press("2", "home", "right", "space")
         start = view.track.cursor
         times, pitches = clicks_in(card.hear(round(2.2 * RATE)), song, start)
         assert times == pytest.approx(2.25 + np.arange(5) / 2, abs=0.005)
@@ -92,7 +92,7 @@ async def test_with_no_sound_device_all_else_works(songs, monkeypatch):
 
     monkeypatch.setattr(miniaudio, "PlaybackDevice", refuse)
     async with viewing(songs / "a.wav") as view:
-        await view.press("space", "/", "home", "down")
+        await view.press("2", "space", "/", "home", "down")
         assert "no sound device" in view.told
         assert (view.view.playing, view.track.analysis.bpm) == (False, 62)
         assert view.track.cursor == view.track.analysis.beats[1].time

@@ -6,12 +6,12 @@ import pytest
 from textual.events import Key, MouseScrollUp
 
 from analyzer.limit import Limit
-from analyzer.stripe.bins import readings
 from sample_stripes.synth import track, write_wav
-from tests.sounds import RATE, SAMPLES, noise
+from tests.sounds import RATE, ROOT, SAMPLES, noise
 from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import app_for, in_event_loop, viewing
 from tui.config import read_config
+from tui.output import _stand_in
 from tui.view.controls import browsing
 from tui.view.keys import KEYS
 
@@ -26,19 +26,18 @@ async def test_the_first_screen(songs):
             r"a\.wav  0:30.*\nstripe 124.00 \d+%  modern 124.00 \d+%  neural 12",
             view.text("header"),
         )
-        assert re.match(r" +1 +2 +3 +4 +1 ", view.text("stripe").splitlines()[0])
         assert re.match(
-            "l limit  c classic/improved  D double bars  , . peaks.*help  q quit",
+            "l limit  , . peaks  { } decay  D double bars  c classic.*help  q quit",
             view.text("footer"),
         )
         assert "▲" in view.text("stripe")
         assert view.columns("stripe", "beat")
-        assert view.columns("stripe", "compare")
+        assert view.columns("stripe", "line")
         assert re.search(r"\d:12[34]\.\d", view.text("distances"))
         assert "━" in view.text("distances")
         assert "no limit (press l)" in view.text("header")
-        assert view.text("bins").splitlines()[1].startswith("★ 12")
-        assert re.match(r"★ 12.*×1: .*fit 12.*124\.00$", view.text("route"))
+        assert view.text("bins").splitlines()[1].startswith("★12")
+        assert re.match(r"\(10\) ★ 12.*not 62 .*fit 12.*124\.00$", view.text("route"))
         assert view.text("explanation").startswith("★ has ")
 
 
@@ -102,7 +101,7 @@ async def test_classic_and_decay_change_beats_peaks_and_votes():
 
 @in_event_loop
 async def test_pan_and_zoom_by_keys_and_mouse():
-    async with viewing(FEELINGS, size=(80, 29)) as view:
+    async with viewing(FEELINGS, size=(80, 40)) as view:
         window = view.track.time
         span = window.span
         await view.press("-")
@@ -117,62 +116,7 @@ async def test_pan_and_zoom_by_keys_and_mouse():
         view.app.post_message(MouseScrollUp(None, 30, 7, 0, 0, 0, False, False, False))
         await view.press("tab", "+")
         assert window.span == pytest.approx(span)
-        assert view.track.votes.window.span == pytest.approx(20, abs=0.1)
-
-
-@in_event_loop
-async def test_the_cursor_lists_every_reading_of_a_peak():
-    async with viewing(FEELINGS) as view:
-        await view.press(".")
-        first = view.track.votes.peak
-        await view.rattle(*"." * 30, ",")
-        assert view.track.votes.peak == first + 29
-        await view.rattle(*["pageup"] * 5)
-        seen = view.text("readings")
-        for _ in range(10):
-            await view.rattle("down", "down", "down")
-            seen += view.text("readings")
-        for reading in readings(view.track.votes.voting.peaks[first + 29].distance):
-            assert re.search(
-                rf"{reading.beats}:{reading.bpm:.2f} +{reading.low:.2f}–{reading.high:.2f}", seen
-            )
-        await view.press("escape")
-        assert "votes" in view.text("bins")
-
-
-def solid_columns(view):
-    row = view.view.widgets["distances"].canvas.cells[-2]
-    return {x for x, cell in enumerate(row) if cell == ("█", "lit")}
-
-
-@in_event_loop
-async def test_double_bars_and_the_selected_bin():
-    async with viewing(FEELINGS, size=(160, 48)) as view:
-        corrected, lit = view.text("distances"), solid_columns(view)
-        assert view.columns("distances", "vote2")
-        assert (
-            min(view.columns("distances", "refine2")) > max(view.columns("distances", "vote2")) - 9
-        )
-        await view.press("D")
-        assert view.text("distances") != corrected
-        await view.press("D", "tab", "down", "down")
-        assert solid_columns(view) != lit
-        assert f":{view.track.votes.voting.bins[2].bpm:.0f}"[:3] in view.text("distances")
-
-
-@pytest.mark.parametrize("size", [(80, 24), (160, 48)])
-@in_event_loop
-async def test_labels_never_overwrite_one_another(size):
-    async with viewing(FEELINGS, size=size) as view:
-        await view.press("tab")
-        for _ in range(5):
-            whole = {
-                f"{x.reading.beats:g}:{x.reading.bpm:.1f}" for x in view.track.votes.voting.labels()
-            }
-            shown = re.findall(r"[\d.]*:[\d.:]*", view.text("distances"))
-            assert len(shown) >= 2
-            assert set(shown) <= whole
-            await view.press("+")
+        assert view.track.votes.window.span == pytest.approx(44 / 20 / 1.5)
 
 
 @in_event_loop
@@ -192,8 +136,9 @@ async def test_the_other_pages(tmp_path):
         assert all({x - 1, x, x + 1} & peaks for x in beats)
         assert "▼" in view.text("scores")
         await view.go_to("Compare")
+        await view.press("tab", "tab")
         assert re.search(r"\nneural +\d", view.text("answers"))
-        assert view.text("evidence").count("▼ 140.00") >= 2
+        assert view.text("evidence").count(" 140.00") == 3
         assert "verdict 140.00" in view.text("answers")
         await view.go_to("Tempo")
         assert "0:00 120.00, 0:30 140.00" in view.text("segments")
@@ -213,10 +158,10 @@ async def test_every_page_and_key_at_any_size(tmp_path, audio, monkeypatch):
     async with viewing(path) as view:
         assert ("needs audio" if audio is None else "no tempo") in view.text("header")
         keys = [key for key in KEYS if key not in (*"qlbw?", "ctrl+p")]
-        await view.rattle(*keys, *"1b99", "enter")
+        await view.rattle(*keys, *"2b99", "enter")
         await view.rattle(*(key for key in keys if key != "U"))
         assert view.track.analysis.corrected
-        for size in ((160, 48), (20, 6), (45, 14)):
+        for size in ((160, 48), (20, 6), (2, 24), (80, 2), (45, 14)):
             await view.pilot.resize_terminal(*size)
             for page in "2345671":
                 await view.rattle(page)
@@ -245,6 +190,23 @@ async def test_keys_answer_and_quitting_works_while_a_track_is_read(songs, monke
         await pilot.press("q")
     assert (app.jobs.is_running(), app.return_code) == (True, 0)
     finish.set()
+
+
+@pytest.mark.parametrize("size", [(1, 1), (2, 24), (7, 3)])
+@in_event_loop
+async def test_the_view_opens_in_a_tiny_terminal(songs, size):
+    async with viewing(songs / "a.wav", size=size) as view:
+        await view.rattle(*"234561.P")
+        await view.pilot.resize_terminal(80, 24)
+        await view.press("escape")
+        assert LABEL.search(view.text("distances"))
+
+
+def test_a_latin_1_terminal_has_a_stand_in_for_every_symbol():
+    sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tui").rglob("*.py"))
+    symbols = {character for character in sources if ord(character) > 255}
+    assert {"◆", "★"} < symbols
+    assert [symbol for symbol in symbols if len(_stand_in(symbol)) != 1] == []
 
 
 def test_without_a_terminal_the_view_is_printed(cli, music):

@@ -50,7 +50,10 @@ def main(args: Namespace) -> int:
     gc.set_threshold(*_GARBAGE_THRESHOLDS)
     app.run()
     for edited in sorted(app.controls.fix.unconfirmed - app.controls.fix.unsaved):
-        complain(f"{edited}: your edit is saved, but not confirmed; y in the view confirms it")
+        complain(
+            f"{edited}: your edit is saved, but not confirmed. On the view's Grid page, y confirms"
+            " it and U discards it, as does `stripebpm fix --forget` with the file"
+        )
     failed = {found.path: found.error for found, *_ in app.tracks.found.values() if found.error}
     failed |= dict.fromkeys(app.controls.fix.unsaved, "its correction could not be saved")
     for path, error in failed.items():

@@ -5,32 +5,40 @@ from functools import partial
 
 from textual.widget import AwaitMount
 
-from analyzer.limit import apply_limit
-from analyzer.result import Analysis
+from analyzer.limit import Limit, apply_limit
+from analyzer.result import Analysis, EngineResult
 from analyzer.stripe.engine import analyze_stripe
 from stripebpm.audit.auditing import Audit, Learnt, Track, read_track
+from stripebpm.audit.findings import Finding
 from stripebpm.library.batch import Found, examine, find_all, without_traces
 from stripebpm.library.cache import Cache
+from stripebpm.library.limits import Limits
 from stripebpm.programs.offsets import Decoder
 from stripebpm.tags.fields import Tags, read_tags
 from stripes.errors import cause_of
+from tui.view.controls.correcting import overtaken_text
 from tui.view.controls.moving import go_to_first_fault
 from tui.view.dialogs import TextDialog
+from tui.view.draw.route import explain_change
+from tui.view.inspection import Inspection
 from tui.view.jobs import Job
 from tui.view.screen import ViewScreen
 
 _PROGRESS_STEPS = 50
 # Cached results arrive by the thousand, so the list catches up a few times a second.
 _LIST_SECONDS = 0.2
-_NO_DIFFERENCE = ("agrees", "missing", "no grid")
 
 
 class Browsing:
     def __init__(self, screen: ViewScreen, cached: bool) -> None:
         self._screen, self._tracks, self._jobs = screen, screen.tracks, screen.jobs
-        self._cached, self._rows_shown = cached, (0, 0, 0)
+        self._cached, self._rows_shown = cached, (0, 0)
         self._theirs: Track | None = None  # of the open track
         self._audit = Audit()  # it has no tracks, but is told the offsets that the list's learns
+        # The tracks that have a grid of the DJ's, with our analysis from before any limit.
+        self._listed: dict[int, Track] = {}
+        self._unjudged: set[int] = set()  # those whose findings are missing or out of date
+        self._is_judging = False
 
     def start(self) -> None:
         self._screen.watch(self._screen, "method", self._apply_method, init=False)
@@ -130,6 +138,8 @@ class Browsing:
             track.set_theirs(self._audit.judge(theirs).theirs if theirs else None)
             if screen.page == "Grid":
                 go_to_first_fault(track)
+            if track.session.history.was_overtaken:
+                track.say(overtaken_text(track.session.history), "warn")
             screen.track = track
             self._apply_method()
             if self._tracks.corrections.trouble:
@@ -137,14 +147,28 @@ class Browsing:
         for warning in found.analysis.warnings:
             screen.tell(warning, "warning")
 
+    def set_limit(self, limit: Limit | None) -> None:
+        """For the list, its audit and the open track alike."""
+        self._tracks.set_limit(limit)
+        self._judge_all_again()
+        if track := self._screen.track:
+            track.set_rule(self._tracks.rule_of(self._tracks.opened))
+            track.say("")
+
     def _apply_method(self) -> None:
         self._jobs.cancel("stripe")
         track, method = self._screen.track, self._screen.method
         if track and track.stripe.method != method:
-            stripe, show = track.stripe.stripe, track.set_stripe_result
+            stripe, show = track.stripe.stripe, partial(self._show_stripe, track)
             self._jobs.start(
                 "stripe", lambda job: job.deliver(show, analyze_stripe(stripe, method))
             )
+
+    def _show_stripe(self, track: Inspection, result: EngineResult) -> None:
+        before = track.votes.section.estimate
+        track.set_stripe_result(result)
+        if self._screen.page == "Stripe":
+            track.say(explain_change(before, track.votes.section.estimate))
 
     def _read_names(self, job: Job) -> None:
         for index, entry in enumerate(self._tracks.entries):
@@ -154,7 +178,7 @@ class Browsing:
             job.deliver(self._tracks.tags.update, {index: tags})
 
     def _list_all(self, job: Job) -> None:
-        tracks, audit, audited = self._tracks, Audit(), []
+        tracks, audit = self._tracks, Audit()
         with closing(Cache()) if self._cached else nullcontext() as cache:
             finds = find_all(
                 tracks.entries,
@@ -165,26 +189,55 @@ class Browsing:
                 progress=lambda _: job.stop_if_cancelled(),
             )
             for index, found in enumerate(finds):
-                limited = apply_limit(found.analysis, tracks.limit_of(index))
-                audited.append(read_track(tracks.entries[index], limited))
-                audit.add(audited[index])
+                listed = read_track(tracks.entries[index], found.analysis)
+                audit.add(listed)
+                job.deliver(self._add_result, index, found, listed)
                 # A new offset has every track judged again, so it is sought as the count doubles.
-                is_due = len(audited).bit_count() == 1 or len(audited) == len(tracks.entries)
-                if has_learnt := is_due and audit.learn():
+                count = index + 1
+                if (count.bit_count() == 1 or count == len(tracks.entries)) and audit.learn():
                     job.deliver(self._use_offsets, audit.learnt)
-                differs = {
-                    other: audit.judge(audited[other]).judgement.finding not in _NO_DIFFERENCE
-                    for other in range(0 if has_learnt else index, index + 1)
-                }
-                job.deliver(tracks.add_result, index, found, differs)
+
+    def _add_result(self, index: int, found: Found, listed: Track) -> None:
+        self._tracks.add_result(index, found)
+        if listed.theirs:
+            self._listed[index] = listed
+            self._unjudged.add(index)
+            self._start_judging()
 
     def _use_offsets(self, learnt: dict[Decoder, Learnt]) -> None:
         self._audit.learnt = learnt
+        self._judge_all_again()
         if self._screen.track and self._theirs:
             self._screen.track.set_theirs(self._audit.judge(self._theirs).theirs)
 
+    def _judge_all_again(self) -> None:
+        """After a change of the limit or of a decoder's offset."""
+        self._jobs.cancel("audit")
+        self._unjudged, self._is_judging = set(self._listed), False
+        self._start_judging()
+
+    def _start_judging(self) -> None:
+        """One batch at a time. What comes in meanwhile waits for the next."""
+        if self._unjudged and not self._is_judging:
+            listed = {index: self._listed[index] for index in self._unjudged}
+            self._unjudged, self._is_judging = set(), True
+            self._jobs.start("audit", partial(self._judge, listed, self._tracks.limits))
+
+    def _judge(self, listed: dict[int, Track], limits: Limits, job: Job) -> None:
+        findings = {}
+        for index, track in listed.items():
+            job.stop_if_cancelled()
+            ours = apply_limit(track.ours, limits.for_track(track.entry.path))
+            findings[index] = self._audit.judge(track._replace(ours=ours)).judgement.finding
+        job.deliver(self._show_findings, findings)
+
+    def _show_findings(self, findings: dict[int, Finding]) -> None:
+        self._tracks.set_findings(findings)
+        self._is_judging = False
+        self._start_judging()
+
     def _show_list(self) -> None:
-        rows_known = (len(self._tracks.found), len(self._tracks.tags), len(self._tracks.differing))
+        rows_known = (len(self._tracks.found), len(self._tracks.tags))
         if rows_known != self._rows_shown:
             self._rows_shown = rows_known
             self._tracks.arrange()

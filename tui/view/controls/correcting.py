@@ -7,6 +7,7 @@ from textual.timer import Timer
 from textual.widget import AwaitMount
 
 from analyzer.grid import edits, tempi
+from stripebpm.corrections.history import History
 from stripebpm.corrections.record import typed_bpm
 from stripes.errors import FileError, InvalidValueError
 from tui.view.dialogs import TextDialog
@@ -19,21 +20,34 @@ TAP_PAUSE_SECONDS = 1.5
 # Faster than this is a key that is held down.
 _KEY_REPEAT_SECONDS = 0.15
 _NOT_THEIRS = " That was our grid; Y takes theirs to edit."
+_GRID_IS_ELSEWHERE = "Nothing was changed. That key is for the grid; press 2 to see it."
 _NO_GRID_OF_THEIRS = "this track has no grid from a DJ program; open a collection to see those"
 
 
 class Correcting:
     def __init__(self, screen: ViewScreen) -> None:
         self._screen = screen
-        self.unsaved: set[str] = set()  # paths
-        self.unconfirmed: set[str] = set()
+        self.edited: dict[str, History] = {}  # by path
+        self.refused: set[str] = set()  # the paths whose last edit was for other audio
         self._taps: list[float] = []
         self._tap_pause: Timer | None = None
 
     @property
+    def unsaved(self) -> set[str]:
+        """The paths of the tracks whose last edit is not in the store."""
+        return self.refused | {path for path, history in self.edited.items() if history.save_error}
+
+    @property
+    def unconfirmed(self) -> set[str]:
+        corrections = ((path, history.now.correction) for path, history in self.edited.items())
+        return {path for path, correction in corrections if correction and not correction.confirmed}
+
+    @property
     def _track(self) -> Inspection:
-        """Raises unless the track is both open and selected."""
+        """Raises unless the track is open and selected, and its grid is in sight."""
         screen, tracks = self._screen, self._screen.tracks
+        if screen.page != "Grid":
+            raise NoTrackError(_GRID_IS_ELSEWHERE)
         if screen.active == "tracks" and not tracks.rows:
             raise NoTrackError("No track is selected. Esc lists all.")
         if screen.active == "tracks" and tracks.selected != tracks.opened:
@@ -45,30 +59,31 @@ class Correcting:
     def apply(self, edit: Callable[[Inspection], str | None], done: str = "") -> None:
         """`done` says what was done, unless the edit gives its own words."""
         track, screen = self._track, self._screen
+        # What is changed is our grid, even while theirs is heard.
+        aside = _NOT_THEIRS if track.hears_theirs else ""
         try:
             done = edit(track) or done
         except InvalidValueError as error:
-            track.say(f"Not changed: {error}.{_NOT_THEIRS * track.hears_theirs}", "warn")
+            track.say(f"Not changed: {error}.{aside}", "warn")
             return
         except FileError as error:
-            self.unsaved.add(screen.path)
+            self.refused.add(screen.path)
             track.say("Not changed, and NOT SAVED.", "bad")
             screen.tell(str(error), "error")
             return
+        self.refused.discard(screen.path)
+        self.edited[screen.path] = history = track.session.history
         track.follow_session()
-        # What was changed is ours, so that is the grid to hear.
-        aside, track.hears_theirs = _NOT_THEIRS * track.hears_theirs, False
+        if not track.hears_theirs:  # the edit has taken their grid
+            aside = ""
+        track.hears_theirs = False
         if not screen.playing:
             track.move_cursor(track.nearest_beat(track.cursor))
-        self.unsaved.discard(screen.path)
-        is_unconfirmed = track.analysis.check_by_ear == "edit"
-        (self.unconfirmed.add if is_unconfirmed else self.unconfirmed.discard)(screen.path)
-        if track.session.was_overtaken:
-            track.say("Another program has just changed this grid; here is its own.", "warn")
-        elif track.session.trouble:
-            self.unsaved.add(screen.path)
+        if history.was_overtaken:
+            track.say(overtaken_text(history), "warn")
+        elif history.save_error:
             track.say(f"{done}, but NOT SAVED.", "bad")
-            screen.tell(str(track.session.trouble), "error")
+            screen.tell(str(history.save_error), "error")
         else:
             track.say(f"{done}.{aside} {_outcome(track)}", "warn" if aside else "good")
 
@@ -124,6 +139,11 @@ class Correcting:
             self.apply(lambda track: _fit_taps(track, taps))
 
 
+def overtaken_text(history: History) -> str:
+    text = "Another program has changed this grid; here is its own."
+    return f"{text} r puts yours in its place." if history.can_redo else text
+
+
 def confirm(track: Inspection) -> str:
     """The grid that is heard, which may be the DJ's own."""
     if track.hears_theirs:
@@ -138,7 +158,7 @@ def fit(track: Inspection) -> str:
     moved, most = track.session.fit(at)
     if not len(moved):
         return "Removed needless markers"
-    is_whole = (moved[0], moved[-1]) == tuple(track.session.beats.times[[1, -2]])
+    is_whole = len(moved) >= len(track.session.beats.times) - 2
     where = "all beats" if is_whole else f"{time_text(moved[0])}–{time_text(moved[-1])}"
     return f"Moved {where} by up to {1000 * most:.0f} ms"
 

@@ -6,7 +6,7 @@ from textual.events import MouseDown, MouseEvent, MouseMove, MouseScrollDown, Mo
 
 from tui.view.controls import moving
 from tui.view.controls.browsing import Browsing
-from tui.view.draw import axes, stripe, votes
+from tui.view.draw import axes, histogram, stripe, timeline
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
 from tui.view.screen import ViewScreen
@@ -18,7 +18,8 @@ from tui.widgets.panel import tab_at
 _PLOTS = {
     "stripe": 0,
     "sound": axes.GUTTER,
-    "distances": votes.GUTTER,
+    "distances": histogram.GUTTER,
+    "grids": axes.WHOLE_TRACK_GUTTER,
     "onsets": axes.GUTTER,
     "activations": axes.GUTTER,
 }
@@ -73,9 +74,8 @@ class Mouse:
             seconds = spot.share * track.time.total
             track.jump(track.stepped(0, bars=True, start=seconds))
         elif track and spot.panel == "bins" and spot.row:
-            bins = track.votes.voting.bins
-            first = first_row(track.votes.selected_bin, len(bins), spot.height - 1)
-            track.votes.select_bin(first + spot.row - 1)
+            first = first_row(track.votes.selected_row, len(track.votes.bins), spot.height - 1)
+            track.votes.select_row(first + spot.row - 1)
 
     def _drag(self, event: MouseEvent) -> None:
         if self._held and (track := self._screen.track) and event.screen_x != self._last_x:
@@ -89,8 +89,9 @@ class Mouse:
             return
         window = spot.window(track)
         if spot.panel == "distances":
+            track.say("")
             track.votes.select_peak_near(window.at(spot.share), within=window.span / spot.width)
-            self._screen.show_page("Stripe", "readings")
+            self._screen.show_page("Stripe", "distances")
         elif window.is_close_up:
             track.jump(window.at(spot.share))
         else:
@@ -102,7 +103,7 @@ class Mouse:
             track.votes.window.zoom(ZOOM_STEP**-step, around=spot.share)
         elif spot.panel in _PLOTS and track:
             track.zoom(ZOOM_STEP**-step, around=spot.share, shows_sound=spot.panel == "sound")
-        elif spot.panel == "tracks" or (spot.panel in ("bins", "readings") and track):
+        elif spot.panel == "tracks" or (spot.panel in ("bins", "scan") and track):
             self._screen.show_page(self._screen.page, spot.panel)
             moving.down(self._screen, step)
 
@@ -111,8 +112,11 @@ class Mouse:
             region = widget.content_region
             if widget.display and region.contains(event.screen_x, event.screen_y):
                 row, gutter = event.screen_y - region.y, _PLOTS.get(name, 0)
-                is_on_top = row < stripe.overview_rows(region.height)
-                is_whole = name == "drift" or (name in ("stripe", "sound") and is_on_top)
+                has_overview = name == "sound" or (
+                    name == "stripe" and stripe.has_overview(region.height)
+                )
+                is_on_overview = has_overview and row < timeline.overview_rows(region.height)
+                is_whole = name in ("drift", "gap") or is_on_overview
                 if is_whole and name != "stripe":
                     gutter = axes.WHOLE_TRACK_GUTTER
                 column, width = event.screen_x - region.x - gutter, max(1, region.width - gutter)

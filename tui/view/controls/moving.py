@@ -32,7 +32,7 @@ class _Stop(NamedTuple):
 def sideways(screen: ViewScreen, bars: int) -> None:
     track = screen.open_track
     if screen.active in VOTE_PANELS:
-        track.votes.window.pan(bars / BARS_PER_PHRASE)
+        track.votes.pan(bars / BARS_PER_PHRASE)
     elif track.time.is_close_up and abs(bars) == 1 and not screen.playing:
         track.jump(track.cursor + bars * track.time.span / track.sound_columns)
     else:
@@ -42,10 +42,10 @@ def sideways(screen: ViewScreen, bars: int) -> None:
 def down(screen: ViewScreen, step: int) -> None:
     if screen.active == "tracks":
         screen.tracks.move_selection(step)
-    elif screen.active == "readings":
-        screen.open_track.votes.scroll_readings(step)
+    elif screen.active == "scan":
+        screen.open_track.votes.scroll_effects(step)
     elif screen.active in VOTE_PANELS:
-        screen.open_track.votes.select_bin(screen.open_track.votes.selected_bin + step)
+        screen.open_track.votes.select_row(screen.open_track.votes.selected_row + step)
     else:
         _step(screen.open_track, step, bars=False)
 
@@ -88,7 +88,8 @@ def toggle_close_up(screen: ViewScreen) -> None:
 
 def next_peak(screen: ViewScreen, way: int, high_only: bool) -> None:
     screen.open_track.votes.step_peak(way, high_only=high_only)
-    screen.show_page("Stripe", "readings")
+    screen.open_track.say("")
+    screen.show_page("Stripe", screen.active if screen.active in VOTE_PANELS else "scan")
 
 
 def back(screen: ViewScreen) -> None:

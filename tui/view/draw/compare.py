@@ -1,19 +1,86 @@
-"""The engines' evidence on one BPM axis, and all answers with their alternatives."""
+"""The Compare page: the stripe's grid beside the modern engine's, and every engine's evidence."""
 
 import numpy as np
 
+from analyzer.comparing import gaps_of
+from analyzer.grid.drift import OFF_SECONDS
 from analyzer.modern.fusion import BPMS
 from analyzer.neural import tempo
-from analyzer.result import Analysis, EngineResult
+from analyzer.result import Analysis, EngineResult, grid_of
 from analyzer.stripe.bins import LOWEST_BPM
-from tui import wording
-from tui.view.draw.axes import BpmAxis, curve, mark_answer
+from stripes.stripe import SLICES_PER_SECOND
+from tui.view.draw.axes import WHOLE_TRACK_GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
+from tui.view.draw.timeline import LEAST_COLUMNS_APART
 from tui.view.inspection import Inspection
+from tui.view.window import Window
 from tui.widgets.canvas import Canvas, length
-from tui.wording import bpm_text, engines_of, percent, share_text
+from tui.wording import bpm_text, engines_of, length_text, percent, share_text
 
-_GUTTER = 7
+_GUTTER = WHOLE_TRACK_GUTTER
 _LOWEST_BPM = LOWEST_BPM - 1  # so that every bin is on the axis
+# The gap's scale reaches at least this far, so that a gap nobody hears looks small.
+_LEAST_SCALE_SECONDS = 4 * OFF_SECONDS
+# From this height on, the plot of the two grids has a time axis.
+_AXIS_HEIGHT = 8
+
+
+def stripe_name(track: Inspection) -> str:
+    return "classic" if track.stripe.method.classic else "stripe"
+
+
+def draw_grids(canvas: Canvas, track: Inspection) -> None:
+    """The stripe, with its engine's beats above it and the modern engine's below it."""
+    window, width = track.time, max(1, canvas.width - _GUTTER)
+    bottom = max(2, canvas.height - (2 if canvas.height >= _AXIS_HEIGHT else 1))
+    levels = maxima(track.stripe.stripe, window, SLICES_PER_SECOND, width)
+    shares = (levels / max(float(levels.max()), 1.0)).tolist()
+    canvas.bars(shares, ["faint"] * width, top=1, rows=bottom - 1, left=_GUTTER)
+    middle = (bottom + 1) // 2
+    for name, role, result, y, mark, line_rows in (
+        (stripe_name(track), "stripe", track.analysis.stripe, 0, "▼", range(1, middle)),
+        ("modern", "modern", track.analysis.modern, bottom, "▲", range(middle, bottom)),
+    ):
+        canvas.write(0, y, name, role)
+        if not (result and result.bpm):
+            canvas.write(_GUTTER, y, _why_none(result), "dim")
+            continue
+        # A hit that starts late in its slice shows in the next.
+        times = grid_of(result).beats(track.duration).times + 0.5 / SLICES_PER_SECOND
+        in_sight = times[slice(*times.searchsorted((window.start, window.end)))]
+        if len(in_sight) * LEAST_COLUMNS_APART > width:
+            canvas.write(_GUTTER, y, "zoom in to see the beats", "dim")
+            continue
+        for x in (_GUTTER + window.column(time, width) for time in in_sight.tolist()):
+            canvas.put(x, y, mark, role)
+            for row in line_rows:
+                canvas.put(x, row, canvas.character(x, row).replace(" ", "│"), role)
+    time_axis(canvas, bottom + 1, window, left=_GUTTER)
+    cursor = _GUTTER + window.column(track.cursor, width)
+    if cursor >= _GUTTER and canvas.is_blank(cursor, canvas.height - 1):
+        canvas.put(cursor, canvas.height - 1, "┃", "cursor")
+
+
+def draw_gap(canvas: Canvas, track: Inspection) -> None:
+    """How far apart the two grids are, from the start of the track to its end."""
+    gaps = gaps_of(track.analysis)
+    if gaps is None or not gaps.is_shared.any():
+        canvas.message("A gap needs two grids with one pulse.")
+        return
+    whole, width = Window(track.duration), max(1, canvas.width - _GUTTER)
+    rows = max(1, canvas.height - 1)
+    # Each column takes the gap at its middle, and there is none before the first beat.
+    middles = (np.arange(width) + 0.5) * whole.span / width
+    times = gaps.times[gaps.is_shared]
+    seconds = np.interp(middles, times, gaps.seconds[gaps.is_shared])
+    has_beats = middles + whole.span / width > times[0]
+    scale = max(_LEAST_SCALE_SECONDS, float(seconds.max()))
+    shares = np.maximum(seconds / scale, 1 / (8 * rows)) * has_beats
+    roles = ["vote1" if gap <= OFF_SECONDS else "beat" for gap in seconds.tolist()]
+    canvas.bars(shares.tolist(), roles, top=0, rows=rows, left=_GUTTER)
+    canvas.write(0, rows - 1, f"{'0':>{_GUTTER - 2}}", "dim")
+    canvas.write(0, 0, f"{length_text(scale):>{_GUTTER - 2}}", "dim")
+    canvas.put(_GUTTER + min(width - 1, whole.column(track.cursor, width)), rows, "┃", "cursor")
+    time_axis(canvas, rows, whole, left=_GUTTER)
 
 
 def draw_evidence(canvas: Canvas, track: Inspection) -> None:
@@ -31,11 +98,15 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
         scores = np.interp(BPMS, tempo.BPMS, neural.estimate.scores, left=0, right=0)
         curve(canvas, scores, "vote1", left=left, top=2 * lane + 1, rows=lane - 1)
     for index, (name, result) in enumerate(engines.items()):
-        canvas.write(0, (index + 1) * lane - 1, name, name)
+        label = stripe_name(track) if name == "stripe" else name
+        canvas.write(0, (index + 1) * lane - 1, label, name)
         if result and result.bpm:
             mark_answer(canvas, axis, index * lane, result.bpm, name, track.decimals)
         else:
             canvas.write(_GUTTER, index * lane, _why_none(result), "dim")
+    if track.votes.section.bpm:
+        # Above its column. It replaces the answer's arrow, unless a limit has moved that.
+        canvas.put(axis.column(track.votes.voting.bins[0].bpm), 0, "★", "key")
     axis.draw(canvas, bottom := len(engines) * lane)
     if track.limit:
         canvas.write(0, bottom, "limit", "key")
@@ -45,17 +116,15 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
 
 
 def _draw_votes(canvas: Canvas, track: Inspection, axis: BpmAxis, *, rows: int) -> None:
-    """The bins lie between 50 and 160 BPM, and each speaks for its octaves too."""
+    """Each bin speaks for its other octaves too."""
     votes, roles = np.zeros(axis.width), ["level"] * axis.width
     bins = track.votes.voting.bins
-    for factor, role in ((0.5, "faint"), (4, "faint"), (2, "faint"), (1, "lit")):
+    for factor, role in ((0.25, "faint"), (0.5, "faint"), (4, "faint"), (2, "faint"), (1, "lit")):
         for bin_ in (bin_ for bin_ in bins if axis.holds(bin_.bpm * factor)):
             x, share = axis.column(bin_.bpm * factor) - _GUTTER, bin_.votes / (bins[0].votes or 1)
-            if share >= votes[x] or (factor == 1 and roles[x] != "lit"):
+            if share >= votes[x]:
                 votes[x], roles[x] = share, role
     canvas.bars(votes.tolist(), roles, top=1, rows=rows, left=_GUTTER)
-    if bins:
-        canvas.put(axis.column(bins[0].bpm), 1, "★", "key")
 
 
 def _why_none(result: Analysis | EngineResult | None) -> str:
@@ -63,14 +132,19 @@ def _why_none(result: Analysis | EngineResult | None) -> str:
 
 
 def draw_answers(canvas: Canvas, track: Inspection) -> None:
-    """A row for each engine, the verdict and the user."""
+    """A row for each engine, the verdict and the user, as far as they fit."""
     size = track.decimals + 4
     headings = f"{'':8}{'BPM':>{size}} tempo grid first beat  alternatives (score)"
-    rows = [(name, result, name) for name, result in engines_of(track.analysis).items()]
-    answers = [*rows, ("verdict", track.verdict, "strong")]
-    answers += [("yours", track.analysis, "good")] * track.analysis.corrected
-    # In a low panel the user's row takes the place of the headings.
-    top = int(len(answers) < canvas.height)
+    answers: list[tuple[str, Analysis | EngineResult | None, str]] = [
+        (stripe_name(track), track.analysis.stripe, "stripe"),
+        ("modern", track.analysis.modern, "modern"),
+        ("neural", track.analysis.neural, "neural"),
+        ("verdict", track.verdict, "strong"),
+    ]
+    if track.analysis.corrected:
+        answers.append(("yours", track.analysis, "good"))
+    # Where it just fits without them, the user's row takes the place of the headings.
+    top = 0 if len(answers) == canvas.height else 1
     canvas.write(0, top - 1, headings, "dim")
     for y, (name, result, role) in enumerate(answers, start=top):
         x = canvas.write(0, y, f"{name:8}", "dim")
@@ -84,8 +158,3 @@ def draw_answers(canvas: Canvas, track: Inspection) -> None:
             pieces = ((f"{other.bpm:5.1f}", ""), (f" ({other.score:.2f})  ", "dim"))
             if x + length(pieces) - 2 <= canvas.width:
                 x = canvas.line(x, y, pieces)
-    if track.analysis.agreement and len(answers) + 1 < canvas.height:
-        summary = f"stripe and modern: {wording.relation(track.analysis)}"
-        if apart := wording.gap_in_one_pulse(track.analysis):
-            summary += f", {apart[0]:+z.3f} BPM; grids end {wording.length_text(apart[1])} apart"
-        canvas.write(0, canvas.height - 1, summary, "dim")

@@ -14,7 +14,7 @@ from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.features import BAND_NAMES
 from analyzer.rhythm.spectrum import FRAME_RATE
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
-from tui.view.draw.stripe import draw_grid
+from tui.view.draw.timeline import draw_grid
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece
 from tui.wording import share_text, time_text

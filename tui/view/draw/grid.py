@@ -10,7 +10,7 @@ from analyzer.grid.drift import OFF_SECONDS, offset_at, offsets_of
 from analyzer.rhythm.features import BAND_NAMES
 from stripes.stripe import SLICES_PER_SECOND
 from tui.view.draw.axes import GUTTER, WHOLE_TRACK_GUTTER, maxima, time_axis
-from tui.view.draw.stripe import LEAST_COLUMNS_APART, draw_grid, draw_overview
+from tui.view.draw.timeline import LEAST_COLUMNS_APART, draw_grid, draw_overview
 from tui.view.inspection import Inspection
 from tui.view.waveform import LONGEST_SECONDS, PEAKS_PER_SECOND, Waveform
 from tui.view.window import Window

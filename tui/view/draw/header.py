@@ -2,31 +2,39 @@
 
 import os
 import textwrap
-from math import isclose, log2
+from math import isclose
 
-from analyzer.limit import Limit
 from analyzer.neural.engine import NeuralTrace
-from analyzer.result import TRUSTED, Analysis, EngineResult
+from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
-from analyzer.stripe.engine import StripeEstimate
+from stripebpm.library.limits import Rule
 from stripebpm.tags.fields import Tags
+from tui.comparison import explain_comparison
 from tui.findings import finding_text
+from tui.view.draw.bins import explain_peak
+from tui.view.draw.compare import stripe_name
+from tui.view.draw.route import explain_stripe
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, length, shortened
-from tui.wording import bpm_text, engines_of, limit_text, percent, time_text
+from tui.wording import (
+    bpm_text,
+    engines_of,
+    limit_text,
+    octave_verb,
+    percent,
+    range_text,
+    short_text,
+    time_text,
+)
 
 # The columns that breaking a line between words can cost.
 _WRAP_LOSS = 10
-_NO_LIMIT = (("no limit (press ", "dim"), ("l", "key"), (")", "dim"))
 _CHECK_WORDS = {
     "edit": "edited",
     "tempo": "doubtful",
     "grid": "check the grid",
     "downbeat": "check beat 1",
 }
-
-# Under this the other octave has more than one chance in four.
-_CLEAR_LOG_ODDS = 1.1
 
 
 def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
@@ -38,8 +46,10 @@ def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
     canvas.line_right(0, answer)
     if track:
         engines = engines_of(track.analysis).items()
-        canvas.line(0, 1, (piece for engine in engines for piece in _engine(*engine, track)))
-        canvas.line_right(1, ((limit_text(track.limit), "key"),) if track.limit else _NO_LIMIT)
+        pieces = [piece for engine in engines for piece in _engine(*engine, track)]
+        # The last engine's two trailing spaces may shrink to one.
+        room = canvas.width - canvas.line(0, 1, pieces) + 1
+        canvas.line_right(1, _limit_pieces(track.rule, room))
 
 
 def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: bool) -> None:
@@ -56,13 +66,42 @@ def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: b
     canvas.line_right(0, pieces)
 
 
-def draw_explanation(canvas: Canvas, track: Inspection, *, of_stripe: bool = False) -> None:
-    """What the last key did, or else how the answer came about."""
+def _limit_pieces(rule: Rule, room: int) -> list[Piece]:
+    """The limit and the rule that gave it, with the rule's name if there is room."""
+    if rule.limit is None and not rule.name:
+        return [("no limit (press ", "dim"), ("l", "key"), (")", "dim")]
+    source = f"by {'you' if rule.source == 'view' else rule.source}"
+    wordings = [(limit_text(rule.limit), rule_text(rule)), (limit_text(rule.limit), source)]
+    if rule.limit:
+        wordings.append((range_text(rule.limit), source))
+    choices = [[(limit, "key"), (f" {origin}", "dim")] for limit, origin in wordings]
+    return next((pieces for pieces in choices if length(pieces) <= room), choices[-1])
+
+
+def rule_text(rule: Rule) -> str:
+    """Where a limit comes from."""
+    return {
+        "flag": "from --limit",
+        "config": "from your config",
+        "view": "set in the view",
+        "folder": f"for the folder {os.path.basename(os.path.normpath(rule.name))}",
+        "genre": f"for the genre {rule.name}",
+    }[rule.source]
+
+
+def draw_explanation(canvas: Canvas, track: Inspection, page: str = "") -> None:
+    """What the last key did, or else how the page's answer came about."""
     room, role = canvas.width * canvas.height - _WRAP_LOSS * (canvas.height - 1), ""
     if track.note:
         text, role, _ = track.note
-    elif of_stripe:
+    elif page == "Stripe" and track.votes.peak is not None:
+        text = explain_peak(track, track.votes.peak)
+    elif page == "Stripe":
         text = explain_stripe(track.votes.section.estimate, track.verdict, track.limit, room)
+    elif page == "Compare":
+        text = explain_comparison(track.analysis, track.decimals, stripe_name(track))
+    elif track.session.history.save_error:
+        text, role = "Your edit is NOT SAVED yet. y confirms it, and tries again.", "bad"
     elif track.analysis.corrected:
         text = explain_correction(track.analysis, track.verdict, track.decimals)
     elif track.judgement and track.judgement.finding != "agrees":
@@ -86,7 +125,9 @@ def _answer(track: Inspection) -> list[Piece]:
         pieces.append((f"{len(analysis.segments)} markers  ", "dim"))
     if analysis.segments[0].beats_per_bar != 4:
         pieces.append((f"{analysis.segments[0].beats_per_bar}/4 time  ", ""))
-    pieces.append(("NOT SAVED  ", "bad") if track.session.trouble else _standing(analysis))
+    pieces.append(
+        ("NOT SAVED  ", "bad") if track.session.history.save_error else _standing(analysis)
+    )
     pieces.append((f" {bpm_text(analysis.bpm, track.decimals)} BPM ", "chosen"))
     return pieces if analysis.corrected else [*pieces, (f" {percent(analysis)}", "")]
 
@@ -100,7 +141,7 @@ def _standing(analysis: Analysis) -> Piece:
 
 
 def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[Piece]:
-    label = "classic" if name == "stripe" and track.stripe.method.classic else name
+    label = stripe_name(track) if name == "stripe" else name
     if result is None or result.bpm is None:
         return [(f"{label} {'no tempo' if result else 'needs audio'}  ", "dim")]
     bpm = bpm_text(result.bpm, track.decimals)
@@ -136,39 +177,8 @@ def explain_verdict(found: Analysis, verdict: Analysis, room: int) -> str:
     return f"{sentence}."
 
 
-def explain_stripe(found: StripeEstimate, verdict: Analysis, limit: Limit | None, room: int) -> str:
-    """How clearly the bin won, and what became of its tempo, as far as there is `room`."""
-    own, bins = verdict.stripe and verdict.stripe.bpm, found.voting.bins
-    if not (found.bpm and own and verdict.bpm):
-        return f"The stripe gives no tempo{', but the other engines do' * bool(verdict.bpm)}."
-    winner, octaves = bins[0], found.octaves
-    rival = next((other for other in bins if not same_pulse(other.bpm, winner.bpm)), None)
-    sentences = []
-    if not isclose(own, verdict.bpm, rel_tol=TOLERANCE):
-        sentences.append(f"The other engines overrule it with {_short(verdict.bpm)}.")
-    if winner.is_waltz_bar:
-        sentences.append(f"A shuffle at {2 * winner.bpm:.0f} would look the same.")
-    elif found.confidence < TRUSTED:
-        named = f"; {_short(rival.bpm)} is the rival" if rival else ""
-        sentences.append(f"No bin wins clearly{named}.")
-    is_open = len(octaves) > 1 and verdict.from_stripe_alone and not limit
-    if is_open and octaves[0].score - octaves[1].score < _CLEAR_LOG_ODDS:
-        sentences.append(f"It may well be {octaves[1].bpm:.0f}; a limit decides.")
-    votes = f"★ has {_short(winner.votes)} votes"
-    if rival is None:
-        sentences.append(f"{votes}.")
-    else:
-        other = "the best other pulse"
-        if rival is not bins[1]:
-            other = f"{_short(bins[1].bpm)} is the same pulse, and the best other"
-        sentences.append(f"{votes}; {other}, {_short(rival.bpm)}, has {_short(rival.votes)}.")
-    while len(sentences) > 1 and len(" ".join(sentences)) > room:
-        sentences.pop()
-    return " ".join(sentences)
-
-
 def _choice(found: Analysis, bpm: float) -> str:
-    modern, neural, chosen = found.modern, found.neural, _short(bpm)
+    modern, neural, chosen = found.modern, found.neural, short_text(bpm)
     if not (modern and neural):
         return f"With no audio to hear, the stripe engine alone gives {chosen}"
     if isinstance(neural.trace, NeuralTrace) and neural.trace.is_loop:
@@ -181,17 +191,15 @@ def _choice(found: Analysis, bpm: float) -> str:
     if by_modern and by_network:
         return f"Network and modern engine agree on {chosen}"
     if by_network:
-        return f"The network's {chosen} outweighs the modern {_short(modern.bpm)}"
+        return f"The network's {chosen} outweighs the modern {short_text(modern.bpm)}"
     if by_modern:
-        return f"The modern {chosen} outweighs the network's {_short(neural.bpm)}"
-    both = f"The network's {_short(neural.bpm)} and the modern {_short(modern.bpm)}"
+        return f"The modern {chosen} outweighs the network's {short_text(neural.bpm)}"
+    both = f"The network's {short_text(neural.bpm)} and the modern {short_text(modern.bpm)}"
     return f"{both} together speak for {chosen}"
 
 
 def _limit(before: float, after: float) -> str:
-    octaves = round(log2(after / before))
-    verb = {1: "doubles", -1: "halves"}.get(octaves, "moves")
-    return f"; your limit {verb} it" if octaves else ""
+    return f"; your limit {octave_verb(before, after)} it" if before != after else ""
 
 
 def _doubt(verdict: Analysis) -> str:
@@ -199,15 +207,11 @@ def _doubt(verdict: Analysis) -> str:
         return "; the grid may be off the beat" * verdict.grid_doubtful
     rivals = (o.bpm for o in verdict.alternatives if not same_pulse(o.bpm, verdict.bpm or 0))
     rival = next(rivals, None)
-    return f"; it could be {_short(rival)}" if rival else "; the beat is faint"
+    return f"; it could be {short_text(rival)}" if rival else "; the beat is faint"
 
 
 def _stripe(verdict: Analysis) -> str:
     own = verdict.stripe.bpm if verdict.stripe else None
     if own is None or isclose(own, verdict.bpm or 0, rel_tol=TOLERANCE):
         return ""
-    return f"; the stripe says {_short(own)}, but does not decide"
-
-
-def _short(bpm: float) -> str:
-    return f"{round(bpm, 1):g}"
+    return f"; the stripe says {short_text(own)}, but does not decide"

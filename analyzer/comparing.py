@@ -1,0 +1,75 @@
+"""The stripe's result beside the modern engine's: how far apart their tempi and beats are."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analyzer.grid.drift import OFF_SECONDS
+from analyzer.result import Analysis, EngineResult, grid_of
+from analyzer.rhythm.dsp import Floats, nearest
+from analyzer.rhythm.ratios import Agreement, drift_seconds, nearest_octave
+
+# From this share of a beat on, an offset is called half a beat.
+_HALF_A_BEAT = 0.4
+
+Phase = Literal["together", "half a beat apart", "apart", "drifting"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The figures are None unless both engines found a tempo, and leave octaves aside."""
+
+    stripe: EngineResult
+    modern: EngineResult | None  # None for a bare stripe
+    relation: Agreement | None = None
+    difference: float | None = None  # the stripe's BPM less the modern engine's
+    drift: float | None = None  # seconds by which that parts two grids from start to end
+    offset: float | None = None  # median seconds between their beats; None for two pulses
+
+
+class Gaps(NamedTuple):
+    times: Floats  # the beats of the slower grid
+    seconds: Floats  # from each to the nearest beat of the other grid
+    is_shared: NDArray[np.bool_]  # False where the other grid has not begun, or has ended
+
+
+def comparison_of(analysis: Analysis) -> Comparison:
+    stripe, modern = analysis.stripe or EngineResult(), analysis.modern
+    if not (stripe.bpm and modern and modern.bpm):
+        return Comparison(stripe, modern)
+    gaps = gaps_of(analysis)
+    return Comparison(
+        stripe,
+        modern,
+        analysis.agreement,
+        difference=nearest_octave(stripe.bpm, modern.bpm) - modern.bpm,
+        drift=drift_seconds(stripe.bpm, modern.bpm, analysis.duration or 0),
+        offset=float(np.median(gaps.seconds)) if gaps else None,
+    )
+
+
+def gaps_of(analysis: Analysis) -> Gaps | None:
+    """Between the stripe's grid and the modern engine's. None unless both hear one pulse."""
+    if not (analysis.stripe and analysis.modern and analysis.agreement in ("same", "octave")):
+        return None
+    engines = sorted((analysis.stripe, analysis.modern), key=lambda engine: engine.bpm or 0)
+    slower, faster = (grid_of(engine).beats(analysis.duration or 0).times for engine in engines)
+    if not (len(slower) and len(faster)):
+        return None
+    is_shared = (faster[0] <= slower) & (slower <= faster[-1])
+    return Gaps(slower, np.abs(nearest(faster, slower) - slower), is_shared)
+
+
+def phase_of(comparison: Comparison) -> Phase | None:
+    """How the beats of the two grids lie, in a word. None unless both hear one pulse."""
+    offset, drift, modern = comparison.offset, comparison.drift, comparison.modern
+    if offset is None or drift is None or modern is None:
+        return None
+    faster_bpm = max(comparison.stripe.bpm or 0, modern.bpm or 0)
+    if offset * faster_bpm / 60 >= _HALF_A_BEAT:
+        return "half a beat apart"
+    if max(offset, drift) <= OFF_SECONDS:
+        return "together"
+    return "apart" if offset > drift else "drifting"
