@@ -16,6 +16,9 @@ NEURAL_TEMPO_WEIGHTS = (-3.24 - _CAUTION, 7.75)
 VERDICT_TEMPO_WEIGHTS = (-1.86 - _CAUTION, 5.49, 3.35, -4.63)
 # Lead, dissent, contested, faint at moves, lines: see `grid.doubts.BeatMeasures`.
 GRID_WEIGHTS = (0.53 - _CAUTION, 4.65, -0.23, -0.19, -1.05, -0.64)
+# Lead, dissent, contested, faint at moves: see `grid.doubts.PhaseMeasures`. No caution is needed,
+# since a grid that has only this confidence is still named as one to check.
+BEAT_WEIGHTS = (1.69, 3.87, -0.7, -5.81, -12.48)
 # Margin, weight: see `grid.doubts.BarMeasures`.
 DOWNBEAT_WEIGHTS = (-0.77 - _CAUTION, 0.62, 0.69)
 

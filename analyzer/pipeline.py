@@ -38,6 +38,7 @@ def run_engines(material: Material, options: Options) -> Analysis:
     if material.duration > analysed_seconds + 1:
         answer = replace(
             answer,
+            beat_confidence=min(answer.beat_confidence, _MAX_CONFIDENCE_IN_PART),
             grid_confidence=min(answer.grid_confidence, _MAX_CONFIDENCE_IN_PART),
             downbeat_confidence=min(answer.downbeat_confidence, _MAX_CONFIDENCE_IN_PART),
             doubts=(Doubt(analysed_seconds, material.duration, "this part was not analysed"),),
@@ -74,6 +75,7 @@ def _run_on_audio(
         own = replace(
             neural.tempo,
             segments=verdict.segments,
+            beat_confidence=min(verdict.beat_confidence, neural.tempo.confidence),
             grid_confidence=min(verdict.grid_confidence, neural.tempo.confidence),
             downbeat_confidence=min(verdict.downbeat_confidence, neural.tempo.confidence),
         )

@@ -18,6 +18,8 @@ TRUSTED = 0.8
 ROUGH_GRID = "a grid from this engine alone is rough"
 # The reason for a doubt about a trusted grid that the user has changed.
 NOT_CONFIRMED = "edited by you, not yet confirmed"
+# The reason for a doubt about the bars alone.
+OTHER_BARS = "the bars may start on another beat"
 
 Check = Literal["edit", "tempo", "grid", "downbeat"]
 
@@ -63,6 +65,7 @@ class EngineResult:
     trace: object = field(default=None, compare=False, repr=False)
     grid_confidence: float = 0.0
     doubts: tuple[Doubt, ...] = ()
+    beat_confidence: float = 0.0
 
     @property
     def first_beat(self) -> float | None:
@@ -89,7 +92,7 @@ class Analysis:
     neural: EngineResult | None = None
     grid_confidence: float = 0.0  # the chance that no bar is lost, from start to end
     corrected: bool = False  # whether the answer above is the user's own, confirmed or not
-    doubts: tuple[Doubt, ...] = ()  # where to listen, in order; empty for a trusted grid
+    doubts: tuple[Doubt, ...] = ()  # where to listen, in order, if the grid or its bars are unsure
     # The form of these two may change in any release. The first is the answer's trace. The second
     # is what its grid was laid on, which corrections are fitted to.
     trace: object = field(default=None, compare=False, repr=False)
@@ -97,6 +100,7 @@ class Analysis:
     confirmed: bool = False  # whether the user has signed their correction off
     # Of `grid.bar_pairs`, for halving the grid. Its form may change in any release too.
     leading_bars: tuple[float, ...] = field(default=(), repr=False)
+    beat_confidence: float = 0.0  # the chance that nine in ten beats are right
 
     @property
     def first_beat(self) -> float | None:
@@ -159,6 +163,13 @@ class Analysis:
         """The same for the beats. The downbeat may still be a guess."""
         return self.trusted_tempo and bool(self.segments) and not self.grid_doubtful
 
+    @property
+    def trusted_beat(self) -> bool:
+        """Whether the grid is trusted, or its only doubts are passages."""
+        return self.trusted_grid or (
+            self.trusted_tempo and bool(self.segments) and self.beat_confidence >= TRUSTED
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {
@@ -168,6 +179,7 @@ class Analysis:
             "first_beat": _rounded(self.first_beat),
             "confidence": _rounded(self.confidence, 3),
             "grid_confidence": _rounded(self.grid_confidence, 3),
+            "beat_confidence": _rounded(self.beat_confidence, 3),
             "stripe": _engine_dict(self.stripe),
             "modern": _engine_dict(self.modern),
             "neural": _engine_dict(self.neural),
@@ -195,10 +207,12 @@ def grid_of(answer: Analysis | EngineResult) -> BeatGrid:
 def with_answer(analysis: Analysis, answer: EngineResult) -> Analysis:
     """`analysis` with `answer` at its top level, and with how its first two engines agree."""
     stripe, modern = analysis.stripe, analysis.modern
-    if answer.bpm is None or answer.grid_confidence >= TRUSTED:
-        answer = replace(answer, doubts=())
-    elif not answer.doubts:
-        answer = replace(answer, doubts=(Doubt(0.0, analysis.duration or 0.0, ROUGH_GRID),))
+    answer = replace(
+        answer,
+        doubts=_doubts_to_list(answer, analysis.duration or 0.0),
+        # The stripe and the modern engine have only the one figure.
+        beat_confidence=max(answer.beat_confidence, answer.grid_confidence),
+    )
     return replace(
         analysis,
         **{name: getattr(answer, name) for name in _ANSWER_FIELDS},
@@ -206,6 +220,16 @@ def with_answer(analysis: Analysis, answer: EngineResult) -> Analysis:
         if stripe and stripe.bpm and modern and modern.bpm
         else None,
     )
+
+
+def _doubts_to_list(answer: EngineResult, duration: float) -> tuple[Doubt, ...]:
+    """Those about the beats if the grid is unsure, and otherwise those about the bars."""
+    if answer.bpm is None:
+        return ()
+    if answer.grid_confidence >= TRUSTED:
+        return tuple(doubt for doubt in answer.doubts if doubt.reason == OTHER_BARS)
+    about_beats = tuple(doubt for doubt in answer.doubts if doubt.reason != OTHER_BARS)
+    return about_beats or answer.doubts or (Doubt(0.0, duration, ROUGH_GRID),)
 
 
 def with_stripe(analysis: Analysis, stripe: EngineResult) -> Analysis:

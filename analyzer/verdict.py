@@ -159,6 +159,7 @@ def _as_doubtful(answer: EngineResult) -> EngineResult:
     return replace(
         answer,
         confidence=confidence,
+        beat_confidence=min(answer.beat_confidence, confidence),
         grid_confidence=grid_confidence,
         downbeat_confidence=min(answer.downbeat_confidence, grid_confidence),
     )

@@ -1,13 +1,17 @@
-"""How far a grid's beats and bars can be trusted, and where to listen if the beats cannot.
+"""How far a grid's beats and bars can be trusted, and where to listen if they cannot.
 
 A grid can be wrong throughout, mostly by half a beat. So it is unsure where a place between its
 beats sounds about as good, and less sure where another engine lays its own beats there.
 
 It can also be wrong for a passage. A beat is *contested* if the tracker heard a clearer one off the
 grid there. It is *faint at a move* if the beat moves near it while little is to be heard, so that
-the marker may be misplaced. Elsewhere a faint beat is no doubt, as the grid runs straight on.
+the marker may be misplaced. Elsewhere a faint beat lowers no confidence, as the grid runs straight on.
 
-The bars are judged apart: they are unsure where another beat would do about as well for beat 1.
+The grid's confidence falls with every such beat, since one lost bar spoils it. The beat's confidence
+falls only with their share of the song, and so tells a free ending from a wrong phase.
+
+The bars are judged apart: they are unsure where another beat would do about as well for beat 1,
+in the whole of a count or in a passage of it.
 """
 
 from collections.abc import Sequence
@@ -17,15 +21,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analyzer.calibration import DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
+from analyzer.calibration import BEAT_WEIGHTS, DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Layout
-from analyzer.result import Doubt, EngineResult, grid_of
+from analyzer.grid.passages import passages_of, worst_passages
+from analyzer.result import OTHER_BARS, TRUSTED, Doubt, EngineResult, grid_of
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, moving_mean, nearest
 
 CONTESTED = "the beat may lie off the grid"
 FAINT_AT_MOVE = "the beat moves where it is hard to hear"
+FAINT = "the beat is hard to hear"
+UNSTEADY = "the tempo changes quickly"
 
 # The places between two beats at which a rival is looked for, as shares of a beat.
 _BETWEEN_BEATS = np.arange(2, 11)[:, None] / 12
@@ -33,13 +40,29 @@ _SAME_BEAT_SECONDS = 0.04
 _AGREEING_SECONDS = 0.08
 _NEAR_MOVE_SECONDS = 4
 _CLEAR_ACTIVATION = 0.7
-# A rival between the beats counts so little that it picks the passage only if nothing else does.
-_RIVAL_SUSPICION = 0.05
-# A doubt is a passage of this many beats on each side of its worst one.
-_PASSAGE_RADIUS = 8
-# A passage is listed if it has this share of the worst one's suspicion, up to so many of them
-# for each five minutes of music.
-_MIN_SHARE, _PASSAGES_IN_FIVE_MINUTES = 0.3, 3
+# The beat has set in where a few in a row have this mean activation.
+_SET_IN_ACTIVATION = 0.5
+
+# A beat that is not heard at all, at a move, has a suspicion of 1. Beside that, these count so much:
+# The activation that a contested beat misses.
+_CONTESTED_SUSPICION = 0.5
+# The highest activation between a beat and the next.
+_RIVAL_SUSPICION = 0.3
+# A beat that is not heard at all, wherever it lies.
+_FAINT_SUSPICION = 0.5
+# The root of the share by which the tempo changes from beat to beat.
+_UNSTEADY_SUSPICION = 2.0
+# A larger change of tempo is no more suspect than this one.
+_LARGEST_TEMPO_CHANGE = 0.2
+
+# A passage's bars are judged by the beats within so many of each.
+_BAR_RADIUS = 16
+# They are contested if another beat leads beat 1 by these log-odds.
+_CONTESTING_ODDS = 1.0
+# The downbeat's confidence loses this many times their share, so that a tenth ends the trust.
+_LOSS_BY_CONTESTED_BARS = 2
+# However many are contested, ours are as likely as the others.
+_EVEN_CHANCE = 0.5
 
 
 class BeatMeasures(NamedTuple):
@@ -50,6 +73,13 @@ class BeatMeasures(NamedTuple):
     lines: float  # log(the number of stretches of one tempo and phase)
 
 
+class PhaseMeasures(NamedTuple):
+    lead: float  # as in `BeatMeasures`
+    dissent: float  # the same
+    contested: float  # the root of the mean activation that the grid misses
+    faint_at_moves: float  # the root of its mean, in which a free intro or ending counts as 0
+
+
 class BarMeasures(NamedTuple):
     margin: float  # per bar, of the least sure count over the next best way to count
     weight: float  # log(1 + margin × √bars), since a margin over few bars may be luck
@@ -57,7 +87,18 @@ class BarMeasures(NamedTuple):
 
 class GridMeasures(NamedTuple):
     beats: BeatMeasures
+    phase: PhaseMeasures
     bars: BarMeasures
+
+
+class Hearing(NamedTuple):
+    """One value for each beat of a grid."""
+
+    activation: Floats
+    between: Floats  # (places, beats) the activation between it and the next
+    contested: Floats  # the activation that it misses
+    faint_at_moves: Floats  # from 0 to 1
+    periods: Floats  # seconds
 
 
 def with_grid(
@@ -68,50 +109,106 @@ def with_grid(
 ) -> EngineResult:
     """`answer` with the grid and its exact BPM, or no tempo at all if there is no grid.
 
-    No grid is surer than its tempo, and no downbeat is surer than its grid. The result's trace
-    holds the grid's measures.
+    No beat is surer than its tempo, no grid than its beat, and no downbeat than its grid. The
+    result's trace holds the grid's measures.
     """
     if layout is None:
         return EngineResult(reason=pulse.NO_PULSE)
     beats = layout.beats[layout.beats <= max(layout.beats[0], evidence.sound_span[1])]
     dissent = max((_dissent(other, beats) for other in other_answers), default=0.0)
-    beat_measures, doubts = _review_beats(beats, layout, evidence, dissent)
-    count = min(layout.counts, key=lambda count: count.margin)
-    bar_measures = BarMeasures(count.margin, log1p(count.margin * sqrt(count.length / count.size)))
-    grid_confidence = min(answer.confidence, chance(GRID_WEIGHTS, beat_measures))
+    hearing = _hearing(beats, layout, evidence)
+    measures = _measures(hearing, layout, dissent)
+    grid_confidence = min(answer.confidence, chance(GRID_WEIGHTS, measures.beats))
+    # The two are fitted apart, but a grid that loses no bar is on the beat.
+    beat_chance = max(grid_confidence, chance(BEAT_WEIGHTS, measures.phase))
+    most_for_bars, bar_doubts = _review_bars(beats, layout, evidence)
+    bar_chance = min(most_for_bars, chance(DOWNBEAT_WEIGHTS, measures.bars))
     return replace(
         answer,
         bpm=layout.grid.bpm,
         segments=layout.grid.segments,
+        beat_confidence=min(answer.confidence, beat_chance),
         grid_confidence=grid_confidence,
-        downbeat_confidence=min(grid_confidence, chance(DOWNBEAT_WEIGHTS, bar_measures)),
-        doubts=doubts,
-        trace=GridMeasures(beat_measures, bar_measures),
+        downbeat_confidence=min(grid_confidence, bar_chance),
+        doubts=worst_passages(beats, _suspicion(beats, hearing, layout)) + bar_doubts,
+        trace=measures,
     )
 
 
-def _review_beats(
-    beats: Floats, layout: Layout, evidence: BeatEvidence, dissent: float
-) -> tuple[BeatMeasures, tuple[Doubt, ...]]:
-    """The measures, and the most suspect passages (one or more) in order of time."""
+def _hearing(beats: Floats, layout: Layout, evidence: BeatEvidence) -> Hearing:
     activation = evidence.activation_at(beats)
     periods = np.diff(beats, append=beats[-1] + layout.lines[-1].period)
     between = evidence.activation_at(beats + _BETWEEN_BEATS * periods)
-    rival = between[between.sum(axis=1).argmax()]
 
     tracked = nearest(layout.tracked, beats)
     extra_activation = np.maximum(evidence.activation_at(tracked) - activation, 0)
     contested = extra_activation * (np.abs(tracked - beats) > _SAME_BEAT_SECONDS)
 
+    is_near_a_move = _seconds_to_a_move(beats, layout) < _NEAR_MOVE_SECONDS
+    faint = np.maximum(1 - moving_mean(activation, 1) / _CLEAR_ACTIVATION, 0)
+    return Hearing(activation, between, contested, faint * is_near_a_move, periods)
+
+
+def _seconds_to_a_move(beats: Floats, layout: Layout) -> Floats:
     # Infinity stands in where the beat never moves.
     moves = np.array([*(line.start for line in layout.lines[1:]), np.inf])
-    is_near_a_move = np.abs(nearest(moves, beats) - beats) < _NEAR_MOVE_SECONDS
-    faint = np.maximum(1 - moving_mean(activation, 1) / _CLEAR_ACTIVATION, 0) * is_near_a_move
+    return np.asarray(np.abs(nearest(moves, beats) - beats))
 
-    lead = float(np.mean(activation - rival))
+
+def _measures(hearing: Hearing, layout: Layout, dissent: float) -> GridMeasures:
+    activation, between, contested, faint, _ = hearing
+    lead = float(activation.mean() - between.mean(axis=1).max())
     totals = log1p(contested.sum()), log1p(faint.sum()), log(len(layout.lines))
-    suspicion = {CONTESTED: contested + _RIVAL_SUSPICION * rival, FAINT_AT_MOVE: faint}
-    return BeatMeasures(lead, dissent, *totals), _worst_passages(beats, suspicion)
+
+    heard = np.flatnonzero(moving_mean(activation, 4) > _SET_IN_ACTIVATION)
+    inner_faint = faint[heard[0] : heard[-1] + 1] if len(heard) else faint
+    shares = sqrt(contested.mean()), sqrt(inner_faint.sum() / len(faint))
+
+    count = min(layout.counts, key=lambda count: count.margin)
+    return GridMeasures(
+        BeatMeasures(lead, dissent, *totals),
+        PhaseMeasures(lead, dissent, *shares),
+        BarMeasures(count.margin, log1p(count.margin * sqrt(count.length / count.size))),
+    )
+
+
+def _suspicion(beats: Floats, hearing: Hearing, layout: Layout) -> dict[str, Floats]:
+    """For each reason, how strongly it suggests that a bar is lost at each beat."""
+    faint = np.maximum(1 - moving_mean(hearing.activation, 2), 0)
+    nearness_of_a_move = np.exp(-_seconds_to_a_move(beats, layout) / _NEAR_MOVE_SECONDS)
+    rival = hearing.between.max(axis=0)
+    log_periods = np.log(np.maximum(hearing.periods, _SAME_BEAT_SECONDS))
+    changes = np.abs(np.diff(log_periods, prepend=log_periods[0])).clip(max=_LARGEST_TEMPO_CHANGE)
+    return {
+        CONTESTED: _CONTESTED_SUSPICION * hearing.contested + _RIVAL_SUSPICION * rival,
+        FAINT_AT_MOVE: faint * nearness_of_a_move * (1 + _FAINT_SUSPICION),
+        FAINT: faint * (1 - nearness_of_a_move) * _FAINT_SUSPICION,
+        UNSTEADY: _UNSTEADY_SUSPICION * np.sqrt(moving_mean(changes, 4).clip(min=0)),
+    }
+
+
+def _review_bars(
+    beats: Floats, layout: Layout, evidence: BeatEvidence
+) -> tuple[float, tuple[Doubt, ...]]:
+    """The most that the downbeat's confidence can be, and the passages that take its trust away.
+
+    In those the network hears other bars, but not so clearly that the count started anew.
+    """
+    places = np.concatenate([count.places for count in layout.counts])[: len(beats)]
+    is_place = (places == np.arange(1, max(2, places.max()) + 1)[:, None]).astype(np.float64)
+    # Each beat is set against the mean, so that a place which does not occur nearby leads nothing.
+    odds = evidence.downbeat_odds(beats)
+    sums = moving_mean(is_place * (odds - odds.mean()), _BAR_RADIUS)
+    by_place = sums / np.maximum(moving_mean(is_place, _BAR_RADIUS), 1e-6)
+    is_contested = by_place[1:].max(axis=0) - by_place[0] > _CONTESTING_ODDS
+    most = max(_EVEN_CHANCE, 1 - _LOSS_BY_CONTESTED_BARS * float(is_contested.mean()))
+    if most >= TRUSTED:
+        return most, ()
+    return most, tuple(
+        Doubt(float(beats[first]), float(beats[stop - 1]), OTHER_BARS)
+        for first, stop in passages_of(is_contested)
+        if stop - first >= _BAR_RADIUS
+    )
 
 
 def _dissent(other: EngineResult, beats: Floats) -> float:
@@ -121,25 +218,3 @@ def _dissent(other: EngineResult, beats: Floats) -> float:
     slower, faster = sorted((beats, grid_of(other).beats(beats[-1]).times), key=len)
     is_lacking = np.abs(nearest(faster, slower) - slower) > _AGREEING_SECONDS
     return other.grid_confidence * float(is_lacking.sum() / max(1, len(slower)))
-
-
-def _worst_passages(beats: Floats, suspicion: dict[str, Floats]) -> tuple[Doubt, ...]:
-    """`suspicion` holds, for each reason, a value for each beat."""
-    remaining = moving_mean(np.sum(list(suspicion.values()), axis=0), _PASSAGE_RADIUS)
-    least = _MIN_SHARE * remaining.max()
-    most_passages = _PASSAGES_IN_FIVE_MINUTES * max(1, round((beats[-1] - beats[0]) / 300))
-    is_listed = np.zeros(len(beats), bool)
-    for _ in range(most_passages):
-        worst = int(remaining.argmax())
-        is_listed[max(0, worst - _PASSAGE_RADIUS) : worst + _PASSAGE_RADIUS + 1] = True
-        remaining[max(0, worst - 2 * _PASSAGE_RADIUS + 1) : worst + 2 * _PASSAGE_RADIUS] = 0
-        if remaining.max() <= least:
-            break
-    # Passages that touch become one doubt.
-    edges = np.flatnonzero(np.diff(is_listed, prepend=False, append=False))
-    doubts = []
-    for first, stop in edges.reshape(-1, 2):
-        totals = {reason: values[first:stop].sum() for reason, values in suspicion.items()}
-        reason = max(totals, key=lambda reason: totals[reason])
-        doubts.append(Doubt(float(beats[first]), float(beats[stop - 1]), reason))
-    return tuple(doubts)

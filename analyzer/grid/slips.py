@@ -15,6 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.passages import passages_of
 from analyzer.grid.repeats import beat_advantage
 from analyzer.rhythm.dsp import Floats
 
@@ -70,8 +71,8 @@ def _runs(beats: Floats) -> list[Floats]:
     usual = np.sort(around, axis=1)[:, _USUAL_RADIUS]
     gained = np.convolve(lengths / usual - 1, np.ones(2 * _SLIP_RADIUS + 1), "same")
     is_steady = np.abs(gained) < _LEAST_SLIP
-    edges = np.flatnonzero(np.diff(is_steady, prepend=False, append=False)).reshape(-1, 2)
-    return [beats[first : stop + 1] for first, stop in edges if stop - first >= _SHORTEST_RUN]
+    runs = [beats[first : stop + 1] for first, stop in passages_of(is_steady)]
+    return [run for run in runs if len(run) > _SHORTEST_RUN]
 
 
 def _are_half_a_beat_apart(before: Floats, after: Floats) -> bool:

@@ -94,11 +94,17 @@ def corrected(analysis: Analysis, correction: Correction | None) -> Analysis:
     )
     if correction.confirmed:
         return replace(
-            edited, confidence=1.0, grid_confidence=1.0, downbeat_confidence=1.0, doubts=()
+            edited,
+            confidence=1.0,
+            beat_confidence=1.0,
+            grid_confidence=1.0,
+            downbeat_confidence=1.0,
+            doubts=(),
         )
     # The edit may have been a slip of the finger, so the track needs an ear even if it did not.
     return replace(
         edited,
+        beat_confidence=min(analysis.beat_confidence, _UNCONFIRMED_CONFIDENCE),
         grid_confidence=min(analysis.grid_confidence, _UNCONFIRMED_CONFIDENCE),
         downbeat_confidence=min(analysis.downbeat_confidence, _UNCONFIRMED_CONFIDENCE),
         doubts=analysis.doubts or (Doubt(0.0, analysis.duration or 0.0, NOT_CONFIRMED),),
