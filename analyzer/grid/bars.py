@@ -5,13 +5,12 @@
    makes the same phrase start on the same beat on both sides of it.
 3. A Viterbi search gives each beat a count. A change is cheap where the beat itself jumps, and
    dear elsewhere, since most songs never have a short bar.
-4. A change with no jump must be borne out by the music, which then comes back after the short bar
-   and not after whole ones. Otherwise the network has only heard the same bars in another way.
-5. The new count starts with its first downbeat, which ends the short bar.
+4. A change with no jump is moved to the downbeat that ends its short bar.
+5. The music must bear it out, by coming back after the short bar and not after whole ones.
+   Otherwise the network has only heard the same bars in another way.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,10 +29,12 @@ _CHANGE_COST_AT_JUMP = 4.0
 _NEW_METRE_COST = 16.0
 # The share of a beat's pooled odds that comes from its repeats.
 _REPEATS_SHARE = 0.5
+# The network is slow to hear a change, so the repeats have more say in where it lies.
+_REPEATS_SHARE_IN_PLACING = 0.65
+# A change is moved by up to so many beats.
+_PLACING_REACH_BEATS = 32
 # Music that never comes back has an advantage of about 0, and keeps its count.
 _LEAST_ADVANTAGE = 0.02
-# The search places a change to within so many beats.
-_CHANGE_REACH_BEATS = 6
 
 
 class BarCount(NamedTuple):
@@ -52,8 +53,14 @@ class BarCount(NamedTuple):
 
 class Change(NamedTuple):
     at: int  # the index of the beat at which a new count starts
-    shift: int  # by how many beats its bars start later
-    size: int
+    old_downbeat: int  # the index of any downbeat of the old count
+    new_downbeat: int  # the same for the new one
+    size: int  # of the new count's bars
+
+    @property
+    def shift(self) -> int:
+        """By how many beats the new bars start later."""
+        return self.new_downbeat - self.old_downbeat
 
 
 def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
@@ -74,38 +81,40 @@ def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> l
     # Most tracks keep to one count as it is, and are spared the search for repeats.
     if not jumps and not _changes_of_count(odds, jumps, metres):
         return [best_count(odds, metres)]
-    pooled = odds + _REPEATS_SHARE * (mean_over_repeats(onsets, beats, odds) - odds)
+    by_repeats = mean_over_repeats(onsets, beats, odds)
+    pooled = odds + _REPEATS_SHARE * (by_repeats - odds)
     changes = _changes_of_count(pooled, jumps, metres)
-    parts = np.split(beats, [change.at for change in changes])
-    restarts = [
-        at
-        for (at, shift, size), (before, after) in zip(changes, pairwise(parts), strict=True)
-        if at in jumps or bar_shift_advantage(onsets, before, after, shift, size) > _LEAST_ADVANTAGE
-    ]
-    counts = [best_count(part, metres) for part in np.split(pooled if restarts else odds, restarts)]
-    for index, at in enumerate(restarts):
-        if at not in jumps:
-            counts[index : index + 2] = _meeting_at_a_downbeat(*counts[index : index + 2], odds, at)
-    return counts
+
+    for_placing = odds + _REPEATS_SHARE_IN_PLACING * (by_repeats - odds)
+    borders = [0, *(change.at for change in changes), len(beats)]
+    restarts = []
+    for index, change in enumerate(changes, start=1):
+        if change.at in jumps:
+            restarts.append(change.at)
+            continue
+        first, stop = borders[index - 1], borders[index + 1]
+        at = borders[index] = _end_of_short_bar(change, for_placing, first, stop)
+        before, after = beats[first:at], beats[at:stop]
+        if bar_shift_advantage(onsets, before, after, change.shift, change.size) > _LEAST_ADVANTAGE:
+            restarts.append(at)
+    return [best_count(part, metres) for part in np.split(pooled if restarts else odds, restarts)]
 
 
-def _meeting_at_a_downbeat(
-    old: BarCount, new: BarCount, odds: Floats, at: int
-) -> tuple[BarCount, BarCount]:
-    """The counts on both sides of beat `at`, with their border moved to a downbeat of the new one."""
-    reach = min(_CHANGE_REACH_BEATS, old.length - 1, new.length - 1)
-    moves = np.arange(-reach, reach + 1)
-    starts_old_bar = (old.length + moves) % old.size == old.first_downbeat
-    starts_new_bar = moves % new.size == new.first_downbeat
-    if not starts_new_bar.any():
-        return old, new
-    lead_of_old = (odds[at + moves] - odds.mean()) * (starts_old_bar.astype(int) - starts_new_bar)
-    lead_before = np.cumsum(lead_of_old) - lead_of_old
-    move = int(moves[starts_new_bar][lead_before[starts_new_bar].argmax()])
-    return (
-        old._replace(length=old.length + move),
-        new._replace(first_downbeat=0, length=new.length - move),
+def _end_of_short_bar(change: Change, odds: Floats, first: int, stop: int) -> int:
+    """The new downbeat up to which the old count leads by most, between two indices."""
+    near = np.arange(
+        max(first + 1, change.at - _PLACING_REACH_BEATS),
+        min(stop, change.at + _PLACING_REACH_BEATS),
     )
+    starts_old_bar = (near - change.old_downbeat) % change.size == 0
+    starts_new_bar = (near - change.new_downbeat) % change.size == 0
+    if not starts_new_bar.any():
+        return change.at
+    # Against the middle of their range, a downbeat gains as much as any other beat loses.
+    centred = odds[near] - (odds[near].min() + odds[near].max()) / 2
+    lead_of_old = centred * starts_old_bar - centred * starts_new_bar
+    lead_before = np.cumsum(lead_of_old) - lead_of_old
+    return int(near[starts_new_bar][lead_before[starts_new_bar].argmax()])
 
 
 def _changes_of_count(odds: Floats, jumps: Sequence[int], metres: Sequence[int]) -> list[Change]:
@@ -116,7 +125,9 @@ def _changes_of_count(odds: Floats, jumps: Sequence[int], metres: Sequence[int])
     steady_costs = np.where(is_new_metre, np.inf, _CHANGE_COST * is_change)
     jump_costs = np.where(is_new_metre, _NEW_METRE_COST, _CHANGE_COST_AT_JUMP * is_change)
     path = viterbi(scores, np.where(np.isin(steps, jumps)[:, None, None], jump_costs, steady_costs))
-    rows = np.column_stack((steps[1:], np.diff(first_downbeats[path]), sizes[path[1:]]))
+    rows = np.column_stack(
+        (steps[1:], first_downbeats[path[:-1]], first_downbeats[path[1:]], sizes[path[1:]])
+    )
     return list(map(Change._make, rows[np.diff(path) != 0].tolist()))
 
 

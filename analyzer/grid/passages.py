@@ -8,8 +8,6 @@ from analyzer.rhythm.dsp import Floats, Ints, moving_mean
 
 # A passage has this many beats on each side of its worst one.
 _RADIUS = 4
-# Two passages keep their worst beats this far apart, so that they overlap little.
-_LEAST_DISTANCE = 2 * _RADIUS
 # A passage is listed if it has this share of the worst one's suspicion.
 _LEAST_SHARE = 0.2
 # To hear more than this share of a track is no quicker than to skip through all of it.
@@ -27,12 +25,17 @@ def worst_passages(beats: Floats, suspicion: dict[str, Floats]) -> tuple[Doubt, 
     is_listed = np.zeros(len(beats), bool)
     while not is_listed.any() or remaining.max() > least:
         worst = int(remaining.argmax())
-        passage = slice(max(0, worst - _RADIUS), worst + _RADIUS + 1)
+        first, stop = max(0, worst - _RADIUS), worst + _RADIUS + 1
+        around = slice(max(0, first - _RADIUS), stop + _RADIUS)
+        # It joins a listed passage that is only a bar away.
+        neighbours = around.start + np.flatnonzero(is_listed[around])
+        passage = slice(neighbours.min(initial=first), neighbours.max(initial=stop - 1) + 1)
         seconds_left -= periods[passage][~is_listed[passage]].sum()
         if seconds_left < 0 and is_listed.any():
             break
         is_listed[passage] = True
-        remaining[max(0, worst - _LEAST_DISTANCE + 1) : worst + _LEAST_DISTANCE] = 0
+        # The smoothing has spread its suspicion a little further.
+        remaining[max(0, first - _RADIUS // 2) : stop + _RADIUS // 2] = 0
 
     doubts = []
     for first, stop in passages_of(is_listed):

@@ -20,6 +20,8 @@ _JUMP_TICKS = TICKS_PER_SECOND
 _MOST_CREDIT_TICKS = 6 * TICKS_PER_SECOND
 # Without the support of the sound, the most credit is gone within two seconds.
 _UNSUPPORTED_COST_TICKS = 4
+# The highest confidence in a tempo while the stripe reads a relative of it: either may be right.
+_MOST_IF_CONTRADICTED = 0.5
 # A cross-rhythm is in an exact ratio to the beat, which the next track's tempo seldom is.
 _RELATIVE_TOLERANCE = 0.01
 # A tempo this share outside the range is shown at its edge, so that the octave does not flicker.
@@ -61,6 +63,7 @@ class Follower:
 
     A passage of dotted notes or triplets looks like a change to a relative tempo, except that it
     ends, and that the beat goes on under it. So a relative takes over once the credit is spent.
+    None is spent on a relative while the stripe, which reaches further back, still reads the tempo.
     """
 
     def __init__(self, tuning: Tuning) -> None:
@@ -70,10 +73,17 @@ class Follower:
         self._challengers: list[float] = []
         self._recent: deque[float] = deque(maxlen=_STABILITY_TICKS)
 
-    def follow(self, estimate: Estimate | None, smoothing: float, is_supported: bool) -> float:
+    def follow(
+        self,
+        estimate: Estimate | None,
+        smoothing: float,
+        is_supported: bool,
+        stripe_bpm: float | None = None,
+    ) -> float:
         """Move the tempo by this tick's estimate; gives the confidence in the result.
 
         `is_supported` says whether the sound still bears out `bpm`, even if as the second best.
+        `stripe_bpm` is the stripe method's own reading.
         """
         if estimate is None or estimate.confidence < self._tuning.min_confidence:
             self._add_credit(-1)
@@ -83,7 +93,12 @@ class Follower:
         self._recent.append(estimate.bpm)
         self.bpm = self.bpm or estimate.bpm
         agrees = same_pulse(estimate.bpm, self.bpm)
-        self._add_credit(1 if agrees else -1 if is_supported else -_UNSUPPORTED_COST_TICKS)
+        is_cross_rhythm = is_relative(estimate.bpm, self.bpm)
+        is_backed = stripe_bpm is not None and same_pulse(stripe_bpm, self.bpm)
+        if agrees:
+            self._add_credit(1)
+        elif not (is_cross_rhythm and is_backed):
+            self._add_credit(-1 if is_supported else -_UNSUPPORTED_COST_TICKS)
         change = nearest_octave(estimate.bpm, self.bpm) - self.bpm
         if abs(change) <= self._tuning.hysteresis_bpm:
             self._challengers.clear()
@@ -91,12 +106,15 @@ class Follower:
         else:
             alike = (bpm for bpm in self._challengers if same_pulse(bpm, estimate.bpm))
             self._challengers = [*alike, estimate.bpm]
-            is_held = self._credit_ticks and is_relative(estimate.bpm, self.bpm)
+            is_held = is_cross_rhythm and (is_backed or self._credit_ticks > 0)
             if len(self._challengers) >= _JUMP_TICKS and not is_held:
                 if not agrees:
                     self._credit_ticks = 0
                 self.bpm, self._challengers, change = estimate.bpm, [], 0.0
-        return estimate.confidence / max(1.0, abs(change) / _NEAR_BPM)
+        confidence = estimate.confidence / max(1.0, abs(change) / _NEAR_BPM)
+        if stripe_bpm is not None and is_relative(stripe_bpm, self.bpm):
+            return min(confidence, _MOST_IF_CONTRADICTED)
+        return confidence
 
     def _add_credit(self, ticks: int) -> None:
         self._credit_ticks = min(max(self._credit_ticks + ticks, 0), _MOST_CREDIT_TICKS)

@@ -83,20 +83,22 @@ class LiveMeter:
         self._remember(block)
         self._ticks += 1
         time, limit = self._ticks / TICKS_PER_SECOND, self.limit or self.preset.limit
+        stripe = to_bytes(self._levels / max(self._levels.max(), 1e-6))
+        if time.is_integer():
+            self._stripe_bpm = estimate_steady(stripe, rises(stripe), IMPROVED).bpm
         estimate = None
         if time >= _FIRST_READING_SECONDS:
             curves = curves_of(self._bands, self._semitones)
             estimate = self._evidence.add(curves, self._activation_frames)
         is_supported = self._supports_shown_tempo(estimate)
-        confidence = self._follower.follow(estimate, SMOOTHING[self.smoothing], is_supported)
+        confidence = self._follower.follow(
+            estimate, SMOOTHING[self.smoothing], is_supported, self._stripe_bpm
+        )
         bpm = self._follower.shown(limit)
         half, double = (
             _octave_hints(bpm, estimate) if bpm and estimate and confidence else (None, None)
         )
 
-        stripe = to_bytes(self._levels / max(self._levels.max(), 1e-6))
-        if time.is_integer():
-            self._stripe_bpm = estimate_steady(stripe, rises(stripe), IMPROVED).bpm
         stripe_bpm = self._stripe_bpm and limit.fold(self._stripe_bpm)
         weights = pick_beats(stripe, decay=IMPROVED.decay, accents=accents(stripe)).weights
         beats = np.flatnonzero(weights > STRONG_BEAT_SHARE * weights.max())
