@@ -1,32 +1,20 @@
 """The stripe's result beside the modern engine's: how far apart their tempi and beats are."""
 
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analyzer.grid.drift import OFF_SECONDS
+from analyzer.reports import Comparison
 from analyzer.result import Analysis, EngineResult, grid_of
 from analyzer.rhythm.dsp import Floats, nearest
-from analyzer.rhythm.ratios import Agreement, drift_seconds, nearest_octave
+from analyzer.rhythm.ratios import drift_seconds, nearest_octave
 
 # From this share of a beat on, an offset is called half a beat.
 _HALF_A_BEAT = 0.4
 
 Phase = Literal["together", "half a beat apart", "apart", "drifting"]
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """The figures are None unless both engines found a tempo, and leave octaves aside."""
-
-    stripe: EngineResult
-    modern: EngineResult | None  # None for a bare stripe
-    relation: Agreement | None = None
-    difference: float | None = None  # the stripe's BPM less the modern engine's
-    drift: float | None = None  # seconds by which that parts two grids from start to end
-    offset: float | None = None  # median seconds between their beats; None for two pulses
 
 
 class Gaps(NamedTuple):
@@ -36,6 +24,7 @@ class Gaps(NamedTuple):
 
 
 def comparison_of(analysis: Analysis) -> Comparison:
+    """What `compare` reports of a track, with its limit applied already."""
     stripe, modern = analysis.stripe or EngineResult(), analysis.modern
     if not (stripe.bpm and modern and modern.bpm):
         return Comparison(stripe, modern)

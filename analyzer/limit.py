@@ -1,4 +1,4 @@
-"""The limit: the range of tempi that a DJ wants to see, and moving an analysis into it.
+"""The limit: the range of tempi that a DJ wants to see, and how a grid is moved into it.
 
 1. The grid is cut into passages. A drift or a ramp lies within one passage, and each track of a
    mix has its own.
@@ -9,19 +9,21 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from math import isclose, sqrt
 from numbers import Real
 
-from analyzer.grid.beatgrid import TempoRun, in_octaves, median_bpm, tempo_runs
-from analyzer.result import Analysis, Check, EngineResult, answer_of, distinct, grid_of, with_answer
-from analyzer.rhythm.ratios import into_limit, nearest_octave
+from analyzer.grid.beatgrid import TempoRun, median_bpm
+from analyzer.rhythm.ratios import into_limit
 from stripes.errors import InvalidValueError
 
 # Where a limit may start. It may end at up to twice the highest start.
 LOWEST_LIMIT = 20
 HIGHEST_LIMIT = 300
+
+# A limit as a caller gives it: 80, "70-180", (70, 180), or none.
+LimitSetting = float | str | tuple[float, float] | None
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?"
 _NUMBER_OR_RANGE = re.compile(rf"({_NUMBER})(?:\s*(?:[-–—:]|\.\.|to)\s*({_NUMBER}))?\s*(?:bpm)?")
@@ -137,82 +139,8 @@ def _not_a_limit(setting: object) -> InvalidValueError:
     )
 
 
-def apply_limit(analysis: Analysis, limit: Limit | None) -> Analysis:
-    """Move every BPM into the limit, but for one that the user set."""
-    if limit is None or analysis.error:
-        return analysis
-    duration = analysis.duration or 0.0
-    stripe, modern, neural = (
-        engine and _folded(engine, limit, duration)
-        for engine in (analysis.stripe, analysis.modern, analysis.neural)
-    )
-    answer, leading_bars = answer_of(analysis), analysis.leading_bars
-    if not analysis.corrected:
-        answer = _folded(answer, limit, duration, leading_bars)
-    if answer.bpm != analysis.bpm:
-        leading_bars = ()  # they were bars of the old octave
-    return with_answer(
-        replace(analysis, stripe=stripe, modern=modern, neural=neural, leading_bars=leading_bars),
-        answer,
-    )
-
-
-def check_under_limit(analysis: Analysis, limit: Limit | None) -> Check | None:
-    """`apply_limit(analysis, limit).check_by_ear`, without the time that moving a grid takes."""
-    if limit is None or analysis.bpm is None or analysis.corrected:
-        return analysis.check_by_ear
-    factor = limit.fold(analysis.bpm) / analysis.bpm
-    confidence = _downbeat_confidence(analysis.downbeat_confidence, factor, analysis.leading_bars)
-    return replace(analysis, downbeat_confidence=confidence).check_by_ear
-
-
-def in_octave_of(analysis: Analysis, bpm: float) -> Analysis:
-    """The answer with its whole grid, halved or doubled to lie nearest to `bpm`."""
-    if analysis.bpm is None:
-        return analysis
-    factor = nearest_octave(analysis.bpm, bpm) / analysis.bpm
-    if factor == 1:
-        return analysis
-    leading_bars = analysis.leading_bars
-    return replace(
-        analysis,
-        bpm=analysis.bpm * factor,
-        segments=grid_of(analysis).in_octave(factor, leading_bars).segments,
-        downbeat_confidence=_downbeat_confidence(
-            analysis.downbeat_confidence, factor, leading_bars
-        ),
-        leading_bars=(),
-    )
-
-
-def _folded(
-    result: EngineResult, limit: Limit, duration: float, leading_bars: Sequence[float] = ()
-) -> EngineResult:
-    if result.bpm is None:
-        return result
-    bpm = limit.fold(result.bpm)
-    factors = _octave_factors(tempo_runs(result.segments, duration), result.bpm, limit)
-    others = (replace(other, bpm=limit.fold(other.bpm)) for other in result.alternatives)
-    return replace(
-        result,
-        bpm=bpm,
-        segments=in_octaves(result.segments, factors, leading_bars),
-        # Only a range of over an octave has room for a tempo and its double.
-        alternatives=distinct(others, bpm, octaves_aside=limit.highest == 2 * limit.lowest),
-        downbeat_confidence=_downbeat_confidence(
-            result.downbeat_confidence, bpm / result.bpm, leading_bars
-        ),
-    )
-
-
-def _downbeat_confidence(before: float, factor: float, leading_bars: Sequence[float]) -> float:
-    """Each halving joins two bars, and halves the chance unless it is known which one leads."""
-    known_halvings = 1 if leading_bars else 0
-    return before * min(1, factor * 2**known_halvings)
-
-
-def _octave_factors(runs: Sequence[TempoRun], headline: float, limit: Limit) -> list[float]:
-    """For each segment, the power of two by which its BPM is multiplied."""
+def octave_factors(runs: Sequence[TempoRun], headline: float, limit: Limit) -> list[float]:
+    """For each segment, the power of two by which the limit multiplies its BPM."""
     if not runs:
         return []
     nearest_to_headline = min(runs, key=lambda run: abs(run.bpm - headline))

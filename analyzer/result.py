@@ -1,13 +1,14 @@
 """What an analysis returns. Light to import: no NumPy is loaded here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from math import isclose
 from typing import TYPE_CHECKING, Any, Literal
 
-from analyzer.grid.beatgrid import Beat, BeatGrid, Segment
-from analyzer.rhythm.ratios import TOLERANCE, Agreement, agreement, same_pulse
+from analyzer.grid.beatgrid import Beat, BeatGrid, Segment, in_octaves, tempo_runs
+from analyzer.limit import Limit, LimitSetting, octave_factors, parse_limit
+from analyzer.rhythm.ratios import TOLERANCE, Agreement, agreement, nearest_octave, same_pulse
 
 if TYPE_CHECKING:
     from analyzer.grid.evidence import BeatEvidence
@@ -97,6 +98,7 @@ class Analysis:
     confirmed: bool = False  # whether the user has signed their correction off
     # Of `grid.bar_pairs`, for halving the grid. Its form may change in any release too.
     leading_bars: tuple[float, ...] = field(default=(), repr=False)
+    _before_limit: "Analysis | None" = field(default=None, compare=False, repr=False)
 
     @property
     def first_beat(self) -> float | None:
@@ -159,6 +161,13 @@ class Analysis:
         """The same for the beats. The downbeat may still be a guess."""
         return self.trusted_tempo and bool(self.segments) and not self.grid_doubtful
 
+    def with_limit(self, limit: LimitSetting) -> "Analysis":
+        """What `analyze` gives with this limit, whatever limit was applied before."""
+        found, bpm_range = self._before_limit or self, parse_limit(limit)
+        if bpm_range is None:
+            return found
+        return replace(apply_limit(found, bpm_range), _before_limit=found)
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {
@@ -216,6 +225,80 @@ def with_stripe(analysis: Analysis, stripe: EngineResult) -> Analysis:
 
 def answer_of(analysis: Analysis) -> EngineResult:
     return EngineResult(**{name: getattr(analysis, name) for name in _ANSWER_FIELDS})
+
+
+def apply_limit(analysis: Analysis, limit: Limit | None) -> Analysis:
+    """Move every BPM into the limit, but for one that the user set."""
+    if limit is None or analysis.error:
+        return analysis
+    duration = analysis.duration or 0.0
+    stripe, modern, neural = (
+        engine and _folded(engine, limit, duration)
+        for engine in (analysis.stripe, analysis.modern, analysis.neural)
+    )
+    answer, leading_bars = answer_of(analysis), analysis.leading_bars
+    if not analysis.corrected:
+        answer = _folded(answer, limit, duration, leading_bars)
+    if answer.bpm != analysis.bpm:
+        leading_bars = ()  # they were bars of the old octave
+    return with_answer(
+        replace(analysis, stripe=stripe, modern=modern, neural=neural, leading_bars=leading_bars),
+        answer,
+    )
+
+
+def check_under_limit(analysis: Analysis, limit: Limit | None) -> Check | None:
+    """`apply_limit(analysis, limit).check_by_ear`, without the time that moving a grid takes."""
+    if limit is None or analysis.bpm is None or analysis.corrected:
+        return analysis.check_by_ear
+    factor = limit.fold(analysis.bpm) / analysis.bpm
+    confidence = _downbeat_confidence(analysis.downbeat_confidence, factor, analysis.leading_bars)
+    return replace(analysis, downbeat_confidence=confidence).check_by_ear
+
+
+def in_octave_of(analysis: Analysis, bpm: float) -> Analysis:
+    """The answer with its whole grid, halved or doubled to lie nearest to `bpm`."""
+    if analysis.bpm is None:
+        return analysis
+    factor = nearest_octave(analysis.bpm, bpm) / analysis.bpm
+    if factor == 1:
+        return analysis
+    leading_bars = analysis.leading_bars
+    return replace(
+        analysis,
+        bpm=analysis.bpm * factor,
+        segments=grid_of(analysis).in_octave(factor, leading_bars).segments,
+        downbeat_confidence=_downbeat_confidence(
+            analysis.downbeat_confidence, factor, leading_bars
+        ),
+        leading_bars=(),
+    )
+
+
+def _folded(
+    result: EngineResult, limit: Limit, duration: float, leading_bars: Sequence[float] = ()
+) -> EngineResult:
+    if result.bpm is None:
+        return result
+    bpm = limit.fold(result.bpm)
+    factors = octave_factors(tempo_runs(result.segments, duration), result.bpm, limit)
+    others = (replace(other, bpm=limit.fold(other.bpm)) for other in result.alternatives)
+    return replace(
+        result,
+        bpm=bpm,
+        segments=in_octaves(result.segments, factors, leading_bars),
+        # Only a range of over an octave has room for a tempo and its double.
+        alternatives=distinct(others, bpm, octaves_aside=limit.highest == 2 * limit.lowest),
+        downbeat_confidence=_downbeat_confidence(
+            result.downbeat_confidence, bpm / result.bpm, leading_bars
+        ),
+    )
+
+
+def _downbeat_confidence(before: float, factor: float, leading_bars: Sequence[float]) -> float:
+    """Each halving joins two bars, and halves the chance unless it is known which one leads."""
+    known_halvings = 1 if leading_bars else 0
+    return before * min(1, factor * 2**known_halvings)
 
 
 _ANSWER_FIELDS = tuple(part.name for part in fields(EngineResult))

@@ -1,7 +1,8 @@
 """What a limit costs: the tracks to check and the wrong downbeats, with and without it."""
 
 from analyzer import analyze
-from analyzer.limit import Limit, apply_limit
+from analyzer.limit import Limit
+from analyzer.result import apply_limit
 from benchmarks.accuracy import mean_mark
 from benchmarks.corpus import Label, corpus_parser, labels_of, on_all_cores, print_table
 from benchmarks.scoring import Marks, marks_of

@@ -8,6 +8,8 @@ from tests.sounds import ROOT
 LAYERS = ("stripes", "analyzer", "stripebpm", "tui")
 # Each imports only those before it.
 PARTS = ("paths", "tags", "programs", "corrections", "library", "audit")
+# It starts the command line, and so is the one place below `tui` that imports it.
+MAIN = "stripebpm.__main__"
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for layer in LAYERS
@@ -38,7 +40,7 @@ def test_there_is_no_circle():
 
 
 def test_no_layer_imports_a_higher_one():
-    for module in MODULES:
+    for module in MODULES.keys() - {MAIN}:
         allowed = LAYERS[: LAYERS.index(module.split(".")[0]) + 1]
         assert all(name.startswith(allowed) for name in imports_of(module)), module
 
@@ -59,7 +61,7 @@ def test_no_engine_imports_another():
 
 
 def test_no_part_of_stripebpm_imports_a_higher_one():
-    for module in (name for name in MODULES if name.startswith("stripebpm.")):
+    for module in {name for name in MODULES if name.startswith("stripebpm.")} - {MAIN}:
         allowed = PARTS[: PARTS.index(module.split(".")[1]) + 1]
         used = {name.split(".")[1] for name in imports_of(module) if name.startswith("stripebpm.")}
         assert used <= set(allowed), module
@@ -82,6 +84,7 @@ def test_the_command_line_and_the_screens_meet_only_to_launch_one():
         if room(name) not in (None, room(module))
     }
     assert crossings == {
+        (MAIN, "cli"),
         ("tui.__main__", "cli"),
         ("tui.cli.commands.view", "view"),
         ("tui.cli.commands.live", "live"),

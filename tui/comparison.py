@@ -1,6 +1,7 @@
 """The comparison of the stripe with the modern engine in words, alike in `compare` and the view."""
 
-from analyzer.comparing import Comparison, comparison_of, phase_of
+from analyzer.comparing import comparison_of, phase_of
+from analyzer.reports import Comparison
 from analyzer.result import Analysis
 from tui.wording import bpm_text, length_text, relation
 

@@ -142,7 +142,7 @@ def correct_double_bars(histogram: Floats) -> Floats:
     """Where a peak's taller neighbour is above the mean, move that excess onto the peak."""
     mean = mean_height(histogram)
     corrected = histogram.copy()
-    peaks = _peak_places(histogram)
+    peaks = peak_columns(histogram)
     neighbours = np.where(histogram[peaks - 1] > histogram[peaks + 1], peaks - 1, peaks + 1)
     # A column between two peaks gives its excess once, to the first.
     neighbours, first = np.unique(neighbours, return_index=True)
@@ -176,7 +176,7 @@ def find_thresholds(
         first = (mean + top) / 2 if mean > top / 2 else top / 2
         return Thresholds(mean, first, first + second_level * (top - first))
     second = mean + second_level * (top - mean)
-    tallest_first = np.sort(histogram[_peak_places(histogram)])[::-1]
+    tallest_first = np.sort(histogram[peak_columns(histogram)])[::-1]
     # Peaks as tall as the last that is let through stay above the level with it.
     too_many = tallest_first[_MOST_HIGH_PEAKS:]
     if len(too_many):
@@ -185,9 +185,10 @@ def find_thresholds(
     return Thresholds(mean, mean, second)
 
 
-def _peak_places(histogram: Floats) -> Ints:
+def peak_columns(histogram: Floats, *, above: float = 0.0) -> Ints:
+    """The distances at which the histogram tops both its neighbours and a level."""
     places = local_maxima(histogram)
-    return places[places >= SHORTEST_DISTANCE]
+    return places[(places >= SHORTEST_DISTANCE) & (histogram[places] > above)]
 
 
 def significant_peaks(
@@ -198,8 +199,7 @@ def significant_peaks(
     uncorrected: Floats | None = None,
 ) -> list[Peak]:
     """Peaks above the first level. Given the `uncorrected` histogram, they lie between slices."""
-    places = _peak_places(corrected)
-    places = places[corrected[places] > thresholds.first]
+    places = peak_columns(corrected, above=thresholds.first)
     distances = places.astype(np.float64)
     if uncorrected is not None:
         left, top, right = (uncorrected[places + step] for step in (-1, 0, 1))

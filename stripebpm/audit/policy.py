@@ -6,8 +6,7 @@ from pathlib import PurePath
 from typing import Literal
 
 from analyzer.grid.beatgrid import beats_until, counted_like, keeps_tempo, with_downbeat_after
-from analyzer.limit import in_octave_of
-from analyzer.result import Analysis
+from analyzer.result import Analysis, in_octave_of
 from analyzer.rhythm.ratios import same_pulse
 from stripebpm.audit.auditing import Audited
 from stripebpm.programs.export import Changes, Cues, Track

@@ -11,8 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from analyzer.limit import in_octave_of
-from analyzer.result import Analysis
+from analyzer.result import Analysis, in_octave_of
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.library.scan import Entry
 from stripebpm.paths.links import file_key

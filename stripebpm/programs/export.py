@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.edits import beat_near, segment_at
-from analyzer.limit import in_octave_of
-from analyzer.result import Analysis, grid_of
+from analyzer.result import Analysis, grid_of, in_octave_of
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 from stripebpm.paths.links import file_key
 from stripebpm.programs.listing import Listed

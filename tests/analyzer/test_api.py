@@ -15,10 +15,16 @@ from tests.sounds import RATE, ROOT, SAMPLES, decoded, stripe_of
 
 
 def test_the_public_api():
-    names = ["Alternative", "Analysis", "EngineResult", "Segment", "StripeBpmError", "analyze"]
-    assert analyzer.__all__ == names
-    parameters = list(inspect.signature(analyze).parameters)
-    assert parameters == ["source", "limit", "rate", "engine", "classic", "fast"]
+    types = "Alternative Analysis BpmBin Comparison EngineResult Segment StripeBpmError StripeSteps"
+    parameters = {
+        "analyze": "source limit rate engine classic fast",
+        "compare": "source limit rate classic",
+        "inspect_stripe": "source rate classic decay",
+        "make_stripe": "source rate",
+    }
+    assert analyzer.__all__ == [*types.split(), *parameters]
+    for name, expected in parameters.items():
+        assert list(inspect.signature(getattr(analyzer, name)).parameters) == expected.split()
 
 
 def test_every_kind_of_source_gives_one_answer(songs):

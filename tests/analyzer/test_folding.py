@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer import Alternative, Analysis, Segment, analyze
-from analyzer.limit import Limit, apply_limit
+from analyzer.limit import Limit
+from analyzer.result import apply_limit
 from sample_stripes.synth import play, ramp_beats
 from tests.sounds import RATE, off_grid
 

@@ -4,9 +4,8 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 
-from analyzer.limit import apply_limit
 from analyzer.options import STRIPE_SUFFIX, Options
-from analyzer.result import Analysis
+from analyzer.result import Analysis, apply_limit
 from stripebpm.corrections.record import corrected
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import find_all

@@ -7,10 +7,17 @@ import numpy as np
 
 from analyzer.grid.beatgrid import Beats
 from analyzer.grid.drift import passage_off_the_grid
-from analyzer.limit import Limit, apply_limit
+from analyzer.limit import Limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.neural.engine import NeuralTrace
-from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, EngineResult, with_stripe
+from analyzer.result import (
+    NOT_CONFIRMED,
+    ROUGH_GRID,
+    Analysis,
+    EngineResult,
+    apply_limit,
+    with_stripe,
+)
 from analyzer.rhythm.dsp import moving_mean
 from analyzer.rhythm.sections import EstimateT, Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace

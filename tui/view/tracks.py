@@ -5,9 +5,9 @@ from collections.abc import Callable, Container, Sequence
 from functools import lru_cache, partial
 from itertools import product
 
-from analyzer.limit import Limit, apply_limit, check_under_limit
+from analyzer.limit import Limit
 from analyzer.options import Options
-from analyzer.result import Analysis, Check
+from analyzer.result import Analysis, Check, apply_limit, check_under_limit
 from stripebpm.audit.findings import Finding
 from stripebpm.corrections.history import History
 from stripebpm.corrections.record import Correction, corrected

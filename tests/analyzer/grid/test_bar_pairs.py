@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from analyzer import Analysis, Segment, analyze
-from analyzer.limit import Limit, apply_limit, check_under_limit, in_octave_of
+from analyzer.limit import Limit
+from analyzer.result import apply_limit, check_under_limit, in_octave_of
 from sample_stripes.synth import PATTERNS, play, steady_beats
 from tests.sounds import RATE, off_grid
 

@@ -1,8 +1,9 @@
 import pytest
 
 from analyzer import Alternative, Analysis, EngineResult, Segment
-from analyzer.limit import Limit, apply_limit
+from analyzer.limit import Limit
 from analyzer.neural.engine import NeuralTrace
+from analyzer.result import apply_limit
 from tui.view.draw.header import explain_verdict
 
 

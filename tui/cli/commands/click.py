@@ -4,8 +4,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from analyzer.limit import apply_limit
-from analyzer.result import Analysis, grid_of
+from analyzer.result import Analysis, apply_limit, grid_of
 from stripebpm.corrections.record import Correction, Request, corrected
 from stripebpm.library.batch import analyze_with_traces
 from stripebpm.library.metronome import write_click_track

@@ -3,10 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 
-from analyzer.comparing import Comparison, Phase, comparison_of, phase_of
+from analyzer.comparing import Phase, comparison_of, phase_of
 from analyzer.grid.beatgrid import keeps_tempo
 from analyzer.grid.drift import OFF_SECONDS
 from analyzer.options import NEEDS_AUDIO
+from analyzer.reports import Comparison
 from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.ratios import nearest_octave
 from stripebpm.tags.fields import read_tags

@@ -5,8 +5,8 @@ from functools import partial
 
 from textual.widget import AwaitMount
 
-from analyzer.limit import Limit, apply_limit
-from analyzer.result import Analysis, EngineResult
+from analyzer.limit import Limit
+from analyzer.result import Analysis, EngineResult, apply_limit
 from analyzer.stripe.engine import analyze_stripe
 from stripebpm.audit.auditing import Audit, Learnt, Track, read_track
 from stripebpm.audit.findings import Finding
