@@ -22,6 +22,8 @@ _EARLY_SECONDS = 0.035
 # Factors on two tempi that differ by less than this share leave them in the same octave.
 _SAME_SCALING = 0.3
 _SAME_BPM = 0.005
+# A marker this near to a beat of the segment before it lies on that beat. Files round by less.
+_ON_THE_BEAT_SECONDS = 0.003
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,16 @@ def keeps_tempo(segments: Sequence[Segment]) -> bool:
     """Whether each new segment is an edit, which moves the beat or the bar but not the tempo."""
     bpms = [segment.bpm for segment in segments]
     return max(bpms) - min(bpms) < _SAME_BPM
+
+
+def without_bar_restarts(segments: Sequence[Segment]) -> tuple[Segment, ...]:
+    """Without the markers that keep both the tempo and the beat, as one after a short bar does."""
+    kept = list(segments[:1])
+    for before, after in pairwise(segments):
+        beat = before.start + beats_until(before, after.start) * 60 / before.bpm
+        if not keeps_tempo((before, after)) or abs(after.start - beat) > _ON_THE_BEAT_SECONDS:
+            kept.append(after)
+    return tuple(kept)
 
 
 def first_beat_from(start: float, beat: float, bpm: float) -> float:

@@ -5,10 +5,10 @@ beats sounds about as good, and less sure where another engine lays its own beat
 
 It can also be wrong for a passage. A beat is *contested* if the tracker heard a clearer one off the
 grid there. It is *faint at a move* if the beat moves near it while little is to be heard, so that
-the marker may be misplaced. Elsewhere a faint beat lowers no confidence, as the grid runs straight on.
+the marker may be misplaced. Elsewhere a faint beat lowers no confidence: the grid runs straight on.
 
-The grid's confidence falls with every such beat, since one lost bar spoils it. The beat's confidence
-falls only with their share of the song, and so tells a free ending from a wrong phase.
+The grid's confidence falls with every such beat, since one lost bar spoils it. The beat's
+confidence falls only with their share of the song, and so tells a free ending from a wrong phase.
 
 The bars are judged apart: they are unsure where another beat would do about as well for beat 1,
 in the whole of a count or in a passage of it.
@@ -43,7 +43,7 @@ _CLEAR_ACTIVATION = 0.7
 # The beat has set in where a few in a row have this mean activation.
 _SET_IN_ACTIVATION = 0.5
 
-# A beat that is not heard at all, at a move, has a suspicion of 1. Beside that, these count so much:
+# The weights in a beat's suspicion, where a silent beat at a move adds 1.
 # The activation that a contested beat misses.
 _CONTESTED_SUSPICION = 0.5
 # The highest activation between a beat and the next.
@@ -120,7 +120,7 @@ def with_grid(
     measures = _measures(hearing, layout, dissent)
     grid_confidence = min(answer.confidence, chance(GRID_WEIGHTS, measures.beats))
     # The two are fitted apart, but a grid that loses no bar is on the beat.
-    beat_chance = max(grid_confidence, chance(BEAT_WEIGHTS, measures.phase))
+    beat_chance = max(grid_confidence, _chance_of_the_beat(measures))
     most_for_bars, bar_doubts = _review_bars(beats, layout, evidence)
     bar_chance = min(most_for_bars, chance(DOWNBEAT_WEIGHTS, measures.bars))
     return replace(
@@ -133,6 +133,12 @@ def with_grid(
         doubts=worst_passages(beats, _suspicion(beats, hearing, layout)) + bar_doubts,
         trace=measures,
     )
+
+
+def _chance_of_the_beat(measures: GridMeasures) -> float:
+    """It is no higher than the grid's own chance would be, if no passage were suspect."""
+    as_a_whole = measures.beats._replace(contested=0, faint_at_moves=0, lines=0)
+    return min(chance(GRID_WEIGHTS, as_a_whole), chance(BEAT_WEIGHTS, measures.phase))
 
 
 def _hearing(beats: Floats, layout: Layout, evidence: BeatEvidence) -> Hearing:

@@ -20,6 +20,8 @@ _LONG_LINE_BEATS = 32
 _STEADY_TOLERANCE_SECONDS = 0.016
 # Music that needs markers anyway is followed more closely.
 _TOLERANCE_SECONDS = 0.0135
+# Where only the off-beat is heard, it places a beat too, and counts this much.
+_OFF_BEAT_SHARE = 0.5
 # A line within this share of the expected tempo may differ from it only by the error of its fit.
 _NEAR_TEMPO = 0.005
 # Such a line takes the expected tempo if that changes its duration by less than this.
@@ -74,7 +76,8 @@ def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[L
     """
     if len(beats) < 2:
         return [], bpm
-    weights = evidence.activation_at(beats) ** 2 + 1e-4
+    off_beats = _OFF_BEAT_SHARE * evidence.activation_at(beats + np.gradient(beats) / 2)
+    weights = np.maximum(evidence.activation_at(beats), off_beats) ** 2 + 1e-4
     steady = _fit(beats, weights, bpm)
     if _worst_miss(steady, beats, weights) <= _STEADY_TOLERANCE_SECONDS:
         return [steady], bpm

@@ -51,7 +51,7 @@ _DUPLICATE_SECONDS = 0.1
 # The wander is the usual difference in length between so many beats and the next so many.
 _WANDER_BEATS = 8
 # Sequenced music wanders less than the first of these, and a band with no click more than the last.
-_WANDER_SECONDS = (0.006, 0.012)
+_WANDER_SECONDS = (0.007, 0.013)
 # A wander is not believed if the usual beat has the first activation, and in full from the last.
 _CLEAR_ACTIVATIONS = (0.65, 0.85)
 # A tracked beat that is further from the settled one is no stray, but a move that was turned down.

@@ -1,8 +1,8 @@
 """Taking back the tracker's slips to the off-beat, in music that holds no straight line.
 
-A band speeds up and slows down, but it hardly ever skips half a beat. Where the tracker does, it has
-mostly followed an off-beat guitar or a pushed chorus. Its beats still keep the band's time there, so
-the true ones lie between them.
+A band speeds up and slows down, but it hardly ever skips half a beat. Where the tracker does, it
+has mostly followed an off-beat guitar or a pushed chorus. Its beats still keep the band's time
+there, so the true ones lie between them.
 
 1. Cut the tracked beats into *runs*, wherever a few beats in a row gain or lose part of a beat.
 2. Go outwards from the strongest run. Where a run is half a beat off the one before it, take the

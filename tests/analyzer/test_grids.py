@@ -34,6 +34,16 @@ def test_an_edit_gets_a_marker_and_the_bars_follow_the_music(house, beats):
     assert not result.grid_doubtful
 
 
+def test_bars_start_again_after_a_bar_of_two_beats():
+    restart = 0.25 + 50 * BEAT
+    before = play("house", steady_beats(128, restart + BEAT / 2, start=0.25), 95, rate=RATE)
+    before[round(restart * RATE) :] = 0
+    result = heard(before + track("house", 128, 95, start=restart, rate=RATE))
+    assert [part.start for part in result.segments] == pytest.approx([0.25, restart], abs=0.005)
+    assert [(part.bpm, part.beat_in_bar) for part in result.segments] == [(128, 1), (128, 1)]
+    assert result.check_by_ear is None
+
+
 def test_two_edits_that_cancel_out_get_two_markers(house):
     result = heard(edited(edited(house, 48, BEAT / 2), 22, BEAT / 2))
     assert [part.start for part in result.segments] == pytest.approx([0.25, 22, 48], abs=8 * BEAT)

@@ -22,6 +22,12 @@ def at_tempi(bpms):
     return 0.3 + np.cumsum([0, *(60 / np.array(bpms))])
 
 
+def band_tempi(count):
+    """One for each beat, of a drummer who pushes and drags by up to 2%."""
+    numbers = np.arange(count)
+    return BPM * (1 + 0.013 * np.sin(numbers / 13) + 0.007 * np.sin(numbers / 5.3))
+
+
 def peaks(times, seconds, heights=1.0, width=0.02):
     clock, heights = np.arange(round(seconds * RATE)) / RATE, np.broadcast_to(heights, len(times))
     closest = nearest(times, clock)

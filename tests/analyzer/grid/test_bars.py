@@ -60,15 +60,26 @@ def test_a_change_is_placed_by_the_repeats_where_the_network_hears_it_late():
     assert count_bars(BEATS, [], drawn)[0].length == pytest.approx(160, abs=4)
 
 
-def test_the_count_runs_on_through_a_bar_of_two_beats():
-    assert len(count_bars(BEATS, [], evidence(BEATS, places=places_with_a_shift(2)))) == 1
+@pytest.mark.parametrize("short_bar", [1, 2, 3])
+def test_the_count_starts_anew_on_the_downbeat_after_a_short_bar(short_bar):
+    places = np.concatenate((NUMBERS[: 160 + short_bar], NUMBERS[: 140 - short_bar])) % 4
+    first, second = count_bars(BEATS, [], evidence(BEATS, places=places))
+    assert first.length == 160 + short_bar
+    assert np.concatenate((first.places, second.places)).tolist() == (places + 1).tolist()
 
 
-def test_half_a_bar_does_not_pass_as_two_changes_by_one_beat():
-    beats, numbers = steady(700), np.arange(700)
-    places = (numbers + 2 * (numbers >= 400)) % 4
-    (count,) = count_bars(beats, [], evidence(beats, places=places))
+def test_the_count_runs_on_where_the_network_only_takes_beat_three_for_beat_one():
+    (count,) = count_bars(BEATS, [], evidence(BEATS, heard_places=places_with_a_shift(2)))
     assert count.first_downbeat == 0
+
+
+def test_half_a_bar_is_one_change_and_not_two_by_one_beat():
+    beats, numbers = steady(700), np.arange(700)
+    places = (numbers + 2 * (numbers >= 402)) % 4
+    assert [count.length for count in count_bars(beats, [], evidence(beats, places=places))] == [
+        402,
+        298,
+    ]
 
 
 def test_after_a_jump_of_the_beat_any_count_may_start():

@@ -12,6 +12,7 @@ from tests.analyzer.grid.drawn import (
     BPM,
     PERIOD,
     at_tempi,
+    band_tempi,
     evidence,
     steady,
     whole_span,
@@ -107,6 +108,34 @@ def test_the_tempo_is_fitted_anew_after_an_edit_has_misled_the_first_fit():
     grid = grid_of(evidence(beats), bpm=123.88)
     assert grid.grid.bpm == 124
     assert [segment.bpm for segment in grid.grid.segments] == [124, 124]
+
+
+def test_a_band_is_followed_with_few_markers():
+    beats = at_tempi(band_tempi(400))
+    grid = grid_of(evidence(beats))
+    assert worst_miss(grid.beats, beats) < 0.022
+    assert len(grid.grid.segments) <= 20
+
+
+def test_a_band_keeps_its_beat_where_the_network_hears_the_off_beat():
+    beats = at_tempi(band_tempi(400))
+    heard = beats.copy()
+    heard[200:260] = (beats[200:260] + beats[201:261]) / 2
+    grid = grid_of(evidence(beats, heard=heard))
+    assert np.abs(grid.tracked - beats[230]).min() > 0.2
+    assert worst_miss(grid.beats, beats) < 0.04
+    assert len(grid.beats) == len(beats)
+
+
+def test_a_band_that_really_skips_half_a_beat_is_followed():
+    beats = moved(at_tempi(band_tempi(400)), 200, 401, PERIOD / 2)
+    assert worst_miss(grid_of(evidence(beats)).beats, beats) < 0.025
+
+
+def test_three_tempi_take_three_lines_though_the_first_split_misses_both_changes():
+    beats = at_tempi([BPM] * 60 + [128] * 60 + [131] * 60)
+    lines, _ = fit_lines(beats, evidence(beats), BPM)
+    assert [line.bpm for line in lines] == pytest.approx([BPM, 128, 131], abs=0.1)
 
 
 def test_a_dip_keeps_every_beat_and_the_steady_parts_keep_their_tempo():

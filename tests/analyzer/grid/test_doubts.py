@@ -1,14 +1,23 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from analyzer import EngineResult, Segment
+from analyzer import Analysis, EngineResult, Segment
 from analyzer.grid import doubts
 from analyzer.grid.doubts import with_grid
 from analyzer.grid.layout import lay_grid
-from analyzer.result import TRUSTED
-from tests.analyzer.grid.drawn import BPM, PERIOD, evidence, steady, whole_span
+from analyzer.result import OTHER_BARS, TRUSTED, with_answer
+from tests.analyzer.grid.drawn import (
+    BPM,
+    PERIOD,
+    at_tempi,
+    band_tempi,
+    evidence,
+    steady,
+    whole_span,
+)
 
 BEATS = steady()
 
@@ -74,11 +83,45 @@ def test_a_grid_is_unsure_where_the_place_between_its_beats_is_about_as_good():
     assert any(doubt.start < BEATS[208] < doubt.end for doubt in found.doubts)
 
 
-def test_doubts_are_few_and_in_order():
+def test_doubts_are_in_order_and_cover_a_fifth_of_the_song_at_most():
     heard = BEATS + PERIOD / 2 * (np.arange(len(BEATS)) % 50 > 35)
-    starts = [doubt.start for doubt in answer(evidence(BEATS, heard=heard)).doubts]
-    assert starts == sorted(starts)
-    assert len(starts) == 3
+    found = answer(evidence(BEATS, heard=heard)).doubts
+    assert len(found) > 2
+    assert all(one.end < other.start for one, other in pairwise(found))
+    assert sum(doubt.end - doubt.start for doubt in found) <= (BEATS[-1] - BEATS[0]) / 5
+
+
+def listed(drawn):
+    return with_answer(Analysis(duration=drawn.sound_span[1]), answer(drawn))
+
+
+def test_a_free_ending_is_a_doubt_of_that_passage_and_not_of_the_song():
+    beats = at_tempi([*band_tempi(400), *np.linspace(BPM, 90, 12)])
+    found = listed(evidence(beats, heights=np.where(np.arange(len(beats)) < 400, 1, 0.25)))
+    assert (found.trusted_grid, found.trusted_beat, found.check_by_ear) == (False, True, "grid")
+    assert found.doubts[-1].start < beats[402] < beats[-3] < found.doubts[-1].end
+
+
+def test_a_grid_that_may_be_half_a_beat_off_throughout_is_a_doubt_of_the_song():
+    halves = steady(2 * len(BEATS), 2 * BPM)
+    drawn = evidence(BEATS, heard=halves, heights=np.tile([0.6, 0.55], len(BEATS)))
+    found = listed(drawn)
+    assert (found.trusted_tempo, found.trusted_beat) == (True, False)
+
+
+def test_the_beat_is_no_surer_than_its_tempo():
+    assert answer(evidence(BEATS), confidence=0.5).beat_confidence == 0.5
+
+
+def test_bars_that_half_the_evidence_starts_anew_are_doubted_there():
+    numbers = np.arange(len(BEATS))
+    heard_places = (numbers + 2 * ((numbers >= 100) & (numbers < 160))) % 4
+    found = listed(evidence(BEATS, heard_places=heard_places))
+    assert (len(found.segments), found.downbeat, found.check_by_ear) == (1, None, "downbeat")
+    (doubt,) = found.doubts
+    assert doubt.reason == OTHER_BARS
+    assert (doubt.start, doubt.end) == pytest.approx(BEATS[[100, 160]], abs=4)
+    assert listed(evidence(BEATS)).doubts == ()
 
 
 @pytest.mark.parametrize(

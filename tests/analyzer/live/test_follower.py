@@ -73,6 +73,28 @@ def test_a_tempo_that_the_sound_no_longer_supports_gives_way_in_two_seconds(held
     assert follower.shown(Limit(88)) == 138
 
 
+@pytest.mark.parametrize("is_supported", [True, False])
+@pytest.mark.parametrize("relative", [103.5, 92])
+def test_a_tempo_that_the_stripe_backs_is_not_left_for_a_relative(relative, is_supported):
+    follower = follower_after((138, 2))
+    for _ in range(60 * TICKS_PER_SECOND):
+        follower.follow(Estimate(relative, 0.91), 0.15, is_supported, stripe_bpm=69)
+    assert follower.shown(Limit(88)) == 138
+
+
+def test_the_stripe_does_not_hold_a_tempo_against_one_that_is_no_relative():
+    follower = follower_after((138, 60))
+    for _ in range(TICKS_PER_SECOND):
+        follower.follow(Estimate(124, 0.91), 0.15, True, stripe_bpm=138)
+    assert follower.shown(Limit(88)) == 124
+
+
+@pytest.mark.parametrize(("stripe_bpm", "confidence"), [(138, 0.5), (207, 0.91), (120, 0.91)])
+def test_a_tempo_is_unsure_while_the_stripe_reads_a_relative(stripe_bpm, confidence):
+    follower = follower_after((103.5, 20))
+    assert follower.follow(Estimate(103.5, 0.91), 0.15, True, stripe_bpm) == confidence
+
+
 def test_a_tempo_that_is_only_near_a_relative_takes_over_at_once():
     assert follower_after((128, 60), (174, 1)).shown(Limit(88)) == 174
 

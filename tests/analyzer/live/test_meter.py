@@ -45,11 +45,12 @@ def test_a_passage_at_three_quarters_of_the_tempo_does_not_displace_it():
 
 
 @pytest.mark.parametrize(("before", "after", "seconds"), [(103.5, 138, 7), (103.5, 138, 20)])
-def test_a_relative_is_shown_within_about_two_seconds_of_taking_over(before, after, seconds):
-    readings = readings_of(through_phone(np.append(music(before, seconds), music(after, 12)), RATE))
+def test_a_relative_is_shown_within_two_seconds_of_taking_over_the_stripe(before, after, seconds):
+    readings = readings_of(through_phone(np.append(music(before, seconds), music(after, 14)), RATE))
     assert readings[-1].bpm == pytest.approx(after, abs=0.1)
-    stale = [r for r in readings if r.bpm and 0 < r.confidence < 0.1 and abs(r.bpm - before) < 1]
-    assert len(stale) <= 3 * TICKS_PER_SECOND
+    backed_until = max(r.time for r in readings if r.stripe_bpm and abs(r.stripe_bpm - before) < 1)
+    shown_until = max(r.time for r in readings if r.bpm and abs(r.bpm - before) < 1)
+    assert backed_until <= shown_until <= backed_until + 2
 
 
 def test_a_real_change_by_two_to_three_is_followed_in_the_end():
