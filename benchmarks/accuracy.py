@@ -1,4 +1,4 @@
-"""Accuracy on the labelled corpus. Whatever involves the network is scored on the test part."""
+"""Accuracy on the labelled corpus. It is scored on music that the network has not heard."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -16,7 +16,8 @@ from benchmarks.scoring import Answer, Marks, marks_of
 
 _TABLES = (
     ("acc1", "acc2", "exact", "grid", "beatF", "downF"),
-    ("plain", "onbeat", "whole", "bar", "found"),
+    ("plain", "onbeat", "whole", "bar", "found", "shown", "misled", "to check"),
+    ("markers", "sure of phase", "right phase"),
     ("sure of tempo", "right tempo", "sure of beats", "right beats", "sure of bars", "right bars"),
 )
 # Targets for the modules leave out this source's experimental music.
@@ -58,7 +59,8 @@ def groups_of(label: Label) -> list[str]:
 
 def mean_mark(marks: Sequence[Marks], metric: str) -> str:
     given = [mark[metric] for mark in marks if metric in mark]
-    return f"{100 * np.mean(given):.1f}" if given else ""
+    scale = 1 if metric == "markers" else 100
+    return f"{scale * np.mean(given):.1f}" if given else ""
 
 
 def print_marks(judged: Iterable[Judged]) -> None:
@@ -75,7 +77,7 @@ def print_marks(judged: Iterable[Judged]) -> None:
 
 
 def main() -> None:
-    labels = [label for label in labels_from_arguments(__doc__) if label.in_test_part]
+    labels = [label for label in labels_from_arguments(__doc__) if label.is_unheard]
     print_marks(chain(*on_all_cores(judge, labels)))
 
 

@@ -39,6 +39,11 @@ class Label(NamedTuple):
         return self.path.stem[0] in TEST_PART
 
     @property
+    def is_unheard(self) -> bool:
+        """No network is trained on it. The songs of bands are too few to spare any for that."""
+        return self.in_test_part or self.set in ("bands", "studio")
+
+    @property
     def is_steady(self) -> bool:
         return self.set in ("tracks", "pitched", "modules", "hiphop", "game")
 

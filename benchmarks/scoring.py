@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analyzer.grid.beatgrid import without_bar_restarts
 from analyzer.result import TRUSTED, Analysis, EngineResult, grid_of
 from analyzer.rhythm.dsp import Floats, Ints
 from benchmarks.corpus import Label
@@ -10,15 +11,23 @@ Answer = Analysis | EngineResult
 Marks = dict[str, float]
 
 _OCTAVES = (1, 2, 4, 1 / 2)
-_BEAT_TOLERANCE_SECONDS, _GRID_TOLERANCE_SECONDS = 0.07, 0.025
-# A bar is lost if this many labelled beats in a row are missed by more than this.
-_LOST_BEATS, _LOST_SECONDS = 4, 0.04
+_BEAT_TOLERANCE_SECONDS = 0.07
+_GRID_TOLERANCE_SECONDS = 0.025
+# A bar is lost if this many labelled beats in a row are missed.
+_LOST_BEATS = 4
+# A beat is then missed if the grid has none this near.
+_LOST_SECONDS = 0.04
+# A doubt points to what lies this near to it.
+_DOUBT_REACH_SECONDS = 2
 
 
 def marks_of(answer: Answer, label: Label, duration: float) -> Marks:
     marks = tempo_marks(answer.bpm, label.bpm)
+    marks["markers"] = len(answer.segments)
+    if isinstance(answer, Analysis):
+        marks["to check"] = answer.check_by_ear is not None
     if label.is_steady:
-        marks["plain"] = len(answer.segments) == 1
+        marks["plain"] = len(without_bar_restarts(answer.segments)) == 1
         marks["exact"] = any(abs((answer.bpm or 0) * k - label.bpm) <= 0.02001 for k in _OCTAVES)
     if label.beat is not None:
         marks["grid"] = _grid_holds(answer, label.bpm, label.beat, duration)
@@ -29,12 +38,15 @@ def marks_of(answer: Answer, label: Label, duration: float) -> Marks:
     right_beats = "onbeat" if label.is_played else "whole"
     for claim, confidence, metric in (
         ("tempo", answer.confidence, "acc2"),
+        ("phase", answer.beat_confidence, "onbeat"),
         ("beats", answer.grid_confidence, right_beats),
         ("bars", answer.downbeat_confidence, "bar"),
     ):
         marks[f"sure of {claim}"] = confidence >= TRUSTED
         if confidence >= TRUSTED and metric in marks:
             marks[f"right {claim}"] = marks[metric]
+    if "right bars" in marks:
+        marks["misled"] = not marks["right bars"]
     return marks
 
 
@@ -57,14 +69,13 @@ def beat_marks(answer: Answer, times: Floats, places: Ints, duration: float) -> 
         ("bar", 0.9, "downF", found[found[:, 1] == 1, 0], times[places == 1]),
     ):
         if len(theirs):
-            sparse, dense = sorted((ours, theirs), key=len)
-            near_enough = len(sparse) > len(dense) / 4.4
-            marks[share] = near_enough and _hits(sparse, dense) >= needed * len(sparse)
+            marks[share] = _share_on(ours, theirs) >= needed
             marks[f_measure] = 2 * _hits(theirs, ours) / (len(ours) + len(theirs))
     lost = _lost_bars(found[:, 0], times)
     marks["whole"] = marks["onbeat"] and not len(lost)
-    if len(lost) and answer.grid_confidence < TRUSTED:
-        marks["found"] = _doubts_point_to(lost, answer)
+    marks["nine in ten"] = _share_on(found[:, 0], times) >= 0.9
+    if len(lost):
+        marks |= _doubt_marks(lost, answer, duration)
     return marks
 
 
@@ -75,11 +86,22 @@ def _lost_bars(found: Floats, labelled: Floats) -> Floats:
     return labelled[np.flatnonzero(missed_in_a_row == _LOST_BEATS) + _LOST_BEATS // 2]
 
 
-def _doubts_point_to(lost: Floats, answer: Answer) -> bool:
-    """Whether a doubt lies within 2 s of a lost bar, and all of them cover little else."""
-    is_narrow = sum(doubt.end - doubt.start for doubt in answer.doubts) <= 30 + len(lost)
-    hits = (((lost >= doubt.start - 2) & (lost <= doubt.end + 2)).any() for doubt in answer.doubts)
-    return is_narrow and any(hits)
+def _doubt_marks(lost: Floats, answer: Answer, duration: float) -> Marks:
+    """Doubts count only if they cover little else. Each lost bar allows them a second more."""
+    is_in_doubt = np.zeros(len(lost), bool)
+    for doubt in answer.doubts:
+        is_in_doubt |= np.abs(lost - np.clip(lost, doubt.start, doubt.end)) <= _DOUBT_REACH_SECONDS
+    other_seconds = sum(doubt.end - doubt.start for doubt in answer.doubts) - len(lost)
+    marks: Marks = {"shown": float(is_in_doubt.mean()) if other_seconds <= duration / 5 else 0.0}
+    if answer.grid_confidence < TRUSTED:
+        marks["found"] = other_seconds <= 30 and bool(is_in_doubt.any())
+    return marks
+
+
+def _share_on(ours: Floats, theirs: Floats) -> float:
+    """The share of the sparser times that lie on the denser ones, so that octaves do not count."""
+    sparse, dense = sorted((ours, theirs), key=len)
+    return _hits(sparse, dense) / len(sparse) if len(sparse) > len(dense) / 4.4 else 0.0
 
 
 def _hits(times: Floats, others: Floats) -> int:

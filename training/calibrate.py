@@ -85,6 +85,8 @@ def grid_cases(analysis: Analysis, marks: Marks, label: Label) -> Iterator[Case]
     if label.has_beats and isinstance(trace, VerdictTrace) and isinstance(trace.grid, GridMeasures):
         has_right_beats = bool(marks["onbeat" if label.is_played else "whole"])
         yield Case("GRID_WEIGHTS", trace.grid.beats, has_right_beats)
+        if analysis.trusted_tempo:
+            yield Case("BEAT_WEIGHTS", trace.grid.phase, bool(marks["nine in ten"]))
         if has_right_beats and "bar" in marks:
             yield Case("DOWNBEAT_WEIGHTS", trace.grid.bars, bool(marks["bar"]))
 

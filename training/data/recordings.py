@@ -46,7 +46,7 @@ def corpus_recipes(labels: Sequence[Label]) -> Iterator[Recipe]:
         song, name = label.path, label.path.stem
         if label.set == "pitched":
             continue
-        if label.in_test_part:
+        if label.is_unheard:
             yield f"held-out/{name}", partial(_unlabelled, song)
         elif label.repository == _NOT_FOR_TRAINING:
             continue
