@@ -1,4 +1,4 @@
-"""Driving the real Mixxx 2.3 on a display of its own, and reading its library."""
+"""Driving the real Mixxx 2.5 on a display of its own, and reading its library."""
 
 import os
 import re
@@ -15,8 +15,13 @@ TOOLS = ("mixxx", "Xvfb", "xdotool")
 AUDIBLE = 0.001
 
 _SETTINGS = """[Config]
-Version 2.3.3
+Version 2.5.0
 ResizableSkin Shade
+hide_menubar 0
+show_menubar_hint 0
+[Skin]
+librarySidebar_splitsize 200,800
+show_samplers 0
 [Library]
 RescanOnStartup {rescan}
 EnableWaveformGenerationWithAnalysis 0
@@ -28,7 +33,7 @@ KeyDetectionEnabled 0
 ReplayGainAnalyserEnabled 0
 """
 # In that skin: Analyze in the side bar, then the buttons Select All and Analyze.
-_ANALYZE_CLICKS = ((68, 454), (325, 301), (391, 301))
+_ANALYZE_CLICKS = ((50, 481), (350, 289), (418, 289))
 _AUDIBLE_CUE = 8
 _PATIENCE_SECONDS = 1800
 _SCANS = 5
@@ -135,7 +140,7 @@ def _running(home: Path, *, rescan: bool, reanalyze: bool = False) -> Iterator[_
         mixxx.wait_for("Running Mixxx", lambda: mixxx.press("^No Output Devices$", "Return"))
         yield mixxx
         # Only a proper exit saves every track.
-        mixxx.wait_for("Mixxx shutdown complete", lambda: mixxx.press("^Mixxx$", "ctrl+q"))
+        mixxx.wait_for("Mixxx shutdown complete", lambda: mixxx.press("Mixxx$", "ctrl+q"))
 
 
 def query(library: Path, statement: str, *values: object) -> list[tuple[Any, ...]]:
