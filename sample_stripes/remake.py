@@ -10,7 +10,7 @@ from sample_stripes.synth import RATE, track
 from stripes.audio.blocks import Samples, array_blocks
 from stripes.audio.decode import AudioFile
 from stripes.stripe import write_stripe
-from stripes.system.replacing import Wish
+from stripes.system.replacing import WriteOptions
 
 FOLDER = Path(__file__).parent
 INSTALLED_SONGS = Path("/usr/share/games/fretsonfire/data/songs/sectoid")
@@ -37,7 +37,7 @@ def main() -> None:
 
     def save(name: str, bpm: float, audio: Samples, rate: int) -> None:
         path = FOLDER / f"{name.lower().replace(' ', '-')}-{bpm:g}.stripe"
-        write_stripe(path, encode(array_blocks(audio, rate)), Wish(overwrite=True))
+        write_stripe(path, encode(array_blocks(audio, rate)), WriteOptions(overwrite=True))
         print(path.name)
 
     for name, bpm in SYNTHESIZED.items():

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stripes.audio.blocks import MAX_SECONDS, TOO_LONG, Block, GrowingArray, Samples, sanitized
 from stripes.errors import FileError
 from stripes.system.disk import as_file_error, open_input
-from stripes.system.replacing import Wish, write_whole
+from stripes.system.replacing import WriteOptions, write_whole
 
 SLICES_PER_SECOND = 20
 
@@ -93,11 +93,11 @@ def _is_traktor_picture(path: Path, head: bytes) -> bool:
     return not (path.suffix.lower() == ".stripe" and among_like_levels)
 
 
-def write_stripe(path: Path, stripe: Stripe, wish: Wish) -> bool:
+def write_stripe(path: Path, stripe: Stripe, options: WriteOptions) -> bool:
     """Write a stripe file; False if the very same one was there already."""
     content = stripe.tobytes()
     with suppress(OSError):
         if path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content:
             return False
-    write_whole(path, content, wish)
+    write_whole(path, content, options)
     return True

@@ -16,7 +16,7 @@ from stripebpm.library.limits import LimitTable
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import read_lines
 from stripes.system.identity import revision
-from stripes.system.replacing import Wish, write_whole
+from stripes.system.replacing import WriteOptions, write_whole
 from tui.output import complain
 
 MOST_DECIMALS = 6
@@ -131,7 +131,7 @@ def read_config() -> Config:
 def save_limit(limit: Limit | None) -> Path:
     """Set or clear the default limit, and keep the file's other lines and comments."""
     path = config_path()
-    wish = Wish(edit_of=revision(str(path)))
+    wish = WriteOptions(edit_of=revision(str(path)))
     lines = _read_lines(path) if os.path.exists(path) else [""]
     expected = {key: value for key, value in _parse(path, lines).items() if key != "limit"}
     quote = '"' if limit and limit.end else ""

@@ -98,21 +98,21 @@ def shared_offset(gaps: Iterable[float]) -> Learnt | None:
     return Learnt(offset, len(alike)) if abs(offset) >= _SAME_OFFSET_SECONDS / 2 else None
 
 
-def weighed_all(tracks: Iterable[Audited], jobs: int) -> Generator[Audited, None, None]:
+def scored_all(tracks: Iterable[Audited], jobs: int) -> Generator[Audited, None, None]:
     """On all cores. A track that is listed again with the same grid is heard only once."""
     tracks = list(tracks)
-    to_weigh = {(t.entry.path, t.theirs): t for t in tracks if _needs_evidence(t)}
-    results = in_order(weighed, to_weigh.values(), jobs=jobs, on_death=lambda track, _: track)
+    to_score = {(t.entry.path, t.theirs): t for t in tracks if _needs_evidence(t)}
+    results = in_order(scored, to_score.values(), jobs=jobs, on_death=lambda track, _: track)
     judgements = {}
     with closing(results):
         for track in tracks:
             key = track.entry.path, track.theirs
-            if key in to_weigh and key not in judgements:
+            if key in to_score and key not in judgements:
                 judgements[key] = next(results).judgement
             yield track._replace(judgement=judgements.get(key, track.judgement))
 
 
-def weighed(track: Audited) -> Audited:
+def scored(track: Audited) -> Audited:
     """With both grids scored on the sound. The cache keeps none, so the file is decoded again."""
     if not _needs_evidence(track):
         return track

@@ -23,7 +23,7 @@ from stripebpm.tags.writing import read_taggable, write_tags
 from stripes.errors import FileError
 from stripes.system.identity import identity, revision
 from stripes.system.in_use import was_changed_recently
-from stripes.system.replacing import Wish, refuse_unless_replaceable
+from stripes.system.replacing import WriteOptions, refuse_unless_replaceable
 
 if TYPE_CHECKING:
     from stripebpm.audit.auditing import Audit
@@ -116,7 +116,7 @@ def write_and_remember(
     path = analysis.path or ""
     is_incomplete = analysis.warnings and was_changed_recently(Path(path))
     if options.dry_run or is_incomplete:
-        refuse_unless_replaceable(Path(path), Wish(edit_of=analysed_at))
+        refuse_unless_replaceable(Path(path), WriteOptions(edit_of=analysed_at))
     if is_incomplete:
         raise FileError(path, _INCOMPLETE)
     if not options.dry_run:
@@ -194,11 +194,11 @@ def _plan_bpm(
 def _plan_bpm_and_grid(
     analysis: Analysis, container: Container, stored: Stored, options: TagOptions, audit: Audit
 ) -> tuple[Tagged, Change]:
-    from stripebpm.audit.auditing import read_track, weighed
+    from stripebpm.audit.auditing import read_track, scored
     from stripebpm.audit.policy import decide, replacement
 
     audited = audit.judge(read_track(Entry(analysis.path or ""), analysis))
-    audited = weighed(audited) if options.overwrite else audited
+    audited = scored(audited) if options.overwrite else audited
     decision, grid_tempo = decide(audited), None
     if options.overwrite and decision in ("mend", "leave"):
         analysis = replacement(audited)

@@ -12,7 +12,7 @@ from stripebpm.library.workers import Ready, in_order
 from stripes.errors import FileError, cause_of
 from stripes.system import long_paths
 from stripes.system.drafts import clear_stale_drafts
-from stripes.system.replacing import ExistsError, Wish
+from stripes.system.replacing import ExistsError, WriteOptions
 
 
 class Striped(NamedTuple):
@@ -44,9 +44,9 @@ def stripe_all(
 
     # With --raw, the stripe of one input can have the name of another.
     raw_stripes = [entry.path for entry in entries if entry.path.lower().endswith(STRIPE_SUFFIX)]
-    wish = Wish(overwrite, raw_stripes if options.raw else ())
+    writing = WriteOptions(overwrite, raw_stripes if options.raw else ())
     return in_order(
-        partial(_stripe, options=options._replace(engine="stripe"), wish=wish),
+        partial(_stripe, options=options._replace(engine="stripe"), writing=writing),
         map(task, entries),
         jobs=jobs,
         on_death=lambda paths, cause: Striped(paths[0], error=cause),
@@ -70,7 +70,7 @@ def _common_folder(folders: set[str]) -> str:
         return ""
 
 
-def _stripe(paths: tuple[str, str], options: Options, wish: Wish) -> Striped:
+def _stripe(paths: tuple[str, str], options: Options, writing: WriteOptions) -> Striped:
     from analyzer.sources import load_file
     from stripes.stripe import write_stripe
 
@@ -80,8 +80,8 @@ def _stripe(paths: tuple[str, str], options: Options, wish: Wish) -> Striped:
     except Exception as error:
         return Striped(source, error=cause_of(error))
     try:
-        wish = wish._replace(inputs=[source, *wish.inputs])
-        written = write_stripe(Path(target), material.stripe, wish)
+        writing = writing._replace(inputs=[source, *writing.inputs])
+        written = write_stripe(Path(target), material.stripe, writing)
     except ExistsError:
         cause = "exists and differs; pass --overwrite to replace it"
         return Striped(source, error=f"{target}: {cause}")

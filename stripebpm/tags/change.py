@@ -32,7 +32,7 @@ class Change(NamedTuple):
         return f"{self.exact_bpm:.2f}" if "." in old or not self.bpm else self.bpm
 
 
-class Part(NamedTuple):
+class Field(NamedTuple):
     """A field of a file, or any other piece of it. A large one is given by where it lies."""
 
     name: str

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from mutagen.id3 import ID3, Frames_2_2
 
-from stripebpm.tags.change import Change, Part, TagError, role_of
+from stripebpm.tags.change import Change, Field, TagError, role_of
 from stripebpm.tags.serato import OBJECT_HEADER, autotags_in_agreement
 from stripes.audio.headers import FOOTER_FLAG, ID3_HEADER_BYTES, from_syncsafe, tag_length
 
@@ -75,13 +75,13 @@ def parsed(tag: bytes) -> Any:
     return ID3(io.BytesIO(tag), load_v1=False)
 
 
-def parts_of(content: bytes) -> list[Part]:
+def fields_of(content: bytes) -> list[Field]:
     """Its frames, which are the same in version 2.2 and 2.3. A damaged tag is one part."""
     try:
         tag = _taken_apart(content).in_version_3()
     except TagError:
-        return [Part("ID3 tag", content)]
-    return [Part(tag.name_of(frame), frame) for frame in tag.frames]
+        return [Field("ID3 tag", content)]
+    return [Field(tag.name_of(frame), frame) for frame in tag.frames]
 
 
 def changed_tag(content: bytes, change: Change, inherited: Iterable[Any] = ()) -> bytes:

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from mutagen import MutagenError
 
 from stripebpm.tags import chunks, id3, legacy, serato, vorbis
-from stripebpm.tags.change import Change, Part, TagError, role_of
+from stripebpm.tags.change import Change, Field, TagError, role_of
 from stripebpm.tags.mp3 import first_frame
 from stripes.audio.headers import end_of_audio, stack_at
 from stripes.system.disk import pieces_of, read_range
@@ -65,12 +65,12 @@ def copy_mp3(source: BinaryIO, target: BinaryIO, change: Change) -> None:
     target.write(legacy.trailing_in_agreement(source, change))
 
 
-def mp3_parts(file: BinaryIO) -> Iterator[Part]:
+def mp3_fields(file: BinaryIO) -> Iterator[Field]:
     stack = stack_at(file)
     for place in stack.adjoining:
-        yield from id3.parts_of(read_range(file, place))
-    yield Part("audio", range(stack.adjoining_end, end_of_audio(file)))
-    yield from legacy.trailing_parts(file)
+        yield from id3.fields_of(read_range(file, place))
+    yield Field("audio", range(stack.adjoining_end, end_of_audio(file)))
+    yield from legacy.trailing_fields(file)
 
 
 def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
@@ -87,11 +87,11 @@ def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
     target.write(legacy.trailing_in_agreement(source, change))
 
 
-def flac_parts(file: BinaryIO) -> Iterator[Part]:
+def flac_fields(file: BinaryIO) -> Iterator[Field]:
     for tag in front_tags(file):
-        yield from id3.parts_of(tag)
-    yield from vorbis.flac_parts(file, end_of_audio(file))
-    yield from legacy.trailing_parts(file)
+        yield from id3.fields_of(tag)
+    yield from vorbis.flac_fields(file, end_of_audio(file))
+    yield from legacy.trailing_fields(file)
 
 
 def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> None:
@@ -136,16 +136,16 @@ def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> 
     target.write(form_size.to_bytes(4, order))
 
 
-def chunk_parts(file: BinaryIO) -> Iterator[Part]:
+def chunk_fields(file: BinaryIO) -> Iterator[Field]:
     found = chunks.chunks_of(file)
     for chunk in found:
         if chunk.is_id3:
-            yield from (part for tag in _tags_in(chunk, file) for part in id3.parts_of(tag))
+            yield from (part for tag in _tags_in(chunk, file) for part in id3.fields_of(tag))
             continue
         for item in chunks.info_items(file, chunk) or [chunk]:
             name = "audio" if item.name in _AUDIO_CHUNKS else item.name.decode()
-            yield Part(name, range(item.start, item.start + item.size))
-    yield Part("end", range(found[-1].end, file.seek(0, io.SEEK_END)))
+            yield Field(name, range(item.start, item.start + item.size))
+    yield Field("end", range(found[-1].end, file.seek(0, io.SEEK_END)))
 
 
 def _changed_stack(tags: list[bytes], change: Change, inherited: Iterable[Any]) -> bytes:

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 from mutagen import id3
 
 from stripebpm.tags import serato
-from stripebpm.tags.change import Change, Part, role_of
+from stripebpm.tags.change import Change, Field, role_of
 from stripebpm.tags.chunks import chunks_of, info_items
 from stripes.audio.headers import APE_HEADER_BYTES, APE_MARK, trailing_tags
 from stripes.system.disk import read_range
@@ -103,12 +103,12 @@ def chunk_frames(file: BinaryIO) -> dict[str, Any]:
     return {frame.HashKey: frame for frame in frames}
 
 
-def trailing_parts(file: BinaryIO) -> Iterator[Part]:
+def trailing_fields(file: BinaryIO) -> Iterator[Field]:
     """Those of all the tags behind the audio, of whatever kind."""
     for tag in _trailing(file):
         if isinstance(tag, _ApeTag):
-            yield from (Part(item.key, bytes(item)) for item in tag.items)
-        yield Part("tag at the end", tag.rest if isinstance(tag, _ApeTag) else tag)
+            yield from (Field(item.key, bytes(item)) for item in tag.items)
+        yield Field("tag at the end", tag.rest if isinstance(tag, _ApeTag) else tag)
 
 
 def trailing_in_agreement(file: BinaryIO, change: Change) -> bytes:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import BinaryIO
 
 from stripebpm.tags import serato
-from stripebpm.tags.change import Change, Part, TagError, role_of
+from stripebpm.tags.change import Change, Field, TagError, role_of
 from stripes.audio.headers import MP4_HEADER_BYTES, mp4_atoms
 from stripes.system.disk import pieces_of, read_range
 
@@ -59,26 +59,26 @@ def tag_lists(file: BinaryIO) -> list[dict[str, list[str]]]:
     return found
 
 
-def parts(file: BinaryIO) -> Iterator[Part]:
+def fields(file: BinaryIO) -> Iterator[Field]:
     """Positions are counted as if there were no `moov` atom, which is the one that grows."""
     moov_place, end = _moov(file)[1], file.seek(0, io.SEEK_END)
     for name, place, atom in _top_level(file):
         if atom is None:
-            yield Part("audio" if name == b"mdat" else "atom", place)
+            yield Field("audio" if name == b"mdat" else "atom", place)
             continue
         # If a table's first position still points to the same bytes, players will find the audio.
         for table in atom.walk():
             for field_place in _positions_in(table)[:1]:
                 position = min(int.from_bytes(table.content[field_place]), end)
-                yield Part("audio", range(position, position + _COMPARED_BYTES))
+                yield Field("audio", range(position, position + _COMPARED_BYTES))
         _move_positions(atom, moov_place.stop, -len(moov_place))
         items = {id(item): item for fields in _lists(atom) for item in fields.children}
         inside_items = {id(inner) for item in items.values() for inner in item.children}
         for inner in atom.walk():
             if id(inner) in items:
-                yield Part(_field_name(inner), bytes(inner))
+                yield Field(_field_name(inner), bytes(inner))
             elif id(inner) not in inside_items:
-                yield Part(f"{inner.name.decode('latin-1')} atom", inner.content + inner.rest)
+                yield Field(f"{inner.name.decode('latin-1')} atom", inner.content + inner.rest)
 
 
 def copy_with_change(source: BinaryIO, target: BinaryIO, change: Change) -> None:

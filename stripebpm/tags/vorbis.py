@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 from mutagen.ogg import OggPage
 
 from stripebpm.tags import serato
-from stripebpm.tags.change import Change, Part, TagError, role_of
+from stripebpm.tags.change import Change, Field, TagError, role_of
 from stripes.audio.headers import flac_start
 from stripes.system.disk import read_range
 
@@ -65,9 +65,9 @@ class _Comments(NamedTuple):
             found[_name(entry)].append(entry.partition(b"=")[2].decode(errors="replace"))
         return found
 
-    def parts(self) -> list[Part]:
-        entries = (Part(_name(entry), entry) for entry in self.entries)
-        return [Part("vendor", self.vendor), *entries, Part("padding", self.rest)]
+    def fields(self) -> list[Field]:
+        entries = (Field(_name(entry), entry) for entry in self.entries)
+        return [Field("vendor", self.vendor), *entries, Field("padding", self.rest)]
 
     def changed(self, change: Change, added: Mapping[str, str]) -> "_Comments":
         ours = dict(added)
@@ -86,12 +86,12 @@ def flac_texts(file: BinaryIO) -> dict[str, list[str]]:
     return next(map(_Comments.parsed, comments), _Comments()).texts()
 
 
-def flac_parts(file: BinaryIO, end: int) -> Iterator[Part]:
+def flac_fields(file: BinaryIO, end: int) -> Iterator[Field]:
     blocks, audio_start = _flac_blocks(file)
     for kind, content in blocks:
         is_comments = kind == _COMMENT_BLOCK
-        yield from _Comments.parsed(content).parts() if is_comments else [Part("block", content)]
-    yield Part("audio", range(audio_start, end))
+        yield from _Comments.parsed(content).fields() if is_comments else [Field("block", content)]
+    yield Field("audio", range(audio_start, end))
 
 
 def changed_flac_head(file: BinaryIO, change: Change, id3_frames: Any) -> tuple[bytes, int]:
@@ -115,13 +115,13 @@ def ogg_texts(file: BinaryIO) -> dict[str, list[str]]:
     return _Comments.parsed(header.packets[0][header.lead :]).texts()
 
 
-def ogg_parts(file: BinaryIO) -> Iterator[Part]:
+def ogg_fields(file: BinaryIO) -> Iterator[Field]:
     header = _ogg_header(file)
-    yield Part("first page", range(header.pages[0].offset))
-    yield from _Comments.parsed(header.packets[0][header.lead :]).parts()
-    yield from (Part("codec setup", packet) for packet in header.packets[1:])
+    yield Field("first page", range(header.pages[0].offset))
+    yield from _Comments.parsed(header.packets[0][header.lead :]).fields()
+    yield from (Field("codec setup", packet) for packet in header.packets[1:])
     audio_start = header.pages[-1].offset + header.pages[-1].size
-    yield Part(OGG_AUDIO, range(audio_start, file.seek(0, io.SEEK_END)))
+    yield Field(OGG_AUDIO, range(audio_start, file.seek(0, io.SEEK_END)))
 
 
 def unnumbered_pages(file: BinaryIO, place: range) -> Iterator[bytes]:

@@ -8,22 +8,22 @@ from pathlib import Path
 from typing import BinaryIO
 
 from stripebpm.tags import id3_files, mp4, vorbis
-from stripebpm.tags.change import Change, Part, TagError, role_of, tempo_in
+from stripebpm.tags.change import Change, Field, TagError, role_of, tempo_in
 from stripebpm.tags.fields import TAG_ERRORS, Container, Stored, container_of, read_stored
 from stripes.errors import FileError
 from stripes.system.disk import open_input, pieces_of
 from stripes.system.identity import revision
-from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
+from stripes.system.replacing import CHANGED_MEANWHILE, WriteOptions, replacing
 
 _NOT_TAGGABLE = "only MP3, AIFF, WAV, FLAC, Ogg, Opus and MP4 files can be tagged"
 # For each container: how a file is copied with a change, and how it is taken apart.
 _CONTAINERS = {
-    "MP3": (id3_files.copy_mp3, id3_files.mp3_parts),
-    "FLAC": (id3_files.copy_flac, id3_files.flac_parts),
-    "WAV": (id3_files.copy_with_tag_chunks, id3_files.chunk_parts),
-    "AIFF": (id3_files.copy_with_tag_chunks, id3_files.chunk_parts),
-    "Ogg": (vorbis.copy_ogg, vorbis.ogg_parts),
-    "MP4": (mp4.copy_with_change, mp4.parts),
+    "MP3": (id3_files.copy_mp3, id3_files.mp3_fields),
+    "FLAC": (id3_files.copy_flac, id3_files.flac_fields),
+    "WAV": (id3_files.copy_with_tag_chunks, id3_files.chunk_fields),
+    "AIFF": (id3_files.copy_with_tag_chunks, id3_files.chunk_fields),
+    "Ogg": (vorbis.copy_ogg, vorbis.ogg_fields),
+    "MP4": (mp4.copy_with_change, mp4.fields),
 }
 
 
@@ -40,10 +40,10 @@ def write_tags(path: str, change: Change, read_at: str, *, keep_mtime: bool = Fa
     container, before = read_taggable(path)
     copy_with_change, _ = _CONTAINERS[container]
     check = partial(_check, path, container, before, change)
-    wish = Wish(edit_of=read_at, keep_mtime=keep_mtime, check=check)
+    options = WriteOptions(edit_of=read_at, keep_mtime=keep_mtime, check=check)
     try:
         with (
-            replacing(Path(path), wish) as draft,
+            replacing(Path(path), options) as draft,
             _explained(path, "{}; left as it was"),
             open_input(Path(path)) as source,
             draft.open("rb+") as target,
@@ -57,14 +57,14 @@ def write_tags(path: str, change: Change, read_at: str, *, keep_mtime: bool = Fa
 
 
 def _check(path: str, container: Container, before: Stored, change: Change, draft: Path) -> None:
-    _, parts_of = _CONTAINERS[container]
+    _, fields_of = _CONTAINERS[container]
     may_change = {"bpm": change.bpm, "autotags": change.exact_bpm, "grid": change.grid}
     with (
         _explained(path, "{}; left as it was"),
         open_input(Path(path)) as old,
         draft.open("rb") as new,
     ):
-        old_parts, new_parts = list(parts_of(old)), list(parts_of(new))
+        old_parts, new_parts = list(fields_of(old)), list(fields_of(new))
         # New parts may come between the old ones, such as the title that a new tag inherits.
         unmatched = iter(new_parts)
         for part in old_parts:
@@ -76,7 +76,7 @@ def _check(path: str, container: Container, before: Stored, change: Change, draf
             raise TagError("the new tag could not be read back")
 
 
-def _is_same(part: Part, file: BinaryIO, other: Part, other_file: BinaryIO) -> bool:
+def _is_same(part: Field, file: BinaryIO, other: Field, other_file: BinaryIO) -> bool:
     if part.name != other.name or len(part.content) != len(other.content):
         return False
     if not (isinstance(part.content, range) and isinstance(other.content, range)):

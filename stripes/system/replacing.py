@@ -39,7 +39,7 @@ _IN_USE_PAUSES_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6) if sys.platform == "win32" 
 _clear_once = cache(drafts.clear_stale_drafts)
 
 
-class Wish(NamedTuple):
+class WriteOptions(NamedTuple):
     """What a command asks of the writer. With nothing set, it asks for a new file."""
 
     overwrite: bool = False
@@ -63,42 +63,42 @@ class ExistsError(FileError):
 
 
 @contextmanager
-def replacing(path: Path, wish: Wish) -> Iterator[Path]:
+def replacing(path: Path, options: WriteOptions) -> Iterator[Path]:
     """Yield an empty draft that takes the place of `path` only if the block ends without error.
 
     A link is followed, and an existing file's attributes carry over.
     """
     with as_file_error(path):
         target = Path(os.path.realpath(path))
-        with _draft_for(target, is_private=bool(_decide(path, target, wish))) as draft:
+        with _draft_for(target, is_private=bool(_decide(path, target, options))) as draft:
             yield draft
             drafts.sync_file(draft)
-            if wish.check:
-                wish.check(draft)
-            decided_at = _decide(path, target, wish)
+            if options.check:
+                options.check(draft)
+            decided_at = _decide(path, target, options)
             if decided_at:
-                drafts.copy_attributes(target, draft, keep_mtime=wish.keep_mtime)
-                if wish.needs_backup and wish.needs_backup(target):
-                    wish.report_backup(_keep_backup(target))
+                drafts.copy_attributes(target, draft, keep_mtime=options.keep_mtime)
+                if options.needs_backup and options.needs_backup(target):
+                    options.report_backup(_keep_backup(target))
             if not _move_into_place(draft, target, decided_at):
                 raise FileError(path, CHANGED_MEANWHILE) if decided_at else ExistsError(path)
 
 
-def refuse_unless_replaceable(path: Path, wish: Wish) -> None:
+def refuse_unless_replaceable(path: Path, options: WriteOptions) -> None:
     """The decision of `replacing` alone, for a dry run."""
     with as_file_error(path):
-        _decide(path, Path(os.path.realpath(path)), wish)
+        _decide(path, Path(os.path.realpath(path)), options)
 
 
-def write_whole(path: Path, content: bytes, wish: Wish | None = None) -> None:
-    """Write `content` to `path`, making its folder if need be. With no wish, it overwrites."""
+def write_whole(path: Path, content: bytes, options: WriteOptions | None = None) -> None:
+    """Write `content` to `path`, making its folder if need be. By default it overwrites."""
     with as_file_error(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path, wish or Wish(overwrite=True)) as draft:
+    with replacing(path, options or WriteOptions(overwrite=True)) as draft:
         draft.write_bytes(content)
 
 
-def _decide(path: Path, target: Path, wish: Wish) -> str:
+def _decide(path: Path, target: Path, options: WriteOptions) -> str:
     """The revision of the file that may be replaced, which is empty if there is none."""
     now = revision(str(target))
     if not target.parent.is_dir():
@@ -107,8 +107,8 @@ def _decide(path: Path, target: Path, wish: Wish) -> str:
         if not target.is_file():
             cause = "is a folder, not a file" if target.is_dir() else "is not a regular file"
             raise FileError(path, cause)
-        if wish.edit_of is None:
-            _refuse_to_lose(path, target, wish)
+        if options.edit_of is None:
+            _refuse_to_lose(path, target, options)
         if _is_read_only(target):
             raise FileError(path, "the file is read-only")
         if use := why_in_use(target):
@@ -116,19 +116,21 @@ def _decide(path: Path, target: Path, wish: Wish) -> str:
     # SQLite would apply an old file's journal to the new one, even if the old file is gone.
     if journal := next(filter(os.path.getsize, journals_of(target)), None):
         raise FileError(path, f"is in use, as {journal.name} shows; close its program first")
-    if wish.edit_of not in (None, now):
+    if options.edit_of not in (None, now):
         raise FileError(path, CHANGED_MEANWHILE)
     return now
 
 
-def _refuse_to_lose(path: Path, target: Path, wish: Wish) -> None:
+def _refuse_to_lose(path: Path, target: Path, options: WriteOptions) -> None:
     # Only the disk knows which names are one file.
-    if (number := file_number(target)) and number in map(file_number, wish.inputs):
+    if (number := file_number(target)) and number in map(file_number, options.inputs):
         raise IsInputError(path, "is read by this command, so it is never written; name a new file")
     if target.suffix.lower() != path.suffix.lower():
         raise FileError(path, f"leads to {target}, a file of another kind; name a new file")
-    if not wish.overwrite:
-        raise ExistsError(path, needs_backup=bool(wish.needs_backup and wish.needs_backup(target)))
+    if not options.overwrite:
+        raise ExistsError(
+            path, needs_backup=bool(options.needs_backup and options.needs_backup(target))
+        )
 
 
 def _is_read_only(target: Path) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 from analyzer.options import Options
 from stripebpm.library import striping
 from stripebpm.library.scan import Entry
-from stripes.system.replacing import Wish, replacing
+from stripes.system.replacing import WriteOptions, replacing
 
 
 def write_for_ever(paths, **_):
@@ -14,13 +14,13 @@ def write_for_ever(paths, **_):
     while source.name == "first" and not os.listdir(source.parent):
         time.sleep(0.01)
     if source.name == "second":
-        with replacing(target, Wish(overwrite=True)):
+        with replacing(target, WriteOptions(overwrite=True)):
             time.sleep(60)
     return source.name
 
 
 def die_writing(paths, **_):
-    with replacing(Path(paths[1]), Wish(overwrite=True)):
+    with replacing(Path(paths[1]), WriteOptions(overwrite=True)):
         os._exit(9)
 
 

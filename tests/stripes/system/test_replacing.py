@@ -17,7 +17,7 @@ from stripes.errors import FileError
 from stripes.system import drafts
 from stripes.system.drafts import clear_stale_drafts, new_draft
 from stripes.system.identity import identity, revision
-from stripes.system.replacing import ExistsError, Wish, replacing, write_whole
+from stripes.system.replacing import ExistsError, WriteOptions, replacing, write_whole
 from tests.sounds import ROOT
 from tests.systems import not_on_windows
 
@@ -34,7 +34,7 @@ def old(tmp_path):
 @pytest.mark.parametrize("keep", [False, True])
 def test_the_modification_time_is_kept_only_when_asked(old, keep):
     before = revision(str(old))
-    with replacing(old, Wish(overwrite=True, keep_mtime=keep)) as draft:
+    with replacing(old, WriteOptions(overwrite=True, keep_mtime=keep)) as draft:
         draft.write_text("new")
     assert (old.stat().st_mtime_ns == LONG_AGO_NS) == keep
     assert revision(str(old)) != before
@@ -54,7 +54,7 @@ def test_an_extended_attribute_that_cannot_be_set_costs_no_other(old, monkeypatc
         "setxattr",
         lambda path, name, value: real(path, "bad" if name == refused else name, value),
     )
-    with replacing(old, Wish(overwrite=True)) as draft:
+    with replacing(old, WriteOptions(overwrite=True)) as draft:
         draft.write_text("new")
     assert sorted(os.listxattr(old)) == sorted(others)
 
@@ -75,7 +75,7 @@ def test_a_change_as_late_as_the_flush_is_noticed(old, monkeypatch):
     monkeypatch.setattr("stripes.system.drafts.sync_file", lambda _: old.write_text("new"))
     with (
         pytest.raises(FileError, match="another program changed it"),
-        replacing(old, Wish(edit_of=revision(str(old)))) as draft,
+        replacing(old, WriteOptions(edit_of=revision(str(old)))) as draft,
     ):
         draft.write_text("ours")
     assert [path.read_text() for path in old.parent.iterdir()] == ["new"]
@@ -88,7 +88,7 @@ def test_of_two_runs_that_finish_together_one_is_told(old, monkeypatch):
 
     def write(text):
         try:
-            with replacing(old, Wish(edit_of=read_at)) as draft:
+            with replacing(old, WriteOptions(edit_of=read_at)) as draft:
                 draft.write_text(text)
                 together.wait()
         except FileError:
@@ -130,7 +130,7 @@ def test_of_two_runs_that_make_one_new_file_one_is_told(tmp_path, monkeypatch, h
         real(*paths)
 
     def write(text):
-        wish = Wish(check=lambda _: together.wait())
+        wish = WriteOptions(check=lambda _: together.wait())
         with suppress(ExistsError):
             write_whole(target, text.encode(), wish)
             succeeded.append(text)
@@ -147,7 +147,7 @@ def test_a_draft_that_fails_its_check_costs_neither_the_file_nor_a_backup(old):
         raise FileError(old, f"it says {draft.read_text()}")
 
     with pytest.raises(FileError, match="it says new"):
-        write_whole(old, b"new", Wish(True, check=check, needs_backup=lambda _: True))
+        write_whole(old, b"new", WriteOptions(True, check=check, needs_backup=lambda _: True))
     assert [path.read_text() for path in old.parent.iterdir()] == ["old"]
 
 
@@ -155,7 +155,7 @@ def test_a_draft_that_fails_its_check_costs_neither_the_file_nor_a_backup(old):
 def test_neither_a_draft_nor_a_backup_is_more_readable_than_its_file(old):
     old.chmod(0o640)
     backups = []
-    wish = Wish(True, needs_backup=lambda _: True, report_backup=backups.append)
+    wish = WriteOptions(True, needs_backup=lambda _: True, report_backup=backups.append)
     for _ in range(2):
         with replacing(old, wish) as draft:
             assert draft.stat().st_mode & 0o077 == 0
@@ -203,7 +203,7 @@ def test_a_folders_default_access_list_opens_neither_a_file_nor_its_backup(old):
         os.setxattr(old.parent, "system.posix_acl_default", rights)
     except OSError:
         pytest.skip("this drive has no access lists")
-    write_whole(old, b"new", Wish(True, needs_backup=lambda _: True))
+    write_whole(old, b"new", WriteOptions(True, needs_backup=lambda _: True))
     for path in (old, old.with_name("a.backup")):
         assert "system.posix_acl_access" not in os.listxattr(path)
 

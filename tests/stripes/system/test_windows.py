@@ -11,7 +11,7 @@ import pytest
 from stripes.errors import FileError
 from stripes.system.disk import open_input, read_lines
 from stripes.system.identity import revision
-from stripes.system.replacing import Wish, replacing, write_whole
+from stripes.system.replacing import WriteOptions, replacing, write_whole
 from tests.systems import only_on_windows
 
 pytestmark = only_on_windows
@@ -79,7 +79,7 @@ def test_what_the_other_program_saved_during_that_wait_stands(old, monkeypatch):
         other.write(" and theirs")
         with (
             pytest.raises(FileError, match="another program changed it"),
-            replacing(old, Wish(edit_of=revision(str(old)))) as draft,
+            replacing(old, WriteOptions(edit_of=revision(str(old)))) as draft,
         ):
             draft.write_text("ours")
     assert old.read_text() == "old and theirs"
@@ -110,7 +110,7 @@ def test_a_hidden_file_stays_hidden(old):
 def test_a_draft_does_not_fail_where_its_file_just_fits(tmp_path):
     folder = tmp_path / ("x" * (240 - len(str(tmp_path))))
     folder.mkdir()
-    with replacing(folder / "a.mp3", Wish(overwrite=True)) as draft:
+    with replacing(folder / "a.mp3", WriteOptions(overwrite=True)) as draft:
         assert str(draft).startswith("\\\\?\\")
     assert os.listdir(folder) == ["a.mp3"]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import get_args
 
 from analyzer.result import Analysis
-from stripebpm.audit.auditing import Audit, Audited, weighed_all
+from stripebpm.audit.auditing import Audit, Audited, scored_all
 from stripebpm.audit.findings import Finding
 from stripebpm.audit.policy import changes_for, decide, needs_an_ear
 from stripebpm.library import scan
@@ -19,7 +19,7 @@ from stripebpm.programs.listing import Listed
 from stripes.errors import NO_SUCH_FILE, FileError, InvalidValueError
 from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
-from tui.cli.commands.export import wish_for_collection
+from tui.cli.commands.export import collection_write_options
 from tui.cli.run import Batch, check_playlist_flag, passed_over, report_trouble, songs_in
 from tui.findings import finding_text
 from tui.output import ProgressBar, complain, say, say_json
@@ -59,14 +59,16 @@ def main(args: Namespace) -> int:
         try:
             # Opened first, so that a folder which cannot be written shows before hours of analysis.
             if target:
-                draft = stack.enter_context(replacing(target, wish_for_collection(args, entries)))
+                draft = stack.enter_context(
+                    replacing(target, collection_write_options(args, entries))
+                )
         except IsInputError as error:
             raise InvalidValueError(str(error)) from error
         with Batch(args, [entry for entry in entries if not _is_absent(entry)]) as run:
             audit = Audit()
             judged = list(map(audit.judge, audit.add_all(_with_analyses(entries, run))))
-        with closing(weighed_all(judged, args.jobs)) as weighed:
-            tracks = list(ProgressBar(len(judged)).track(weighed))
+        with closing(scored_all(judged, args.jobs)) as scored:
+            tracks = list(ProgressBar(len(judged)).track(scored))
         _report(tracks, audit, as_json=args.json)
         if target and draft:
             if entries and all(track.ours.error for track in tracks):

@@ -12,7 +12,7 @@ from stripebpm.library.metronome import write_click_track
 from stripebpm.library.scan import Entry, refuse_all_but_audio
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.identity import revision
-from stripes.system.replacing import CHANGED_MEANWHILE, Wish, replacing
+from stripes.system.replacing import CHANGED_MEANWHILE, WriteOptions, replacing
 from tui.cli import flags
 from tui.cli.commands.bpm import describe
 from tui.cli.run import Batch, options_of
@@ -35,7 +35,7 @@ def main(args: Namespace) -> int:
         raise InvalidValueError(f"{target}: the click track is a WAV file; name it .wav")
     refuse_all_but_audio(args.audio)
     analysed_at = revision(args.audio)
-    with replacing(target, Wish(args.overwrite, [source])) as draft:
+    with replacing(target, WriteOptions(args.overwrite, [source])) as draft:
         with Batch(args, [Entry(args.audio)]) as run:
             (analysis,) = run
         if analysis.error:

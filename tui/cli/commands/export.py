@@ -19,7 +19,7 @@ from stripebpm.programs.formats import check_draft, is_djs_own
 from stripebpm.programs.listing import Listed
 from stripebpm.programs.offsets import decoder_offset
 from stripes.errors import FileError, InvalidValueError
-from stripes.system.replacing import ExistsError, Wish, replacing
+from stripes.system.replacing import ExistsError, WriteOptions, replacing
 from tui.cli import flags
 from tui.cli.run import Batch, passed_over, songs_in, tracks_in
 from tui.output import complain, say
@@ -70,7 +70,7 @@ def _export(args: Namespace, target: Path) -> int:
     once = each_once([entry for entries in named.values() for entry in entries])
 
     gathering = _Gathering(args)
-    with replacing(target, wish_for_collection(args, once)) as draft, Batch(args, once) as run:
+    with replacing(target, collection_write_options(args, once)) as draft, Batch(args, once) as run:
         for analysis, entry in zip(run, run.entries, strict=True):
             try:
                 if not analysis.error:
@@ -159,10 +159,10 @@ def _summary(tracks: Sequence[Track]) -> str:
     return ", ".join(parts)
 
 
-def wish_for_collection(args: Namespace, entries: Iterable[Entry]) -> Wish:
+def collection_write_options(args: Namespace, entries: Iterable[Entry]) -> WriteOptions:
     """What `export` and `audit` ask of the writer. Their output may hit a DJ's own collection."""
     target = Path(args.output)
-    return Wish(
+    return WriteOptions(
         args.overwrite,
         inputs=[*args.paths, *(entry.path for entry in entries)],
         check=partial(check_draft, target),
