@@ -178,7 +178,12 @@ class Locator:
 
 
 def _split(spelling: str) -> _WrittenPath:
+    # A path that was mapped to this computer has the system's own separator.
+    spelling = spelling.replace(os.sep, "/")
     root = found[0] if (found := _ROOT.match(spelling)) else ""
+    drive, _ = os.path.splitdrive(spelling)
+    if drive.startswith("//"):  # a network share, on Windows
+        root = f"{drive}/"
     names = _for_the_system(spelling[len(root) :]).split("/")
     named = [name for name in names if name not in ("", ".")]
     return _WrittenPath(root.replace("/", os.sep), named)
