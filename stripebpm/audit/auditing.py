@@ -26,6 +26,8 @@ _LARGEST_OFFSET_SECONDS = 0.08
 # Two analysers place the same beat a few milliseconds apart, so offsets this close are the same,
 # and one under half of this is none.
 _SAME_OFFSET_SECONDS = 0.012
+# A program that imports a grid only rounds it, and moves no beat by more than this.
+_SAME_BEAT_SECONDS = 0.002
 
 
 class Learnt(NamedTuple):
@@ -38,6 +40,8 @@ class Track(NamedTuple):
     ours: Analysis
     theirs: TheirGrid | None  # on the program's timeline
     offset: DecoderOffset | None  # by the rule; unknown for a file that is not here
+    # Serato's decoder offset, if `theirs` is the file's Serato tag with its times left as they are.
+    tag_offset: float | None = None
 
 
 class Audited(NamedTuple):
@@ -57,8 +61,8 @@ class Audit:
         self._gaps: defaultdict[Decoder, dict[str, float]] = defaultdict(dict)
 
     def add(self, track: Track) -> None:
-        entry, ours, theirs, offset = track
-        if theirs and offset and ours.trusted_grid:
+        entry, ours, theirs, offset, _ = track
+        if theirs and not theirs.is_imported and offset and ours.trusted_grid:
             by_rule = theirs.on_our_timeline(offset.seconds)
             pairs = pair_beats(grid_of(ours), by_rule.grid, ours.duration or 0)
             if pairs and (gap := steady_gap(pairs)) is not None:
@@ -78,11 +82,13 @@ class Audit:
         return tracks
 
     def judge(self, track: Track) -> Audited:
-        entry, ours, theirs, offset = track
+        entry, ours, theirs, offset, tag_offset = track
         learnt = offset and self.learnt.get(offset.decoder)
         seconds = (offset.seconds if offset else 0.0) + (learnt.seconds if learnt else 0.0)
         if theirs and offset:
             theirs = theirs.on_our_timeline(seconds)
+            if tag_offset is not None and tag_offset - seconds >= _SAME_OFFSET_SECONDS / 2:
+                theirs = theirs._replace(import_delay=tag_offset - seconds)
         return Audited(entry, ours, theirs, seconds, judge(ours, theirs))
 
 
@@ -135,6 +141,27 @@ def read_track(entry: Entry, ours: Analysis) -> Track:
         # The analysis fails on a file that cannot be read too, and says why.
         with suppress(FileError):
             offset = decoder_offset(entry.path, listed.program if listed else "serato")
-    if listed:
-        return Track(entry, ours, listed.grid.decoded() if listed.grid else None, offset)
-    return Track(entry, ours, offset and serato.read(entry.path, ours.duration or 0), offset)
+    if not listed:
+        return Track(entry, ours, offset and serato.read(entry.path, ours.duration or 0), offset)
+    theirs, tag_offset = listed.grid.decoded() if listed.grid else None, None
+    if theirs and theirs.is_imported and offset:
+        with suppress(FileError):
+            tag_offset = _offset_of_copied_tag(entry.path, theirs, ours.duration or 0)
+    return Track(entry, ours, theirs, offset, tag_offset)
+
+
+def _offset_of_copied_tag(path: str, theirs: TheirGrid, duration: float) -> float | None:
+    """Serato's decoder offset, if the file's Serato tag has its beats at the times of `theirs`.
+
+    Mixxx 2.5 copies those times as they are, though its decoder starts an MP3 a frame later.
+    """
+    tagged = serato.read(path, duration)
+    if tagged is None:
+        return None
+    _, *later_segments = tagged.grid.segments
+    # Of a grid with several markers, Mixxx may have kept no beat behind the last.
+    end = min(duration, later_segments[-1].start) if later_segments else duration
+    pairs = pair_beats(tagged.grid, theirs.grid, end)
+    if pairs is None or abs(pairs.gaps).max() > _SAME_BEAT_SECONDS:
+        return None
+    return decoder_offset(path, "serato").seconds

@@ -14,10 +14,14 @@ Finding = Literal[
     "missing", "no grid", "agrees", "unsure", "tempo", "drift", "phase", "octave", "downbeat"
 ]
 
+WRONG: tuple[Finding, ...] = ("tempo", "drift", "phase", "downbeat")
+
 # The programs' files round a grid by less than this.
 _ROUNDING_SECONDS = 0.003
 # In beats. An engine by itself lays a rough grid.
 _ON_THE_BEAT = 1 / 8
+# Two analysers place the same beat up to this far apart.
+_SAME_BEAT_SECONDS = 0.006
 
 
 class Judgement(NamedTuple):
@@ -26,6 +30,8 @@ class Judgement(NamedTuple):
     bars_unchecked: bool = False  # they state bars, but ours are a guess
     is_identical: bool = False  # not only near enough to agree
     better: Better = "neither"
+    # The grid is the file's Serato tag, imported late, and no fault is found with the tag itself.
+    is_late_import: bool = False
 
 
 def judge(ours: Analysis, theirs: TheirGrid | None) -> Judgement:
@@ -34,6 +40,31 @@ def judge(ours: Analysis, theirs: TheirGrid | None) -> Judgement:
         return Judgement("missing")
     if theirs is None:
         return Judgement("no grid")
+    if theirs.import_delay and not _is_on_our_beats(ours, theirs):
+        return _judge_late_import(ours, theirs)
+    return _compare(ours, theirs)
+
+
+def _is_on_our_beats(ours: Analysis, theirs: TheirGrid) -> bool:
+    """Then the library is right and the tag early, as when Mixxx 2.5 has written the tag itself."""
+    pairs = pair_beats(grid_of(ours), theirs.grid, ours.duration or 0)
+    gap = comparison.steady_gap(pairs) if pairs else None
+    return ours.trusted_grid and gap is not None and abs(gap) <= _SAME_BEAT_SECONDS
+
+
+def _judge_late_import(ours: Analysis, theirs: TheirGrid) -> Judgement:
+    """The delay is known from the file, so it is a fault however small, and needs no evidence."""
+    of_the_tag = _compare(ours, theirs.as_tagged())
+    if of_the_tag.finding in WRONG:
+        return _compare(ours, theirs)
+    if of_the_tag.finding == "unsure":
+        return of_the_tag._replace(is_late_import=True)
+    delay = theirs.import_delay
+    late = comparison.OffTheBeat(delay, delay, is_late=True, is_half_a_beat=False)
+    return Judgement("phase", late, is_late_import=True)
+
+
+def _compare(ours: Analysis, theirs: TheirGrid) -> Judgement:
     pairs = pair_beats(grid_of(ours), theirs.grid, ours.duration or 0)
     if pairs is None:
         return Judgement("unsure")

@@ -10,12 +10,12 @@ from analyzer.limit import in_octave_of
 from analyzer.result import Analysis
 from analyzer.rhythm.ratios import same_pulse
 from stripebpm.audit.auditing import Audited
+from stripebpm.audit.findings import WRONG
 from stripebpm.programs.export import Changes, Cues, Track
 from stripebpm.programs.listing import TheirGrid
 
 Decision = Literal["mend", "leave", "unsure", "locked", "one tempo", "not scanned"]
 
-_WRONG = ("tempo", "drift", "phase", "downbeat")
 # A BPM that is further than this from every octave of ours shows no choice of octave.
 _OCTAVE_TOLERANCE = 0.1
 
@@ -24,11 +24,12 @@ def decide(track: Audited) -> Decision:
     """`judge` finds fault with a grid only where ours is clearly the better, or is confirmed."""
     ours, judgement, listed = track.ours, track.judgement, track.entry.listed
     has_none = judgement.finding == "no grid"
-    if judgement.finding == "unsure" or (has_none and not ours.trusted_grid):
+    is_wrong = judgement.finding in WRONG or judgement.is_late_import
+    if (judgement.finding == "unsure" and not is_wrong) or (has_none and not ours.trusted_grid):
         return "unsure"
     # A grid that the user has confirmed is what they want, to the octave and the millisecond.
     is_not_as_confirmed = ours.confirmed and not judgement.is_identical
-    if not (has_none or judgement.finding in _WRONG or is_not_as_confirmed):
+    if not (has_none or is_wrong or is_not_as_confirmed):
         return "leave"
     is_locked = (track.theirs and track.theirs.locked) or (listed and listed.locked)
     if is_locked and not ours.confirmed:
@@ -41,8 +42,14 @@ def decide(track: Audited) -> Decision:
 
 
 def replacement(track: Audited) -> Analysis:
-    """Our grid in the DJ's octave, and with their bars wherever ours are a guess."""
+    """Our grid in the DJ's octave, and with their bars wherever ours are a guess.
+
+    A grid that was only imported late stays the DJ's own, and moves back to where its tag has it.
+    """
     ours, theirs, listed = track.ours, track.theirs, track.entry.listed
+    if theirs and track.judgement.is_late_import and not ours.confirmed:
+        tagged = theirs.as_tagged().grid
+        return replace(ours, bpm=tagged.bpm, segments=tagged.segments)
     their_bpm = theirs.grid.bpm if theirs else listed and listed.bpm
     if ours.confirmed or not (ours.bpm and their_bpm):
         return ours
@@ -55,7 +62,11 @@ def replacement(track: Audited) -> Analysis:
 def needs_an_ear(track: Audited) -> bool:
     """A grid that may be wrong and stays, or a new one that is not trusted in every bar."""
     decision = decide(track)
-    return not track.ours.trusted_grid if decision == "mend" else decision != "leave"
+    if decision != "mend":
+        return decision != "leave"
+    if track.judgement.is_late_import:
+        return track.judgement.finding == "unsure"
+    return not track.ours.trusted_grid
 
 
 def changes_for(tracks: Iterable[Audited], cues: Cues) -> Changes:

@@ -13,7 +13,8 @@ from stripes.errors import InvalidValueError
 Program = Literal["rekordbox", "traktor", "mixxx", "serato"]
 
 # A marker beyond these is damage, and no grid.
-_SLOWEST_BPM, _FASTEST_BPM = 1, 2000
+_SLOWEST_BPM = 1
+_FASTEST_BPM = 2000
 _LATEST_SECONDS = 7 * 24 * 3600
 
 
@@ -24,12 +25,20 @@ class TheirGrid(NamedTuple):
     locked: bool = False
     # Which downbeats the format states: Mixxx has no bars, and Serato marks only the first.
     downbeats: Literal["all", "first", "none"] = "all"
+    # The program took it from elsewhere, so it says nothing of that program's decoder.
+    is_imported: bool = False
+    # If it is the file's Serato tag and the program misplaced that: by how many seconds, late.
+    import_delay: float = 0.0
 
     def decoded(self) -> TheirGrid:
         return self
 
     def on_our_timeline(self, decoder_offset: float) -> TheirGrid:
         return self._replace(grid=self.grid.shifted(-decoder_offset).from_start_of_file())
+
+    def as_tagged(self) -> TheirGrid:
+        """Moved back to where the file's Serato tag has it."""
+        return self.on_our_timeline(self.import_delay)._replace(import_delay=0.0)
 
 
 class StoredGrid(Protocol):

@@ -8,7 +8,6 @@ is just two doubles: the BPM and the frame of a beat.
 import os
 import sqlite3
 import struct
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -16,8 +15,8 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from analyzer.grid.beatgrid import Segment
-from stripebpm.programs import listing
-from stripebpm.programs.export import Changes, CueMove, Track
+from stripebpm.programs import listing, mixxx_cues
+from stripebpm.programs.export import Changes, Track
 from stripebpm.programs.listing import Collection, Listed, Playlist, TheirGrid, number_in
 from stripes.errors import FileError
 from stripes.system.disk import open_input
@@ -27,7 +26,6 @@ _STEADY, _EVERY_BEAT = "BeatGrid-2.0", "BeatMap-1.0"
 _OLD_STEADY = "BeatGrid-1.0"
 # Mixxx's one sub-version for a grid from elsewhere, which it does not analyse over.
 _IMPORTED = "Rekordbox USB drive"
-_HOT_CUE, _MAIN_CUE, _LOOP, _INTRO, _OUTRO = 1, 2, 4, 6, 7
 _LISTS = {
     "Playlists": "SELECT name, track_id FROM Playlists list LEFT JOIN PlaylistTracks entry"
     " ON playlist_id = list.id ORDER BY list.position, entry.position",
@@ -40,7 +38,7 @@ _LOG_FLAG_AT, _HAS_LOG = 18, b"\2"
 _ROUNDING_FRAMES = 2
 _TRACKS = """
     SELECT library.id, file.location, title, artist,
-        beats_version, CAST(beats AS BLOB), samplerate, bpm, bpm_lock
+        beats_version, beats_sub_version, CAST(beats AS BLOB), samplerate, bpm, bpm_lock
     FROM library LEFT JOIN track_locations file ON file.id = library.location
     WHERE NOT coalesce(mixxx_deleted, 0) ORDER BY library.id"""
 
@@ -51,13 +49,14 @@ class _Message(NamedTuple):
     rate: float
     bpm: float
     locked: bool
+    is_imported: bool
 
     def decoded(self) -> TheirGrid | None:
         try:
             grid = listing.grid_from(self._markers(), self.bpm, locked=self.locked)
         except (ValueError, LookupError, TypeError, ArithmeticError, struct.error):
             return None
-        return grid and grid._replace(downbeats="none")
+        return grid and grid._replace(downbeats="none", is_imported=self.is_imported)
 
     def _markers(self) -> list[Segment]:
         if self.version == _OLD_STEADY and len(self.message) == struct.calcsize("<dd"):
@@ -97,11 +96,13 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
         try:
             with copy:
                 mended = [listed for listed in _tracks(copy) if listed in changes.grids]
-                cues = _cues_by_track(copy)
+                cues = mixxx_cues.by_track(copy)
                 for listed in mended:
-                    _set_grid(copy, listed, track := changes.grids[listed])
+                    assert isinstance(listed.grid, _Message)
+                    track, rate = changes.grids[listed], listed.grid.rate
+                    _set_grid(copy, listed.key, track, rate)
                     move = changes.cues.mover(listed, track.grid)
-                    _move_cues(copy, listed, cues[listed.key], move)
+                    mixxx_cues.move_all(copy, cues[listed.key], move, rate)
                 taken = {name for (name,) in copy.execute("SELECT name FROM Playlists")}
                 for name, keys in changes.playlists(mended, taken).items():
                     _add_playlist(copy, name, keys)
@@ -156,9 +157,11 @@ def _tracks(library: sqlite3.Connection) -> list[Listed]:
     tracks = []
     # All rows at once, since Mixxx cannot save while we read.
     for row in library.execute(_TRACKS).fetchall():
-        key, place, title, artist, version, message, rate, bpm, lock = row
+        key, place, title, artist, version, sub_version, message, rate, bpm, lock = row
         rate, bpm = number_in(rate) if number_in(rate) > 0 else 0.0, listing.bpm_in(bpm)
-        beats = _Message(version, message or b"", rate, bpm, bool(lock))
+        # Mixxx's analysis leaves its settings in the sub-version. A grid from tags has none.
+        is_imported = sub_version in (None, "", _IMPORTED)
+        beats = _Message(version, message or b"", rate, bpm, bool(lock), is_imported)
         places = (str(place),) if place else ()
         names = str(title or ""), str(artist or "")
         # Without the sample rate, no beat can be read or written.
@@ -179,9 +182,8 @@ def _steady_runs(frames: Sequence[int], rate: float) -> Iterator[Segment]:
             first = last
 
 
-def _set_grid(library: sqlite3.Connection, listed: Listed, track: Track) -> None:
-    assert isinstance(listed.grid, _Message)
-    rate, segments = listed.grid.rate, track.grid.segments
+def _set_grid(library: sqlite3.Connection, key: str, track: Track, rate: float) -> None:
+    segments = track.grid.segments
 
     def beat(seconds: float) -> bytes:
         # Mixxx takes a first beat at frame 0 for a grid that was never placed, and analyses anew.
@@ -198,33 +200,8 @@ def _set_grid(library: sqlite3.Connection, listed: Listed, track: Track) -> None
         "UPDATE library SET beats = ?, beats_version = ?, bpm = ?,"
         " beats_sub_version = CASE WHEN beats_version = ? AND beats_sub_version != ''"
         " THEN beats_sub_version ELSE ? END WHERE id = ?",
-        (message, version, track.grid.bpm, version, _IMPORTED, int(listed.key)),
+        (message, version, track.grid.bpm, version, _IMPORTED, int(key)),
     )
-
-
-def _cues_by_track(library: sqlite3.Connection) -> dict[str, list[Any]]:
-    cues = defaultdict(list)
-    with suppress(sqlite3.OperationalError):
-        for key, *cue in library.execute(
-            "SELECT track_id, rowid, type, position, length FROM cues"
-        ):
-            cues[str(key)].append(cue)
-    return cues
-
-
-def _move_cues(library: sqlite3.Connection, listed: Listed, cues: list[Any], move: CueMove) -> None:
-    assert isinstance(listed.grid, _Message)
-    # A cue counts the samples of both channels.
-    rate = 2 * listed.grid.rate
-    for row, kind, position, length in cues:
-        is_djs = kind in (_HOT_CUE, _MAIN_CUE, _LOOP, _INTRO, _OUTRO)
-        if is_djs and (moved := move(number_in(position) / rate, number_in(length) / rate)):
-            position, length = (2 * round(seconds * rate / 2) for seconds in moved)
-            query = "UPDATE cues SET position = ?, length = ? WHERE rowid = ?"
-            library.execute(query, (position, length, row))
-            if kind == _MAIN_CUE:
-                query = "UPDATE library SET cuepoint = ? WHERE id = ?"
-                library.execute(query, (position, listed.key))
 
 
 def _add_playlist(library: sqlite3.Connection, name: str, keys: Sequence[str]) -> None:

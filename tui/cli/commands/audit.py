@@ -172,13 +172,21 @@ def _facts(track: Audited) -> dict[str, object]:
         bpm, segments = track.theirs.grid
         facts = Analysis(bpm=bpm, segments=segments).to_dict()
         theirs = {"bpm": facts["bpm"], "segments": facts["segments"], "locked": track.theirs.locked}
-    finding, detail = track.judgement.finding, finding_text(track.judgement, track.ours)
+    finding, detail = track.judgement.finding, _detail(track)
     return track.ours.to_dict() | {"finding": finding, "detail": detail, "theirs": theirs}
+
+
+def _detail(track: Audited) -> str:
+    text = finding_text(track.judgement, track.ours)
+    if not (track.theirs and track.judgement.is_late_import):
+        return text
+    late = f"Mixxx imported the file's Serato grid {length_text(track.theirs.import_delay)} late"
+    return f"{late}; that aside, {text}" if track.judgement.finding == "unsure" else late
 
 
 def _line(track: Audited) -> str:
     finding = track.judgement.finding
-    notes = [] if finding == "no grid" else [finding_text(track.judgement, track.ours)]
+    notes = [] if finding == "no grid" else [_detail(track)]
     if track.theirs and track.theirs.locked:
         notes.append("locked")
     return f"{finding:8}  {track.entry.path}" + (f"  ({'; '.join(notes)})" if notes else "")
