@@ -24,23 +24,32 @@ class Striped(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def stripe_paths(entries: Sequence[Entry], folder: str | None) -> dict[str, str]:
+    """Where the stripe of each readable song goes: beside it, or under `folder`."""
+    songs = [entry for entry in entries if not entry.error]
+    if folder is None:
+        return {song.path: song.path + STRIPE_SUFFIX for song in songs}
+    top = _common_folder({_absolute(song.root or os.path.dirname(song.path)) for song in songs})
+    paths = {}
+    for song in songs:
+        # All that tells the songs' folders apart is kept, so no two stripes share a name.
+        below = _absolute(song.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
+        paths[song.path] = os.path.join(folder, below + STRIPE_SUFFIX)
+    return paths
+
+
 def stripe_all(
     entries: Sequence[Entry], options: Options, *, folder: str | None, overwrite: bool, jobs: int
 ) -> Generator[Striped, None, None]:
     """Write each stripe beside its song, or under `folder`."""
-    bases = {_absolute(e.root or os.path.dirname(e.path)) for e in entries if not e.error}
-    top = _common_folder(bases)
+    targets = stripe_paths(entries, folder)
 
     def task(entry: Entry) -> tuple[str, str] | Ready[Striped]:
         if entry.error:
             return Ready(Striped(entry.path, error=entry.error))
         if not options.raw and entry.path.lower().endswith(STRIPE_SUFFIX):
             return Ready(Striped(entry.path, error="is a stripe already"))
-        if folder is None:
-            return entry.path, entry.path + STRIPE_SUFFIX
-        # All that tells the songs' folders apart is kept, so no two stripes share a name.
-        below = _absolute(entry.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
-        return entry.path, os.path.join(folder, below + STRIPE_SUFFIX)
+        return entry.path, targets[entry.path]
 
     # With --raw, the stripe of one input can have the name of another.
     raw_stripes = [entry.path for entry in entries if entry.path.lower().endswith(STRIPE_SUFFIX)]

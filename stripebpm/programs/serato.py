@@ -14,7 +14,8 @@ from stripebpm.tags.serato import GRID_VERSION
 from stripes.errors import FileError
 from stripes.system.disk import open_input
 
-_FIELD_HEADER_BYTES, _MOST_CRATE_BYTES = 8, 64 << 20
+_FIELD_HEADER_BYTES = 8
+_MOST_CRATE_BYTES = 64 << 20
 # A smaller jump in phase is spread over the beats of the segment before it.
 _LEAST_JUMP_SECONDS = 0.0005
 # Two tempi this near differ only by the rounding of the tag's numbers.
@@ -52,10 +53,12 @@ def read_crate(path: Path) -> list[str]:
     return [text.decode("utf-16-be", "replace").replace("\0", "") for text in paths]
 
 
-def grid_data(analysis: Analysis, offset: float) -> bytes | None:
+def grid_data(analysis: Analysis, offset: float, *, closing_marker: bool = False) -> bytes | None:
     """The tag for a grid that is moved by a decoder `offset`; None if it has no beat.
 
     Serato spaces beats evenly from marker to marker and takes the first marker for a downbeat.
+    A steady grid is one marker. With `closing_marker` its last beat gets one too: Mixxx 2.3 needs
+    that, but 2.5 may then be unable to halve the grid.
     """
     beats = [beat for beat in analysis.beats if beat.time + offset >= 0]
     knows_bars = analysis.downbeat is not None
@@ -66,8 +69,11 @@ def grid_data(analysis: Analysis, offset: float) -> bytes | None:
     starts = [segment.start for segment in analysis.segments]
     parts = [analysis.segments[bisect_right(starts, beat.time) - 1] for beat in beats]
 
-    # Mixxx has no beats beyond the last marker.
-    marked = {first, len(beats) - 1}
+    marked = {first}
+    # Mixxx stores a grid of several markers as the beats between them, and loses the last tempo.
+    is_steady = parts[first] is parts[-1]
+    if closing_marker or not is_steady:
+        marked.add(len(beats) - 1)
     for last in range(first, len(beats) - 1):
         before, after, part = beats[last], beats[last + 1], parts[last]
         if parts[last + 1] is part:
@@ -85,7 +91,7 @@ def grid_data(analysis: Analysis, offset: float) -> bytes | None:
         struct.pack(">fI", seconds(number), following - number)
         for number, following in pairwise(sorted(marked))
     ]
-    markers.append(struct.pack(">ff", seconds(-1), parts[-1].bpm))
+    markers.append(struct.pack(">ff", seconds(max(marked)), parts[-1].bpm))
     return GRID_VERSION + len(markers).to_bytes(4) + b"".join(markers) + b"\0"
 
 
@@ -102,7 +108,7 @@ def segments_in(data: bytes) -> list[Segment]:
             segments.append(Segment(start, bpm, beats_before % BEATS_PER_BAR + 1))
         beats_before += beats
     start, bpm = struct.unpack_from(">ff", body, 8 * (count - 1))
-    # The format needs a closing marker even on a steady grid, where it starts no new segment.
+    # A closing marker repeats the tempo before it, and starts no new segment.
     if segments and abs(bpm - segments[-1].bpm) < _SAME_BPM:
         return segments
     return [*segments, Segment(start, bpm, beats_before % BEATS_PER_BAR + 1)]

@@ -7,7 +7,13 @@ from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
 
 Role = Literal["bpm", "grid", "autotags", "cues"]
 
+# What the user can do about a file that is refused.
+SAVE_TAGS_ANEW = "save its tags once in a tag editor, and try again"
+SAVE_AUDIO_ANEW = "save a new copy from an audio editor, and tag that"
+EXPORT_INSTEAD = "convert it, or give its BPM to your program with `stripebpm export`"
+
 _HIGHEST_TAGGED_BPM = 2 * HIGHEST_LIMIT
+_NUMBER_OF_BEATS = re.compile(r"(\d+(?:[.,]\d*)?)\s*(?:bpm)?", re.IGNORECASE)
 # By a field's name in lower case, as mutagen spells it. Serato has one for ID3, FLAC and MP4 each.
 _NAMES: dict[Role, re.Pattern[str]] = {
     "bpm": re.compile(r"(txxx:|----:[^:]*:)?([tfi]?bpm|tempo)|tmpo|wm/beatsperminute"),
@@ -40,7 +46,11 @@ class Field(NamedTuple):
 
 
 class TagError(ValueError):
-    """Why a file's tags cannot be read, or changed safely."""
+    """Why a file's tags cannot be read, or changed safely, and what the user can do about it."""
+
+    def __init__(self, cause: str, advice: str = SAVE_TAGS_ANEW) -> None:
+        super().__init__(cause)
+        self.advice = advice
 
 
 def role_of(name: str) -> Role | None:
@@ -48,10 +58,15 @@ def role_of(name: str) -> Role | None:
 
 
 def tempo_in(text: str | None) -> float | None:
-    """A BPM tag as a number, if it is one that music could have."""
-    number = re.match(r"\d+([.,]\d+)?", with_point((text or "").strip(" \0")))
-    tempo = float(number[0].replace(",", ".")) if number else 0
+    """A BPM tag as a number, if it is one that music could have. "120 Allegro" is none."""
+    number = _NUMBER_OF_BEATS.fullmatch(with_point(_stripped(text or "")))
+    tempo = float(number[1].replace(",", ".")) if number else 0
     return tempo if LOWEST_LIMIT <= tempo <= _HIGHEST_TAGGED_BPM else None
+
+
+def has_words(text: str) -> bool:
+    """Whether a field of tempo holds somebody's note, which no BPM may replace."""
+    return any(map(str.isalpha, text)) and not _NUMBER_OF_BEATS.fullmatch(_stripped(text))
 
 
 def with_point(bpm: str) -> str:
@@ -60,3 +75,7 @@ def with_point(bpm: str) -> str:
         digits = 3 if int(bpm[:3]) <= HIGHEST_LIMIT else 2
         return f"{bpm[:digits]}.{bpm[digits:]}"
     return bpm
+
+
+def _stripped(text: str) -> str:
+    return text.strip(" \t\r\n\0")

@@ -12,7 +12,7 @@ from mutagen.asf import ASF
 from mutagen.id3 import TCON
 
 from stripebpm.tags import id3_files, legacy, mp4, serato, vorbis
-from stripebpm.tags.change import Change, Role, role_of, tempo_in, with_point
+from stripebpm.tags.change import Change, Role, has_words, role_of, tempo_in, with_point
 from stripebpm.tags.mp3 import first_frame
 from stripes.audio.headers import flac_start, stack_at
 from stripes.errors import FileError
@@ -55,6 +55,9 @@ class Stored(NamedTuple):
     other_bpms: tuple[str, ...]  # of every other field that holds a tempo and can be changed
     grid: bytes | None
     locked: bool
+    is_grid_hidden: bool  # it lies where Mixxx does not look
+    words: frozenset[str]  # what fields of tempo say that is no number
+    words_in_the_way: str | None  # those of them that a new BPM would replace
 
     def agrees_with(self, change: Change) -> bool:
         """Whether every field says the change's tempo, in a form that players read rightly."""
@@ -121,21 +124,34 @@ def read_stored(file: BinaryIO, container: Container | None) -> Stored:
     usual_name = _USUAL_BPM.get(container or "", "tbpm")
     # Rippers write a BPM of 0 to mean none.
     usual = next((text for text in _texts(tags[:1], usual_name) if text.strip(".,0")), None)
-    bpm = usual or next(iter(_tempi(tags)), None)
+    # A new BPM replaces that field in each of an MP4's lists, and in both parts of an ID3 tag.
+    replaced = _texts(tags if container == "MP4" else tags[:2], usual_name, mp4.DECIMAL_BPM)
+    words_in_the_way = next(filter(has_words, replaced), None)
+    bpm = usual or next(iter(_tempi(tags)), words_in_the_way)
     decimal = next(_texts(tags, mp4.DECIMAL_BPM), None)
     # Most editors change `tmpo` alone, so where an MP4's two fields differ, that is the newer.
     if abs((tempo_in(decimal) or -1) - (tempo_in(bpm) or 0)) < 1:
         bpm = decimal
 
-    if container == "MP3":
-        # The tags behind a gap lie between those before it and the older kinds, and never change.
-        others = _tempi([*tags[:-1][: len(stack_at(file).adjoining) or 1], tags[-1]])
-    else:
-        others = _tempi(tags)
     title, artist = next(_texts(tags, *_TITLE), None), next(_texts(tags, *_ARTIST), None)
     grid = next(filter(serato.has_markers, _serato_objects(tags, "grid")), None)
-    locked = any(map(serato.is_locked, _serato_objects(tags, "cues")))
-    return Stored(Tags(title, artist, bpm and with_point(bpm)), usual, tuple(others), grid, locked)
+    return Stored(
+        Tags(title, artist, bpm and with_point(bpm)),
+        usual_bpm=usual,
+        other_bpms=tuple(_tempi(_changeable_mp3_tags(file, tags) if container == "MP3" else tags)),
+        grid=grid,
+        locked=any(map(serato.is_locked, _serato_objects(tags, "cues"))),
+        is_grid_hidden=grid is not None and grid not in _serato_objects(tags[:1], "grid"),
+        words=frozenset(filter(has_words, _tempo_texts(tags))),
+        words_in_the_way=words_in_the_way,
+    )
+
+
+def _changeable_mp3_tags(file: BinaryIO, tags: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """All but those behind a gap in front of the audio, which `copy_mp3` leaves as they are."""
+    seen, hidden, *later, older_kinds = tags
+    later_adjoining = len(stack_at(file).adjoining[1:])
+    return [seen, hidden, *later[:later_adjoining], older_kinds]
 
 
 def _read_all_tags(file: BinaryIO, container: Container | None) -> list[dict[str, Any]]:
@@ -160,11 +176,13 @@ def _read_all_tags(file: BinaryIO, container: Container | None) -> list[dict[str
 
 
 def _tempi(tags: list[dict[str, Any]]) -> list[str]:
-    texts = [
-        text for tag in tags for key in tag if role_of(key) == "bpm" for text in _texts([tag], key)
-    ]
-    texts += map(serato.autotags_bpm, _serato_objects(tags, "autotags"))
-    return list(filter(tempo_in, texts))
+    in_autotags = map(serato.autotags_bpm, _serato_objects(tags, "autotags"))
+    return list(filter(tempo_in, [*_tempo_texts(tags), *in_autotags]))
+
+
+def _tempo_texts(tags: list[dict[str, Any]]) -> Iterator[str]:
+    for tag in tags:
+        yield from _texts([tag], *(key for key in tag if role_of(key) == "bpm"))
 
 
 def _serato_objects(tags: list[dict[str, Any]], role: Role) -> Iterator[bytes]:

@@ -7,7 +7,7 @@ and drops or merges frames that are empty, doubled or malformed.
 import io
 import re
 from collections.abc import Iterable
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from typing import Any, NamedTuple
 
 from mutagen.id3 import ID3, Frames_2_2
@@ -19,14 +19,22 @@ from stripes.audio.headers import FOOTER_FLAG, ID3_HEADER_BYTES, from_syncsafe, 
 HEADER = re.compile(rb"ID3[\2-\4]\0.[\0-\x7f]{4}", re.DOTALL)
 GRID_FRAME = "GEOB:Serato BeatGrid"
 
-_UNSYNCHRONISED, _EXTENDED = 0x80, 0x40
-_FRAME_UNSYNCHRONISED, _FRAME_STATES_LENGTH = 0x02, 0x01
+# The flags of a tag, and those of a frame in version 2.4.
+_UNSYNCHRONISED = 0x80
+_EXTENDED = 0x40
+_FRAME_UNSYNCHRONISED = 0x02
+_FRAME_STATES_LENGTH = 0x01
 _ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
 _NEW_TAG = b"ID3\x03\x00\x00\x00\x00\x00\x00"
 _PADDING_BYTES = 256
 _TECHNICAL_TEXTS = {b"TBPM", b"TSSE", b"TLEN"}
 # Some players stop reading early, so our frames go in front of any that ends later than this.
 _EARLY_BYTES = 1024
+# Where the next frame's name would be, these end the frames, whatever stray bytes follow.
+_START_OF_PADDING = bytes(4)
+# The names that taggers write, and of those the ones that the standard and iTunes allow.
+_ANY_NAME = re.compile(rb"[A-Z0-9][A-Za-z0-9]{2}[A-Za-z0-9 \0]?")
+_VALID_NAME = re.compile(rb"[A-Z0-9]{3}[A-Z0-9\0]?")
 
 
 class _Tag(NamedTuple):
@@ -34,6 +42,7 @@ class _Tag(NamedTuple):
     flags: int
     frames: list[bytes]
     syncsafe: bool  # whether the frames' sizes are
+    stray: bytes  # what a careless tagger left in the padding, up to the tag's end
     room: int  # the bytes behind its header
 
     def new_frame(self, name: bytes, content: bytes) -> bytes:
@@ -62,12 +71,31 @@ class _Tag(NamedTuple):
             return "GEOB:" + "".join(_texts(opening[:1] + opening[1:].partition(b"\0")[2])[1:2])
         return "TBPM" if frame.startswith(b"TBP") else frame[:4].decode("latin-1")
 
-    def in_version_3(self) -> "_Tag":
-        if self.version != 2:
-            return self
-        newer = self._replace(version=3)
-        frames = [newer.new_frame(*_as_version_3(frame[:3], frame[6:])) for frame in self.frames]
-        return newer._replace(frames=frames)
+    def stops_readers(self, frame: bytes) -> bool:
+        """TagLib, and so Mixxx, reads nothing from an empty or a misnamed frame on."""
+        name = frame[: 3 if self.version == 2 else 4]
+        return not (_VALID_NAME.fullmatch(name) and self.content_of(frame))
+
+    def seen_frames(self) -> list[bytes]:
+        return list(takewhile(lambda frame: not self.stops_readers(frame), self.frames))
+
+    def in_readable_order(self) -> list[bytes]:
+        """Its frames, with those last that would hide the others."""
+        return sorted(self.frames, key=self.stops_readers)
+
+    def in_usual_form(self) -> "_Tag":
+        """As Mixxx needs it for a grid: not of version 2.2, and with the sizes of its version."""
+        if self.version == 2:
+            newer = self._replace(version=3)
+            frames = [newer.new_frame(*_as_version_3(one[:3], one[6:])) for one in self.frames]
+            return newer._replace(frames=frames)
+        if self.version == 4 and not self.syncsafe:
+            frames = [
+                frame[:4] + _to_syncsafe(len(frame) - ID3_HEADER_BYTES) + frame[8:]
+                for frame in self.frames
+            ]
+            return self._replace(frames=frames, syncsafe=True)
+        return self
 
 
 def parsed(tag: bytes) -> Any:
@@ -76,12 +104,24 @@ def parsed(tag: bytes) -> Any:
 
 
 def fields_of(content: bytes) -> list[Field]:
-    """Its frames, which are the same in version 2.2 and 2.3. A damaged tag is one part."""
+    """Its frames, the same in whatever form it is. A damaged tag is one field."""
     try:
-        tag = _taken_apart(content).in_version_3()
+        tag = _taken_apart(content).in_usual_form()
     except TagError:
         return [Field("ID3 tag", content)]
-    return [Field(tag.name_of(frame), frame) for frame in tag.frames]
+    frames = [Field(tag.name_of(frame), frame) for frame in tag.in_readable_order()]
+    return [*frames, Field("ID3 padding", tag.stray)]
+
+
+def hidden_names(content: bytes) -> set[str]:
+    """Those of the frames that only lie behind one at which readers stop."""
+    try:
+        tag = _taken_apart(content)
+    except TagError:
+        return set()
+    seen = tag.seen_frames()
+    hidden = set(map(tag.name_of, tag.frames[len(seen) :]))
+    return hidden and hidden - set(map(tag.name_of, seen))
 
 
 def changed_tag(content: bytes, change: Change, inherited: Iterable[Any] = ()) -> bytes:
@@ -91,21 +131,40 @@ def changed_tag(content: bytes, change: Change, inherited: Iterable[Any] = ()) -
     """
     tag = _taken_apart(content or _NEW_TAG)
     if change.grid:
-        # Mixxx reads no grid from version 2.2.
-        tag = tag.in_version_3()
-    frames, names = tag.frames, {frame[:4] for frame in tag.frames}
-    if tag.version > 2 and {name for name in names if name.startswith(b"T")} <= _TECHNICAL_TEXTS:
-        lacking = (frame for frame in _rendered(inherited) if frame[:4] not in names)
-        frames = frames + [tag.new_frame(one[:4], one[ID3_HEADER_BYTES:]) for one in lacking]
+        tag = tag.in_usual_form()
     ours = {}
     if change.bpm:
         ours["TBPM"] = tag.new_frame(b"TBPM", b"\0" + change.bpm.encode("ascii"))
     if change.grid:
         ours[GRID_FRAME] = tag.new_frame(b"GEOB", b"\0" + OBJECT_HEADER + change.grid)
-    frames = [_in_agreement(tag, f, change) for f in frames if tag.name_of(f) not in ours]
-    early = sum(end <= _EARLY_BYTES for end in accumulate(map(len, frames)))
-    body = b"".join((*frames[:early], *ours.values(), *frames[early:]))
-    body = body.ljust(tag.room if len(body) <= tag.room else len(body) + _PADDING_BYTES, b"\0")
+    kept = [
+        _in_agreement(tag, frame, change)
+        for frame in [*tag.frames, *_lacking_frames(tag, inherited)]
+        if tag.name_of(frame) not in ours
+    ]
+    readable = [frame for frame in kept if not tag.stops_readers(frame)]
+    unreadable = [frame for frame in kept if tag.stops_readers(frame)]
+    early = sum(end <= _EARLY_BYTES for end in accumulate(map(len, readable)))
+    return _put_together(tag, [*readable[:early], *ours.values(), *readable[early:], *unreadable])
+
+
+def _lacking_frames(tag: _Tag, inherited: Iterable[Any]) -> list[bytes]:
+    seen = {frame[:4] for frame in tag.seen_frames()}
+    has_own_text = any(name.startswith(b"T") for name in seen - _TECHNICAL_TEXTS)
+    if tag.version == 2 or has_own_text:
+        return []
+    names = {frame[:4] for frame in tag.frames if not tag.stops_readers(frame)}
+    lacking = (frame for frame in _rendered(inherited) if frame[:4] not in names)
+    return [tag.new_frame(frame[:4], frame[ID3_HEADER_BYTES:]) for frame in lacking]
+
+
+def _put_together(tag: _Tag, frames: list[bytes]) -> bytes:
+    """The tag with these frames. It keeps its length if they fit."""
+    content = b"".join(frames)
+    padding = tag.room - len(content) - len(tag.stray)
+    if padding < (len(_START_OF_PADDING) if tag.stray else 0):
+        padding = _PADDING_BYTES
+    body = content + bytes(padding) + tag.stray
     header = b"ID3" + bytes([tag.version, 0, tag.flags & ~(_EXTENDED | FOOTER_FLAG)])
     return header + _to_syncsafe(len(body)) + body
 
@@ -123,7 +182,9 @@ def _taken_apart(content: bytes) -> _Tag:
     if flags & _EXTENDED and not re.fullmatch(rb"[A-Z0-9]{4}", body[:4]):
         # It holds a checksum and sizes that the change would falsify.
         body = body[from_syncsafe(body[:4]) if version == 4 else 4 + int.from_bytes(body[:4]) :]
-    return _Tag(version, flags, *_split_frames(body, version), room)
+    frames, syncsafe = _split_frames(body, version)
+    stray = body[sum(map(len, frames)) :].lstrip(b"\0")
+    return _Tag(version, flags, frames, syncsafe, stray, room)
 
 
 def _in_agreement(tag: _Tag, frame: bytes, change: Change) -> bytes:
@@ -169,18 +230,34 @@ def _rendered(frames: Iterable[Any]) -> list[bytes]:
 
 def _split_frames(body: bytes, version: int) -> tuple[list[bytes], bool]:
     """The frames, and whether their sizes are syncsafe."""
-    name_bytes, header_bytes = (3, 6) if version == 2 else (4, 10)
     # Old iTunes wrote version 2.4 with the plain sizes of 2.3.
-    for syncsafe in (True, False) if version == 4 else (False,):
-        frames, at = [], 0
-        while re.fullmatch(rb"[A-Z0-9][A-Za-z0-9]{2}[A-Za-z0-9 \0]?", body[at : at + name_bytes]):
-            size = body[at + name_bytes : at + 2 * name_bytes]
-            end = at + header_bytes + (from_syncsafe(size) if syncsafe else int.from_bytes(size))
-            frames.append(body[at:end])
-            at = end
-        if at <= len(body) and not body[at:].strip(b"\0"):
+    size_forms = (True, False) if version == 4 else (False,)
+    readings = []
+    for syncsafe in size_forms:
+        frames, end = _leading_frames(body, version, syncsafe=syncsafe)
+        if end > len(body):
+            continue
+        if not body[end:].strip(b"\0"):
             return frames, syncsafe
-    raise TagError("its ID3 tag is damaged")
+        if body.startswith(_START_OF_PADDING, end):
+            readings.append((end, syncsafe, frames))
+    if not readings:
+        raise TagError("its ID3 tag is damaged")
+    # The wrong form of size can end on zeros within a frame, but then it ends sooner.
+    _, syncsafe, frames = max(readings)
+    return frames, syncsafe
+
+
+def _leading_frames(body: bytes, version: int, *, syncsafe: bool) -> tuple[list[bytes], int]:
+    """The frames up to the first bytes that are none, and where the last claims to end."""
+    name_bytes, header_bytes = (3, 6) if version == 2 else (4, 10)
+    frames, at = [], 0
+    while _ANY_NAME.fullmatch(body[at : at + name_bytes]):
+        size = body[at + name_bytes : at + 2 * name_bytes]
+        end = at + header_bytes + (from_syncsafe(size) if syncsafe else int.from_bytes(size))
+        frames.append(body[at:end])
+        at = end
+    return frames, at
 
 
 def _to_syncsafe(size: int) -> bytes:

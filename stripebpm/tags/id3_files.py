@@ -11,14 +11,10 @@ from typing import Any, BinaryIO
 from mutagen import MutagenError
 
 from stripebpm.tags import chunks, id3, legacy, serato, vorbis
-from stripebpm.tags.change import Change, Field, TagError, role_of
+from stripebpm.tags.change import EXPORT_INSTEAD, Change, Field, TagError, has_words, role_of
 from stripebpm.tags.mp3 import first_frame
 from stripes.audio.headers import end_of_audio, stack_at
 from stripes.system.disk import pieces_of, read_range
-
-_AUDIO_CHUNKS = (b"data", b"SSND")
-# More than this behind the last whole chunk may be audio that its chunk fails to count.
-_MOST_STRAY_BYTES = 1 << 16
 
 
 def front_tags(file: BinaryIO) -> list[bytes]:
@@ -42,8 +38,16 @@ def chunk_tags(file: BinaryIO) -> list[bytes]:
 
 
 def frames_of_each(tags: list[bytes]) -> list[Any]:
-    """A missing first tag has none. Nor has a damaged later one, or it would cost us the first."""
-    return [*map(id3.parsed, tags[:1]), *map(_readable_frames, tags[1:])] or [{}]
+    """The first tag counts as two: what Mixxx reads of it, and a BPM or grid that Mixxx misses.
+
+    A damaged later tag has no frames, or it would cost us the first.
+    """
+    if not tags:
+        return [{}, {}]
+    first = dict(id3.parsed(tags[0]))
+    missed = id3.hidden_names(tags[0]) & {"TBPM", id3.GRID_FRAME}
+    hidden = {name: first.pop(name) for name in missed if name in first}
+    return [first, hidden, *map(_readable_frames, tags[1:])]
 
 
 def foreign_frames(flac: BinaryIO) -> list[Any]:
@@ -58,8 +62,7 @@ def copy_mp3(source: BinaryIO, target: BinaryIO, change: Change) -> None:
     fingerprint. If the gap comes before any tag, the first is copied to where players look.
     """
     stack, tags = stack_at(source), front_tags(source)
-    # With several tags, the older kinds are hidden already.
-    inherited = legacy.stream_frames(source).values() if len(tags) <= 1 else ()
+    inherited = _inheritance(legacy.stream_frames(source), tags[1:])
     target.write(_changed_stack(tags[: len(stack.adjoining) or 1], change, inherited))
     target.writelines(pieces_of(source, range(stack.adjoining_end, end_of_audio(source))))
     target.write(legacy.trailing_in_agreement(source, change))
@@ -97,14 +100,19 @@ def flac_fields(file: BinaryIO) -> Iterator[Field]:
 def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> None:
     """For WAV and AIFF, where the tag is a chunk. A file with none gets a new last one."""
     order, found = chunks.byte_order(source), chunks.chunks_of(source)
-    _refuse_broken_chunks(source, found)
+    chunks.refuse_wrong_sizes(source, found)
     first = next((chunk for chunk in found if chunk.is_id3), None)
-    inherited = legacy.chunk_frames(source).values() if len(chunk_tags(source)) <= 1 else ()
+    inherited = _inheritance(legacy.chunk_frames(source), chunk_tags(source)[1:])
     first_content = _changed_stack(_tags_in(first, source) if first else [], change, inherited)
 
+    def size_field(size: int) -> bytes:
+        if size >= 1 << 32:
+            raise TagError("it is too large to take a tag", EXPORT_INSTEAD)
+        return size.to_bytes(4, order)
+
     def new_chunk(name: bytes, content: bytes) -> bytes:
-        content += b"\0" * (len(content) % 2)
-        return name + len(content).to_bytes(4, order) + content
+        content += bytes(len(content) % 2)
+        return name + size_field(len(content)) + content
 
     def info_in_agreement(item: chunks.FileChunk) -> bytes:
         old = item.read(source)
@@ -123,29 +131,37 @@ def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> 
             fields = b"".join(map(info_in_agreement, items))
             target.write(new_chunk(chunk.name, b"INFO" + fields + rest))
         else:
-            target.writelines(pieces_of(source, chunk.place))
+            # The size is stated anew, since a WAV from a pipe has a made-up one.
+            target.write(chunk.name + size_field(chunk.size))
+            target.writelines(pieces_of(source, range(chunk.start, chunk.end)))
             # Players would not find a tag behind a missing pad byte.
-            target.write(b"\0" * (target.tell() % 2))
+            target.write(bytes(target.tell() % 2))
     if not first:
         target.write(new_chunk(b"id3 " if order == "little" else b"ID3 ", first_content))
-    form_size = target.tell() - chunks.HEADER_BYTES
-    if form_size >= 1 << 32:
-        raise TagError("it is too large to take a tag")
+    form_size = size_field(target.tell() - chunks.HEADER_BYTES)
     target.writelines(pieces_of(source, range(found[-1].end, source.seek(0, io.SEEK_END))))
     target.seek(4)
-    target.write(form_size.to_bytes(4, order))
+    target.write(form_size)
 
 
 def chunk_fields(file: BinaryIO) -> Iterator[Field]:
     found = chunks.chunks_of(file)
     for chunk in found:
         if chunk.is_id3:
-            yield from (part for tag in _tags_in(chunk, file) for part in id3.fields_of(tag))
+            yield from (field for tag in _tags_in(chunk, file) for field in id3.fields_of(tag))
             continue
         for item in chunks.info_items(file, chunk) or [chunk]:
-            name = "audio" if item.name in _AUDIO_CHUNKS else item.name.decode()
+            name = "audio" if item.is_audio else item.name.decode()
             yield Field(name, range(item.start, item.start + item.size))
     yield Field("end", range(found[-1].end, file.seek(0, io.SEEK_END)))
+
+
+def _inheritance(older_kinds: dict[str, Any], later_tags: list[bytes]) -> list[Any]:
+    """The fields that a first tag would hide. A later ID3v2 tag has the better word on each."""
+    frames = dict(older_kinds)
+    for later in map(_readable_frames, reversed(later_tags)):
+        frames |= {key: later[key] for key in frames if key in later}
+    return list(frames.values())
 
 
 def _changed_stack(tags: list[bytes], change: Change, inherited: Iterable[Any]) -> bytes:
@@ -159,8 +175,9 @@ def _in_agreement(later_tags: list[bytes], change: Change) -> bytes:
     for tag in later_tags:
         frames = _readable_frames(tag)
         roles = set(map(role_of, frames))
+        has_bpm = "TBPM" in frames and not has_words(str(frames["TBPM"]))
         own = Change(
-            change.bpm if change.exact_bpm and "TBPM" in frames else None,
+            change.bpm if change.exact_bpm and has_bpm else None,
             change.grid if "grid" in roles else None,
             change.exact_bpm if roles & {"bpm", "autotags"} else None,
         )
@@ -182,17 +199,3 @@ def _tags_in(chunk: chunks.FileChunk, file: BinaryIO) -> list[bytes]:
     if content and not places:
         return [content]
     return [content[place.start : place.stop] for place in places]
-
-
-def _refuse_broken_chunks(file: BinaryIO, found: list[chunks.FileChunk]) -> None:
-    audio = next((chunk for chunk in found if chunk.name in _AUDIO_CHUNKS), None)
-    if audio is None:
-        raise TagError("its chunk sizes do not match the file: the audio is missing or cut short")
-    order = chunks.byte_order(file)
-    form_end = chunks.HEADER_BYTES + int.from_bytes(file.read(4), order)
-    stray = min(form_end, file.seek(0, 2)) - found[-1].end
-    if not audio.size or (found[-1] is audio and stray > _MOST_STRAY_BYTES):
-        raise TagError("its chunk sizes do not match the file: the audio is longer than stated")
-    file.seek(found[-1].end)
-    if file.read(4).lower() == b"id3 ":
-        raise TagError("its ID3 tag is cut short")

@@ -57,6 +57,20 @@ _INFO_FRAMES = {
     b"IMUS": "TCOM",
     b"ICOP": "TCOP",
     b"IBPM": "TBPM",
+    b"ISFT": "TSSE",
+    b"ITCH": "TENC",
+    b"ISRC": "TSRC",
+    b"IPUB": "TPUB",
+    b"ILNG": "TLAN",
+    b"IWRI": "TEXT",
+    b"IMED": "TMED",
+    b"IEDT": "TPE4",
+    # ID3v2.3 has no frame for these, so they go by TagLib's names for them.
+    b"IENG": "TXXX:ARRANGER",
+    b"IBSU": "TXXX:ARTISTWEBPAGE",
+    b"IDIT": "TXXX:ENCODINGTIME",
+    b"ISTR": "TXXX:PERFORMER",
+    b"ICNT": "TXXX:RELEASECOUNTRY",
 }
 _AIFF_FRAMES = {b"NAME": "TIT2", b"AUTH": "TPE1", b"ANNO": "COMM", b"(c) ": "TCOP"}
 
@@ -136,14 +150,14 @@ def _ape_frames(file: BinaryIO) -> Iterator[Any]:
     for item in (item for tag in ape_tags for item in tag.items):
         if item.is_text:
             text = "/".join(map(_decode, item.value.rstrip(b"\0").split(b"\0")))
-            yield from _frames(_APE_FRAMES.get(item.key.lower(), "TXXX"), text, item.key)
+            yield from _frames(_APE_FRAMES.get(item.key.lower(), f"TXXX:{item.key}"), text)
         elif item.key.lower() in _APE_PICTURES:
             picture = item.value.partition(b"\0")[2]  # behind its file name
             mime = "image/png" if picture.startswith(b"\x89PNG") else "image/jpeg"
             yield id3.APIC(0, mime, _APE_PICTURES[item.key.lower()], item.key, picture)
 
 
-def _frames(name: str, text: str, description: str = "") -> Iterator[Any]:
+def _frames(name: str, text: str) -> Iterator[Any]:
     """The frames that hold a field: none if it is blank, and two for a whole date."""
     if not (text := text.strip()):
         return
@@ -153,8 +167,8 @@ def _frames(name: str, text: str, description: str = "") -> Iterator[Any]:
         yield id3.TDAT(encoding, date[3] + date[2])
     if name in ("COMM", "USLT"):
         yield id3.Frames[name](encoding, "eng", "", text)
-    elif name == "TXXX":
-        yield id3.TXXX(encoding, description, text)
+    elif name.startswith("TXXX:"):
+        yield id3.TXXX(encoding, name.removeprefix("TXXX:"), text)
     else:
         yield id3.Frames[name](encoding, text)
 

@@ -12,13 +12,15 @@ from typing import Any, BinaryIO, NamedTuple
 from mutagen.ogg import OggPage
 
 from stripebpm.tags import serato
-from stripebpm.tags.change import Change, Field, TagError, role_of
+from stripebpm.tags.change import EXPORT_INSTEAD, SAVE_AUDIO_ANEW, Change, Field, TagError, role_of
 from stripes.audio.headers import flac_start
 from stripes.system.disk import read_range
 
 OGG_AUDIO = "audio pages"
 
-_COMMENT_BLOCK, _LAST_BLOCK, _LONGEST_BLOCK = 4, 0x80, (1 << 24) - 1
+_COMMENT_BLOCK = 4
+_LAST_BLOCK = 0x80  # a flag on the kind
+_LONGEST_BLOCK = (1 << 24) - 1
 _FLAC_FRAME_MARKS = (b"\xff\xf8", b"\xff\xf9")
 _OGG_FLAC = b"\x7fFLAC"
 # By how an Ogg stream begins: the bytes that stand before the comments in its second packet.
@@ -98,7 +100,7 @@ def changed_flac_head(file: BinaryIO, change: Change, id3_frames: Any) -> tuple[
     """The stream up to its audio, with the change made, and where that audio starts in `file`."""
     blocks, audio_start = _flac_blocks(file)
     if file.read(2) not in _FLAC_FRAME_MARKS:
-        raise TagError("its FLAC blocks do not end where the audio begins")
+        raise TagError("its FLAC blocks do not end where the audio begins", SAVE_AUDIO_ANEW)
     if all(kind != _COMMENT_BLOCK for kind, _ in blocks):
         blocks.insert(1, (_COMMENT_BLOCK, bytes(_Comments())))
     head = b"fLaC"
@@ -160,7 +162,7 @@ def _ogg_header(file: BinaryIO) -> _OggHeader:
     first = OggPage(file)
     mark = next((mark for mark in _OGG_LEADS if first.packets[0].startswith(mark)), None)
     if mark is None:
-        raise TagError("it is an Ogg file of neither Vorbis, Opus nor FLAC")
+        raise TagError("it is an Ogg file of neither Vorbis, Opus nor FLAC", EXPORT_INSTEAD)
     pages: list[Any] = []
     while not pages or not pages[-1].complete:
         if (page := OggPage(file)).serial == first.serial:
@@ -181,7 +183,7 @@ def _flac_blocks(file: BinaryIO) -> tuple[list[tuple[int, bytes]], int]:
 
 def _block(kind: int, content: bytes) -> bytes:
     if len(content) > _LONGEST_BLOCK:
-        raise TagError("its Vorbis comments have no room for more")
+        raise TagError("its Vorbis comments have no room for more", "remove a picture from them")
     return bytes([kind]) + len(content).to_bytes(3) + content
 
 

@@ -35,7 +35,7 @@ _OPENMG_NO_KEY = (b"\xff\xff", b"\xff\x80")
 
 _BYTE_ORDERS: dict[bytes, Literal["little", "big"]] = {b"RIFF": "little", b"FORM": "big"}
 # A program that writes to a pipe cannot know the size, and states one near 2 or 4 GB.
-_UNKNOWN_SIZE = 0x7F00_0000
+UNKNOWN_SIZE = 0x7F00_0000
 # Some writers count the header twice, or a padding byte that they leave out.
 _SIZE_SLACK_BYTES = 128
 _OGG_HEADER_BYTES = 27
@@ -122,7 +122,7 @@ def is_cut_short(file: BinaryIO) -> bool:
     file.seek(0)
     mark, stated = file.read(4), file.read(4)
     if mark in _BYTE_ORDERS:
-        return size + _SIZE_SLACK_BYTES < int.from_bytes(stated, _BYTE_ORDERS[mark]) < _UNKNOWN_SIZE
+        return size + _SIZE_SLACK_BYTES < int.from_bytes(stated, _BYTE_ORDERS[mark]) < UNKNOWN_SIZE
     if mark != b"OggS":
         return False
     file.seek(max(0, size - _LONGEST_OGG_PAGE))

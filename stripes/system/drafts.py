@@ -66,7 +66,9 @@ def copy_attributes(source: Path, draft: Path, *, keep_mtime: bool) -> None:
                 os.chown(draft, owner, group)
         new = draft.stat()
         if new.st_uid != old.st_uid and new.st_gid != old.st_gid and not old.st_mode & stat.S_IROTH:
-            raise PermissionError("its owner would be locked out, as you are not in its group")
+            raise PermissionError(
+                "its owner would be locked out, as you are not in its group; run this as its owner"
+            )
     with suppress(OSError):
         _copy_extended_attributes(source, draft)
     with suppress(OSError):

@@ -36,7 +36,7 @@ def why_in_use(path: Path) -> str | None:
     program = program or "another user's program"
     if is_database:
         return f"is in use by {program}; close that program first"
-    return f"is still being written by {program}, as in a recording or a download; left alone"
+    return f"is still being written by {program}, as in a recording or a download; wait for it"
 
 
 def was_changed_recently(path: Path) -> bool:

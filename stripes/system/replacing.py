@@ -29,8 +29,10 @@ else:
     import fcntl
 
 CHANGED_MEANWHILE = (
-    "another program changed it meanwhile, or another file took its name; nothing was written"
+    "another program changed it meanwhile, or another file took its name; nothing was written,"
+    " so try again"
 )
+_FOLDER_READ_ONLY = "its folder is read-only; allow writing there, and try again"
 _EXISTS = "already exists; pass --overwrite to replace it"
 _LOCK_WAIT_SECONDS = 2
 # Windows replaces no file that is open, and virus scanners open each new one for a moment.
@@ -50,6 +52,7 @@ class WriteOptions(NamedTuple):
     check: Callable[[Path], None] | None = None  # raises if the draft is not sound
     needs_backup: Callable[[Path], bool] | None = None  # asked of the old file
     report_backup: Callable[[Path], None] = print
+    dry_run: bool = False  # every step is taken but the last, so the draft is thrown away
 
 
 class IsInputError(FileError):
@@ -70,7 +73,10 @@ def replacing(path: Path, options: WriteOptions) -> Iterator[Path]:
     """
     with as_file_error(path):
         target = Path(os.path.realpath(path))
-        with _draft_for(target, is_private=bool(_decide(path, target, options))) as draft:
+        exists = bool(_decide(path, target, options))
+        if not options.dry_run:
+            _clear_once(target.parent)
+        with _draft_for(target, is_private=exists) as draft:
             yield draft
             drafts.sync_file(draft)
             if options.check:
@@ -78,14 +84,17 @@ def replacing(path: Path, options: WriteOptions) -> Iterator[Path]:
             decided_at = _decide(path, target, options)
             if decided_at:
                 drafts.copy_attributes(target, draft, keep_mtime=options.keep_mtime)
-                if options.needs_backup and options.needs_backup(target):
-                    options.report_backup(_keep_backup(target))
+            if options.dry_run:
+                _refuse_if_open(target)
+                return
+            if decided_at and options.needs_backup and options.needs_backup(target):
+                options.report_backup(_keep_backup(target))
             if not _move_into_place(draft, target, decided_at):
                 raise FileError(path, CHANGED_MEANWHILE) if decided_at else ExistsError(path)
 
 
 def refuse_unless_replaceable(path: Path, options: WriteOptions) -> None:
-    """The decision of `replacing` alone, for a dry run."""
+    """The decision of `replacing` alone."""
     with as_file_error(path):
         _decide(path, Path(os.path.realpath(path)), options)
 
@@ -110,7 +119,7 @@ def _decide(path: Path, target: Path, options: WriteOptions) -> str:
         if options.edit_of is None:
             _refuse_to_lose(path, target, options)
         if _is_read_only(target):
-            raise FileError(path, "the file is read-only")
+            raise FileError(path, "the file is read-only; allow writing to it, and try again")
         if use := why_in_use(target):
             raise FileError(path, use)
     # SQLite would apply an old file's journal to the new one, even if the old file is gone.
@@ -139,13 +148,21 @@ def _is_read_only(target: Path) -> bool:
     return not os.access(target, os.W_OK)
 
 
+def _refuse_if_open(target: Path) -> None:
+    """Windows replaces no file that is open, which a real run learns only by trying."""
+    if sys.platform == "win32" and windows.is_in_use(target):
+        raise PermissionError("the file is in use")
+
+
 @contextmanager
 def _draft_for(target: Path, *, is_private: bool) -> Iterator[Path]:
     """A private draft can be read by nobody else until it gets the old file's permissions."""
-    _clear_once(target.parent)
     draft = drafts.new_draft(target.parent)
     try:
-        draft.touch(0o600 if is_private else 0o666, exist_ok=False)
+        try:
+            draft.touch(0o600 if is_private else 0o666, exist_ok=False)
+        except PermissionError as error:
+            raise OSError(_FOLDER_READ_ONLY) from error
         yield draft
     finally:
         with suppress(OSError):

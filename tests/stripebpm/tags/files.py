@@ -15,6 +15,7 @@ from stripebpm.programs.offsets import decoder_offset
 from stripebpm.tags import writing
 from stripebpm.tags.change import Change, tempo_in
 from stripes.system.identity import revision
+from tests.stripebpm.tags.other_readers import checked_by_others
 
 AUDIO = np.stack([track("house", 124, 1, rate=48000)] * 2)
 CODECS = {
@@ -34,8 +35,14 @@ def timeline_shift(path, program):
     return decoder_offset(path, program).seconds
 
 
-def write_tags(path, bpm=None, grid=None):
-    writing.write_tags(path, Change(bpm, grid, tempo_in(bpm)), revision(path))
+def write_unchecked(path, bpm=None, grid=None):
+    writing.write_tags(str(path), Change(bpm, grid, tempo_in(bpm)), revision(str(path)))
+
+
+def write_tags(path, bpm=None, grid=None, reworded=()):
+    """Every file that a test tags this way is read back by TagLib, and decoded by FFmpeg."""
+    with checked_by_others(path, bpm, grid, reworded):
+        write_unchecked(path, bpm, grid)
 
 
 def song(folder, suffix, *, tagged=True):

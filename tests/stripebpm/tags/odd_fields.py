@@ -21,7 +21,14 @@ def picture_block(description):
 
 
 COMMENTS = ("Künstler=Someone".encode(), b"my~tag=keep", b"no equals sign", b"ALBUM=Caf\xe9")
-FRAMES = (frame(b"TCOP", b"\0"), frame(b"XSOP", b"?") * 2, frame(b"TXXX", b"\0TEMPO\0Fast"))
+FRAMES = (
+    frame(b"TCOP", b"\0"),
+    frame(b"XSOP", b"?") * 2,
+    frame(b"TXXX", b"\0TEMPO\x00120 Allegro"),
+    frame(b"WOAF", b""),
+    frame(b"TALB", b"\0Album"),
+    frame(b"CM1 ", b"misnamed"),
+)
 ODD_FIELDS = {
     "m4a": (
         atom(b"gnre", data(0, b"\0\x12")) + atom(b"\xa9gen", data(1, b"Dub")),

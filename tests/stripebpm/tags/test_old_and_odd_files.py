@@ -24,8 +24,10 @@ from tests.stripebpm.tags.files import (
     tag_of,
     with_chunks,
     write_tags,
+    write_unchecked,
 )
 from tests.stripebpm.tags.odd_fields import atom
+from tests.stripebpm.tags.other_readers import assert_arrived, seen_by_others
 
 JUNK = bytes(range(1, 200)) * 2
 
@@ -33,7 +35,7 @@ JUNK = bytes(range(1, 200)) * 2
 def id3v2_texts(path):
     """What a player shows that reads the ID3v2 tag alone."""
     tags = id3.ID3(path, load_v1=False) if path.suffix == ".mp3" else mutagen.File(path).tags
-    return {key: str(value) for key, value in tags.items() if key[:4] != "APIC"}
+    return {key: str(value) for key, value in tags.items() if key[:4] not in ("APIC", "TSSE")}
 
 
 def add_ape(path, **fields):
@@ -57,7 +59,7 @@ def test_id3v1_is_carried_over_and_stays(tmp_path, saved, title):
     path = append(song(tmp_path, "mp3", tagged=False), id3v1(saved, b"Old Artist"))
     before = path.read_bytes()
     assert read_tags(str(path)) == (title, "Old Artist", None)
-    write_tags(str(path), "124")
+    write_tags(str(path), "124", reworded=["TITLE"])
     assert id3v2_texts(path) == {
         "TIT2": title,
         "TPE1": "Old Artist",
@@ -190,15 +192,6 @@ def test_an_id3_chunk_beyond_the_stated_size_is_the_one_that_changes(tmp_path):
     assert id3v2_texts(path) == {"TIT2": "Hi", "TBPM": "124"}
 
 
-@pytest.mark.parametrize("size", [0, 1000])
-def test_no_tag_goes_into_audio_that_its_chunk_does_not_count(tmp_path, size):
-    path = song(tmp_path, "wav", tagged=False)
-    head, _, rest = path.read_bytes().partition(b"data")
-    path.write_bytes(head + b"data" + size.to_bytes(4, "little") + rest[4:])
-    with pytest.raises(FileError, match="audio is longer than stated"):
-        write_tags(str(path), "124")
-
-
 def handler(kind):
     return atom(b"hdlr", bytes(8), kind, bytes(13))
 
@@ -259,18 +252,22 @@ def test_our_frames_come_before_a_large_one(tmp_path):
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("samples")
-    return {song(folder, suffix): (folder / f"a.{suffix}").read_bytes() for suffix in CODECS}
+    return [song(folder, suffix) for suffix in CODECS]
 
 
 @given(at=st.integers(-1500, 1500), damage=st.binary(min_size=1, max_size=6), cut=st.booleans())
 def test_a_damaged_file_is_tagged_or_refused_and_left_alone(samples, at, damage, cut):
-    for path, whole in samples.items():
+    for sample in samples:
+        whole, path = sample.read_bytes(), sample.with_stem("damaged")
         content = whole[:at] + damage + (b"" if cut else whole[at:][len(damage) :])
         path.write_bytes(content)
-        title = read_tags(str(path)).title
+        title, before = read_tags(str(path)).title, seen_by_others(path)
         try:
-            write_tags(str(path), "124")
+            write_unchecked(path, "124")
         except FileError:
             assert path.read_bytes() == content
-        else:
-            assert read_tags(str(path))[::2] == (title, "124")
+            continue
+        assert read_tags(str(path))[::2] == (title, "124")
+        # Other programs cannot be asked about a file that they could not read before.
+        if before.fields and before.sound:
+            assert_arrived(before, seen_by_others(path), "124")

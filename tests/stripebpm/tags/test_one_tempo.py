@@ -9,7 +9,7 @@ import pytest
 from mutagen import apev2, id3
 
 from analyzer import Segment
-from stripebpm.audit.tagging import TagOptions
+from stripebpm.audit.tag_plan import TagOptions
 from stripebpm.tags import serato
 from stripebpm.tags.fields import read_serato
 from stripebpm.tags.writing import read_taggable
@@ -221,3 +221,39 @@ def test_frames_that_only_resemble_ours_and_further_values_stay(tmp_path, encodi
         ["124", "très lent"],
         0,
     )
+
+
+WORDS = "120 Allegro, speeds up"
+
+
+@pytest.mark.parametrize(
+    "field", ["flac TEMPO", "flac APE", "opus TEMPO", "mp3 APE", "mp3 TXXX", "wav INFO", "flac ID3"]
+)
+def test_words_that_begin_with_a_number_stay_beside_the_new_bpm(tmp_path, field):
+    FIELDS[field](path := song(tmp_path, field.split()[0]), WORDS)
+    words = WORDS.encode("utf-16-le" if field == "mp3 TXXX" else "ascii")
+    done = tag(path, OVERWRITE)
+    assert (done.action, done.old, tempi(path)[0]) == ("written", None, "124")
+    assert words in path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "name", "value"),
+    [
+        ("flac", "BPM", WORDS),
+        ("mp3", "", id3.TBPM(0, WORDS)),
+        ("mp3", "", id3.TBPM(0, ["93", WORDS])),
+        ("m4a", "----:com.apple.iTunes:BPM", WORDS),
+    ],
+)
+def test_words_in_the_bpm_field_itself_are_not_overwritten(tmp_path, suffix, name, value):
+    with_field(path := song(tmp_path, suffix), name, value)
+    before = path.read_bytes()
+    assert (tag(path, OVERWRITE).action, path.read_bytes()) == ("kept", before)
+
+
+@pytest.mark.parametrize("text", ["93 BPM", "93bpm", "93,5", " 93.50 ", "93."])
+def test_a_number_with_its_unit_is_a_bpm(tmp_path, text):
+    with_field(path := song(tmp_path, "flac"), "TEMPO", text)
+    assert tag(path, KEEP._replace(dry_run=True)).action == "kept"
+    assert (tag(path, OVERWRITE).action, tempi(path)[1]) == ("written", [124, 124])

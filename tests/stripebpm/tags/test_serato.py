@@ -11,13 +11,15 @@ from hypothesis import strategies as st
 
 from analyzer import Analysis, Segment
 from stripebpm.audit import tagging
-from stripebpm.audit.tagging import TagOptions
+from stripebpm.audit.tag_plan import TagOptions
 from stripebpm.programs.serato import grid_data, segments_in
 from stripebpm.tags import serato
+from stripebpm.tags.change import Change
 from stripes.system.identity import revision
 from tests.analyzer.grid.drawn import evidence, steady
 from tests.sounds import decoded
 from tests.stripebpm.tags.files import COVER, all_but_bpm, frame, song, tag_of, write_tags
+from tests.stripebpm.tags.other_readers import assert_arrived, seen_by_others
 
 CONTAINERS = ["mp3", "aiff", "wav", "flac", "m4a"]
 WITH_GRID = TagOptions(2, serato=True)
@@ -36,8 +38,11 @@ def analysis(*segments, path=None, duration=30.1, grid=1.0, downbeat=1.0):
 
 
 def tag_track(found, policy):
-    ((_, done),) = tagging.tag_all([(found, revision(found.path))], [found.path], policy)
-    return done
+    before = seen_by_others(found.path)
+    ((_, plan),) = tagging.tag_all([(found, revision(found.path))], [found.path], policy)
+    written = Change() if policy.dry_run else plan.change
+    assert_arrived(before, seen_by_others(found.path), written.bpm, written.grid)
+    return plan.report
 
 
 def markers(data):
@@ -45,7 +50,11 @@ def markers(data):
     return [*struct.iter_unpack(">fI", data[6:-9]), struct.unpack(">ff", data[-9:-1])]
 
 
-def beats(data):
+def beats(data, until=30.1):
+    """A steady grid runs on from its one marker. Any other ends at its last."""
+    if len(markers(data)) == 1:
+        ((start, bpm),) = markers(data)
+        return list(np.arange(start, until, 60 / bpm))
     spans = (np.linspace(a, b, n, endpoint=False) for (a, n), (b, _) in pairwise(markers(data)))
     return [*(time for span in spans for time in span), markers(data)[-1][0]]
 
@@ -67,9 +76,9 @@ def stored_grid(path):
 @pytest.mark.parametrize(
     ("found", "expected"),
     [
-        (analysis(Segment(0.5, 120, 4)), [(1, 58), (30, 120)]),
-        (analysis(Segment(0.5, 120, 4), downbeat=0.5), [(0.5, 59), (30, 120)]),
-        (analysis(Segment(0.5, 120, 2, 3)), [(1.5, 57), (30, 120)]),
+        (analysis(Segment(0.5, 120, 4)), [(1, 120)]),
+        (analysis(Segment(0.5, 120, 4), downbeat=0.5), [(0.5, 120)]),
+        (analysis(Segment(0.5, 120, 2, 3)), [(1.5, 120)]),
         (analysis(Segment(0, 120), Segment(10, 60)), [(0, 20), (10, 20), (30, 60)]),
         (
             analysis(Segment(0, 120), Segment(10.125, 120)),
@@ -96,7 +105,9 @@ def test_the_markers_of_played_music_give_back_every_beat(parts):
     found = analysis(*segments, duration=starts[-1] + 9)
     places = [beat.beat_in_bar for beat in found.beats]
     expected = [beat.time + 0.05 for beat in found.beats[places.index(1) :]]
-    assert beats(grid_data(found, 0.05)) == pytest.approx(expected, abs=0.0006)
+    assert beats(grid_data(found, 0.05), until=expected[-1] + 0.1) == pytest.approx(
+        expected, abs=0.0006
+    )
 
 
 @given(st.binary(max_size=200))
@@ -210,7 +221,31 @@ def test_no_grid_is_written_against_a_kept_tag_of_another_tempo(tmp_path):
 
 @pytest.mark.parametrize("last_bpm", [130.0, 130.02])
 def test_the_last_marker_is_read_as_a_segment_only_if_it_changes_the_tempo(last_bpm):
-    data = grid_data(analysis(Segment(0.25, 130.0)), 0.0)
+    data = grid_data(analysis(Segment(0.25, 130.0)), 0.0, closing_marker=True)
     data = data[:-5] + struct.pack(">f", last_bpm) + b"\0"
     tempi = [part.bpm for part in segments_in(data)]
     assert tempi == pytest.approx(sorted({130.0, last_bpm}))
+
+
+def test_a_closing_marker_is_added_to_a_steady_grid_only_when_asked():
+    steady, changing = analysis(Segment(0.5, 120, 4)), analysis(Segment(1, 120), Segment(10, 60))
+    assert markers(grid_data(steady, 0, closing_marker=True)) == [(1, 58), (30, 120)]
+    assert grid_data(changing, 0, closing_marker=True) == grid_data(changing, 0)
+
+
+@pytest.mark.parametrize("confirmed", [False, True])
+@pytest.mark.parametrize("suffix", CONTAINERS)
+def test_both_forms_are_the_same_grid(tmp_path, suffix, confirmed):
+    path = song(tmp_path, suffix)
+    found = replace(analysis(Segment(0.5, 123.45), path=path), confirmed=confirmed)
+    closing = WITH_GRID._replace(closing_marker=True)
+
+    def tagged(options):
+        return tag_track(found, options).serato, len(markers(stored_grid(path)))
+
+    assert tagged(WITH_GRID) == ("written", 1)
+    assert tagged(closing) == ("unchanged", 1)
+    # The way for those who tagged without the marker, and then find that their Mixxx needs it.
+    assert tagged(closing._replace(overwrite=True)) == ("written", 2)
+    assert tagged(closing._replace(overwrite=True)) == ("unchanged", 2)
+    assert tagged(WITH_GRID._replace(overwrite=True)) == ("unchanged", 2)

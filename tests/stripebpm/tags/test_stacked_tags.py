@@ -24,6 +24,7 @@ from tests.stripebpm.tags.files import (
     with_chunks,
     write_tags,
 )
+from tests.stripebpm.tags.other_readers import seen_by_others
 
 SILENCE = 6000
 MUSIC = np.pad(AUDIO, ((0, 0), (SILENCE, 0)))
@@ -127,8 +128,11 @@ def test_the_first_tag_gets_the_change_and_no_later_one_contradicts_it(tmp_path)
 
 def test_id3v1_is_not_carried_in_front_of_a_later_tag(tmp_path):
     path = behind(tag_of(3, bytes(20)) + OLD, song(tmp_path, "mp3", tagged=False))
-    write_tags(str(append(path, id3v1(b"Oldest"))), "124")
-    assert read_tags(str(path)).title == "Older"
+    write_tags(str(append(path, id3v1(b"Oldest"))), "124", reworded=["TITLE"])
+    assert (read_tags(str(path)).title, seen_by_others(path).fields["TITLE"]) == (
+        "Older",
+        ["Older"],
+    )
 
 
 def test_a_damaged_later_tag_is_passed_over_and_kept(tmp_path):

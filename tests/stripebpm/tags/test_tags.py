@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sample_stripes.encode import write_audio
-from stripebpm.audit.tagging import TagOptions, tempo_change
+from stripebpm.audit.tag_plan import TagOptions, tempo_change
 from stripebpm.tags.change import Change, TagError
 from stripebpm.tags.fields import read_tags
 from stripebpm.tags.id3 import changed_tag
@@ -22,7 +22,9 @@ from tests.stripebpm.tags.files import (
     song,
     tag_of,
     write_tags,
+    write_unchecked,
 )
+from tests.stripebpm.tags.other_readers import checked_by_others
 from tests.systems import not_on_windows
 
 
@@ -46,10 +48,9 @@ def test_only_the_bpm_changes(tmp_path, suffix):
 @pytest.mark.parametrize("suffix", CODECS)
 def test_a_file_with_no_tags_and_a_wrong_name(tmp_path, suffix):
     path = song(tmp_path, suffix, tagged=False)
-    audio, misnamed = decoded(path), path.rename(tmp_path / "misnamed.mp3")
-    write_tags(str(misnamed), "124")
-    assert set(independent_bpm(misnamed.rename(path))) == {"124"}
-    assert np.array_equal(decoded(path), audio)
+    with checked_by_others(path, "124"):
+        write_unchecked(misnamed := path.rename(tmp_path / "misnamed.mp3"), "124")
+        misnamed.rename(path)
 
 
 @pytest.mark.parametrize(
@@ -108,9 +109,9 @@ def test_a_write_that_is_cut_off_leaves_the_old_file(tmp_path, suffix, killed):
     before = path.read_bytes()
     script = (
         "import signal, sys\n"
-        "from tests.stripebpm.tags.files import write_tags\n"
+        "from tests.stripebpm.tags.files import write_unchecked\n"
         f"signal.signal(signal.SIGXFSZ, signal.{'SIG_DFL' if killed else 'SIG_IGN'})\n"
-        "write_tags(sys.argv[1], '124')"
+        "write_unchecked(sys.argv[1], '124')"
     )
 
     def limit():

@@ -153,3 +153,28 @@ def test_a_damaged_crate_or_analysis_file_is_read_or_named(scratch, at, damage, 
             assert error.path == str(scratch)
         else:
             assert len(found) <= 2 if read is read_crate else found.places[0]
+
+
+@pytest.mark.parametrize("call", [["tag"], ["tag", "--dry-run"], ["stripe"]])
+@pytest.mark.parametrize("below", ["", "Contents", "Contents/a.wav"])
+def test_writing_to_a_stick_gets_one_warning(cli, stick, call, below):
+    run = cli(*call, stick / below)
+    assert (run.status, run.err.count(": warning: this is a rekordbox stick")) == (0, 1)
+
+
+@pytest.mark.parametrize("command", ["tag", "stripe"])
+def test_the_warning_comes_before_the_first_write(cli, stick, monkeypatch, command):
+    def sizes():
+        return {path.name: path.stat().st_size for path in (stick / "Contents").iterdir()}
+
+    before, at_the_warning = sizes(), []
+    warn = f"tui.cli.commands.{command}.complain"
+    monkeypatch.setattr(warn, lambda _: at_the_warning.append(sizes()))
+    cli(command, stick / "Contents")
+    assert at_the_warning == [before] != [sizes()]
+
+
+def test_stripes_are_warned_of_by_where_they_go(cli, stick, songs, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    assert "stick" not in cli("stripe", stick / "Contents" / "a.wav", "-o", elsewhere).err
+    assert "rekordbox stick" in cli("stripe", songs / "a.wav", "-o", stick / "new").err

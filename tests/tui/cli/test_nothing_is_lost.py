@@ -15,11 +15,12 @@ from sample_stripes.encode import write_audio
 from sample_stripes.synth import track
 from stripebpm.corrections.store import Corrections
 from stripebpm.library import batch
-from stripebpm.tags.fields import read_tags
-from tests.sounds import COMMAND, ROOT, decoded
+from stripebpm.tags.fields import read_serato, read_tags
+from tests.sounds import COMMAND, ROOT
 from tests.stripebpm.programs.samples import MAKERS, mixxx_library, rekordbox_xml
 from tests.stripebpm.tags.files import CODECS
 from tests.stripebpm.tags.odd_fields import ODD_FIELDS, with_odd_fields
+from tests.stripebpm.tags.other_readers import assert_arrived, seen_by_others
 from tests.stripes.system.test_in_use import held_open
 from tests.systems import not_on_windows, symlink
 
@@ -76,7 +77,7 @@ def test_tag_changes_only_the_song_and_only_as_it_said(
 ):
     folder, (suffix, fields) = tmp_path_factory.mktemp("tag"), odd_song
     song = with_odd_fields(shutil.copy(untagged / f"a.{suffix}", folder / f"a.{suffix}"), fields)
-    name, audio = spelled(song, spelling, song.suffix), decoded(song)
+    name, seen = spelled(song, spelling, song.suffix), seen_by_others(song)
     before = contents(folder)
     (row,) = cli("tag", "--json", *sorted(flags), name).rows
     after = contents(folder)
@@ -84,7 +85,11 @@ def test_tag_changes_only_the_song_and_only_as_it_said(
         written = name if spelling == "hard link" else song
         assert read_tags(str(written)).bpm == row["new"]
         assert all(field in after[written.name] for field in fields)
-        assert np.array_equal(decoded(written), audio)
+        has_grid = row["serato"] == "written"
+        assert has_grid == ("--serato" in flags and suffix not in ("ogg", "opus"))
+        grid = read_serato(str(written))[0]
+        assert bool(grid) == has_grid
+        assert_arrived(seen, seen_by_others(written), row["new"], grid)
         after[written.name] = before[written.name]
     else:
         assert "--dry-run" in flags or spelling == "through nowhere"

@@ -3,11 +3,17 @@
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
-from stripebpm.library.striping import stripe_all
+from stripebpm.library.sticks import sticks_holding
+from stripebpm.library.striping import stripe_all, stripe_paths
 from tui.cli import flags
 from tui.cli.run import options_of, passed_over, report_trouble, tracks_in
 from tui.output import ProgressBar, complain, say, say_json
 from tui.wording import counted
+
+_ON_A_STICK = (
+    "this is a rekordbox stick, and its players have no use for stripes;"
+    " -o DIR writes them elsewhere"
+)
 
 DETAILS = "song.mp3 gives song.mp3.stripe: 20 bytes a second of mean amplitude."
 
@@ -21,6 +27,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> int:
     entries = tracks_in(args, stripes=False)
+    for stick in sticks_holding(stripe_paths(entries, args.output).values()):
+        complain(f"{stick}: warning: {_ON_A_STICK}")
     results = stripe_all(
         entries, options_of(args), folder=args.output, overwrite=args.overwrite, jobs=args.jobs
     )

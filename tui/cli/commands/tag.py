@@ -8,17 +8,28 @@ from pathlib import Path
 
 from analyzer.result import NOT_CONFIRMED, Analysis
 from analyzer.rhythm.ratios import nearest_octave
-from stripebpm.audit.tagging import Action, Tagged, TagOptions, tag_all
+from stripebpm.audit.tag_plan import Action, Plan, Tagged, TagOptions
+from stripebpm.audit.tagging import tag_all
+from stripebpm.library.sticks import sticks_holding
 from stripebpm.tags.change import tempo_in
+from stripes.errors import InvalidValueError
 from stripes.system.drafts import clear_stale_drafts
 from tui.cli import flags
 from tui.cli.run import Batch, passed_over, songs_in
-from tui.output import say, say_json
+from tui.output import complain, say, say_json
 from tui.wording import NONE, counted, percent
 
 _CHECK_BY_EAR = (
     "Check doubtful tracks by ear in `stripebpm view` (x goes to the next, space plays, "
     "y confirms), then run tag again."
+)
+_ON_A_STICK = (
+    "this is a rekordbox stick, whose players go by rekordbox's analysis and not by tags;"
+    " tag the music on your computer instead"
+)
+_LATE_IN_MIXXX = (
+    "Mixxx 2.5 imports an MP3's grid about 26 ms late. Once it has the tracks, "
+    "`stripebpm audit mixxxdb.sqlite -o NEW` puts them on the beat."
 )
 
 DETAILS = "Nothing else in a file is lost. Doubtful tracks are left alone and listed."
@@ -28,8 +39,9 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.paths(parser, "an audio file")
     flags.add(parser, "--limit", "--decimals", "--jobs", "--no-cache", "--json")
     flags.switch(parser, "--serato", "also write the grid, for Serato and Mixxx")
+    flags.switch(parser, "--closing-marker", "mark a steady grid's last beat too, for Mixxx 2.3")
     flags.switch(parser, "--corrected", "write only the corrections that you have confirmed")
-    flags.switch(parser, "--dry-run", "list old and new values, and write nothing")
+    flags.switch(parser, "--dry-run", "list old and new values, and change no file")
     flags.switch(parser, "--overwrite", "replace a BPM or a grid that is there already")
     flags.switch(
         parser, "--id3-decimals", "write decimals to MP3, AIFF and WAV too, against the ID3 spec"
@@ -43,22 +55,27 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
+    if args.closing_marker and not args.serato:
+        raise InvalidValueError("--closing-marker goes with --serato")
     options = TagOptions(**{name: getattr(args, name) for name in TagOptions._fields})
     bpms: Counter[Action] = Counter()
     grids: Counter[Action] = Counter()
     advice: set[str] = set()
     with Batch(args, songs_in(args)) as run:
+        songs = [os.path.realpath(entry.path) for entry in run.entries if not entry.error]
+        for stick in sticks_holding(songs):
+            complain(f"{stick}: warning: {_ON_A_STICK}")
         if not args.dry_run:
-            songs = (os.path.realpath(entry.path) for entry in run.entries if not entry.error)
             for folder in {Path(song).parent for song in songs}:
                 clear_stale_drafts(folder)
         tracks = ((analysis, run.revision) for analysis in run)
         paths = [entry.path for entry in run.entries]
-        for analysis, done in tag_all(tracks, paths, options, run.cache):
+        for analysis, plan in tag_all(tracks, paths, options, run.cache):
+            done = plan.report
             bpms[done.action] += 1
             if done.serato:
                 grids[done.serato] += 1
-            advice.update(_advice(analysis, done, args))
+            advice.update(_advice(analysis, plan, args))
             if done.error and not analysis.error:
                 run.fail(analysis.path, done.error)
             if args.json:
@@ -111,13 +128,16 @@ def _grid_note(analysis: Analysis, done: Tagged) -> str | None:
     return f"grid: {done.serato}" if done.serato else None
 
 
-def _advice(analysis: Analysis, done: Tagged, args: Namespace) -> Iterator[str]:
+def _advice(analysis: Analysis, plan: Plan, args: Namespace) -> Iterator[str]:
     """--overwrite is advised only where it would write something."""
+    done = plan.report
     for what, action, doubtful in (
         ("BPM tags", done.action, not analysis.trusted_tempo),
         ("grids", done.serato, not analysis.trusted_grid),
     ):
-        if doubtful and action in ("kept", "doubtful"):
+        if what == "BPM tags" and plan.obstacle == "words":
+            yield "Words in a BPM tag are never replaced; remove them in a tag editor first."
+        elif doubtful and action in ("kept", "doubtful"):
             yield _CHECK_BY_EAR
         elif action == "kept" and done.locked:
             yield "What is locked in Serato is replaced only by a grid that you confirm here."
@@ -131,3 +151,5 @@ def _advice(analysis: Analysis, done: Tagged, args: Namespace) -> Iterator[str]:
             yield f"--overwrite replaces the {what} that were kept, where we are sure of ours."
     if done.serato == "unsupported":
         yield "Ogg and Opus files take no Serato grid."
+    if done.serato == "written" and (analysis.path or "").lower().endswith(".mp3"):
+        yield _LATE_IN_MIXXX

@@ -1,4 +1,4 @@
-"""Writing the open track's BPM to its tag."""
+"""Writing the open track's BPM to its tag, by the rules of `tag --overwrite`."""
 
 import os
 from contextlib import closing
@@ -6,9 +6,12 @@ from functools import partial
 
 from textual.widget import AwaitMount
 
-from stripebpm.audit.tagging import TagOptions, tempo_change, write_and_remember
+from analyzer.result import Analysis
+from stripebpm.audit.tag_plan import Plan, TagOptions, plan_bpm
+from stripebpm.audit.tagging import write_and_remember
 from stripebpm.library.cache import Cache
 from stripebpm.library.scan import refuse_all_but_audio
+from stripebpm.library.sticks import sticks_holding
 from stripebpm.tags.change import Change
 from stripebpm.tags.writing import read_taggable
 from stripes.errors import FileError, cause_of
@@ -39,25 +42,19 @@ class Tagging:
         refuse_all_but_audio(path)
         read_at = screen.tracks.revision_of(screen.tracks.opened)
         container, stored = read_taggable(path)
-        if stored.locked and not track.analysis.confirmed:
-            raise FileError(path, "its BPM is locked in Serato; confirm ours with y to replace it")
-        options = TagOptions(track.decimals, keep_mtime=self._keep_mtime)
-        ours = tempo_change(track.analysis.bpm, container, options)
-        old, new = stored.tags.bpm, ours.bpm
+        options = TagOptions(track.decimals, overwrite=True, keep_mtime=self._keep_mtime)
+        plan = plan_bpm(track.analysis, container, stored, options, despite_doubt=True)
+        if plan.change == Change():
+            screen.tell(f"{os.path.basename(path)}: {_why_not_written(plan)}", "warning")
+            return None
 
         def write(confirmed: bool | None) -> None:
             if confirmed:
                 # Windows does not replace a file that is open.
                 self._transport.unload(wait=True)
-                screen.jobs.start("tag", partial(self._write, track, read_at, ours, options))
+                screen.jobs.start("tag", partial(self._write, track, read_at, plan.change, options))
 
-        change = f"from {old} to {new}" if old else f"to {new}"
-        question = f"Set the BPM of {os.path.basename(path)} {change}?"
-        if track.analysis.check_by_ear == "edit":
-            question += " That is your edit, which you have not confirmed."
-        if stored.grid:
-            question += " Its Serato grid stays; tag --serato --overwrite replaces that."
-        return screen.app.push_screen(ConfirmDialog(question), write)
+        return screen.app.push_screen(ConfirmDialog(_question(track.analysis, plan)), write)
 
     def _write(
         self, track: Inspection, read_at: str, change: Change, options: TagOptions, job: Job
@@ -80,3 +77,34 @@ class Tagging:
             track.tags = track.tags._replace(bpm=bpm)
         if track is self._screen.track:
             self._transport.load()
+
+
+def _why_not_written(plan: Plan) -> str:
+    old = plan.report.old
+    if plan.obstacle == "words":
+        return "its BPM tag holds words, which are never replaced; remove them in a tag editor"
+    if plan.report.action != "kept":
+        return f"its BPM is {old} already"
+    if plan.obstacle == "lock":
+        return "its BPM is locked in Serato; confirm ours with y to replace it"
+    return (
+        f"its Serato grid has another tempo, so its BPM stays {old}; to replace both, confirm ours"
+        " with y and run tag --serato --overwrite"
+    )
+
+
+def _question(analysis: Analysis, plan: Plan) -> str:
+    path, old, new = analysis.path or "", plan.report.old, plan.report.new
+    name = os.path.basename(path)
+    if plan.report.copied:
+        question = f"{name}: {_why_not_written(plan)}. Copy {old} to the tag that players read?"
+    else:
+        change = f"from {old} to {new}" if old else f"to {new}"
+        question = f"Set the BPM of {name} {change}?"
+        if analysis.check_by_ear == "edit":
+            question += " That is your edit, which you have not confirmed."
+        elif not analysis.trusted_tempo:
+            question += " We are not sure of that tempo."
+    if sticks_holding([path]):
+        question += " It is on a rekordbox stick, whose players do not go by tags."
+    return question

@@ -1,0 +1,206 @@
+"""Deciding whether a track's BPM and its grid are written to its tags. Nothing here writes.
+
+A file is to hold one tempo. So if its Serato grid is not replaced, its BPM tag is not changed
+either, and a BPM that stays sets the octave of a new grid. Whether a grid that is there is replaced
+is up to `policy`.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from analyzer.limit import in_octave_of
+from analyzer.result import Analysis
+from analyzer.rhythm.ratios import TOLERANCE, same_pulse
+from stripebpm.library.scan import Entry
+from stripebpm.programs import serato
+from stripebpm.tags.change import Change, tempo_in
+from stripebpm.tags.fields import Container, Stored
+
+if TYPE_CHECKING:
+    from stripebpm.audit.auditing import Audit
+
+Action = Literal[
+    "written",
+    "would write",
+    "unchanged",
+    "kept",
+    "doubtful",
+    "no tempo",
+    "unsupported",
+    "failed",
+    "other tempo",
+    "not corrected",
+]
+# Why a BPM of the DJ's stays.
+Obstacle = Literal["lock", "words", "grid", "no overwrite"]
+
+# A steady grid that is further than this from a BPM states another tempo.
+_SAME_BPM = 0.01
+
+
+class TagOptions(NamedTuple):
+    decimals: int
+    id3_decimals: bool = False
+    overwrite: bool = False
+    dry_run: bool = False
+    serato: bool = False
+    keep_mtime: bool = False
+    corrected: bool = False  # whether to write only the tracks that the user has corrected
+    closing_marker: bool = False
+
+    @property
+    def writing(self) -> Action:
+        return "would write" if self.dry_run else "written"
+
+
+class Tagged(NamedTuple):
+    """What is reported of a track. These are the keys of the JSON."""
+
+    action: Action  # what became of the BPM
+    old: str | None = None
+    new: str | None = None
+    error: str | None = None
+    serato: Action | None = None  # what became of the grid, if one was asked for
+    locked: bool = False  # whether Serato's lock holds the BPM and the grid
+    copied: bool = False  # whether `old` goes into the field that players read, which was empty
+    other_tempi: tuple[str, ...] = ()  # what the file still says beside `old`, or `new` if written
+
+
+class Plan(NamedTuple):
+    report: Tagged
+    change: Change = Change()
+    obstacle: Obstacle | None = None
+
+
+def plan_bpm(
+    analysis: Analysis,
+    container: Container,
+    stored: Stored,
+    options: TagOptions,
+    *,
+    replaces_grid: bool = False,
+    despite_doubt: bool = False,
+) -> Plan:
+    """Our BPM is written if we are sure of it, and nothing of the DJ's stands in its way.
+
+    `despite_doubt` is for a caller that asks the user before it writes.
+    """
+    ours = tempo_change(analysis.bpm or 0, container, options)
+    grid_tempo = _other_tempo_of_grid(analysis) if stored.grid and not replaces_grid else None
+    is_locked = stored.locked and not analysis.confirmed
+    is_sure = analysis.trusted_tempo or despite_doubt
+    report = Tagged("unchanged", stored.tags.bpm or grid_tempo, ours.bpm, locked=is_locked)
+
+    obstacle: Obstacle
+    if stored.words_in_the_way:
+        obstacle = "words"
+    elif report.old and is_locked:
+        obstacle = "lock"
+    elif report.old and not options.overwrite:
+        obstacle = "no overwrite"
+    elif grid_tempo:
+        obstacle = "grid"
+    elif stored.agrees_with(ours):
+        return Plan(report)
+    elif is_sure:
+        return Plan(report._replace(action=options.writing), ours)
+    else:
+        return Plan(report._replace(action="doubtful"))
+
+    report = _with_their_bpm_kept(report, stored, grid_tempo)
+    theirs = tempo_in(report.old)
+    if not (theirs and is_sure) or stored.usual_bpm or obstacle == "words":
+        return Plan(report, obstacle=obstacle)
+    # Their BPM is only in fields that players pass over, so it is copied to the one that they read.
+    # In an MP4 that holds whole numbers only.
+    copy = tempo_change(
+        theirs, container, options._replace(decimals=0 if container == "MP4" else 2)
+    )
+    action: Action = options.writing if report.action == "unchanged" else "kept"
+    return Plan(report._replace(action=action, copied=True), Change(copy.bpm), obstacle)
+
+
+def plan_bpm_and_grid(
+    analysis: Analysis, container: Container, stored: Stored, options: TagOptions, audit: Audit
+) -> Plan:
+    """The policy says if the file's grid may go, then the BPM is planned, and last the new grid."""
+    # Imported here, so that a BPM alone does not wait for NumPy.
+    from stripebpm.audit.auditing import read_track, scored
+    from stripebpm.audit.policy import decide, replacement
+
+    audited = audit.judge(read_track(Entry(analysis.path or ""), analysis))
+    if options.overwrite:
+        audited = scored(audited)
+    decision = decide(audited)
+    # Their grid is replaced or is right, so either way our tempo in its octave is the file's.
+    is_settled = options.overwrite and decision in ("mend", "leave")
+    if is_settled:
+        analysis = replacement(audited)
+    plan = plan_bpm(analysis, container, stored, options, replaces_grid=is_settled)
+
+    our_bpm = analysis.bpm or 0
+    file_bpm = _kept_tempo(plan.report, stored) or our_bpm
+    in_octave = in_octave_of(analysis, file_bpm)
+    plain = serato.grid_data(in_octave, audited.offset)
+    closed = serato.grid_data(in_octave, audited.offset, closing_marker=True)
+    ours = closed if options.closing_marker else plain
+    may_replace = options.overwrite and not plan.report.locked
+    agrees = audited.judgement.finding == "agrees" and decision == "leave"
+
+    def without_grid(action: Action) -> Plan:
+        return plan._replace(report=plan.report._replace(serato=action))
+
+    def with_grid(grid: bytes) -> Plan:
+        return without_grid(options.writing)._replace(change=plan.change._replace(grid=grid))
+
+    if container == "Ogg":
+        return without_grid("unsupported")
+    if stored.grid and (stored.grid in (plain, closed) or agrees):
+        lacks_closing_marker = stored.grid == plain != ours
+        if ours and lacks_closing_marker and may_replace:
+            return with_grid(ours)
+        return with_grid(stored.grid) if stored.is_grid_hidden else without_grid("unchanged")
+    if stored.grid and not may_replace:
+        return without_grid("kept")
+    if not ours or decision == "unsure":
+        return without_grid("doubtful")
+    if decision != "mend":
+        return without_grid("kept")
+    return with_grid(ours) if same_pulse(our_bpm, file_bpm) else without_grid("other tempo")
+
+
+def tempo_change(bpm: float, container: Container, options: TagOptions) -> Change:
+    """The change that makes `bpm` the one tempo of a file."""
+    if not options.decimals or (container in ("MP3", "WAV", "AIFF") and not options.id3_decimals):
+        return Change(str(int(bpm + 0.5)), exact_bpm=bpm)
+    return Change(_short(bpm, options.decimals), exact_bpm=bpm)
+
+
+def _with_their_bpm_kept(report: Tagged, stored: Stored, grid_tempo: str | None) -> Tagged:
+    """It is `unchanged` only if the file says our tempo, and no other."""
+    theirs = tempo_in(report.old) or 0
+    stated = dict.fromkeys([*stored.other_bpms, *filter(None, [grid_tempo])])
+    others = tuple(text for text in stated if abs((tempo_in(text) or 0) - theirs) >= 1)
+    is_ours = theirs == tempo_in(report.new) and not others
+    return report._replace(action="unchanged" if is_ours else "kept", other_tempi=others)
+
+
+def _kept_tempo(report: Tagged, stored: Stored) -> float | None:
+    """The DJ's tempo that stays in the file. Beside words, it may be in another field."""
+    if report.action != "kept":
+        return None
+    return next(filter(None, map(tempo_in, (report.old, *stored.other_bpms))), None)
+
+
+def _other_tempo_of_grid(analysis: Analysis) -> str | None:
+    """The tempo of the file's Serato grid, unless that is ours."""
+    bpm, theirs = analysis.bpm or 0, serato.read(analysis.path or "", analysis.duration or 0)
+    if theirs is None or not tempo_in(text := _short(theirs.grid.bpm, 2)):
+        return None
+    within = TOLERANCE * bpm if theirs.grid.segments[1:] else _SAME_BPM
+    return None if any(abs(part.bpm - bpm) <= within for part in theirs.grid.segments) else text
+
+
+def _short(bpm: float, decimals: int) -> str:
+    return f"{bpm:.{decimals}f}".rstrip("0").rstrip(".")
