@@ -1,5 +1,8 @@
 """How far the beats that the real Mixxx imports from `tag --serato` lie from ours.
 
+They are measured as imported, and again once `audit` has mended the library, since Mixxx 2.5 has
+an MP3's grid a frame late.
+
 Each side's beats are counted from the first sound that its own decoder finds, so the result does
 not lean on the rules for where an MP3 starts: it tests them.
 """
@@ -20,7 +23,7 @@ import numpy as np
 from analyzer import Analysis
 from analyzer.grid.beatgrid import Segment
 from benchmarks.corpus import Label, labels_from_arguments, print_table, read_audio
-from benchmarks.mixxx_driver import AUDIBLE, TOOLS, Imported, import_folder
+from benchmarks.mixxx_driver import AUDIBLE, Imported, analysed_grids, require_tools, scan_folder
 from sample_stripes.encode import write_audio
 from stripes.audio.decode import AudioFile
 
@@ -35,38 +38,49 @@ _ENCODINGS = {
     "FLAC": ("flac", "flac"),
     "M4A": ("m4a", "aac"),
 }
-_AS_THEY_CAME, _AS_THEY_CAME_COUNT = "MP3, the corpus's own", 20
-_PLAYED, _PLAYED_COUNT = "WAV, played music", 20
+_AS_THEY_CAME = "MP3, the corpus's own"
+_AS_THEY_CAME_COUNT = 20
+_PLAYED = "WAV, played music"
+_PLAYED_COUNT = 20
 # Mixxx analyses over a grid whose first marker is at exactly 0 s.
 _AT_ZERO = "WAV, corrected to start at 0 s"
-# Mixxx corrects for its MP3 decoder at these rates only, and is a frame late at any other.
-_USUAL_RATES, _OTHER_RATE = (44100, 48000), "MP3 at another sample rate"
 # Silence in front, or Mixxx's decoder could drop the first sound.
 _LEAD_IN_SECONDS = 0.1
 # JSON's figures are rounded, so a beat this near the end may lie on either side of it.
 _ROUNDING_SECONDS = 0.001
+# Well over an MP3's frame, and well under half a beat.
+_NEAR_SECONDS = 0.06
 
 
 class _Outcome(NamedTuple):
     kind: str
-    segments: int
-    worst_ms: float  # infinite if a beat is missing or added
+    is_steady: bool
+    is_constant_in_mixxx: bool
+    # The worst beat's distance, which is infinite if a beat is missing or added.
+    imported_ms: float
+    mended_ms: float
 
 
 def main() -> None:
     labels = labels_from_arguments(__doc__)
-    if missing := [tool for tool in TOOLS if not shutil.which(tool)]:
-        sys.exit(f"this needs {', '.join(missing)} (Debian: mixxx, xvfb, xdotool)")
+    require_tools()
     with tempfile.TemporaryDirectory() as folder:
         music, home = Path(folder, "music").resolve(), Path(folder, "home")
         home.mkdir()
         make_files(labels, music)
         outcomes = list(compare(music, home))
     print_table(
-        ("Files", "Tracks", "Of several segments", f"Within {TOLERANCE_MS} ms", "Worst beat, ms"),
+        (
+            "Files",
+            "Tracks",
+            "Steady",
+            "Constant in Mixxx",
+            "Worst beat as imported, ms",
+            "After `audit`, ms",
+        ),
         (_row(kind, outcomes) for kind in sorted({outcome.kind for outcome in outcomes})),
     )
-    sys.exit(any(one.worst_ms > TOLERANCE_MS and one.kind != _OTHER_RATE for one in outcomes))
+    sys.exit(not all(map(_has_arrived, outcomes)))
 
 
 def make_files(labels: Sequence[Label], music: Path) -> None:
@@ -104,14 +118,30 @@ def compare(music: Path, home: Path) -> Iterator[_Outcome]:
         if row["serato"] == "doubtful":
             _stripebpm(home, "fix", row["path"])
     rows = _stripebpm(home, "tag", "--serato", "--overwrite", music)
-    imported = import_folder(music, home)
+    library = scan_folder(music, home)
+    imported = analysed_grids(home)
+    mended_home = home / "mended"
+    mended_home.mkdir()
+    _stripebpm(home, "audit", library, "-o", mended_home / library.name)
+    mended = analysed_grids(mended_home)
     for row in rows:
-        worst = _worst_ms(row, imported[row["path"]])
-        if worst > TOLERANCE_MS:
-            print(f"{worst:.1f} ms: {row['path']}", file=sys.stderr)
-        path = Path(row["path"])
-        odd_rate = path.suffix == ".mp3" and imported[row["path"]].rate not in _USUAL_RATES
-        yield _Outcome(_OTHER_RATE if odd_rate else path.parent.name, len(row["segments"]), worst)
+        path = row["path"]
+        outcome = _Outcome(
+            Path(path).parent.name,
+            is_steady=len(row["segments"]) == 1,
+            is_constant_in_mixxx=imported[path].is_constant,
+            imported_ms=_worst_ms(row, imported[path]),
+            mended_ms=_worst_ms(row, mended[path]),
+        )
+        if not _has_arrived(outcome):
+            print(f"{path}: {outcome}", file=sys.stderr)
+        yield outcome
+
+
+def _has_arrived(outcome: _Outcome) -> bool:
+    is_imported_well = outcome.imported_ms <= TOLERANCE_MS or outcome.kind.startswith("MP3")
+    can_be_halved = outcome.is_constant_in_mixxx or not outcome.is_steady
+    return is_imported_well and can_be_halved and outcome.mended_ms <= TOLERANCE_MS
 
 
 def first_sound(path: Path) -> float:
@@ -130,12 +160,10 @@ def _worst_ms(row: dict[str, Any], imported: Imported) -> float:
     # The tag starts at the first downbeat, where that is known.
     first = [beat.beat_in_bar for beat in beats].index(1) if row["downbeat"] is not None else 0
     ours = np.array([beat.time for beat in beats[first:]]) - first_sound(Path(row["path"]))
-    if (
-        len(ours) == len(imported.beats) + 1
-        and beats[-1].time > row["duration"] - _ROUNDING_SECONDS
-    ):
+    if beats[-1].time > row["duration"] - _ROUNDING_SECONDS:
         ours = ours[:-1]
     theirs = np.array(imported.beats) - imported.first_sound
+    theirs = theirs[(theirs > ours[0] - _NEAR_SECONDS) & (theirs < ours[-1] + _NEAR_SECONDS)]
     return 1000 * float(np.abs(theirs - ours).max()) if len(theirs) == len(ours) else float("inf")
 
 
@@ -147,9 +175,15 @@ def _stripebpm(home: Path, *words: str | Path) -> list[dict[str, Any]]:
 
 
 def _row(kind: str, outcomes: Sequence[_Outcome]) -> tuple[object, ...]:
-    worst = [outcome.worst_ms for outcome in outcomes if outcome.kind == kind]
-    several = sum(outcome.segments > 1 for outcome in outcomes if outcome.kind == kind)
-    return kind, len(worst), several, sum(ms <= TOLERANCE_MS for ms in worst), f"{max(worst):.2f}"
+    own = [outcome for outcome in outcomes if outcome.kind == kind]
+    return (
+        kind,
+        len(own),
+        sum(outcome.is_steady for outcome in own),
+        sum(outcome.is_constant_in_mixxx for outcome in own),
+        f"{max(outcome.imported_ms for outcome in own):.2f}",
+        f"{max(outcome.mended_ms for outcome in own):.2f}",
+    )
 
 
 if __name__ == "__main__":

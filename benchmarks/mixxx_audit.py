@@ -21,17 +21,19 @@ import numpy as np
 from analyzer import Analysis
 from analyzer.result import EngineResult
 from benchmarks.corpus import Label, print_table, read_labels
-from benchmarks.mixxx_driver import TOOLS, analyze_library, query, scan_folder
+from benchmarks.mixxx_driver import analyze_library, query, require_tools, scan_folder
 from benchmarks.scoring import beat_marks
 from stripebpm.audit.auditing import Audit, read_track
 from stripebpm.library.scan import collection_entries
 from stripebpm.programs.export import MENDED
 from stripebpm.programs.listing import TheirGrid
 
-LEAST_NAMED, MOST_SPOILT = 0.9, 0.01
+LEAST_NAMED = 0.9  # of the wrong grids
+MOST_SPOILT = 0.01  # of the right ones
 
 _LIBRARY = "mixxxdb.sqlite"
-_HOT_CUE, _LOOP = 1, 4
+_HOT_CUE = 1
+_LOOP = 4
 _CUES = "SELECT track_id, type, position, length, hotcue, label, color FROM cues ORDER BY 1, 2, 3"
 
 
@@ -41,8 +43,7 @@ def main() -> None:
     parser.add_argument("audio", type=Path, help="the folder that holds <set>/<id>.<ext>")
     parser.add_argument("work", type=Path, help="a folder that keeps Mixxx's analysis for reruns")
     args = parser.parse_args()
-    if missing := [tool for tool in TOOLS if not shutil.which(tool)]:
-        sys.exit(f"this needs {', '.join(missing)} (Debian: mixxx, xvfb, xdotool)")
+    require_tools()
     work = args.work.resolve()
     labels = {
         str(work / "music" / label.path.name): label

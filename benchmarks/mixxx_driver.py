@@ -2,7 +2,9 @@
 
 import os
 import re
+import shutil
 import sqlite3
+import struct
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -10,10 +12,10 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-TOOLS = ("mixxx", "Xvfb", "xdotool")
 # Mixxx's first sound is the first sample that reaches this level: -60 dB.
 AUDIBLE = 0.001
 
+_TOOLS = ("mixxx", "Xvfb", "xdotool")
 _SETTINGS = """[Config]
 Version 2.5.0
 ResizableSkin Shade
@@ -40,11 +42,13 @@ _SCANS = 5
 _SONGS = "library JOIN track_locations file ON file.id = library.location"
 # A beat in Mixxx's protocol buffer: a short message whose first field is its frame, as a varint.
 _BEAT = re.compile(rb"\x0a.\x08([\x80-\xff]*[\0-\x7f])", re.DOTALL)
+# A constant grid: its BPM as a double, and then one such beat.
+_CONSTANT = re.compile(rb"\x0a.\x09(.{8}).*?\x12.\x08([\x80-\xff]*[\0-\x7f])", re.DOTALL)
 
 
 class Imported(NamedTuple):
-    rate: int
-    beats: list[float]  # seconds; none unless a Serato grid was read
+    beats: list[float]  # seconds; none if Mixxx has analysed over the grid
+    is_constant: bool  # only then can Mixxx always halve it
     first_sound: float
 
 
@@ -60,6 +64,10 @@ class _Mixxx(NamedTuple):
         focus = ("search", "--onlyvisible", "--name", window, "windowfocus")
         self.xdotool(*focus, "key", "--window", 0, key)
 
+    def refuse_other_version(self) -> None:
+        if "Mixxx 2.5." not in self.log.read_text(errors="replace"):
+            raise SystemExit("this needs Mixxx 2.5, since it clicks on that version's window")
+
     def wait_for(self, logged: str, meanwhile: Callable[[], None] = lambda: None) -> None:
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while logged not in (text := self.log.read_text(errors="replace")):
@@ -67,6 +75,11 @@ class _Mixxx(NamedTuple):
                 raise SystemExit(f"Mixxx never logged {logged!r}. It ended with:\n{text[-1000:]}")
             meanwhile()
             time.sleep(0.5)
+
+
+def require_tools() -> None:
+    if missing := [tool for tool in _TOOLS if not shutil.which(tool)]:
+        raise SystemExit(f"this needs {', '.join(missing)} (Debian 13: mixxx, xvfb, xdotool)")
 
 
 def scan_folder(music: Path, home: Path) -> Path:
@@ -95,25 +108,30 @@ def analyze_library(home: Path, *, reanalyze: bool = False) -> None:
         mixxx.wait_for("TrackAnalysisScheduler - Destroying")
 
 
-def import_folder(music: Path, home: Path) -> dict[str, Imported]:
-    """What Mixxx makes of each file, by path. `home` is an empty folder for its settings."""
-    library = scan_folder(music, home)
-    # Its analysis tells where its own decoder has the first sound. No track is locked, so a grid
-    # that Mixxx would analyse over shows as lost.
+def analysed_grids(home: Path) -> dict[str, Imported]:
+    """By path, the grids that the library in `home` still has once Mixxx has analysed each track.
+
+    That analysis tells where Mixxx's own decoder has the first sound. No track is locked, so a grid
+    that Mixxx would analyse over shows as lost.
+    """
     analyze_library(home)
-    analysed = query(
-        library, f"SELECT file.location, samplerate, beats_version, beats FROM {_SONGS}"
-    )
+    library = home / "mixxxdb.sqlite"
     cues = f"SELECT file.location, position FROM {_SONGS} JOIN cues ON track_id = library.id"
     stereo_samples = dict(query(library, f"{cues} WHERE type = {_AUDIBLE_CUE}"))
-    return {
-        path: Imported(
-            rate,
-            [frame / rate for frame in _frames(beats)] if kind == "BeatMap-1.0" else [],
-            stereo_samples[path] / 2 / rate,
-        )
-        for path, rate, kind, beats in analysed
-    }
+    columns = "file.location, samplerate, duration, beats_version, beats_sub_version, beats"
+    grids = {}
+    for path, rate, duration, version, sub_version, message in query(
+        library, f"SELECT {columns} FROM {_SONGS}"
+    ):
+        is_constant = version == "BeatGrid-2.0"
+        if "vamp_plugin_id" in (sub_version or ""):
+            beats = []
+        elif is_constant:
+            beats = _constant_beats(message, rate, duration)
+        else:
+            beats = [_frame(varint) / rate for varint in _BEAT.findall(message)]
+        grids[path] = Imported(beats, is_constant, stereo_samples[path] / 2 / rate)
+    return grids
 
 
 @contextmanager
@@ -138,6 +156,7 @@ def _running(home: Path, *, rescan: bool, reanalyze: bool = False) -> Iterator[_
         stack.callback(process.kill)
         mixxx = _Mixxx(process, environment, home / "output")
         mixxx.wait_for("Running Mixxx", lambda: mixxx.press("^No Output Devices$", "Return"))
+        mixxx.refuse_other_version()
         yield mixxx
         # Only a proper exit saves every track.
         mixxx.wait_for("Mixxx shutdown complete", lambda: mixxx.press("Mixxx$", "ctrl+q"))
@@ -148,7 +167,15 @@ def query(library: Path, statement: str, *values: object) -> list[tuple[Any, ...
         return database.execute(statement, values).fetchall()
 
 
-def _frames(beat_map: bytes) -> Iterator[int]:
-    for varint in _BEAT.findall(beat_map):
-        unsigned = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(varint))
-        yield unsigned - (unsigned >> 63 << 64)
+def _constant_beats(message: bytes, rate: int, duration: float) -> list[float]:
+    """From the start of the file to a beat behind its end, as the grid runs on both ways."""
+    grid = _CONSTANT.match(message)
+    assert grid
+    period = 60 / struct.unpack("<d", grid[1])[0]
+    first = _frame(grid[2]) / rate % period - period
+    return [first + number * period for number in range(int(duration / period) + 3)]
+
+
+def _frame(varint: bytes) -> int:
+    unsigned = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(varint))
+    return unsigned - (unsigned >> 63 << 64)
