@@ -1,4 +1,7 @@
-"""Tagging a cached library and forgetting a folder's corrections, beside an earlier release."""
+"""Tagging a cached library and forgetting a folder's corrections, beside an earlier release.
+
+That release is a checkout of commit 082b815. The exit status is 1 if tagging has become too slow.
+"""
 
 import argparse
 import shutil
@@ -19,7 +22,11 @@ from stripebpm.corrections.store import Corrections
 from stripes.audio.fingerprint import audio_fingerprint
 
 _CODECS = {"mp3": "libmp3lame", "flac": "flac", "m4a": "aac", "opus": "libopus", "wav": "pcm_s16le"}
-_RATE, _SECONDS, _SONGS, _ROUNDS = 48000, 240, 30, 4
+_RATE = 48000  # the one that Opus takes
+_SECONDS = 240
+_SONGS = 30
+_ROUNDS = 12
+_SLOWEST_RATIO = 1.2
 # The harder case, in which a tag moves the audio. Shops sell their M4A files so.
 _INDEX_FIRST = {"m4a": {"movflags": "faststart"}}
 
@@ -67,7 +74,7 @@ def forgetting(scratch: Path, count: int, checkouts: list[Path], *, cached: bool
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("release", type=Path, help="a checkout of the release to compare with")
+    parser.add_argument("release", type=Path, help="a checkout of commit 082b815")
     checkouts = [Path(__file__).parents[1], parser.parse_args().release.resolve()]
     sound, timings = track("house", 124, _SECONDS, rate=_RATE)[None].repeat(2, axis=0), {}
     with tempfile.TemporaryDirectory() as scratch:
@@ -75,6 +82,7 @@ def main() -> None:
             song = Path(scratch, f"song.{suffix}")
             write_audio(song, sound, codec, rate=_RATE, options=_INDEX_FIRST.get(suffix))
             timings[f"`tag`, {_SONGS} {suffix.upper()} files"] = tagging(song, checkouts)
+        slowest = max(ours / theirs for ours, theirs in timings.values())
         for count, cached in ((2000, True), (2000, False), (4000, False)):
             name = f"`fix --forget`, {count:,} files {'in' if cached else 'not in'} the cache"
             home = Path(scratch, f"{count} {cached}")
@@ -84,6 +92,7 @@ def main() -> None:
         for name, (ours, theirs) in timings.items()
     ]
     print_table(("Work", "Now", "The release", "× release"), rows)
+    sys.exit(slowest > _SLOWEST_RATIO)
 
 
 if __name__ == "__main__":
