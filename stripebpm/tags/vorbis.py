@@ -22,9 +22,10 @@ _COMMENT_BLOCK = 4
 _LAST_BLOCK = 0x80  # a flag on the kind
 _LONGEST_BLOCK = (1 << 24) - 1
 _FLAC_FRAME_MARKS = (b"\xff\xf8", b"\xff\xf9")
+_OGG_VORBIS = b"\1vorbis"
 _OGG_FLAC = b"\x7fFLAC"
 # By how an Ogg stream begins: the bytes that stand before the comments in its second packet.
-_OGG_LEADS = {b"\1vorbis": len(b"\3vorbis"), b"OpusHead": len(b"OpusTags"), _OGG_FLAC: 4}
+_OGG_LEADS = {_OGG_VORBIS: len(b"\3vorbis"), b"OpusHead": len(b"OpusTags"), _OGG_FLAC: 4}
 _OGG_HEADER_BYTES = 27
 _FROM_ID3 = {
     "TIT2": "TITLE",
@@ -108,7 +109,7 @@ def changed_flac_head(file: BinaryIO, change: Change, id3_frames: Any) -> tuple[
         if kind == _COMMENT_BLOCK:
             comments = _Comments.parsed(content)
             content = bytes(comments.changed(change, _inherited(comments, id3_frames)))
-        head += _block(kind | _LAST_BLOCK * (number == len(blocks)), content)
+        head += _block(kind | _LAST_BLOCK if number == len(blocks) else kind, content)
     return head, audio_start
 
 
@@ -118,7 +119,7 @@ def ogg_texts(file: BinaryIO) -> dict[str, list[str]]:
 
 
 def ogg_fields(file: BinaryIO) -> Iterator[Field]:
-    header = _ogg_header(file)
+    header = _ogg_header(file, with_setup=True)
     yield Field("first page", range(header.pages[0].offset))
     yield from _Comments.parsed(header.packets[0][header.lead :]).fields()
     yield from (Field("codec setup", packet) for packet in header.packets[1:])
@@ -157,14 +158,16 @@ class _OggHeader(NamedTuple):
     is_flac: bool
 
 
-def _ogg_header(file: BinaryIO) -> _OggHeader:
+def _ogg_header(file: BinaryIO, *, with_setup: bool = False) -> _OggHeader:
+    """`with_setup` goes on through Vorbis's next packet, which may or may not share a page."""
     file.seek(0)
     first = OggPage(file)
     mark = next((mark for mark in _OGG_LEADS if first.packets[0].startswith(mark)), None)
     if mark is None:
         raise TagError("it is an Ogg file of neither Vorbis, Opus nor FLAC", EXPORT_INSTEAD)
+    least_packets = 2 if with_setup and mark == _OGG_VORBIS else 1
     pages: list[Any] = []
-    while not pages or not pages[-1].complete:
+    while not pages or not pages[-1].complete or len(OggPage.to_packets(pages)) < least_packets:
         if (page := OggPage(file)).serial == first.serial:
             pages.append(page)
     return _OggHeader(pages, OggPage.to_packets(pages), _OGG_LEADS[mark], mark == _OGG_FLAC)

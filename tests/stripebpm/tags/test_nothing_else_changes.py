@@ -176,3 +176,19 @@ def test_comments_of_several_ogg_pages(tmp_path, suffix):
         numbers = [mutagen.ogg.OggPage(stream).sequence for _ in iter(stream.peek, b"")]
     assert numbers == list(range(len(numbers)))
     assert np.array_equal(decoded(path), audio)
+
+
+@pytest.mark.parametrize("padding", range(3000, 9001, 1000))
+def test_vorbis_comments_may_end_anywhere_on_a_page(tmp_path, padding):
+    """The codec's setup shares their last page here, but may get its own in the copy."""
+    path = song(tmp_path, "ogg")
+    with path.open("rb+") as stream:
+        mutagen.ogg.OggPage(stream)
+        pages = [mutagen.ogg.OggPage(stream)]
+        while len(packets := mutagen.ogg.OggPage.to_packets(pages)) < 2 or not pages[-1].complete:
+            pages.append(mutagen.ogg.OggPage(stream))
+        one_page = mutagen.ogg.OggPage()
+        one_page.packets = [packets[0] + bytes(padding), packets[1]]
+        mutagen.ogg.OggPage.replace(stream, pages, [one_page])
+    write_tags(str(path), "124")
+    assert mutagen.File(path)["BPM"] == ["124"]
