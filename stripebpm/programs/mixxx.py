@@ -22,7 +22,8 @@ from stripes.errors import FileError
 from stripes.system.disk import open_input
 from stripes.system.in_use import journals_of
 
-_STEADY, _EVERY_BEAT = "BeatGrid-2.0", "BeatMap-1.0"
+_STEADY = "BeatGrid-2.0"
+_EVERY_BEAT = "BeatMap-1.0"
 _OLD_STEADY = "BeatGrid-1.0"
 # Mixxx's one sub-version for a grid from elsewhere, which it does not analyse over.
 _IMPORTED = "Rekordbox USB drive"
@@ -33,7 +34,8 @@ _LISTS = {
 }
 _LOCK_WAIT_SECONDS = 10
 # The place in a database's header that says whether it has a write-ahead log, and the value if so.
-_LOG_FLAG_AT, _HAS_LOG = 18, b"\2"
+_LOG_FLAG_AT = 18
+_HAS_LOG = b"\2"
 # Beats are stored in whole frames, so those of one tempo are this unevenly spaced.
 _ROUNDING_FRAMES = 2
 _TRACKS = """

@@ -22,14 +22,17 @@ from stripes.system.disk import open_input
 
 ROOT = "DJ_PLAYLISTS"
 
-_PRODUCT, _TRACKS = f"{ROOT}/PRODUCT", f"{ROOT}/COLLECTION/TRACK"
+_PRODUCT = f"{ROOT}/PRODUCT"
+_TRACKS = f"{ROOT}/COLLECTION/TRACK"
 _PLAYLISTS = f"{ROOT}/PLAYLISTS"
-_TOP_FOLDER, _TOP_LISTS = f"{_PLAYLISTS}/NODE", f"{_PLAYLISTS}/NODE/NODE"
+_TOP_FOLDER = f"{_PLAYLISTS}/NODE"
+_TOP_LISTS = f"{_PLAYLISTS}/NODE/NODE"
 # What rekordbox leaves unescaped in a location, even the "#" that would end any other address.
 _UNESCAPED = "/:(),!#$+@"
 _BEFORE_THE_PATH = re.compile(r"file:(//localhost|//(?=/|[a-z]:))?", re.IGNORECASE)
 
-_SECTION, _BEAT = struct.Struct(">4sII"), struct.Struct(">HHI")
+_SECTION = struct.Struct(">4sII")
+_BEAT = struct.Struct(">HHI")
 _MOST_BYTES = 16 << 20
 # Times are whole milliseconds, and the BPM is rounded too.
 _ROUNDING_SECONDS = 0.003

@@ -18,10 +18,13 @@ from stripebpm.programs.listing import Collection, Listed, Playlist, bpm_in, gri
 
 ROOT = "NML"
 
-_TRACKS, _PLAYLISTS = f"{ROOT}/COLLECTION/ENTRY", f"{ROOT}/PLAYLISTS"
+_TRACKS = f"{ROOT}/COLLECTION/ENTRY"
+_PLAYLISTS = f"{ROOT}/PLAYLISTS"
 _TOP_FOLDER = f"{_PLAYLISTS}/NODE"
-_SUBNODES, _TOP_LISTS = f"{_TOP_FOLDER}/SUBNODES", f"{_TOP_FOLDER}/SUBNODES/NODE"
-_GRID_MARKERS, _PLAIN_CUE = "CUE_V2[@TYPE='4']", "0"
+_SUBNODES = f"{_TOP_FOLDER}/SUBNODES"
+_TOP_LISTS = f"{_TOP_FOLDER}/SUBNODES/NODE"
+_GRID_MARKERS = "CUE_V2[@TYPE='4']"
+_PLAIN_CUE = "0"
 # From this version on, each grid marker has a tempo of its own.
 _MARKER_TEMPI_VERSION = 20
 _USUAL_STARTUP_DISK = "Macintosh HD"

@@ -11,7 +11,8 @@ from stripes.errors import InvalidValueError
 MAX_HOURS = 24
 MAX_SECONDS = MAX_HOURS * 3600
 TOO_LONG = f"longer than the limit of {MAX_HOURS} hours"
-MIN_RATE, MAX_RATE = 100, 3_072_000
+MIN_RATE = 100
+MAX_RATE = 3_072_000
 MAX_CHANNELS = 64
 # Float files may exceed full scale, even by 2**31 when they hold unscaled integers.
 _LOUDEST = 2.0**32
@@ -21,8 +22,10 @@ BLOCK_SAMPLES = 400_000
 # Sums of so many samples keep kicks and voices, up to about 1 kHz, and drop hats.
 _LOW_PASS = np.ones(16, np.float32)
 
-# An offset is removed from this size on, if it also makes up this share of the mean amplitude.
-_LEAST_DC, _DC_SHARE = 0.01, 0.75
+# A smaller offset is left in the sound.
+_LEAST_DC = 0.01
+# So is one that makes up less than this share of the mean amplitude.
+_DC_SHARE = 0.75
 _DC_SAMPLES = 100
 
 Samples = NDArray[np.float32]

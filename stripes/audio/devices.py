@@ -20,7 +20,8 @@ BACKENDS = [backend for backend in miniaudio.Backend if backend.name not in ("NU
 
 # On PulseAudio one period is all the slack there is. This rides out a busy moment, while a changed
 # grid is still heard on its next beat.
-_PERIOD_MILLISECONDS, _PERIODS = 100, 2
+_PERIOD_MILLISECONDS = 100
+_PERIODS = 2
 PERIOD_SECONDS = _PERIOD_MILLISECONDS / 1000
 # About how much is still to be heard when the loudspeaker asks for more.
 LATENCY_SECONDS = PERIOD_SECONDS * (_PERIODS - 1)

@@ -12,7 +12,8 @@ from stripes.stripe import read_stripe
 from stripes.system.disk import as_file_error
 
 _OPENING_BYTES = 1 << 18
-_OPENING_DIGITS, _WHOLE_DIGITS = 16, 32
+_OPENING_DIGITS = 16
+_WHOLE_DIGITS = 32
 
 
 def audio_fingerprint(path: Path, *, opening_only: bool = False) -> str:
@@ -26,9 +27,10 @@ def audio_fingerprint(path: Path, *, opening_only: bool = False) -> str:
     with as_file_error(path), AudioFile(path, without_end_tags=True) as audio:
         # What an MP3's Xing header tells the decoder to drop. Some taggers write that header anew.
         start = float((audio.stream.start_time or 0) * (audio.stream.time_base or 0))
-        skipped_seconds = start * (audio.container.format.name == "mp3")
+        skipped_seconds = start if audio.container.format.name == "mp3" else 0.0
         hashes = _hashed(audio.packets(), opening_only)
-    return hashes + f"+{skipped_seconds:.6f}" * (skipped_seconds > 0 and "-" in hashes)
+    is_whole = "-" in hashes
+    return f"{hashes}+{skipped_seconds:.6f}" if is_whole and skipped_seconds > 0 else hashes
 
 
 def stripe_fingerprint(path: Path, *, skip: int = 0) -> str:
