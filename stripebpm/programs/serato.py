@@ -67,21 +67,21 @@ def grid_data(analysis: Analysis, offset: float, *, closing_marker: bool = False
         return None
     first = downbeats[0] if knows_bars and downbeats else 0
     starts = [segment.start for segment in analysis.segments]
-    parts = [analysis.segments[bisect_right(starts, beat.time) - 1] for beat in beats]
+    segment_of = [analysis.segments[bisect_right(starts, beat.time) - 1] for beat in beats]
 
     marked = {first}
     # Mixxx stores a grid of several markers as the beats between them, and loses the last tempo.
-    is_steady = parts[first] is parts[-1]
+    is_steady = segment_of[first] is segment_of[-1]
     if closing_marker or not is_steady:
         marked.add(len(beats) - 1)
     for last in range(first, len(beats) - 1):
-        before, after, part = beats[last], beats[last + 1], parts[last]
-        if parts[last + 1] is part:
+        before, after, segment = beats[last], beats[last + 1], segment_of[last]
+        if segment_of[last + 1] is segment:
             continue
         marked.add(last + 1)
-        if abs(after.time - before.time - 60 / part.bpm) > _LEAST_JUMP_SECONDS:
+        if abs(after.time - before.time - 60 / segment.bpm) > _LEAST_JUMP_SECONDS:
             marked.add(last)
-        if knows_bars and after.beat_in_bar != before.beat_in_bar % part.beats_per_bar + 1:
+        if knows_bars and after.beat_in_bar != before.beat_in_bar % segment.beats_per_bar + 1:
             marked.update(downbeats[bisect_right(downbeats, last) :][:1])
 
     def seconds(number: int) -> float:
@@ -91,7 +91,7 @@ def grid_data(analysis: Analysis, offset: float, *, closing_marker: bool = False
         struct.pack(">fI", seconds(number), following - number)
         for number, following in pairwise(sorted(marked))
     ]
-    markers.append(struct.pack(">ff", seconds(max(marked)), parts[-1].bpm))
+    markers.append(struct.pack(">ff", seconds(max(marked)), segment_of[-1].bpm))
     return GRID_VERSION + len(markers).to_bytes(4) + b"".join(markers) + b"\0"
 
 

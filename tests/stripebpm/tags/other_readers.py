@@ -53,7 +53,7 @@ def assert_arrived(before, after, bpm=None, grid=None, reworded=()):
     The `reworded` fields may have other text, as when a better tag's takes over from ID3v1's.
     """
     if bpm:
-        numbers = {text for text in after.bpms if text.replace(".", "").isdigit()}
+        numbers = {text for text in after.bpms if not any(map(str.isalpha, text))}
         # An MP4 has a field for the whole number too.
         assert numbers and numbers <= {bpm, str(int(float(bpm) + 0.5))}, after
     if grid or before.grid:
