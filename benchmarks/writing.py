@@ -27,6 +27,8 @@ _SECONDS = 240
 _SONGS = 30
 _ROUNDS = 12
 _SLOWEST_RATIO = 1.2
+# How many files are forgotten, and whether they are in the cache.
+_FORGOTTEN = ((2000, True), (2000, False), (4000, False))
 # The harder case, in which a tag moves the audio. Shops sell their M4A files so.
 _INDEX_FIRST = {"m4a": {"movflags": "faststart"}}
 
@@ -72,26 +74,33 @@ def forgetting(scratch: Path, count: int, checkouts: list[Path], *, cached: bool
     return seconds
 
 
+def print_timings(timings: dict[str, list[float]]) -> None:
+    rows = [
+        (name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}")
+        for name, (ours, theirs) in timings.items()
+    ]
+    print_table(("Work", "Now", "The release", "× release"), rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("release", type=Path, help="a checkout of commit 082b815")
-    checkouts = [Path(__file__).parents[1], parser.parse_args().release.resolve()]
-    sound, timings = track("house", 124, _SECONDS, rate=_RATE)[None].repeat(2, axis=0), {}
+    parser.add_argument("--tagging", action="store_true", help="leave out the slow rest")
+    args = parser.parse_args()
+    checkouts = [Path(__file__).parents[1], args.release.resolve()]
+    sound = track("house", 124, _SECONDS, rate=_RATE)[None].repeat(2, axis=0)
+    timings = {}
     with tempfile.TemporaryDirectory() as scratch:
         for suffix, codec in _CODECS.items():
             song = Path(scratch, f"song.{suffix}")
             write_audio(song, sound, codec, rate=_RATE, options=_INDEX_FIRST.get(suffix))
             timings[f"`tag`, {_SONGS} {suffix.upper()} files"] = tagging(song, checkouts)
         slowest = max(ours / theirs for ours, theirs in timings.values())
-        for count, cached in ((2000, True), (2000, False), (4000, False)):
+        for count, cached in () if args.tagging else _FORGOTTEN:
             name = f"`fix --forget`, {count:,} files {'in' if cached else 'not in'} the cache"
             home = Path(scratch, f"{count} {cached}")
             timings[name] = forgetting(home, count, checkouts, cached=cached)
-    rows = [
-        (name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}")
-        for name, (ours, theirs) in timings.items()
-    ]
-    print_table(("Work", "Now", "The release", "× release"), rows)
+    print_timings(timings)
     sys.exit(slowest > _SLOWEST_RATIO)
 
 

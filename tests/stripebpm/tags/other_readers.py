@@ -55,7 +55,7 @@ def assert_arrived(before, after, bpm=None, grid=None, reworded=()):
     if bpm:
         numbers = {text for text in after.bpms if not any(map(str.isalpha, text))}
         # An MP4 has a field for the whole number too.
-        assert numbers and numbers <= {bpm, str(int(float(bpm) + 0.5))}, after
+        assert numbers and numbers <= {bpm, str(int(float(bpm.replace(",", ".")) + 0.5))}, after
     if grid or before.grid:
         assert after.grid == (grid or before.grid)
     assert before.fields.keys() <= after.fields.keys(), (before, after)
