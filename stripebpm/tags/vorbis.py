@@ -12,17 +12,20 @@ from typing import Any, BinaryIO, NamedTuple
 from mutagen.ogg import OggPage
 
 from stripebpm.tags import serato
-from stripebpm.tags.change import Change, Part, TagError, role_of
+from stripebpm.tags.change import EXPORT_INSTEAD, SAVE_AUDIO_ANEW, Change, Field, TagError, role_of
 from stripes.audio.headers import flac_start
 from stripes.system.disk import read_range
 
 OGG_AUDIO = "audio pages"
 
-_COMMENT_BLOCK, _LAST_BLOCK, _LONGEST_BLOCK = 4, 0x80, (1 << 24) - 1
+_COMMENT_BLOCK = 4
+_LAST_BLOCK = 0x80  # a flag on the kind
+_LONGEST_BLOCK = (1 << 24) - 1
 _FLAC_FRAME_MARKS = (b"\xff\xf8", b"\xff\xf9")
+_OGG_VORBIS = b"\1vorbis"
 _OGG_FLAC = b"\x7fFLAC"
 # By how an Ogg stream begins: the bytes that stand before the comments in its second packet.
-_OGG_LEADS = {b"\1vorbis": len(b"\3vorbis"), b"OpusHead": len(b"OpusTags"), _OGG_FLAC: 4}
+_OGG_LEADS = {_OGG_VORBIS: len(b"\3vorbis"), b"OpusHead": len(b"OpusTags"), _OGG_FLAC: 4}
 _OGG_HEADER_BYTES = 27
 _FROM_ID3 = {
     "TIT2": "TITLE",
@@ -65,9 +68,9 @@ class _Comments(NamedTuple):
             found[_name(entry)].append(entry.partition(b"=")[2].decode(errors="replace"))
         return found
 
-    def parts(self) -> list[Part]:
-        entries = (Part(_name(entry), entry) for entry in self.entries)
-        return [Part("vendor", self.vendor), *entries, Part("padding", self.rest)]
+    def fields(self) -> list[Field]:
+        entries = (Field(_name(entry), entry) for entry in self.entries)
+        return [Field("vendor", self.vendor), *entries, Field("padding", self.rest)]
 
     def changed(self, change: Change, added: Mapping[str, str]) -> "_Comments":
         ours = dict(added)
@@ -86,19 +89,19 @@ def flac_texts(file: BinaryIO) -> dict[str, list[str]]:
     return next(map(_Comments.parsed, comments), _Comments()).texts()
 
 
-def flac_parts(file: BinaryIO, end: int) -> Iterator[Part]:
+def flac_fields(file: BinaryIO, end: int) -> Iterator[Field]:
     blocks, audio_start = _flac_blocks(file)
     for kind, content in blocks:
         is_comments = kind == _COMMENT_BLOCK
-        yield from _Comments.parsed(content).parts() if is_comments else [Part("block", content)]
-    yield Part("audio", range(audio_start, end))
+        yield from _Comments.parsed(content).fields() if is_comments else [Field("block", content)]
+    yield Field("audio", range(audio_start, end))
 
 
 def changed_flac_head(file: BinaryIO, change: Change, id3_frames: Any) -> tuple[bytes, int]:
     """The stream up to its audio, with the change made, and where that audio starts in `file`."""
     blocks, audio_start = _flac_blocks(file)
     if file.read(2) not in _FLAC_FRAME_MARKS:
-        raise TagError("its FLAC blocks do not end where the audio begins")
+        raise TagError("its FLAC blocks do not end where the audio begins", SAVE_AUDIO_ANEW)
     if all(kind != _COMMENT_BLOCK for kind, _ in blocks):
         blocks.insert(1, (_COMMENT_BLOCK, bytes(_Comments())))
     head = b"fLaC"
@@ -106,7 +109,7 @@ def changed_flac_head(file: BinaryIO, change: Change, id3_frames: Any) -> tuple[
         if kind == _COMMENT_BLOCK:
             comments = _Comments.parsed(content)
             content = bytes(comments.changed(change, _inherited(comments, id3_frames)))
-        head += _block(kind | _LAST_BLOCK * (number == len(blocks)), content)
+        head += _block(kind | _LAST_BLOCK if number == len(blocks) else kind, content)
     return head, audio_start
 
 
@@ -115,13 +118,13 @@ def ogg_texts(file: BinaryIO) -> dict[str, list[str]]:
     return _Comments.parsed(header.packets[0][header.lead :]).texts()
 
 
-def ogg_parts(file: BinaryIO) -> Iterator[Part]:
-    header = _ogg_header(file)
-    yield Part("first page", range(header.pages[0].offset))
-    yield from _Comments.parsed(header.packets[0][header.lead :]).parts()
-    yield from (Part("codec setup", packet) for packet in header.packets[1:])
+def ogg_fields(file: BinaryIO) -> Iterator[Field]:
+    header = _ogg_header(file, with_setup=True)
+    yield Field("first page", range(header.pages[0].offset))
+    yield from _Comments.parsed(header.packets[0][header.lead :]).fields()
+    yield from (Field("codec setup", packet) for packet in header.packets[1:])
     audio_start = header.pages[-1].offset + header.pages[-1].size
-    yield Part(OGG_AUDIO, range(audio_start, file.seek(0, io.SEEK_END)))
+    yield Field(OGG_AUDIO, range(audio_start, file.seek(0, io.SEEK_END)))
 
 
 def unnumbered_pages(file: BinaryIO, place: range) -> Iterator[bytes]:
@@ -155,14 +158,16 @@ class _OggHeader(NamedTuple):
     is_flac: bool
 
 
-def _ogg_header(file: BinaryIO) -> _OggHeader:
+def _ogg_header(file: BinaryIO, *, with_setup: bool = False) -> _OggHeader:
+    """`with_setup` goes on through Vorbis's next packet, which may or may not share a page."""
     file.seek(0)
     first = OggPage(file)
     mark = next((mark for mark in _OGG_LEADS if first.packets[0].startswith(mark)), None)
     if mark is None:
-        raise TagError("it is an Ogg file of neither Vorbis, Opus nor FLAC")
+        raise TagError("it is an Ogg file of neither Vorbis, Opus nor FLAC", EXPORT_INSTEAD)
+    least_packets = 2 if with_setup and mark == _OGG_VORBIS else 1
     pages: list[Any] = []
-    while not pages or not pages[-1].complete:
+    while not pages or not pages[-1].complete or len(OggPage.to_packets(pages)) < least_packets:
         if (page := OggPage(file)).serial == first.serial:
             pages.append(page)
     return _OggHeader(pages, OggPage.to_packets(pages), _OGG_LEADS[mark], mark == _OGG_FLAC)
@@ -181,7 +186,7 @@ def _flac_blocks(file: BinaryIO) -> tuple[list[tuple[int, bytes]], int]:
 
 def _block(kind: int, content: bytes) -> bytes:
     if len(content) > _LONGEST_BLOCK:
-        raise TagError("its Vorbis comments have no room for more")
+        raise TagError("its Vorbis comments have no room for more", "remove a picture from them")
     return bytes([kind]) + len(content).to_bytes(3) + content
 
 
