@@ -26,6 +26,8 @@ _LARGEST_OFFSET_SECONDS = 0.08
 # Two analysers place the same beat a few milliseconds apart, so offsets this close are the same,
 # and one under half of this is none.
 _SAME_OFFSET_SECONDS = 0.012
+# A program that imports a grid only rounds it, and moves no beat by more than this.
+_SAME_BEAT_SECONDS = 0.002
 
 
 class Learnt(NamedTuple):
@@ -33,11 +35,16 @@ class Learnt(NamedTuple):
     tracks: int  # that show it
 
 
+Offsets = dict[Decoder, Learnt]
+
+
 class Track(NamedTuple):
     entry: Entry
     ours: Analysis
     theirs: TheirGrid | None  # on the program's timeline
     offset: DecoderOffset | None  # by the rule; unknown for a file that is not here
+    # Serato's decoder offset, if `theirs` is the file's Serato tag with its times left as they are.
+    tag_offset: float | None = None
 
 
 class Audited(NamedTuple):
@@ -52,13 +59,13 @@ class Audit:
     """Add the tracks first and judge them afterwards, since all together show the offsets."""
 
     def __init__(self) -> None:
-        self.learnt: dict[Decoder, Learnt] = {}
+        self.learnt: Offsets = {}
         # How much later than ours each grid is. By path, so that a file counts once.
         self._gaps: defaultdict[Decoder, dict[str, float]] = defaultdict(dict)
 
     def add(self, track: Track) -> None:
-        entry, ours, theirs, offset = track
-        if theirs and offset and ours.trusted_grid:
+        entry, ours, theirs, offset, _ = track
+        if theirs and not theirs.is_imported and offset and ours.trusted_grid:
             by_rule = theirs.on_our_timeline(offset.seconds)
             pairs = pair_beats(grid_of(ours), by_rule.grid, ours.duration or 0)
             if pairs and (gap := steady_gap(pairs)) is not None:
@@ -78,12 +85,19 @@ class Audit:
         return tracks
 
     def judge(self, track: Track) -> Audited:
-        entry, ours, theirs, offset = track
-        learnt = offset and self.learnt.get(offset.decoder)
-        seconds = (offset.seconds if offset else 0.0) + (learnt.seconds if learnt else 0.0)
-        if theirs and offset:
-            theirs = theirs.on_our_timeline(seconds)
-        return Audited(entry, ours, theirs, seconds, judge(ours, theirs))
+        return audited(track, self.learnt)
+
+
+def audited(track: Track, offsets: Offsets) -> Audited:
+    """With their grid moved to our timeline, by the rule and by the learnt offsets, and judged."""
+    entry, ours, theirs, offset, tag_offset = track
+    learnt = offset and offsets.get(offset.decoder)
+    seconds = (offset.seconds if offset else 0.0) + (learnt.seconds if learnt else 0.0)
+    if theirs and offset:
+        theirs = theirs.on_our_timeline(seconds)
+        if tag_offset is not None and tag_offset - seconds >= _SAME_OFFSET_SECONDS / 2:
+            theirs = theirs._replace(import_delay=tag_offset - seconds)
+    return Audited(entry, ours, theirs, seconds, judge(ours, theirs))
 
 
 def shared_offset(gaps: Iterable[float]) -> Learnt | None:
@@ -98,21 +112,21 @@ def shared_offset(gaps: Iterable[float]) -> Learnt | None:
     return Learnt(offset, len(alike)) if abs(offset) >= _SAME_OFFSET_SECONDS / 2 else None
 
 
-def weighed_all(tracks: Iterable[Audited], jobs: int) -> Generator[Audited, None, None]:
+def scored_all(tracks: Iterable[Audited], jobs: int) -> Generator[Audited, None, None]:
     """On all cores. A track that is listed again with the same grid is heard only once."""
     tracks = list(tracks)
-    to_weigh = {(t.entry.path, t.theirs): t for t in tracks if _needs_evidence(t)}
-    results = in_order(weighed, to_weigh.values(), jobs=jobs, on_death=lambda track, _: track)
+    to_score = {(t.entry.path, t.theirs): t for t in tracks if _needs_evidence(t)}
+    results = in_order(scored, to_score.values(), jobs=jobs, on_death=lambda track, _: track)
     judgements = {}
     with closing(results):
         for track in tracks:
             key = track.entry.path, track.theirs
-            if key in to_weigh and key not in judgements:
+            if key in to_score and key not in judgements:
                 judgements[key] = next(results).judgement
             yield track._replace(judgement=judgements.get(key, track.judgement))
 
 
-def weighed(track: Audited) -> Audited:
+def scored(track: Audited) -> Audited:
     """With both grids scored on the sound. The cache keeps none, so the file is decoded again."""
     if not _needs_evidence(track):
         return track
@@ -135,6 +149,27 @@ def read_track(entry: Entry, ours: Analysis) -> Track:
         # The analysis fails on a file that cannot be read too, and says why.
         with suppress(FileError):
             offset = decoder_offset(entry.path, listed.program if listed else "serato")
-    if listed:
-        return Track(entry, ours, listed.grid.decoded() if listed.grid else None, offset)
-    return Track(entry, ours, offset and serato.read(entry.path, ours.duration or 0), offset)
+    if not listed:
+        return Track(entry, ours, offset and serato.read(entry.path, ours.duration or 0), offset)
+    theirs, tag_offset = listed.grid.decoded() if listed.grid else None, None
+    if theirs and theirs.is_imported and offset:
+        with suppress(FileError):
+            tag_offset = _offset_of_copied_tag(entry.path, theirs, ours.duration or 0)
+    return Track(entry, ours, theirs, offset, tag_offset)
+
+
+def _offset_of_copied_tag(path: str, theirs: TheirGrid, duration: float) -> float | None:
+    """Serato's decoder offset, if the file's Serato tag has its beats at the times of `theirs`.
+
+    Mixxx 2.5 copies those times as they are, though its decoder starts an MP3 a frame later.
+    """
+    tagged = serato.read(path, duration)
+    if tagged is None:
+        return None
+    _, *later_segments = tagged.grid.segments
+    # Of a grid with several markers, Mixxx may have kept no beat behind the last.
+    end = min(duration, later_segments[-1].start) if later_segments else duration
+    pairs = pair_beats(tagged.grid, theirs.grid, end)
+    if pairs is None or abs(pairs.gaps).max() > _SAME_BEAT_SECONDS:
+        return None
+    return decoder_offset(path, "serato").seconds

@@ -12,7 +12,7 @@ from stripebpm.library.workers import Ready, in_order
 from stripes.errors import FileError, cause_of
 from stripes.system import long_paths
 from stripes.system.drafts import clear_stale_drafts
-from stripes.system.replacing import ExistsError, Wish
+from stripes.system.replacing import ExistsError, WriteOptions
 
 
 class Striped(NamedTuple):
@@ -24,29 +24,38 @@ class Striped(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def stripe_paths(entries: Sequence[Entry], folder: str | None) -> dict[str, str]:
+    """Where the stripe of each readable song goes: beside it, or under `folder`."""
+    songs = [entry for entry in entries if not entry.error]
+    if folder is None:
+        return {song.path: song.path + STRIPE_SUFFIX for song in songs}
+    top = _common_folder({_absolute(song.root or os.path.dirname(song.path)) for song in songs})
+    paths = {}
+    for song in songs:
+        # All that tells the songs' folders apart is kept, so no two stripes share a name.
+        below = _absolute(song.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
+        paths[song.path] = os.path.join(folder, below + STRIPE_SUFFIX)
+    return paths
+
+
 def stripe_all(
     entries: Sequence[Entry], options: Options, *, folder: str | None, overwrite: bool, jobs: int
 ) -> Generator[Striped, None, None]:
     """Write each stripe beside its song, or under `folder`."""
-    bases = {_absolute(e.root or os.path.dirname(e.path)) for e in entries if not e.error}
-    top = _common_folder(bases)
+    targets = stripe_paths(entries, folder)
 
     def task(entry: Entry) -> tuple[str, str] | Ready[Striped]:
         if entry.error:
             return Ready(Striped(entry.path, error=entry.error))
         if not options.raw and entry.path.lower().endswith(STRIPE_SUFFIX):
             return Ready(Striped(entry.path, error="is a stripe already"))
-        if folder is None:
-            return entry.path, entry.path + STRIPE_SUFFIX
-        # All that tells the songs' folders apart is kept, so no two stripes share a name.
-        below = _absolute(entry.path).removeprefix(top).replace(":\\", "\\").lstrip("/\\")
-        return entry.path, os.path.join(folder, below + STRIPE_SUFFIX)
+        return entry.path, targets[entry.path]
 
     # With --raw, the stripe of one input can have the name of another.
     raw_stripes = [entry.path for entry in entries if entry.path.lower().endswith(STRIPE_SUFFIX)]
-    wish = Wish(overwrite, raw_stripes if options.raw else ())
+    writing = WriteOptions(overwrite, raw_stripes if options.raw else ())
     return in_order(
-        partial(_stripe, options=options._replace(engine="stripe"), wish=wish),
+        partial(_stripe, options=options._replace(engine="stripe"), writing=writing),
         map(task, entries),
         jobs=jobs,
         on_death=lambda paths, cause: Striped(paths[0], error=cause),
@@ -70,7 +79,7 @@ def _common_folder(folders: set[str]) -> str:
         return ""
 
 
-def _stripe(paths: tuple[str, str], options: Options, wish: Wish) -> Striped:
+def _stripe(paths: tuple[str, str], options: Options, writing: WriteOptions) -> Striped:
     from analyzer.sources import load_file
     from stripes.stripe import write_stripe
 
@@ -80,8 +89,8 @@ def _stripe(paths: tuple[str, str], options: Options, wish: Wish) -> Striped:
     except Exception as error:
         return Striped(source, error=cause_of(error))
     try:
-        wish = wish._replace(inputs=[source, *wish.inputs])
-        written = write_stripe(Path(target), material.stripe, wish)
+        writing = writing._replace(inputs=[source, *writing.inputs])
+        written = write_stripe(Path(target), material.stripe, writing)
     except ExistsError:
         cause = "exists and differs; pass --overwrite to replace it"
         return Striped(source, error=f"{target}: {cause}")
