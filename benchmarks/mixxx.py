@@ -25,6 +25,7 @@ from analyzer.grid.beatgrid import Segment
 from benchmarks.corpus import Label, labels_from_arguments, print_table, read_audio
 from benchmarks.mixxx_driver import AUDIBLE, Imported, analysed_grids, require_tools, scan_folder
 from sample_stripes.encode import write_audio
+from stripebpm.programs.serato import first_marked_beat, stretched_bars
 from stripes.audio.decode import AudioFile
 
 TOLERANCE_MS = 3
@@ -156,14 +157,22 @@ def first_sound(path: Path) -> float:
 
 def _worst_ms(row: dict[str, Any], imported: Imported) -> float:
     segments = tuple(Segment(**part) for part in row["segments"])
-    beats = Analysis(duration=row["duration"] + _ROUNDING_SECONDS, segments=segments).beats
-    # The tag starts at the first downbeat, where that is known.
-    first = [beat.beat_in_bar for beat in beats].index(1) if row["downbeat"] is not None else 0
-    ours = np.array([beat.time for beat in beats[first:]]) - first_sound(Path(row["path"]))
+    chances = {name: row[name] for name in ("confidence", "grid_confidence", "downbeat_confidence")}
+    analysis = Analysis(
+        duration=row["duration"] + _ROUNDING_SECONDS, bpm=row["bpm"], segments=segments, **chances
+    )
+    beats, sound_start = analysis.beats, first_sound(Path(row["path"]))
+    first = first_marked_beat(analysis, beats)
+    ours = np.array([beat.time for beat in beats[first:]]) - sound_start
     if beats[-1].time > row["duration"] - _ROUNDING_SECONDS:
         ours = ours[:-1]
     theirs = np.array(imported.beats) - imported.first_sound
     theirs = theirs[(theirs > ours[0] - _NEAR_SECONDS) & (theirs < ours[-1] + _NEAR_SECONDS)]
+    # A bar that was stretched for Serato's count keeps only its two ends.
+    for bar in stretched_bars(analysis, beats):
+        start = beats[bar.start].time - sound_start + _NEAR_SECONDS
+        end = beats[bar.stop].time - sound_start - _NEAR_SECONDS
+        ours, theirs = (times[(times < start) | (times > end)] for times in (ours, theirs))
     return 1000 * float(np.abs(theirs - ours).max()) if len(theirs) == len(ours) else float("inf")
 
 

@@ -1,10 +1,16 @@
 """An audit's findings in words."""
 
-from analyzer.grid.comparison import Difference, Drift, OffTheBeat, OtherBars, OtherTempo
+from collections.abc import Sequence
+
+from analyzer.grid.beatgrid import BEATS_PER_BAR
+from analyzer.grid.comparison import Difference, Drift, OffTheBeat, OtherBars, OtherTempo, Passage
 from analyzer.grid.drift import OFF_SECONDS
 from analyzer.result import Analysis
 from stripebpm.audit.findings import Judgement
-from tui.wording import length_text, time_text
+from tui.wording import counted, length_text, time_text
+
+# No more passages than these are named in one line.
+_MOST_PASSAGES = 3
 
 
 def finding_text(judgement: Judgement, ours: Analysis) -> str:
@@ -13,13 +19,28 @@ def finding_text(judgement: Judgement, ours: Analysis) -> str:
     if judgement.finding == "no grid":
         return "it has no grid"
     if judgement.finding == "agrees":
-        return "on the beat; bars not checked" if judgement.bars_unchecked else "on the beat"
+        text = "on the beat"
+        if judgement.passages:
+            text += f", but differs from ours for {_passages_text(judgement.passages)}"
+        return f"{text}; bars not checked" if judgement.bars_unchecked else text
     if judgement.difference is None:
         return "we find no beat to check it by"
     difference = _difference_text(judgement.difference)
     if judgement.finding == "unsure":
         return f"{difference}, but {_why_unsure(judgement, ours)}"
     return difference if ours.trusted_grid else f"{difference}; ours is better, but check it too"
+
+
+def _passages_text(passages: Sequence[Passage]) -> str:
+    """As in `1 bar at 0:29, 6 bars at 3:10`. Of many, the longest are named."""
+    longest = sorted(passages, key=lambda passage: -passage.beats)[:_MOST_PASSAGES]
+    texts = [
+        f"{counted(round(passage.beats / BEATS_PER_BAR), 'bar')} at {time_text(passage.start)}"
+        for passage in sorted(longest)
+    ]
+    if others := len(passages) - len(longest):
+        texts.append(f"and {counted(others, 'shorter passage')}")
+    return ", ".join(texts)
 
 
 def _why_unsure(judgement: Judgement, ours: Analysis) -> str:

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from math import log2
 from typing import TYPE_CHECKING
 
-from analyzer.grid.beatgrid import Segment, TempoRun, tempo_runs
+from analyzer.grid.beatgrid import Segment, TempoRun, tempo_runs, without_bar_restarts
 from analyzer.limit import Limit
 from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, Check, EngineResult
 from analyzer.rhythm.ratios import same_pulse, simple_ratio
@@ -74,9 +74,11 @@ def caveat(analysis: Analysis) -> str | None:
                 return f"doubtful{rival}"
             return f"doubtful, check by ear{_first_doubt(analysis)}{rival}"
         case "grid":
+            if analysis.trusted_beat:
+                return f"on the beat, but check {passages_text(analysis)}"
             return f"the tempo is sure, but check the grid{_first_doubt(analysis)}"
         case "downbeat":
-            return "the beats are sure, but check the downbeat"
+            return f"the beats are sure, but check the downbeat{_first_doubt(analysis)}"
     return "corrected" if analysis.confirmed else None
 
 
@@ -89,6 +91,13 @@ def checks_text(checks: Counter[Check]) -> str:
         for check, count in checks.most_common()
     )
     return f"{checks.total()} to check by ear ({reasons})"
+
+
+def passages_text(analysis: Analysis) -> str:
+    """As in `3 passages, the first at 0:12: the beat is hard to hear`."""
+    if len(analysis.doubts) > 1:
+        return f"{len(analysis.doubts)} passages, the first{_first_doubt(analysis)}"
+    return f"the passage{_first_doubt(analysis)}"
 
 
 def _first_doubt(analysis: Analysis) -> str:
@@ -147,7 +156,7 @@ def disagrees(analysis: Analysis) -> bool:
 
 def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -> str:
     """As in `0:00 100.00, 0:58 ramp, 1:06 128.00, 2:10 edit`."""
-    steps = tempo_runs(segments, duration)
+    steps = tempo_runs(without_bar_restarts(segments), duration)
     if _only_drifts(steps):
         return _drift(steps)
     runs = [list(run) for _, run in groupby(steps, key=_is_held)]

@@ -135,6 +135,11 @@ def without_bar_restarts(segments: Sequence[Segment]) -> tuple[Segment, ...]:
     return tuple(kept)
 
 
+def bar_restarts(segments: Sequence[Segment]) -> list[Segment]:
+    """The segments at whose marker the count of the bars does not run on."""
+    return [after for before, after in pairwise(segments) if not _count_runs_on(before, after)]
+
+
 def first_beat_from(start: float, beat: float, bpm: float) -> float:
     """The first beat, from `start` on, of a grid that has a beat at `beat`."""
     period = 60 / bpm

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from analyzer.grid.beatgrid import BeatGrid, Beats, started_later
+from analyzer.grid.beatgrid import BeatGrid, Beats, started_later, without_bar_restarts
 from analyzer.grid.drift import OFF_SECONDS
 from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.passages import passages_of
 from analyzer.rhythm.dsp import Floats, Ints
 from analyzer.rhythm.ratios import TOLERANCE
 
@@ -22,11 +23,21 @@ _MISCOUNTED_SHARE = 0.25
 # From this share of a beat on, a gap is called half a beat.
 _HALF_A_BEAT = 0.42
 _ROUNDING_SECONDS = 1e-6
+# A grid with this many markers that move the beat follows a player, or was laid by hand.
+_MANY_MARKERS = 4
+# Two right grids of a band lie up to this far apart, as each rounds its playing in another way.
+_PLAYED_OFF_SECONDS = 0.05
+# Grids that differ on more than this share of their beats differ as a whole, and not in passages.
+_MOST_IN_PASSAGES = 0.1
 
 # A grid is the worse if its beats have less than this share of the other's activation. The margin
 # is wider where the network can be wrong and sure of it, and where a DJ's ear may be the finer.
-_WORSE_SHARE, _WORSE_SHARE_IF_NEAR, _WORSE_SHARE_IF_HALF_A_BEAT = 0.5, 0.3, 0.25
+_WORSE_SHARE = 0.5
+_WORSE_SHARE_IF_NEAR = 0.3
+_WORSE_SHARE_IF_HALF_A_BEAT = 0.25
 _WORSE_SHARE_IF_BACKED = 0.05
+# The widest margin: whoever sets marker after marker has listened, and may hear an odd metre.
+_WORSE_SHARE_IF_BY_HAND = 0.02
 _NEAR_SECONDS = 0.05
 # The sound rejects a grid that has less than this share, beside one whose beats are this clear.
 _REJECTED_SHARE, _CLEAR_ACTIVATION = 0.3, 0.8
@@ -69,6 +80,14 @@ class OtherBars(NamedTuple):
 Difference = OtherTempo | OffTheBeat | Drift | OtherBars
 
 
+class Passage(NamedTuple):
+    """In which two grids differ that agree elsewhere. The times are in seconds."""
+
+    start: float
+    end: float
+    beats: int
+
+
 class Pairs(NamedTuple):
     """Our beats, and for each the nearest of theirs."""
 
@@ -88,6 +107,10 @@ class Pairs(NamedTuple):
     def octaves(self) -> Floats:
         """log2 of their BPM over ours."""
         return np.log2(self.ours.periods / self.theirs.periods)
+
+    @property
+    def is_mostly_on(self) -> bool:
+        return bool(np.median(np.abs(self.gaps)) <= OFF_SECONDS)
 
     @property
     def same_pulse(self) -> bool:
@@ -119,20 +142,52 @@ def steady_gap(pairs: Pairs) -> float | None:
     return float(np.median(pairs.gaps))
 
 
-def difference_in_beats(pairs: Pairs, our_bpm: float, their_bpm: float) -> Difference | None:
+def has_many_markers(grid: BeatGrid) -> bool:
+    return len(without_bar_restarts(grid.segments)) >= _MANY_MARKERS
+
+
+def difference_in_beats(pairs: Pairs, ours: BeatGrid, theirs: BeatGrid) -> Difference | None:
     if not pairs.same_pulse:
-        return OtherTempo(their_bpm, our_bpm, is_octave=False)
+        return OtherTempo(theirs.bpm, ours.bpm, is_octave=False)
     distances = np.abs(pairs.gaps)
     if np.ptp(distances) <= _STEADY_SECONDS:
         if (usual := float(np.median(distances))) > OFF_SECONDS:
             return _off_the_beat(pairs, usual, usual)
-    elif len(off_bars := _starts_of_rows(distances > OFF_SECONDS)):
+    elif len(off_bars := _starts_of_rows(distances > _tolerance(pairs, ours, theirs))):
         if not len(_starts_of_rows(distances <= OFF_SECONDS)):
             return _off_the_beat(pairs, distances.min(), distances.max())
         return _drift(pairs, off_bars[0], off_bars[-1] + _BEATS_IN_A_ROW - 1)
+    return difference_in_octave(pairs, ours, theirs)
+
+
+def difference_in_octave(pairs: Pairs, ours: BeatGrid, theirs: BeatGrid) -> OtherTempo | None:
     if np.median(np.abs(np.round(pairs.octaves))) >= 1:
-        return OtherTempo(their_bpm, our_bpm, is_octave=True)
+        return OtherTempo(theirs.bpm, ours.bpm, is_octave=True)
     return None
+
+
+def passages_apart(pairs: Pairs, ours: BeatGrid, theirs: BeatGrid) -> list[Passage]:
+    """Where the grids differ. Empty if that is nowhere, or so much that they differ as a whole."""
+    is_off = np.zeros(len(pairs.gaps), bool)
+    off_bars = _starts_of_rows(np.abs(pairs.gaps) > _tolerance(pairs, ours, theirs))
+    is_off[off_bars[:, None] + np.arange(_BEATS_IN_A_ROW)] = True
+    if is_off.mean() > _MOST_IN_PASSAGES:
+        return []
+    # Grids that slide past one another meet for a moment, which does not end a passage.
+    for first, stop in passages_of(~is_off):
+        if first and stop < len(is_off) and stop - first < _BEATS_IN_A_ROW:
+            is_off[first:stop] = True
+    times = pairs.ours.times
+    return [
+        Passage(float(times[first]), float(times[stop - 1]), int(stop - first))
+        for first, stop in passages_of(is_off)
+    ]
+
+
+def _tolerance(pairs: Pairs, ours: BeatGrid, theirs: BeatGrid) -> float:
+    """In seconds. A band is not as exact as a machine, but that excuses no gap that lasts."""
+    is_played = has_many_markers(ours) or has_many_markers(theirs)
+    return _PLAYED_OFF_SECONDS if is_played and pairs.is_mostly_on else OFF_SECONDS
 
 
 def difference_in_bars(pairs: Pairs, *, first_only: bool) -> OtherBars | None:
@@ -145,7 +200,9 @@ def difference_in_bars(pairs: Pairs, *, first_only: bool) -> OtherBars | None:
     return OtherBars(int(our_places[wrong[0]]), since)
 
 
-def better_beats(pairs: Pairs, evidence: BeatEvidence, *, is_backed: bool = False) -> Better:
+def better_beats(
+    pairs: Pairs, evidence: BeatEvidence, *, is_backed: bool, is_by_hand: bool
+) -> Better:
     """By the activation on each grid's beats, wherever the two differ.
 
     Their grid `is_backed` if another engine lays its beats on theirs, and not on ours.
@@ -155,7 +212,9 @@ def better_beats(pairs: Pairs, evidence: BeatEvidence, *, is_backed: bool = Fals
         return "neither"
     ours, theirs = (evidence.activation_at(beats.times[differ]).mean() for beats in pairs)
     gaps = np.abs(pairs.gaps[differ])
-    if pairs.same_pulse and np.median(gaps / pairs.periods[differ]) >= _HALF_A_BEAT:
+    if is_by_hand:
+        share = _WORSE_SHARE_IF_BY_HAND
+    elif pairs.same_pulse and np.median(gaps / pairs.periods[differ]) >= _HALF_A_BEAT:
         share = _WORSE_SHARE_IF_BACKED if is_backed else _WORSE_SHARE_IF_HALF_A_BEAT
     elif np.median(gaps) < _NEAR_SECONDS:
         share = _WORSE_SHARE_IF_NEAR
@@ -166,16 +225,19 @@ def better_beats(pairs: Pairs, evidence: BeatEvidence, *, is_backed: bool = Fals
     return "ours" if theirs < share * ours else "theirs" if ours < share * theirs else "neither"
 
 
-def better_bars(pairs: Pairs, evidence: BeatEvidence) -> Better:
+def better_bars(pairs: Pairs, evidence: BeatEvidence, *, is_by_hand: bool) -> Better:
     """By the odds of a downbeat on each grid's beat 1, wherever the two differ."""
     ours, theirs = pairs.ours.places == 1, pairs.theirs.places == 1
     only_ours, only_theirs = ours & ~theirs, theirs & ~ours
     if not (only_ours.any() and only_theirs.any()):
         return "neither"
+    # Their bars are ours for a part of the song, and many a DJ counts on through an odd bar.
+    if (ours & theirs).sum() > _MOST_IN_PASSAGES * theirs.sum():
+        return "neither"
     odds = evidence.downbeat_odds(pairs.ours.times)
     lead = odds[only_ours].mean() - odds[only_theirs].mean()
     is_half_a_bar = pairs.ours.places.max() == 4 and np.median(pairs.ours.places[only_theirs]) == 3
-    needed = _HALF_BAR_LEAD if is_half_a_bar else _BAR_LEAD
+    needed = _HALF_BAR_LEAD if is_half_a_bar or is_by_hand else _BAR_LEAD
     return "ours" if lead > needed else "theirs" if lead < -needed else "neither"
 
 

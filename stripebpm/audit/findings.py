@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from analyzer.grid import comparison
-from analyzer.grid.beatgrid import BeatGrid
-from analyzer.grid.comparison import Better, Difference, Pairs, pair_beats
+from analyzer.grid.beatgrid import BeatGrid, without_bar_restarts
+from analyzer.grid.comparison import Better, Difference, Pairs, Passage, pair_beats
 from analyzer.result import Analysis, EngineResult, grid_of
 from stripebpm.programs.listing import TheirGrid
 
@@ -32,6 +32,7 @@ class Judgement(NamedTuple):
     better: Better = "neither"
     # The grid is the file's Serato tag, imported late, and no fault is found with the tag itself.
     is_late_import: bool = False
+    passages: tuple[Passage, ...] = ()  # in which a grid that agrees is not ours
 
 
 def judge(ours: Analysis, theirs: TheirGrid | None) -> Judgement:
@@ -68,13 +69,10 @@ def _compare(ours: Analysis, theirs: TheirGrid) -> Judgement:
     pairs = pair_beats(grid_of(ours), theirs.grid, ours.duration or 0)
     if pairs is None:
         return Judgement("unsure")
-    if difference := _difference(pairs, ours, theirs):
+    passages = _passages_apart(pairs, ours, theirs)
+    if difference := _difference(pairs, ours, theirs, passages):
         better = _better(difference, pairs, ours, theirs)
-        is_settled = (
-            ours.confirmed
-            or (ours.trusted_grid and (better == "ours" or _finding(difference) == "octave"))
-            or (ours.trusted_tempo and better == "ours by far")
-        )
+        is_settled = ours.confirmed or _is_settled(difference, better, pairs, ours)
         return Judgement(
             _finding(difference) if is_settled else "unsure", difference, better=better
         )
@@ -82,11 +80,41 @@ def _compare(ours: Analysis, theirs: TheirGrid) -> Judgement:
         "agrees",
         bars_unchecked=ours.downbeat is None and theirs.downbeats != "none",
         is_identical=bool(abs(pairs.gaps).max() <= _ROUNDING_SECONDS),
+        passages=passages,
     )
 
 
-def _difference(pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> Difference | None:
-    if in_beats := comparison.difference_in_beats(pairs, ours.bpm or 0, theirs.grid.bpm):
+def _is_settled(difference: Difference, better: Better, pairs: Pairs, ours: Analysis) -> bool:
+    """Whether we are sure enough of our grid to name the difference as their fault."""
+    if not ours.trusted_beat:
+        return False
+    if _finding(difference) == "octave" or better == "ours by far":
+        return True
+    # A doubtful passage of ours cannot explain why a grid misses most of a band's beats.
+    misses_the_band = comparison.has_many_markers(grid_of(ours)) and not pairs.is_mostly_on
+    return better == "ours" and (ours.trusted_grid or misses_the_band)
+
+
+def _passages_apart(pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> tuple[Passage, ...]:
+    """A grid that moves with the music may take a pause or a free ending in a way of its own.
+
+    A rigid grid has not followed the music at all, so any passage that it misses is a drift.
+    """
+    if not pairs.same_pulse or len(without_bar_restarts(theirs.grid.segments)) == 1:
+        return ()
+    return tuple(comparison.passages_apart(pairs, grid_of(ours), theirs.grid))
+
+
+def _difference(
+    pairs: Pairs, ours: Analysis, theirs: TheirGrid, passages: tuple[Passage, ...]
+) -> Difference | None:
+    if passages:
+        in_beats: Difference | None = comparison.difference_in_octave(
+            pairs, grid_of(ours), theirs.grid
+        )
+    else:
+        in_beats = comparison.difference_in_beats(pairs, grid_of(ours), theirs.grid)
+    if in_beats:
         return in_beats
     our_metres, their_metres = (
         {segment.beats_per_bar for segment in segments}
@@ -101,14 +129,15 @@ def _difference(pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> Difference |
 def _better(difference: Difference, pairs: Pairs, ours: Analysis, theirs: TheirGrid) -> Better:
     if ours.evidence is None or _finding(difference) == "octave":
         return "neither"
+    is_by_hand = comparison.has_many_markers(theirs.grid)
     if isinstance(difference, comparison.OtherBars):
-        return comparison.better_bars(pairs, ours.evidence)
+        return comparison.better_bars(pairs, ours.evidence, is_by_hand=is_by_hand)
     # Our grid was laid on the network's activation, so the other engines have a say too.
     is_backed = any(
         _is_on_beats(engine, theirs.grid, ours) and not _is_on_beats(engine, grid_of(ours), ours)
         for engine in filter(None, (ours.stripe, ours.modern))
     )
-    return comparison.better_beats(pairs, ours.evidence, is_backed=is_backed)
+    return comparison.better_beats(pairs, ours.evidence, is_backed=is_backed, is_by_hand=is_by_hand)
 
 
 def _is_on_beats(engine: EngineResult, grid: BeatGrid, ours: Analysis) -> bool:

@@ -24,7 +24,7 @@ def decide(track: Audited) -> Decision:
     ours, judgement, listed = track.ours, track.judgement, track.entry.listed
     has_none = judgement.finding == "no grid"
     is_wrong = judgement.finding in WRONG or judgement.is_late_import
-    if (judgement.finding == "unsure" and not is_wrong) or (has_none and not ours.trusted_grid):
+    if (judgement.finding == "unsure" and not is_wrong) or (has_none and not ours.trusted_beat):
         return "unsure"
     # A grid that the user has confirmed is what they want, to the octave and the millisecond.
     is_not_as_confirmed = ours.confirmed and not judgement.is_identical

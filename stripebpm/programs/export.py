@@ -157,6 +157,8 @@ def at_tagged_tempo(track: Track) -> Track:
     if tagged is None or not tag_differs(track):
         return track
     if found.bpm is None or not same_pulse(found.bpm, tagged):
-        unsure = replace(found, confidence=0.0, grid_confidence=0.0, downbeat_confidence=0.0)
+        unsure = replace(
+            found, confidence=0.0, beat_confidence=0.0, grid_confidence=0.0, downbeat_confidence=0.0
+        )
         return track._replace(analysis=replace(unsure, bpm=tagged, segments=(), reason=None))
     return track._replace(analysis=in_octave_of(found, tagged))

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from analyzer.grid.beatgrid import Segment
+from analyzer.grid.beatgrid import Segment, without_bar_restarts
 from stripebpm.programs import listing, mixxx_cues
 from stripebpm.programs.export import Changes, Track
 from stripebpm.programs.listing import Collection, Listed, Playlist, TheirGrid, number_in
@@ -185,7 +185,8 @@ def _steady_runs(frames: Sequence[int], rate: float) -> Iterator[Segment]:
 
 
 def _set_grid(library: sqlite3.Connection, key: str, track: Track, rate: float) -> None:
-    segments = track.grid.segments
+    # Mixxx has no bars, so a short one leaves its grid steady.
+    segments = without_bar_restarts(track.grid.segments)
 
     def beat(seconds: float) -> bytes:
         # Mixxx takes a first beat at frame 0 for a grid that was never placed, and analyses anew.

@@ -2,11 +2,17 @@
 
 import struct
 from bisect import bisect_right
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, starmap
 from pathlib import Path
 
-from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment, longest_segment
+from analyzer.grid.beatgrid import (
+    BEATS_PER_BAR,
+    Beat,
+    Segment,
+    longest_segment,
+    without_bar_restarts,
+)
 from analyzer.result import Analysis
 from stripebpm.programs.listing import TheirGrid, grid_from
 from stripebpm.tags.fields import read_serato
@@ -61,17 +67,17 @@ def grid_data(analysis: Analysis, offset: float, *, closing_marker: bool = False
     that, but 2.5 may then be unable to halve the grid.
     """
     beats = [beat for beat in analysis.beats if beat.time + offset >= 0]
-    knows_bars = analysis.downbeat is not None
-    downbeats = [number for number, beat in enumerate(beats) if beat.beat_in_bar == 1]
     if not beats:
         return None
-    first = downbeats[0] if knows_bars and downbeats else 0
-    starts = [segment.start for segment in analysis.segments]
-    segment_of = [analysis.segments[bisect_right(starts, beat.time) - 1] for beat in beats]
+    first = first_marked_beat(analysis, beats)
+    stretched = stretched_bars(analysis, beats)
+    lines = without_bar_restarts(analysis.segments)
+    starts = [segment.start for segment in lines]
+    segment_of = [lines[bisect_right(starts, beat.time) - 1] for beat in beats]
 
     marked = {first}
     # Mixxx stores a grid of several markers as the beats between them, and loses the last tempo.
-    is_steady = segment_of[first] is segment_of[-1]
+    is_steady = segment_of[first] is segment_of[-1] and not stretched
     if closing_marker or not is_steady:
         marked.add(len(beats) - 1)
     for last in range(first, len(beats) - 1):
@@ -81,18 +87,55 @@ def grid_data(analysis: Analysis, offset: float, *, closing_marker: bool = False
         marked.add(last + 1)
         if abs(after.time - before.time - 60 / segment.bpm) > _LEAST_JUMP_SECONDS:
             marked.add(last)
-        if knows_bars and after.beat_in_bar != before.beat_in_bar % segment.beats_per_bar + 1:
-            marked.update(downbeats[bisect_right(downbeats, last) :][:1])
+    for bar in stretched:
+        marked = marked.difference(bar).union((bar.start, bar.stop))
 
     def seconds(number: int) -> float:
         return max(_EARLIEST_SECONDS, beats[number].time + offset)
 
-    markers = [
-        struct.pack(">fI", seconds(number), following - number)
-        for number, following in pairwise(sorted(marked))
-    ]
+    markers = []
+    for span in starmap(range, pairwise(sorted(marked))):
+        count = _in_whole_bars(len(span)) if span in stretched else len(span)
+        markers.append(struct.pack(">fI", seconds(span.start), count))
     markers.append(struct.pack(">ff", seconds(max(marked)), segment_of[-1].bpm))
     return GRID_VERSION + len(markers).to_bytes(4) + b"".join(markers) + b"\0"
+
+
+def first_marked_beat(analysis: Analysis, beats: Sequence[Beat]) -> int:
+    """The first downbeat, but the first beat of all if the bars are a guess.
+
+    A doubt about a passage leaves the downbeat unclaimed too, though it is none about the bars.
+    """
+    if analysis.downbeat is None and analysis.trusted_grid:
+        return 0
+    return next((number for number, beat in enumerate(beats) if beat.beat_in_bar == 1), 0)
+
+
+def stretched_bars(analysis: Analysis, beats: Sequence[Beat]) -> list[range]:
+    """The numbers of the beats of each odd bar, which is to be written as whole bars of four.
+
+    Serato counts on in fours across all markers. So the bar before a pause, a cut or a short bar's
+    end is stretched or squeezed, as DJs do it by hand, and the next downbeat is its beat 1 again.
+    """
+    is_in_fours = all(segment.beats_per_bar == BEATS_PER_BAR for segment in analysis.segments)
+    if analysis.downbeat is None or not is_in_fours:
+        return []
+    downbeats = [number for number, beat in enumerate(beats) if beat.beat_in_bar == 1]
+    stretched: list[range] = []
+    for index, (first, stop) in enumerate(pairwise(downbeats)):
+        if stop - first == 1 and index:
+            # One beat is too little for a bar, and joins the bar before it.
+            first = downbeats[index - 1]
+            if stretched and first in stretched[-1]:
+                first = stretched.pop().start
+            stretched.append(range(first, stop))
+        elif (stop - first) % BEATS_PER_BAR:
+            stretched.append(range(first, stop))
+    return stretched
+
+
+def _in_whole_bars(beats: int) -> int:
+    return BEATS_PER_BAR * max(1, round(beats / BEATS_PER_BAR))
 
 
 def segments_in(data: bytes) -> list[Segment]:

@@ -11,7 +11,7 @@ from pathlib import Path, PurePath
 from typing import TextIO
 from xml.etree.ElementTree import Element
 
-from analyzer.grid.beatgrid import Segment
+from analyzer.grid.beatgrid import Segment, without_bar_restarts
 from stripebpm.programs.document import Document, XmlWriter, element, replace_children
 from stripebpm.programs.export import ALL_TRACKS, Changes, CueMove, Export, Track
 from stripebpm.programs.listing import Collection, Listed, Playlist, bpm_in, grid_from, number_in
@@ -74,7 +74,7 @@ def is_our_export(path: Path) -> bool:
 def write(out: TextIO, export: Export) -> None:
     xml, tracks, playlists = XmlWriter(out), export.tracks, export.playlists()
     # Only version 20 has a tempo for each marker; older programs read 19.
-    marker_tempi = any(len(track.analysis.segments) > 1 for track in tracks)
+    marker_tempi = any(len(without_bar_restarts(track.analysis.segments)) > 1 for track in tracks)
     with xml.inside(ROOT, VERSION=20 if marker_tempi else 19):
         xml.add(element("HEAD", COMPANY="www.native-instruments.com", PROGRAM="Traktor"))
         with xml.inside("COLLECTION", ENTRIES=len(tracks)):

@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
+from collections.abc import Sequence
 
-from analyzer.grid.beatgrid import keeps_tempo
+from analyzer.grid.beatgrid import Segment, bar_restarts, keeps_tempo, without_bar_restarts
 from analyzer.result import Analysis, Check
 from tui import wording
 from tui.cli import flags
@@ -51,14 +52,19 @@ def main(args: Namespace) -> int:
 
 def describe(analysis: Analysis, decimals: int) -> str:
     notes = [note] if (note := wording.caveat(analysis)) else []
-    if analysis.variable and keeps_tempo(analysis.segments):
-        notes.append(
-            f"edited at {', '.join(time_text(part.start) for part in analysis.segments[1:])}"
-        )
-    elif analysis.variable:
+    edits = without_bar_restarts(analysis.segments)[1:]
+    if edits and keeps_tempo(analysis.segments):
+        notes.append(f"edited at {_times(edits)}")
+    elif edits:
         changes = wording.tempo_changes(analysis.segments, analysis.duration or 0, decimals)
         notes.append(f"variable: {changes}")
+    if restarts := [part for part in bar_restarts(analysis.segments) if part not in edits]:
+        notes.append(f"bars start again at {_times(restarts)}")
     figure = f"{bpm_text(analysis.bpm, decimals):>{decimals + 4}} {percent(analysis):>4}"
     return f"{figure}{wording.doubt_mark(analysis)} {analysis.path}" + "".join(
         f"  ({note})" for note in notes
     )
+
+
+def _times(segments: Sequence[Segment]) -> str:
+    return ", ".join(time_text(segment.start) for segment in segments)

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 
 from analyzer.comparing import Phase, comparison_of, phase_of
-from analyzer.grid.beatgrid import keeps_tempo
+from analyzer.grid.beatgrid import keeps_tempo, without_bar_restarts
 from analyzer.grid.drift import OFF_SECONDS
 from analyzer.options import NEEDS_AUDIO
 from analyzer.reports import Comparison
@@ -108,7 +108,7 @@ def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals
             notes.append(f"verdict {found}")
     if not analysis.confirmed and (note := wording.caveat(analysis)):
         notes.append(note)
-    if analysis.variable:
+    if len(without_bar_restarts(analysis.segments)) > 1:
         notes.append("edited" if keeps_tempo(analysis.segments) else "variable")
     return notes
 

@@ -17,11 +17,14 @@ from stripes.system.drafts import clear_stale_drafts
 from tui.cli import flags
 from tui.cli.run import Batch, passed_over, songs_in
 from tui.output import complain, say, say_json
-from tui.wording import NONE, counted, percent
+from tui.wording import NONE, counted, passages_text, percent
 
 _CHECK_BY_EAR = (
     "Check doubtful tracks by ear in `stripebpm view` (x goes to the next, space plays, "
     "y confirms), then run tag again."
+)
+_CHECK_PASSAGES = (
+    "Some grids are on the beat but have passages to check by ear; `stripebpm view` shows them."
 )
 _ON_A_STICK = (
     "this is a rekordbox stick, whose players go by rekordbox's analysis and not by tags;"
@@ -112,6 +115,7 @@ def _line(analysis: Analysis, done: Tagged) -> str:
         f"the file also says {' and '.join(done.other_tempi)}" if done.other_tempi else None,
         f"its {done.old} goes into the field that players read" if done.copied else None,
         _grid_note(analysis, done),
+        f"check {passages_text(analysis)}" if _has_passages_to_check(analysis, done) else None,
     )
     notes = "; ".join(filter(None, facts))
     return f"{done.action:11} {values}  {analysis.path}" + (f"  ({notes})" if notes else "")
@@ -126,6 +130,10 @@ def _grid_note(analysis: Analysis, done: Tagged) -> str | None:
         if grid_bpm != analysis.bpm:
             return f"grid: {done.serato} at {round(grid_bpm, 2):g}, the kept tag's octave"
     return f"grid: {done.serato}" if done.serato else None
+
+
+def _has_passages_to_check(analysis: Analysis, done: Tagged) -> bool:
+    return done.serato in ("written", "would write") and not analysis.trusted_grid
 
 
 def _advice(analysis: Analysis, plan: Plan, args: Namespace) -> Iterator[str]:
@@ -149,6 +157,8 @@ def _advice(analysis: Analysis, plan: Plan, args: Namespace) -> Iterator[str]:
             yield "To write your corrections over what was kept, tag those tracks with --overwrite."
         elif action == "kept":
             yield f"--overwrite replaces the {what} that were kept, where we are sure of ours."
+    if _has_passages_to_check(analysis, done):
+        yield _CHECK_PASSAGES
     if done.serato == "unsupported":
         yield "Ogg and Opus files take no Serato grid."
     if done.serato == "written" and (analysis.path or "").lower().endswith(".mp3"):
