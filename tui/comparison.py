@@ -35,7 +35,8 @@ def explain_comparison(analysis: Analysis, decimals: int, stripe_name: str) -> s
     if comparison.relation is None:
         return f"{both}."
     if (grids := grids_text(comparison)) is None:
-        return f"{both}: two pulses ({relation(analysis)}), so one of them is wrong."
+        answer = bpm_text(analysis.bpm, decimals)
+        return f"{both}: they disagree ({relation(analysis)}). The track's answer is {answer}."
     if comparison.relation == "octave":
         both += ": one pulse, counted in two octaves"
     elif stripe_bpm == modern_bpm:

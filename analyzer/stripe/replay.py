@@ -24,6 +24,7 @@ class Effect(NamedTuple):
     opened: bool
     narrowed_from: Reading | None
     votes: float  # those that the peak gave
+    earlier_votes: float  # those of all peaks before it, of which a miss counts against the bin
 
 
 def bins_after(voting: Voting, peak: int | None) -> list[BinState]:
@@ -45,12 +46,13 @@ def effects_of(voting: Voting, peak: int) -> list[Effect]:
         bin_ = voting.bins[state.number]
         *earlier, latest = _visits_up_to(bin_, peak)
         votes = max(0.0, float(bin_.votes_by_peak[peak]))
+        earlier_votes = float(bin_.votes_by_peak[:peak].sum())
         if latest.peak == peak:
             before = _reading(voting, earlier[-1]) if earlier else None
-            effects.append(Effect(state, state.range, not earlier, before, votes))
+            effects.append(Effect(state, state.range, not earlier, before, votes, earlier_votes))
         elif votes:
             reading = _reading(voting, Visit(peak, float(bin_.beats_by_peak[peak])))
-            effects.append(Effect(state, reading, False, None, votes))
+            effects.append(Effect(state, reading, False, None, votes, earlier_votes))
     return effects
 
 

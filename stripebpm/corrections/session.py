@@ -40,13 +40,14 @@ class EditingSession:
             chosen = (part.bpm for part in stored.grid.segments if not found.has_tempo(part.bpm))
             self._keep(self._known._replace(tempi=(*self._known.tempi, *chosen)))
         self.edits_one_segment = False
+        self.on_change: Callable[[], object] = lambda: None  # told of each new grid and scope
         self.set_verdict(verdict)
 
     def set_verdict(self, verdict: Analysis) -> None:
         """What holds where there is no correction. It changes with the limit."""
         self.verdict, self.analysis = verdict, corrected(verdict, self.history.now.correction)
         self.beats = grid_of(self.analysis).beats(self._duration)
-        self.edits_one_segment &= self.analysis.variable
+        self.set_scope(one_segment=self.edits_one_segment)
 
     @property
     def grid(self) -> BeatGrid:
@@ -66,6 +67,7 @@ class EditingSession:
 
     def set_scope(self, *, one_segment: bool) -> None:
         self.edits_one_segment = one_segment and self.analysis.variable
+        self.on_change()
 
     def edit(self, edit: edits.Edit, at: float) -> None:
         self.replace(self._in_scope(edit, at))

@@ -17,6 +17,7 @@ from stripes.errors import StripeBpmError
 from tui.view import keys
 from tui.view.controls.browsing import Browsing
 from tui.view.controls.correcting import Correcting
+from tui.view.controls.listing import Listing
 from tui.view.controls.mouse import Mouse
 from tui.view.controls.scanning import Scanning
 from tui.view.controls.tagging import Tagging
@@ -50,22 +51,29 @@ class ViewApp(BaseApp):
         self.tracks = TrackList(entries, options, limits=limits or Limits(None), decimals=decimals)
         first_page = "Grid" if is_library or len(entries) > 1 else "Stripe"
         self.view = screen = ViewScreen(self.tracks, first_page)
-        self.jobs, transport, browsing = screen.jobs, Transport(screen), Browsing(screen, cached)
+        self.jobs, transport, browsing = screen.jobs, Transport(screen), Browsing(screen)
         tagging = Tagging(screen, transport, cached=cached, keep_mtime=keep_mtime)
         self.controls = keys.Controls(
             screen, transport, Correcting(screen), browsing, tagging, Scanning(screen)
         )
+        self._listing = Listing(self.tracks, self.jobs, cached=cached)
         self._mouse = Mouse(screen, browsing)
 
     def get_default_screen(self) -> ViewScreen:
         return self.view
 
     def on_mount(self) -> None:
-        self.watch(self.view, "track", lambda: self.controls.transport.load(), init=False)
-        self.controls.browse.start()
+        self.controls.browse.open(0)
+        self._listing.start()
 
     def on_state_changed(self) -> None:
-        self.controls.transport.decode_what_is_shown()
+        self._keep_up()
+
+    def _keep_up(self) -> None:
+        """Start whatever work the state now needs. With nothing changed, this does nothing."""
+        self.controls.browse.keep_up()
+        self.controls.transport.keep_up()
+        self._listing.keep_up()
 
     def on_unmount(self) -> None:
         self.controls.transport.unload()
@@ -86,6 +94,8 @@ class ViewApp(BaseApp):
             yield SystemCommand(f"{does} · {keys.label(key)}", "", partial(self.action_key, key))
 
     async def action_key(self, key: str) -> None:
+        # Keys can come faster than the news of the last one's changes.
+        self._keep_up()
         self.controls.transport.catch_up()
         if key != keys.TAP:
             self.controls.fix.end_tapping()

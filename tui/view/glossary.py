@@ -30,7 +30,7 @@ classic: The method as it was published. c switches between that and our default
 (8) votes: A peak votes for each bin whose beats it lies on, by its height. The bin with the ★ wins.
 (10) octave: The winner gives the pulse, which can be counted at half or double. The page shows all
     bins in the octave that was chosen, and the line below says why. Its percentages say how well
-    the loudness repeats after so long, first in this octave and then in the other.
+    the loudness repeats, first in the other octave and then in this one.
 (10) fit: The winner is made exact over the whole track, and rounded only if the beats still fit.
     Last, your limit halves or doubles it.
 

@@ -14,26 +14,29 @@ from analyzer.result import (
     NOT_CONFIRMED,
     ROUGH_GRID,
     Analysis,
+    Doubt,
     EngineResult,
     apply_limit,
     with_stripe,
 )
-from analyzer.rhythm.dsp import moving_mean
+from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.sections import EstimateT, Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
-from stripebpm.audit.findings import judge
+from stripebpm.audit.auditing import Offsets, Track, audited
+from stripebpm.audit.findings import Judgement, judge
 from stripebpm.corrections.session import EditingSession
 from stripebpm.library.limits import Rule
 from stripebpm.programs.listing import TheirGrid
 from stripebpm.tags.fields import Tags
 from stripes.stripe import SLICES_PER_SECOND, Stripe
-from tui.view.observable import Observable
+from tui.view.observable import Observable, derived
 from tui.view.votes import VoteSelection
 from tui.view.waveform import PEAKS_PER_SECOND, Waveform
 from tui.view.window import Window
 
 # With no grid, the cursor steps as if the tempo were 120.
-_GRIDLESS_BEAT_SECONDS, _GRIDLESS_BAR_SECONDS = 0.5, 2.0
+_GRIDLESS_BEAT_SECONDS = 0.5
+_GRIDLESS_BAR_SECONDS = 4 * _GRIDLESS_BEAT_SECONDS
 _ON_BEAT_SECONDS = 0.001
 _NEAR_SECONDS = 1
 # Time to hear a doubt out and reach for a key, while the track plays on.
@@ -68,23 +71,24 @@ class Inspection(Observable):
         self.modern = modern if isinstance(modern, ModernTrace) else None
         self.neural = neural if isinstance(neural, NeuralTrace) else None
         self.note: Note | None = None
-        self.theirs: TheirGrid | None = None
+        self.listed: Track | None = None  # as the DJ's program has it
+        self.offsets: Offsets = {}  # the decoder offsets that the whole list has shown
         self.hears_theirs = False
         self.waveform: Waveform | None = None
         self.sound_columns = columns
         self.loop: tuple[float, float] | None = None
         self.on_jump: Callable[[], object] = lambda: None
+        self.session.on_change = lambda: self.changed("session")
         self.set_rule(rule)
         headline = self.stripe.headline
         self.time = Window(len(self.stripe.stripe) / SLICES_PER_SECOND)
         # One slice a column, where the beats are plainest.
         self.time.zoom(len(self.stripe.stripe) / columns or 1)
-        self.votes = VoteSelection(headline, columns)
+        self.votes = VoteSelection(lambda: self.in_window(self.stripe.sections), columns)
         lively = _liveliest(self.stripe.stripe, headline) - self.time.span / 2
         self.cursor = max(headline.start, lively)
         self.move_cursor(self.stepped(1, bars=True))
         self.time.start_at(self.cursor)
-        self.follow_window()
 
     @property
     def stripe(self) -> StripeTrace:
@@ -98,11 +102,6 @@ class Inspection(Observable):
     def say(self, text: str, role: str = "key", doubt: tuple[float, float] | None = None) -> None:
         self.note = Note(text, role, doubt) if text else None
 
-    def set_theirs(self, theirs: TheirGrid | None) -> None:
-        if theirs and theirs != self.theirs:
-            self.theirs = theirs
-            self.follow_session()
-
     @property
     def limit(self) -> Limit | None:
         return self.rule.limit
@@ -110,26 +109,49 @@ class Inspection(Observable):
     def set_rule(self, rule: Rule) -> None:
         self.rule = rule
         self.session.set_verdict(apply_limit(self.found, rule.limit))
-        self.follow_session()
 
     def set_stripe_result(self, result: EngineResult) -> None:
+        """That of another form of the stripe method."""
         self.found = with_stripe(self.found, result)
         self.set_rule(self.rule)
-        self.follow_window()
 
-    def follow_session(self) -> None:
-        """Work out again all that depends on the grid."""
-        self.verdict, self.analysis = self.session.verdict, self.session.analysis
-        self.grid = self.session.beats
-        self.marker_times = np.array([segment.start for segment in self.analysis.segments])
-        self.placed_doubts = [d for d in self.analysis.doubts if d.reason not in _UNPLACED_REASONS]
-        self.their_grid = self.theirs.grid.beats(self.duration) if self.theirs else None
-        self.judgement = judge(self.analysis, self.theirs) if self.theirs else None
+    @property
+    def verdict(self) -> Analysis:
+        """The engines' answer, within the limit."""
+        return self.session.verdict
 
-    def follow_window(self) -> None:
-        """In a track of several tempi, show the votes of the one in the middle of the window."""
-        if (section := self.in_window(self.stripe.sections)) is not self.votes.section:
-            self.votes.show(section)
+    @property
+    def analysis(self) -> Analysis:
+        """The verdict, with the user's correction on top."""
+        return self.session.analysis
+
+    @property
+    def grid(self) -> Beats:
+        """The beats of `analysis`."""
+        return self.session.beats
+
+    @derived("analysis")
+    def marker_times(self) -> Floats:
+        return np.array([segment.start for segment in self.analysis.segments])
+
+    @derived("analysis")
+    def placed_doubts(self) -> list[Doubt]:
+        """The doubts that name a passage, and not the whole track."""
+        return [doubt for doubt in self.analysis.doubts if doubt.reason not in _UNPLACED_REASONS]
+
+    @derived("listed", "offsets")
+    def theirs(self) -> TheirGrid | None:
+        """The grid of the DJ's program, on our timeline."""
+        return audited(self.listed, self.offsets).theirs if self.listed else None
+
+    @derived("theirs")
+    def their_grid(self) -> Beats | None:
+        return self.theirs.grid.beats(self.duration) if self.theirs else None
+
+    @derived("analysis", "theirs")
+    def judgement(self) -> Judgement | None:
+        """Of their grid, by ours as it is now."""
+        return judge(self.analysis, self.theirs) if self.theirs else None
 
     def in_window(self, sections: Sequence[Section[EstimateT]]) -> Section[EstimateT]:
         begun = [part for part in sections if part.start <= self.time.at(0.5)]
@@ -151,7 +173,6 @@ class Inspection(Observable):
         elif not self.time.start <= self.cursor < self.time.end or self.is_on_beat:
             # A close-up keeps to the beats, also while the track plays.
             self.time.centre_on(self.nearest_beat(self.cursor))
-        self.follow_window()
 
     @property
     def is_on_beat(self) -> bool:
@@ -163,7 +184,6 @@ class Inspection(Observable):
         self.time.zoom(factor, around=around, smallest=smallest)
         if self.time.is_close_up and self.time.start <= self.cursor <= self.time.end:
             self.time.centre_on(self.cursor)
-        self.follow_window()
 
     @property
     def place_in_question(self) -> float:

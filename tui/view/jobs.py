@@ -1,15 +1,20 @@
 """The view's slow work. Each job runs in a thread, and hands what it finds to the app's own."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVarTuple
+from typing import Generic, TypeVar, TypeVarTuple
 
 from textual.message import Message
 
 Arguments = TypeVarTuple("Arguments")
+Result = TypeVar("Result")
+
+# Cached results come by the thousand, so they are handed over a few times a second.
+_BATCH_SECONDS = 0.2
 
 
 @dataclass
@@ -44,6 +49,28 @@ class Job(threading.Thread):
         self.stop_if_cancelled()
         with suppress(RuntimeError):  # the app has just closed its loop
             self._post(Delivery(self, partial(receive, *args)))
+
+
+class Results(Generic[Result]):
+    """A job's results by track, which it hands to the app in batches."""
+
+    def __init__(self, job: Job, receive: Callable[[dict[int, Result]], object]) -> None:
+        self._job, self._receive = job, receive
+        self._waiting: dict[int, Result] = {}
+        self._due = 0.0
+
+    def add(self, index: int, result: Result) -> None:
+        """Hand it over now, or with the next batch."""
+        self._waiting[index] = result
+        if time.monotonic() >= self._due:
+            self.deliver()
+
+    def deliver(self) -> None:
+        """Hand over all that waits."""
+        self._job.stop_if_cancelled()
+        if self._waiting:
+            self._job.deliver(self._receive, self._waiting)
+            self._waiting, self._due = {}, time.monotonic() + _BATCH_SECONDS
 
 
 class Jobs:

@@ -109,9 +109,9 @@ KEYS: dict[str, tuple[str, Action]] = {
     "enter": ("open the selected track", lambda do: do.browse.open_selected()),
     "pageup": ("ten rows up", _call(moving.down, -10)),
     "pagedown": ("ten rows down", _call(moving.down, 10)),
-    "l": ("type a BPM limit", lambda do: settings.ask_limit(do.screen, do.browse)),
-    "[": ("lower the limit", lambda do: settings.step_limit(do.screen, do.browse, -1)),
-    "]": ("raise the limit", lambda do: settings.step_limit(do.screen, do.browse, 1)),
+    "l": ("type a BPM limit", _call(settings.ask_limit)),
+    "[": ("lower the limit", _call(settings.step_limit, -1)),
+    "]": ("raise the limit", _call(settings.step_limit, 1)),
     "s": ("save the limit as default", _call(settings.save_default_limit)),
     "c": ("classic or default method", _call(settings.switch_method)),
     "D": ("join double bars, or not", _call(settings.switch_double_bars)),
@@ -161,7 +161,7 @@ def _show_help(screen: ViewScreen) -> AwaitMount:
     half = (len(others) + 1) // 2
     words = {
         panel.capitalize(): [(f"{term}:", says) for term, says in WORDS[panel].items()]
-        for panel in sorted(WORDS, key=lambda panel: panel not in PAGES[screen.page])
+        for panel in sorted(WORDS, key=lambda panel: panel not in PAGES[screen.state.page])
     }
     sheets = (
         sheet("Keys", _EVERYDAY),

@@ -36,13 +36,13 @@ def _fitting(caption: Caption, track: Inspection, room: int) -> str:
 
 def _stripe_title(track: Inspection) -> tuple[str, ...]:
     method = track.stripe.method
-    form = "Classic method" if method.classic else "Stripe method"
+    form = "as published" if method.classic else "tuned; c: as published"
     decay = f"decay {method.decay:.2f}"
     return (
-        f"{form} in ten steps · (1) The stripe: the loudness, 20 slices a second"
-        f" · (2) Beats: what rises above the compare level, {decay}",
-        f"{form} · (1) Stripe, 20 slices a second (2) Beats, {decay}",
-        f"(1) Stripe (2) Beats, {decay}",
+        "(1) The stripe: the loudness, 20 slices a second"
+        f" · (2) Beats: what rises above the compare level, {decay} · ten steps, {form}",
+        f"(1) Stripe, 20 slices a second (2) Beats, {decay} · ten steps, {form}",
+        f"(1) Stripe (2) Beats, {decay} · ten steps, {form}",
     )
 
 
@@ -67,8 +67,7 @@ def _distances_legend(track: Inspection) -> tuple[str, ...]:
         "(3½) purple: joined on · (4) beats:BPM · (5) ╌ what counts as a peak"
         f" · (9) red, from {refining}: only refines",
         f"(3½) purple: joined on (4) beats:BPM (5) ╌ peak levels (9) from {refining}: only refines",
-        f"(4) beats:BPM (5) ╌ peak levels (9) from {refining}: only refines",
-        f"(4) beats:BPM (5) ╌ peaks (9) {refining} on: refine",
+        "(3½) purple (4) beats:BPM (5) ╌ peak levels",
     )
 
 
@@ -98,13 +97,16 @@ def _scan_title(track: Inspection) -> str:
     return f"(7) The scan · {place} · beats {distance} apart · {kind}"
 
 
+def _scan_legend(track: Inspection) -> str:
+    votes = "×2 for 1, 2, 4, 8; ×3 if high" if track.stripe.method.classic else "a miss costs a bit"
+    return f"(6) range: ± 0.8 slices · (8) {votes} · esc leaves"
+
+
 PANELS = {
     "stripe": PanelKind(
         stripe.draw_stripe, _stripe_title, "⠑⠢⢄ compare level  ▲ beat  · weak beat"
     ),
-    "scan": PanelKind(
-        bins.draw_scan, _scan_title, "(6) a range is the distance ± 0.8 slices · esc leaves"
-    ),
+    "scan": PanelKind(bins.draw_scan, _scan_title, _scan_legend),
     "distances": PanelKind(histogram.draw_histogram, _distances_title, _distances_legend),
     "bins": PanelKind(bins.draw_bins, _bins_title, _bins_legend),
     "sound": PanelKind(grid.draw_sound, grid.sound_title, "◆ marker  ? doubt"),
@@ -125,9 +127,13 @@ PANELS = {
         compare.draw_gap, "The gap between their beats, along the whole track", "red: over 25 ms"
     ),
     "evidence": PanelKind(
-        compare.draw_evidence, "The engines' evidence", "grey: a bin's other octaves"
+        compare.draw_evidence,
+        "The evidence for each engine's answer",
+        "grey: a bin's other octaves",
     ),
-    "answers": PanelKind(compare.draw_answers, "Answers"),
+    "answers": PanelKind(
+        compare.draw_answers, "Answers, and how sure each is of its tempo and its grid"
+    ),
     "tempogram": PanelKind(tempo.draw_tempogram, tempo.tempogram_title),
     "segments": PanelKind(tempo.draw_segments, "Tempo over time"),
 }

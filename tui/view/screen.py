@@ -7,16 +7,15 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.message import Message
 from textual.notifications import SeverityLevel
-from textual.reactive import var
 from textual.screen import Screen
 
-from analyzer.stripe.steps import CLASSIC, IMPROVED
 from tui.output import printable
-from tui.view.draw import header, histogram, route
+from tui.view.draw import header, histogram, route, tracklist
 from tui.view.draw.axes import GUTTER
 from tui.view.inspection import Inspection
 from tui.view.jobs import Jobs
 from tui.view.panels import CURSOR_PANELS, FOOTERS, OTHER_FOOTER, PAGES, PANELS
+from tui.view.state import ViewState
 from tui.view.tracks import TrackList
 from tui.widgets.canvas import Canvas
 from tui.widgets.panel import CanvasWidget, caption, draw_footer, draw_status, draw_tabs
@@ -46,26 +45,19 @@ class StateChanged(Message):
 
 
 class ViewScreen(Screen[None]):
-    track: var[Inspection | None] = var(None)
-    page, marked = var(""), var("")
-    progress, error = var(0.0), var("")
-    playing, muted = var(False), var(False)
-    method = var(IMPROVED)
-
     def __init__(self, tracks: TrackList, first_page: str) -> None:
         super().__init__()
+        self.state = state = ViewState(tracks, first_page)
         self.tracks, self.jobs = tracks, Jobs(self.post_message)
-        self.set_reactive(ViewScreen.method, CLASSIC if tracks.options.classic else IMPROVED)
-        self.set_reactive(ViewScreen.page, first_page)
         self._page_before_list = first_page
         self._changes: set[str] = set()
         self._captions: dict[str, tuple[str, str]] = {}
         drawings: dict[str, Callable[[Canvas], None]] = {
-            "header": lambda canvas: header.draw_header(canvas, self.path, self.track),
+            "header": lambda canvas: header.draw_header(canvas, self.path, state.track),
             "tabs": self._draw_tabs,
             "footer": self._draw_footer,
-            "status": lambda c: draw_status(c, self.path, self.progress, self.error),
-            "tracks": tracks.draw,
+            "status": lambda c: draw_status(c, self.path, state.progress, state.error),
+            "tracks": lambda canvas: tracklist.draw_tracks(canvas, tracks),
             "route": partial(self._draw_panel, route.draw_route),
             "explanation": partial(self._draw_panel, self._draw_explanation),
             **{name: partial(self._draw_panel, kind.draw) for name, kind in PANELS.items()},
@@ -79,15 +71,15 @@ class ViewScreen(Screen[None]):
 
     @property
     def open_track(self) -> Inspection:
-        if self.track is None:
+        if self.state.track is None:
             raise NoTrackError
-        return self.track
+        return self.state.track
 
     @property
     def active(self) -> str:
         """The marked panel, or the page's first if that is not in sight."""
-        shown = self._panels(self.page)
-        return self.marked if self.marked in shown else shown[0]
+        shown = self._panels(self.state.page)
+        return self.state.marked if self.state.marked in shown else shown[0]
 
     @property
     def path(self) -> str:
@@ -129,13 +121,8 @@ class ViewScreen(Screen[None]):
         yield self.widgets["footer"]
 
     def on_mount(self) -> None:
-        self.tracks.watch(self._note_change)
-        for name in ("track", "page", "marked", "progress", "error", "playing", "muted"):
-            self.watch(self, name, lambda: self._note_change("screen"))
-
-    def watch_track(self, track: Inspection | None) -> None:
-        if track:
-            track.watch(self._note_change)
+        self.state.watch(self._note_change)
+        self._note_change("screen")
 
     def on_resize(self) -> None:
         self._note_change("size")
@@ -162,20 +149,22 @@ class ViewScreen(Screen[None]):
         self.notify(printable(text), severity=severity, markup=False, timeout=seconds)
 
     def show_page(self, page: str, marked: str = "") -> None:
-        if self.track and page in ("Stripe", "Compare") and page != self.page:
+        if self.state.track and page in ("Stripe", "Compare") and page != self.state.page:
             # The last line is to speak of this page, and not of a key on another.
-            self.track.say("")
+            self.state.track.say("")
         if page in self.pages:
-            self.page, self.marked = page, marked
+            self.state.page, self.state.marked = page, marked
             self._page_before_list = self._page_before_list if page == "Tracks" else page
 
     def leave_list(self) -> None:
-        if self.page == "Tracks":
+        if self.state.page == "Tracks":
             self.show_page(self._page_before_list)
 
     def next_panel(self, step: int) -> None:
         stops = [(page, name) for page in self.pages for name in self._reachable_panels(page)]
-        here = next((i for i, stop in enumerate(stops) if stop == (self.page, self.active)), -1)
+        here = next(
+            (i for i, stop in enumerate(stops) if stop == (self.state.page, self.active)), -1
+        )
         if stops:
             self.show_page(*stops[(here + step) % len(stops)])
 
@@ -183,43 +172,45 @@ class ViewScreen(Screen[None]):
         """Those of a page that `tab` goes through."""
         if page == "Tracks":
             return ["tracks"]
-        if self.track is None:
+        if self.state.track is None:
             return []
         # The scan shows while a peak is selected. On a low screen it takes the stripe's place.
         hidden = "scan"
-        if self.track.votes.peak is not None:
+        if self.state.track.votes.peak is not None:
             hidden = "" if self._has_room_for_all else "stripe"
         return [name for name in PAGES[page] if name != hidden]
 
     def _panels(self, page: str) -> list[str]:
         """The panels that a page shows, at this size and in this state."""
         names = self._reachable_panels(page) or ["status"]
-        if self.track and page == "Compare" and not self._has_room_for_all:
-            hidden = ("grids", "gap") if self.marked in ("evidence", "answers") else ("evidence",)
+        if self.state.track and page == "Compare" and not self._has_room_for_all:
+            hidden = (
+                ("grids", "gap") if self.state.marked in ("evidence", "answers") else ("evidence",)
+            )
             names = [name for name in names if name not in hidden]
         if page != "Tracks" and self._is_wide and self._has_list:
             names.append("tracks")
         return names
 
     def _lay_out(self) -> None:
-        shown, active = self._panels(self.page), self.active
-        if self.track and self.page == "Stripe":
+        shown, active = self._panels(self.state.page), self.active
+        if self.state.track and self.state.page == "Stripe":
             shown.append("route")
-            lines = route.route_lines(self.track, self.plot_columns)
+            lines = route.route_lines(self.state.track, self.plot_columns)
             self._rows["route",].styles.height = len(lines)
-        if self.track:
-            self.track.sound_columns = max(1, self.plot_columns - GUTTER)
+        if self.state.track:
+            self.state.track.sound_columns = max(1, self.plot_columns - GUTTER)
             self.widgets["bins"].styles.width = self._bins_columns
             histogram_columns = self.plot_columns - self._bins_columns - histogram.GUTTER
-            self.track.votes.set_columns(max(1, histogram_columns))
+            self.state.track.votes.set_columns(max(1, histogram_columns))
         self.set_class(self._is_wide, "wide")
         self.set_class(self.app.size.height >= _TALL_ROWS, "tall")
-        self.set_class(self.page == "Grid", "mending")
-        self.set_class(self.page == "Compare", "comparing")
+        self.set_class(self.state.page == "Grid", "mending")
+        self.set_class(self.state.page == "Compare", "comparing")
         self.set_class("scan" in shown and "stripe" in shown, "scanning")
         self.set_class("grids" in shown, "two-grids")
-        self.set_class(self.page == "Tracks", "listing")
-        self._pages.display = self.page != "Tracks"
+        self.set_class(self.state.page == "Tracks", "listing")
+        self._pages.display = self.state.page != "Tracks"
         for names, row in self._rows.items():
             row.display = any(name in shown for name in names)
         for name, widget in self.widgets.items():
@@ -229,9 +220,9 @@ class ViewScreen(Screen[None]):
     def _name_panel(self, name: str, widget: CanvasWidget) -> None:
         title, legend = "", ""
         if name == "tracks":
-            title = printable(self.tracks.title)
-        elif name in PANELS and self.track:
-            title, legend = PANELS[name].captions(self.track, self._width_of(name))
+            title = printable(tracklist.tracks_title(self.tracks))
+        elif name in PANELS and self.state.track:
+            title, legend = PANELS[name].captions(self.state.track, self._width_of(name))
         if self._captions.get(name) != (title, legend):
             self._captions[name] = title, legend
             widget.border_title, widget.border_subtitle = caption(title), caption(legend)
@@ -244,23 +235,25 @@ class ViewScreen(Screen[None]):
         )
 
     def _draw_panel(self, draw: Callable[[Canvas, Inspection], None], canvas: Canvas) -> None:
-        if self.track:
-            draw(canvas, self.track)
+        if self.state.track:
+            draw(canvas, self.state.track)
 
     def _draw_explanation(self, canvas: Canvas, track: Inspection) -> None:
-        header.draw_explanation(canvas, track, self.page)
+        header.draw_explanation(canvas, track, self.state.page)
 
     def _draw_tabs(self, canvas: Canvas) -> None:
-        draw_tabs(canvas, self.pages, self.page)
-        if self.track:
-            header.draw_transport(canvas, self.track, playing=self.playing, muted=self.muted)
+        draw_tabs(canvas, self.pages, self.state.page)
+        if self.state.track:
+            header.draw_transport(
+                canvas, self.state.track, playing=self.state.playing, muted=self.state.muted
+            )
 
     def _draw_footer(self, canvas: Canvas) -> None:
         idle_keys = []
         if not self._has_list:
             idle_keys += ["x", "n"]
-        if not (self.track and self.track.theirs):
+        if not (self.state.track and self.state.track.theirs):
             idle_keys += ["V", "Y"]
-        hints = [*FOOTERS.get(self.page, OTHER_FOOTER).split("  "), "ctrl+p all commands"]
+        hints = [*FOOTERS.get(self.state.page, OTHER_FOOTER).split("  "), "ctrl+p all commands"]
         usable = [hint for hint in hints if hint[0] not in idle_keys]
         draw_footer(canvas, usable, always=("? help", "q quit"))

@@ -1,13 +1,16 @@
 """The list of a folder's tracks: it fills in, sorts, is searched, and finds the next to check."""
 
+import os
 import unicodedata
 from collections.abc import Callable, Container, Sequence
 from functools import lru_cache, partial
 from itertools import product
+from typing import NamedTuple
 
 from analyzer.limit import Limit
 from analyzer.options import Options
 from analyzer.result import Analysis, Check, apply_limit, check_under_limit
+from stripebpm.audit.auditing import Offsets, Track
 from stripebpm.audit.findings import Finding
 from stripebpm.corrections.history import History
 from stripebpm.corrections.record import Correction, corrected
@@ -17,16 +20,21 @@ from stripebpm.library.batch import Found, revision_if_same_audio, without_trace
 from stripebpm.library.limits import Limits, Rule
 from stripebpm.library.scan import Entry
 from stripebpm.tags.fields import Tags
-from tui.view.draw.header import track_name
 from tui.view.inspection import Inspection
-from tui.view.observable import Observable
-from tui.widgets.canvas import Canvas, Piece, first_row, shortened
-from tui.wording import bpm_text, disagrees, doubt_mark, engines_of, percent
+from tui.view.observable import Observable, derived
+from tui.wording import disagrees
 
 ORDERS = ("path", "name", "BPM", "confidence", "disagreement")
 _SEVERITY = {"different": 0, "related": 1, None: 2, "octave": 3, "same": 4}
 _NO_DIFFERENCE = ("agrees", "missing", "no grid")
-_COLUMNS_FOR_ENGINES = 70
+
+
+class Findings(NamedTuple):
+    """Those of an audit of the DJ's grids, and the settings under which they hold."""
+
+    limits: Limits
+    offsets: Offsets
+    by_track: dict[int, Finding]
 
 
 class TrackList(Observable):
@@ -35,41 +43,55 @@ class TrackList(Observable):
     def __init__(
         self, entries: Sequence[Entry], options: Options, *, limits: Limits, decimals: int
     ) -> None:
-        self.options = options
-        self.entries, self.corrections = entries, Corrections()
-        self.limits, self.decimals = limits, decimals
+        self.entries, self.options, self.decimals = entries, options, decimals
+        self.corrections = Corrections()
+        self.limits = limits
         self.found: dict[int, Found] = {}
-        # How the grids in the DJ's program differ from ours, for the tracks on which they do.
-        self.differences: dict[int, Finding] = {}
         self.tags: dict[int, Tags] = {}
+        # The tracks that have a grid of the DJ's, each with our analysis from before any limit.
+        self.listed: dict[int, Track] = {}
+        self.offsets: Offsets = {}  # the decoder offsets that those grids have shown
+        self.findings = Findings(limits, self.offsets, {})
         self.order, self.words = ORDERS[0], ""
-        self.rows = list(range(len(entries)))  # those that hold the words, in order
-        self.opened = self.selected = 0
+        self.opened = 0
+        self.last_selected = 0
         self._round: set[int] = set()  # the tracks to check that have been gone to
-        self._own_checks: dict[int, Check | None] = {}
-        self._limited: dict[int, tuple[Found, Analysis]] = {}
         self._histories: dict[str, History] = {}  # by fingerprint
 
     def open(self, index: int) -> None:
-        self.opened = self.selected = index
+        """Make a track the open and the selected one."""
+        self.opened = self.last_selected = index
 
     def move_selection(self, step: int) -> None:
-        self.selected = self.neighbour(self.selected, step)
+        """By so many rows, as far as there are any."""
+        self.last_selected = self.neighbour(self.selected, step)
 
-    def add_result(self, index: int, found: Found) -> None:
-        """The rows wait for `arrange`."""
-        self.found.setdefault(index, found)
+    def sort_next(self) -> None:
+        """By the next of `ORDERS`."""
+        self.order = ORDERS[(ORDERS.index(self.order) + 1) % len(ORDERS)]
 
-    def set_findings(self, findings: dict[int, Finding]) -> None:
-        """Those of an audit, for some of the tracks."""
-        kept = {index: old for index, old in self.differences.items() if index not in findings}
-        found = {index: new for index, new in findings.items() if new not in _NO_DIFFERENCE}
-        self.differences = kept | found
+    def search(self, words: str) -> None:
+        """List only the tracks that have all these words in their artist, title or path."""
+        self.words = words
+
+    def add_results(self, results: dict[int, tuple[Found, Track]]) -> None:
+        """An open track keeps the result that it was opened with."""
+        self.found = {index: found for index, (found, _) in results.items()} | self.found
+        self.listed = self.listed | {index: x for index, (_, x) in results.items() if x.theirs}
+
+    def add_tags(self, tags: dict[int, Tags]) -> None:
+        """For the names of those tracks."""
+        self.tags = self.tags | tags
+
+    def add_findings(self, findings: Findings) -> None:
+        """They are dropped if the settings have changed since their audit began."""
+        if self.are_current(findings):
+            self.findings = findings._replace(by_track=self._findings | findings.by_track)
 
     def inspect(self, found: Found, tags: Tags, columns: int) -> Inspection | None:
         """Of the open track, given its analysis with traces. None if that is an error."""
         analysis, fingerprint, _ = found
-        self.found[self.opened] = found._replace(analysis=without_traces(analysis))
+        self.found = self.found | {self.opened: found._replace(analysis=without_traces(analysis))}
         if analysis.error:
             return None
         history = self._histories.setdefault(fingerprint, History(self.corrections, fingerprint))
@@ -82,89 +104,102 @@ class TrackList(Observable):
     def revision_of(self, index: int) -> str:
         """Raises if other audio has taken the track's name since it was opened."""
         now = revision_if_same_audio(self.found[index], self.options)
+        # In place, since nothing is derived from a revision.
         self.found[index] = self.found[index]._replace(revision=now)
         return now
 
+    @derived("order", "words", "found", "tags", "limits")
+    def rows(self) -> list[int]:
+        """The tracks that hold the words, in order. An edit moves no row under the user."""
+        rows = list(range(len(self.entries)))
+        for word in _plain(self.words).split():
+            rows = [index for index in rows if word in self._searched_text(index)]
+        if self.order == "name":
+            rows.sort(key=lambda index: _plain(self.name(index)))
+        elif self.order != "path":
+            rows.sort(key=self._figure)
+        return rows
+
+    @derived("rows", "last_selected")
+    def selected(self) -> int:
+        """The first row, if a search has hidden the track that was selected."""
+        is_hidden = self.rows and self.last_selected not in self.rows
+        return self.rows[0] if is_hidden else self.last_selected
+
     @property
-    def title(self) -> str:
-        done, count = len(self.found), len(self.entries)
-        parts = [f"{count} tracks" if done == count else f"{done} of {count} tracks"]
-        if to_check := self.count_to_check:
-            parts.append(f"{to_check} to check")
-        if differing := sum(map(self.grids_differ, self.differences)):
-            parts.append(f"{differing} differ")
-        parts.append(f"{len(self.rows)} with “{self.words}”" if self.words else f"by {self.order}")
-        return " · ".join(parts)
+    def _findings(self) -> dict[int, Finding]:
+        return self.findings.by_track if self.are_current(self.findings) else {}
+
+    def are_current(self, findings: Findings) -> bool:
+        return findings.limits is self.limits and findings.offsets is self.offsets
+
+    @derived("findings", "limits", "offsets")
+    def differences(self) -> dict[int, Finding]:
+        """How the DJ's grids differ from ours, for the tracks on which they do."""
+        return {index: one for index, one in self._findings.items() if one not in _NO_DIFFERENCE}
+
+    @derived("listed", "findings", "limits", "offsets")
+    def unjudged(self) -> dict[int, Track]:
+        """The DJ's grids that have no finding under the present limits and offsets."""
+        return {index: one for index, one in self.listed.items() if index not in self._findings}
 
     @property
     def count_to_check(self) -> int:
+        """Among the tracks whose results are in."""
         return sum(self.check_of(index) is not None for index in self.found)
 
     def rule_of(self, index: int) -> Rule:
+        """A track's limit, and where that comes from."""
         return self.limits.rule_for(self.entries[index].path)
 
     def limit_of(self, index: int) -> Limit | None:
         return self.rule_of(index).limit
 
+    @derived("limits")
+    def _checks(self) -> dict[int, Check | None]:
+        """Filled as they are asked for. Every key draws the list again, so they are kept."""
+        return {}
+
+    @derived("limits")
+    def _limited(self) -> dict[int, tuple[Found, Analysis]]:
+        """The same for results within the limit, each with what it was made from."""
+        return {}
+
     def check_of(self, index: int) -> Check | None:
         """What `result(index).check_by_ear` is. Folding thousands of grids would be too slow."""
         if correction := self._correction_of(index):
-            return None if correction.confirmed and not self._is_unsaved(index) else "edit"
-        if index not in self._own_checks:
-            analysis = self.found[index].analysis
-            self._own_checks[index] = check_under_limit(analysis, self.limit_of(index))
-        return self._own_checks[index]
+            return None if correction.confirmed and not self.is_unsaved(index) else "edit"
+        checks = self._checks
+        if index not in checks:
+            checks[index] = check_under_limit(self.found[index].analysis, self.limit_of(index))
+        return checks[index]
 
-    def set_limit(self, limit: Limit | None) -> None:
-        """A limit that is set in the view holds for every track, as `--limit` does."""
-        self.limits = Limits(limit, source="view")
-        self._own_checks.clear()
-        self._limited.clear()
-        self.arrange()
+    def result(self, index: int) -> Analysis | None:
+        """Corrected, or within its limit. None until it is in."""
+        if (found := self.found.get(index)) is None:
+            return None
+        limited = self._limited
+        if index not in limited or limited[index][0] is not found:
+            limited[index] = found, apply_limit(found.analysis, self.limit_of(index))
+        return corrected(limited[index][1], self._correction_of(index))
 
     def name(self, index: int) -> str:
         return track_name(self.entries[index].path, self.tags.get(index))
 
-    def result(self, index: int) -> Analysis | None:
-        if (found := self.found.get(index)) is None:
-            return None
-        # Kept, since every key draws the list again. Opening a track finds it anew.
-        if index not in self._limited or self._limited[index][0] is not found:
-            self._limited[index] = found, apply_limit(found.analysis, self.limit_of(index))
-        return corrected(self._limited[index][1], self._correction_of(index))
-
-    def _is_unsaved(self, index: int) -> bool:
+    def is_unsaved(self, index: int) -> bool:
+        """Whether the track has an edit that the store could not take."""
         history = self._histories.get(self.found[index].fingerprint)
         return bool(history and history.save_error)
 
     def _correction_of(self, index: int) -> Correction | None:
         """The stored one, or an edit that could not be saved."""
         fingerprint = self.found[index].fingerprint
-        if self._is_unsaved(index):
+        if self.is_unsaved(index):
             return self._histories[fingerprint].now.correction
         return self.corrections.get(fingerprint)
 
-    def sort_next(self) -> None:
-        self.order = ORDERS[(ORDERS.index(self.order) + 1) % len(ORDERS)]
-        self.arrange()
-
-    def search(self, words: str) -> None:
-        self.words = words
-        self.arrange()
-
-    def arrange(self) -> None:
-        """Bring the rows up to date with the results, the order and the search."""
-        self.rows = list(range(len(self.entries)))
-        for word in _plain(self.words).split():
-            self.rows = [index for index in self.rows if word in self._searched_text(index)]
-        if self.order == "name":
-            self.rows.sort(key=lambda index: _plain(self.name(index)))
-        elif self.order != "path":
-            self.rows.sort(key=self._figure)
-        if self.rows and self.selected not in self.rows:
-            self.selected = self.rows[0]
-
     def neighbour(self, index: int, step: int) -> int:
+        """The track so many rows on from another, as far as there are rows."""
         if index not in self.rows:
             return self.rows[0] if self.rows else index
         return self.rows[max(0, min(len(self.rows) - 1, self.rows.index(index) + step))]
@@ -195,59 +230,14 @@ class TrackList(Observable):
 
     def grids_differ(self, index: int) -> bool:
         """Whether the DJ's own grid is not ours, until the user has confirmed one of them."""
+        if index not in self.differences:
+            return False
         correction = self._correction_of(index)
-        return index in self.differences and not (correction and correction.confirmed)
+        return not (correction and correction.confirmed)
 
     def engines_disagree(self, index: int) -> bool:
         """Only until the user has settled the track."""
-        analysis, fingerprint, _ = self.found[index]
-        return disagrees(analysis) and self.corrections.record_of(fingerprint) is None
-
-    def in_sight(self, height: int) -> list[int]:
-        place = self.rows.index(self.selected) if self.selected in self.rows else 0
-        first = first_row(place, len(self.rows), height - 1)
-        return self.rows[first : first + height - 1]
-
-    def draw(self, canvas: Canvas) -> None:
-        size, wide = self.decimals + 4, canvas.width >= _COLUMNS_FOR_ENGINES
-        engines = "".join(f"{name:>{size + 1}}" for name in engines_of(Analysis())) * wide
-        left = canvas.write(0, 0, f" {'BPM':>{size}}      {engines}{' ' * wide} ", "dim")
-        canvas.write(left, 0, "artist – title", "dim")
-        if not self.rows:
-            canvas.message("No track has these words.")
-        for y, index in enumerate(self.in_sight(canvas.height), start=1):
-            canvas.put(0, y, "▶" if index == self.opened else " ", "key")
-            name = shortened(self.name(index), canvas.width - left)
-            end = canvas.write(left, y, name, "chosen" if index == self.selected else "")
-            if (result := self.result(index)) is None:
-                canvas.write(size, y, "…", "dim")
-            elif result.error:
-                canvas.write(1, y, f"{'error':>{size}}", "bad")
-                canvas.write(end + 2, y, result.error, "dim")
-            else:
-                canvas.line(1, y, self._figures(result, wide=wide))
-                if self._is_unsaved(index):
-                    canvas.write(size + 1, y, " ✎ ! ", "bad")
-                if self.grids_differ(index):
-                    canvas.put(left - 1, y, "!", "theirs")
-
-    def _figures(self, result: Analysis, *, wide: bool) -> list[Piece]:
-        size = self.decimals + 4
-        standing = (
-            f" {percent(result):>3}{doubt_mark(result)}",
-            "warn" if result.check_by_ear else "dim",
-        )
-        if result.corrected:
-            standing = ("   ✓ ", "good") if result.confirmed else ("   ✎ ", "warn")
-        pieces = [
-            (f"{bpm_text(result.bpm, self.decimals):>{size}}", "strong"),
-            standing,
-            ("≠" if disagrees(result) and not result.corrected else " ", "bad"),
-        ]
-        for engine in engines_of(result).values() if wide else ():
-            bpm = bpm_text(engine.bpm if engine else None, self.decimals)
-            pieces.append((f"{bpm:>{size + 1}}", "dim"))
-        return pieces
+        return disagrees(self.found[index].analysis) and self._correction_of(index) is None
 
     def _searched_text(self, index: int) -> str:
         tags = self.tags.get(index, Tags())
@@ -268,6 +258,13 @@ class TrackList(Observable):
             return limit.fold(analysis.bpm) if limit else analysis.bpm
         severity = _SEVERITY[analysis.agreement] if self.order == "disagreement" else 0
         return severity + min(analysis.confidence, analysis.grid_confidence)
+
+
+def track_name(path: str, tags: Tags | None) -> str:
+    """Its artist and title, or else the name of its file."""
+    if tags and tags.title:
+        return f"{tags.artist} – {tags.title}" if tags.artist else tags.title
+    return os.path.basename(path) or path
 
 
 @lru_cache(maxsize=1 << 16)

@@ -1,29 +1,69 @@
 """What the user looks at among the stripe's votes: a window on the distances, a bin and a peak."""
 
+from collections.abc import Callable
+
 from analyzer.rhythm.sections import Section
 from analyzer.stripe.engine import StripeEstimate
 from analyzer.stripe.replay import BinState, bins_after, effects_of
+from analyzer.stripe.steps import Voting
 from stripes.stripe import SLICES_PER_SECOND
-from tui.view.observable import Observable
+from tui.view.observable import Observable, derived
 from tui.view.window import Window
 
 
-class VoteSelection(Observable):
-    def __init__(self, section: Section[StripeEstimate], columns: int) -> None:
-        """The histogram opens at one slice to each of its `columns`, so that single peaks show."""
-        self.window = Window(0)  # over the distances
-        self._columns = columns
-        self.show(section)
+class _Selection(Observable):
+    def __init__(self) -> None:
+        self.bin = 0
+        self.peak: int | None = None
+        self.first_effect = 0
 
-    def show(self, section: Section[StripeEstimate]) -> None:
-        self.section, self.voting = section, section.estimate.voting
-        self.selected_bin = 0  # an index into the final bins
-        self.peak: int | None = None  # where the user is in the scan
-        self.first_effect = 0  # the top row of the list of what that peak did
-        longest = len(self.voting.histogram) / SLICES_PER_SECOND
-        if longest != self.window.total:
-            self.window = Window(longest)
-            self.window.show(0, self._columns / SLICES_PER_SECOND)
+
+class VoteSelection(Observable):
+    def __init__(
+        self, section_in_sight: Callable[[], Section[StripeEstimate]], columns: int
+    ) -> None:
+        """The histogram opens at one slice to each of its `columns`, so that single peaks show."""
+        self._section_in_sight, self._columns = section_in_sight, columns
+
+    @property
+    def section(self) -> Section[StripeEstimate]:
+        """In a track of several tempi, the one in the middle of the stripe's window."""
+        return self._section_in_sight()
+
+    @property
+    def voting(self) -> Voting:
+        return self.section.estimate.voting
+
+    @property
+    def _longest_seconds(self) -> float:
+        return len(self.voting.histogram) / SLICES_PER_SECOND
+
+    @derived("_longest_seconds")
+    def window(self) -> Window:
+        """Over the distances. It keeps its place while the histogram keeps its length."""
+        window = Window(self._longest_seconds)
+        window.show(0, self._columns / SLICES_PER_SECOND)
+        return window
+
+    @derived("section")
+    def _selection(self) -> _Selection:
+        """Another section has other bins and peaks, so the selection starts anew."""
+        return _Selection()
+
+    @property
+    def selected_bin(self) -> int:
+        """An index into the final bins."""
+        return self._selection.bin
+
+    @property
+    def peak(self) -> int | None:
+        """Where the user is in the scan, if anywhere."""
+        return self._selection.peak
+
+    @property
+    def first_effect(self) -> int:
+        """The top row of the list of what that peak did."""
+        return self._selection.first_effect
 
     def set_columns(self, columns: int) -> None:
         """Keep the slices to a column as they are, when the panel's width changes."""
@@ -44,12 +84,12 @@ class VoteSelection(Observable):
 
     def select_row(self, row: int) -> None:
         if bins := self.bins:
-            self.selected_bin = bins[max(0, min(len(bins) - 1, row))].number
+            self._selection.bin = bins[max(0, min(len(bins) - 1, row))].number
 
     def scroll_effects(self, rows: int) -> None:
         if self.peak is not None:
             last = len(effects_of(self.voting, self.peak)) - 1
-            self.first_effect = max(0, min(last, self.first_effect + rows))
+            self._selection.first_effect = max(0, min(last, self.first_effect + rows))
 
     def step_peak(self, step: int, *, high_only: bool = False) -> None:
         """To the next peak. The first step lands on the first one in sight that reads as a bin."""
@@ -72,7 +112,7 @@ class VoteSelection(Observable):
         self.select_peak(min(range(len(peaks)), key=rank, default=None))
 
     def select_peak(self, index: int | None) -> None:
-        self.peak, self.first_effect = index, 0
+        self._selection.peak, self._selection.first_effect = index, 0
         if index is not None and not self.window.start < self._seconds(index) < self.window.end:
             self._start_at(self._seconds(index) - self.window.span / 4)
 

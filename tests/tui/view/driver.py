@@ -43,7 +43,7 @@ class Driver:
 
     @property
     def track(self):
-        return self.view.track
+        return self.view.state.track
 
     async def press(self, *keys):
         for key in keys:

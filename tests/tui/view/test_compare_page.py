@@ -81,7 +81,7 @@ async def test_the_view_says_when_the_stripe_hears_another_pulse(songs, stripe_g
     async with viewing(songs / "a.wav", size=(160, 48)) as view:
         assert view.text("explanation").startswith("The other engines overrule it with 124.")
         await view.go_to("Compare")
-        assert view.text("explanation").startswith("Stripe finds 186.00 and modern 124.00: two")
+        assert view.text("explanation").startswith("Stripe finds 186.00 and modern 124.00: they")
 
 
 @in_event_loop

@@ -168,7 +168,7 @@ async def test_no_key_corrects_a_track_that_is_not_in_view(songs):
         await pilot.press("u", "r", "y")  # perhaps still loading
         await settle(pilot)
         await pilot.press("U", "7", "down", "y", "/", "u")
-        assert (app.view.page, saved()) == ("Tracks", [])
+        assert (app.view.state.page, saved()) == ("Tracks", [])
 
 
 @in_event_loop

@@ -85,7 +85,7 @@ async def test_a_fault_is_mended_in_three_keys(library, beats, segments, keys):
     assert len(keys.split()) <= 3
     async with viewing(library(beats, segments)) as view:
         await view.press("x")
-        assert view.view.page == "Grid"
+        assert view.view.state.page == "Grid"
         assert REASON in view.text("explanation")
         await view.press(*keys.split())
         assert grid_times(view) == pytest.approx(beats, abs=0.03 if beats is DIPPED else 0.008)
@@ -236,13 +236,13 @@ async def test_an_edit_is_saved_but_stays_to_check_until_it_is_confirmed(library
 async def test_a_search_opens_its_only_match_and_escape_ends_it_on_any_page(library):
     async with viewing(library(STEADY, RIGHT)) as view:
         await view.type("f", "b.wav")
-        assert (view.view.path[-5:], view.view.page) == ("b.wav", "Grid")
+        assert (view.view.path[-5:], view.view.state.page) == ("b.wav", "Grid")
         await view.type("f", [*["backspace"] * 5, *"a.wav"])
         await view.pilot.pause(0.3)
         await view.press("x")
         assert "Esc lists all, with 1 to check" in view.told
         await view.press("4", "escape", "x")
-        assert (view.view.path[-5:], view.view.page) == ("b.wav", "Grid")
+        assert (view.view.path[-5:], view.view.state.page) == ("b.wav", "Grid")
 
 
 @pytest.fixture(scope="module")

@@ -32,7 +32,7 @@ def labels(view):
 @in_event_loop
 async def test_the_first_screen_has_the_number_of_every_step(size):
     async with viewing(FEELINGS, size=size) as view:
-        shown = view.text("route")
+        shown = view.text("route") + view.text("distances")
         for widget in (view.view.widgets[name] for name in ("stripe", "distances", "bins")):
             for caption in (widget.border_title, widget.border_subtitle):
                 text = re.sub(r"\[.*?\]", "", caption)
@@ -59,9 +59,9 @@ async def test_the_compare_level_is_one_unbroken_line(size):
 @pytest.mark.parametrize(
     ("name", "limit", "way"),
     [
-        ("war-of-freedom-140", None, r"140.0, not 70 or 280: usual tempi .* → fit 1\S+ → 140.00"),
-        ("hip-hop-92", None, r"92.0, not 184: 4 beats repeat more, 64% to 7% → fit \S+ → 92.00"),
-        ("hip-hop-92", Limit(100), r"92.0, not 184: .* → limit 100–200 doubles it → 184.00"),
+        ("war-of-freedom-140", None, r"140.0, as 70 and 280 are rare tempi.* → fit 1\S+ → 140.00"),
+        ("hip-hop-92", None, r"92.0, as 184 repeats less well every 4 beats.* → fit \S+ → 92.00"),
+        ("hip-hop-92", Limit(100), r"92.0, as 184 .* → limit 100–200 doubles it → 184.00"),
     ],
 )
 @pytest.mark.parametrize("size", SIZES)
@@ -140,6 +140,22 @@ async def test_walking_the_peaks_shows_the_bins_as_they_stood(form):
         await view.press("escape")
         assert len(votes.bins) == len(votes.voting.bins)
         assert "▲" in view.text("stripe")
+
+
+@in_event_loop
+async def test_a_new_bin_shows_what_it_got_from_earlier_peaks():
+    async with viewing(HOUSE) as view:
+        await view.press(".")
+        while not (row := re.search(r"earlier peaks (\S+) +(\S+), now (\S+)", view.text("scan"))):
+            await view.press(".")
+        earlier, given, now = map(float, row.groups())
+        assert max(0, earlier + given) == pytest.approx(now, abs=0.011)
+
+
+@in_event_loop
+async def test_a_close_rivals_readings_stand_above_the_winners():
+    async with viewing(SAMPLES / "war-of-freedom-140.stripe", size=(160, 48)) as view:
+        assert {(6, 140), (8, 187)} <= {(beats, round(bpm)) for beats, bpm in labels(view)}
 
 
 @in_event_loop

@@ -11,6 +11,7 @@ from stripebpm.corrections.store import Corrections
 from stripes.audio.seeking import RATE
 from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import in_event_loop, viewing
+from tui.view.draw.tracklist import tracks_title
 
 
 def collection(folder, grids):
@@ -34,7 +35,7 @@ def library(music):
 @in_event_loop
 async def test_x_walks_the_disagreements_and_both_grids_are_drawn(library):
     async with viewing(library) as view:
-        assert "2 differ" in view.view.tracks.title
+        assert "2 differ" in tracks_title(view.view.tracks)
         await view.press("x")
         assert re.match(r"Theirs: (9|10)\d ms late", view.text("explanation"))
         ours, theirs = (view.text("sound").splitlines()[row] for row in (1, -2))
@@ -45,7 +46,7 @@ async def test_x_walks_the_disagreements_and_both_grids_are_drawn(library):
         assert "drifts from" in view.text("explanation")
         assert view.track.cursor == pytest.approx(15, abs=1)
         await view.press("y", "x")
-        assert "differ" not in view.view.tracks.title
+        assert "differ" not in tracks_title(view.view.tracks)
 
 
 @in_event_loop
@@ -71,7 +72,7 @@ async def test_one_key_switches_the_grid_that_is_heard_and_another_takes_theirs(
 async def test_x_takes_a_real_fault_before_an_octave_and_the_list_follows_the_limit(music):
     grids = {"a.wav": (0.25, 124), "c.wav": (0.25, 174), "b.wav": (0.35, 92)}
     async with viewing(collection(music, grids), limit=Limit(80)) as view:
-        assert "2 differ" in view.view.tracks.title
+        assert "2 differ" in tracks_title(view.view.tracks)
         await view.press("x")
         assert view.view.path.endswith("b.wav")
         await view.press("x")

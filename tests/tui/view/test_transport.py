@@ -94,7 +94,7 @@ async def test_with_no_sound_device_all_else_works(songs, monkeypatch):
     async with viewing(songs / "a.wav") as view:
         await view.press("2", "space", "/", "home", "down")
         assert "no sound device" in view.told
-        assert (view.view.playing, view.track.analysis.bpm) == (False, 62)
+        assert (view.view.state.playing, view.track.analysis.bpm) == (False, 62)
         assert view.track.cursor == view.track.analysis.beats[1].time
 
 

@@ -37,7 +37,7 @@ async def test_the_first_screen(songs):
         assert "━" in view.text("distances")
         assert "no limit (press l)" in view.text("header")
         assert view.text("bins").splitlines()[1].startswith("★12")
-        assert re.match(r"\(10\) ★ 12.*not 62 .*fit 12.*124\.00$", view.text("route"))
+        assert re.match(r"\(10\) ★ 12.*as 62 .*fit 12.*124\.00$", view.text("route"))
         assert view.text("explanation").startswith("★ has ")
 
 
@@ -79,7 +79,7 @@ async def test_a_limit_typed_faster_than_its_dialog_opens():
             view.app.post_message(Key(key, character))
         await view.press()
         assert view.track.limit == Limit(120)
-        assert (view.track.analysis.bpm, view.view.page) == (190, "Stripe")
+        assert (view.track.analysis.bpm, view.view.state.page) == (190, "Stripe")
         await view.press("l", "l", "escape")
         assert view.app.screen is view.view
 
@@ -182,7 +182,7 @@ async def test_keys_answer_and_quitting_works_while_a_track_is_read(songs, monke
     monkeypatch.setattr(browsing, "examine", slow_load)
     app = app_for(songs / "a.wav")
     async with app.run_test() as pilot:
-        while not app.view.progress:
+        while not app.view.state.progress:
             await pilot.pause(0.01)
         await pilot.press("]")
         assert "50%" in app.view.widgets["status"].canvas.text()

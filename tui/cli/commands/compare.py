@@ -107,7 +107,8 @@ def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals
         elif analysis.modern and found != bpm_text(analysis.modern.bpm, decimals):
             notes.append(f"verdict {found}")
     if not analysis.confirmed and (note := wording.caveat(analysis)):
-        notes.append(note)
+        is_about_verdict = analysis.bpm is not None and not analysis.corrected
+        notes.append(f"verdict: {note}" if is_about_verdict else note)
     if analysis.variable:
         notes.append("edited" if keeps_tempo(analysis.segments) else "variable")
     return notes
@@ -162,9 +163,8 @@ class _Summary:
         tracks = wording.counted(self.kinds.total() + failures, "track")
         lines = ["", f"{tracks}: {', '.join(parts)}{other_files}"]
         if self._phases:
-            lines.append(
-                f"On {self._phases.total()}, stripe and modern hear one pulse. Their grids"
-            )
+            agreeing = wording.counted(self._phases.total(), "track")
+            lines.append(f"Stripe and modern hear the same pulse in {agreeing}. Their grids")
             lines += [
                 f"  {words} on {self._phases[phase]}"
                 for phase, words in _SUMMARY_WORDS.items()

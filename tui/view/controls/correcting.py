@@ -46,13 +46,13 @@ class Correcting:
     def _track(self) -> Inspection:
         """Raises unless the track is open and selected, and its grid is in sight."""
         screen, tracks = self._screen, self._screen.tracks
-        if screen.page != "Grid":
+        if screen.state.page != "Grid":
             raise NoTrackError(_GRID_IS_ELSEWHERE)
         if screen.active == "tracks" and not tracks.rows:
             raise NoTrackError("No track is selected. Esc lists all.")
         if screen.active == "tracks" and tracks.selected != tracks.opened:
             raise NoTrackError("Open this track first, to correct it.")
-        if screen.track is None and not screen.error:
+        if screen.state.track is None and not screen.state.error:
             raise NoTrackError("Nothing was changed, since the track was still opening.")
         return screen.open_track
 
@@ -73,11 +73,10 @@ class Correcting:
             return
         self.refused.discard(screen.path)
         self.edited[screen.path] = history = track.session.history
-        track.follow_session()
         if not track.hears_theirs:  # the edit has taken their grid
             aside = ""
         track.hears_theirs = False
-        if not screen.playing:
+        if not screen.state.playing:
             track.move_cursor(track.nearest_beat(track.cursor))
         if history.was_overtaken:
             track.say(overtaken_text(history), "warn")
@@ -90,7 +89,7 @@ class Correcting:
     def beat_is_here(self) -> None:
         """Here is the cursor if that was put between two beats, and else the hit nearest to it."""
         track = self._track
-        on_hit = track.is_on_beat or self._screen.playing
+        on_hit = track.is_on_beat or self._screen.state.playing
         done = "Stretched to this beat"
         self.apply(lambda _: track.session.set_beat(track.cursor, on_nearest_hit=on_hit), done)
 

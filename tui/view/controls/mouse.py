@@ -7,6 +7,7 @@ from textual.events import MouseDown, MouseEvent, MouseMove, MouseScrollDown, Mo
 from tui.view.controls import moving
 from tui.view.controls.browsing import Browsing
 from tui.view.draw import axes, histogram, stripe, timeline
+from tui.view.draw.tracklist import tracks_in_sight
 from tui.view.inspection import Inspection
 from tui.view.panels import PANELS
 from tui.view.screen import ViewScreen
@@ -59,15 +60,15 @@ class Mouse:
                 self._wheel(event, 1 if isinstance(event, MouseScrollDown) else -1)
 
     def _press(self, event: MouseEvent) -> None:
-        screen, spot, track = self._screen, self._locate(event), self._screen.track
+        screen, spot, track = self._screen, self._locate(event), self._screen.state.track
         self._held = spot if spot.panel in _PLOTS else None
         self._first_x = self._last_x = event.screen_x
         if spot.panel in (*PANELS, "tracks"):
-            screen.show_page(screen.page, spot.panel)
+            screen.show_page(screen.state.page, spot.panel)
         if spot.panel == "tabs":
-            screen.show_page(tab_at(screen.pages, spot.column) or screen.page)
+            screen.show_page(tab_at(screen.pages, spot.column) or screen.state.page)
         elif spot.panel == "tracks":
-            if 0 < spot.row <= len(listed := screen.tracks.in_sight(spot.height)):
+            if 0 < spot.row <= len(listed := tracks_in_sight(screen.tracks, spot.height)):
                 self._browsing.open(listed[spot.row - 1])
         elif track and spot.shows_whole_track:
             self._held = None
@@ -78,13 +79,12 @@ class Mouse:
             track.votes.select_row(first + spot.row - 1)
 
     def _drag(self, event: MouseEvent) -> None:
-        if self._held and (track := self._screen.track) and event.screen_x != self._last_x:
+        if self._held and (track := self._screen.state.track) and event.screen_x != self._last_x:
             share, self._last_x = (self._last_x - event.screen_x) / self._held.width, event.screen_x
             self._held.window(track).pan(share)
-            track.follow_window()
 
     def _release(self, event: MouseEvent) -> None:
-        spot, track, self._held = self._held, self._screen.track, None
+        spot, track, self._held = self._held, self._screen.state.track, None
         if not (spot and track and event.screen_x == self._first_x):
             return
         window = spot.window(track)
@@ -98,13 +98,13 @@ class Mouse:
             track.jump(track.nearest_beat(window.at(spot.share)))
 
     def _wheel(self, event: MouseEvent, step: int) -> None:
-        spot, track = self._locate(event), self._screen.track
+        spot, track = self._locate(event), self._screen.state.track
         if spot.panel == "distances" and track:
             track.votes.window.zoom(ZOOM_STEP**-step, around=spot.share)
         elif spot.panel in _PLOTS and track:
             track.zoom(ZOOM_STEP**-step, around=spot.share, shows_sound=spot.panel == "sound")
         elif spot.panel == "tracks" or (spot.panel in ("bins", "scan") and track):
-            self._screen.show_page(self._screen.page, spot.panel)
+            self._screen.show_page(self._screen.state.page, spot.panel)
             moving.down(self._screen, step)
 
     def _locate(self, event: MouseEvent) -> _Spot:

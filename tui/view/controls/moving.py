@@ -33,7 +33,7 @@ def sideways(screen: ViewScreen, bars: int) -> None:
     track = screen.open_track
     if screen.active in VOTE_PANELS:
         track.votes.pan(bars / BARS_PER_PHRASE)
-    elif track.time.is_close_up and abs(bars) == 1 and not screen.playing:
+    elif track.time.is_close_up and abs(bars) == 1 and not screen.state.playing:
         track.jump(track.cursor + bars * track.time.span / track.sound_columns)
     else:
         _step(track, bars, bars=True)
@@ -74,7 +74,7 @@ def zoom(screen: ViewScreen, factor: float) -> None:
     else:
         share = (track.cursor - track.time.start) / track.time.span
         around = share if 0 <= share <= 1 else 0.5
-        track.zoom(factor, around=around, shows_sound=screen.page == "Grid")
+        track.zoom(factor, around=around, shows_sound=screen.state.page == "Grid")
 
 
 def toggle_close_up(screen: ViewScreen) -> None:
@@ -93,25 +93,29 @@ def next_peak(screen: ViewScreen, way: int, high_only: bool) -> None:
 
 
 def back(screen: ViewScreen) -> None:
-    if screen.track and screen.track.votes.peak is not None and screen.page == "Stripe":
-        screen.track.votes.select_peak(None)
+    if (
+        screen.state.track
+        and screen.state.track.votes.peak is not None
+        and screen.state.page == "Stripe"
+    ):
+        screen.state.track.votes.select_peak(None)
         screen.show_page("Stripe", "distances")
     elif screen.tracks.words:
         screen.tracks.search("")
         screen.tell("All tracks are listed again.")
     else:
         screen.open_track.say("")
-        screen.show_page(screen.page)
+        screen.show_page(screen.state.page)
 
 
 def next_stop(screen: ViewScreen, way: int) -> None:
     """To the next doubt or marker, or the one before. On the Stripe page, to the next peak."""
     track = screen.open_track
-    if screen.page == "Stripe":
+    if screen.state.page == "Stripe":
         next_peak(screen, way, high_only=False)
         return
     # While it plays, a stop that has only just passed does not count as the one before.
-    least = _JUST_PASSED_SECONDS if screen.playing and way < 0 else _SAME_PLACE_SECONDS
+    least = _JUST_PASSED_SECONDS if screen.state.playing and way < 0 else _SAME_PLACE_SECONDS
     stops = (*_doubt_stops(track), *_marker_stops(track))
     if ahead := [stop for stop in stops if way * (stop.time - track.cursor) > least]:
         _go_to(track, min(ahead, key=lambda stop: way * stop.time))
@@ -140,7 +144,6 @@ def _go_to(track: Inspection, stop: _Stop) -> None:
     track.jump(stop.time)
     if not track.time.is_close_up:
         track.time.centre_on(stop.time)
-    track.follow_window()
     track.say(*stop.note)
 
 

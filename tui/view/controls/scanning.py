@@ -48,6 +48,6 @@ class Scanning:
     def _advance(self, track: Inspection) -> None:
         self._timer = None
         # Playing on into another section, or opening another track, ends the scan.
-        if track is self._screen.track and track.votes.peak is not None:
+        if track is self._screen.state.track and track.votes.peak is not None:
             track.votes.step_peak(1)
             self._wait(track)

@@ -4,9 +4,9 @@ from textual.widget import AwaitMount
 
 from analyzer.limit import Limit, parse_limit
 from analyzer.stripe.steps import CLASSIC, IMPROVED
+from stripebpm.library.limits import Limits
 from tui.config import save_limit
 from tui.output import printable
-from tui.view.controls.browsing import Browsing
 from tui.view.dialogs import TextDialog
 from tui.view.draw.header import rule_text
 from tui.view.screen import ViewScreen
@@ -19,20 +19,22 @@ _SLOWEST_DECAY = 0.99
 _DECAY_STEP = 0.01
 
 
-def ask_limit(screen: ViewScreen, browsing: Browsing) -> AwaitMount:
+def ask_limit(screen: ViewScreen) -> AwaitMount:
     def typed(text: str) -> None:
-        browsing.set_limit(parse_limit(text) if text else None)
+        _set_limit(screen, parse_limit(text) if text else None)
 
     rule = screen.tracks.rule_of(screen.tracks.opened)
     now, advice = str(rule.limit or ""), "Enter applies it, empty clears it, Esc leaves it."
     if rule.limit or rule.name:
         advice = printable(f"This track has {limit_text(rule.limit)}, {rule_text(rule)}. {advice}")
-    return screen.app.push_screen(TextDialog("BPM limit, as in 80 or 70-180", now, advice, typed))
+    return screen.app.push_screen(
+        TextDialog("Lowest BPM, as in 80; or a range, as in 70-180", now, advice, typed)
+    )
 
 
-def step_limit(screen: ViewScreen, browsing: Browsing, way: int) -> None:
+def step_limit(screen: ViewScreen, way: int) -> None:
     limit = screen.tracks.limit_of(screen.tracks.opened)
-    browsing.set_limit(limit.stepped(way * _LIMIT_STEP) if limit else _FIRST_LIMIT)
+    _set_limit(screen, limit.stepped(way * _LIMIT_STEP) if limit else _FIRST_LIMIT)
 
 
 def save_default_limit(screen: ViewScreen) -> None:
@@ -41,15 +43,26 @@ def save_default_limit(screen: ViewScreen) -> None:
 
 
 def switch_method(screen: ViewScreen) -> None:
-    other = IMPROVED if screen.method.classic else CLASSIC
-    screen.method = other._replace(corrects_double_bars=screen.method.corrects_double_bars)
+    other = IMPROVED if screen.state.method.classic else CLASSIC
+    screen.state.method = other._replace(
+        corrects_double_bars=screen.state.method.corrects_double_bars
+    )
 
 
 def switch_double_bars(screen: ViewScreen) -> None:
-    corrects = not screen.method.corrects_double_bars
-    screen.method = screen.method._replace(corrects_double_bars=corrects)
+    corrects = not screen.state.method.corrects_double_bars
+    screen.state.method = screen.state.method._replace(corrects_double_bars=corrects)
 
 
 def step_decay(screen: ViewScreen, way: int) -> None:
-    decay = round(screen.method.decay + way * _DECAY_STEP, 2)
-    screen.method = screen.method._replace(decay=min(_SLOWEST_DECAY, max(_FASTEST_DECAY, decay)))
+    decay = round(screen.state.method.decay + way * _DECAY_STEP, 2)
+    screen.state.method = screen.state.method._replace(
+        decay=min(_SLOWEST_DECAY, max(_FASTEST_DECAY, decay))
+    )
+
+
+def _set_limit(screen: ViewScreen, limit: Limit | None) -> None:
+    """A limit that is set in the view holds for every track, as `--limit` does."""
+    screen.tracks.limits = Limits(limit, source="view")
+    if screen.state.track:
+        screen.state.track.say("")

@@ -30,7 +30,7 @@ class Tagging:
         self._cached, self._keep_mtime = cached, keep_mtime
 
     def ask(self) -> AwaitMount | None:
-        screen, track, path = self._screen, self._screen.track, self._screen.path
+        screen, track, path = self._screen, self._screen.state.track, self._screen.path
         if not track or not track.analysis.bpm:
             screen.tell("There is no BPM to write.", "warning")
             return None
@@ -75,7 +75,7 @@ class Tagging:
         else:
             self._screen.tell(f"Wrote {bpm} BPM to {name}")
             track.tags = track.tags._replace(bpm=bpm)
-        if track is self._screen.track:
+        if track is self._screen.state.track:
             self._transport.load()
 
 

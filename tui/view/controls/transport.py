@@ -30,6 +30,7 @@ _AHEAD_SECONDS = 8
 class Transport:
     def __init__(self, screen: ViewScreen) -> None:
         self._screen = screen
+        self._loaded: Inspection | None = None  # the track that the player was made for
         self._player: Player | None = None
         self._waveform: Waveform | None = None
         self._pieces_asked_for: set[int] = set()
@@ -40,11 +41,18 @@ class Transport:
     def _is_stripe(self) -> bool:
         return self._screen.tracks.options.reads_as_stripe(Path(self._screen.path))
 
+    def keep_up(self) -> None:
+        """Change to the sound of the track that is open now, and decode what is shown of it."""
+        if self._screen.state.track is not self._loaded:
+            self.load()
+        self._decode_what_is_shown()
+
     def load(self) -> None:
         """Get the open track ready now, if there is one, so that it starts at once."""
         self.unload()
-        if track := self._screen.track:
-            track.on_jump = partial(self._follow_jump, track)
+        self._loaded = track = self._screen.state.track
+        if track:
+            track.on_jump = partial(self._play_from_cursor, track)
         if track and not self._is_stripe:
             from stripes.audio.playing import Player
 
@@ -69,7 +77,7 @@ class Transport:
 
     def toggle(self) -> None:
         """Play or pause."""
-        track = self._screen.track
+        track = self._screen.state.track
         if track is None:
             self._plays_on = not self._plays_on
         elif self._is_stripe:
@@ -99,21 +107,21 @@ class Transport:
         track.jump(start)
         track.loop = start, end
         track.say(f"Looping {time_text(start)}–{time_text(end)}. L or a jump away ends it.")
-        if not self._screen.playing:
+        if not self._screen.state.playing:
             self.toggle()
 
     def toggle_click(self) -> None:
-        self._screen.muted = not self._screen.muted
+        self._screen.state.muted = not self._screen.state.muted
         self._set_clicks()
 
     def catch_up(self) -> None:
         """Bring the cursor to what is heard at this moment."""
-        if self._player and self._player.playing:
-            self._screen.open_track.move_cursor(self._player.position)
+        if self._loaded and self._player and self._player.playing:
+            self._loaded.move_cursor(self._player.position)
 
-    def decode_what_is_shown(self) -> None:
-        track, waveform = self._screen.track, self._waveform
-        if track and waveform and track.waveform and self._screen.page == "Grid":
+    def _decode_what_is_shown(self) -> None:
+        track, waveform = self._screen.state.track, self._waveform
+        if track and waveform and track.waveform and self._screen.state.page == "Grid":
             missing = waveform.missing_pieces(track.time.start, track.time.end + _AHEAD_SECONDS)
             if track.time.span <= LONGEST_SECONDS and not self._pieces_asked_for >= set(missing):
                 self._pieces_asked_for = set(missing)
@@ -130,7 +138,7 @@ class Transport:
         self._screen.open_track.waveform = None
         self._screen.tell(f"Cannot show the sound: {cause}. Here is the stripe.", "warning")
 
-    def _follow_jump(self, track: Inspection) -> None:
+    def _play_from_cursor(self, track: Inspection) -> None:
         if track.loop and not track.loop[0] <= track.cursor < track.loop[1]:
             track.loop = None
         if self._player and self._player.playing:
@@ -139,7 +147,7 @@ class Transport:
     def _set_clicks(self) -> None:
         if self._player:
             overlay = partial(_clicks, self._screen.open_track)
-            self._player.overlay = None if self._screen.muted else overlay
+            self._player.overlay = None if self._screen.state.muted else overlay
 
     def _play(self) -> None:
         assert self._player
@@ -148,11 +156,11 @@ class Transport:
         except StripeBpmError as error:
             self._give_up(error)
         else:
-            self._plays_on = self._screen.playing = True
+            self._plays_on = self._screen.state.playing = True
             self._playhead = self._screen.app.set_interval(1 / FRAMES_PER_SECOND, self._advance)
 
     def _pause(self) -> None:
-        self._screen.playing = False
+        self._screen.state.playing = False
         if self._player:
             self._player.pause()
         if self._playhead:
@@ -164,7 +172,7 @@ class Transport:
         self._screen.tell(f"Cannot play: {error}. All else works as usual.", "warning")
 
     def _advance(self) -> None:
-        if self._player is None or (track := self._screen.track) is None:
+        if self._player is None or (track := self._loaded) is None:
             return
         self.catch_up()
         if track.loop and track.cursor >= min(track.loop[1], track.duration - _AT_END_SECONDS):

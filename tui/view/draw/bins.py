@@ -62,6 +62,8 @@ def _effect_row(effect: Effect, track: Inspection) -> list[Piece]:
     now = _range_text(effect.bin.range)
     if effect.opened:
         did = f"opened    {now}"
+        if round(effect.earlier_votes, 2):
+            did += f"  earlier peaks {effect.earlier_votes:+.2f}"
     elif effect.narrowed_from:
         did = f"narrowed  {_range_text(effect.narrowed_from)} to {now}"
     else:
@@ -72,7 +74,7 @@ def _effect_row(effect: Effect, track: Inspection) -> list[Piece]:
         (f"{reading_text(effect.reading):>11}  ", "strong"),
         (f"{did:44}", _mark_of(effect)),
         (f"{given:>5}", "vote2" if effect.votes else "dim"),
-        (f", now {_votes_text(effect.bin.votes, track)}", "dim"),
+        (f", now {_votes_text(effect.bin.votes, track, decimals=2)}", "dim"),
     ]
 
 

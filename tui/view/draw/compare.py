@@ -7,6 +7,7 @@ from analyzer.grid.drift import OFF_SECONDS
 from analyzer.modern.fusion import BPMS
 from analyzer.neural import tempo
 from analyzer.result import Analysis, EngineResult, grid_of
+from analyzer.rhythm.sections import longest_held
 from analyzer.stripe.bins import LOWEST_BPM
 from stripes.stripe import SLICES_PER_SECOND
 from tui.view.draw.axes import WHOLE_TRACK_GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
@@ -64,7 +65,7 @@ def draw_gap(canvas: Canvas, track: Inspection) -> None:
     """How far apart the two grids are, from the start of the track to its end."""
     gaps = gaps_of(track.analysis)
     if gaps is None or not gaps.is_shared.any():
-        canvas.message("A gap needs two grids with one pulse.")
+        canvas.message("There is a gap to measure only if both engines count the same beats.")
         return
     whole, width = Window(track.duration), max(1, canvas.width - _GUTTER)
     rows = max(1, canvas.height - 1)
@@ -84,17 +85,17 @@ def draw_gap(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_evidence(canvas: Canvas, track: Inspection) -> None:
-    """A lane for each engine, with its answer in the lane's top row."""
+    """A lane for each engine, with its answer on top. Each is of its longest tempo."""
     axis = BpmAxis(_LOWEST_BPM, BPMS[-1], left=_GUTTER, width=canvas.width - _GUTTER)
     left = axis.column(BPMS[0])
     engines = engines_of(track.analysis)
     lane = max(2, (canvas.height - 1) // len(engines))
     _draw_votes(canvas, track, axis, rows=lane - 1)
-    if track.modern and (evidence := track.in_window(track.modern.sections).estimate.evidence):
+    if track.modern and (evidence := longest_held(track.modern.sections).estimate.evidence):
         fused = np.maximum(evidence.fused, 0)
         curve(canvas, fused, "mid", left=left, top=lane + 1, rows=lane - 1)
     if track.neural and track.neural.sections:
-        neural = track.in_window(track.neural.sections)
+        neural = longest_held(track.neural.sections)
         scores = np.interp(BPMS, tempo.BPMS, neural.estimate.scores, left=0, right=0)
         curve(canvas, scores, "vote1", left=left, top=2 * lane + 1, rows=lane - 1)
     for index, (name, result) in enumerate(engines.items()):
@@ -104,9 +105,9 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
             mark_answer(canvas, axis, index * lane, result.bpm, name, track.decimals)
         else:
             canvas.write(_GUTTER, index * lane, _why_none(result), "dim")
-    if track.votes.section.bpm:
+    if (headline := track.stripe.headline.estimate).bpm:
         # Above its column. It replaces the answer's arrow, unless a limit has moved that.
-        canvas.put(axis.column(track.votes.voting.bins[0].bpm), 0, "★", "key")
+        canvas.put(axis.column(headline.voting.bins[0].bpm), 0, "★", "key")
     axis.draw(canvas, bottom := len(engines) * lane)
     if track.limit:
         canvas.write(0, bottom, "limit", "key")
@@ -118,7 +119,7 @@ def draw_evidence(canvas: Canvas, track: Inspection) -> None:
 def _draw_votes(canvas: Canvas, track: Inspection, axis: BpmAxis, *, rows: int) -> None:
     """Each bin speaks for its other octaves too."""
     votes, roles = np.zeros(axis.width), ["level"] * axis.width
-    bins = track.votes.voting.bins
+    bins = track.stripe.headline.estimate.voting.bins
     for factor, role in ((0.25, "faint"), (0.5, "faint"), (4, "faint"), (2, "faint"), (1, "lit")):
         for bin_ in (bin_ for bin_ in bins if axis.holds(bin_.bpm * factor)):
             x, share = axis.column(bin_.bpm * factor) - _GUTTER, bin_.votes / (bins[0].votes or 1)
@@ -134,7 +135,7 @@ def _why_none(result: Analysis | EngineResult | None) -> str:
 def draw_answers(canvas: Canvas, track: Inspection) -> None:
     """A row for each engine, the verdict and the user, as far as they fit."""
     size = track.decimals + 4
-    headings = f"{'':8}{'BPM':>{size}} tempo grid first beat  alternatives (score)"
+    headings = f"{'':8}{'BPM':>{size}} tempo  grid  first beat  alternatives (score)"
     answers: list[tuple[str, Analysis | EngineResult | None, str]] = [
         (stripe_name(track), track.analysis.stripe, "stripe"),
         ("modern", track.analysis.modern, "modern"),
@@ -152,8 +153,8 @@ def draw_answers(canvas: Canvas, track: Inspection) -> None:
             canvas.write(x, y, _why_none(result), "dim")
             continue
         x = canvas.write(x, y, f"{bpm_text(result.bpm, track.decimals):>{size}}", role)
-        chances = f"{percent(result):>5} {share_text(result.grid_confidence):>4}"
-        x = canvas.write(x, y, f" {chances} {result.first_beat or 0:8.3f} s  ")
+        chances = f"{percent(result):>5} {share_text(result.grid_confidence):>5}"
+        x = canvas.write(x, y, f" {chances} {result.first_beat or 0:9.3f} s  ")
         for other in result.alternatives:
             pieces = ((f"{other.bpm:5.1f}", ""), (f" ({other.score:.2f})  ", "dim"))
             if x + length(pieces) - 2 <= canvas.width:

@@ -8,13 +8,13 @@ from analyzer.neural.engine import NeuralTrace
 from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.library.limits import Rule
-from stripebpm.tags.fields import Tags
 from tui.comparison import explain_comparison
 from tui.findings import finding_text
 from tui.view.draw.bins import explain_peak
 from tui.view.draw.compare import stripe_name
 from tui.view.draw.route import explain_stripe
 from tui.view.inspection import Inspection
+from tui.view.tracks import track_name
 from tui.widgets.canvas import Canvas, Piece, length, shortened
 from tui.wording import (
     bpm_text,
@@ -55,9 +55,13 @@ def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
 def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: bool) -> None:
     """At the right end of the tabs' row, with as much as there is room for."""
     place = track.bar_and_beat()
-    pieces: list[Piece] = [("muted ", "warn")] * muted
-    pieces += [("theirs ", "theirs")] * track.hears_theirs
-    pieces += [("⟳ ", "key")] * bool(track.loop)
+    pieces: list[Piece] = []
+    if muted:
+        pieces.append(("muted ", "warn"))
+    if track.hears_theirs:
+        pieces.append(("theirs ", "theirs"))
+    if track.loop:
+        pieces.append(("⟳ ", "key"))
     pieces += [("▶ " if playing else "", "good"), (time_text(int(track.cursor)), "")]
     if place:
         pieces += [(" bar ", "dim"), (f"{place[0]}.{place[1]}", "")]
@@ -116,7 +120,8 @@ def draw_explanation(canvas: Canvas, track: Inspection, page: str = "") -> None:
 def _answer(track: Inspection) -> list[Piece]:
     analysis = track.analysis
     pieces = [(f"tag {shortened(track.tags.bpm, 8)}  ", "dim")] if track.tags.bpm else []
-    pieces += [("damaged  ", "warn")] * bool(analysis.warnings)
+    if analysis.warnings:
+        pieces.append(("damaged  ", "warn"))
     if analysis.bpm is None:
         return [*pieces, ("no tempo", "warn")]
     if track.session.edits_one_segment:
@@ -137,7 +142,7 @@ def _standing(analysis: Analysis) -> Piece:
         return f"{_CHECK_WORDS[check]}  ", "warn"
     if analysis.confirmed:
         return "corrected  ", "good"
-    return "rough grid  " * analysis.grid_doubtful, "dim"
+    return "rough grid  " if analysis.grid_doubtful else "", "dim"
 
 
 def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[Piece]:
@@ -146,12 +151,6 @@ def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[P
         return [(f"{label} {'no tempo' if result else 'needs audio'}  ", "dim")]
     bpm = bpm_text(result.bpm, track.decimals)
     return [(f"{label} ", "dim"), (bpm, name), (f" {percent(result)}  ", "")]
-
-
-def track_name(path: str, tags: Tags | None) -> str:
-    if tags and tags.title:
-        return f"{tags.artist} – {tags.title}" if tags.artist else tags.title
-    return os.path.basename(path) or path
 
 
 def explain_correction(analysis: Analysis, verdict: Analysis, decimals: int) -> str:
@@ -204,7 +203,7 @@ def _limit(before: float, after: float) -> str:
 
 def _doubt(verdict: Analysis) -> str:
     if not verdict.doubtful:
-        return "; the grid may be off the beat" * verdict.grid_doubtful
+        return "; the grid may be off the beat" if verdict.grid_doubtful else ""
     rivals = (o.bpm for o in verdict.alternatives if not same_pulse(o.bpm, verdict.bpm or 0))
     rival = next(rivals, None)
     return f"; it could be {short_text(rival)}" if rival else "; the beat is faint"

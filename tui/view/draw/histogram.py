@@ -13,7 +13,7 @@ from tui.view.draw.axes import maxima, time_axis
 from tui.view.inspection import Inspection
 from tui.view.votes import VoteSelection
 from tui.view.window import Window
-from tui.widgets.canvas import Canvas
+from tui.widgets.canvas import Canvas, Piece, length
 from tui.wording import reading_text
 
 GUTTER = 5
@@ -26,6 +26,8 @@ _LEAST_COLUMNS_APART = 2.2
 _LABELLING_BINS = 8
 # A label that lay higher above its peak would seem to name another.
 _MOST_ROWS_ABOVE = 2
+# A rival with this share of the winner's votes has its readings shown too.
+_CLOSE = 0.7
 
 
 class _Plot(NamedTuple):
@@ -67,13 +69,14 @@ def draw_histogram(canvas: Canvas, track: Inspection) -> None:
     bottom = canvas.height - 1
     top = min(bottom - 1, first_row + (2 if is_roomy else 1))
     # Every distance has some pairs by chance, and the plot starts just under those.
-    floor, ceiling = 0.9 * float(counted.min()), float(counted.max())
-    plot = _Plot(top, bottom, max(1, canvas.width - GUTTER), floor, ceiling)
+    floor, width = 0.9 * float(counted.min()), max(1, canvas.width - GUTTER)
+    tallest_in_sight = float(_heights(votes.voting.corrected, votes.window, width).max())
+    plot = _Plot(top, bottom, width, floor, max(tallest_in_sight, votes.voting.thresholds.second))
 
     if is_roomy:
-        _draw_overview(canvas, track, plot)
+        _draw_overview(canvas, track, plot._replace(ceiling=float(counted.max())))
     _draw_columns(canvas, votes, plot)
-    for label in _labels(votes):
+    for label in _labels(votes) + (_rivals_labels(votes) if is_roomy else []):
         _place_label(canvas, label, votes, plot, first_row)
     _draw_levels(canvas, votes.voting, plot)
     _draw_axis(canvas, track, plot)
@@ -176,6 +179,20 @@ def _labels(votes: VoteSelection) -> list[_Label]:
     return sorted(filter(is_worth_a_label, reached), key=claim, reverse=True)
 
 
+def _rivals_labels(votes: VoteSelection) -> list[_Label]:
+    """A second reading for the high peaks, by the best other bin, if that comes close."""
+    voting = votes.voting
+    rival = next((bin_ for n, bin_ in enumerate(voting.bins) if n != votes.selected_bin), None)
+    if votes.peak is not None or rival is None or rival.votes <= _CLOSE * voting.bins[0].votes:
+        return []
+    labelled = {label.reading for label in _labels(votes)}
+    return [
+        _Label(peak, reading, share=0)
+        for peak, reading in readings_for(voting, rival).items()
+        if voting.peaks[peak].is_high and _is_multiple(reading.beats, 1) and reading not in labelled
+    ]
+
+
 def _place_label(
     canvas: Canvas, label: _Label, votes: VoteSelection, plot: _Plot, first_row: int
 ) -> None:
@@ -218,11 +235,17 @@ def _draw_levels(canvas: Canvas, voting: Voting, plot: _Plot) -> None:
 
 def _draw_axis(canvas: Canvas, track: Inspection, plot: _Plot) -> None:
     votes = track.votes
-    time_axis(canvas, plot.bottom, votes.window, left=GUTTER, name=lambda seconds: f"{seconds:g}s")
-    voting_columns = votes.window.column(track.stripe.method.voting_seconds, plot.width)
-    for x in range(plot.width):
-        if canvas.is_blank(GUTTER + x, plot.bottom):
-            mark, role = ("━", "vote1") if x < voting_columns else ("┄", "refine1")
-            canvas.put(GUTTER + x, plot.bottom, mark, role)
+    voting_seconds, y = track.stripe.method.voting_seconds, plot.bottom
+    # While the far peaks are out of sight, the axis ends by pointing to them.
+    pointer: list[Piece] = []
+    if votes.peak is None and votes.window.end < voting_seconds < votes.window.total:
+        pointer = [(" (9)", "step"), (f" {voting_seconds:g}s on →", "refine1")]
+    canvas.line_right(y, pointer)
     if votes.peak is not None and (x := _column_of(votes.peak, votes, plot.width)) >= 0:
-        canvas.put(GUTTER + x, plot.bottom, "▲", "cursor")
+        canvas.put(GUTTER + x, y, "▲", "cursor")
+    time_axis(canvas, y, votes.window, left=GUTTER, name=lambda seconds: f"{seconds:g}s")
+    voting_columns = votes.window.column(voting_seconds, plot.width)
+    for x in range(plot.width - length(pointer)):
+        if canvas.is_blank(GUTTER + x, y):
+            mark, role = ("━", "vote1") if x < voting_columns else ("┄", "refine1")
+            canvas.put(GUTTER + x, y, mark, role)

@@ -17,6 +17,9 @@ from tui.wording import bpm_text, limit_text, octave_verb, short_text
 
 # Under this the other octave has more than one chance in four.
 _CLEAR_LOG_ODDS = 1.1
+_LEAD = "★'s lead"
+# From this width on, the reason for an octave comes with its figures.
+_COLUMNS_FOR_FIGURES = 120
 
 
 def draw_route(canvas: Canvas, track: Inspection) -> None:
@@ -33,7 +36,7 @@ def route_lines(track: Inspection, width: int) -> list[list[Piece]]:
     lines = [[("(10)", "step"), (" ★ ", "key"), (f"{winner:.1f}", "strong")]]
     stages: list[list[Piece]] = []
     if estimate.fitted:
-        lines[0].append((f", {_why_this_octave(estimate)}", ""))
+        lines[0].append((f", {_why_this_octave(estimate, width >= _COLUMNS_FOR_FIGURES)}", ""))
         stages.append([("fit ", "dim"), (f"{estimate.fitted:.3f}", "")])
     else:
         lines[0].append((", which classic takes as it is", ""))
@@ -50,31 +53,39 @@ def route_lines(track: Inspection, width: int) -> list[list[Piece]]:
     return lines
 
 
-def _why_this_octave(estimate: StripeEstimate) -> str:
+def _why_this_octave(estimate: StripeEstimate, with_figures: bool) -> str:
     """The evidence that did most to choose it."""
     winner = estimate.voting.bins[0]
     if winner.is_waltz:
         return f"a waltz: {winner.votes:.1f} votes in threes, {winner.votes_in_twos:.1f} in twos"
     if len(estimate.octaves) == 1:
         bpm = estimate.octaves[0].bpm
-        return f"not {bpm / 2:.0f} or {2 * bpm:.0f}: usual tempi are {SLOWEST_BPM}–{FASTEST_BPM}"
+        reason = f"as {bpm / 2:.0f} and {2 * bpm:.0f} are rare tempi"
+        return (
+            f"{reason} (most lie from {SLOWEST_BPM} to {FASTEST_BPM})" if with_figures else reason
+        )
     (_, terms), (other_bpm, others) = estimate.octaves
     weighted_leads = np.multiply(WEIGHTS, np.subtract(terms, others))
-    match terms._fields[int(weighted_leads.argmax())]:
-        case "bar":
-            reason = f"4 beats repeat more, {terms.bar:z.0%} to {others.bar:z.0%}"
-        case "within_beat":
-            reason = f"off-beats echo less, {terms.within_beat:z.0%} to {others.within_beat:z.0%}"
-        case _:
-            reason = "it is the commoner tempo"
-    return f"not {other_bpm:.0f}: {reason}"
+    term = int(weighted_leads.argmax())
+    if terms._fields[term] == "rarity":
+        return f"as {other_bpm:.0f} is a rarer tempo"
+    reason = {
+        "bar": f"as {other_bpm:.0f} repeats less well every 4 beats",
+        "within_beat": f"as {other_bpm:.0f} has too much between its beats",
+    }[terms._fields[term]]
+    return f"{reason} ({others[term]:z.0%}, against {terms[term]:z.0%})" if with_figures else reason
 
 
-def explain_change(before: StripeEstimate, after: StripeEstimate) -> str:
-    """What another setting of the method made of its answer, its beats, its peaks and its votes."""
+def explain_change(before: StripeEstimate, after: StripeEstimate, *, has_like_votes: bool) -> str:
+    """What the last change of the method made of its answer, its beats, its peaks and its votes.
+
+    The classic and the default form count votes on different scales.
+    """
     old_bpm, new_bpm = bpm_text(before.bpm, 2), bpm_text(after.bpm, 2)
     answer = f"Still {new_bpm} BPM" if old_bpm == new_bpm else f"{old_bpm} → {new_bpm} BPM"
     old, new = _figures(before), _figures(after)
+    if not has_like_votes:
+        del old[_LEAD]
     changes = [f"{name} {old[name]} → {new[name]}" for name in old if old[name] != new[name]]
     return f"{answer}; {', '.join(changes)}." if changes else f"{answer}."
 
@@ -83,7 +94,7 @@ def _figures(estimate: StripeEstimate) -> dict[str, str]:
     voting, rival = estimate.voting, _rival(estimate.voting.bins)
     lead = (voting.bins[0].votes if voting.bins else 0) - (rival.votes if rival else 0)
     return {
-        "★'s lead": short_text(lead),
+        _LEAD: short_text(lead),
         "beats": str(np.count_nonzero(voting.beats.weights)),
         "peaks": str(len(voting.peaks)),
     }

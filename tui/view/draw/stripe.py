@@ -34,8 +34,10 @@ def draw_stripe(canvas: Canvas, track: Inspection) -> None:
         for values in (track.stripe.stripe, weights, compare_level)
     )
     full = max(float(levels.max()), float(compare_level.max()), 1.0)
+    cursor = window.column(track.cursor, width)
     if window.span * SLICES_PER_SECOND / width > _MOST_SLICES_A_COLUMN:
         canvas.bars((levels / full).tolist(), ["level"] * width, top=top, rows=rows)
+        canvas.put(cursor, marks_row, "┃", "cursor")
         canvas.write(0, marks_row, "zoom in to see the beats", "dim")
     else:
         roles = [_role_of(weight, float(weights.max())) for weight in weights.tolist()]
@@ -43,7 +45,7 @@ def draw_stripe(canvas: Canvas, track: Inspection) -> None:
         canvas.line_over_bars((compare_level / full).tolist(), top=top, rows=rows)
         for x in np.flatnonzero(weights).tolist():
             canvas.put(x, marks_row, "▲" if roles[x] == "beat" else "·", roles[x])
-    canvas.put(window.column(track.cursor, width), marks_row, "┃", "cursor")
+        canvas.put(cursor, marks_row, "┃", "cursor")
     time_axis(canvas, marks_row + 1, window)
 
 
