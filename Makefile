@@ -30,9 +30,9 @@ samples: $(VENV)/.run
 	$(BIN)/python -m sample_stripes.remake
 
 screenshots: $(VENV)/.run
-	$(BIN)/python -m sample_stripes.screenshots
-	$(BIN)/python -m sample_stripes.method_picture
-	$(BIN)/python -m sample_stripes.grid_pictures
+	$(BIN)/python -m docs.pictures.screenshots
+	$(BIN)/python -m docs.pictures.method_picture
+	$(BIN)/python -m docs.pictures.grid_pictures
 
 $(VENV)/.run: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

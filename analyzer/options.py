@@ -22,7 +22,9 @@ class Options(NamedTuple):
     skip: int = 0
 
     def runs(self, engine: Engine) -> bool:
+        """Whether this engine is among those to run."""
         return self.engine in (None, engine)
 
     def reads_as_stripe(self, path: PurePath) -> bool:
+        """Whether the file is taken for stripe data, and not decoded."""
         return self.raw or path.suffix.lower() == STRIPE_SUFFIX

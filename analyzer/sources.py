@@ -52,6 +52,7 @@ class Material(NamedTuple):
 
 
 def load(source: Source, rate: int | None, options: Options) -> Material:
+    """The material of any source that `analyze` takes. `rate` goes with an array of samples."""
     if isinstance(source, tuple) and len(source) == 2 and rate is None:
         source, rate = source
     if isinstance(source, np.ndarray) and rate is not None:

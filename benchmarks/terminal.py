@@ -14,9 +14,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NoReturn
 
-SINK, SINK_RATE = "benchmark", 48000
+SINK = "benchmark"
+SINK_RATE = 48000
 _QUIET_SECONDS = 0.15
-_KEY_SECONDS, _SERVER_SECONDS, _ANALYSIS_SECONDS = 10, 20, 900
+# How long to wait for the answer to a key, for the sound server, and for a long mix to open.
+_KEY_SECONDS = 10
+_SERVER_SECONDS = 20
+_ANALYSIS_SECONDS = 900
 
 
 class Terminal:

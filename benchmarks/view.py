@@ -16,7 +16,9 @@ from stripes.audio.decode import AudioFile
 from stripes.audio.seeking import SeekableAudio
 from tui.view.controls.transport import FRAMES_PER_SECOND
 
-HOME, PHRASE_ON, PHRASE_BACK = "\x1b[H", "\x1b[1;2C", "\x1b[1;2D"
+HOME = "\x1b[H"
+PHRASE_ON = "\x1b[1;2C"
+PHRASE_BACK = "\x1b[1;2D"
 # The screen never falls quiet while it plays, so each key is timed up to a text that it brings.
 WHILE_PLAYING = {
     "playing: seek by a phrase": ((PHRASE_ON, "╵"), (PHRASE_ON, "╵"), (PHRASE_BACK, "╵")),

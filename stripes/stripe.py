@@ -33,6 +33,7 @@ class StripeEncoder:
         self.seconds += block.length / block.rate
 
     def finish(self, *, normalize: bool = False) -> Stripe:
+        """The stripe of all blocks. `normalize` scales its loudest slice to 255."""
         levels = self._levels.take()
         if normalize and levels.any():
             levels /= levels.max()

@@ -11,7 +11,8 @@ from torch.nn import functional
 from analyzer.neural.network import DILATIONS, FRAMES_PER_WIDE_FRAME, INPUTS
 from stripes.system.replacing import write_whole
 
-NARROW_CHANNELS, WIDE_CHANNELS = 32, 64
+NARROW_CHANNELS = 32
+WIDE_CHANNELS = 64
 _DROPOUT = 0.1
 
 

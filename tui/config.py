@@ -23,7 +23,8 @@ MOST_DECIMALS = 6
 ALL_ENGINES = "all"
 ENGINE_CHOICES = (*get_args(Engine), ALL_ENGINES)
 
-_ON, _OFF = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
+_ON = ("true", "yes", "on", "1")
+_OFF = ("false", "no", "off", "0")
 
 
 class Config(NamedTuple):
@@ -108,6 +109,7 @@ _READERS: dict[str, Callable[[object], Any]] = {
 
 
 def read_config() -> Config:
+    """The defaults if there is no file. A wrong value raises, and an unknown key warns."""
     path = config_path()
     if not os.path.exists(path):
         return Config()

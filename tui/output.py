@@ -46,14 +46,17 @@ def printable(text: str) -> str:
 
 
 def say(line: str) -> None:
+    """Print a line of results on stdout, as plain text."""
     print(_for(sys.stdout, line), flush=True)
 
 
 def say_json(facts: Mapping[str, object]) -> None:
+    """Print one JSON object as a line on stdout."""
     print(json.dumps(facts), flush=True)
 
 
 def complain(line: str) -> None:
+    """Print a line on stderr, after the program's name."""
     print(f"stripebpm: {_for(sys.stderr, line)}", file=sys.stderr, flush=True)
 
 
@@ -119,6 +122,7 @@ class ProgressBar:
             self._hide()
 
     def within_item(self, share: float) -> None:
+        """Show that this share of the present item is done."""
         if time.monotonic() < self._due or self._done == self._total:
             return
         bar = self._bar = self._bar or self._make_bar()

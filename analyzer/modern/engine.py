@@ -100,7 +100,7 @@ def analyze_features(features: Features, onsets: OnsetCurves) -> ModernEvidence:
 def estimate_from_onsets(
     features: Features, curves: Floats, *, first_frame: int = 0
 ) -> ModernEstimate:
-    """The chain for a stretch with one tempo. `curves` is `onset_curves(features).bands`."""
+    """The chain for a section, which has one tempo. `curves` is `onset_curves(features).bands`."""
     seconds = features.frames / FRAME_RATE
     if reason := pulse.nothing_to_hear(features.energy, FRAME_RATE):
         return ModernEstimate(first_frame, reason)

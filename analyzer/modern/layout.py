@@ -23,8 +23,10 @@ from analyzer.rhythm.spectrum import FRAME_RATE
 
 # Sequenced music wanders less than this from its grid.
 _RIGID_SECONDS = 0.006
-# How often each kind of grid is on the beat throughout, where the tempo is sure.
-_RIGID_CHANCE, _TRACKED_CHANCE = 0.93, 0.7
+# How often a rigid grid is on the beat throughout, where the tempo is sure.
+_RIGID_CHANCE = 0.93
+# The same for a grid that follows the tracker.
+_TRACKED_CHANCE = 0.7
 # An onset this many standard deviations high counts as a sure beat.
 _SURE_DEVIATIONS = 5
 # The bar count's margin, times √bars, at which a downbeat is trusted.
@@ -34,7 +36,10 @@ _ACCENT_WEIGHT = 0.7
 _LEAST_BEATS_FOR_CUES = 13
 
 _WANDER_WINDOW_SECONDS = 4
-_CYCLE_POINTS, _SHIFTS = 64, 256
+# A window is folded onto so many points of one beat.
+_CYCLE_POINTS = 64
+# Its match with the others is tried at so many shifts, which is finer than those points.
+_SHIFTS = 256
 
 # A kick's body follows its click by up to this many frames.
 _KICK_BODY_FRAMES = 4
@@ -49,11 +54,13 @@ class SectionGrid(NamedTuple):
 
     @property
     def confidence(self) -> float:
+        """The chance that it is on the beat throughout, given a right tempo."""
         is_rigid = len(self.segments) == 1 and self.wander <= _RIGID_SECONDS
         return _RIGID_CHANCE if is_rigid else _TRACKED_CHANCE
 
 
 def lay_section(features: Features, onsets: OnsetCurves, span: TempoSpan) -> SectionGrid:
+    """The beats and bars of one section, whose tempo is known."""
     first, stop = round(span.start * FRAME_RATE), round(span.end * FRAME_RATE)
     features, onsets = features.between(first, stop), onsets.between(first, stop)
     own_span = TempoSpan(0.0, span.end - span.start, span.bpm)

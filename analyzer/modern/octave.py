@@ -60,14 +60,17 @@ class OctaveCandidate(NamedTuple):
 
     @property
     def range_score(self) -> float:
+        """The part of `score` that is for being a common tempo."""
         return WEIGHTS.speed * self.terms.speed + WEIGHTS.rarity * self.terms.rarity
 
     @property
     def alignment_score(self) -> float:
+        """The part that is for having onsets on its beats."""
         return WEIGHTS.alignment * self.terms.alignment
 
     @property
     def drum_score(self) -> float:
+        """The part that is for where the kick, the snare and the hats fall."""
         return self.score - self.range_score - self.alignment_score
 
 

@@ -18,7 +18,7 @@ _ENERGY_FLOOR = 0.04
 
 _PHASES = 64
 _WINDOW_BEATS = 0.08
-_STRETCH_SECONDS = 8
+_OWN_PHASE_SECONDS = 8
 _AWAY = np.abs(
     (np.arange(_PHASES)[:, None] - np.arange(_PHASES) + _PHASES / 2) % _PHASES - _PHASES / 2
 )
@@ -76,15 +76,13 @@ def _fuse_close(onsets: Onsets, seconds: float) -> Onsets:
 def alignment(onsets: Onsets, bpm: float, *, rigid: bool) -> float:
     """The share of onset strength that lies within a parabolic window of the beats.
 
-    A `rigid` grid has one phase for the whole track. Otherwise each stretch of a few seconds
+    A `rigid` grid has one phase for the whole track. Otherwise each window of a few seconds
     finds its own, which forgives a coarse or drifting tempo.
     """
     if not len(onsets.times):
         return 0.0
     phases = (onsets.times * (bpm / 60 * _PHASES)).astype(np.intp) % _PHASES
-    stretches = (onsets.times // (np.inf if rigid else _STRETCH_SECONDS)).astype(np.intp)
-    cells = np.bincount(
-        stretches * _PHASES + phases, onsets.strengths, (stretches[-1] + 1) * _PHASES
-    )
+    windows = (onsets.times // (np.inf if rigid else _OWN_PHASE_SECONDS)).astype(np.intp)
+    cells = np.bincount(windows * _PHASES + phases, onsets.strengths, (windows[-1] + 1) * _PHASES)
     best = (cells.reshape(-1, _PHASES) @ _PARABOLAS).max(axis=1)
     return float(best.sum() / onsets.strengths.sum())

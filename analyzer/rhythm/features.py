@@ -37,6 +37,7 @@ class Features(NamedTuple):
         return len(self.energy)
 
     def between(self, start: int, stop: int) -> "Features":
+        """From frame `start` up to frame `stop`."""
         coarse = slice(start // FRAMES_PER_SPECTRUM, stop // FRAMES_PER_SPECTRUM)
         curves = (curve[..., start:stop] for curve in self[:-1])
         return Features._make((*curves, self.spectra[coarse]))
@@ -54,6 +55,7 @@ class FeatureCollector:
         self._spectra = GrowingArray(np.float16, BANDS)
 
     def add(self, spectrum: Spectrum) -> None:
+        """Take the next piece of the track's spectrum."""
         amplitudes = np.concatenate((self._last_amplitudes, spectrum.bands))
         self._last_amplitudes = amplitudes[-_RISE_FRAMES:]
         # A root compresses as a logarithm does, but needs no floor, so the gain does not matter.
@@ -68,6 +70,7 @@ class FeatureCollector:
         self._frames_done += len(spectrum.bands)
 
     def finish(self) -> Features:
+        """The features of all pieces. The collector is empty afterwards."""
         levels, attack, flux = (gathered.take().T.copy() for gathered in self._by_band)
         return Features(self._energy.take(), levels, attack, flux, self._spectra.take())
 

@@ -24,8 +24,10 @@ _CLEAR_LEAD = 0.17
 _SILENT_ENERGY = 1e-11
 # Sound starts and ends at this share of the mean energy: 30 dB below it.
 _QUIET = 1e-3
-# A quieter note still counts, down to 55 dB below the mean, if it is 6 dB over the noise floor.
-_INAUDIBLE, _OVER_NOISE = 3e-6, 4
+# A quieter note still counts, down to this share: 55 dB below the mean.
+_INAUDIBLE = 3e-6
+# But it must have this many times the energy of the noise floor: 6 dB more.
+_OVER_NOISE = 4
 _SHORTEST_NOTE_SECONDS = 0.05
 
 

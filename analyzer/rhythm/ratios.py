@@ -21,6 +21,7 @@ def into_limit(bpm: float, lowest: float) -> float:
 
 
 def nearest_octave(bpm: float, target: float) -> float:
+    """`bpm`, halved or doubled to lie as near to `target` as it can."""
     return bpm * 2.0 ** round(log2(target / bpm))
 
 
@@ -39,6 +40,7 @@ def simple_ratio(first: float, second: float) -> tuple[int, int] | None:
 
 
 def agreement(first: float, second: float) -> Agreement:
+    """How two tempi stand to each other, within 2%. 2:3, 3:4 and the like are related."""
     ratio = simple_ratio(first, second)
     if ratio is None:
         return "different"

@@ -52,6 +52,7 @@ class SpectrumMaker:
         )
 
     def feed(self, mono: Samples) -> Spectrum:
+        """The frames that these samples complete. What is left over waits for the next call."""
         thinned = self._short.thin(mono)
         energy, bands = self._short.frames(thinned)
         _, semitones = self._long.frames(self._long.thin(thinned))

@@ -36,7 +36,7 @@ _SHARED_VOTES = 0.55
 
 
 class StripeEstimate(NamedTuple):
-    """The reading of one stretch of the stripe, on the assumption of one tempo."""
+    """The reading of one section of the stripe, on the assumption of one tempo."""
 
     first_slice: int
     voting: Voting  # in the default form, its bins are in the octave of `bpm`
@@ -44,7 +44,7 @@ class StripeEstimate(NamedTuple):
     bpm: float | None = None
     confidence: float = 0.0
     reason: str | None = None
-    octaves: tuple[Octave, ...] = ()  # those that were weighed, the chosen one first
+    octaves: tuple[Octave, ...] = ()  # those that were scored, the chosen one first
 
 
 class StripeTrace(NamedTuple):
@@ -56,6 +56,7 @@ class StripeTrace(NamedTuple):
 
 
 def analyze_stripe(stripe: Stripe, method: Method = IMPROVED) -> EngineResult:
+    """Tempo and grid from a stripe alone. The default form allows for several tempi."""
     rise = rises(stripe)
     evidence = stripe_evidence(stripe, rise)
 

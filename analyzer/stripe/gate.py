@@ -21,14 +21,18 @@ _CHANCE_SALIENCE = 0.2
 # A classic bin is coarse, so its salience is sought this far around it, in this octave.
 _CLASSIC_SEARCH = np.arange(0.985, 1.015, 0.001)
 _SALIENCE_OCTAVE_BPM = 115
-# From one slice to the next, held notes keep their level and noise does not. Speech in a noisy
-# room keeps it in part, but moves much more for that. Both are correlations of adjacent slices.
-_LEAST_HOLD, _HOLD_PER_MOVEMENT = 0.25, 1.6
+# From one slice to the next, held notes keep their level and noise does not. Music has at least
+# this correlation of adjacent slices.
+_LEAST_HOLD = 0.25
+# Speech in a noisy room keeps its level in part, but moves much more for that. So the correlation
+# must also reach this multiple of the movement.
+_HOLD_PER_MOVEMENT = 1.6
 # Rounding alone makes a level flicker by one.
 _LEAST_SWING = 2
 
 
 def nothing_to_hear(stripe: Stripe) -> str | None:
+    """Why a stripe can have no tempo, if it is too short or too quiet."""
     if len(stripe) < pulse.MIN_SECONDS * SLICES_PER_SECOND:
         return pulse.TOO_SHORT
     sounding = np.flatnonzero(stripe)

@@ -19,12 +19,16 @@ _STEPS_PER_BEAT = 16
 # The sound starts where the level first passes this share of its mean.
 _AUDIBLE_SHARE = 0.03
 
-# The grid is checked in stretches of this many beats, of which so large a share may be breaks.
-_STRETCH_BEATS, _BREAK_SHARE = 8, 0.1
+# The grid is checked in windows of this many beats.
+_WINDOW_BEATS = 8
+# So large a share of them may be breaks, in which no beat is heard.
+_BREAK_SHARE = 0.1
 # The beat itself, and the places in a beat that are clearly off it.
 _CHECKED_PHASES = np.array([0, 2, 3, 4, 5, 6]) / 8
-# How often a sure tempo's grid is on the beat, by the lead of its weakest stretch; on the low side.
-_LEADS, _CHANCES = (-1.0, 0.15, 0.6), (0.55, 0.82, 0.99)
+# Some leads of a grid's weakest window, and how often a sure tempo's grid is then on the beat.
+# The chances are on the low side.
+_LEADS = (-1.0, 0.15, 0.6)
+_CHANCES = (0.55, 0.82, 0.99)
 # A stripe places a change of tempo to a few seconds only.
 _CHANCE_WITH_CHANGES = 0.7
 
@@ -57,7 +61,7 @@ def steady_segment(
 def grid_confidence(stripe: Stripe, segments: Sequence[Segment], tempo_confidence: float) -> float:
     """The chance that the grid is on the beat throughout.
 
-    It is high if, in nearly every stretch, the level rises more on the beats than between them.
+    It is high if, in nearly every window, the level rises more on the beats than between them.
     That fails where a player drifts, after an edit, and under a loud off-beat.
     """
     rise = _smoothed(_steps_up(stripe.astype(np.float64)))
@@ -68,12 +72,12 @@ def grid_confidence(stripe: Stripe, segments: Sequence[Segment], tempo_confidenc
         for period in (SLICES_PER_MINUTE / segment.bpm,)
     ]
     by_phase = sample(rise, np.concatenate(beats))
-    count = len(by_phase) // _STRETCH_BEATS
+    count = len(by_phase) // _WINDOW_BEATS
     if not count:
         return 0.0
     firsts = np.arange(count) * len(by_phase) // count
-    stretches = np.add.reduceat(by_phase, firsts)
-    leads = (stretches[:, 0] - stretches[:, 1:].max(axis=1)) / max(stretches.mean(), 1e-9)
+    windows = np.add.reduceat(by_phase, firsts)
+    leads = (windows[:, 0] - windows[:, 1:].max(axis=1)) / max(windows.mean(), 1e-9)
     weakest = np.sort(leads)[int(_BREAK_SHARE * count)]
     # A clear grid is evidence for its own tempo too, so the tempo's doubt counts by half.
     chance = float(np.interp(weakest, _LEADS, _CHANCES)) * sqrt(tempo_confidence)

@@ -10,8 +10,13 @@ from analyzer.rhythm.ratios import into_limit
 from analyzer.stripe.bins import SLICES_PER_MINUTE
 from stripes.stripe import Stripe
 
-SLOWEST_BPM, FASTEST_BPM = 77, 205
-_LAGS, _REACH = 72, 8  # in slices: the slowest bar and more, and the reach of a Lanczos kernel
+# With no limit, the answer lies in this range. It holds slow hip-hop and the fastest dance music.
+SLOWEST_BPM = 77
+FASTEST_BPM = 205
+# In slices: the slowest bar, and the reach of the kernel beyond it.
+_LAGS = 72
+# In slices: the reach of the Lanczos kernel that reads between two lags.
+_REACH = 8
 
 
 class Terms(NamedTuple):

@@ -134,6 +134,7 @@ def count_distances(weights: Floats, *, longest: int) -> Floats:
 
 
 def mean_height(histogram: Floats) -> float:
+    """Over the distances that are long enough to count."""
     counted = histogram[SHORTEST_DISTANCE:]
     return float(counted.mean()) if len(counted) else 0.0
 

@@ -40,6 +40,7 @@ class History:
 
     @property
     def can_redo(self) -> bool:
+        """Whether `redo` has a step that starts from the present correction."""
         return bool(self._redo) and self._redo[-1].before.correction == self.now.correction
 
     def catch_up(self) -> bool:
@@ -48,7 +49,7 @@ class History:
         self._store.refresh()
         stored = self._store.get(self._fingerprint)
         # A store that cannot be read does not show that a correction is gone.
-        if stored == self._last_stored or (stored is None and self._store.trouble):
+        if stored == self._last_stored or (stored is None and self._store.error):
             return False
         unsaved = self.now if self.save_error else None
         self.now, self._last_stored = State(stored, self.now.constraints), stored
@@ -59,6 +60,7 @@ class History:
         return True
 
     def commit(self, state: State, path: str) -> None:
+        """Make `state` the present one, save it, and note the step for undo."""
         before = self.now
         self._save(state, path)
         if self.was_overtaken:
@@ -68,6 +70,7 @@ class History:
             self._redo.clear()
 
     def undo(self, path: str) -> None:
+        """Go back one step and save that. Raises if another program has changed the track since."""
         if not self._undo:
             raise InvalidValueError("there is nothing to undo")
         step = self._undo[-1]
@@ -75,6 +78,7 @@ class History:
             self._redo.append(self._undo.pop())
 
     def redo(self, path: str) -> None:
+        """Take the step that was last undone, or that gave way to another program."""
         if not self._redo:
             raise InvalidValueError("there is nothing to redo")
         step = self._redo[-1]

@@ -180,6 +180,7 @@ class Request(NamedTuple):
 
 
 def typed_bpm(text: str) -> float:
+    """A BPM as a person types it, with a point or a comma."""
     with suppress(ValueError):
         if LOWEST_LIMIT <= (bpm := float(text.replace(",", "."))) <= 2 * HIGHEST_LIMIT:
             return bpm

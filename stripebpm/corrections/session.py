@@ -51,6 +51,7 @@ class EditingSession:
 
     @property
     def grid(self) -> BeatGrid:
+        """As it is shown now. Raises if there is none."""
         if not self.analysis.segments:
             raise InvalidValueError("there is no grid yet; type or tap a tempo")
         return grid_of(self.analysis)
@@ -66,25 +67,31 @@ class EditingSession:
         return edits.span_of_segment(self.grid.segments, edits.segment_at(self.grid.segments, at))
 
     def set_scope(self, *, one_segment: bool) -> None:
+        """Have the edits change the segment at the cursor, or the whole grid."""
         self.edits_one_segment = one_segment and self.analysis.variable
         self.on_change()
 
     def edit(self, edit: edits.Edit, at: float) -> None:
+        """Change the grid, or the segment at `at` if that is the scope."""
         self.replace(self._in_scope(edit, at))
 
     def replace(self, grid: BeatGrid, *, confirmed: bool = False) -> None:
+        """Put a whole new grid in place of the present one."""
         self._commit(State(Correction(grid, confirmed), self._known))
 
     def nudge(self, seconds: float, beats: float, at: float) -> None:
+        """Move the beats later by so many seconds and so many beats."""
         self.edit(lambda grid: edits.nudged(grid, seconds, beats=beats), at)
 
     def make_steady(self) -> None:
+        """Lay one segment at the track's BPM, on the phase that fits the sound best."""
         grid = fitting.steadied(self.grid, self.grid.bpm, self.evidence)
         if not self.analysis.variable and not len(self._moves_to(grid)[0]):
             raise InvalidValueError("the grid is steady already, on the phase that fits best")
         self.replace(grid)
 
     def forget(self) -> None:
+        """Go back to the analysis. This can be undone too."""
         if not self.analysis.corrected:
             raise InvalidValueError("there is no correction to forget")
         self._commit(State())
@@ -96,6 +103,8 @@ class EditingSession:
         self._change(self.history.redo)
 
     def scale(self, factor: float, at: float) -> None:
+        """Multiply the tempo by 1/2, 2, 2/3 or 3/2."""
+
         def scaled(grid: BeatGrid) -> BeatGrid:
             return fitting.scaled(grid, factor, self.evidence, self.stretch(at))
 
@@ -146,6 +155,7 @@ class EditingSession:
         return following + 1, len(bpms)
 
     def set_downbeat(self, at: float) -> None:
+        """Count the bars from the beat nearest to `at`."""
         grid = self._in_scope(lambda grid: edits.with_downbeat_near(grid, at), at)
         state = State(Correction(grid, confirmed=False), self._known._replace(downbeat=at))
         self._commit(state, if_same="this beat is the downbeat already; y confirms that")

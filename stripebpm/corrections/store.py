@@ -48,29 +48,30 @@ def default_store_path() -> Path:
 
 
 class Corrections:
-    """All that could be read of the store. `trouble` says why that is not all of it."""
+    """All that could be read of the store. `error` says why that is not all of it."""
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or default_store_path()
         self.records: dict[str, Record] = {}  # by `audio_of` their fingerprints
-        self.trouble: FileError | None = None
+        self.error: FileError | None = None
         self._openings: set[str] = set()
         self.reload()
 
     def refresh(self) -> None:
-        """Reload, but only if another program has written to the store, or it was in trouble."""
-        if self.trouble or self._identity() != self._identity_read:
+        """Reload, but only if another program has written to the store, or it could not be read."""
+        if self.error or self._identity() != self._identity_read:
             self.reload()
 
     def reload(self) -> None:
-        self.trouble, self._identity_read = None, self._identity()
+        """Read all records anew. A failure is kept in `error`, and not raised."""
+        self.error, self._identity_read = None, self._identity()
         records: dict[str, Record] = {}
         try:
             if self._exists():
                 with self._transaction(writing=False) as database, _reading_the_store():
                     self._read_into(records, database)
         except FileError as error:
-            self.trouble = error
+            self.error = error
         self.records = records
         self._openings = {fingerprint.partition("-")[0] for fingerprint in records}
 
@@ -78,6 +79,7 @@ class Corrections:
         return self.records.get(audio_of(fingerprint))
 
     def get(self, fingerprint: str) -> Correction | None:
+        """The correction of this audio, moved along if the file's start has moved since."""
         return on_timeline_of(fingerprint, self.record_of(fingerprint))
 
     def has_opening(self, opening: str) -> bool:
@@ -211,7 +213,7 @@ class Corrections:
         if not self._has_table(database):
             for statement in _SCHEMA:
                 database.execute(statement)
-        elif self.trouble:
+        elif self.error:
             self._read_into({}, database)
         else:
             _check_pages(database)
@@ -244,6 +246,7 @@ def _check_pages(database: sqlite3.Connection) -> None:
 
 
 def is_damage(error: Exception) -> bool:
+    """Whether an error of SQLite's means a damaged file, and not a busy or a full one."""
     # A plain SQLITE_ERROR here means a table of some other shape.
     damage = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
     return getattr(error, "sqlite_errorcode", 0) & 0xFF in damage

@@ -189,6 +189,7 @@ def _fingerprint_for(corrections: Corrections | None, path: str, options: Option
 def analyze_with_traces(
     path: str, options: Options, progress: Progress | None = None, *, spare_core: bool = False
 ) -> Analysis:
+    """One file, with all that the view draws. A `spare_core` decodes it."""
     from analyzer.sources import load_file
 
     # The engines are imported late, so that a spare core starts to decode without waiting for them.
@@ -206,6 +207,7 @@ def _import_engines() -> None:
 
 
 def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -> str:
+    """The hash that a correction is filed under. Its opening alone is quick to get."""
     from stripes.audio.fingerprint import audio_fingerprint, stripe_fingerprint
 
     if options.reads_as_stripe(Path(path)):
@@ -214,6 +216,7 @@ def fingerprint_of(path: str, options: Options, *, opening_only: bool = False) -
 
 
 def without_traces(analysis: Analysis) -> Analysis:
+    """Small enough to cache, and to send from a worker."""
     stripe, modern, neural = (
         engine and replace(engine, trace=None)
         for engine in (analysis.stripe, analysis.modern, analysis.neural)

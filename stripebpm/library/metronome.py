@@ -17,8 +17,11 @@ from stripes.errors import FileError
 
 # Music that is turned down by this much leaves room for the loudest click.
 MUSIC_GAIN_DB = -6
-_BEAT_HZ, _DOWNBEAT_HZ = 1500, 2250
-_BEAT_LEVEL, _DOWNBEAT_LEVEL = 0.33, 0.5
+# A downbeat clicks a fifth higher and half as loud again, so that it stands out.
+_BEAT_HZ = 1500
+_DOWNBEAT_HZ = 2250
+_BEAT_LEVEL = 0.33
+_DOWNBEAT_LEVEL = 0.5
 _CLICK_SECONDS = 0.03
 
 _MOST_WAV_BYTES = (1 << 32) - 64

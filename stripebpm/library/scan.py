@@ -51,7 +51,9 @@ class _Wanted(NamedTuple):
     def _admits(self, name: str) -> bool:
         if self.raw:
             return not name.startswith(".") and not name.lower().endswith(_NOT_RAW)
-        return name.lower().endswith((*suffixes.MUSIC, *[STRIPE_SUFFIX] * self.stripes))
+        if self.stripes and name.lower().endswith(STRIPE_SUFFIX):
+            return True
+        return name.lower().endswith(tuple(suffixes.MUSIC))
 
     def __str__(self) -> str:
         if self.raw:

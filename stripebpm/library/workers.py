@@ -35,6 +35,7 @@ class Ready(NamedTuple, Generic[Output]):
 
 
 def usable_cores() -> int:
+    """Those that this process may run on, which in a container can be fewer than all."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

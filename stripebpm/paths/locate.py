@@ -39,6 +39,7 @@ class Locator:
         self._listings: dict[str, dict[str, list[str]]] = {}
 
     def exact(self, spellings: Iterable[str]) -> str | None:
+        """The first of these spellings that names a file as it stands."""
         entries = (_for_the_system(text).replace("/", os.sep) for text in spellings)
         paths = (os.path.join(self._folder, entry) for entry in entries)
         return next(filter(os.path.exists, paths), None)

@@ -66,6 +66,7 @@ def folded(path: str) -> str:
 
 
 def parse_mapping(text: str) -> PathMapping:
+    """The value of `--map`, as in /mnt/music=D:/Music."""
     if not (parts := _MAPPING.fullmatch(text)):
         raise InvalidValueError(
             "takes FROM=TO, where TO is a full path on the DJ's computer, "

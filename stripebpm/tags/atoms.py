@@ -38,6 +38,7 @@ class Atom:
         return [atom for child in named for atom in child.at(*way[1:])] if way[1:] else named
 
     def walk(self) -> Iterator[Atom]:
+        """This atom and all within it, each before its children."""
         yield self
         for child in self.children:
             yield from child.walk()

@@ -44,6 +44,7 @@ class FileChunk(NamedTuple):
 
 
 def byte_order(file: BinaryIO) -> ByteOrder:
+    """Of the sizes in a WAV or an AIFF file."""
     file.seek(0)
     return "little" if file.read(4) == b"RIFF" else "big"
 

@@ -120,31 +120,53 @@ def container_of(file: BinaryIO) -> Container | None:
 
 
 def read_stored(file: BinaryIO, container: Container | None) -> Stored:
-    tags = _read_all_tags(file, container)
-    usual_name = _USUAL_BPM.get(container or "", "tbpm")
-    # Rippers write a BPM of 0 to mean none.
-    usual = next((text for text in _texts(tags[:1], usual_name) if text.strip(".,0")), None)
-    # A new BPM replaces that field in each of an MP4's lists, and in both parts of an ID3 tag.
-    replaced = _texts(tags if container == "MP4" else tags[:2], usual_name, mp4.DECIMAL_BPM)
-    words_in_the_way = next(filter(has_words, replaced), None)
-    bpm = usual or next(iter(_tempi(tags)), words_in_the_way)
-    decimal = next(_texts(tags, mp4.DECIMAL_BPM), None)
-    # Most editors change `tmpo` alone, so where an MP4's two fields differ, that is the newer.
-    if abs((tempo_in(decimal) or -1) - (tempo_in(bpm) or 0)) < 1:
-        bpm = decimal
+    """All that a file's tags say of its name, its tempo and its Serato grid.
 
-    title, artist = next(_texts(tags, *_TITLE), None), next(_texts(tags, *_ARTIST), None)
+    A file may hold several tags, which may disagree. Players read only the first, so that one is
+    asked first, and the others fill in what it lacks.
+    """
+    tags = _read_all_tags(file, container)
+    first_tag = tags[:1]
+    usual_field = _USUAL_BPM.get(container or "", "tbpm")
+
+    # Rippers write a BPM of 0 to mean none.
+    usual_bpm = next((text for text in _texts(first_tag, usual_field) if text.strip(".,0")), None)
+    words_in_the_way = _words_that_a_new_bpm_would_replace(tags, container, usual_field)
+    bpm = usual_bpm or next(iter(_tempi(tags)), words_in_the_way)
+    bpm = _with_mp4_decimals(bpm, tags)
+
+    title = next(_texts(tags, *_TITLE), None)
+    artist = next(_texts(tags, *_ARTIST), None)
     grid = next(filter(serato.has_markers, _serato_objects(tags, "grid")), None)
+    changeable_tags = _changeable_mp3_tags(file, tags) if container == "MP3" else tags
     return Stored(
         Tags(title, artist, bpm and with_point(bpm)),
-        usual_bpm=usual,
-        other_bpms=tuple(_tempi(_changeable_mp3_tags(file, tags) if container == "MP3" else tags)),
+        usual_bpm=usual_bpm,
+        other_bpms=tuple(_tempi(changeable_tags)),
         grid=grid,
         locked=any(map(serato.is_locked, _serato_objects(tags, "cues"))),
-        is_grid_hidden=grid is not None and grid not in _serato_objects(tags[:1], "grid"),
+        is_grid_hidden=grid is not None and grid not in _serato_objects(first_tag, "grid"),
         words=frozenset(filter(has_words, _tempo_texts(tags))),
         words_in_the_way=words_in_the_way,
     )
+
+
+def _words_that_a_new_bpm_would_replace(
+    tags: list[dict[str, Any]], container: Container | None, usual_field: str
+) -> str | None:
+    """A new BPM goes into each of an MP4's lists, and into both parts of an ID3 tag."""
+    written_to = tags if container == "MP4" else tags[:2]
+    return next(filter(has_words, _texts(written_to, usual_field, mp4.DECIMAL_BPM)), None)
+
+
+def _with_mp4_decimals(bpm: str | None, tags: list[dict[str, Any]]) -> str | None:
+    """An MP4 has a whole BPM in `tmpo`, and may have the same with decimals in another field.
+
+    Most editors change `tmpo` alone. So if the two differ by 1 or more, that is the newer.
+    """
+    decimal = next(_texts(tags, mp4.DECIMAL_BPM), None)
+    exact, whole = tempo_in(decimal), tempo_in(bpm)
+    return decimal if exact and abs(exact - (whole or 0)) < 1 else bpm
 
 
 def _changeable_mp3_tags(file: BinaryIO, tags: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -69,6 +69,7 @@ def copy_mp3(source: BinaryIO, target: BinaryIO, change: Change) -> None:
 
 
 def mp3_fields(file: BinaryIO) -> Iterator[Field]:
+    """All that an MP3 holds, for comparing the file before and after a change."""
     stack = stack_at(file)
     for place in stack.adjoining:
         yield from id3.fields_of(read_range(file, place))
@@ -77,6 +78,7 @@ def mp3_fields(file: BinaryIO) -> Iterator[Field]:
 
 
 def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
+    """Copy a FLAC file, with the change made in its comments and in any ID3 tags."""
     stack, copied = stack_at(source), 0
     for place in stack.tags:
         target.write(read_range(source, range(copied, place.start)))
@@ -91,6 +93,7 @@ def copy_flac(source: BinaryIO, target: BinaryIO, change: Change) -> None:
 
 
 def flac_fields(file: BinaryIO) -> Iterator[Field]:
+    """All that a FLAC file holds, with any ID3 tags around it."""
     for tag in front_tags(file):
         yield from id3.fields_of(tag)
     yield from vorbis.flac_fields(file, end_of_audio(file))
@@ -145,6 +148,7 @@ def copy_with_tag_chunks(source: BinaryIO, target: BinaryIO, change: Change) -> 
 
 
 def chunk_fields(file: BinaryIO) -> Iterator[Field]:
+    """All that a WAV or an AIFF file holds."""
     found = chunks.chunks_of(file)
     for chunk in found:
         if chunk.is_id3:

@@ -37,6 +37,7 @@ def tag_lists(file: BinaryIO) -> list[dict[str, list[str]]]:
 
 
 def copy_with_change(source: BinaryIO, target: BinaryIO, change: Change) -> None:
+    """Copy an MP4 file with its tags changed, and its positions moved to match."""
     moov, moov_place = atoms.read_moov(source)
     _make_usual_list(moov)
     # Players differ in the list that they read, so each gets the change.

@@ -28,6 +28,7 @@ def is_locked(cues: bytes) -> bool:
 
 
 def autotags_bpm(data: bytes) -> str:
+    """The BPM in Serato's Autotags object, or an empty text."""
     found = _AUTOTAGS_BPM.search(data)
     return found[0].decode() if found else ""
 
@@ -60,6 +61,7 @@ def to_text(data: bytes, header: bytes = OBJECT_HEADER) -> str:
 
 
 def from_text(text: str, *, has_extra_character: bool = True) -> bytes:
+    """A Serato object, from the base64 that FLAC, Ogg and MP4 files keep it in."""
     digits = re.sub("[^A-Za-z0-9+/]", "", text)
     digits = digits[:-1] if has_extra_character else digits
     whole = digits[:-1] if len(digits) % 4 == 1 else digits

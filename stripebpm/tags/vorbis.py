@@ -84,12 +84,14 @@ class _Comments(NamedTuple):
 
 
 def flac_texts(file: BinaryIO) -> dict[str, list[str]]:
+    """The values of each Vorbis comment, by its name."""
     blocks, _ = _flac_blocks(file)
     comments = (content for kind, content in blocks if kind == _COMMENT_BLOCK)
     return next(map(_Comments.parsed, comments), _Comments()).texts()
 
 
 def flac_fields(file: BinaryIO, end: int) -> Iterator[Field]:
+    """Each comment, each other block, and the audio up to byte `end`."""
     blocks, audio_start = _flac_blocks(file)
     for kind, content in blocks:
         is_comments = kind == _COMMENT_BLOCK
@@ -114,11 +116,13 @@ def changed_flac_head(file: BinaryIO, change: Change, id3_frames: Any) -> tuple[
 
 
 def ogg_texts(file: BinaryIO) -> dict[str, list[str]]:
+    """The values of each Vorbis comment, by its name."""
     header = _ogg_header(file)
     return _Comments.parsed(header.packets[0][header.lead :]).texts()
 
 
 def ogg_fields(file: BinaryIO) -> Iterator[Field]:
+    """All that an Ogg file holds, for comparing the file before and after a change."""
     header = _ogg_header(file, with_setup=True)
     yield Field("first page", range(header.pages[0].offset))
     yield from _Comments.parsed(header.packets[0][header.lead :]).fields()
@@ -137,6 +141,7 @@ def unnumbered_pages(file: BinaryIO, place: range) -> Iterator[bytes]:
 
 
 def copy_ogg(source: BinaryIO, target: BinaryIO, change: Change) -> None:
+    """Copy an Ogg file, with the change made in its comments."""
     pages, (old, *others), lead, is_flac = _ogg_header(source)
     new = bytes(_Comments.parsed(old[lead:]).changed(change, {}))
     packets = [_block(old[0], new) if is_flac else old[:lead] + new, *others]

@@ -39,6 +39,7 @@ _CONTAINERS = {
 
 
 def read_taggable(path: str) -> tuple[Container, Stored]:
+    """What a file's tags hold. Raises if we cannot write to its kind of container."""
     with open_input(Path(path)) as file, _explained(path, "its tags cannot be read"):
         container = container_of(file)
         if container is None or container not in _CONTAINERS:

@@ -60,6 +60,7 @@ class AudioFile(ExitStack):
 
     @property
     def stream(self) -> AudioStream:
+        """The first audio stream. Raises if there is none."""
         if not self.container.streams.audio:
             raise FileError(self.path, "no audio stream")
         return self.container.streams.audio[0]
@@ -293,6 +294,7 @@ def _regroup(frames: Iterator[av.AudioFrame]) -> Iterator[Block]:
 
 
 def to_block(frame: av.AudioFrame) -> Block:
+    """The samples of one of FFmpeg's frames, as floats at full scale."""
     sample_type = _SAMPLE_TYPES[frame.format.packed.name]
     count = frame.layout.nb_channels
     if frame.format.is_planar:

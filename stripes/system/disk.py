@@ -85,6 +85,7 @@ def read_lines(path: Path) -> list[str]:
 
 
 def wide_encoding(content: bytes) -> str | None:
+    """The encoding that a byte order mark names, or UTF-16 without one; else None."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -101,6 +102,7 @@ def read_range(file: BinaryIO, place: range) -> bytes:
 
 
 def pieces_of(file: BinaryIO, place: range) -> Iterator[bytes]:
+    """A range of bytes, in pieces that are small enough to hold."""
     for start in place[::_PIECE_BYTES]:
         yield read_range(file, range(start, min(start + _PIECE_BYTES, place.stop)))
 

@@ -119,6 +119,7 @@ def _copy_creation_date(source: Path, draft: Path) -> None:
 
 
 def sync_file(path: Path) -> None:
+    """Wait until its content is on the disk."""
     with path.open("rb+") as file:
         _sync(file.fileno())
 

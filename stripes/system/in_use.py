@@ -46,6 +46,7 @@ def was_changed_recently(path: Path) -> bool:
 
 
 def journals_of(database: Path) -> list[Path]:
+    """The files that SQLite keeps beside a database while it is open, or after a crash."""
     names = (Path(f"{os.path.realpath(database)}-{kind}") for kind in ("wal", "journal"))
     return list(filter(os.path.isfile, names))
 

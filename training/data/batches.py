@@ -82,13 +82,21 @@ _STRETCH_DEVIATION = 0.11
 # Charted songs lean fast, so they are slowed by this share on average.
 _CHARTS_SLOWED = 0.05
 _TARGET_DEVIATION_FRAMES = 1.2
-_GLIDE_CHANCE, _SWAY_CHANCE = 0.2, 0.4
+# The share of excerpts that glide to another tempo.
+_GLIDE_CHANCE = 0.2
+# The share that sway like a record.
+_SWAY_CHANCE = 0.4
 # Mixing songs in step makes new music, without which the few played clips are learnt by heart.
-_MIX_CHANCE, _MIX_TRIES = 0.4, 8
+_MIX_CHANCE = 0.4
+# So many other songs are tried for one that fits.
+_MIX_TRIES = 8
 # A loud part between the beats must not move them.
 _OFF_BEATS_CHANCE = 0.12
-_VOICE_CHANCE, _CRACKLE_CHANCE, _PHONE_CHANCE = 0.2, 0.1, 0.12
-_EDIT_CHANCE, _LEAD_IN_CHANCE = 0.08, 0.07
+_VOICE_CHANCE = 0.2
+_CRACKLE_CHANCE = 0.1
+_PHONE_CHANCE = 0.12
+_EDIT_CHANCE = 0.08
+_LEAD_IN_CHANCE = 0.07
 
 Library = Mapping[str, Sequence[Example]]
 
@@ -138,7 +146,7 @@ def _draw_groups(library: Library, count: int, random: Generator) -> list[str]:
 
 
 def _draw_stretch(group: str, example: Example, random: Generator) -> float:
-    slowed = _CHARTS_SLOWED * (group in _CHARTED_GROUPS)
+    slowed = _CHARTS_SLOWED if group in _CHARTED_GROUPS else 0.0
     stretch = float(np.exp(random.normal(slowed, _STRETCH_DEVIATION)))
     if group not in _TEMPO_RANGES:
         return stretch

@@ -16,7 +16,10 @@ SECONDS = FRAMES / ACTIVATION_RATE
 _TIMES = np.arange(round(SECONDS * FRAME_RATE)) / FRAME_RATE
 # One song can go along with another if their tempi are within this ratio.
 _WIDEST_RATIO = 1.25
-_SWAY, _SWAY_SECONDS = 0.015, 3
+# A swaying speed has this standard deviation, as a share of the true one.
+_SWAY = 0.015
+# It takes a new value this often.
+_SWAY_SECONDS = 3
 
 
 class Excerpt(NamedTuple):

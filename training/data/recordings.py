@@ -36,8 +36,10 @@ _OFFSETS_SECONDS = np.arange(-0.06, 0.061, 0.002)
 # In each quarter of a song, the onsets at its beats must stand this many deviations above the mean.
 _LEAST_FIT = 0.5
 _FASTEST_CHART_BPM = 205
-# Hip-hop up to the first tempo is also played at the second.
-_FASTEST_SLOWED_BPM, _HALF_TIME_BPM = 98, 72
+# Hip-hop up to this tempo is also played slowed down.
+_FASTEST_SLOWED_BPM = 98
+# The tempo that it is slowed to, which is counted double, as trap is.
+_HALF_TIME_BPM = 72
 
 
 def corpus_recipes(labels: Sequence[Label]) -> Iterator[Recipe]:

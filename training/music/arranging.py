@@ -23,7 +23,8 @@ from training.music.score import DRUMS, Note, Score
 
 _BARS = 32
 _PHRASE_BEATS = 32
-_SNARES, _HATS = (SNARE, 37, 39, 40), (HAT, HAT, 46, 51, 69, 70)
+_SNARES = (SNARE, 37, 39, 40)
+_HATS = (HAT, HAT, 46, 51, 69, 70)
 
 
 def arranged(genres: Sequence[Genre], random: Generator) -> Score:

@@ -10,11 +10,9 @@ from training.music.rendering import RATE, through_synthesizer
 from training.music.score import DRUMS, SECONDS, Note, Performance
 
 _VOICES = ("en", "en-us", "de", "fr", "es", "it", "pl", "fi")
-_ONSETS, _VOWELS, _CODAS = (
-    "b d f g k l m n p r s t v st tr sh th",
-    "a e i o u ai ou ee",
-    "n r s t l",
-)
+_ONSETS = "b d f g k l m n p r s t v st tr sh th"
+_VOWELS = "a e i o u ai ou ee"
+_CODAS = "n r s t l"
 
 
 def speech(random: Generator) -> Floats:

@@ -22,8 +22,12 @@ class Genre(NamedTuple):
     anticipation: float = 0.0  # beats by which the bass may reach the next bar's chord early
 
 
-_SILENT, _BEATS, _OFF_BEATS, _EIGHTHS = "....", "x...", "..x.", "x.x."
-_ONE_AND_THREE, _TWO_AND_FOUR = "x... ....", ".... x..."
+_SILENT = "...."
+_BEATS = "x..."
+_OFF_BEATS = "..x."
+_EIGHTHS = "x.x."
+_ONE_AND_THREE = "x... ...."
+_TWO_AND_FOUR = ".... x..."
 _TRESILLO = "x..x ..x."
 
 SKA = Genre(

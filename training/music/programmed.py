@@ -8,7 +8,12 @@ from numpy.random import Generator
 from training.music.parts import BASS, with_band
 from training.music.score import DRUMS, Note, Score
 
-KICK, SNARE, HAT, CRASH, CLICK, ACCENT = 36, 38, 42, 49, 77, 76
+KICK = 36
+SNARE = 38
+HAT = 42
+CRASH = 49
+CLICK = 77
+ACCENT = 76
 # A cowbell, bongos, congas, timbales, an agogo and claves.
 PERCUSSION = (56, 60, 62, 63, 64, 65, 67, 75)
 _BARS = 24

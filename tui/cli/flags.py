@@ -21,20 +21,24 @@ ANALYSIS = ("--limit", "--decimals", "--classic", "--fast", *STRIPE_DATA, "--no-
 
 
 def add(parser: ArgumentParser, *names: str) -> None:
+    """Give a command these shared flags."""
     for name in names:
         spellings = ("-j", name) if name == "--jobs" else (name,)
         parser.add_argument(*spellings, **_FLAGS[name])
 
 
 def switch(parser: ArgumentParser, name: str, does: str) -> None:
+    """Give a command a flag that takes no value."""
     parser.add_argument(name, action="store_true", help=does)
 
 
 def output(parser: ArgumentParser, name: str, does: str, *, required: bool = False) -> None:
+    """Give a command `-o`, whose value is called `name` in the help."""
     parser.add_argument("-o", "--output", metavar=name, required=required, help=does)
 
 
 def paths(parser: ArgumentParser, file: str = "an audio or .stripe file") -> None:
+    """Give a command its tracks, and the flags for reading them from a collection."""
     what = f"{file}, a playlist, cue sheet or Serato crate, a DJ's collection, or a folder"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=what)
     add(parser, *COLLECTION)
@@ -53,6 +57,8 @@ def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
 
 
 def number(low: int, high: int, kind: Callable[[str], float] = int) -> Callable[[str], float]:
+    """A flag's type, for a number in a range. A decimal comma is fine."""
+
     def parse_number(text: str) -> float:
         with suppress(ValueError):
             if low <= (value := kind(text.replace(",", "."))) <= high:

@@ -19,6 +19,7 @@ _BROKEN_PIPE = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and give the exit status. No error leaves as a traceback."""
     try:
         return _run_command(argv)
     except KeyboardInterrupt:
@@ -52,6 +53,7 @@ def _run_command(argv: Sequence[str] | None) -> int:
 
 
 def run() -> NoReturn:
+    """The program's entry point. It sets the process up, runs `main`, and exits."""
     # The matrices are small and each core has its process, so BLAS threads would only compete.
     for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ.setdefault(f"{library}_THREADS", "1")

@@ -20,6 +20,7 @@ _USUAL_BPM = (68, 185)
 
 
 def options_of(args: Namespace) -> Options:
+    """The flags that change what an analysis finds."""
     return Options(args.engine, args.classic, args.fast, args.normalize, args.raw, args.skip)
 
 
@@ -49,6 +50,7 @@ def songs_in(args: Namespace, paths: Sequence[str] = ()) -> list[Entry]:
 
 
 def check_playlist_flag(args: Namespace) -> None:
+    """Raises if `--playlist` comes with anything but collections."""
     if args.playlist is not None and not all(map(is_collection, args.paths)):
         raise InvalidValueError("--playlist goes with a collection: an .xml, .nml or .sqlite file")
 
@@ -59,7 +61,8 @@ def passed_over(entries: Sequence[Entry]) -> str:
     return f"; {counted(count, 'other file')} passed over" if count else ""
 
 
-def report_trouble(path: str | None, error: str | None, warnings: Sequence[str] = ()) -> None:
+def report_problems(path: str | None, error: str | None, warnings: Sequence[str] = ()) -> None:
+    """Print a track's warnings and its error, if it has any, on stderr."""
     for warning in warnings:
         complain(f"{path}: warning: {warning}")
     if error:
@@ -85,8 +88,8 @@ class Batch(ExitStack):
         self.revision = ""  # of the latest track's file, from before its analysis
 
     def __iter__(self) -> Iterator[Analysis]:
-        if self.corrections.trouble:
-            complain(str(self.corrections.trouble))
+        if self.corrections.error:
+            complain(str(self.corrections.error))
         bar = ProgressBar(len(self.entries))
         analyses = find_all(
             self.entries,
@@ -101,7 +104,7 @@ class Batch(ExitStack):
         unusual_bpm, has_rough_grid = None, False
         for found, fingerprint, self.revision in tracked:
             analysis = corrected(found, self.corrections.get(fingerprint))
-            report_trouble(analysis.path, analysis.error, analysis.warnings)
+            report_problems(analysis.path, analysis.error, analysis.warnings)
             self.failures += bool(analysis.error)
             has_rough_grid |= analysis.from_stripe_alone and analysis.grid_doubtful
             limit = self._args.limits.for_track(analysis.path)
@@ -119,9 +122,11 @@ class Batch(ExitStack):
             )
 
     def fail(self, path: str | None, cause: str) -> None:
-        report_trouble(path, cause)
+        """Report a track that the command could not finish, and count it."""
+        report_problems(path, cause)
         self.failures += 1
 
     @property
     def status(self) -> int:
-        return 1 if self.failures or self.corrections.trouble else 0
+        """The exit status so far."""
+        return 1 if self.failures or self.corrections.error else 0

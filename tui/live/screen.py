@@ -73,11 +73,13 @@ class LiveApp(BaseApp):
             widget.redraw()
 
     def action_preset(self) -> None:
+        """Change to the next genre."""
         presets = list(PRESETS.values())
         self.meter.use_preset(presets[(presets.index(self.meter.preset) + 1) % len(presets)])
         self._show()
 
     def action_smoothing(self) -> None:
+        """Change to the next level of smoothing."""
         levels = list(SMOOTHING)
         self.meter.smoothing = levels[(levels.index(self.meter.smoothing) + 1) % len(levels)]
         self._show()

@@ -81,6 +81,7 @@ class ViewApp(BaseApp):
         self.jobs.cancel()
 
     def on_delivery(self, message: Delivery) -> None:
+        """Take a job's result, unless the job was cancelled meanwhile."""
         if not message.job.cancelled:
             message.receive()
 
@@ -89,6 +90,7 @@ class ViewApp(BaseApp):
         return action not in ("key", "command_palette") or self.screen is self.view
 
     def get_system_commands(self, screen: Screen[object]) -> Iterator[SystemCommand]:
+        """Every key, for the command palette."""
         for key, (does, _) in keys.KEYS.items():
             # Without a line of help, so that a low terminal lists twice as many.
             yield SystemCommand(f"{does} · {keys.label(key)}", "", partial(self.action_key, key))

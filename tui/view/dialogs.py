@@ -53,6 +53,7 @@ class TextDialog(ModalScreen[bool]):
             self.dismiss(True)
 
     def action_call_off(self) -> None:
+        """Close the dialog, and take back what was typed."""
         if self._as_typed:
             self._use("")
         self.dismiss(False)
@@ -109,6 +110,7 @@ class HelpDialog(ModalScreen[None]):
         self.action_turn()
 
     def action_turn(self) -> None:
+        """Show the next sheet."""
         self._shown = number = (self._shown + 1) % len(self._sheets)
         for index, sheet in enumerate(self.query(".sheet")):
             sheet.display = index == number

@@ -92,14 +92,17 @@ class Inspection(Observable):
 
     @property
     def stripe(self) -> StripeTrace:
+        """The stripe engine's intermediate values."""
         assert self.found.stripe and isinstance(self.found.stripe.trace, StripeTrace)
         return self.found.stripe.trace
 
     @property
     def grid_heard(self) -> Beats:
+        """The beats that the clicks sound on: ours or the DJ's."""
         return self.their_grid if self.hears_theirs and self.their_grid else self.grid
 
     def say(self, text: str, role: str = "key", doubt: tuple[float, float] | None = None) -> None:
+        """Put a note in the last line. An empty text clears it."""
         self.note = Note(text, role, doubt) if text else None
 
     @property
@@ -107,6 +110,7 @@ class Inspection(Observable):
         return self.rule.limit
 
     def set_rule(self, rule: Rule) -> None:
+        """Apply another limit. That needs no new analysis."""
         self.rule = rule
         self.session.set_verdict(apply_limit(self.found, rule.limit))
 
@@ -146,6 +150,7 @@ class Inspection(Observable):
 
     @derived("theirs")
     def their_grid(self) -> Beats | None:
+        """The beats of `theirs`."""
         return self.theirs.grid.beats(self.duration) if self.theirs else None
 
     @derived("analysis", "theirs")
@@ -154,6 +159,7 @@ class Inspection(Observable):
         return judge(self.analysis, self.theirs) if self.theirs else None
 
     def in_window(self, sections: Sequence[Section[EstimateT]]) -> Section[EstimateT]:
+        """The section in the middle of the time that is shown."""
         begun = [part for part in sections if part.start <= self.time.at(0.5)]
         return begun[-1] if begun else sections[0]
 
@@ -165,6 +171,7 @@ class Inspection(Observable):
         self.on_jump()
 
     def move_cursor(self, seconds: float) -> None:
+        """Move it and keep it in sight. Unlike `jump`, this leaves the sound alone."""
         self.cursor = max(0.0, min(self.duration, seconds))
         if self.note and self.note.doubt and self.cursor > self.note.doubt[1] + _REACTION_SECONDS:
             self.note = None
@@ -176,6 +183,7 @@ class Inspection(Observable):
 
     @property
     def is_on_beat(self) -> bool:
+        """Whether the cursor lies on a beat of our grid."""
         return abs(self.nearest_beat(self.cursor) - self.cursor) < _ON_BEAT_SECONDS
 
     def zoom(self, factor: float, *, around: float, shows_sound: bool) -> None:
@@ -208,6 +216,7 @@ class Inspection(Observable):
         return float(times[min(index, len(times) - 1)]) if index >= 0 else 0.0
 
     def nearest_beat(self, seconds: float) -> float:
+        """Its time; or `seconds` itself, if there is no grid."""
         times = self.grid.times
         return float(times[np.abs(times - seconds).argmin()]) if len(times) else seconds
 

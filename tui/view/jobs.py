@@ -41,6 +41,7 @@ class Job(threading.Thread):
             self._work(self)
 
     def stop_if_cancelled(self) -> None:
+        """Called by the work, which it ends by raising if the job was cancelled."""
         if self.cancelled:
             raise _Cancelled
 
@@ -81,16 +82,20 @@ class Jobs:
         self._latest: dict[str, Job] = {}
 
     def start(self, kind: str, work: Callable[[Job], None]) -> None:
+        """Run `work` in a thread, and cancel the last job of this kind."""
         self.cancel(kind)
         self._latest[kind] = Job(self._post, work)
 
     def is_running(self, kind: str | None = None) -> bool:
+        """Whether a job of this kind, or of any kind, is still at work."""
         return any(job.is_alive() for own, job in self._latest.items() if kind in (own, None))
 
     def cancel(self, kind: str | None = None) -> None:
+        """Drop the results of this kind of job, or of all. Each stops at its next check."""
         for own, job in self._latest.items():
             job.cancelled |= kind in (own, None)
 
     def wait_for(self, kind: str) -> None:
+        """Block until the job of this kind has ended."""
         if kind in self._latest:
             self._latest[kind].join()

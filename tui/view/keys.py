@@ -147,6 +147,7 @@ _EVERYDAY = {
 
 
 def label(key: str) -> str:
+    """A key as the help shows it, such as shift+←."""
     _, shift, name = key.rpartition("shift+")
     return shift + _SHORT_NAMES.get(name, name)
 

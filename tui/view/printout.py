@@ -20,6 +20,7 @@ _BINS_COLUMNS = 29
 
 
 def print_view(console: Console, track: Inspection) -> None:
+    """The header and the main panels of every page, one under another."""
     width = console.width
     track.votes.set_columns(width - _BINS_COLUMNS - _BORDER - histogram.GUTTER)
 

@@ -71,6 +71,7 @@ class ViewScreen(Screen[None]):
 
     @property
     def open_track(self) -> Inspection:
+        """Raises `NoTrackError` while no track is open."""
         if self.state.track is None:
             raise NoTrackError
         return self.state.track
@@ -83,10 +84,12 @@ class ViewScreen(Screen[None]):
 
     @property
     def path(self) -> str:
+        """Of the track that is open, or opening."""
         return self.tracks.entries[self.tracks.opened].path
 
     @property
     def pages(self) -> list[str]:
+        """The names of the tabs. A single track has no list."""
         return [page for page in PAGES if page != "Tracks" or self._has_list]
 
     @property
@@ -144,11 +147,13 @@ class ViewScreen(Screen[None]):
         self._changes.clear()
 
     def tell(self, text: str, severity: SeverityLevel = "information") -> None:
+        """Show a message for a few seconds, in place of any earlier one."""
         self.app.clear_notifications()
         seconds = 10 if severity == "error" else 4
         self.notify(printable(text), severity=severity, markup=False, timeout=seconds)
 
     def show_page(self, page: str, marked: str = "") -> None:
+        """With the panel `marked` as the one that the arrows move in, or else its first."""
         if self.state.track and page in ("Stripe", "Compare") and page != self.state.page:
             # The last line is to speak of this page, and not of a key on another.
             self.state.track.say("")
@@ -157,10 +162,12 @@ class ViewScreen(Screen[None]):
             self._page_before_list = self._page_before_list if page == "Tracks" else page
 
     def leave_list(self) -> None:
+        """If the list fills the screen, go back to the page before it."""
         if self.state.page == "Tracks":
             self.show_page(self._page_before_list)
 
     def next_panel(self, step: int) -> None:
+        """Mark the next panel, or the one before. After a page's last comes the next page."""
         stops = [(page, name) for page in self.pages for name in self._reachable_panels(page)]
         here = next(
             (i for i, stop in enumerate(stops) if stop == (self.state.page, self.active)), -1

@@ -131,6 +131,7 @@ class TrackList(Observable):
         return self.findings.by_track if self.are_current(self.findings) else {}
 
     def are_current(self, findings: Findings) -> bool:
+        """Whether they were made under the present limits and offsets."""
         return findings.limits is self.limits and findings.offsets is self.offsets
 
     @derived("findings", "limits", "offsets")

@@ -83,10 +83,12 @@ class VoteSelection(Observable):
         return numbers.index(self.selected_bin) if self.selected_bin in numbers else 0
 
     def select_row(self, row: int) -> None:
+        """Select the bin in that row of `bins`, or in the nearest row that there is."""
         if bins := self.bins:
             self._selection.bin = bins[max(0, min(len(bins) - 1, row))].number
 
     def scroll_effects(self, rows: int) -> None:
+        """Scroll the list of what the selected peak did."""
         if self.peak is not None:
             last = len(effects_of(self.voting, self.peak)) - 1
             self._selection.first_effect = max(0, min(last, self.first_effect + rows))
@@ -112,11 +114,13 @@ class VoteSelection(Observable):
         self.select_peak(min(range(len(peaks)), key=rank, default=None))
 
     def select_peak(self, index: int | None) -> None:
+        """Go to a peak of the scan and bring it into sight. None leaves the scan."""
         self._selection.peak, self._selection.first_effect = index, 0
         if index is not None and not self.window.start < self._seconds(index) < self.window.end:
             self._start_at(self._seconds(index) - self.window.span / 4)
 
     def pan(self, share: float) -> None:
+        """Move the window by this share of its width."""
         self._start_at(self.window.at(share))
 
     def _start_at(self, seconds: float) -> None:

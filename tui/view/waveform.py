@@ -19,8 +19,10 @@ _PIECE_SECONDS = 8
 _MAX_PIECES = 64
 # The filters need this much sound on both sides of a piece.
 _MARGIN_SAMPLES = RATE // 50
-# Two moving means of these radii in a row pass what lies under about 170 Hz, and under 2 kHz.
-_LOW_RADIUS, _MID_RADIUS = 45, 4
+# Two moving means of this radius in a row pass what lies under about 170 Hz.
+_LOW_RADIUS = 45
+# The same for 2 kHz.
+_MID_RADIUS = 4
 
 
 class Waveform(Observable):
@@ -40,9 +42,11 @@ class Waveform(Observable):
         return np.hstack([np.zeros((3, 0), np.float32), *pieces])[:, first:stop]
 
     def missing_pieces(self, start: float, end: float) -> list[int]:
+        """The numbers of the pieces between two times that are still to be decoded."""
         return [number for number in self._piece_numbers(start, end) if number not in self.pieces]
 
     def decode(self, number: int) -> Floats:
+        """The peaks of one piece, in three bands."""
         with self._in_use:
             if self._is_closed:
                 raise FileError(self._path, "it is closed")
@@ -50,6 +54,7 @@ class Waveform(Observable):
             return _band_peaks(_samples_of_piece(self._audio, number))
 
     def add(self, number: int, peaks: Floats) -> None:
+        """Keep a decoded piece, and drop the oldest if there are too many."""
         self.pieces = dict([*self.pieces.items(), (number, peaks)][-_MAX_PIECES:])
 
     def close(self) -> None:

@@ -19,9 +19,11 @@ class Window(Observable):
         return self.start + self.span
 
     def at(self, share: float) -> float:
+        """The time at this share of the width."""
         return self.start + share * self.span
 
     def column(self, seconds: float, width: int) -> int:
+        """The column of a time in a plot so wide. It may lie outside the plot."""
         return int((seconds - self.start) / self.span * width // 1)
 
     @property
@@ -35,12 +37,15 @@ class Window(Observable):
         self._move_to(start)
 
     def pan(self, share: float) -> None:
+        """Move by this share of the width."""
         self._move_to(self.at(share))
 
     def centre_on(self, seconds: float) -> None:
+        """As nearly as the ends allow."""
         self._move_to(seconds - self.span / 2)
 
     def start_at(self, seconds: float) -> None:
+        """With a small margin before that time."""
         self._move_to(seconds - _MARGIN * self.span)
 
     def keep_in_sight(self, seconds: float) -> None:

@@ -25,7 +25,8 @@ STEP_NUMBER = re.compile(r"(\(\d+½?\))")
 _SHADES = ((" ", ""), ("·", "faint"), ("░", "level"), ("▒", "level"), ("▓", "lit"), ("█", "window"))
 
 Piece = tuple[str, str]  # text and role
-_character_of, _role_of = itemgetter(0), itemgetter(1)
+_character_of = itemgetter(0)
+_role_of = itemgetter(1)
 
 # The style of each role, on a dark and on a light background.
 _ROLES = {
@@ -79,6 +80,7 @@ class Canvas:
         self.cells: list[list[Piece]] = [[(" ", "")] * self.width for _ in range(self.height)]
 
     def put(self, x: int, y: int, character: str, role: str = "") -> None:
+        """Set one cell."""
         if 0 <= x < self.width and 0 <= y < self.height:
             self.cells[y][x] = (character, role)
 
@@ -103,6 +105,7 @@ class Canvas:
         return x
 
     def line(self, x: int, y: int, pieces: Iterable[Piece]) -> int:
+        """Write pieces one after another. Gives the column after the last."""
         for text, role in pieces:
             x = self.write(x, y, text, role)
         return x
@@ -114,6 +117,7 @@ class Canvas:
         return self.line(x, y, zip(parts, roles, strict=True))
 
     def line_right(self, y: int, pieces: Sequence[Piece]) -> None:
+        """Write pieces so that they end at the right edge."""
         self.line(self.width - length(pieces), y, pieces)
 
     def clear_rows(self, rows: range, role: str) -> None:
@@ -133,6 +137,7 @@ class Canvas:
             self.write(max(0, (self.width - cell_len(line)) // 2), y, line, role)
 
     def recolour(self, x: int, rows: range, role: str) -> None:
+        """Give another role to whatever is drawn in these rows of a column."""
         for y in rows:
             if not self.is_blank(x, y):
                 self.put(x, y, self.character(x, y), role)
@@ -180,25 +185,30 @@ class Canvas:
             cells[left : left + len(fitting)] = fitting
 
     def segments(self, y: int, palette: Mapping[str, Style]) -> list[Segment]:
+        """One row, for Rich and Textual to paint."""
         return [
             Segment("".join(map(_character_of, cells)), palette[role])
             for role, cells in groupby(self.cells[y], key=_role_of)
         ]
 
     def text(self) -> str:
+        """All rows, with no colours."""
         return "\n".join("".join(cell[0] for cell in row).rstrip() for row in self.cells)
 
 
 def length(pieces: Iterable[Piece]) -> int:
+    """The columns that these pieces take."""
     return sum(cell_len(printable(text)) for text, _ in pieces)
 
 
 def shortened(text: str, width: int) -> str:
+    """Cut to so many columns, with an ellipsis if it was longer."""
     text = printable(text)
     return text if cell_len(text) <= width else set_cell_size(text, max(0, width - 1)) + "…"
 
 
 def bar_across(share: float, width: int) -> str:
+    """A level bar of that share of the width, to an eighth of a column."""
     eighths = round(8 * max(0, width) * min(1.0, max(0.0, share)))
     return ("█" * (eighths // 8) + _EIGHTHS_ACROSS[eighths % 8]).rstrip()
 

@@ -44,6 +44,7 @@ class CanvasWidget(Widget):
 
     @property
     def canvas(self) -> Canvas:
+        """As it was last drawn, or drawn anew if the size has changed."""
         if (self._canvas.width, self._canvas.height) != tuple(self.size):
             self._canvas = self._drawn()
         return self._canvas
@@ -84,6 +85,7 @@ def caption(text: str) -> Content:
 
 
 def draw_tabs(canvas: Canvas, pages: Sequence[str], current: str) -> None:
+    """The pages with their number keys, and the current one marked."""
     x = 0
     for number, page in enumerate(pages, start=1):
         role = "chosen" if page == current else "dim"
@@ -91,6 +93,7 @@ def draw_tabs(canvas: Canvas, pages: Sequence[str], current: str) -> None:
 
 
 def tab_at(pages: Sequence[str], column: int) -> str | None:
+    """The page whose tab `draw_tabs` puts in a column."""
     ends = accumulate(len(f"1 {page} ") for page in pages)
     return next((page for page, end in zip(pages, ends, strict=True) if column < end), None)
 
@@ -112,6 +115,7 @@ def _pieces(hints: Iterable[str]) -> list[Piece]:
 
 
 def draw_status(canvas: Canvas, path: str, progress: float, error: str) -> None:
+    """How far a track has opened, or why it could not."""
     if error:
         canvas.message(f"{path}: {error}", "bad")
     else:

@@ -80,7 +80,7 @@ def test_a_kill_loses_nothing_that_was_saved():
             program.kill()
             saved |= {key(int(line)) for line in lines + program.stdout.readlines()}
         store = Corrections()
-        assert (store.trouble, saved - store.records.keys()) == (None, set())
+        assert (store.error, saved - store.records.keys()) == (None, set())
 
 
 def test_a_change_is_synced_to_the_disk_as_it_is_committed(monkeypatch):
@@ -111,7 +111,7 @@ def test_a_full_disk_is_reported_and_loses_nothing():
     out, err = writer(0, 99, preexec_fn=shrink_disk).communicate()
     assert "corrections.sqlite3: the corrections cannot be read or saved" in err
     store = Corrections()
-    assert (store.trouble, len(out.split()) > 3) == (None, True)
+    assert (store.error, len(out.split()) > 3) == (None, True)
     assert {key(int(number)) for number in out.split()} <= store.records.keys()
 
 
@@ -170,7 +170,7 @@ def test_a_fault_in_an_edit_is_not_blamed_on_the_store(cli, songs, monkeypatch):
     run = cli("fix", songs / "a.wav", songs / "b.wav")
     assert (run.status, "damaged" in run.err) == (1, False)
     assert "a.wav: internal error (ValueError: a slip of ours)" in run.err
-    assert (Corrections().trouble, len(Corrections().records)) == (None, 1)
+    assert (Corrections().error, len(Corrections().records)) == (None, 1)
 
 
 def test_what_is_left_of_a_damaged_store_can_be_backed_up(cli):
@@ -194,7 +194,7 @@ def test_a_grid_that_could_not_be_read_again_is_not_stored():
         Corrections().change(
             key(0), "a.mp3", lambda _: Correction(GRID.grid._replace(bpm=float("nan")))
         )
-    assert (Corrections().trouble, Corrections().records) == (None, {})
+    assert (Corrections().error, Corrections().records) == (None, {})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

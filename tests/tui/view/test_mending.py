@@ -9,8 +9,8 @@ import analyzer.pipeline
 from analyzer import Segment
 from analyzer.options import Options
 from analyzer.result import Doubt
+from docs.pictures.grid_pictures import eventful_song
 from sample_stripes import synth
-from sample_stripes.grid_pictures import eventful_song
 from sample_stripes.synth import play, steady_beats, track, write_wav
 from stripebpm.corrections.record import corrected
 from stripebpm.corrections.store import Corrections

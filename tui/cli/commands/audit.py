@@ -20,7 +20,7 @@ from stripes.errors import NO_SUCH_FILE, FileError, InvalidValueError
 from stripes.system.replacing import IsInputError, replacing
 from tui.cli import flags
 from tui.cli.commands.export import collection_write_options
-from tui.cli.run import Batch, check_playlist_flag, passed_over, report_trouble, songs_in
+from tui.cli.run import Batch, check_playlist_flag, passed_over, report_problems, songs_in
 from tui.findings import finding_text
 from tui.output import ProgressBar, complain, say, say_json
 from tui.wording import counted, length_text
@@ -114,7 +114,7 @@ def _entries(args: Namespace) -> tuple[list[Entry], int]:
             else:
                 entries += songs_in(args, [path])
         except FileError as error:
-            report_trouble(path, error.cause)
+            report_problems(path, error.cause)
             status = 1
     return entries, status
 

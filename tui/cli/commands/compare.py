@@ -39,6 +39,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
+    """Print a row or a JSON object for each track, and then a summary."""
     summary = _Summary()
     with Batch(args) as run:
         for analysis in run:

@@ -15,7 +15,7 @@ from stripebpm.library.cache import Cache
 from stripebpm.library.scan import is_collection, is_playlist
 from stripes.errors import FileError, InvalidValueError, cause_of
 from tui.cli import flags
-from tui.cli.run import options_of, report_trouble, tracks_in
+from tui.cli.run import options_of, report_problems, tracks_in
 from tui.output import complain, say, say_json
 from tui.wording import bpm_text, counted
 
@@ -52,8 +52,8 @@ def main(args: Namespace) -> int:
     store = Corrections()
     if args.list:
         return _list(store, args)
-    if store.trouble:
-        raise store.trouble
+    if store.error:
+        raise store.error
     if args.restore is not None:
         return _restore(store, args)
     if args.forget:
@@ -66,7 +66,7 @@ def main(args: Namespace) -> int:
             is_the_stores = isinstance(error, FileError) and error.path == str(store.path)
             if is_the_stores or isinstance(error, InvalidValueError | OSError):
                 raise
-            report_trouble(path, cause_of(error))
+            report_problems(path, cause_of(error))
             status = 1
     return status
 
@@ -95,7 +95,7 @@ def _fix(store: Corrections, args: Namespace, request: Request, path: str) -> No
         raise FileError(path, "name the tracks to correct or confirm, one by one")
     found = examine(path, options_of(args))
     analysis = apply_limit(found.analysis, args.limits.for_track(path))
-    report_trouble(path, None, analysis.warnings)
+    report_problems(path, None, analysis.warnings)
     revision_if_same_audio(found, options_of(args))
     correction = store.change(found.fingerprint, path, partial(request.applied, analysis))
     if args.json:
@@ -110,7 +110,7 @@ def _forget(store: Corrections, args: Namespace) -> int:
     forgotten: dict[str, tuple[Record, str]] = {}
     with closing(Cache()) as cache:
         for entry, records in records_of(entries, options_of(args), store, cache):
-            report_trouble(entry.path, entry.error)
+            report_problems(entry.path, entry.error)
             status |= bool(entry.error)
             for record in records:
                 forgotten.setdefault(record.fingerprint, (record, entry.path))
@@ -136,8 +136,8 @@ def _list(store: Corrections, args: Namespace) -> int:
             day = record.saved.astimezone().date()
             note = "" if record.correction.confirmed else f"  ({NOT_CONFIRMED})"
             say(f"{day} {_line(record.correction, record.path, args.decimals)}{note}")
-    if store.trouble:
-        raise store.trouble
+    if store.error:
+        raise store.error
     if not store.records:
         complain("there are no corrections yet")
     return 0
@@ -162,7 +162,8 @@ def _line(correction: Correction, path: str, decimals: int) -> str:
     bpm, segments = correction.grid
     first, markers = segments[0], len(segments)
     grid = f"{first.beats_per_bar}/4, first bar at {first.first_bar:.3f} s"
-    grid += f", {markers} markers" * (markers > 1)
+    if markers > 1:
+        grid += f", {markers} markers"
     return f"{bpm_text(bpm, decimals):>{decimals + 4}}  {path}  ({grid})"
 
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from stripebpm.library.sticks import sticks_holding
 from stripebpm.library.striping import stripe_all, stripe_paths
 from tui.cli import flags
-from tui.cli.run import options_of, passed_over, report_trouble, tracks_in
+from tui.cli.run import options_of, passed_over, report_problems, tracks_in
 from tui.output import ProgressBar, complain, say, say_json
 from tui.wording import counted
 
@@ -35,7 +35,7 @@ def main(args: Namespace) -> int:
     status = 0
     with closing(results), closing(ProgressBar(len(entries)).track(results)) as tracked:
         for result in tracked:
-            report_trouble(result.path, result.error, result.warnings)
+            report_problems(result.path, result.error, result.warnings)
             status |= bool(result.error)
             if args.json:
                 say_json(result._asdict())

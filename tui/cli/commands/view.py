@@ -10,7 +10,7 @@ from stripebpm.library.batch import examine
 from stripebpm.library.scan import Entry
 from stripes.errors import FileError, cause_of
 from tui.cli import flags
-from tui.cli.run import options_of, report_trouble, tracks_in
+from tui.cli.run import options_of, report_problems, tracks_in
 from tui.output import complain
 
 _LEAST_COLUMNS = 80
@@ -26,6 +26,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> int:
+    """Open the view, or print it if there is no terminal. On leaving, name the open edits."""
     entries = tracks_in(args, sticks=True)
     on_terminal = sys.stdout.isatty() and sys.stdin.isatty() and os.environ.get("TERM") != "dumb"
     nothing_to_show = all(entry.error or not os.path.exists(entry.path) for entry in entries)
@@ -57,7 +58,7 @@ def main(args: Namespace) -> int:
     failed = {found.path: found.error for found, *_ in app.tracks.found.values() if found.error}
     failed |= dict.fromkeys(app.controls.fix.unsaved, "its correction could not be saved")
     for path, error in failed.items():
-        report_trouble(path, error)
+        report_problems(path, error)
     return 1 if failed else app.return_code or 0
 
 
@@ -72,19 +73,19 @@ def _print_all(entries: Sequence[Entry], args: Namespace) -> int:
     tracks = TrackList(entries, options, limits=args.limits, decimals=args.decimals)
     corrections = tracks.corrections
     console.width = max(_LEAST_COLUMNS, console.width)
-    if corrections.trouble:
-        complain(str(corrections.trouble))
-    status = 1 if corrections.trouble else 0
+    if corrections.error:
+        complain(str(corrections.error))
+    status = 1 if corrections.error else 0
     for index, entry in enumerate(entries):
         try:
             if entry.error:
                 raise FileError(entry.path, entry.error)
             found = examine(entry.path, options)
         except Exception as error:
-            report_trouble(entry.path, cause_of(error))
+            report_problems(entry.path, cause_of(error))
             status = 1
             continue
-        report_trouble(entry.path, None, found.analysis.warnings)
+        report_problems(entry.path, None, found.analysis.warnings)
         tracks.open(index)
         if track := tracks.inspect(found, read_tags(entry.path), console.width - 2):
             print_view(console, track)

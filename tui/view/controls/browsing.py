@@ -43,6 +43,7 @@ class Browsing:
                 self._jobs.start("stripe", partial(self._analyze_stripe, track, method))
 
     def open(self, index: int) -> None:
+        """Start to analyse a track. The screen shows the progress until it is ready."""
         screen = self._screen
         self._jobs.cancel("stripe")
         self._tracks.open(index)
@@ -51,14 +52,17 @@ class Browsing:
         screen.leave_list()
 
     def open_selected(self) -> None:
+        """Open the list's selected track, if the list is the marked panel."""
         if self._screen.active == "tracks" and self._tracks.selected in self._tracks.rows:
             self.open(self._tracks.selected)
 
     def step(self, step: int) -> None:
+        """Open the track so many rows on."""
         if (index := self._tracks.neighbour(self._tracks.opened, step)) != self._tracks.opened:
             self.open(index)
 
     def next_doubtful(self) -> None:
+        """Open the next track to check, on the Grid page and at its first fault."""
         tracks, index = self._tracks, self._tracks.next_to_check()
         if index is None and (hidden := tracks.count_to_check):
             self._screen.tell(
@@ -72,10 +76,12 @@ class Browsing:
         self._open_or_say_none(index, "doubtful track")
 
     def next_disagreement(self) -> None:
+        """Open the next track on which the engines hear different pulses."""
         index = self._tracks.next_where(self._tracks.engines_disagree)
         self._open_or_say_none(index, "disagreement between the engines")
 
     def search(self) -> AwaitMount | None:
+        """Ask for words, and narrow the list as they are typed."""
         if "Tracks" not in self._screen.pages:
             self._screen.tell("There is only this one track.")
             return None
@@ -136,8 +142,8 @@ class Browsing:
             if track.session.history.was_overtaken:
                 track.say(overtaken_text(track.session.history), "warn")
             self._state.track = track
-            if self._tracks.corrections.trouble:
-                screen.tell(str(self._tracks.corrections.trouble), "error")
+            if self._tracks.corrections.error:
+                screen.tell(str(self._tracks.corrections.error), "error")
         for warning in found.analysis.warnings:
             screen.tell(warning, "warning")
 

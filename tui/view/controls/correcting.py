@@ -39,6 +39,7 @@ class Correcting:
 
     @property
     def unconfirmed(self) -> set[str]:
+        """The paths of the tracks that were edited here, and not confirmed."""
         corrections = ((path, history.now.correction) for path, history in self.edited.items())
         return {path for path, correction in corrections if correction and not correction.confirmed}
 
@@ -109,6 +110,7 @@ class Correcting:
             track.say(f"Keys now change {scope}.")
 
     def ask_bpm(self) -> AwaitMount:
+        """Ask for a tempo, and lay the grid at exactly that."""
         track = self._track
 
         def typed(text: str) -> None:
@@ -119,6 +121,7 @@ class Correcting:
         return self._screen.app.push_screen(TextDialog("BPM", "", advice, typed))
 
     def tap(self) -> None:
+        """Count one tap. The tempo is set after a pause, or by the next other key."""
         track, now = self._track, time.monotonic()
         if self._taps and now - self._taps[-1] < _KEY_REPEAT_SECONDS:
             return
@@ -139,6 +142,7 @@ class Correcting:
 
 
 def overtaken_text(history: History) -> str:
+    """What to say when another program's correction has taken the place of an edit."""
     text = "Another program has changed this grid; here is its own."
     return f"{text} r puts yours in its place." if history.can_redo else text
 
@@ -153,6 +157,7 @@ def confirm(track: Inspection) -> str:
 
 
 def fit(track: Inspection) -> str:
+    """Fit the grid to the sound, at the cursor or at the doubt that the last line names."""
     at = track.cursor if track.session.edits_one_segment else track.place_in_question
     moved, most = track.session.fit(at)
     if not len(moved):
@@ -163,11 +168,13 @@ def fit(track: Inspection) -> str:
 
 
 def next_alternative(track: Inspection) -> str:
+    """Take the analysis's next other tempo, and after the last its own again."""
     number, count = track.session.next_alternative()
     return f"Took alternative {number} of {count}" if number else "Back at the verdict"
 
 
 def switch_metre(track: Inspection) -> str:
+    """Between three and four beats a bar."""
     segments = track.session.grid.segments
     beats = 4 if segments[edits.segment_at(segments, track.cursor)].beats_per_bar == 3 else 3
     track.session.edit(lambda grid: edits.with_metre(grid, beats), track.cursor)
@@ -175,18 +182,21 @@ def switch_metre(track: Inspection) -> str:
 
 
 def add_marker(track: Inspection) -> str:
+    """At the cursor's beat. The keys then change the new segment alone."""
     track.session.replace(edits.with_marker(track.session.grid, track.cursor))
     track.session.set_scope(one_segment=True)
     return "Added a marker; keys now change its segment"
 
 
 def remove_marker(track: Inspection) -> str:
+    """The one that starts the cursor's segment."""
     index = edits.segment_at(track.session.grid.segments, track.cursor)
     track.session.replace(edits.without_marker(track.session.grid, index, track.duration))
     return "Removed the marker"
 
 
 def take_theirs(track: Inspection, *, confirmed: bool = False) -> str:
+    """Make the DJ's grid ours. If it states no bars, it gets those of ours."""
     if track.theirs is None:
         raise InvalidValueError(_NO_GRID_OF_THEIRS)
     grid = track.theirs.grid
@@ -200,6 +210,7 @@ def take_theirs(track: Inspection, *, confirmed: bool = False) -> str:
 
 
 def switch_grid_heard(screen: ViewScreen) -> None:
+    """Click on the DJ's grid instead of ours, or the other way round."""
     track = screen.open_track
     if track.theirs is None:
         track.say(f"Not changed: {_NO_GRID_OF_THEIRS}.", "warn")

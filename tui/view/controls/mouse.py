@@ -49,6 +49,7 @@ class Mouse:
         self._first_x = self._last_x = 0
 
     def use(self, event: MouseEvent) -> None:
+        """Act on a press, a drag, a release or a turn of the wheel."""
         match event:
             case MouseDown():
                 self._press(event)

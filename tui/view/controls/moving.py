@@ -17,7 +17,10 @@ BARS_PER_PHRASE = 8
 _LAST_BARS = 4
 # The music has ended where its level stays under this share of the mean.
 _FADED = 0.3
-_SAME_PLACE_SECONDS, _JUST_PASSED_SECONDS = 0.05, 1.5
+# A stop this near to the cursor is where the user is already.
+_SAME_PLACE_SECONDS = 0.05
+# While the track plays, so is one that has passed this recently.
+_JUST_PASSED_SECONDS = 1.5
 # Of a longer doubt, only the start is gone to.
 _LONGEST_DOUBT_SECONDS = 10
 
@@ -30,6 +33,7 @@ class _Stop(NamedTuple):
 
 
 def sideways(screen: ViewScreen, bars: int) -> None:
+    """Move the cursor by bars, or by a column in a close-up. Among the votes, pan instead."""
     track = screen.open_track
     if screen.active in VOTE_PANELS:
         track.votes.pan(bars / BARS_PER_PHRASE)
@@ -40,6 +44,7 @@ def sideways(screen: ViewScreen, bars: int) -> None:
 
 
 def down(screen: ViewScreen, step: int) -> None:
+    """Move by rows in a list, and else by beats."""
     if screen.active == "tracks":
         screen.tracks.move_selection(step)
     elif screen.active == "scan":
@@ -67,6 +72,7 @@ def to_last_bars(screen: ViewScreen) -> None:
 
 
 def zoom(screen: ViewScreen, factor: float) -> None:
+    """Zoom the marked panel in by `factor`, around the cursor if that is in sight."""
     track = screen.open_track
     if screen.active in VOTE_PANELS:
         # Distances are read from 0, so that end stays in view.
@@ -87,12 +93,14 @@ def toggle_close_up(screen: ViewScreen) -> None:
 
 
 def next_peak(screen: ViewScreen, way: int, high_only: bool) -> None:
+    """Go on in the scan, or back for a `way` of -1, and show the Stripe page."""
     screen.open_track.votes.step_peak(way, high_only=high_only)
     screen.open_track.say("")
     screen.show_page("Stripe", screen.active if screen.active in VOTE_PANELS else "scan")
 
 
 def back(screen: ViewScreen) -> None:
+    """Leave the scan; or else end a search; or else clear the last line."""
     if (
         screen.state.track
         and screen.state.track.votes.peak is not None

@@ -20,6 +20,8 @@ _DECAY_STEP = 0.01
 
 
 def ask_limit(screen: ViewScreen) -> AwaitMount:
+    """Ask for a limit, and say where the present one comes from."""
+
     def typed(text: str) -> None:
         _set_limit(screen, parse_limit(text) if text else None)
 
@@ -33,16 +35,19 @@ def ask_limit(screen: ViewScreen) -> AwaitMount:
 
 
 def step_limit(screen: ViewScreen, way: int) -> None:
+    """Raise or lower the limit by 5 BPM. With no limit, start at 80."""
     limit = screen.tracks.limit_of(screen.tracks.opened)
     _set_limit(screen, limit.stepped(way * _LIMIT_STEP) if limit else _FIRST_LIMIT)
 
 
 def save_default_limit(screen: ViewScreen) -> None:
+    """Write the limit to the config file."""
     limit = screen.tracks.limits.default
     screen.tell(f"Saved as the default: {limit_text(limit)}, in {save_limit(limit)}")
 
 
 def switch_method(screen: ViewScreen) -> None:
+    """Between the classic and the default form, each with its own decay."""
     other = IMPROVED if screen.state.method.classic else CLASSIC
     screen.state.method = other._replace(
         corrects_double_bars=screen.state.method.corrects_double_bars
@@ -50,11 +55,13 @@ def switch_method(screen: ViewScreen) -> None:
 
 
 def switch_double_bars(screen: ViewScreen) -> None:
+    """Run the stripe method without step 3½, or with it again."""
     corrects = not screen.state.method.corrects_double_bars
     screen.state.method = screen.state.method._replace(corrects_double_bars=corrects)
 
 
 def step_decay(screen: ViewScreen, way: int) -> None:
+    """By 0.01, where a `way` of 1 makes the compare level sink more slowly."""
     decay = round(screen.state.method.decay + way * _DECAY_STEP, 2)
     screen.state.method = screen.state.method._replace(
         decay=min(_SLOWEST_DECAY, max(_FASTEST_DECAY, decay))

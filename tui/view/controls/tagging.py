@@ -30,6 +30,7 @@ class Tagging:
         self._cached, self._keep_mtime = cached, keep_mtime
 
     def ask(self) -> AwaitMount | None:
+        """Ask before writing, or say why there is nothing to write."""
         screen, track, path = self._screen, self._screen.state.track, self._screen.path
         if not track or not track.analysis.bpm:
             screen.tell("There is no BPM to write.", "warning")

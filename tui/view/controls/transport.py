@@ -111,6 +111,7 @@ class Transport:
             self.toggle()
 
     def toggle_click(self) -> None:
+        """Mute the click or bring it back. The music plays on."""
         self._screen.state.muted = not self._screen.state.muted
         self._set_clicks()
 

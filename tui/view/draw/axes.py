@@ -73,12 +73,15 @@ class BpmAxis:
         self.low, self.high, self.left, self.width = low, high, left, max(1, width)
 
     def column(self, bpm: float) -> int:
+        """The canvas's column for a tempo."""
         return self.left + int(log(bpm / self.low) / log(self.high / self.low) * self.width // 1)
 
     def holds(self, bpm: float) -> bool:
+        """Whether a tempo lies on the axis."""
         return self.low <= bpm < self.high
 
     def draw(self, canvas: Canvas, y: int) -> None:
+        """Its ticks, in row `y`."""
         marks = ((self.column(bpm), str(bpm)) for bpm in _BPM_TICKS if self.holds(bpm))
         ticks(canvas, y, marks, left=self.left)
 
@@ -86,6 +89,7 @@ class BpmAxis:
 def mark_answer(
     canvas: Canvas, axis: BpmAxis, y: int, bpm: float, role: str, decimals: int
 ) -> None:
+    """An arrow at a tempo, with its figure. Off the axis, the arrow points to it."""
     text = f"{bpm:.{decimals}f}"
     if axis.holds(bpm):
         x, arrow = axis.column(bpm), "▼"

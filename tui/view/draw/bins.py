@@ -8,6 +8,7 @@ from tui.wording import counted, reading_text
 
 
 def draw_bins(canvas: Canvas, track: Inspection) -> None:
+    """The bins by their votes, as they stood after the selected peak or at the end."""
     votes, bins = track.votes, track.votes.bins
     if not bins:
         canvas.message("No bin is open yet." if votes.voting.bins else "No peaks, so no bins.")

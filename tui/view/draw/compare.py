@@ -26,6 +26,7 @@ _AXIS_HEIGHT = 8
 
 
 def stripe_name(track: Inspection) -> str:
+    """What the stripe engine is called in the form that runs now."""
     return "classic" if track.stripe.method.classic else "stripe"
 
 

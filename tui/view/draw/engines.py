@@ -49,6 +49,7 @@ def _estimate_or_message(canvas: Canvas, track: Inspection) -> ModernEstimate | 
 
 
 def draw_onsets(canvas: Canvas, track: Inspection) -> None:
+    """The modern engine's three bands, with the onsets that it picked in colour."""
     if track.modern is None:
         canvas.message(_NEEDS_AUDIO)
         return
@@ -69,6 +70,7 @@ def draw_onsets(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_curves(canvas: Canvas, track: Inspection) -> None:
+    """The modern engine's three scores for each tempo."""
     estimate = _estimate_or_message(canvas, track)
     if not estimate or not estimate.evidence:
         return
@@ -89,6 +91,7 @@ def draw_curves(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_decisions(canvas: Canvas, track: Inspection) -> None:
+    """The modern engine's chunks, relatives, octaves, fit and grid, as text."""
     if estimate := _estimate_or_message(canvas, track):
         lines = list(_decisions(estimate, track))
         roomy = len(lines) <= canvas.height
@@ -154,6 +157,7 @@ def draw_activations(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_scores(canvas: Canvas, track: Inspection) -> None:
+    """The network's score for each tempo."""
     result = track.found.neural
     if not (result and track.neural and track.neural.sections):
         canvas.message(f"No tempo: {result.reason}." if result else _NEEDS_AUDIO)

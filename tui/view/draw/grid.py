@@ -27,6 +27,7 @@ _Mark = tuple[int, int, str, str]  # column, row, character and role
 
 
 def sound_title(track: Inspection) -> str:
+    """It says what is shown at this zoom."""
     if track.waveform is None:
         return "The grid on the stripe, which has no finer sound to show"
     if track.time.span > LONGEST_SECONDS:
@@ -36,12 +37,13 @@ def sound_title(track: Inspection) -> str:
 
 
 def draw_sound(canvas: Canvas, track: Inspection) -> None:
+    """The grid over three bands of the sound, or over the stripe if zoomed far out."""
     window, width = track.time, max(1, canvas.width - GUTTER)
     ruler = draw_overview(canvas, track, left=WHOLE_TRACK_GUTTER)
     canvas.write(0, 0, "track", "dim")
     # Their grid has its ruler under the sound, and ours above it.
     axis = max(ruler + 5, canvas.height - 1)
-    bottom = axis - bool(track.their_grid)
+    bottom = axis - 1 if track.their_grid else axis
     if track.waveform is None or window.span > LONGEST_SECONDS:
         levels = maxima(track.stripe.stripe, window, SLICES_PER_SECOND, width)
         shares = (levels / max(float(levels.max()), 1.0)).tolist()
@@ -105,6 +107,7 @@ def _draw_their_grid(canvas: Canvas, track: Inspection, *, top: int, ruler: int)
 
 
 def drift_title(track: Inspection) -> str:
+    """It says how early or late the music is at the cursor."""
     offset = offset_at(track.session.evidence, track.grid_heard.times, track.cursor)
     name = "Drift of their grid" if track.hears_theirs else "Drift"
     if offset is None:

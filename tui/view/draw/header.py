@@ -38,6 +38,7 @@ _CHECK_WORDS = {
 
 
 def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
+    """The track's name and answer, and below them each engine's own and the limit."""
     answer = _answer(track) if track else []
     duration = f"  {time_text(track.duration)}" if track else ""
     room = max(8, canvas.width - length(answer) - len(duration) - 2)
@@ -154,6 +155,7 @@ def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[P
 
 
 def explain_correction(analysis: Analysis, verdict: Analysis, decimals: int) -> str:
+    """One sentence on a grid that the user has edited or confirmed."""
     if not analysis.confirmed:
         return "Your edit is saved. The track stays among those to check until y confirms it."
     if (analysis.bpm, analysis.segments) == (verdict.bpm, verdict.segments):

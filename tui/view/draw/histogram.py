@@ -59,6 +59,7 @@ class _Label(NamedTuple):
 
 
 def draw_histogram(canvas: Canvas, track: Inspection) -> None:
+    """The distances in sight, with their labels, the two levels and the axis."""
     votes = track.votes
     counted = votes.voting.corrected[SHORTEST_DISTANCE:]
     if not counted.any():

@@ -23,6 +23,7 @@ _COLUMNS_FOR_FIGURES = 120
 
 
 def draw_route(canvas: Canvas, track: Inspection) -> None:
+    """The lines of `route_lines`."""
     for y, pieces in enumerate(route_lines(track, canvas.width)):
         canvas.line(0, y, pieces)
 

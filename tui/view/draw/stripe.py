@@ -18,10 +18,12 @@ _ROOMY_HEIGHT = 9
 
 
 def has_overview(height: int) -> bool:
+    """Whether a panel so high shows the whole track on top."""
     return height >= _ROOMY_HEIGHT
 
 
 def draw_stripe(canvas: Canvas, track: Inspection) -> None:
+    """A column for each slice, red if it is a beat, and the compare level over them."""
     window, width = track.time, canvas.width
     is_roomy = has_overview(canvas.height)
     top = draw_overview(canvas, track, of_grid=False) if is_roomy else 0

@@ -15,6 +15,7 @@ _GUTTER = 7
 
 
 def tempogram_title(track: Inspection) -> str:
+    """It names the octave that is shown."""
     low = _lowest_shown(track)
     return f"Tempogram · one octave, {low:.0f}–{2 * low:.0f}: half and double tempi fold into it"
 
@@ -30,6 +31,7 @@ def _lowest_shown(track: Inspection) -> float:
 
 
 def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
+    """How well each tempo fits at each time, brighter for better."""
     gram = track.modern.tempogram if track.modern else track.stripe.tempogram
     if gram is None or not len(gram.times):
         classic = track.stripe.method.classic and not track.modern
@@ -62,6 +64,7 @@ def draw_tempogram(canvas: Canvas, track: Inspection) -> None:
 
 
 def draw_segments(canvas: Canvas, track: Inspection) -> None:
+    """The grid's tempo along the track, as a line and in words."""
     analysis, total = track.analysis, track.time.total
     if analysis.bpm is None:
         canvas.message(f"No tempo: {analysis.reason}.")

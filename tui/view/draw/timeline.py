@@ -43,7 +43,10 @@ def draw_grid(
 
 
 def overview_rows(height: int) -> int:
-    return 0 if height < 6 else 1 if height < 12 else 2
+    """How many rows of a panel so high go to the strip of the whole track."""
+    if height < 6:
+        return 0
+    return 1 if height < 12 else 2
 
 
 def draw_overview(canvas: Canvas, track: Inspection, *, left: int = 0, of_grid: bool = True) -> int:
@@ -81,4 +84,4 @@ def draw_overview(canvas: Canvas, track: Inspection, *, left: int = 0, of_grid: 
         canvas.put(left + x, marks_row, "◆", "key")
     for doubt in doubts:
         canvas.put(left + doubt[len(doubt) // 2], marks_row, "?", "bad")
-    return rows + has_row_for_marks
+    return rows + 1 if has_row_for_marks else rows

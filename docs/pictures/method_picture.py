@@ -1,20 +1,23 @@
 """Draws the picture in docs/stripe-method.md from what the engine finds in a sample stripe."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from analyzer.stripe.engine import StripeTrace, analyze_stripe
 from analyzer.stripe.replay import readings_for
 from analyzer.stripe.steps import SHORTEST_DISTANCE, Voting
-from sample_stripes.svg import BLUE, GREEN, GREY, RED, polyline, rect, text, write_picture
+from docs.pictures.svg import BLUE, GREEN, GREY, RED, polyline, rect, text, write_picture
+from sample_stripes.remake import FOLDER
 from stripes.stripe import SLICES_PER_SECOND, Stripe, read_stripe
 
-SAMPLE = Path(__file__).with_name("feelings-95.stripe")
+SAMPLE = FOLDER / "feelings-95.stripe"
 
-_FIRST_SLICE, _SLICES = 100 * SLICES_PER_SECOND, 130
-_LEFT, _COLUMN, _PANEL_HEIGHT = 20, 6, 110
+_FIRST_SLICE = 100 * SLICES_PER_SECOND
+_SLICES = 130
+_LEFT = 20
+_COLUMN = 6
+_PANEL_HEIGHT = 110
 _SHOWN_BINS = 5
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from unittest import mock
 
 from analyzer.options import Options
+from docs.pictures.svg import IMAGES
 from sample_stripes.encode import write_audio
 from sample_stripes.remake import FOLDER, INSTALLED_SONGS, song_mix
-from sample_stripes.svg import IMAGES
 from stripebpm.corrections import store
 from stripebpm.library.scan import scan
 from tui.view.app import ViewApp

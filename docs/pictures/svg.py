@@ -3,8 +3,12 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
-GREY, RED, GREEN, BLUE, INK = "#b8bec6", "#d1352b", "#1a8a4a", "#2563c9", "#22272e"
+IMAGES = Path(__file__).parents[1] / "images"
+GREY = "#b8bec6"
+RED = "#d1352b"
+GREEN = "#1a8a4a"
+BLUE = "#2563c9"
+INK = "#22272e"
 
 
 def rect(x: float, y: float, width: float, height: float, colour: str) -> str:

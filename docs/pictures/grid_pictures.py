@@ -10,11 +10,13 @@ from analyzer.neural.engine import NeuralTrace
 from analyzer.neural.tempo import BPMS
 from analyzer.rhythm.dsp import Floats, nearest
 from analyzer.rhythm.sections import TempoSpan
-from sample_stripes.svg import BLUE, GREEN, GREY, RED, polyline, rect, text, write_picture
+from docs.pictures.svg import BLUE, GREEN, GREY, RED, polyline, rect, text, write_picture
 from sample_stripes.synth import RATE, Audio, play, track
 
-_LEFT, _WIDTH = 70, 730
-_BPM, _PERIOD = 128, 60 / 128
+_LEFT = 70
+_WIDTH = 730
+_BPM = 128
+_PERIOD = 60 / 128
 
 
 def eventful_song() -> Audio:

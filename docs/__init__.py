@@ -1,0 +1,1 @@
+"""The manual. It is a package only for the scripts in `pictures`."""
