@@ -1,26 +1,19 @@
 """The stripe's result beside the modern engine's: how far apart their tempi and beats are."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analyzer.grid.drift import OFF_SECONDS
+from analyzer.grid.gaps import Gaps, gaps_between
 from analyzer.reports import Comparison
 from analyzer.result import Analysis, EngineResult, grid_of
-from analyzer.rhythm.dsp import Floats, nearest
 from analyzer.rhythm.ratios import drift_seconds, nearest_octave
 
 # From this share of a beat on, an offset is called half a beat.
 _HALF_A_BEAT = 0.4
 
 Phase = Literal["together", "half a beat apart", "apart", "drifting"]
-
-
-class Gaps(NamedTuple):
-    times: Floats  # the beats of the slower grid
-    seconds: Floats  # from each to the nearest beat of the other grid
-    is_shared: NDArray[np.bool_]  # False where the other grid has not begun, or has ended
 
 
 def comparison_of(analysis: Analysis) -> Comparison:
@@ -43,12 +36,10 @@ def gaps_of(analysis: Analysis) -> Gaps | None:
     """Between the stripe's grid and the modern engine's. None unless both hear one pulse."""
     if not (analysis.stripe and analysis.modern and analysis.agreement in ("same", "octave")):
         return None
-    engines = sorted((analysis.stripe, analysis.modern), key=lambda engine: engine.bpm or 0)
-    slower, faster = (grid_of(engine).beats(analysis.duration or 0).times for engine in engines)
-    if not (len(slower) and len(faster)):
-        return None
-    is_shared = (faster[0] <= slower) & (slower <= faster[-1])
-    return Gaps(slower, np.abs(nearest(faster, slower) - slower), is_shared)
+    duration = analysis.duration or 0
+    stripe, modern = (grid_of(x).beats(duration).times for x in (analysis.stripe, analysis.modern))
+    gaps = gaps_between(stripe, modern)
+    return gaps if len(gaps.times) else None
 
 
 def phase_of(comparison: Comparison) -> Phase | None:

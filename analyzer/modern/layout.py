@@ -13,7 +13,7 @@ from analyzer.grid.beatgrid import BEATS_PER_BAR, Segment
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import lay_grid, steady_grid
 from analyzer.grid.settling import IN_STEP_SECONDS
-from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, moving_mean, sample
+from analyzer.rhythm.dsp import Floats, fold, moving_mean, phase_of_peak, sample
 from analyzer.rhythm.features import HIGH, LOW, MID, Features, spectral_change
 from analyzer.rhythm.metre import centred, even_out
 from analyzer.rhythm.onsets import OnsetCurves
@@ -132,8 +132,7 @@ def sweep_phase(features: Features, bpm: float) -> float:
     scores = beat_likeness(attack) * (upper_flux - upper_flux.min())
     # The score says which hit is the beat; the upper bands say best when that hit begins.
     near = (int(scores.argmax()) + np.arange(-1, 2)) % len(scores)
-    place = cyclic_vertex(sharp, int(near[sharp[near].argmax()]))
-    return place / len(scores) * 60 / bpm
+    return phase_of_peak(sharp, int(near[sharp[near].argmax()])) * 60 / bpm
 
 
 def steadiness(onsets: Floats, rate: int, bpm: float) -> tuple[float, float]:

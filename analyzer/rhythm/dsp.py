@@ -58,9 +58,19 @@ def sample(curve: Floats, places: ArrayLike) -> Floats:
     return values
 
 
+def nearest_indices(values: Floats, wanted: Floats) -> Ints:
+    """For each of `wanted`, the index of the nearest of the sorted `values`."""
+    return np.searchsorted((values[1:] + values[:-1]) / 2, wanted)
+
+
 def nearest(values: Floats, wanted: Floats) -> Floats:
     """For each of `wanted`, the nearest of the sorted `values`."""
-    return values[np.searchsorted((values[1:] + values[:-1]) / 2, wanted)]
+    return values[nearest_indices(values, wanted)]
+
+
+def distances_to(values: Floats, wanted: Floats) -> Floats:
+    """For each of `wanted`, how far it is from the nearest of the sorted `values`."""
+    return np.asarray(np.abs(nearest(values, wanted) - wanted))
 
 
 def local_maxima(curve: Floats) -> Ints:
@@ -94,9 +104,10 @@ def fold(curve: Floats, period: float, *, bins: int | None = None, origin: float
     return totals / np.maximum(counts, 1e-9)
 
 
-def cyclic_vertex(cycle: Floats, place: int) -> float:
-    """`vertex` for a curve whose ends join."""
-    return place - 1 + vertex(cycle.take([place - 1, place, place + 1], mode="wrap"), 1)
+def phase_of_peak(cycle: Floats, place: int) -> float:
+    """Where a folded curve's peak at `place` has its top, as a share of the cycle."""
+    top = place - 1 + vertex(cycle.take([place - 1, place, place + 1], mode="wrap"), 1)
+    return top / len(cycle)
 
 
 def viterbi(gains: Floats, costs: Floats) -> Ints:

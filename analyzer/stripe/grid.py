@@ -8,7 +8,7 @@ import numpy as np
 from analyzer.grid.beatgrid import Segment
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import steady_grid
-from analyzer.rhythm.dsp import Floats, cyclic_vertex, fold, sample
+from analyzer.rhythm.dsp import Floats, fold, phase_of_peak, sample
 from analyzer.rhythm.metre import centred
 from analyzer.rhythm.onsets import OnsetCurves
 from analyzer.rhythm.sections import TempoSpan
@@ -53,7 +53,7 @@ def steady_segment(
     first, stop = round(span.start * SLICES_PER_SECOND), round(span.end * SLICES_PER_SECOND)
     steps_up = _steps_up(stripe[first:stop].astype(np.float64))
     cycle = _smoothed(fold(steps_up, SLICES_PER_MINUTE / span.bpm, bins=_STEPS_PER_BEAT))
-    phase = cyclic_vertex(cycle, int(cycle.argmax())) / _STEPS_PER_BEAT
+    phase = phase_of_peak(cycle, int(cycle.argmax()))
     beat = first / SLICES_PER_SECOND + phase * 60 / span.bpm
     return steady_grid(evidence._replace(metres=(beats_per_bar,)), span, beat).grid.segments[0]
 

@@ -14,7 +14,7 @@ from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.drift import offset_at
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.result import Analysis, grid_of
-from analyzer.rhythm.dsp import Floats, nearest
+from analyzer.rhythm.dsp import Floats, distances_to
 from stripebpm.corrections.history import History, State
 from stripebpm.corrections.record import Correction, corrected
 from stripes.errors import InvalidValueError
@@ -186,7 +186,7 @@ class EditingSession:
     def _moves_to(self, grid: BeatGrid) -> tuple[Floats, float]:
         # At either end of the track a beat may come or go, which is no move.
         before, after = self.beats.times, grid.beats(self._duration).times[1:-1]
-        distances = np.abs(nearest(before, after) - after) if len(before) else np.zeros(len(after))
+        distances = distances_to(before, after) if len(before) else np.zeros(len(after))
         return after[distances >= _LEAST_MOVE_SECONDS], float(distances.max(initial=0))
 
     def _in_scope(self, edit: edits.Edit, at: float) -> BeatGrid:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.grid.drift import OFF_SECONDS
-from analyzer.rhythm.dsp import nearest
+from analyzer.grid.gaps import gaps_between
 from stripes.stripe import SLICES_PER_SECOND
 from tui.findings import finding_text
 from tui.view.inspection import Inspection, Note
@@ -134,10 +134,10 @@ def next_stop(screen: ViewScreen, way: int) -> None:
 def go_to_first_fault(track: Inspection) -> None:
     """Where to start listening: where the DJ's grid leaves ours, or at our first doubt."""
     if track.their_grid and track.judgement and track.judgement.finding != "agrees":
-        ours, theirs, time = track.grid.times, track.their_grid.times, track.cursor
-        if track.judgement.finding in ("drift", "unsure") and len(ours) and len(theirs):
-            slower, faster = sorted((ours, theirs), key=len)
-            apart = slower[np.abs(nearest(faster, slower) - slower) > 2 * OFF_SECONDS]
+        time = track.cursor
+        if track.judgement.finding in ("drift", "unsure"):
+            gaps = gaps_between(track.grid.times, track.their_grid.times)
+            apart = gaps.times[gaps.seconds > 2 * OFF_SECONDS]
             time = float(apart[0]) if len(apart) else time
         said = finding_text(track.judgement, track.analysis)
         _go_to(track, _Stop(time, Note(f"Theirs: {said}. V hears it, Y takes it.", "warn")))
