@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.grid.drift import OFF_SECONDS
-from analyzer.rhythm.dsp import nearest
+from analyzer.grid.gaps import gaps_between
 from stripes.stripe import SLICES_PER_SECOND
 from tui.findings import finding_text
 from tui.view.inspection import Inspection, Note
@@ -17,7 +17,10 @@ BARS_PER_PHRASE = 8
 _LAST_BARS = 4
 # The music has ended where its level stays under this share of the mean.
 _FADED = 0.3
-_SAME_PLACE_SECONDS, _JUST_PASSED_SECONDS = 0.05, 1.5
+# A stop this near to the cursor is where the user is already.
+_SAME_PLACE_SECONDS = 0.05
+# While the track plays, so is one that has passed this recently.
+_JUST_PASSED_SECONDS = 1.5
 # Of a longer doubt, only the start is gone to.
 _LONGEST_DOUBT_SECONDS = 10
 
@@ -30,16 +33,18 @@ class _Stop(NamedTuple):
 
 
 def sideways(screen: ViewScreen, bars: int) -> None:
+    """Move the cursor by bars, or by a column in a close-up. Among the votes, pan instead."""
     track = screen.open_track
     if screen.active in VOTE_PANELS:
         track.votes.pan(bars / BARS_PER_PHRASE)
-    elif track.time.is_close_up and abs(bars) == 1 and not screen.playing:
+    elif track.time.is_close_up and abs(bars) == 1 and not screen.state.playing:
         track.jump(track.cursor + bars * track.time.span / track.sound_columns)
     else:
         _step(track, bars, bars=True)
 
 
 def down(screen: ViewScreen, step: int) -> None:
+    """Move by rows in a list, and else by beats."""
     if screen.active == "tracks":
         screen.tracks.move_selection(step)
     elif screen.active == "scan":
@@ -67,6 +72,7 @@ def to_last_bars(screen: ViewScreen) -> None:
 
 
 def zoom(screen: ViewScreen, factor: float) -> None:
+    """Zoom the marked panel in by `factor`, around the cursor if that is in sight."""
     track = screen.open_track
     if screen.active in VOTE_PANELS:
         # Distances are read from 0, so that end stays in view.
@@ -74,7 +80,7 @@ def zoom(screen: ViewScreen, factor: float) -> None:
     else:
         share = (track.cursor - track.time.start) / track.time.span
         around = share if 0 <= share <= 1 else 0.5
-        track.zoom(factor, around=around, shows_sound=screen.page == "Grid")
+        track.zoom(factor, around=around, shows_sound=screen.state.page == "Grid")
 
 
 def toggle_close_up(screen: ViewScreen) -> None:
@@ -87,31 +93,37 @@ def toggle_close_up(screen: ViewScreen) -> None:
 
 
 def next_peak(screen: ViewScreen, way: int, high_only: bool) -> None:
+    """Go on in the scan, or back for a `way` of -1, and show the Stripe page."""
     screen.open_track.votes.step_peak(way, high_only=high_only)
     screen.open_track.say("")
     screen.show_page("Stripe", screen.active if screen.active in VOTE_PANELS else "scan")
 
 
 def back(screen: ViewScreen) -> None:
-    if screen.track and screen.track.votes.peak is not None and screen.page == "Stripe":
-        screen.track.votes.select_peak(None)
+    """Leave the scan; or else end a search; or else clear the last line."""
+    if (
+        screen.state.track
+        and screen.state.track.votes.peak is not None
+        and screen.state.page == "Stripe"
+    ):
+        screen.state.track.votes.select_peak(None)
         screen.show_page("Stripe", "distances")
     elif screen.tracks.words:
         screen.tracks.search("")
         screen.tell("All tracks are listed again.")
     else:
         screen.open_track.say("")
-        screen.show_page(screen.page)
+        screen.show_page(screen.state.page)
 
 
 def next_stop(screen: ViewScreen, way: int) -> None:
     """To the next doubt or marker, or the one before. On the Stripe page, to the next peak."""
     track = screen.open_track
-    if screen.page == "Stripe":
+    if screen.state.page == "Stripe":
         next_peak(screen, way, high_only=False)
         return
     # While it plays, a stop that has only just passed does not count as the one before.
-    least = _JUST_PASSED_SECONDS if screen.playing and way < 0 else _SAME_PLACE_SECONDS
+    least = _JUST_PASSED_SECONDS if screen.state.playing and way < 0 else _SAME_PLACE_SECONDS
     stops = (*_doubt_stops(track), *_marker_stops(track))
     if ahead := [stop for stop in stops if way * (stop.time - track.cursor) > least]:
         _go_to(track, min(ahead, key=lambda stop: way * stop.time))
@@ -122,10 +134,10 @@ def next_stop(screen: ViewScreen, way: int) -> None:
 def go_to_first_fault(track: Inspection) -> None:
     """Where to start listening: where the DJ's grid leaves ours, or at our first doubt."""
     if track.their_grid and track.judgement and track.judgement.finding != "agrees":
-        ours, theirs, time = track.grid.times, track.their_grid.times, track.cursor
-        if track.judgement.finding in ("drift", "unsure") and len(ours) and len(theirs):
-            slower, faster = sorted((ours, theirs), key=len)
-            apart = slower[np.abs(nearest(faster, slower) - slower) > 2 * OFF_SECONDS]
+        time = track.cursor
+        if track.judgement.finding in ("drift", "unsure"):
+            gaps = gaps_between(track.grid.times, track.their_grid.times)
+            apart = gaps.times[gaps.seconds > 2 * OFF_SECONDS]
             time = float(apart[0]) if len(apart) else time
         said = finding_text(track.judgement, track.analysis)
         _go_to(track, _Stop(time, Note(f"Theirs: {said}. V hears it, Y takes it.", "warn")))
@@ -140,7 +152,6 @@ def _go_to(track: Inspection, stop: _Stop) -> None:
     track.jump(stop.time)
     if not track.time.is_close_up:
         track.time.centre_on(stop.time)
-    track.follow_window()
     track.say(*stop.note)
 
 

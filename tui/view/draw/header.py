@@ -8,13 +8,13 @@ from analyzer.neural.engine import NeuralTrace
 from analyzer.result import Analysis, EngineResult
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from stripebpm.library.limits import Rule
-from stripebpm.tags.fields import Tags
 from tui.comparison import explain_comparison
 from tui.findings import finding_text
 from tui.view.draw.bins import explain_peak
 from tui.view.draw.compare import stripe_name
 from tui.view.draw.route import explain_stripe
 from tui.view.inspection import Inspection
+from tui.view.tracks import track_name
 from tui.widgets.canvas import Canvas, Piece, length, shortened
 from tui.wording import (
     bpm_text,
@@ -38,6 +38,7 @@ _CHECK_WORDS = {
 
 
 def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
+    """The track's name and answer, and below them each engine's own and the limit."""
     answer = _answer(track) if track else []
     duration = f"  {time_text(track.duration)}" if track else ""
     room = max(8, canvas.width - length(answer) - len(duration) - 2)
@@ -55,9 +56,13 @@ def draw_header(canvas: Canvas, path: str, track: Inspection | None) -> None:
 def draw_transport(canvas: Canvas, track: Inspection, *, playing: bool, muted: bool) -> None:
     """At the right end of the tabs' row, with as much as there is room for."""
     place = track.bar_and_beat()
-    pieces: list[Piece] = [("muted ", "warn")] * muted
-    pieces += [("theirs ", "theirs")] * track.hears_theirs
-    pieces += [("⟳ ", "key")] * bool(track.loop)
+    pieces: list[Piece] = []
+    if muted:
+        pieces.append(("muted ", "warn"))
+    if track.hears_theirs:
+        pieces.append(("theirs ", "theirs"))
+    if track.loop:
+        pieces.append(("⟳ ", "key"))
     pieces += [("▶ " if playing else "", "good"), (time_text(int(track.cursor)), "")]
     if place:
         pieces += [(" bar ", "dim"), (f"{place[0]}.{place[1]}", "")]
@@ -116,7 +121,8 @@ def draw_explanation(canvas: Canvas, track: Inspection, page: str = "") -> None:
 def _answer(track: Inspection) -> list[Piece]:
     analysis = track.analysis
     pieces = [(f"tag {shortened(track.tags.bpm, 8)}  ", "dim")] if track.tags.bpm else []
-    pieces += [("damaged  ", "warn")] * bool(analysis.warnings)
+    if analysis.warnings:
+        pieces.append(("damaged  ", "warn"))
     if analysis.bpm is None:
         return [*pieces, ("no tempo", "warn")]
     if track.session.edits_one_segment:
@@ -137,7 +143,7 @@ def _standing(analysis: Analysis) -> Piece:
         return f"{_CHECK_WORDS[check]}  ", "warn"
     if analysis.confirmed:
         return "corrected  ", "good"
-    return "rough grid  " * analysis.grid_doubtful, "dim"
+    return "rough grid  " if analysis.grid_doubtful else "", "dim"
 
 
 def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[Piece]:
@@ -148,13 +154,8 @@ def _engine(name: str, result: EngineResult | None, track: Inspection) -> list[P
     return [(f"{label} ", "dim"), (bpm, name), (f" {percent(result)}  ", "")]
 
 
-def track_name(path: str, tags: Tags | None) -> str:
-    if tags and tags.title:
-        return f"{tags.artist} – {tags.title}" if tags.artist else tags.title
-    return os.path.basename(path) or path
-
-
 def explain_correction(analysis: Analysis, verdict: Analysis, decimals: int) -> str:
+    """One sentence on a grid that the user has edited or confirmed."""
     if not analysis.confirmed:
         return "Your edit is saved. The track stays among those to check until y confirms it."
     if (analysis.bpm, analysis.segments) == (verdict.bpm, verdict.segments):
@@ -204,7 +205,7 @@ def _limit(before: float, after: float) -> str:
 
 def _doubt(verdict: Analysis) -> str:
     if not verdict.doubtful:
-        return "; the grid may be off the beat" * verdict.grid_doubtful
+        return "; the grid may be off the beat" if verdict.grid_doubtful else ""
     rivals = (o.bpm for o in verdict.alternatives if not same_pulse(o.bpm, verdict.bpm or 0))
     rival = next(rivals, None)
     return f"; it could be {short_text(rival)}" if rival else "; the beat is faint"
