@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from analyzer.grid.beatgrid import BeatGrid
 from stripebpm.audit.auditing import shared_offset
 from stripebpm.audit.findings import judge
 from stripebpm.programs.listing import TheirGrid
-from tests.analyzer.grid.drawn import evidence, steady
+from tests.analyzer.grid.drawn import BPM, at_tempi, band_tempi, evidence, steady
 from tui.findings import finding_text
 
 OURS = Analysis(
@@ -99,13 +100,64 @@ def test_where_theirs_is_the_better_the_line_says_so():
 
 
 def test_a_grid_that_the_sound_rejects_is_wrong_though_ours_is_doubted():
-    doubted = replace(OURS, grid_confidence=0.5)
+    doubted = replace(OURS, grid_confidence=0.5, beat_confidence=0.9)
     assert said(doubted, Segment(0.35, 120)) == (
         "phase",
         "100 ms late; ours is better, but check it too",
     )
     assert said(doubted, Segment(0.25, 60))[1].startswith("on the beat at 60.00 BPM")
     assert said(replace(doubted, confidence=0.5), Segment(0.35, 120))[0] == "unsure"
+
+
+BAND_BEATS = at_tempi(band_tempi(400))
+
+
+def every_bar_of(beats):
+    return [Segment(start, 240 / (end - start)) for start, end in pairwise(beats[::4].tolist())]
+
+
+BAND = replace(
+    OURS,
+    evidence=evidence(BAND_BEATS),
+    duration=BAND_BEATS[-1],
+    bpm=BPM,
+    segments=tuple(every_bar_of(BAND_BEATS)),
+    beat_confidence=0.9,
+    grid_confidence=0.5,
+    downbeat_confidence=0.5,
+)
+
+
+@pytest.mark.parametrize(
+    ("late", "beats", "finding", "sentence"),
+    [
+        (0.04, np.s_[100:120], "agrees", "on the beat; bars not checked"),
+        (0.04, np.s_[:], "unsure", "40 ms late, but we are not sure of our own grid"),
+        (
+            0.2,
+            np.s_[104:120],
+            "agrees",
+            "on the beat, but differs from ours for 4 bars at 0:49; bars not checked",
+        ),
+    ],
+)
+def test_a_band_is_not_exact_and_may_differ_in_a_passage(late, beats, finding, sentence):
+    theirs = BAND_BEATS.copy()
+    theirs[beats] += late
+    judgement = judge(BAND, grid(*every_bar_of(theirs)))
+    assert (judgement.finding, finding_text(judgement, BAND)) == (finding, sentence)
+
+
+def test_a_rigid_grid_on_a_band_is_wrong():
+    assert said(BAND, Segment(BAND_BEATS[0], BPM))[0] == "drift"
+
+
+def test_bars_that_are_counted_on_through_a_short_one_are_named_but_not_called_wrong():
+    ours = replace(OURS, segments=(Segment(0.25, 120), Segment(61.75, 120)))
+    places = np.concatenate((np.arange(123), np.arange(357))) % 4
+    ours = replace(ours, evidence=evidence(steady(480, 120, 0.25), places=places))
+    text = "bars start on beat 2 from 1:02, but the sound does not settle it"
+    assert said(ours, Segment(0.25, 120)) == ("unsure", text)
 
 
 def test_a_format_is_not_blamed_for_bars_that_it_cannot_state():

@@ -25,6 +25,9 @@ SURE = replace(SURE, evidence=evidence(steady(480, 120, 0.25)))
 OURS = {
     "trusted": SURE,
     "doubtful": replace(SURE, grid_confidence=0.5, downbeat_confidence=0.5),
+    "unsure of passages": replace(
+        SURE, beat_confidence=0.9, grid_confidence=0.5, downbeat_confidence=0.5
+    ),
     "unsure of bars": replace(SURE, downbeat_confidence=0.5),
     "edited": replace(SURE, corrected=True),
     "confirmed": replace(SURE, corrected=True, confirmed=True),
@@ -50,7 +53,8 @@ TABLE = [
     ("trusted", "locked", "leave leave leave locked locked locked locked locked"),
     ("trusted", "one tempo", "leave leave leave mend mend mend mend mend"),
     ("unsure of bars", "", "leave leave leave mend mend mend leave mend"),
-    ("doubtful", "", "leave leave unsure mend mend mend leave unsure"),
+    ("unsure of passages", "", "leave leave leave mend mend mend leave mend"),
+    ("doubtful", "", "leave leave unsure unsure unsure unsure leave unsure"),
     ("edited", "", "leave leave unsure unsure unsure unsure unsure unsure"),
     ("confirmed", "", "leave mend mend mend mend mend mend mend"),
     ("confirmed", "locked", "leave mend mend mend mend mend mend mend"),

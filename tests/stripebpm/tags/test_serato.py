@@ -85,12 +85,29 @@ def stored_grid(path):
             [(0, 19), (9.5, 1), (10.125, 39), (29.625, 120)],
         ),
         (
-            analysis(Segment(0, 120), Segment(10, 120, 3)),
-            [(0, 20), (10, 2), (11, 38), (30, 120)],
+            analysis(Segment(0, 120), Segment(11, 120)),
+            [(0, 20), (10, 4), (11, 38), (30, 120)],
         ),
+        (analysis(Segment(0, 120), Segment(11, 120), downbeat=0.5), [(0, 120)]),
+        (
+            analysis(Segment(0, 120), Segment(10.375, 120)),
+            [(0, 16), (8, 4), (10.375, 39), (29.875, 120)],
+        ),
+        (analysis(Segment(0.5, 120, 4), grid=0.5, downbeat=0.5), [(1, 120)]),
         (analysis(Segment(0, 120), duration=0.2), [(0, 120)]),
     ],
-    ids=["pickup", "unsure downbeat", "waltz", "new tempo", "jump", "new bar", "one beat"],
+    ids=[
+        "pickup",
+        "unsure downbeat",
+        "waltz",
+        "new tempo",
+        "jump",
+        "short bar",
+        "unsure short bar",
+        "pause",
+        "unsure passage",
+        "one beat",
+    ],
 )
 def test_where_the_markers_go(found, expected):
     # Mixxx would analyse over a grid that starts at exactly 0 s.
@@ -98,16 +115,38 @@ def test_where_the_markers_go(found, expected):
     assert markers(grid_data(found, 0)) == expected
 
 
-@given(st.lists(st.tuples(st.floats(0.7, 9), st.floats(60, 200), st.integers(1, 3)), min_size=1))
-def test_the_markers_of_played_music_give_back_every_beat(parts):
+PLAYED = st.lists(st.tuples(st.floats(0.7, 9), st.floats(60, 200), st.integers(1, 3)), min_size=1)
+
+
+def played(parts, **confidences):
     starts = np.cumsum([length for length, _, _ in parts]).tolist()
     segments = [Segment(start, *part[1:]) for start, part in zip(starts, parts, strict=True)]
-    found = analysis(*segments, duration=starts[-1] + 9)
-    places = [beat.beat_in_bar for beat in found.beats]
-    expected = [beat.time + 0.05 for beat in found.beats[places.index(1) :]]
+    return analysis(*segments, duration=starts[-1] + 9, **confidences)
+
+
+@given(PLAYED)
+def test_the_markers_of_played_music_give_back_every_beat(parts):
+    found = played(parts, downbeat=0.5)
+    expected = [beat.time + 0.05 for beat in found.beats]
     assert beats(grid_data(found, 0.05), until=expected[-1] + 0.1) == pytest.approx(
         expected, abs=0.0006
     )
+
+
+@given(PLAYED)
+def test_counted_in_fours_the_markers_give_back_every_trusted_bar(parts):
+    found = played(parts)
+    bar_lines = np.array(beats(grid_data(found, 0), until=found.duration)[::4])
+    for beat, following in pairwise(found.beats):
+        if (beat.beat_in_bar, following.beat_in_bar) == (1, 2):
+            assert np.abs(bar_lines - beat.time).min() < 0.004
+
+
+def test_a_grid_whose_only_doubts_are_passages_is_written(tmp_path):
+    path = song(tmp_path, "flac")
+    found = replace(analysis(Segment(0.5, 120), path=path, grid=0.5), beat_confidence=0.9)
+    assert tag_track(found, WITH_GRID).serato == "written"
+    assert markers(stored_grid(path)) == [(0.5, 120)]
 
 
 @given(st.binary(max_size=200))

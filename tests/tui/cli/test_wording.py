@@ -24,6 +24,7 @@ SURE = Analysis(
     downbeat_confidence=0.9,
 )
 BARE_STRIPE = {"neural": None, "grid_confidence": 0.3, "downbeat_confidence": 0}
+PASSAGES = {"grid_confidence": 0.5, "beat_confidence": 0.9}
 EDITED = {"corrected": True, "bpm": 64}
 CONFIRMED = EDITED | {
     "confirmed": True,
@@ -57,6 +58,18 @@ def told(cli, monkeypatch):
         (
             {"downbeat_confidence": 0.7},
             "128.00  90%~ a.mp3  (the beats are sure, but check the downbeat)",
+        ),
+        (
+            PASSAGES | {"doubts": (Doubt(190, 200, "why"),)},
+            "128.00  90%~ a.mp3  (on the beat, but check the passage at 3:10: why)",
+        ),
+        (
+            PASSAGES | {"doubts": (Doubt(0, 9, "why"), Doubt(190, 200, "later"))},
+            "128.00  90%~ a.mp3  (on the beat, but check 2 passages, the first at 0:00: why)",
+        ),
+        (
+            {"segments": (Segment(0, 128), Segment(50 * 60 / 128, 128))},
+            "128.00  90%  a.mp3  (bars start again at 0:23)",
         ),
         (BARE_STRIPE, "128.00  90%  a.mp3"),
         (BARE_STRIPE | {"confidence": 0.5}, "128.00  50%? a.mp3  (doubtful)"),
@@ -154,7 +167,8 @@ def test_an_edit_is_not_called_a_change_of_tempo(told):
 @pytest.mark.parametrize(
     ("markers", "text"),
     [
-        ({0: 140, 36: 140, 90: 70.5}, "0:00 140.0, 0:36 edit, 1:30 70.5"),
+        ({0: 140, 36.1: 140, 90: 70.5}, "0:00 140.0, 0:36 edit, 1:30 70.5"),
+        ({0: 140, 36: 140, 90: 70.5}, "0:00 140.0, 1:30 70.5"),
         ({0: 124, 100: 126}, "0:00 124.0, 1:40 126.0"),
         ({0: 100, 15: 150, 30: 120}, "0:00 100.0, 0:15 150.0, 0:30 120.0"),
         ({start: 91 + start % 7 for start in range(0, 200, 16)}, "0:00 drifts 91.0–97.0"),
@@ -167,7 +181,7 @@ def test_an_edit_is_not_called_a_change_of_tempo(told):
         ({0: 128, 90: 115, 96: 128}, "0:00 128.0, 1:30 ramp to 115 and back, 1:36 128.0"),
         ({0: 100, 4: 110, 8: 120, 12: 128}, "0:00 ramp from 100 to 120, 0:12 128.0"),
         ({0: 124, 90: 126, 94: 128}, "0:00 124.0, 1:30 ramp, 1:34 128.0"),
-        ({0: 128, 60: 128, 90: 127.5, 92: 128}, "0:00 128.0, 1:00 edit, 1:30 127.5, 1:32 128.0"),
+        ({0: 128, 60.1: 128, 90: 127.5, 92: 128}, "0:00 128.0, 1:00 edit, 1:30 127.5, 1:32 128.0"),
         ({0: 124.3, 60: 123.7, 120: 124.3}, "0:00 drifts 123.7–124.3"),
     ],
 )
