@@ -6,11 +6,13 @@
 3. A Viterbi search gives each beat a count. A change is cheap where the beat itself jumps, and
    dear elsewhere, since most songs never have a short bar.
 4. A change with no jump is moved to the downbeat that ends its short bar.
-5. The music must bear it out, by coming back after the short bar and not after whole ones.
-   Otherwise the network has only heard the same bars in another way.
+5. The music must bear it out, by coming back after the short bar and not after whole ones. If it
+   comes back after whole bars, the network has only heard the same bars in another way. If it
+   tells neither, the count runs on, and the passage is *contested*.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +37,8 @@ _REPEATS_SHARE_IN_PLACING = 0.65
 _PLACING_REACH_BEATS = 32
 # Music that never comes back has an advantage of about 0, and keeps its count.
 _LEAST_ADVANTAGE = 0.02
+# Below this advantage the music refutes a change, and leaves no doubt.
+_REFUTED_ADVANTAGE = -0.05
 
 
 class BarCount(NamedTuple):
@@ -49,6 +53,11 @@ class BarCount(NamedTuple):
     def places(self) -> Ints:
         """Each beat's place in its bar, from 1."""
         return (np.arange(self.length) - self.first_downbeat) % self.size + 1
+
+
+class Bars(NamedTuple):
+    counts: tuple[BarCount, ...]  # in a row, over all beats
+    contested: tuple[range, ...] = ()  # the indices of the beats whose bars may start elsewhere
 
 
 class Change(NamedTuple):
@@ -75,12 +84,12 @@ def best_count(odds: Floats, metres: Sequence[int]) -> BarCount:
     return BarCount(size, first_downbeat, len(odds), margin)
 
 
-def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> list[BarCount]:
-    """Consecutive counts that cover all beats. `jumps` index the beats that follow a jump."""
+def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> Bars:
+    """`jumps` index the beats that follow a jump."""
     odds, onsets, metres = evidence.downbeat_odds(beats), evidence.onsets, evidence.metres
     # Most tracks keep to one count as it is, and are spared the search for repeats.
     if not jumps and not _changes_of_count(odds, jumps, metres):
-        return [best_count(odds, metres)]
+        return Bars((best_count(odds, metres),))
     by_repeats = mean_over_repeats(onsets, beats, odds)
     pooled = odds + _REPEATS_SHARE * (by_repeats - odds)
     changes = _changes_of_count(pooled, jumps, metres)
@@ -88,6 +97,7 @@ def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> l
     for_placing = odds + _REPEATS_SHARE_IN_PLACING * (by_repeats - odds)
     borders = [0, *(change.at for change in changes), len(beats)]
     restarts = []
+    undecided = {}
     for index, change in enumerate(changes, start=1):
         if change.at in jumps:
             restarts.append(change.at)
@@ -95,9 +105,32 @@ def count_bars(beats: Floats, jumps: Sequence[int], evidence: BeatEvidence) -> l
         first, stop = borders[index - 1], borders[index + 1]
         at = borders[index] = _end_of_short_bar(change, for_placing, first, stop)
         before, after = beats[first:at], beats[at:stop]
-        if bar_shift_advantage(onsets, before, after, change.shift, change.size) > _LEAST_ADVANTAGE:
+        advantage = bar_shift_advantage(onsets, before, after, change.shift, change.size)
+        if advantage > _LEAST_ADVANTAGE:
             restarts.append(at)
-    return [best_count(part, metres) for part in np.split(pooled if restarts else odds, restarts)]
+        elif advantage > _REFUTED_ADVANTAGE:
+            undecided[index] = change
+    parts = np.split(pooled if restarts else odds, restarts)
+    counts = tuple(best_count(part, metres) for part in parts)
+    return Bars(counts, _contested(undecided, borders, counts))
+
+
+def _contested(
+    undecided: Mapping[int, Change], borders: Sequence[int], counts: Sequence[BarCount]
+) -> tuple[range, ...]:
+    """The side of each undecided change whose bars the `counts` do not follow.
+
+    The changes are given by their index among the `borders`.
+    """
+    places = np.concatenate([count.places for count in counts])
+    contested = []
+    for index, change in undecided.items():
+        sides = starmap(range, pairwise(borders[index - 1 : index + 2]))
+        for side, downbeat in zip(sides, (change.old_downbeat, change.new_downbeat), strict=True):
+            first_downbeat = side.start + (downbeat - side.start) % change.size
+            if first_downbeat in side and places[first_downbeat] != 1 and side not in contested:
+                contested.append(side)
+    return tuple(contested)
 
 
 def _end_of_short_bar(change: Change, odds: Floats, first: int, stop: int) -> int:

@@ -11,7 +11,7 @@ The grid's confidence falls with every such beat, since one lost bar spoils it. 
 confidence falls only with their share of the song, and so tells a free ending from a wrong phase.
 
 The bars are judged apart: they are unsure where another beat would do about as well for beat 1,
-in the whole of a count or in a passage of it.
+and where a passage is contested (`bars`).
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ import numpy as np
 from analyzer.calibration import BEAT_WEIGHTS, DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Layout
-from analyzer.grid.passages import passages_of, worst_passages
+from analyzer.grid.passages import worst_passages
 from analyzer.result import OTHER_BARS, TRUSTED, Doubt, EngineResult, grid_of
 from analyzer.rhythm import pulse
 from analyzer.rhythm.dsp import Floats, moving_mean, nearest
@@ -55,10 +55,6 @@ _UNSTEADY_SUSPICION = 2.0
 # A larger change of tempo is no more suspect than this one.
 _LARGEST_TEMPO_CHANGE = 0.2
 
-# A passage's bars are judged by the beats within so many of each.
-_BAR_RADIUS = 16
-# They are contested if another beat leads beat 1 by these log-odds.
-_CONTESTING_ODDS = 1.0
 # The downbeat's confidence loses this many times their share, so that a tenth ends the trust.
 _LOSS_BY_CONTESTED_BARS = 2
 # However many are contested, ours are as likely as the others.
@@ -121,7 +117,7 @@ def with_grid(
     grid_confidence = min(answer.confidence, chance(GRID_WEIGHTS, measures.beats))
     # The two are fitted apart, but a grid that loses no bar is on the beat.
     beat_chance = max(grid_confidence, _chance_of_the_beat(measures))
-    most_for_bars, bar_doubts = _review_bars(beats, layout, evidence)
+    most_for_bars, bar_doubts = _review_bars(layout)
     bar_chance = min(most_for_bars, chance(DOWNBEAT_WEIGHTS, measures.bars))
     return replace(
         answer,
@@ -193,27 +189,16 @@ def _suspicion(beats: Floats, hearing: Hearing, layout: Layout) -> dict[str, Flo
     }
 
 
-def _review_bars(
-    beats: Floats, layout: Layout, evidence: BeatEvidence
-) -> tuple[float, tuple[Doubt, ...]]:
-    """The most that the downbeat's confidence can be, and the passages that take its trust away.
-
-    In those the network hears other bars, but not so clearly that the count started anew.
-    """
-    places = np.concatenate([count.places for count in layout.counts])[: len(beats)]
-    is_place = (places == np.arange(1, max(2, places.max()) + 1)[:, None]).astype(np.float64)
-    # Each beat is set against the mean, so that a place which does not occur nearby leads nothing.
-    odds = evidence.downbeat_odds(beats)
-    sums = moving_mean(is_place * (odds - odds.mean()), _BAR_RADIUS)
-    by_place = sums / np.maximum(moving_mean(is_place, _BAR_RADIUS), 1e-6)
-    is_contested = by_place[1:].max(axis=0) - by_place[0] > _CONTESTING_ODDS
-    most = max(_EVEN_CHANCE, 1 - _LOSS_BY_CONTESTED_BARS * float(is_contested.mean()))
+def _review_bars(layout: Layout) -> tuple[float, tuple[Doubt, ...]]:
+    """The most that the downbeat's confidence can be, and the passages that take its trust away."""
+    beats, contested = layout.beats, layout.contested_bars
+    share = sum(map(len, contested)) / len(beats)
+    most = max(_EVEN_CHANCE, 1 - _LOSS_BY_CONTESTED_BARS * share)
     if most >= TRUSTED:
         return most, ()
     return most, tuple(
-        Doubt(float(beats[first]), float(beats[stop - 1]), OTHER_BARS)
-        for first, stop in passages_of(is_contested)
-        if stop - first >= _BAR_RADIUS
+        Doubt(float(beats[passage[0]]), float(beats[passage[-1]]), OTHER_BARS)
+        for passage in contested
     )
 
 

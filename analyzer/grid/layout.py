@@ -15,7 +15,7 @@ import numpy as np
 from analyzer.grid.bars import BarCount, best_count, count_bars
 from analyzer.grid.beatgrid import BeatGrid, Segment, first_beat_from, without_empty_segments
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.lines import Line, best_split, fit_lines
+from analyzer.grid.lines import CLOSE_TOLERANCE_SECONDS, Line, best_split, fit_lines
 from analyzer.grid.settling import IN_STEP_SECONDS, settle_beats
 from analyzer.grid.tracking import track_beats
 from analyzer.rhythm.dsp import Floats
@@ -35,6 +35,7 @@ class Layout(NamedTuple):
     beats: Floats
     counts: tuple[BarCount, ...]
     tracked: Floats  # the beats as the tracker found them
+    contested_bars: tuple[range, ...] = ()  # as in `Bars`
 
 
 def lay_grid(
@@ -51,7 +52,7 @@ def lay_grid(
     lines: list[Line] = []
     span_bpms = []
     for span, beats in zip(spans, _beats_by_span(settled, spans), strict=True):
-        span_lines, bpm = fit_lines(beats, evidence, span.bpm)
+        span_lines, bpm = fit_lines(beats, evidence, span.bpm, CLOSE_TOLERANCE_SECONDS)
         shift = evidence.onsets.shift_to_attacks(beats)
         lines += [line._replace(start=line.start + shift) for line in span_lines]
         span_bpms.append(bpm)
@@ -61,10 +62,10 @@ def lay_grid(
     beats = np.concatenate([line.beats for line in lines])
     line_ends = np.cumsum([line.length for line in lines]).tolist()
     jumps = [at for at, pair in zip(line_ends, pairwise(lines), strict=False) if _is_jump(*pair)]
-    counts = count_bars(beats, jumps, evidence)
+    counts, contested = count_bars(beats, jumps, evidence)
     bpm = lines[0].bpm if len(lines) == 1 else span_bpms[headline]
     return Layout(
-        BeatGrid(bpm, _segments(lines, counts)), tuple(lines), beats, tuple(counts), tracked
+        BeatGrid(bpm, _segments(lines, counts)), tuple(lines), beats, counts, tracked, contested
     )
 
 

@@ -16,10 +16,10 @@ from analyzer.grid.evidence import BeatEvidence
 from analyzer.rhythm.dsp import Floats, moving_mean
 
 _LONG_LINE_BEATS = 32
-# How far a few beats in a row may lie from a line that covers their whole span.
-_STEADY_TOLERANCE_SECONDS = 0.016
-# Music that needs markers anyway is followed more closely.
-_TOLERANCE_SECONDS = 0.0135
+# How far a few beats in a row may lie from their line.
+_TOLERANCE_SECONDS = 0.016
+# The same in the finished grid of music that needs markers anyway.
+CLOSE_TOLERANCE_SECONDS = 0.0135
 # Where only the off-beat is heard, it places a beat too, and counts this much.
 _OFF_BEAT_SHARE = 0.5
 # A line within this share of the expected tempo may differ from it only by the error of its fit.
@@ -69,19 +69,24 @@ class Line(NamedTuple):
         return np.asarray(np.abs(periods - np.rint(periods)) * self.period)
 
 
-def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[Line], float]:
+def fit_lines(
+    beats: Floats, evidence: BeatEvidence, bpm: float, tolerance: float = _TOLERANCE_SECONDS
+) -> tuple[list[Line], float]:
     """Lines, in order, that cover the beats, and the exact tempo of the steady ones.
 
-    `bpm` is the tempo that was fitted to the whole span in which the beats lie.
+    `bpm` is the tempo that was fitted to the whole span in which the beats lie. If they do
+    not keep to it, the lines follow them within `tolerance` seconds.
     """
     if len(beats) < 2:
         return [], bpm
     off_beats = _OFF_BEAT_SHARE * evidence.activation_at(beats + np.gradient(beats) / 2)
     weights = np.maximum(evidence.activation_at(beats), off_beats) ** 2 + 1e-4
     steady = _fit(beats, weights, bpm)
-    if _worst_miss(steady, beats, weights) <= _STEADY_TOLERANCE_SECONDS:
+    if _worst_miss(steady, beats, weights) <= _TOLERANCE_SECONDS:
         return [steady], bpm
-    borders = _fewer_borders([0, *_straight_ends(beats, weights)], beats, weights)
+    borders = _fewer_borders(
+        [0, *_straight_ends(beats, weights, tolerance)], beats, weights, tolerance
+    )
     lines = [_fit(beats[first:stop], weights[first:stop]) for first, stop in pairwise(borders)]
     long_lines = [line for line in lines if line.is_long and line.is_near(bpm)]
     if long_lines:
@@ -91,20 +96,23 @@ def fit_lines(beats: Floats, evidence: BeatEvidence, bpm: float) -> tuple[list[L
     return [_snapped(line, bpm) for line in lines], bpm
 
 
-def _straight_ends(beats: Floats, weights: Floats) -> list[int]:
+def _straight_ends(beats: Floats, weights: Floats, tolerance: float) -> list[int]:
     """Cut the beats into straight parts. For each part, the index after its last beat."""
-    if len(beats) < 4 or _is_straight(beats, weights):
+    if len(beats) < 4 or _is_straight(beats, weights, tolerance):
         return [len(beats)]
     split = best_split(beats, weights)
-    later_ends = _straight_ends(beats[split:], weights[split:])
-    return _straight_ends(beats[:split], weights[:split]) + [split + end for end in later_ends]
+    earlier_ends = _straight_ends(beats[:split], weights[:split], tolerance)
+    later_ends = _straight_ends(beats[split:], weights[split:], tolerance)
+    return earlier_ends + [split + end for end in later_ends]
 
 
-def _fewer_borders(borders: list[int], beats: Floats, weights: Floats) -> list[int]:
+def _fewer_borders(
+    borders: list[int], beats: Floats, weights: Floats, tolerance: float
+) -> list[int]:
     """`borders` are the indices between straight parts, from 0 to the number of beats."""
 
     def is_straight(first: int, stop: int) -> bool:
-        return _is_straight(beats[first:stop], weights[first:stop])
+        return _is_straight(beats[first:stop], weights[first:stop], tolerance)
 
     def split_in_two(first: int, stop: int) -> int | None:
         split = first + best_split(beats[first:stop], weights[first:stop])
@@ -120,8 +128,8 @@ def _fewer_borders(borders: list[int], beats: Floats, weights: Floats) -> list[i
     return kept
 
 
-def _is_straight(beats: Floats, weights: Floats) -> bool:
-    return _worst_miss(_fit(beats, weights), beats, weights) <= _TOLERANCE_SECONDS
+def _is_straight(beats: Floats, weights: Floats, tolerance: float) -> bool:
+    return _worst_miss(_fit(beats, weights), beats, weights) <= tolerance
 
 
 def _snapped(line: Line, bpm: float) -> Line:

@@ -8,6 +8,10 @@ BEATS = steady()
 NUMBERS = np.arange(len(BEATS))
 
 
+def counts_of(beats, jumps, drawn):
+    return count_bars(beats, jumps, drawn).counts
+
+
 def places_with_a_shift(beats):
     return (NUMBERS + beats * (NUMBERS >= 160)) % 4
 
@@ -26,7 +30,7 @@ def test_the_margin_is_small_where_two_counts_fit():
 @pytest.mark.parametrize("shift", [1, 3])
 def test_the_count_starts_anew_where_a_beat_was_cut_out_or_added(shift):
     places = places_with_a_shift(shift)
-    first, second = count_bars(BEATS, [], evidence(BEATS, places=places))
+    first, second = counts_of(BEATS, [], evidence(BEATS, places=places))
     assert first.length == pytest.approx(160, abs=4)
     assert second.places[-20:].tolist() == (places[-20:] + 1).tolist()
 
@@ -34,7 +38,7 @@ def test_the_count_starts_anew_where_a_beat_was_cut_out_or_added(shift):
 @pytest.mark.parametrize("shift", [1, 3])
 def test_the_count_runs_on_where_the_repeats_do_not_bear_a_restart_out(shift):
     misheard_ending = (NUMBERS + shift * (NUMBERS >= 236)) % 4
-    (count,) = count_bars(BEATS, [], evidence(BEATS, heard_places=misheard_ending))
+    (count,) = counts_of(BEATS, [], evidence(BEATS, heard_places=misheard_ending))
     assert count.first_downbeat == 0
 
 
@@ -46,57 +50,58 @@ def test_the_count_runs_on_where_the_network_hears_half_of_a_song_in_another_way
     second_half = np.s_[round(BEATS[160] * drawn.rate) :]
     bands[0, second_half] += bands[1, second_half]
     drawn = drawn._replace(onsets=drawn.onsets._replace(bands=bands))
-    assert len(count_bars(BEATS, [], drawn)) == 1
+    assert len(counts_of(BEATS, [], drawn)) == 1
 
 
 def test_a_beat_that_is_cut_out_and_one_that_is_added_do_not_hide_one_another():
     places = (NUMBERS + ((NUMBERS >= 100) & (NUMBERS < 180))) % 4
-    assert len(count_bars(BEATS, [], evidence(BEATS, places=places))) == 3
+    assert len(counts_of(BEATS, [], evidence(BEATS, places=places))) == 3
 
 
 def test_a_change_is_placed_by_the_repeats_where_the_network_hears_it_late():
     late = (NUMBERS + (NUMBERS >= 184)) % 4
     drawn = evidence(BEATS, places=places_with_a_shift(1), heard_places=late)
-    assert count_bars(BEATS, [], drawn)[0].length == pytest.approx(160, abs=4)
+    assert counts_of(BEATS, [], drawn)[0].length == pytest.approx(160, abs=4)
 
 
 @pytest.mark.parametrize("short_bar", [1, 2, 3])
 def test_the_count_starts_anew_on_the_downbeat_after_a_short_bar(short_bar):
     places = np.concatenate((NUMBERS[: 160 + short_bar], NUMBERS[: 140 - short_bar])) % 4
-    first, second = count_bars(BEATS, [], evidence(BEATS, places=places))
+    first, second = counts_of(BEATS, [], evidence(BEATS, places=places))
     assert first.length == 160 + short_bar
     assert np.concatenate((first.places, second.places)).tolist() == (places + 1).tolist()
 
 
 def test_the_count_runs_on_where_the_network_only_takes_beat_three_for_beat_one():
-    (count,) = count_bars(BEATS, [], evidence(BEATS, heard_places=places_with_a_shift(2)))
-    assert count.first_downbeat == 0
+    drawn = evidence(BEATS, heard_places=places_with_a_shift(2))
+    (count,), contested = count_bars(BEATS, [], drawn)
+    assert (count.first_downbeat, contested) == (0, ())
 
 
 def test_half_a_bar_is_one_change_and_not_two_by_one_beat():
     beats, numbers = steady(700), np.arange(700)
     places = (numbers + 2 * (numbers >= 402)) % 4
-    assert [count.length for count in count_bars(beats, [], evidence(beats, places=places))] == [
+    assert [count.length for count in counts_of(beats, [], evidence(beats, places=places))] == [
         402,
         298,
     ]
 
 
 def test_after_a_jump_of_the_beat_any_count_may_start():
-    first, _ = count_bars(BEATS, [160], evidence(BEATS, places=places_with_a_shift(2)))
+    first, _ = counts_of(BEATS, [160], evidence(BEATS, places=places_with_a_shift(2)))
     assert first.length == 160
 
 
 def test_after_a_small_cut_the_same_phrase_starts_on_the_same_beat():
     # After the cut, the network leans to beat 3.
     odds = np.where(NUMBERS < 160, np.resize([2, -2, -2, -2], 300), np.resize([0, -2, 1, -2], 300))
-    (count,) = count_bars(BEATS, [160], evidence(BEATS)._replace(downbeat_odds=lambda _: odds))
+    (count,) = counts_of(BEATS, [160], evidence(BEATS)._replace(downbeat_odds=lambda _: odds))
     assert count.first_downbeat == 0
 
 
 def test_after_a_jump_the_metre_may_change():
     places = np.where(NUMBERS < 160, NUMBERS % 4, (NUMBERS - 160) % 3)
-    assert [count.size for count in count_bars(BEATS, [160], evidence(BEATS, places=places))] == [
+    assert [count.size for count in counts_of(BEATS, [160], evidence(BEATS, places=places))] == [
         4,
         3,
     ]

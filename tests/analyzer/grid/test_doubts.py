@@ -116,7 +116,8 @@ def test_the_beat_is_no_surer_than_its_tempo():
 def test_bars_that_half_the_evidence_starts_anew_are_doubted_there():
     numbers = np.arange(len(BEATS))
     heard_places = (numbers + 2 * ((numbers >= 100) & (numbers < 160))) % 4
-    found = listed(evidence(BEATS, heard_places=heard_places))
+    # Both halves of the bar sound alike, so the repeats cannot tell.
+    found = listed(evidence(BEATS, places=numbers % 2, heard_places=heard_places))
     assert (len(found.segments), found.downbeat, found.check_by_ear) == (1, None, "downbeat")
     (doubt,) = found.doubts
     assert doubt.reason == OTHER_BARS
