@@ -36,13 +36,13 @@ def _fitting(caption: Caption, track: Inspection, room: int) -> str:
 
 def _stripe_title(track: Inspection) -> tuple[str, ...]:
     method = track.stripe.method
-    form = "as published" if method.classic else "tuned; c: as published"
+    form = "the original method" if method.classic else "our variant; c shows the original"
     decay = f"decay {method.decay:.2f}"
     return (
         "(1) The stripe: the loudness, 20 slices a second"
-        f" · (2) Beats: what rises above the compare level, {decay} · ten steps, {form}",
-        f"(1) Stripe, 20 slices a second (2) Beats, {decay} · ten steps, {form}",
-        f"(1) Stripe (2) Beats, {decay} · ten steps, {form}",
+        f" · (2) Beats: what rises above the compare level, {decay} · {form}",
+        f"(1) Stripe, 20 slices a second (2) Beats, {decay} · {form}",
+        f"(1) Stripe (2) Beats, {decay} · {form}",
     )
 
 
