@@ -22,6 +22,8 @@ _HELD_BEATS = 32
 _CHANGE_SHARE = 0.01
 # Short steps that stay within this share of one another are a player's drift, and no ramp.
 _PLAYED_SHARE = 0.05
+# A marker that keeps the tempo and moves the beat by less than this follows a player, and no edit.
+_STRAY_SECONDS = 0.035
 
 
 def bpm_text(bpm: float | None, decimals: int) -> str:
@@ -156,7 +158,7 @@ def disagrees(analysis: Analysis) -> bool:
 
 def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -> str:
     """As in `0:00 100.00, 0:58 ramp, 1:06 128.00, 2:10 edit`."""
-    steps = tempo_runs(without_bar_restarts(segments), duration)
+    steps = tempo_runs(without_bar_restarts(segments, _STRAY_SECONDS), duration)
     if _only_drifts(steps):
         return _drift(steps)
     runs = [list(run) for _, run in groupby(steps, key=_is_held)]

@@ -125,12 +125,14 @@ def keeps_tempo(segments: Sequence[Segment]) -> bool:
     return max(bpms) - min(bpms) < _SAME_BPM
 
 
-def without_bar_restarts(segments: Sequence[Segment]) -> tuple[Segment, ...]:
+def without_bar_restarts(
+    segments: Sequence[Segment], within_seconds: float = _ON_THE_BEAT_SECONDS
+) -> tuple[Segment, ...]:
     """Without the markers that keep both the tempo and the beat, as one after a short bar does."""
     kept = list(segments[:1])
     for before, after in pairwise(segments):
         beat = before.start + beats_until(before, after.start) * 60 / before.bpm
-        if not keeps_tempo((before, after)) or abs(after.start - beat) > _ON_THE_BEAT_SECONDS:
+        if not keeps_tempo((before, after)) or abs(after.start - beat) > within_seconds:
             kept.append(after)
     return tuple(kept)
 
