@@ -26,6 +26,7 @@ _SUREST = 0.99
 
 
 def chance(weights: Sequence[float], measures: Sequence[float]) -> float:
+    """The logistic regression with these weights, at these measures. It is 0.99 at most."""
     intercept, *slopes = weights
     log_odds = intercept + sum(s * m for s, m in zip(slopes, measures, strict=True))
     # The logistic function, in a form that cannot overflow.

@@ -1,9 +1,9 @@
 """The limit: the range of tempi that a DJ wants to see, and how a grid is moved into it.
 
-1. The grid is cut into passages. A drift or a ramp lies within one passage, and each track of a
+1. The grid is cut into parts. A drift or a ramp lies within one part, and each track of a
    mix has its own.
-2. Each passage moves as a whole, so it keeps one octave even where it leaves the range.
-3. The passage that holds the headline BPM moves as that does. Any other moves as its median does.
+2. Each part moves as a whole, so it keeps one octave even where it leaves the range.
+3. The part that holds the headline BPM moves as that does. Any other moves as its median does.
 """
 
 import re
@@ -50,6 +50,7 @@ class Limit:
 
     @property
     def lowest(self) -> float:
+        """The slowest tempo that stays as it is."""
         if self.end is None or self.end >= 2 * self.start:
             return self.start
         # A narrower range stands for the octave that is centred on it.
@@ -58,6 +59,7 @@ class Limit:
 
     @property
     def highest(self) -> float:
+        """The fastest tempo that stays as it is."""
         return max(self.end or 0, 2 * self.lowest)
 
     def fold(self, bpm: float) -> float:
@@ -145,23 +147,23 @@ def octave_factors(runs: Sequence[TempoRun], headline: float, limit: Limit) -> l
         return []
     nearest_to_headline = min(runs, key=lambda run: abs(run.bpm - headline))
     factors: list[float] = []
-    for passage in _passages(runs):
-        segments = [segment for run in passage for segment in run.segments]
-        bpm = median_bpm(segments, passage[-1].end)
-        # The headline's tempo may return in a later passage, as after a half-time section.
-        if nearest_to_headline in passage or isclose(bpm, headline, rel_tol=_DRIFT_STEP):
+    for part in _parts(runs):
+        segments = [segment for run in part for segment in run.segments]
+        bpm = median_bpm(segments, part[-1].end)
+        # The headline's tempo may return in a later part, as after a half-time section.
+        if nearest_to_headline in part or isclose(bpm, headline, rel_tol=_DRIFT_STEP):
             bpm = headline
         factors += [limit.fold(bpm) / bpm] * len(segments)
     return factors
 
 
-def _passages(runs: Sequence[TempoRun]) -> list[list[TempoRun]]:
+def _parts(runs: Sequence[TempoRun]) -> list[list[TempoRun]]:
     """The runs, cut wherever the tempo jumps by more than a drift or a ramp does."""
-    passages = [[runs[0]]]
+    parts = [[runs[0]]]
     for before, after in pairwise(runs):
         both_steady = all(run.end - run.start >= _STEADY_SECONDS for run in (before, after))
         if isclose(before.bpm, after.bpm, rel_tol=_DRIFT_STEP if both_steady else _RAMP_STEP):
-            passages[-1].append(after)
+            parts[-1].append(after)
         else:
-            passages.append([after])
-    return passages
+            parts.append([after])
+    return parts

@@ -5,12 +5,13 @@ from math import isclose
 
 from analyzer.grid.bar_pairs import leading_bars
 from analyzer.options import Options
-from analyzer.result import Analysis, Doubt, EngineResult, grid_of, with_answer
+from analyzer.result import Analysis, EngineResult, grid_of, with_answer
 from analyzer.rhythm.ratios import TOLERANCE
 from analyzer.sources import Material
 from analyzer.stripe.engine import analyze_stripe
 from analyzer.stripe.grid import stripe_evidence
 from analyzer.stripe.steps import CLASSIC, IMPROVED, rises
+from analyzer.trust import Doubt
 from stripes.stripe import SLICES_PER_SECOND
 
 # About how often a grid from the first seconds holds to the end of a track.

@@ -9,18 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal
 from analyzer.grid.beatgrid import Beat, BeatGrid, Segment, in_octaves, tempo_runs
 from analyzer.limit import Limit, LimitSetting, octave_factors, parse_limit
 from analyzer.rhythm.ratios import TOLERANCE, Agreement, agreement, nearest_octave, same_pulse
+from analyzer.trust import OTHER_BARS, ROUGH_GRID, TRUSTED, Doubt
 
 if TYPE_CHECKING:
     from analyzer.grid.evidence import BeatEvidence
 
-# From this confidence on, a BPM, a grid or a downbeat is trusted without a listen.
-TRUSTED = 0.8
-# The reason for a doubt that the stripe or the modern engine cannot place.
-ROUGH_GRID = "a grid from this engine alone is rough"
-# The reason for a doubt about a trusted grid that the user has changed.
-NOT_CONFIRMED = "edited by you, not yet confirmed"
-# The reason for a doubt about the bars alone.
-OTHER_BARS = "the bars may start on another beat"
 
 Check = Literal["edit", "tempo", "grid", "downbeat"]
 
@@ -41,15 +34,6 @@ def distinct(
         if not any(is_same(other.bpm, bpm) for bpm in (answer_bpm, *(x.bpm for x in kept))):
             kept.append(other)
     return tuple(kept)
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """A passage to check by ear, in seconds."""
-
-    start: float
-    end: float
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -123,6 +107,7 @@ class Analysis:
 
     @property
     def variable(self) -> bool:
+        """Whether the grid has more than one marker, for whatever reason."""
         return len(self.segments) > 1
 
     @property
@@ -248,6 +233,7 @@ def with_stripe(analysis: Analysis, stripe: EngineResult) -> Analysis:
 
 
 def answer_of(analysis: Analysis) -> EngineResult:
+    """The top level of an analysis, in the form of one engine's result."""
     return EngineResult(**{name: getattr(analysis, name) for name in _ANSWER_FIELDS})
 
 

@@ -14,15 +14,16 @@ from math import exp, sqrt
 from typing import NamedTuple
 
 from analyzer.calibration import VERDICT_TEMPO_WEIGHTS, chance
-from analyzer.grid.doubts import with_grid
 from analyzer.grid.layout import lay_grid
+from analyzer.gridded import with_grid
 from analyzer.modern.engine import ModernEstimate, ModernEvidence
 from analyzer.neural.engine import NeuralEvidence
 from analyzer.neural.tempo import NeuralEstimate
-from analyzer.result import TRUSTED, Alternative, EngineResult, distinct
+from analyzer.result import Alternative, EngineResult, distinct
 from analyzer.rhythm import pulse
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse, simple_ratio
 from analyzer.rhythm.sections import Section, longest_held, tempo_spans
+from analyzer.trust import TRUSTED
 
 # A sure modern engine raises the score of each octave of its pulse by this share.
 _MODERN_PULSE_WEIGHT = 0.3
@@ -63,6 +64,7 @@ class VerdictTrace(NamedTuple):
 def draw_verdict(
     stripe: EngineResult, modern: ModernEvidence, neural: NeuralEvidence
 ) -> EngineResult:
+    """The one answer, with its grid and confidences, by the steps above."""
     if neural.tempo.bpm is None:
         if modern.answer.bpm is None:
             # Its reason is the more exact one: it tells a steady tone from speech.

@@ -27,7 +27,9 @@ from stripes.audio.blocks import Block, array_blocks
 
 RATE = 44100
 SPLICES = 300
-SHORTEST, LONGEST = 45, 90
+# The length of a part of a mix, in seconds.
+SHORTEST = 45
+LONGEST = 90
 
 
 class Part(NamedTuple):

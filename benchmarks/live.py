@@ -10,7 +10,7 @@ import numpy as np
 
 from analyzer.live.follower import STABLE, TICKS_PER_SECOND, is_relative
 from analyzer.live.meter import LiveMeter
-from analyzer.result import TRUSTED
+from analyzer.trust import TRUSTED
 from benchmarks.corpus import (
     Label,
     error_in_any_octave,

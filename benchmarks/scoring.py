@@ -3,8 +3,9 @@
 import numpy as np
 
 from analyzer.grid.beatgrid import without_bar_restarts
-from analyzer.result import TRUSTED, Analysis, EngineResult, grid_of
+from analyzer.result import Analysis, EngineResult, grid_of
 from analyzer.rhythm.dsp import Floats, Ints
+from analyzer.trust import TRUSTED
 from benchmarks.corpus import Label
 
 Answer = Analysis | EngineResult

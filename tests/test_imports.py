@@ -52,6 +52,11 @@ def test_the_grid_and_the_corrections_know_no_engine():
             assert not any(name.startswith(engines) for name in imports_of(module)), module
 
 
+def test_the_grid_does_not_know_the_results_that_hold_it():
+    for module in (name for name in MODULES if name.startswith("analyzer.grid.")):
+        assert "analyzer.result" not in imports_of(module), module
+
+
 def test_no_engine_imports_another():
     engines = ("analyzer.stripe.", "analyzer.modern.", "analyzer.neural.")
     for engine in engines:

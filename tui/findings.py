@@ -14,6 +14,7 @@ _MOST_PASSAGES = 3
 
 
 def finding_text(judgement: Judgement, ours: Analysis) -> str:
+    """What an audit says of the DJ's grid, as in "half a beat off"."""
     if judgement.finding == "missing":
         return ours.error or ""
     if judgement.finding == "no grid":

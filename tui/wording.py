@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from analyzer.grid.beatgrid import Segment, TempoRun, tempo_runs, without_bar_restarts
 from analyzer.limit import Limit
-from analyzer.result import NOT_CONFIRMED, ROUGH_GRID, Analysis, Check, EngineResult
+from analyzer.result import Analysis, Check, EngineResult
 from analyzer.rhythm.ratios import same_pulse, simple_ratio
+from analyzer.trust import NOT_CONFIRMED, ROUGH_GRID
 
 if TYPE_CHECKING:
     from analyzer.stripe.bins import Reading
@@ -22,11 +23,12 @@ _HELD_BEATS = 32
 _CHANGE_SHARE = 0.01
 # Short steps that stay within this share of one another are a player's drift, and no ramp.
 _PLAYED_SHARE = 0.05
-# A marker that keeps the tempo and moves the beat by less than this follows a player, and no edit.
+# A marker that keeps the tempo and moves the beat by less than this follows a player, not a cut.
 _STRAY_SECONDS = 0.035
 
 
 def bpm_text(bpm: float | None, decimals: int) -> str:
+    """A dash stands for no tempo."""
     return NONE if bpm is None else f"{bpm:.{decimals}f}"
 
 
@@ -52,6 +54,7 @@ def share_text(share: float) -> str:
 
 
 def percent(result: Analysis | EngineResult | None) -> str:
+    """The confidence in a tempo; empty if there is no tempo."""
     return share_text(result.confidence) if result and result.bpm else ""
 
 
@@ -108,20 +111,24 @@ def _first_doubt(analysis: Analysis) -> str:
 
 
 def time_text(seconds: float) -> str:
+    """As in 3:07, or 1:03:07."""
     minutes, second = divmod(round(seconds), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
 
 
 def counted(count: int, noun: str) -> str:
+    """As in "1 track" or "3 tracks"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def range_text(limit: Limit) -> str:
+    """As in 80–160."""
     return f"{round(limit.lowest, 2):g}–{round(limit.highest, 2):g}"
 
 
 def limit_text(limit: Limit | None) -> str:
+    """As in "limit 80–160" or "no limit"."""
     return "no limit" if limit is None else f"limit {range_text(limit)}"
 
 
@@ -142,10 +149,12 @@ def relation(analysis: Analysis) -> str:
 
 
 def length_text(seconds: float) -> str:
+    """In milliseconds, or in seconds from one second on."""
     return f"{1000 * seconds:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
 def engines_of(analysis: Analysis) -> dict[str, EngineResult | None]:
+    """Each engine's own result, by its name."""
     return {"stripe": analysis.stripe, "modern": analysis.modern, "neural": analysis.neural}
 
 
@@ -157,7 +166,7 @@ def disagrees(analysis: Analysis) -> bool:
 
 
 def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -> str:
-    """As in `0:00 100.00, 0:58 ramp, 1:06 128.00, 2:10 edit`."""
+    """As in `0:00 100.00, 0:58 ramp, 1:06 128.00, 2:10 splice`."""
     steps = tempo_runs(without_bar_restarts(segments, _STRAY_SECONDS), duration)
     if _only_drifts(steps):
         return _drift(steps)
@@ -168,7 +177,7 @@ def tempo_changes(segments: Sequence[Segment], duration: float, decimals: int) -
         if _is_held(run[0]) or (len(run) == 1 and not lies_between_held_tempi):
             for step in run:
                 texts.append(f"{time_text(step.start)} {bpm_text(step.bpm, decimals)}")
-                texts += [f"{time_text(segment.start)} edit" for segment in step.segments[1:]]
+                texts += [f"{time_text(segment.start)} splice" for segment in step.segments[1:]]
         else:
             before = runs[index - 1][-1:] if index else []
             after = runs[index + 1][:1] if index + 1 < len(runs) else []
@@ -202,11 +211,11 @@ def _spread(steps: Sequence[TempoRun]) -> float:
 
 
 def _only_drifts(steps: Sequence[TempoRun]) -> bool:
-    """Whether the whole track stays about one tempo, with no edit and no change of the held one."""
+    """Whether the whole track stays about one tempo, with no splice or change of the held one."""
     held = [step for step in steps if _is_held(step)]
     has_change = any(_spread(pair) > _CHANGE_SHARE for pair in pairwise(held))
-    has_edit = any(len(step.segments) > 1 for step in held) and _spread(held) == 0
-    return len(steps) > 2 and _spread(steps) < _PLAYED_SHARE and not (has_change or has_edit)
+    has_splice = any(len(step.segments) > 1 for step in held) and _spread(held) == 0
+    return len(steps) > 2 and _spread(steps) < _PLAYED_SHARE and not (has_change or has_splice)
 
 
 def _is_held(step: TempoRun) -> bool:

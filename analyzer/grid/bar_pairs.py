@@ -36,14 +36,14 @@ def leading_bars(grid: BeatGrid, evidence: BeatEvidence, spectra: Floats) -> tup
     # After a bar of another length, the pairs may start anew.
     bar_lengths = np.diff(downbeats)
     restarts = np.flatnonzero(bar_lengths[1:] != bar_lengths[:-1]) + 1
-    passages = np.split(np.arange(len(downbeats)), restarts)
-    leads = [_lead_of_first_bar(times[bars], odds[bars], spectra) for bars in passages]
+    groups = np.split(np.arange(len(downbeats)), restarts)
+    leads = [_lead_of_first_bar(times[bars], odds[bars], spectra) for bars in groups]
 
-    longest = max(range(len(passages)), key=lambda index: len(passages[index]))
+    longest = max(range(len(groups)), key=lambda index: len(groups[index]))
     if abs(leads[longest]) < _LEAST_LEAD:
         return ()
     leading = np.concatenate(
-        [times[bars[0 if lead > 0 else 1 :: 2]] for bars, lead in zip(passages, leads, strict=True)]
+        [times[bars[0 if lead > 0 else 1 :: 2]] for bars, lead in zip(groups, leads, strict=True)]
     )
     firsts = leading.searchsorted([segment.start - 1e-6 for segment in grid.segments])
     return tuple(leading[np.unique(firsts[firsts < len(leading)])].tolist())

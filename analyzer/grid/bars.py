@@ -1,7 +1,7 @@
 """The bar counter: which beats start a bar of three or four.
 
 1. A *count* is one way to count: a bar size and a first downbeat. It scores its downbeats' odds.
-2. Each beat's odds are pooled with those of its repeats. That sharpens them around an edit, and
+2. Each beat's odds are pooled with those of its repeats. That sharpens them around a splice, and
    makes the same phrase start on the same beat on both sides of it.
 3. A Viterbi search gives each beat a count. A change is cheap where the beat itself jumps, and
    dear elsewhere, since most songs never have a short bar.

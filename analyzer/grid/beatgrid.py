@@ -28,7 +28,7 @@ _ON_THE_BEAT_SECONDS = 0.003
 
 @dataclass(frozen=True)
 class Segment:
-    """A steady stretch of the grid: a beat at `start`, then `bpm` until the next segment."""
+    """A steady piece of the grid: a beat at `start`, then `bpm` until the next segment."""
 
     start: float
     bpm: float
@@ -55,6 +55,7 @@ class Beats:
     periods: Floats  # seconds, by the tempo of each beat's segment
 
     def picked(self, indices: Ints) -> Beats:
+        """The beats with these indices."""
         return Beats(self.times[indices], self.places[indices], self.periods[indices])
 
 
@@ -69,6 +70,7 @@ class BeatGrid(NamedTuple):
         return cls(segment.bpm, (segment,))
 
     def beats(self, duration: float) -> Beats:
+        """All its beats, from the first marker to the end of a track so long."""
         import numpy as np
 
         rows = [(s.start, 60 / s.bpm, s.beat_in_bar, s.beats_per_bar) for s in self.segments]
@@ -105,7 +107,7 @@ class BeatGrid(NamedTuple):
 
 
 class TempoRun(NamedTuple):
-    """Segments in a row at one tempo. Each but the first starts at an edit of the track."""
+    """Segments in a row at one tempo. Each but the first starts at a splice."""
 
     segments: list[Segment]
     bpm: float
@@ -114,13 +116,14 @@ class TempoRun(NamedTuple):
 
 
 def tempo_runs(segments: Sequence[Segment], duration: float) -> list[TempoRun]:
+    """The segments, grouped wherever their BPMs are the same to two decimals."""
     runs = [list(run) for _, run in groupby(segments, key=lambda segment: round(segment.bpm, 2))]
     bounds = pairwise([*(run[0].start for run in runs), duration])
     return [TempoRun(run, run[0].bpm, *span) for run, span in zip(runs, bounds, strict=True)]
 
 
 def keeps_tempo(segments: Sequence[Segment]) -> bool:
-    """Whether each new segment is an edit, which moves the beat or the bar but not the tempo."""
+    """Whether each new segment is at a splice, which moves the beat or the bar, not the tempo."""
     bpms = [segment.bpm for segment in segments]
     return max(bpms) - min(bpms) < _SAME_BPM
 
@@ -234,6 +237,7 @@ def median_bpm(segments: Sequence[Segment], end: float) -> float:
 
 
 def longest_segment(segments: Sequence[Segment], end: float) -> Segment:
+    """The last one is taken to last until `end`."""
     ends = [*(segment.start for segment in segments[1:]), end]
     return max(zip(segments, ends, strict=True), key=lambda pair: pair[1] - pair[0].start)[0]
 

@@ -11,7 +11,7 @@ from analyzer.grid.beatgrid import BeatGrid, Beats, started_later, without_bar_r
 from analyzer.grid.drift import OFF_SECONDS
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.passages import passages_of
-from analyzer.rhythm.dsp import Floats, Ints
+from analyzer.rhythm.dsp import Floats, Ints, nearest_indices
 from analyzer.rhythm.ratios import TOLERANCE
 
 # A grid is off, or on, only where it is so for a whole bar.
@@ -39,10 +39,14 @@ _WORSE_SHARE_IF_BACKED = 0.05
 # The widest margin: whoever sets marker after marker has listened, and may hear an odd metre.
 _WORSE_SHARE_IF_BY_HAND = 0.02
 _NEAR_SECONDS = 0.05
-# The sound rejects a grid that has less than this share, beside one whose beats are this clear.
-_REJECTED_SHARE, _CLEAR_ACTIVATION = 0.3, 0.8
-# The same for bars: the lead that one count needs over the other, in log-odds of a downbeat.
-_BAR_LEAD, _HALF_BAR_LEAD = 2.5, 5.5
+# The sound rejects a grid that has less than this share of the activation on ours.
+_REJECTED_SHARE = 0.3
+# Our own beats must then be this clear.
+_CLEAR_ACTIVATION = 0.8
+# For bars: the lead that one count needs over the other, in log-odds of a downbeat.
+_BAR_LEAD = 2.5
+# It needs more at half a bar, where the network is often wrong.
+_HALF_BAR_LEAD = 5.5
 
 Better = Literal["ours by far", "ours", "neither", "theirs"]
 
@@ -101,6 +105,7 @@ class Pairs(NamedTuple):
 
     @property
     def periods(self) -> Floats:
+        """For each pair, the length of the shorter beat."""
         return np.minimum(self.ours.periods, self.theirs.periods)
 
     @property
@@ -114,6 +119,7 @@ class Pairs(NamedTuple):
 
     @property
     def same_pulse(self) -> bool:
+        """Whether the two grids have one tempo for most of the track, octaves aside."""
         beside_an_octave = np.abs(self.octaves - np.round(self.octaves))
         return bool(np.median(beside_an_octave) <= np.log2(1 + TOLERANCE))
 
@@ -124,8 +130,7 @@ def pair_beats(our_grid: BeatGrid, their_grid: BeatGrid, duration: float) -> Pai
     if len(ours.times) < _BEATS_IN_A_ROW:
         return None
     theirs = _beats_past_both_ends(their_grid, duration)
-    halfway_points = (theirs.times[:-1] + theirs.times[1:]) / 2
-    theirs = theirs.picked(np.searchsorted(halfway_points, ours.times))
+    theirs = theirs.picked(nearest_indices(theirs.times, ours.times))
 
     # At half our tempo, two of our beats have the same one of theirs. Only the nearer is compared.
     theirs_is_slower = theirs.periods > np.sqrt(2) * ours.periods
@@ -147,6 +152,7 @@ def has_many_markers(grid: BeatGrid) -> bool:
 
 
 def difference_in_beats(pairs: Pairs, ours: BeatGrid, theirs: BeatGrid) -> Difference | None:
+    """How their tempo or their beats differ from ours, octaves aside; or None."""
     if not pairs.same_pulse:
         return OtherTempo(theirs.bpm, ours.bpm, is_octave=False)
     distances = np.abs(pairs.gaps)
@@ -161,6 +167,7 @@ def difference_in_beats(pairs: Pairs, ours: BeatGrid, theirs: BeatGrid) -> Diffe
 
 
 def difference_in_octave(pairs: Pairs, ours: BeatGrid, theirs: BeatGrid) -> OtherTempo | None:
+    """None unless their grid counts at half or double our tempo."""
     if np.median(np.abs(np.round(pairs.octaves))) >= 1:
         return OtherTempo(theirs.bpm, ours.bpm, is_octave=True)
     return None
@@ -191,6 +198,7 @@ def _tolerance(pairs: Pairs, ours: BeatGrid, theirs: BeatGrid) -> float:
 
 
 def difference_in_bars(pairs: Pairs, *, first_only: bool) -> OtherBars | None:
+    """None unless many of their bars, or their first alone, start off our beat 1."""
     their_downbeats = np.flatnonzero(pairs.theirs.places == 1)[: 1 if first_only else None]
     our_places = pairs.ours.places[their_downbeats]
     wrong = np.flatnonzero(our_places != 1)

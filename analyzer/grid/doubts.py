@@ -15,19 +15,19 @@ and where a passage is contested (`bars`).
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import log, log1p, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from analyzer.calibration import BEAT_WEIGHTS, DOWNBEAT_WEIGHTS, GRID_WEIGHTS, chance
+from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.evidence import BeatEvidence
+from analyzer.grid.gaps import gaps_between
 from analyzer.grid.layout import Layout
 from analyzer.grid.passages import worst_passages
-from analyzer.result import OTHER_BARS, TRUSTED, Doubt, EngineResult, grid_of
-from analyzer.rhythm import pulse
-from analyzer.rhythm.dsp import Floats, moving_mean, nearest
+from analyzer.rhythm.dsp import Floats, distances_to, moving_mean, nearest
+from analyzer.trust import OTHER_BARS, TRUSTED, Doubt
 
 CONTESTED = "the beat may lie off the grid"
 FAINT_AT_MOVE = "the beat moves where it is hard to hear"
@@ -66,7 +66,7 @@ class BeatMeasures(NamedTuple):
     dissent: float  # the grid confidence of the surest engine whose beats lie elsewhere
     contested: float  # log(1 + the activation that the grid misses, summed over its beats)
     faint_at_moves: float  # log(1 + how faint the beats near a move are, summed)
-    lines: float  # log(the number of stretches of one tempo and phase)
+    lines: float  # log(the number of lines, each of one tempo and phase)
 
 
 class PhaseMeasures(NamedTuple):
@@ -97,38 +97,36 @@ class Hearing(NamedTuple):
     periods: Floats  # seconds
 
 
-def with_grid(
-    answer: EngineResult,
-    layout: Layout | None,
-    evidence: BeatEvidence,
-    other_answers: Sequence[EngineResult] = (),
-) -> EngineResult:
-    """`answer` with the grid and its exact BPM, or no tempo at all if there is no grid.
+class OtherGrid(NamedTuple):
+    """Another engine's grid, which has no segments if that found no tempo."""
 
-    No beat is surer than its tempo, no grid than its beat, and no downbeat than its grid. The
-    result's trace holds the grid's measures.
-    """
-    if layout is None:
-        return EngineResult(reason=pulse.NO_PULSE)
+    grid: BeatGrid
+    confidence: float
+
+
+class Review(NamedTuple):
+    """Each chance takes the tempo to be right, and is no higher than the one before it."""
+
+    beat_chance: float
+    grid_chance: float
+    downbeat_chance: float
+    doubts: tuple[Doubt, ...]
+    measures: GridMeasures
+
+
+def review_grid(layout: Layout, evidence: BeatEvidence, others: Sequence[OtherGrid]) -> Review:
+    """How far the beats and the bars of a grid can be trusted, and its most suspect passages."""
     beats = layout.beats[layout.beats <= max(layout.beats[0], evidence.sound_span[1])]
-    dissent = max((_dissent(other, beats) for other in other_answers), default=0.0)
+    dissent = max((_dissent(other, beats) for other in others), default=0.0)
     hearing = _hearing(beats, layout, evidence)
     measures = _measures(hearing, layout, dissent)
-    grid_confidence = min(answer.confidence, chance(GRID_WEIGHTS, measures.beats))
+    grid_chance = chance(GRID_WEIGHTS, measures.beats)
     # The two are fitted apart, but a grid that loses no bar is on the beat.
-    beat_chance = max(grid_confidence, _chance_of_the_beat(measures))
+    beat_chance = max(grid_chance, _chance_of_the_beat(measures))
     most_for_bars, bar_doubts = _review_bars(layout)
-    bar_chance = min(most_for_bars, chance(DOWNBEAT_WEIGHTS, measures.bars))
-    return replace(
-        answer,
-        bpm=layout.grid.bpm,
-        segments=layout.grid.segments,
-        beat_confidence=min(answer.confidence, beat_chance),
-        grid_confidence=grid_confidence,
-        downbeat_confidence=min(grid_confidence, bar_chance),
-        doubts=worst_passages(beats, _suspicion(beats, hearing, layout)) + bar_doubts,
-        trace=measures,
-    )
+    downbeat_chance = min(grid_chance, most_for_bars, chance(DOWNBEAT_WEIGHTS, measures.bars))
+    doubts = worst_passages(beats, _suspicion(beats, hearing, layout)) + bar_doubts
+    return Review(beat_chance, grid_chance, downbeat_chance, doubts, measures)
 
 
 def _chance_of_the_beat(measures: GridMeasures) -> float:
@@ -154,7 +152,7 @@ def _hearing(beats: Floats, layout: Layout, evidence: BeatEvidence) -> Hearing:
 def _seconds_to_a_move(beats: Floats, layout: Layout) -> Floats:
     # Infinity stands in where the beat never moves.
     moves = np.array([*(line.start for line in layout.lines[1:]), np.inf])
-    return np.asarray(np.abs(nearest(moves, beats) - beats))
+    return distances_to(moves, beats)
 
 
 def _measures(hearing: Hearing, layout: Layout, dissent: float) -> GridMeasures:
@@ -202,10 +200,9 @@ def _review_bars(layout: Layout) -> tuple[float, tuple[Doubt, ...]]:
     )
 
 
-def _dissent(other: EngineResult, beats: Floats) -> float:
-    """Its grid confidence, times the share of the slower grid's beats that the faster one lacks."""
-    if not other.segments:
+def _dissent(other: OtherGrid, beats: Floats) -> float:
+    """Its confidence, times the share of the slower grid's beats that the faster one lacks."""
+    if not other.grid.segments:
         return 0.0
-    slower, faster = sorted((beats, grid_of(other).beats(beats[-1]).times), key=len)
-    is_lacking = np.abs(nearest(faster, slower) - slower) > _AGREEING_SECONDS
-    return other.grid_confidence * float(is_lacking.sum() / max(1, len(slower)))
+    is_lacking = gaps_between(beats, other.grid.beats(beats[-1]).times).seconds > _AGREEING_SECONDS
+    return other.confidence * float(is_lacking.sum() / max(1, len(is_lacking)))

@@ -17,8 +17,10 @@ _ATTACK_OFFSETS_SECONDS = np.linspace(-0.03, 0.03, 31)
 _NEARNESS = 1 - 0.4 * np.abs(_PHASES)
 # A group's beats are heard if their mean activation reaches this.
 HEARD_ACTIVATION = 0.25
-# A passage has this many beats off the grid or more, and ends where so many in a row are on it.
-_MIN_OFF_BEATS, _ON_BEATS_IN_A_ROW = 4, 3
+# A passage has this many beats off the grid, or more.
+_MIN_OFF_BEATS = 4
+# It ends where so many in a row are on the grid.
+_ON_BEATS_IN_A_ROW = 3
 # It is looked for within this many beats of a given time.
 _SEARCH_BEATS = 8
 

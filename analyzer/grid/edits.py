@@ -11,7 +11,9 @@ from analyzer.grid.beatgrid import Beat, BeatGrid, Segment, beat_in_bar_after, b
 from analyzer.rhythm.ratios import TOLERANCE
 from stripes.errors import InvalidValueError
 
-SLOWEST_BPM, FASTEST_BPM = 10, 1200
+# No edit may take a tempo beyond these.
+SLOWEST_BPM = 10
+FASTEST_BPM = 1200
 
 _SAME_BEAT_SECONDS = 0.008
 # An edit and its opposite leave no more than this of rounding, in seconds or in BPM.
@@ -26,12 +28,15 @@ def segment_at(segments: Sequence[Segment], seconds: float) -> int:
 
 
 def beat_near(segments: Sequence[Segment], seconds: float) -> Beat:
+    """The grid's beat that is nearest to a time."""
     segment = segments[segment_at(segments, seconds)]
     count = max(0, beats_until(segment, seconds))
     return Beat(segment.start + count * 60 / segment.bpm, beat_in_bar_after(segment, count))
 
 
 def is_same_grid(first: BeatGrid, second: BeatGrid) -> bool:
+    """But for the rounding that an edit and its opposite leave."""
+
     def figures(grid: BeatGrid) -> list[float]:
         return [grid.bpm, *(figure for part in grid.segments for figure in astuple(part))]
 
@@ -40,6 +45,7 @@ def is_same_grid(first: BeatGrid, second: BeatGrid) -> bool:
 
 
 def check_tempo(grid: BeatGrid) -> BeatGrid:
+    """The same grid. Raises if any of its tempi is out of bounds."""
     tempi = (grid.bpm, *(part.bpm for part in grid.segments))
     if not all(SLOWEST_BPM <= bpm <= FASTEST_BPM for bpm in tempi):
         raise InvalidValueError(f"a tempo must stay between {SLOWEST_BPM} and {FASTEST_BPM} BPM")

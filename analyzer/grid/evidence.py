@@ -17,4 +17,5 @@ class BeatEvidence(NamedTuple):
     metres: tuple[int, ...] = (4, 3)  # the beats to a bar that the odds can tell apart
 
     def activation_at(self, seconds: Floats) -> Floats:
+        """Between two frames it is interpolated, and outside the track it is 0."""
         return sample(self.activation, seconds * self.rate)

@@ -2,7 +2,7 @@
 
 The beats come from `layout.lay_grid`, on the evidence that the analysis used. A tempo that the user
 gives is the one at which that tracks. A beat that they give says on which of the sounds the grid
-lies, and a downbeat says where its bars start.
+lies, and a downbeat says where its bars start. A `scope` is the part of the track to be laid.
 """
 
 from dataclasses import replace
@@ -12,17 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.grid import beatgrid, edits
-from analyzer.grid.beatgrid import BeatGrid, Segment, beats_until, first_beat_from
+from analyzer.grid.beatgrid import BeatGrid, Segment, beats_until
 from analyzer.grid.drift import HEARD_ACTIVATION, OFF_SECONDS, passage_off_the_grid
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.grid.layout import lay_grid
+from analyzer.grid.layout import first_beat_in, lay_grid
 from analyzer.grid.lines import Line
 from analyzer.grid.settling import advantage_of, are_in_step
-from analyzer.rhythm.dsp import Floats, nearest
+from analyzer.rhythm.dsp import Floats, distances_to, nearest
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
 from analyzer.rhythm.sections import TempoSpan
 
-Stretch = tuple[float, float]  # from and to, in seconds
+Span = tuple[float, float]  # from and to, in seconds
 WHOLE_TRACK = (0.0, inf)
 
 # A typed 87.02 for a grid at 174.046 means its half.
@@ -34,8 +34,9 @@ _SAME_TEMPO_SECONDS = 0.008
 # Beats lie between those of another grid if they are this many beats from them, or more.
 _BETWEEN_BEATS = 0.375
 # The user points to a passage, so it needs less than the analysis asks before it follows one.
-# But to move by half a beat it needs about as much, since off-beat chords lead the tracker there.
-_NEEDED_ADVANTAGE, _NEEDED_FOR_HALF_A_BEAT = 3.0, 10.0
+_NEEDED_ADVANTAGE = 3.0
+# To move by half a beat it needs about as much, since off-beat chords lead the tracker there.
+_NEEDED_FOR_HALF_A_BEAT = 10.0
 
 
 class Constraints(NamedTuple):
@@ -56,27 +57,27 @@ def at_tempo(
     grid: BeatGrid,
     bpm: float,
     evidence: BeatEvidence,
-    stretch: Stretch = WHOLE_TRACK,
+    scope: Span = WHOLE_TRACK,
     *,
     is_users_grid: bool = False,
 ) -> BeatGrid:
     """The grid at exactly `bpm`, with as much of the old one as still holds."""
     if not grid.segments:
-        return BeatGrid.steady(steady_segment(evidence, stretch, bpm))
+        return BeatGrid.steady(steady_segment(evidence, scope, bpm))
 
     if not same_pulse(grid.bpm, bpm):
         # Another pulse: nothing holds but the metre, and about where the bars start.
-        return BeatGrid.steady(steady_segment(evidence, stretch, bpm, grid.segments[0]))
+        return BeatGrid.steady(steady_segment(evidence, scope, bpm, grid.segments[0]))
 
     grid = edits.check_tempo(grid.in_octave(nearest_octave(grid.bpm, bpm) / grid.bpm))
     first, has_markers = grid.segments[0], len(grid.segments) > 1
     if isclose(grid.bpm, bpm, abs_tol=_TYPED_BPM_ROUNDING if has_markers else 0):
         # The same tempo or another octave of it: every marker holds.
         return grid._replace(bpm=bpm)
-    if is_users_grid and not _lies_on_the_sound(first, evidence, stretch):
+    if is_users_grid and not _lies_on_the_sound(first, evidence, scope):
         # The user has put the first beat where it is, so the grid turns about that.
         return BeatGrid.steady(replace(first, bpm=bpm))
-    return BeatGrid.steady(steady_segment(evidence, stretch, bpm, first))
+    return BeatGrid.steady(steady_segment(evidence, scope, bpm, first))
 
 
 def steadied(grid: BeatGrid, bpm: float, evidence: BeatEvidence) -> BeatGrid:
@@ -86,7 +87,7 @@ def steadied(grid: BeatGrid, bpm: float, evidence: BeatEvidence) -> BeatGrid:
 
 
 def scaled(
-    grid: BeatGrid, factor: float, evidence: BeatEvidence, stretch: Stretch = WHOLE_TRACK
+    grid: BeatGrid, factor: float, evidence: BeatEvidence, scope: Span = WHOLE_TRACK
 ) -> BeatGrid:
     """Every segment at `factor` times its tempo."""
     if nearest_octave(factor, 1) == 1:
@@ -95,7 +96,7 @@ def scaled(
     laid = [
         steady_segment(
             evidence,
-            _overlap(stretch, edits.span_of_segment(grid.segments, index)),
+            _overlap(scope, edits.span_of_segment(grid.segments, index)),
             round(segment.bpm * factor, 9),
             segment,
         )
@@ -106,16 +107,16 @@ def scaled(
 
 
 def steady_segment(
-    evidence: BeatEvidence, stretch: Stretch, bpm: float, old: Segment | None = None
+    evidence: BeatEvidence, scope: Span, bpm: float, old: Segment | None = None
 ) -> Segment:
     """One segment at exactly `bpm`, with bars that start nearest to where those of `old` did."""
-    span = _span(evidence, stretch, bpm)
+    span = _span(evidence, scope, bpm)
     if not (lines := _lay_lines(evidence, span)):
         return replace(old, bpm=bpm) if old else Segment(0.0, bpm)
     # In a track of several tempi, the strongest line may have another one.
     rivals = (Line(_middle_beat(line), bpm, 1) for line in lines)
     beat = max(rivals, key=lambda x: _clarity(x.beats_between(*span[:2]), evidence)).start
-    segment = Segment(first_beat_from(max(span.start, evidence.sound_span[0]), beat, bpm), bpm)
+    segment = Segment(first_beat_in(span, evidence, beat), bpm)
     if old is None:
         return segment
     segment = replace(segment, beats_per_bar=old.beats_per_bar)
@@ -132,11 +133,11 @@ def fitted(
     # The time may lie a few beats beside the passage that it means.
     seconds = float(np.clip(seconds, passage[0] + 1, passage[1] - 1)) if passage else seconds
     index = edits.segment_at(grid.segments, seconds)
-    stretch = edits.span_of_segment(grid.segments, index)
+    scope = edits.span_of_segment(grid.segments, index)
 
     new = _with_segment_fitted(grid, index, evidence, duration, known)
     if passage := passage_off_the_grid(evidence, new.beats(duration).times, seconds):
-        new = _with_passage_laid(new, _overlap(passage, stretch), evidence, duration, known)
+        new = _with_passage_laid(new, _overlap(passage, scope), evidence, duration, known)
     downbeat = known.downbeat
     if downbeat is not None and edits.beat_near(grid.segments, downbeat).beat_in_bar == 1:
         return edits.with_downbeat_near(new, downbeat)
@@ -146,45 +147,58 @@ def fitted(
 def _with_segment_fitted(
     grid: BeatGrid, index: int, evidence: BeatEvidence, duration: float, known: Constraints
 ) -> BeatGrid:
-    """With the tempo and the phase of that segment fitted. It stays steady."""
-    old, stretch = grid.segments[index], edits.span_of_segment(grid.segments, index)
-    span = _span(evidence, stretch, old.bpm)
-    old_beats = span.select(grid.beats(duration).times)
-    lines = [x for x in _lay_lines(evidence, span) if isclose(x.bpm, old.bpm, rel_tol=TOLERANCE)]
-    if not lines or len(old_beats) < 2:
-        return grid
-    # A segment that is right in part stays so there, and its other part is a passage to lay.
-    old_line = Line(float(old_beats[0]), old.bpm, len(old_beats))
-    line = _strongest(
-        [x for x in lines if x.is_long and are_in_step(x, old_line)] or lines, evidence
-    )
+    """The grid with one segment moved onto the sound. The segment stays steady.
 
-    bpm = old.bpm
-    if not known.has_tempo(bpm):
-        bpm = evidence.onsets.refined_tempo(line.bpm, [(line.start, line.end)])
-        # A short segment's fit is rough, so a tempo that the grid has already is taken if it fits.
-        seconds = line.end - line.start
-        fitting = (
-            x for x in (grid.bpm, old.bpm) if abs(x / bpm - 1) * seconds < _SAME_TEMPO_SECONDS
-        )
-        bpm = next(fitting, bpm)
-    steady = Segment(_middle_beat(line), bpm)
-    beats = Line(steady.start, bpm, 1).beats_between(old_beats[0] - OFF_SECONDS, span.end)
-    if len(beats) < 2:
+    The tracker lays that part of the track afresh, and one of its lines gives the new tempo and
+    phase. The grid stays as it is if there is no such line, or if the new beats sound no better.
+    """
+    old, scope = grid.segments[index], edits.span_of_segment(grid.segments, index)
+    span = _span(evidence, scope, old.bpm)
+    old_beats = span.select(grid.beats(duration).times)
+    line = _line_to_follow(span, old_beats, evidence)
+    if line is None:
         return grid
-    shift = _shift_to_users_beat(beats, old_beats, span, known)
-    moves_audibly = np.abs(nearest(beats + shift, old_beats) - old_beats).max() > OFF_SECONDS
-    if moves_audibly and _clarity(beats, evidence) <= max(
-        _clarity(old_beats - shift, evidence), HEARD_ACTIVATION
-    ):
+
+    bpm = old.bpm if known.has_tempo(old.bpm) else _tempo_of(line, evidence, (grid.bpm, old.bpm))
+    # The new grid goes through the line's middle, where an error in its tempo matters least.
+    middle = _middle_beat(line)
+    new_beats = Line(middle, bpm, 1).beats_between(old_beats[0] - OFF_SECONDS, span.end)
+    if len(new_beats) < 2:
         return grid
-    return edits.with_passage(
-        grid, stretch, [replace(steady, start=steady.start + shift)], duration
-    )
+
+    # The user may want the beats off the sound's own. Both grids are judged without that shift.
+    shift = _shift_to_users_beat(new_beats, old_beats, span, known)
+    moves_audibly = distances_to(new_beats + shift, old_beats).max() > OFF_SECONDS
+    clarity_to_beat = max(_clarity(old_beats - shift, evidence), HEARD_ACTIVATION)
+    if moves_audibly and _clarity(new_beats, evidence) <= clarity_to_beat:
+        return grid
+    return edits.with_passage(grid, scope, [Segment(middle + shift, bpm)], duration)
+
+
+def _line_to_follow(span: TempoSpan, old_beats: Floats, evidence: BeatEvidence) -> Line | None:
+    """The strongest line near the span's tempo, by preference one that the old beats lie on.
+
+    So a segment that is right in part stays so there, and its other part is a passage to lay.
+    """
+    lines = [x for x in _lay_lines(evidence, span) if isclose(x.bpm, span.bpm, rel_tol=TOLERANCE)]
+    if not lines or len(old_beats) < 2:
+        return None
+    old_line = Line(float(old_beats[0]), span.bpm, len(old_beats))
+    on_old_beats = [line for line in lines if line.is_long and are_in_step(line, old_line)]
+    return _strongest(on_old_beats or lines, evidence)
+
+
+def _tempo_of(line: Line, evidence: BeatEvidence, grids_tempi: tuple[float, ...]) -> float:
+    """A short line's fit is rough, so a tempo that the grid has already is taken if it fits too."""
+    measured = evidence.onsets.refined_tempo(line.bpm, [(line.start, line.end)])
+    for bpm in grids_tempi:
+        if abs(bpm / measured - 1) * (line.end - line.start) < _SAME_TEMPO_SECONDS:
+            return bpm
+    return measured
 
 
 def _with_passage_laid(
-    grid: BeatGrid, passage: Stretch, evidence: BeatEvidence, duration: float, known: Constraints
+    grid: BeatGrid, passage: Span, evidence: BeatEvidence, duration: float, known: Constraints
 ) -> BeatGrid:
     """With the beats of that passage as the tracker finds them, if the music bears those out."""
     bpm = grid.segments[edits.segment_at(grid.segments, min(duration, sum(passage) / 2))].bpm
@@ -201,7 +215,7 @@ def _with_passage_laid(
         or (known.is_users_grid and not keeps_pulse)
     )
     advantage = advantage_of(beats, old_beats, _lines_beside(grid, span, times), evidence)
-    is_off_beat = np.median(np.abs(nearest(old_beats, beats) - beats)) >= _BETWEEN_BEATS * 60 / bpm
+    is_off_beat = _lie_between(beats, old_beats, bpm)
     needed = _NEEDED_FOR_HALF_A_BEAT if is_off_beat else _NEEDED_ADVANTAGE
     if overrules_the_user or advantage <= needed:
         return grid
@@ -212,9 +226,13 @@ def _shift_to_users_beat(beats: Floats, old: Floats, span: TempoSpan, known: Con
     """The seconds by which to move `beats`, so that they lie where the user has put the `old`."""
     if given := [beat for beat in known.beats if span.start <= beat < span.end]:
         return given[-1] - float(nearest(beats, np.array(given[-1])))
-    period = 60 / span.bpm
-    lie_between = np.median(np.abs(nearest(beats, old) - old)) >= _BETWEEN_BEATS * period
-    return period / 2 if known.is_users_grid and lie_between else 0.0
+    half_a_beat = 60 / span.bpm / 2
+    return half_a_beat if known.is_users_grid and _lie_between(old, beats, span.bpm) else 0.0
+
+
+def _lie_between(beats: Floats, others: Floats, bpm: float) -> bool:
+    """Whether most of the `beats` fall about halfway between two of the `others`."""
+    return bool(np.median(distances_to(others, beats)) >= _BETWEEN_BEATS * 60 / bpm)
 
 
 def _lay_lines(evidence: BeatEvidence, span: TempoSpan) -> list[Line]:
@@ -228,9 +246,9 @@ def _lay_lines(evidence: BeatEvidence, span: TempoSpan) -> list[Line]:
     return list(layout.lines) if layout else []
 
 
-def _lies_on_the_sound(segment: Segment, evidence: BeatEvidence, stretch: Stretch) -> bool:
+def _lies_on_the_sound(segment: Segment, evidence: BeatEvidence, scope: Span) -> bool:
     """Whether its beats are where they would be laid at its own tempo."""
-    laid = steady_segment(evidence, stretch, segment.bpm)
+    laid = steady_segment(evidence, scope, segment.bpm)
     distance = Line(laid.start, laid.bpm, 1).distances(np.array(segment.start))
     return bool(distance <= _SAME_PHASE_SECONDS)
 
@@ -244,11 +262,11 @@ def _lines_beside(grid: BeatGrid, span: TempoSpan, times: Floats) -> list[Line]:
     return [Line(x[0], 60 / (x[1] - x[0]), len(x)) for x in sides if len(x) > 1]
 
 
-def _span(evidence: BeatEvidence, stretch: Stretch, bpm: float) -> TempoSpan:
-    return TempoSpan(*_overlap(stretch, (0.0, len(evidence.activation) / evidence.rate)), bpm)
+def _span(evidence: BeatEvidence, scope: Span, bpm: float) -> TempoSpan:
+    return TempoSpan(*_overlap(scope, (0.0, len(evidence.activation) / evidence.rate)), bpm)
 
 
-def _overlap(one: Stretch, other: Stretch) -> Stretch:
+def _overlap(one: Span, other: Span) -> Span:
     return max(one[0], other[0]), min(one[1], other[1])
 
 

@@ -71,11 +71,16 @@ def lay_grid(
 
 def steady_grid(evidence: BeatEvidence, span: TempoSpan, beat: float) -> Layout:
     """A grid of one segment through a given `beat`, for a span whose tempo is taken to hold."""
-    start = first_beat_from(max(span.start, evidence.sound_span[0]), beat, span.bpm)
+    start = first_beat_in(span, evidence, beat)
     length = int((min(span.end, evidence.sound_span[1]) - start) * span.bpm / 60) + 1
     line = Line(start, span.bpm, max(1, length))
     count = best_count(evidence.downbeat_odds(line.beats), evidence.metres)
     return _one_line(line, count)
+
+
+def first_beat_in(span: TempoSpan, evidence: BeatEvidence, beat: float) -> float:
+    """The first beat of a span that sounds, on the steady grid that has a beat at `beat`."""
+    return first_beat_from(max(span.start, evidence.sound_span[0]), beat, span.bpm)
 
 
 def loop_grid(evidence: BeatEvidence, bpm: float) -> Layout:

@@ -90,7 +90,7 @@ def fit_lines(
     lines = [_fit(beats[first:stop], weights[first:stop]) for first, stop in pairwise(borders)]
     long_lines = [line for line in lines if line.is_long and line.is_near(bpm)]
     if long_lines:
-        # An edit or a dip misleads the fit of the whole span, so fit its steady parts alone.
+        # A splice or a dip misleads the fit of the whole span, so fit its steady parts alone.
         longest = max(long_lines, key=lambda line: line.length)
         bpm = evidence.onsets.refined_tempo(longest.bpm, [(x.start, x.end) for x in long_lines])
     return [_snapped(line, bpm) for line in lines], bpm

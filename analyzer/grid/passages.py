@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from analyzer.result import Doubt
 from analyzer.rhythm.dsp import Floats, Ints, moving_mean
+from analyzer.trust import Doubt
 
 # A passage has this many beats on each side of its worst one.
 _RADIUS = 4

@@ -1,6 +1,6 @@
 """Judging two ways to lay beats by how well the music repeats itself on each.
 
-Syncopation pulls a beat tracker aside just as an edit or a change of tempo does. But music is made
+Syncopation pulls a beat tracker aside just as a splice or a change of tempo does. But music is made
 of phrases that come back. Cut into phrases along the right beats, a passage matches phrases from
 elsewhere in the song. Cut along wrong beats, it matches none.
 """
@@ -18,7 +18,10 @@ from analyzer.rhythm.onsets import OnsetCurves
 # No more than this many beats of one passage are compared.
 MAX_COMPARED_BEATS = 192
 
-_PHRASE_BEATS, _POINTS_PER_BEAT = 4, 24
+# Music is compared in phrases of one usual bar.
+_PHRASE_BEATS = 4
+# So many points of each beat hold both its sixteenths and its triplets.
+_POINTS_PER_BEAT = 24
 # Unrelated music reaches a repeat score of about this.
 _CHANCE_SCORE = 0.1
 # A repeat weighs 1/e as much as the best one if its correlation is this much lower.

@@ -1,8 +1,8 @@
 """Deciding where the beat really moves, and where the tracker was only led astray.
 
-The tracker follows every ramp and edit, but also syncopation, crackle and speech. So the grid goes
-straight on, unless following the tracker has a clear *advantage*: the music repeats itself better
-on its beats (`repeats`), and the activation is higher there.
+The tracker follows every ramp and splice, but also syncopation, crackle and speech. So the grid
+goes straight on, unless following the tracker has a clear *advantage*: the music repeats itself
+better on its beats (`repeats`), and the activation is higher there.
 
 The more the music *wanders*, as a band's does, the less a straight line is to be expected, and the
 less advantage it takes to leave one.
@@ -127,13 +127,13 @@ def _carry_lines_on(gap: Gap, evidence: BeatEvidence, spans: Sequence[TempoSpan]
     """The beats of the line before, up to the jump, and then those of the line after."""
     # A change of tempo was placed by the pattern of the bars, which syncopation cannot mislead.
     borders = [span.start for span in spans[1:] if gap.before.start < span.start < gap.after.end]
-    jump = np.clip(borders[0] if borders else _place_edit(gap, evidence), gap.start, gap.end)
+    jump = np.clip(borders[0] if borders else _place_splice(gap, evidence), gap.start, gap.end)
     old = gap.before.beats_between(gap.start, jump)
     new_start = old[-1] + gap.after.period / 2 if len(old) else gap.start
     return np.concatenate((old, gap.after.beats_between(new_start, gap.end)))
 
 
-def _place_edit(gap: Gap, evidence: BeatEvidence) -> float:
+def _place_splice(gap: Gap, evidence: BeatEvidence) -> float:
     """The moment up to which the old line's beats are heard best, and then the new line's."""
     old = gap.before.beats_between(gap.start, gap.end)
     new = gap.after.beats_between(gap.start, gap.end)

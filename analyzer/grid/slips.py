@@ -4,9 +4,9 @@ A band speeds up and slows down, but it hardly ever skips half a beat. Where the
 has mostly followed an off-beat guitar or a pushed chorus. Its beats still keep the band's time
 there, so the true ones lie between them.
 
-1. Cut the tracked beats into *runs*, wherever a few beats in a row gain or lose part of a beat.
-2. Go outwards from the strongest run. Where a run is half a beat off the one before it, take the
-   beats between its own, unless the music fits it clearly better where it is.
+1. Cut the tracked beats into *pieces*, wherever a few beats in a row gain or lose part of a beat.
+2. Go outwards from the strongest piece. Where a piece is half a beat off the one before it, take
+   the beats between its own, unless the music fits it clearly better where it is.
 """
 
 from itertools import pairwise
@@ -25,10 +25,10 @@ _USUAL_RADIUS = 12
 _SLIP_RADIUS = 3
 # The share of a beat that those beats must gain or lose together.
 _LEAST_SLIP = 0.2
-_SHORTEST_RUN = 4
-# A run's tempo at one of its ends is that of so many beats.
+_SHORTEST_PIECE = 4
+# A piece's tempo at one of its ends is that of so many beats.
 _END_BEATS = 8
-# If the tempo changes by more than this share between two runs, they cannot be set in step.
+# If the tempo changes by more than this share between two pieces, they cannot be set in step.
 _MOST_TEMPO_CHANGE = 0.1
 # The advantage that a real jump by half a beat must have.
 _NEEDED_ADVANTAGE = 8.0
@@ -37,33 +37,33 @@ _SONG_BEATS = 400
 
 
 def without_slips(tracked: Floats, evidence: BeatEvidence) -> Floats:
-    runs = _runs(tracked)
-    if len(runs) < 2:
+    pieces = _pieces(tracked)
+    if len(pieces) < 2:
         return tracked
-    middle = int(np.argmax([evidence.activation_at(run).sum() for run in runs]))
+    middle = int(np.argmax([evidence.activation_at(piece).sum() for piece in pieces]))
     needed = _NEEDED_ADVANTAGE * min(1, len(tracked) / _SONG_BEATS)
-    settled = list(runs)
-    for outwards in (range(middle, len(runs)), range(middle, -1, -1)):
+    settled = list(pieces)
+    for outwards in (range(middle, len(pieces)), range(middle, -1, -1)):
         for inner, outer in pairwise(outwards):
             if _are_half_a_beat_apart(settled[min(inner, outer)], settled[max(inner, outer)]):
-                run = runs[outer]
-                off_beats = (run[:-1] + run[1:]) / 2
-                if beat_advantage(evidence, run, off_beats, [runs[middle]]) <= needed:
+                piece = pieces[outer]
+                off_beats = (piece[:-1] + piece[1:]) / 2
+                if beat_advantage(evidence, piece, off_beats, [pieces[middle]]) <= needed:
                     settled[outer] = off_beats
 
-    parts = [tracked[tracked < runs[0][0]], settled[0]]
+    parts = [tracked[tracked < pieces[0][0]], settled[0]]
     for index, (before, after) in enumerate(pairwise(settled)):
-        if before is runs[index] and after is runs[index + 1]:
+        if before is pieces[index] and after is pieces[index + 1]:
             between = tracked[(tracked > before[-1]) & (tracked < after[0])]
         else:
             steps = round(_beats_apart(before, after))
             between = np.linspace(before[-1], after[0], steps + 1)[1:-1]
         parts += [between, after]
-    return np.concatenate((*parts, tracked[tracked > runs[-1][-1]]))
+    return np.concatenate((*parts, tracked[tracked > pieces[-1][-1]]))
 
 
-def _runs(beats: Floats) -> list[Floats]:
-    """The beats between the slips. Those of a slip itself belong to no run."""
+def _pieces(beats: Floats) -> list[Floats]:
+    """The beats between the slips. Those of a slip itself belong to no piece."""
     if len(beats) <= 2 * _USUAL_RADIUS:
         return [beats]
     lengths = np.diff(beats)
@@ -71,8 +71,8 @@ def _runs(beats: Floats) -> list[Floats]:
     usual = np.sort(around, axis=1)[:, _USUAL_RADIUS]
     gained = np.convolve(lengths / usual - 1, np.ones(2 * _SLIP_RADIUS + 1), "same")
     is_steady = np.abs(gained) < _LEAST_SLIP
-    runs = [beats[first : stop + 1] for first, stop in passages_of(is_steady)]
-    return [run for run in runs if len(run) > _SHORTEST_RUN]
+    pieces = [beats[first : stop + 1] for first, stop in passages_of(is_steady)]
+    return [piece for piece in pieces if len(piece) > _SHORTEST_PIECE]
 
 
 def _are_half_a_beat_apart(before: Floats, after: Floats) -> bool:

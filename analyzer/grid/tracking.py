@@ -30,8 +30,10 @@ _MAX_CHANGE_COST = 6.0
 _COST_PER_TICK_OFF_TEMPO = 0.1
 # Even faint beats can hold a tempo that is far from the expected one.
 _MAX_OFF_TEMPO_COST = 0.25
-# The tracker keeps a row for every tick, so a long mix is taken in pieces that overlap.
-_PIECE_SECONDS, _OVERLAP_SECONDS = 600, 4
+# The tracker keeps a row for every tick, so a long mix is taken in pieces of this length.
+_PIECE_SECONDS = 600
+# They overlap, so that their beats can be joined.
+_OVERLAP_SECONDS = 4
 _PEAK_OFFSETS_SECONDS = np.linspace(-0.04, 0.04, 9)
 
 

@@ -20,8 +20,10 @@ from analyzer.rhythm.metre import centred, octave_axis, salience_matrix, self_si
 from analyzer.rhythm.ratios import drift_seconds
 from analyzer.rhythm.spectrum import BANDS
 
-# Tempi are scored in one octave, so that a half-time passage is no rival.
-_LOWEST_BPM, _POINTS = 80, 180
+# Tempi are scored in the one octave from here up, so that half time is no rival.
+_LOWEST_BPM = 80
+# So many tempi of that octave are scored.
+_POINTS = 180
 _BPMS = octave_axis(_LOWEST_BPM, _POINTS)
 _OCTAVES = np.array([[0.5], [1], [2]])
 _LAGS = 6 * ACTIVATION_RATE
@@ -29,14 +31,18 @@ _LAGS = 6 * ACTIVATION_RATE
 _ONSET_WEIGHT = 6
 # The weight of each tick in the scores, which rides out a fill or a syncopated bar.
 _TICK_WEIGHT = 0.25
-# What noise and speech score by chance, and the least that counts as a pulse.
-_CHANCE_SCORE, _LEAST_SCORE = 0.2, 0.4
+# What noise and speech score by chance.
+_CHANCE_SCORE = 0.2
+# The least that counts as a pulse.
+_LEAST_SCORE = 0.4
 # A peak within this many points of the best, 3%, is the same tempo.
 _PEAK_RADIUS = 8
 # Under a cross-rhythm, the beat keeps more than this share of the best score.
 _SUPPORTED_SHARE = 1 / 3
-# The beat has stopped when no activation of the last seconds reaches this.
-_RECENT_SECONDS, _LEAST_BEAT = 2, 0.3
+# The beat has stopped if none was heard for so long.
+_RECENT_SECONDS = 2
+# The least activation that counts as a beat.
+_LEAST_BEAT = 0.3
 
 # The exact tempo is fitted over the longest of these spans in which the music has kept to it.
 _SPANS_SECONDS = (8, 16, 32)
@@ -64,6 +70,7 @@ class Curves(NamedTuple):
 
 
 def curves_of(bands: Floats, semitones: Floats) -> Curves:
+    """The network's beats and the onsets of three bands, from the last seconds' spectrum."""
     inputs = network_inputs(bands, semitones)
     rises = inputs[:, BANDS : 2 * BANDS].reshape(len(inputs), 3, -1)
     onsets = rises.mean(axis=2).T
@@ -84,6 +91,7 @@ class TempoEvidence:
         self._long_history = LongHistory()
 
     def supports(self, bpm: float) -> bool:
+        """Whether a tempo, in any octave, still scores nearly as well as the best one."""
         point = round(log2(bpm / _LOWEST_BPM) * _POINTS) % _POINTS
         return bool(self._scores[point] > _SUPPORTED_SHARE * self._scores.max())
 

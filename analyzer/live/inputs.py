@@ -20,6 +20,8 @@ _FILE_MARKS = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3\2", b"ID3\3", 
 
 
 def from_file(path: Path) -> Recording:
+    """A file's sound, given out at the pace at which it would play."""
+
     def decoded() -> Iterator[tuple[Samples, int]]:
         with AudioFile(path) as audio:
             for block in audio.blocks():

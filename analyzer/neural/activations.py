@@ -32,8 +32,10 @@ _FRAMES_AROUND_BEAT = np.arange(-1, 3)
 _ALIKE_SHARE = 0.6
 # They may differ from the usual beat by this share of its norm.
 _MAX_USUAL_DISTANCE = 0.1
-# An accent differs by more than this factor times their distance, plus this much.
-_ACCENT_FACTOR, _MIN_DISTANCE = 2.0, 0.05
+# An accent differs from the usual beat by this many times as much as the others do.
+_ACCENT_FACTOR = 2.0
+# This is added, since the clicks of a metronome may not differ at all.
+_MIN_DISTANCE = 0.05
 _ACCENT_ODDS = 6.0
 
 
@@ -78,6 +80,7 @@ class ActivationCollector:
         self._context_frames = 0
 
     def add(self, spectrum: Spectrum) -> None:
+        """Take the next piece of the track's spectrum."""
         self._add_waiting(spectrum.bands, spectrum.semitones)
         length = _BLOCK_SECONDS + 2 * _CONTEXT_SECONDS
         while self._waiting_seconds >= length:

@@ -8,9 +8,9 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from analyzer.grid.doubts import with_grid
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.grid.layout import Layout, lay_grid, loop_grid
+from analyzer.gridded import with_grid
 from analyzer.neural.activations import Activations, NetworkOutput
 from analyzer.neural.loops import find_loop
 from analyzer.neural.network import ACTIVATION_RATE
@@ -61,6 +61,7 @@ class NeuralEvidence(NamedTuple):
 def analyze_activations(
     output: NetworkOutput, energy: Floats, onsets: OnsetCurves
 ) -> NeuralEvidence:
+    """The network's tempo, and the evidence on which any grid is then laid."""
     activations = output.activations
     if loop := find_loop(output, energy):
         odds = output._replace(activations=loop.activations).downbeat_odds

@@ -27,8 +27,10 @@ _DRIFT_SECONDS = 0.07
 # A rough cut or an encoder's silence makes every beat seem this much longer or shorter.
 _ROUGH_DRIFT_SECONDS_PER_BEAT = 0.01
 _OFFSETS_SECONDS = np.linspace(-0.07, 0.07, 29)
-# A one-shot has fewer attacks than this, if those under this share of the strongest are left out.
-_MIN_ATTACKS, _ATTACK_SHARE = 3, 0.1
+# A one-shot has fewer attacks than this.
+_MIN_ATTACKS = 3
+# An attack counts from this share of the strongest one.
+_ATTACK_SHARE = 0.1
 # The BPM is rounded to so many decimals if that changes the loop's length by less than this.
 _SLACK_SECONDS_BY_DECIMALS = {0: 0.006, 1: 0.001}
 
@@ -42,6 +44,7 @@ class Loop(NamedTuple):
 
 
 def find_loop(output: NetworkOutput, energy: Floats) -> Loop | None:
+    """The loop that a short file is, if whole bars fill it; else None."""
     if output.looped is None or _count_attacks(energy) < _MIN_ATTACKS:
         return None
     seconds, estimate = output.seconds, estimate_tempo(output.looped.beat)

@@ -21,7 +21,9 @@ DILATIONS = {
     "wide": (1, 2, 4, 8, 16, 32, 2, 6, 12, 24, 48, 3),
     "late": (1, 2),
 }
-BEAT, DOWNBEAT = 0, 1
+# The columns of the network's output.
+BEAT = 0
+DOWNBEAT = 1
 
 Weights = Mapping[str, Floats]
 
@@ -30,7 +32,8 @@ ACTIVATION_RATE = 50
 # Levels are relative to the mean this far around, so the gain does not matter.
 _LEVEL_RADIUS_SECONDS = 3
 # A level is log(1 + gain × amplitude / mean amplitude).
-_BAND_GAIN, _SEMITONE_GAIN = 20, 5
+_BAND_GAIN = 20
+_SEMITONE_GAIN = 5
 _SILENT_AMPLITUDE = 1e-7
 # The sound after a moment is compared with the sound before it over these spans.
 _CHANGE_SPANS_SECONDS = (0.16, 0.32, 0.64, 1.28)

@@ -16,7 +16,9 @@ from analyzer.result import Alternative
 from analyzer.rhythm.dsp import Floats, autocorrelation, local_maxima, sample, vertex
 from analyzer.rhythm.metre import fit_tempo, octave_axis, snap
 
-SLOWEST, FASTEST = 50, 215
+# The tempi that are scored.
+SLOWEST = 50
+FASTEST = 215
 _POINTS_PER_OCTAVE = 120
 BPMS = octave_axis(SLOWEST, _POINTS_PER_OCTAVE, octaves=3)
 BPMS = BPMS[BPMS <= FASTEST]
@@ -50,12 +52,14 @@ class NeuralEstimate(NamedTuple):
         return chance(NEURAL_TEMPO_WEIGHTS, self.measures)
 
     def score_at(self, bpm: float) -> float:
+        """The score of any tempo; 0 outside the range that is scored."""
         # A fitted tempo can lie just beyond the ends of the axis.
         is_in_range = (1 - _FIT_WITHIN) * SLOWEST <= bpm <= (1 + _FIT_WITHIN) * FASTEST
         return float(np.interp(bpm, BPMS, self.scores)) if is_in_range else 0.0
 
     @property
     def measures(self) -> tuple[float]:
+        """What the confidence is worked out from."""
         return (sqrt(self.score_at(self.bpm)),)
 
 
@@ -69,6 +73,7 @@ def tempo_scores(activation: Floats) -> Floats:
 
 
 def estimate_tempo(activation: Floats) -> NeuralEstimate:
+    """The best tempo of a beat activation, made exact, with the other peaks."""
     scores = tempo_scores(activation)
     top = int(scores.argmax())
     strength = max(float(scores[top]), 1e-9)

@@ -101,13 +101,13 @@ def fit_tempo(similarity: Floats, rate: float, bpm: float, *, within: float = 0.
     while True:
         reach = min(reach, len(match))
         periods = period * (1 + within * _STEPS)
-        # Six stretches of lags, from near to far.
+        # Six groups of lags, from near to far.
         beats = np.arange(1, 6 * max(1, int(reach / period + 5) // 6) + 1).reshape(6, -1)
         scores = sample(match, periods[:, None, None] * beats).sum(axis=2)
         period = _best_period(scores.sum(axis=1), periods)
         if reach == len(match):
-            by_stretch = [_best_period(stretch, periods) for stretch in scores.T[:4]]
-            return Fit(60 * rate / period, float(np.std(by_stretch)) / period)
+            by_group = [_best_period(group, periods) for group in scores.T[:4]]
+            return Fit(60 * rate / period, float(np.std(by_group)) / period)
         within = min(within, _SLIP_SECONDS * rate / reach)
         reach *= _REACH_GROWTH
 

@@ -21,6 +21,7 @@ class OnsetCurves(NamedTuple):
     delay: float = 0.0  # seconds by which the curves peak after a sound begins
 
     def between(self, first_frame: int, stop_frame: int) -> "OnsetCurves":
+        """From one frame up to another."""
         frames = slice(first_frame, stop_frame)
         curves = self.bands[:, frames], self.envelope[frames], self.attack[frames]
         return OnsetCurves(self.rate, *curves, self.delay)
@@ -37,7 +38,7 @@ class OnsetCurves(NamedTuple):
     def refined_tempo(self, bpm: float, spans: list[tuple[float, float]]) -> float:
         """The tempo near `bpm` at which the onsets repeat within each (start, end) of `spans`.
 
-        Repeats from one span to another are not used, since an edit may lie between them.
+        Repeats from one span to another are not used, since a splice may lie between them.
         The result is rounded to a whole or half BPM if the beats still fit that.
         """
         parts = [

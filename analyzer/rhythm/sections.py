@@ -13,9 +13,10 @@ from analyzer.rhythm.ratios import nearest_octave, same_pulse
 
 MIN_SECTION_SECONDS = 12
 
-# A stretch that is less sure than this is a breakdown or an intro, and joins its neighbours.
-# The bar is lower if the engine and the tempogram find one tempo in it, or 2:3 relatives.
-_SURE_ALONE, _SURE_IF_CONFIRMED = 0.8, 0.15
+# A section that is less sure than this is a breakdown or an intro, and joins its neighbours.
+_SURE_ALONE = 0.8
+# Less will do if the engine and the tempogram find one tempo in it, or 2:3 relatives.
+_SURE_IF_CONFIRMED = 0.15
 _SAME_TEMPO = 0.0015
 _WIDEST_CHANGE = 1.52
 _SEARCH_SECONDS = 16
@@ -28,8 +29,10 @@ _PLATEAU = 0.2
 WINDOW_SECONDS = 12
 HOP_SECONDS = 2
 
-# One octave only, so that a half-time passage is the same tempo.
-_LOWEST_BPM, _POINTS = 80, 240
+# The tempogram has the one octave from here up, so that half time is the same tempo.
+_LOWEST_BPM = 80
+# So many tempi of that octave are scored.
+_POINTS = 240
 BPMS = octave_axis(_LOWEST_BPM, _POINTS)
 
 _LAG_SECONDS = 8
@@ -87,12 +90,16 @@ def find_sections(
     def section(start: float, end: float) -> Section[EstimateT]:
         return Section(start, end, judge(round(start * rate), round(end * rate)))
 
-    long_runs = [run for run in _runs(gram, duration) if run.end - run.start >= MIN_SECTION_SECONDS]
+    long_spans = [
+        span
+        for span in _spans_on_path(gram, duration)
+        if span.end - span.start >= MIN_SECTION_SECONDS
+    ]
     groups: list[list[Section[EstimateT]]] = []
-    if any(run.bpm != long_runs[0].bpm for run in long_runs):
-        for run in long_runs:
-            core = section(run.start, run.end)
-            confirmed = core.bpm and any(same_pulse(core.bpm * k, run.bpm) for k in (1, 3, 1 / 3))
+    if any(span.bpm != long_spans[0].bpm for span in long_spans):
+        for span in long_spans:
+            core = section(span.start, span.end)
+            confirmed = core.bpm and any(same_pulse(core.bpm * k, span.bpm) for k in (1, 3, 1 / 3))
             if core.estimate.confidence < (_SURE_IF_CONFIRMED if confirmed else _SURE_ALONE):
                 continue
             if groups and same_pulse(core.bpm, groups[-1][-1].bpm, _SAME_TEMPO):
@@ -144,8 +151,8 @@ def tempo_spans(sections: Sequence[Section[EstimateT]]) -> tuple[list[TempoSpan]
     return spans, next(index for index, span in enumerate(spans) if span.end >= headline.end)
 
 
-def _runs(gram: Tempogram, duration: float) -> list[TempoSpan]:
-    """The stretches of one tempo along the tempogram's path: coarse, and in its one octave."""
+def _spans_on_path(gram: Tempogram, duration: float) -> list[TempoSpan]:
+    """The spans of one tempo along the tempogram's path: coarse, and in its one octave."""
     firsts = np.flatnonzero(np.diff(gram.path, prepend=-1))
     bounds = [0.0, *(gram.times[firsts[1:]] - HOP_SECONDS / 2).tolist(), duration]
     bpms = BPMS[gram.path[firsts]].tolist()

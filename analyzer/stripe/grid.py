@@ -62,7 +62,7 @@ def grid_confidence(stripe: Stripe, segments: Sequence[Segment], tempo_confidenc
     """The chance that the grid is on the beat throughout.
 
     It is high if, in nearly every window, the level rises more on the beats than between them.
-    That fails where a player drifts, after an edit, and under a loud off-beat.
+    That fails where a player drifts, after a splice, and under a loud off-beat.
     """
     rise = _smoothed(_steps_up(stripe.astype(np.float64)))
     starts = [segment.start * SLICES_PER_SECOND for segment in segments]

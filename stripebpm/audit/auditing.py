@@ -64,6 +64,7 @@ class Audit:
         self._gaps: defaultdict[Decoder, dict[str, float]] = defaultdict(dict)
 
     def add(self, track: Track) -> None:
+        """Note by how much their grid is later than ours, if it is ours but for that."""
         entry, ours, theirs, offset, _ = track
         if theirs and not theirs.is_imported and offset and ours.trusted_grid:
             by_rule = theirs.on_our_timeline(offset.seconds)
@@ -78,6 +79,7 @@ class Audit:
         return self.learnt != before
 
     def add_all(self, analysed: Iterable[tuple[Entry, Analysis]]) -> list[Track]:
+        """Read and add the DJ's grid of each track, and then learn the offsets."""
         tracks = [read_track(entry, ours) for entry, ours in analysed]
         for track in tracks:
             self.add(track)
@@ -85,6 +87,7 @@ class Audit:
         return tracks
 
     def judge(self, track: Track) -> Audited:
+        """With the offsets that have been learnt so far."""
         return audited(track, self.learnt)
 
 

@@ -72,6 +72,7 @@ def needs_an_ear(track: Audited) -> bool:
 
 
 def changes_for(tracks: Iterable[Audited], cues: Cues) -> Changes:
+    """What a mended copy of the collection gets: new grids, and the tracks to check."""
     grids, to_check = {}, []
     for track in tracks:
         if (listed := track.entry.listed) and decide(track) == "mend":

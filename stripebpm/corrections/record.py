@@ -13,7 +13,8 @@ from analyzer.grid import edits
 from analyzer.grid.beatgrid import BeatGrid, Segment
 from analyzer.grid.edits import FASTEST_BPM, SLOWEST_BPM
 from analyzer.limit import HIGHEST_LIMIT, LOWEST_LIMIT
-from analyzer.result import NOT_CONFIRMED, Analysis, Doubt, grid_of
+from analyzer.result import Analysis, grid_of
+from analyzer.trust import NOT_CONFIRMED, Doubt
 from stripes.errors import FileError, InvalidValueError
 from stripes.system.disk import read_lines
 

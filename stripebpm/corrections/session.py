@@ -9,12 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from analyzer.grid import edits, fitting, tempi
+from analyzer.grid import edits, fitting
 from analyzer.grid.beatgrid import BeatGrid
 from analyzer.grid.drift import offset_at
 from analyzer.grid.evidence import BeatEvidence
 from analyzer.result import Analysis, grid_of
 from analyzer.rhythm.dsp import Floats, distances_to
+from stripebpm.corrections import tempi
 from stripebpm.corrections.history import History, State
 from stripebpm.corrections.record import Correction, corrected
 from stripes.errors import InvalidValueError
@@ -60,7 +61,7 @@ class EditingSession:
     def _known(self) -> fitting.Constraints:
         return self.history.now.constraints
 
-    def stretch(self, at: float) -> fitting.Stretch:
+    def scope(self, at: float) -> fitting.Span:
         """What most edits now apply to."""
         if not self.edits_one_segment:
             return fitting.WHOLE_TRACK
@@ -106,7 +107,7 @@ class EditingSession:
         """Multiply the tempo by 1/2, 2, 2/3 or 3/2."""
 
         def scaled(grid: BeatGrid) -> BeatGrid:
-            return fitting.scaled(grid, factor, self.evidence, self.stretch(at))
+            return fitting.scaled(grid, factor, self.evidence, self.scope(at))
 
         if factor in (1 / 2, 2):
             # An octave says how to count the beats, and nothing of the exact tempo.
@@ -128,7 +129,7 @@ class EditingSession:
 
         def laid(grid: BeatGrid) -> BeatGrid:
             return fitting.at_tempo(
-                grid, bpm, self.evidence, self.stretch(at), is_users_grid=bool(start.correction)
+                grid, bpm, self.evidence, self.scope(at), is_users_grid=bool(start.correction)
             )
 
         if self.edits_one_segment:

@@ -13,7 +13,8 @@ from platformdirs import user_cache_path
 
 from analyzer.grid.beatgrid import Segment
 from analyzer.options import Options
-from analyzer.result import Alternative, Analysis, Doubt, EngineResult
+from analyzer.result import Alternative, Analysis, EngineResult
+from analyzer.trust import Doubt
 from stripebpm.corrections.store import is_damage
 from stripes.system.identity import identity
 
@@ -25,7 +26,7 @@ _ROW_FORMAT = 1
 _WITHOUT_A_SAY = (
     *(f"analyzer/{name}" for name in ("__init__", "comparing", "live/", "reports")),
     *(f"analyzer/stripe/{name}" for name in ("replay", "report")),
-    *(f"analyzer/grid/{name}" for name in ("comparison", "drift", "edits", "fitting", "tempi")),
+    *(f"analyzer/grid/{name}" for name in ("comparison", "drift", "edits", "fitting")),
     *(f"stripes/audio/{name}" for name in ("devices", "playing", "seeking")),
     *(f"stripes/system/{name}" for name in ("drafts", "identity", "in_use", "replacing")),
 )

@@ -1,4 +1,4 @@
-"""The clicks of a grid as sound: for any stretch of a track, and mixed into a copy of it."""
+"""The clicks of a grid as sound: for any part of a track, and mixed into a copy of it."""
 
 import warnings
 import wave
@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from analyzer.grid.beatgrid import Beats
-from analyzer.result import TRUSTED, Analysis, grid_of
+from analyzer.result import Analysis, grid_of
 from analyzer.rhythm.dsp import Floats
+from analyzer.trust import TRUSTED
 from stripes.audio.blocks import Block, Samples, sanitized
 from stripes.audio.decode import AudioFile
 from stripes.errors import FileError

@@ -67,6 +67,7 @@ class Document:
         return self._emptied(piece).attrib
 
     def replaced(self, piece: Piece, node: Element, *, short_tags: bool = True) -> Edit:
+        """The edit that puts `node` in the place of a piece of the document."""
         text = tostring(node, encoding="unicode", short_empty_elements=short_tags)
         return Edit(piece.start, self._end(piece), text)
 
@@ -219,6 +220,7 @@ class XmlWriter:
 
     @contextmanager
     def inside(self, tag: str, **attributes: object) -> Iterator[None]:
+        """What is added within the `with` block goes into this element."""
         self._line(_start_tag(element(tag, **attributes)))
         self._level += 1
         yield

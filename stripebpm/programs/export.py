@@ -78,6 +78,7 @@ class Cues:
         self.moved = self.off_the_beat = 0
 
     def mover(self, listed: Listed, new: BeatGrid) -> CueMove:
+        """The function that says where a cue of this track goes on its new grid, if it moves."""
         theirs = listed.grid.decoded() if listed.grid else None
         if theirs is None:
             return lambda start, length: None
@@ -127,6 +128,7 @@ class Changes(NamedTuple):
 
 
 def free_name(name: str, taken: Container[str]) -> str:
+    """`name`, or else the first of `name (2)`, `name (3)` and so on that is not taken."""
     names = (name if number == 1 else f"{name} ({number})" for number in count(1))
     return next(name for name in names if name not in taken)
 

@@ -20,6 +20,7 @@ class Format(Protocol):
 
 
 def format_of(path: Path) -> Format:
+    """The module for a DJ's collection, by the file's content."""
     if _is_database(path):
         return mixxx
     if (root := root_name(path)) not in (rekordbox.ROOT, traktor.ROOT):

@@ -88,6 +88,7 @@ def read(path: Path) -> Collection:
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
+    """Write a copy of the library with the changes to `draft`. Gives the mended tracks."""
     # In memory, since changes to a file could stay behind in a log beside it.
     with closing(sqlite3.connect(":memory:")) as copy:
         with _opened(source) as library:
@@ -121,6 +122,7 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
 
 
 def check_integrity(path: Path) -> None:
+    """Raises if SQLite finds a fault in the database."""
     try:
         # An immutable database gets no -wal or -shm file.
         with closing(sqlite3.connect(_address(path, "immutable=1"), uri=True)) as library:

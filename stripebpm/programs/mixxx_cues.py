@@ -35,6 +35,7 @@ class Cue(NamedTuple):
 
 
 def by_track(library: sqlite3.Connection) -> dict[str, list[Cue]]:
+    """All cues of a library, by their track's id."""
     cues = defaultdict(list)
     query = "SELECT track_id, rowid, type, position, length FROM cues"
     # An old library may lack the table.
@@ -45,6 +46,7 @@ def by_track(library: sqlite3.Connection) -> dict[str, list[Cue]]:
 
 
 def move_all(library: sqlite3.Connection, cues: Iterable[Cue], move: CueMove, rate: float) -> None:
+    """Move one track's cues in the library. `rate` is that track's sample rate."""
     for cue in cues:
         if cue.kind in (_Kind.HOT_CUE, _Kind.MAIN_CUE, _Kind.LOOP):
             moved = _moved_whole(cue, move, rate)

@@ -29,6 +29,7 @@ class DecoderOffset(NamedTuple):
 
 
 def decoder_offset(path: str, program: Program) -> DecoderOffset:
+    """By how much later than ours a program's decoder puts the sound of this file."""
     try:
         with open_input(Path(path)) as file:
             container = container_of(file)

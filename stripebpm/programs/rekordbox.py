@@ -48,6 +48,7 @@ def read(path: Path) -> Collection:
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
+    """Write a copy of the collection with the changes to `draft`. Gives the mended tracks."""
     document = Document(source, {ROOT, _TRACKS, _PLAYLISTS, _TOP_FOLDER, _TOP_LISTS})
     edits, mended = [], []
     for piece in document.pieces[_TRACKS]:
@@ -67,6 +68,7 @@ def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
 
 
 def is_our_export(path: Path) -> bool:
+    """Whether we wrote it and it has no cues, so that replacing it loses nothing."""
     marks = f"{_TRACKS}/POSITION_MARK"
     document = Document(path, {_PRODUCT, marks})
     makers = [document.attributes(piece).get("Name") for piece in document.pieces[_PRODUCT]]
@@ -86,6 +88,7 @@ def write(out: TextIO, export: Export) -> None:
 
 
 def location(path: PurePath) -> str:
+    """A path as the address that rekordbox writes."""
     slashed = path.as_posix()
     rooted = slashed if slashed.startswith("/") else f"/{slashed}"
     escaped = quote(rooted, safe=_UNESCAPED, errors="surrogateescape")

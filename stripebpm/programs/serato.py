@@ -31,6 +31,7 @@ _EARLIEST_SECONDS = 0.0001
 
 
 def read(path: str, duration: float) -> TheirGrid | None:
+    """The grid in a file's Serato tag, on Serato's timeline; None if it has none."""
     data, locked = read_serato(path)
     if not (segments := segments_in(data or b"")):
         return None

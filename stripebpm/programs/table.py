@@ -17,6 +17,7 @@ _FORMULA = re.compile(r"[\t\r\n]|[\s\0-\x1f]*[-=+@\uff0d\uff1d\uff0b\uff20]")
 
 
 def write(out: TextIO, export: Export) -> None:
+    """The export as CSV, a row for each track."""
     # Without the mark, Excel reads other scripts in the system's code page.
     out.write("\ufeff")
     # Quoted text stays one cell where a spreadsheet splits at semicolons too.

@@ -39,6 +39,7 @@ def read(path: Path) -> Collection:
 
 
 def mend(source: Path, draft: Path, changes: Changes) -> list[Listed]:
+    """Write a copy of the collection with the changes to `draft`. Gives the mended tracks."""
     document = Document(source, {ROOT, _TRACKS, _PLAYLISTS, _TOP_FOLDER, _SUBNODES, _TOP_LISTS})
     marker_tempi = _has_marker_tempi(document)
     edits, mended = [], []

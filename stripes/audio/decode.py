@@ -159,7 +159,7 @@ class AudioFile(ExitStack):
                 yield from frames
                 continue
             if bad_bytes and good_ticks and ticks and counts_frames:
-                # Bare frames have no clock: a wiped stretch arrives as one oversized packet.
+                # Bare frames have no clock: a wiped part arrives as one oversized packet.
                 lost = max(bad_ticks, ticks * round(bad_bytes * good_ticks / good_bytes / ticks))
             elif start is not None and due is not None and (bad_bytes or start - due > min_gap):
                 lost = start - due

@@ -15,7 +15,7 @@ from stripes.audio.blocks import Samples
 from stripes.audio.seeking import RATE, SeekableAudio
 from stripes.errors import FileError, StripeBpmError, cause_of
 
-# Given the first sample of a stretch, its length and the rate: mono sound to add to it.
+# Given the first sample of a piece, its length and the rate: mono sound to add to it.
 Overlay = Callable[[int, int, int], Samples]
 
 _PIECES_AHEAD = 20

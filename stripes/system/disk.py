@@ -1,4 +1,4 @@
-"""Reading a user's files safely: whole, in stretches, or as text however it was saved."""
+"""Reading a user's files safely: whole, in pieces, or as text however it was saved."""
 
 import codecs
 import io

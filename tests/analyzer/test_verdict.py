@@ -13,9 +13,9 @@ from analyzer.modern.octave import WEIGHTS, OctaveCandidate, Terms
 from analyzer.neural.engine import analyze_activations
 from analyzer.neural.network import ACTIVATION_RATE
 from analyzer.options import Options
-from analyzer.result import TRUSTED
 from analyzer.rhythm.features import onset_curves
 from analyzer.sources import load
+from analyzer.trust import TRUSTED
 from analyzer.verdict import draw_verdict
 from sample_stripes.synth import track
 from tests.sounds import RATE, off_grid, speech

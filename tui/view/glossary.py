@@ -49,12 +49,12 @@ low, mid, high: The sound itself: kicks and bass, snares and voices, hats. A bea
     the very start of its hit.
 their: The grid that your DJ program has, in pink under the sound and in Drift.
 doubt (?): A passage that is worth a listen, red in the row of the whole track.
-marker (◆): A beat at which the grid starts anew, for an edit or a change of tempo. The stretch from
+marker (◆): A beat at which the grid starts anew, for a splice or a change of tempo. The part from
     one to the next is a segment.
 
 [drift]
 drift: How early or late the music is against the grid, from the start of the track to its end.
-    Green is within 12 ms, and red is over 25 ms. A slope is a wrong BPM, a step is an edit, and a
+    Green is within 12 ms, and red is over 25 ms. A slope is a wrong BPM, a step is a splice, and a
     line at the top or bottom is half a beat off. Where there is no line, no beat is heard.
 
 [onsets]
@@ -104,7 +104,7 @@ tempogram: How well each tempo fits at each time; a steady track is one straight
     into one octave, so a half-time passage stays on the band.
 
 [segments]
-variable: The grid has several markers, as the tempo changes or an edit moves the beat.
+variable: The grid has several markers, as the tempo changes or a splice moves the beat.
 """
 
 

@@ -10,18 +10,11 @@ from analyzer.grid.drift import passage_off_the_grid
 from analyzer.limit import Limit
 from analyzer.modern.engine import ModernTrace
 from analyzer.neural.engine import NeuralTrace
-from analyzer.result import (
-    NOT_CONFIRMED,
-    ROUGH_GRID,
-    Analysis,
-    Doubt,
-    EngineResult,
-    apply_limit,
-    with_stripe,
-)
+from analyzer.result import Analysis, EngineResult, apply_limit, with_stripe
 from analyzer.rhythm.dsp import Floats, moving_mean
 from analyzer.rhythm.sections import EstimateT, Section
 from analyzer.stripe.engine import StripeEstimate, StripeTrace
+from analyzer.trust import NOT_CONFIRMED, ROUGH_GRID, Doubt
 from stripebpm.audit.auditing import Offsets, Track, audited
 from stripebpm.audit.findings import Judgement, judge
 from stripebpm.corrections.session import EditingSession

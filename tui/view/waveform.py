@@ -12,7 +12,7 @@ from stripes.errors import FileError
 from tui.view.observable import Observable
 
 PEAKS_PER_SECOND = 500
-# A longer stretch is not decoded for display.
+# A longer window is not decoded for display.
 LONGEST_SECONDS = 64
 
 _PIECE_SECONDS = 8

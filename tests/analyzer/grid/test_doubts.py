@@ -6,9 +6,10 @@ import pytest
 
 from analyzer import Analysis, EngineResult, Segment
 from analyzer.grid import doubts
-from analyzer.grid.doubts import with_grid
 from analyzer.grid.layout import lay_grid
-from analyzer.result import OTHER_BARS, TRUSTED, with_answer
+from analyzer.gridded import with_grid
+from analyzer.result import with_answer
+from analyzer.trust import OTHER_BARS, TRUSTED
 from tests.analyzer.grid.drawn import (
     BPM,
     PERIOD,

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from analyzer import Analysis, Segment, analyze
-from analyzer.grid import fitting, tempi
+from analyzer.grid import fitting
 from analyzer.grid.beatgrid import BeatGrid
 from sample_stripes.synth import play, track
+from stripebpm.corrections import tempi
 from tests.sounds import RATE, off_grid, stripe_of
 
 BPM, START = 127.3, 2.25
@@ -87,3 +88,18 @@ def test_of_two_tempi_the_typed_one_lies_on_its_own_part(bpm, beat):
     evidence = analyze(play("house", beats, 40, rate=RATE), rate=RATE).evidence
     laid = fitting.steadied(grid(123, 0), bpm, evidence).beats(40).times
     assert np.abs(laid - beat).min() < 0.006
+
+
+@pytest.mark.parametrize(
+    "refit",
+    [
+        lambda waltz: fitting.at_tempo(waltz, BPM + 1, onsets()),
+        lambda waltz: fitting.at_tempo(waltz, 97, onsets()),
+        lambda waltz: fitting.steadied(waltz, BPM, onsets()),
+        lambda waltz: fitting.scaled(waltz, 2 / 3, onsets()),
+    ],
+    ids=["a near tempo", "another pulse", "steadied", "two thirds"],
+)
+def test_a_waltz_that_is_laid_again_keeps_its_metre(refit):
+    waltz = BeatGrid.steady(Segment(START, BPM, beats_per_bar=3))
+    assert [segment.beats_per_bar for segment in refit(waltz).segments] == [3]

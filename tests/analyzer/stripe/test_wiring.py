@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from analyzer import analyze
-from analyzer.result import TRUSTED
 from analyzer.rhythm.ratios import nearest_octave
+from analyzer.trust import TRUSTED
 from tests.analyzer.stripe.drawn import drawn
 from tests.analyzer.stripe.stand_ins import STAND_INS, left_out
 from tests.sounds import SAMPLES, hum, off_grid, speech, stripe_of

@@ -29,6 +29,7 @@ OURS = {
         SURE, beat_confidence=0.9, grid_confidence=0.5, downbeat_confidence=0.5
     ),
     "unsure of bars": replace(SURE, downbeat_confidence=0.5),
+    "sure of the leading bar": replace(SURE, leading_bars=(0.25,)),
     "edited": replace(SURE, corrected=True),
     "confirmed": replace(SURE, corrected=True, confirmed=True),
     "changing": replace(
@@ -83,6 +84,8 @@ def test_the_policy(ours, how, decisions):
         ("trusted", Segment(0.35, 60), Segment(0.25, 60)),
         ("trusted", Segment(0.25, 90), Segment(0.25, 120)),
         ("unsure of bars", Segment(0.85, 120), Segment(0.25, 120, 4)),
+        ("unsure of bars", Segment(0.85, 60), Segment(0.75, 60)),
+        ("sure of the leading bar", Segment(2.35, 60), Segment(0.25, 60, 3)),
         ("confirmed", Segment(0.25, 60), Segment(0.25, 120)),
     ],
 )

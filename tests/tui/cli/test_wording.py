@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from analyzer import Analysis, EngineResult, Segment
-from analyzer.result import Doubt
+from analyzer.trust import Doubt
 from stripebpm.library.batch import Found
 from tests.sounds import SAMPLES
 from tui.wording import tempo_changes
@@ -160,14 +160,14 @@ def test_compare_shows_the_network_and_a_verdict_that_follows_it(told):
 
 def test_an_edit_is_not_called_a_change_of_tempo(told):
     edited = {"segments": (Segment(0, 128), Segment(60.3, 128), Segment(70, 128))}
-    assert told("bpm", edited).out.endswith("(edited at 1:00, 1:10)\n")
-    assert "edited)" in told("compare", edited).out
+    assert told("bpm", edited).out.endswith("(spliced at 1:00, 1:10)\n")
+    assert "spliced)" in told("compare", edited).out
 
 
 @pytest.mark.parametrize(
     ("markers", "text"),
     [
-        ({0: 140, 36.1: 140, 90: 70.5}, "0:00 140.0, 0:36 edit, 1:30 70.5"),
+        ({0: 140, 36.1: 140, 90: 70.5}, "0:00 140.0, 0:36 splice, 1:30 70.5"),
         ({0: 140, 36: 140, 90: 70.5}, "0:00 140.0, 1:30 70.5"),
         ({0: 140, 36.02: 140, 90: 70.5}, "0:00 140.0, 1:30 70.5"),
         ({0: 124, 100: 126}, "0:00 124.0, 1:40 126.0"),
@@ -182,7 +182,10 @@ def test_an_edit_is_not_called_a_change_of_tempo(told):
         ({0: 128, 90: 115, 96: 128}, "0:00 128.0, 1:30 ramp to 115 and back, 1:36 128.0"),
         ({0: 100, 4: 110, 8: 120, 12: 128}, "0:00 ramp from 100 to 120, 0:12 128.0"),
         ({0: 124, 90: 126, 94: 128}, "0:00 124.0, 1:30 ramp, 1:34 128.0"),
-        ({0: 128, 60.1: 128, 90: 127.5, 92: 128}, "0:00 128.0, 1:00 edit, 1:30 127.5, 1:32 128.0"),
+        (
+            {0: 128, 60.1: 128, 90: 127.5, 92: 128},
+            "0:00 128.0, 1:00 splice, 1:30 127.5, 1:32 128.0",
+        ),
         ({0: 124.3, 60: 123.7, 120: 124.3}, "0:00 drifts 123.7–124.3"),
     ],
 )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import analyzer.pipeline
-from analyzer.result import Doubt
+from analyzer.trust import Doubt
 from tests.stripes.audio.sound_card import SoundCard
 from tests.tui.view.driver import in_event_loop, viewing
 

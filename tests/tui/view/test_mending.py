@@ -8,7 +8,7 @@ import pytest
 import analyzer.pipeline
 from analyzer import Segment
 from analyzer.options import Options
-from analyzer.result import Doubt
+from analyzer.trust import Doubt
 from docs.pictures.grid_pictures import eventful_song
 from sample_stripes import synth
 from sample_stripes.synth import play, steady_beats, track, write_wav

@@ -52,13 +52,13 @@ def main(args: Namespace) -> int:
 
 def describe(analysis: Analysis, decimals: int) -> str:
     notes = [note] if (note := wording.caveat(analysis)) else []
-    edits = without_bar_restarts(analysis.segments)[1:]
-    if edits and keeps_tempo(analysis.segments):
-        notes.append(f"edited at {_times(edits)}")
-    elif edits:
+    splices = without_bar_restarts(analysis.segments)[1:]
+    if splices and keeps_tempo(analysis.segments):
+        notes.append(f"spliced at {_times(splices)}")
+    elif splices:
         changes = wording.tempo_changes(analysis.segments, analysis.duration or 0, decimals)
         notes.append(f"variable: {changes}")
-    if restarts := [part for part in bar_restarts(analysis.segments) if part not in edits]:
+    if restarts := [part for part in bar_restarts(analysis.segments) if part not in splices]:
         notes.append(f"bars start again at {_times(restarts)}")
     figure = f"{bpm_text(analysis.bpm, decimals):>{decimals + 4}} {percent(analysis):>4}"
     return f"{figure}{wording.doubt_mark(analysis)} {analysis.path}" + "".join(

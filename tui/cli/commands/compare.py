@@ -111,7 +111,7 @@ def _notes(analysis: Analysis, engines: dict[str, EngineResult | None], decimals
         is_about_verdict = analysis.bpm is not None and not analysis.corrected
         notes.append(f"verdict: {note}" if is_about_verdict else note)
     if len(without_bar_restarts(analysis.segments)) > 1:
-        notes.append("edited" if keeps_tempo(analysis.segments) else "variable")
+        notes.append("spliced" if keeps_tempo(analysis.segments) else "variable")
     return notes
 
 

@@ -7,7 +7,8 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
-from analyzer.result import NOT_CONFIRMED, apply_limit
+from analyzer.result import apply_limit
+from analyzer.trust import NOT_CONFIRMED
 from stripebpm.corrections.record import Correction, Record, Request, corrected, read_backup
 from stripebpm.corrections.store import Corrections
 from stripebpm.library.batch import examine, records_of, revision_if_same_audio

@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from analyzer.result import NOT_CONFIRMED, Analysis
+from analyzer.result import Analysis
 from analyzer.rhythm.ratios import nearest_octave
+from analyzer.trust import NOT_CONFIRMED
 from stripebpm.audit.tag_plan import Action, Plan, Tagged, TagOptions
 from stripebpm.audit.tagging import tag_all
 from stripebpm.library.sticks import sticks_holding

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from textual.timer import Timer
 from textual.widget import AwaitMount
 
-from analyzer.grid import edits, tempi
+from analyzer.grid import edits
+from stripebpm.corrections import tempi
 from stripebpm.corrections.history import History
 from stripebpm.corrections.record import typed_bpm
 from stripes.errors import FileError, InvalidValueError
@@ -229,7 +230,7 @@ def _fit_taps(track: Inspection, taps: list[float]) -> str:
     if len(taps) < tempi.LEAST_TAPS:
         raise InvalidValueError(f"a tempo takes at least {tempi.LEAST_TAPS} taps")
     tapped = tempi.tapped_tempo(taps)
-    bpm = tempi.exact_tempo(tapped, track.verdict, track.session.stretch(track.cursor))
+    bpm = tempi.exact_tempo(tapped, track.verdict, track.session.scope(track.cursor))
     track.session.set_tempo(bpm, track.cursor)
     return f"Fitted your taps at {tapped:.0f}"
 

@@ -9,10 +9,10 @@ from analyzer.modern.engine import ModernEstimate
 from analyzer.modern.fusion import BPMS
 from analyzer.neural import tempo
 from analyzer.neural.network import ACTIVATION_RATE
-from analyzer.result import TRUSTED
 from analyzer.rhythm.dsp import Floats
 from analyzer.rhythm.features import BAND_NAMES
 from analyzer.rhythm.spectrum import FRAME_RATE
+from analyzer.trust import TRUSTED
 from tui.view.draw.axes import GUTTER, BpmAxis, curve, mark_answer, maxima, time_axis
 from tui.view.draw.timeline import draw_grid
 from tui.view.inspection import Inspection

@@ -6,11 +6,12 @@ from math import isclose
 import numpy as np
 
 from analyzer.limit import Limit
-from analyzer.result import TRUSTED, Analysis
+from analyzer.result import Analysis
 from analyzer.rhythm.ratios import TOLERANCE, same_pulse
 from analyzer.stripe.bins import Bin
 from analyzer.stripe.engine import StripeEstimate
 from analyzer.stripe.octave import FASTEST_BPM, SLOWEST_BPM, WEIGHTS
+from analyzer.trust import TRUSTED
 from tui.view.inspection import Inspection
 from tui.widgets.canvas import Canvas, Piece, length
 from tui.wording import bpm_text, limit_text, octave_verb, short_text

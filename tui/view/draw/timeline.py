@@ -1,6 +1,6 @@
 """What lies over any plot of the track: its grid and cursor, and a strip of the whole track."""
 
-from analyzer.result import TRUSTED
+from analyzer.trust import TRUSTED
 from stripes.stripe import SLICES_PER_SECOND
 from tui.view.draw.axes import maxima
 from tui.view.inspection import Inspection

@@ -5,7 +5,7 @@ from math import isclose
 
 import numpy as np
 
-from analyzer.grid.fitting import WHOLE_TRACK, Stretch
+from analyzer.grid.fitting import WHOLE_TRACK, Span
 from analyzer.result import Analysis
 from analyzer.rhythm.metre import fit_tempo, salience, self_similarity, snap
 from analyzer.rhythm.ratios import TOLERANCE, nearest_octave, same_pulse
@@ -34,15 +34,15 @@ def other_tempi(analysis: Analysis) -> list[float]:
 
 
 def exact_tempo(
-    rough: float, analysis: Analysis, stretch: Stretch = WHOLE_TRACK, within: float = _TAP_ERROR
+    rough: float, analysis: Analysis, scope: Span = WHOLE_TRACK, within: float = _TAP_ERROR
 ) -> float:
-    """The tempo near a rough one at which that stretch repeats best. It needs the evidence."""
+    """The tempo near a rough one at which the scope repeats best. It needs the evidence."""
     assert analysis.evidence
-    is_whole, onsets = stretch == WHOLE_TRACK, analysis.evidence.onsets
+    is_whole, onsets = scope == WHOLE_TRACK, analysis.evidence.onsets
     if is_whole and analysis.variable and analysis.bpm and same_pulse(rough, analysis.bpm, within):
         # A grid that follows a player has no better fit.
         return nearest_octave(analysis.bpm, rough)
-    first, stop = (round(min(x * onsets.rate, len(onsets.attack))) for x in stretch)
+    first, stop = (round(min(x * onsets.rate, len(onsets.attack))) for x in scope)
     strength = onsets.bands[:, first:stop].sum(axis=0)
     if np.count_nonzero(strength) < LEAST_TAPS:
         return rough
