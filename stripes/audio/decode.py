@@ -15,12 +15,11 @@ from av.container import InputContainer
 
 from stripes.audio import blocks, headers
 from stripes.audio.blocks import MAX_SECONDS, TOO_LONG, Block, full_scale
+from stripes.audio.clock import PacketClock
 from stripes.errors import FileError
 from stripes.system.disk import as_file_error, file_part, open_input
 
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
-# Vorbis and WMA timestamps wander by a frame or so; only a longer jump is lost audio.
-_MIN_GAP_SECONDS = 0.08
 _MAX_GAP_SECONDS = 60
 # A header's length may count the encoder's delay and padding, which are not decoded.
 _PADDING_SECONDS = 0.4
@@ -127,11 +126,8 @@ class AudioFile(ExitStack):
         if stream.codec_context is None:
             raise FileError(self.path, "its audio codec is not supported")
         decode = stream.codec_context.decode
-        tick = float(stream.time_base or 0)
-        min_gap = _MIN_GAP_SECONDS / tick if tick else float("inf")
-        counts_frames = self.container.format.name in _UNCLOCKED_FORMATS
-        due: int | None = None
-        good_bytes = good_ticks = bad_bytes = bad_ticks = 0
+        is_unclocked = self.container.format.name in _UNCLOCKED_FORMATS
+        clock = PacketClock(float(stream.time_base or 0), is_unclocked=is_unclocked)
         patched_seconds = 0.0
         packets = self.container.demux(stream)
         while True:
@@ -140,42 +136,25 @@ class AudioFile(ExitStack):
             except (StopIteration, IndexError):  # IndexError: a new stream began in mid-file
                 break
             except av.FFmpegError as error:
-                if not good_bytes:
+                if not clock.decoded_bytes:
                     raise
                 self.warnings.append(f"the end cannot be read ({_describe(error)})")
                 break
-            start, ticks = packet.pts, packet.duration or 0
             try:
                 frames = decode(packet)
             except av.FFmpegError:
                 if not _is_tag(packet):
-                    bad_bytes += packet.size
-                    bad_ticks += ticks
-                    if not good_bytes and due is None and not counts_frames:
-                        due = start
+                    clock.note_damaged(packet)
                 continue
-            lost = 0.0
-            if not packet.size:  # the empty packet that drains the decoder
-                yield from frames
-                continue
-            if bad_bytes and good_ticks and ticks and counts_frames:
-                # Bare frames have no clock: a wiped part arrives as one oversized packet.
-                lost = max(bad_ticks, ticks * round(bad_bytes * good_ticks / good_bytes / ticks))
-            elif start is not None and due is not None and (bad_bytes or start - due > min_gap):
-                lost = start - due
-            if frames and 0 < lost * tick <= _MAX_GAP_SECONDS:
-                patched_seconds += lost * tick
-                yield _silence(frames[0], lost * tick)
-            if start is not None:
-                due = start + ticks if ticks else None
-            elif due is not None:
-                # Around damage, FLAC frames come in one packet with no time of its own.
-                due += round(sum(frame.samples / frame.rate for frame in frames) / tick)
-            good_bytes += packet.size
-            good_ticks += ticks
-            bad_bytes = bad_ticks = 0
+            # An empty packet only drains the decoder at the end.
+            if packet.size:
+                lost_seconds = clock.seconds_lost_before(packet)
+                if frames and 0 < lost_seconds <= _MAX_GAP_SECONDS:
+                    patched_seconds += lost_seconds
+                    yield _silence(frames[0], lost_seconds)
+                clock.note_decoded(packet, frames)
             yield from frames
-        if bad_bytes and good_bytes:
+        if clock.damaged_bytes and clock.decoded_bytes:
             self.warnings.append("the end is damaged, and was left out")
         if patched_seconds:
             self.warnings.append(f"{patched_seconds:.2f} s of damaged audio counted as silence")
