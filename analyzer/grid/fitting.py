@@ -169,8 +169,8 @@ def _with_segment_fitted(
     # The user may want the beats off the sound's own. Both grids are judged without that shift.
     shift = _shift_to_users_beat(new_beats, old_beats, span, known)
     moves_audibly = distances_to(new_beats + shift, old_beats).max() > OFF_SECONDS
-    clarity_to_beat = max(_clarity(old_beats - shift, evidence), HEARD_ACTIVATION)
-    if moves_audibly and _clarity(new_beats, evidence) <= clarity_to_beat:
+    needed_clarity = max(_clarity(old_beats - shift, evidence), HEARD_ACTIVATION)
+    if moves_audibly and _clarity(new_beats, evidence) <= needed_clarity:
         return grid
     return edits.with_passage(grid, scope, [Segment(middle + shift, bpm)], duration)
 

@@ -21,9 +21,15 @@ _SAME_TEMPO = 0.0015
 _WIDEST_CHANGE = 1.52
 _SEARCH_SECONDS = 16
 _PATTERN_SECONDS = 16
+# A pattern is one bar, counted in the octave nearest to this tempo.
 _PATTERN_BEATS = 4
+_PATTERN_OCTAVE_BPM = 150
+# Patterns are taken from this far off the rough boundary, where each tempo is alone.
+_CLEAR_OF_BOUNDARY_SECONDS = 4
+# A moment is also matched with its echoes: the same place, so many bars further into a section.
 _ECHO_BARS = np.array([1, 2, 4])
 _ECHO_WEIGHT = 0.5
+# A place whose gain is this much under the best one weighs 1/e as much.
 _PLATEAU = 0.2
 
 WINDOW_SECONDS = 12
@@ -169,24 +175,30 @@ def _place_change(
     heard = onsets[places]
 
     def likeness(expected: Floats, power: Floats) -> Floats:
+        """`power` is that of `expected`: one figure for all places, or one for each."""
         fit: Floats = heard * expected / (np.sqrt(heard.var() * power) + 1e-9)
         return fit
 
     def match(bpm: float, start: float, end: float, inwards: int) -> Floats:
-        """The fit to a section's mean bar, and to the very bars next further into the section."""
-        first, period = round(start * rate), _PATTERN_BEATS * 60 * rate / nearest_octave(bpm, 150)
-        pattern = fold(onsets[first : round(end * rate)], period)
-        phases = (places - first) * (len(pattern) / period)
+        """How well each place fits a section's mean bar from `start` to `end`, and its echoes.
+
+        `inwards` is -1 if the section lies before the places, and 1 if it lies after them.
+        """
+        first_frame = round(start * rate)
+        period = _PATTERN_BEATS * 60 * rate / nearest_octave(bpm, _PATTERN_OCTAVE_BPM)
+        pattern = fold(onsets[first_frame : round(end * rate)], period)
+        phases = (places - first_frame) * (len(pattern) / period)
         usual = np.interp(phases, np.arange(len(pattern)), pattern, period=len(pattern))
         echo = sample(onsets, places + inwards * period * _ECHO_BARS[:, None]).mean(axis=0)
         by_echo = likeness(echo, moving_mean(echo * echo, rate))
         return likeness(usual - pattern.mean(), usual.var()) + _ECHO_WEIGHT * by_echo
 
-    # The patterns come from clear of the rough boundary, where each tempo is alone.
-    last, first = before.end - 4, after.start + 4
-    lead = match(before.bpm, max(before.start, last - _PATTERN_SECONDS), last, -1)
-    lead -= match(after.bpm, first, min(after.end, first + _PATTERN_SECONDS), 1)
-    # Where neither fits, as in a break, the best place is a plateau: take its middle.
+    end = before.end - _CLEAR_OF_BOUNDARY_SECONDS
+    start = after.start + _CLEAR_OF_BOUNDARY_SECONDS
+    lead = match(before.bpm, max(before.start, end - _PATTERN_SECONDS), end, inwards=-1)
+    lead -= match(after.bpm, start, min(after.end, start + _PATTERN_SECONDS), inwards=1)
+    # The change lies where the first section's summed lead peaks. Where neither fits, as in a
+    # break, that peak is a plateau, so the mean of all places near the top is taken.
     gain = np.cumsum(lead) / rate
     return float(np.average(places, weights=np.exp((gain - gain.max()) / _PLATEAU)) / rate)
 

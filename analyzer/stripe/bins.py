@@ -185,7 +185,7 @@ _IN_TWOS = _division((0.15, 0.25, 0.15))
 _IN_THREES = _division((0.25, 0.25), prior=0.85)
 
 
-class _Count(NamedTuple):
+class _Way(NamedTuple):
     """A way to count every bin's pulse. A bin keeps the one that gives it most votes."""
 
     division: _Division
@@ -216,41 +216,47 @@ def vote_by_height(peaks: Sequence[Peak], *, mean: float) -> list[Bin]:
     distances = np.array([peak.distance for peak in peaks])
     ballots = _ballots(peaks, mean)
 
-    counts = _ways_to_count(bpms)
-    tallies = [_tally(bpms * count.factors, count.division, distances, ballots) for count in counts]
+    ways = _ways_to_count(bpms)
+    tallies = [_tally(bpms * way.factors, way.division, distances, ballots) for way in ways]
+    # A row for each way, and a column for each bin.
     totals = np.array([tally.votes.sum(axis=1) for tally in tallies])
-    totals[~np.array([count.applies for count in counts])] = -np.inf
-    totals_in_twos = totals[[count.division is _IN_TWOS for count in counts]].max(axis=0)
+    totals[~np.array([way.applies for way in ways])] = -np.inf
+    totals_in_twos = totals[[way.division is _IN_TWOS for way in ways]].max(axis=0)
 
     bins = []
-    for row, best in enumerate(totals.argmax(axis=0).tolist()):
-        tally, factor, reading = tallies[best], float(counts[best].factors[row]), ranges[row]
+    for number, best_way in enumerate(totals.argmax(axis=0).tolist()):
+        way, tally, reading = ways[best_way], tallies[best_way], ranges[number]
+        factor = float(way.factors[number])
+        # A bin keeps its own tempo whichever way won, since step ten chooses the octave.
         bin_ = Bin(
             reading.bpm,
             reading.low,
             reading.high,
-            votes=max(float(totals[best, row]), 0.0),
-            visits=tuple(visits_by_bin[row]),
-            votes_by_peak=tally.votes[row],
-            beats_by_peak=tally.beats[row] / factor,
-            is_waltz=counts[best].is_waltz,
-            votes_in_twos=max(float(totals_in_twos[row]), 0.0),
+            votes=max(float(totals[best_way, number]), 0.0),
+            visits=tuple(visits_by_bin[number]),
+            votes_by_peak=tally.votes[number],
+            beats_by_peak=tally.beats[number] / factor,
+            is_waltz=way.is_waltz,
+            votes_in_twos=max(float(totals_in_twos[number]), 0.0),
         )
-        bins.append(bin_.scaled(round(factor * WALTZ_BEATS)) if bin_.is_waltz else bin_)
+        if way.is_waltz:
+            # But a waltz's octave is settled here: three beats to each of the bars that won.
+            bin_ = bin_.scaled(round(factor * WALTZ_BEATS))
+        bins.append(bin_)
     return sorted(bins, key=lambda bin_: -bin_.votes)
 
 
-def _ways_to_count(bpms: Floats) -> list[_Count]:
+def _ways_to_count(bpms: Floats) -> list[_Way]:
     """Each pulse at its tempo and at half of that, in twos and in threes; and as a fast waltz."""
     whole, half = np.ones(len(bpms)), np.full(len(bpms), 1 / 2)
     # A waltz is counted by its bars, which are three beats at the bin's tempo or at twice that.
     bar = np.where(bpms / WALTZ_BEATS >= LOWEST_BPM, 1, 2) / WALTZ_BEATS
     return [
-        _Count(_IN_TWOS, whole, applies=bpms >= LOWEST_BPM),
-        _Count(_IN_TWOS, half, applies=bpms / 2 >= LOWEST_BPM),
-        _Count(_IN_THREES, whole, applies=bpms >= _FASTEST_BAR_BPM),
-        _Count(_IN_THREES, half, applies=bpms / 2 >= _FASTEST_BAR_BPM),
-        _Count(_IN_THREES, bar, applies=bpms * bar < _FASTEST_BAR_BPM, is_waltz=True),
+        _Way(_IN_TWOS, whole, applies=bpms >= LOWEST_BPM),
+        _Way(_IN_TWOS, half, applies=bpms / 2 >= LOWEST_BPM),
+        _Way(_IN_THREES, whole, applies=bpms >= _FASTEST_BAR_BPM),
+        _Way(_IN_THREES, half, applies=bpms / 2 >= _FASTEST_BAR_BPM),
+        _Way(_IN_THREES, bar, applies=bpms * bar < _FASTEST_BAR_BPM, is_waltz=True),
     ]
 
 

@@ -17,7 +17,8 @@ from stripebpm.tags.change import Change, tempo_in
 from stripebpm.tags.fields import Container, Stored
 
 if TYPE_CHECKING:
-    from stripebpm.audit.auditing import Audit
+    from stripebpm.audit.auditing import Audit, Audited
+    from stripebpm.audit.policy import Decision
 
 Action = Literal[
     "written",
@@ -85,39 +86,53 @@ def plan_bpm(
 
     `despite_doubt` is for a caller that asks the user before it writes.
     """
-    ours = tempo_change(analysis.bpm or 0, container, options)
-    grid_tempo = _other_tempo_of_grid(analysis) if stored.grid and not replaces_grid else None
+    our_change = tempo_change(analysis.bpm or 0, container, options)
+    grid_stays = stored.grid and not replaces_grid
+    conflicting_tempo = _other_tempo_of_grid(analysis) if grid_stays else None
     is_locked = stored.locked and not analysis.confirmed
     is_sure = analysis.trusted_tempo or despite_doubt
-    report = Tagged("unchanged", stored.tags.bpm or grid_tempo, ours.bpm, locked=is_locked)
+    old_bpm = stored.tags.bpm or conflicting_tempo
+    report = Tagged("unchanged", old_bpm, our_change.bpm, locked=is_locked)
 
-    obstacle: Obstacle
-    if stored.words_in_the_way:
-        obstacle = "words"
-    elif report.old and is_locked:
-        obstacle = "lock"
-    elif report.old and not options.overwrite:
-        obstacle = "no overwrite"
-    elif grid_tempo:
-        obstacle = "grid"
-    elif stored.agrees_with(ours):
+    obstacle = _obstacle(report, stored, options, has_conflicting_grid=bool(conflicting_tempo))
+    if obstacle:
+        kept = Plan(_with_their_bpm_kept(report, stored, conflicting_tempo), obstacle=obstacle)
+        # The file of a track whose tempo we doubt is not touched at all.
+        return _with_their_bpm_copied(kept, container, stored, options) if is_sure else kept
+    if stored.agrees_with(our_change):
         return Plan(report)
-    elif is_sure:
-        return Plan(report._replace(action=options.writing), ours)
-    else:
+    if not is_sure:
         return Plan(report._replace(action="doubtful"))
+    return Plan(report._replace(action=options.writing), our_change)
 
-    report = _with_their_bpm_kept(report, stored, grid_tempo)
-    theirs = tempo_in(report.old)
-    if not (theirs and is_sure) or stored.usual_bpm or obstacle == "words":
-        return Plan(report, obstacle=obstacle)
-    # Their BPM is only in fields that players pass over, so it is copied to the one that they read.
-    # In an MP4 that holds whole numbers only.
-    copy = tempo_change(
-        theirs, container, options._replace(decimals=0 if container == "MP4" else 2)
-    )
-    action: Action = options.writing if report.action == "unchanged" else "kept"
-    return Plan(report._replace(action=action, copied=True), Change(copy.bpm), obstacle)
+
+def _obstacle(
+    report: Tagged, stored: Stored, options: TagOptions, *, has_conflicting_grid: bool
+) -> Obstacle | None:
+    """The first thing of the DJ's that keeps our BPM out, if there is any."""
+    if stored.words_in_the_way:
+        return "words"
+    if report.old and report.locked:
+        return "lock"
+    if report.old and not options.overwrite:
+        return "no overwrite"
+    return "grid" if has_conflicting_grid else None
+
+
+def _with_their_bpm_copied(
+    kept: Plan, container: Container, stored: Stored, options: TagOptions
+) -> Plan:
+    """If their BPM is only in fields that players pass over, it goes into the usual one too."""
+    their_bpm = tempo_in(kept.report.old)
+    is_usual_field_free = not stored.usual_bpm and kept.obstacle != "words"
+    if not (their_bpm and is_usual_field_free):
+        return kept
+    # An MP4's usual field holds whole numbers only.
+    decimals = 0 if container == "MP4" else 2
+    copy = tempo_change(their_bpm, container, options._replace(decimals=decimals))
+    # If their BPM is ours, then ours is written. Any other is still reported as kept.
+    action: Action = options.writing if kept.report.action == "unchanged" else "kept"
+    return Plan(kept.report._replace(action=action, copied=True), Change(copy.bpm), kept.obstacle)
 
 
 def plan_bpm_and_grid(
@@ -130,43 +145,57 @@ def plan_bpm_and_grid(
 
     audited = audit.judge(read_track(Entry(analysis.path or ""), analysis))
     if options.overwrite:
+        # A grid is replaced only once both have been scored on the sound, which takes time.
         audited = scored(audited)
     decision = decide(audited)
     # Their grid is replaced or is right, so either way our tempo in its octave is the file's.
     is_settled = options.overwrite and decision in ("mend", "leave")
     if is_settled:
         analysis = replacement(audited)
-    plan = plan_bpm(analysis, container, stored, options, replaces_grid=is_settled)
+    takes_a_grid = container != "Ogg"
+    plan = plan_bpm(analysis, container, stored, options, replaces_grid=is_settled and takes_a_grid)
+    if not takes_a_grid:
+        return plan._replace(report=plan.report._replace(serato="unsupported"))
 
+    action, grid = _plan_grid(analysis, audited, decision, plan.report, stored, options)
+    return Plan(plan.report._replace(serato=action), plan.change._replace(grid=grid), plan.obstacle)
+
+
+def _plan_grid(
+    analysis: Analysis,
+    audited: Audited,
+    decision: Decision,
+    bpm_report: Tagged,
+    stored: Stored,
+    options: TagOptions,
+) -> tuple[Action, bytes | None]:
+    """What becomes of the file's Serato grid, and the tag to write, if there is one."""
     our_bpm = analysis.bpm or 0
-    file_bpm = _kept_tempo(plan.report, stored) or our_bpm
+    file_bpm = _kept_tempo(bpm_report, stored) or our_bpm
     in_octave = in_octave_of(analysis, file_bpm)
-    plain = serato.grid_data(in_octave, audited.offset)
-    closed = serato.grid_data(in_octave, audited.offset, closing_marker=True)
-    ours = closed if options.closing_marker else plain
-    may_replace = options.overwrite and not plan.report.locked
+    plain_grid = serato.grid_data(in_octave, audited.offset)
+    closed_grid = serato.grid_data(in_octave, audited.offset, closing_marker=True)
+    our_grid = closed_grid if options.closing_marker else plain_grid
+    may_replace = options.overwrite and not bpm_report.locked
+
     agrees = audited.judgement.finding == "agrees" and decision == "leave"
-
-    def without_grid(action: Action) -> Plan:
-        return plan._replace(report=plan.report._replace(serato=action))
-
-    def with_grid(grid: bytes) -> Plan:
-        return without_grid(options.writing)._replace(change=plan.change._replace(grid=grid))
-
-    if container == "Ogg":
-        return without_grid("unsupported")
-    if stored.grid and (stored.grid in (plain, closed) or agrees):
-        lacks_closing_marker = stored.grid == plain != ours
-        if ours and lacks_closing_marker and may_replace:
-            return with_grid(ours)
-        return with_grid(stored.grid) if stored.is_grid_hidden else without_grid("unchanged")
+    if stored.grid and (stored.grid in (plain_grid, closed_grid) or agrees):
+        # The file's grid is right. It is written again only so that a program can read it.
+        lacks_closing_marker = stored.grid == plain_grid and plain_grid != closed_grid
+        if options.closing_marker and lacks_closing_marker and may_replace:
+            return options.writing, closed_grid
+        if stored.is_grid_hidden:  # in a tag that players pass over
+            return options.writing, stored.grid
+        return "unchanged", None
     if stored.grid and not may_replace:
-        return without_grid("kept")
-    if not ours or decision == "unsure":
-        return without_grid("doubtful")
-    if decision != "mend":
-        return without_grid("kept")
-    return with_grid(ours) if same_pulse(our_bpm, file_bpm) else without_grid("other tempo")
+        return "kept", None
+    if not our_grid or decision == "unsure":
+        return "doubtful", None
+    if decision != "mend":  # such as a grid of theirs that is right, in another octave
+        return "kept", None
+    if not same_pulse(our_bpm, file_bpm):  # our grid would contradict the BPM that stays
+        return "other tempo", None
+    return options.writing, our_grid
 
 
 def tempo_change(bpm: float, container: Container, options: TagOptions) -> Change:

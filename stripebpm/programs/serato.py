@@ -3,7 +3,7 @@
 import struct
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, starmap
+from itertools import pairwise
 from pathlib import Path
 
 from analyzer.grid.beatgrid import (
@@ -70,36 +70,47 @@ def grid_data(analysis: Analysis, offset: float, *, closing_marker: bool = False
     beats = [beat for beat in analysis.beats if beat.time + offset >= 0]
     if not beats:
         return None
-    first = first_marked_beat(analysis, beats)
     stretched = stretched_bars(analysis, beats)
-    lines = without_bar_restarts(analysis.segments)
-    starts = [segment.start for segment in lines]
-    segment_of = [lines[bisect_right(starts, beat.time) - 1] for beat in beats]
+    segments = without_bar_restarts(analysis.segments)
+    starts = [segment.start for segment in segments]
+    segment_of = [segments[bisect_right(starts, beat.time) - 1] for beat in beats]
 
-    marked = {first}
+    first = first_marked_beat(analysis, beats)
+    marked = {first, *_beats_at_changes(beats, segment_of, first)}
     # Mixxx stores a grid of several markers as the beats between them, and loses the last tempo.
     is_steady = segment_of[first] is segment_of[-1] and not stretched
     if closing_marker or not is_steady:
         marked.add(len(beats) - 1)
-    for last in range(first, len(beats) - 1):
-        before, after, segment = beats[last], beats[last + 1], segment_of[last]
-        if segment_of[last + 1] is segment:
-            continue
-        marked.add(last + 1)
-        if abs(after.time - before.time - 60 / segment.bpm) > _LEAST_JUMP_SECONDS:
-            marked.add(last)
     for bar in stretched:
-        marked = marked.difference(bar).union((bar.start, bar.stop))
+        # It has a marker at each end, and none within.
+        marked -= set(bar)
+        marked |= {bar.start, bar.stop}
 
     def seconds(number: int) -> float:
         return max(_EARLIEST_SECONDS, beats[number].time + offset)
 
+    # Each marker has its time and the number of beats to the next one. The last has a BPM instead.
     markers = []
-    for span in starmap(range, pairwise(sorted(marked))):
-        count = _in_whole_bars(len(span)) if span in stretched else len(span)
-        markers.append(struct.pack(">fI", seconds(span.start), count))
+    for this, following in pairwise(sorted(marked)):
+        count = following - this
+        if range(this, following) in stretched:
+            count = _in_whole_bars(count)
+        markers.append(struct.pack(">fI", seconds(this), count))
     markers.append(struct.pack(">ff", seconds(max(marked)), segment_of[-1].bpm))
     return GRID_VERSION + len(markers).to_bytes(4) + b"".join(markers) + b"\0"
+
+
+def _beats_at_changes(
+    beats: Sequence[Beat], segment_of: Sequence[Segment], first: int
+) -> Iterator[int]:
+    """The number of each beat that starts a segment, and of the one before if the beat jumps."""
+    for number in range(first + 1, len(beats)):
+        old_segment = segment_of[number - 1]
+        if segment_of[number] is not old_segment:
+            yield number
+            jump = beats[number].time - beats[number - 1].time - 60 / old_segment.bpm
+            if abs(jump) > _LEAST_JUMP_SECONDS:
+                yield number - 1
 
 
 def first_marked_beat(analysis: Analysis, beats: Sequence[Beat]) -> int:

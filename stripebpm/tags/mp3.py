@@ -11,6 +11,8 @@ _FFMPEG_SEARCH_BYTES = 1 << 16
 _FRAMES_IN_A_ROW = 4
 _DECODER_DELAY_SAMPLES = 529
 _XING_FIELDS = (4, 4, 100, 4)  # the bytes of its optional frame count, size, seek table and quality
+_XING_FIELDS_AT = 8  # behind its name and its flags
+_LAME_BYTES = 36
 _VBRI_AT = 36
 _BITS_OF_A_STREAM = 0xFFFE0CCF  # version, layer, rate, channel mode, copyright and emphasis
 _SYNC = re.compile(rb"\xff(?=[\xe2-\xff])")
@@ -51,7 +53,7 @@ class Timing(NamedTuple):
     dropped: int  # the samples that FFmpeg, our decoder, leaves out
     frame: int  # samples
     rate: int
-    has_unsigned_xing: bool
+    has_unsigned_xing: bool  # a Xing header without the checksum that LAME signs its own with
 
 
 def first_frame(file: BinaryIO) -> FirstFrame | None:
@@ -74,36 +76,52 @@ def first_frame(file: BinaryIO) -> FirstFrame | None:
 
 
 def timing_of(file: BinaryIO) -> Timing | None:
-    """None if the file is no MP3."""
+    """From the Xing, LAME or VBRI header in the first frame. None if the file is no MP3."""
     frame = first_frame(file)
     if frame is None:
         return None
     header, content = frame.header, frame.content
     xing = content[header.xing_at : header.length]
-    flags = int.from_bytes(xing[4:8])
     has_xing = xing.startswith((b"Xing", b"Info"))
-    has_counts = has_xing and any(xing[8 : 8 + 4 * (flags & 3).bit_count()])
-    lame_at = header.xing_at + 8 + sum(n for i, n in enumerate(_XING_FIELDS) if flags >> i & 1)
-    lame = content[lame_at : lame_at + 36] if has_xing else b""
+    # Each bit of the flags says that one of the optional fields is there. LAME's header follows.
+    flags = int.from_bytes(xing[4:_XING_FIELDS_AT])
+    field_sizes = [size if flags >> bit & 1 else 0 for bit, size in enumerate(_XING_FIELDS)]
+    frame_and_byte_counts = xing[_XING_FIELDS_AT : _XING_FIELDS_AT + sum(field_sizes[:2])]
+    lame_at = header.xing_at + _XING_FIELDS_AT + sum(field_sizes)
+    lame = content[lame_at : lame_at + _LAME_BYTES] if has_xing else b""
 
-    # What FFmpeg, our decoder, drops. It knows a header only in the very first bytes, and takes a
-    # frame that is unlike the next for junk.
-    known = not frame.behind_junk
-    bits, next_bits = (int.from_bytes(content[at : at + 4]) for at in (0, header.length))
-    unlike_next = (bits ^ next_bits) & _BITS_OF_A_STREAM
-    is_header = known and (has_counts or content.startswith(b"VBRI", _VBRI_AT))
-    dropped = header.samples if is_header or unlike_next or frame.is_lost else 0
-    if known and lame.startswith((b"LAME", b"Lavc", b"Lavf")):
-        dropped += (int.from_bytes(lame[21:24]) >> 12) + _DECODER_DELAY_SAMPLES
+    # FFmpeg, our decoder, looks for a header only in the very first bytes. It drops a frame that
+    # holds one, and also takes a frame that is unlike the next for junk.
+    ffmpeg_looks = not frame.behind_junk
+    has_counts = has_xing and any(frame_and_byte_counts)
+    is_header = ffmpeg_looks and (has_counts or content.startswith(b"VBRI", _VBRI_AT))
+    dropped = header.samples if is_header or _is_unlike_the_next(frame) or frame.is_lost else 0
+    if ffmpeg_looks and lame.startswith((b"LAME", b"Lavc", b"Lavf")):
+        dropped += _encoder_delay(lame) + _DECODER_DELAY_SAMPLES
 
-    signed = lame[:4] == b"LAME" and lame[34:] == _crc16(content[: lame_at + 34]).to_bytes(2)
-    return Timing(
-        "a LAME header" if signed else "another header" if has_xing or is_header else "no header",
-        dropped,
-        header.samples,
-        header.rate,
-        has_unsigned_xing=has_xing and not signed,
+    if _has_lames_checksum(content, lame_at, lame):
+        return Timing("a LAME header", dropped, header.samples, header.rate, False)
+    if has_xing or is_header:
+        return Timing("another header", dropped, header.samples, header.rate, has_xing)
+    return Timing("no header", dropped, header.samples, header.rate, False)
+
+
+def _is_unlike_the_next(frame: FirstFrame) -> bool:
+    bits, next_bits = (
+        int.from_bytes(frame.content[at : at + 4]) for at in (0, frame.header.length)
     )
+    return bool((bits ^ next_bits) & _BITS_OF_A_STREAM)
+
+
+def _encoder_delay(lame: bytes) -> int:
+    """In samples. Three bytes of LAME's header hold it and the end's padding, in 12 bits each."""
+    return int.from_bytes(lame[21:24]) >> 12
+
+
+def _has_lames_checksum(frame: bytes, lame_at: int, lame: bytes) -> bool:
+    """LAME ends its header with two bytes of checksum, over all of the frame before them."""
+    checksum = _crc16(frame[: lame_at + _LAME_BYTES - 2]).to_bytes(2)
+    return lame.startswith(b"LAME") and lame[_LAME_BYTES - 2 :] == checksum
 
 
 def _starts_a_row(content: bytes, at: int) -> _Header | None:

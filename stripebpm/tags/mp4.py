@@ -59,10 +59,15 @@ def copy_with_change(source: BinaryIO, target: BinaryIO, change: Change) -> None
 
 
 def fields(file: BinaryIO) -> Iterator[Field]:
-    """All of the file, in a form that stays the same when `moov` grows and pushes the rest on."""
+    """All that a file holds, for checking a tagged copy against its original.
+
+    The form stays the same when `moov` grows and pushes the rest on. The file is not changed.
+    """
     moov, moov_place = atoms.read_moov(file)
     top_atoms = list(atoms.top_level(file))
+    # First, while `moov` still has the true positions.
     yield from _indexed_audio(moov, [atom.place for atom in top_atoms])
+    # The writer moves the tags to where players look, so the original is read as if they lay there.
     _make_usual_list(moov)
     for name, place, tree in top_atoms:
         if tree is None:

@@ -46,7 +46,10 @@ def test_export_follows_tags_only_when_asked(cli, music):
     (near, other, halved), _ = exported(cli, music, "--follow-tags")
     assert near == ours[0]
     assert (other["bpm"], other["segments"], other["doubtful"]) == ("122.5", "", "true")
-    assert (halved["bpm"], halved["downbeat"], halved["doubtful"]) == ("87.0", "", "false")
+    assert (halved["bpm"], halved["doubtful"]) == ("87.0", "false")
+    # A halved bar begins where one of the two bars that it joins began.
+    bars_later = (float(halved["downbeat"]) - float(ours[2]["downbeat"])) / (4 * 60 / 174)
+    assert round(bars_later, 2) in (0, 1)
     assert halved["segments"] == f"{ours[2]['first_beat']}s=87.0"
 
 

@@ -151,33 +151,44 @@ def _is_multiple(beats: float, step: float) -> bool:
 
 
 def _labels(votes: VoteSelection) -> list[_Label]:
-    """At most one for each peak that the scan has reached, in the order of their claim to room."""
-    voting = votes.voting
+    """At most one for each peak, the most important first.
+
+    A peak on a beat of the selected bin has a label. So has a high peak, and the selected one, if
+    some bin has a reading for it. During the scan, the peaks after the selected one have none yet.
+    """
+    voting, selected_peak = votes.voting, votes.peak
     if not voting.bins:
         return []
     most_votes = voting.bins[0].votes or 1
-    selected = voting.bins[votes.selected_bin]
-    own = {
-        peak: _Label(peak, reading, selected.votes / most_votes)
-        for peak, reading in readings_for(voting, selected).items()
-        if _is_multiple(reading.beats, 1 / 2) or peak == votes.peak
-    }
-    others: dict[int, _Label] = {}
+    selected_bin = voting.bins[votes.selected_bin]
+    own_readings = readings_for(voting, selected_bin)
+    other_labels = _labels_by_best_bin(voting)
+
+    own, others = [], []
+    for peak in range(len(voting.peaks) if selected_peak is None else selected_peak + 1):
+        reading, is_high = own_readings.get(peak), voting.peaks[peak].is_high
+        # A high peak may be named in half beats too, but finer parts of a beat are hard to read.
+        is_plain = reading and _is_multiple(reading.beats, 1 / 2 if is_high else 1)
+        if reading and (is_plain or peak == selected_peak):
+            own.append(_Label(peak, reading, selected_bin.votes / most_votes))
+        elif peak in other_labels and (is_high or peak == selected_peak):
+            others.append(other_labels[peak])
+
+    def importance(label: _Label) -> tuple[bool, bool, float]:
+        return label.peak == selected_peak, label in own, voting.peaks[label.peak].height
+
+    return sorted(own + others, key=importance, reverse=True)
+
+
+def _labels_by_best_bin(voting: Voting) -> dict[int, _Label]:
+    """For each peak that is whole beats of one of the first bins, the best such bin's label."""
+    labels: dict[int, _Label] = {}
     for bin_ in voting.bins[:_LABELLING_BINS]:
+        share = bin_.votes / (voting.bins[0].votes or 1)
         for peak, reading in readings_for(voting, bin_).items():
-            if peak not in own and _is_multiple(reading.beats, 1):
-                others.setdefault(peak, _Label(peak, reading, bin_.votes / most_votes))
-
-    def is_worth_a_label(label: _Label) -> bool:
-        is_on_a_beat = label.peak in own and _is_multiple(label.reading.beats, 1)
-        return is_on_a_beat or voting.peaks[label.peak].is_high or label.peak == votes.peak
-
-    def claim(label: _Label) -> tuple[bool, bool, float]:
-        return label.peak == votes.peak, label.peak in own, voting.peaks[label.peak].height
-
-    last_peak = len(voting.peaks) if votes.peak is None else votes.peak
-    reached = (label for label in (own | others).values() if label.peak <= last_peak)
-    return sorted(filter(is_worth_a_label, reached), key=claim, reverse=True)
+            if _is_multiple(reading.beats, 1):
+                labels.setdefault(peak, _Label(peak, reading, share))
+    return labels
 
 
 def _rivals_labels(votes: VoteSelection) -> list[_Label]:
