@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analyzer.grid.evidence import BeatEvidence
-from analyzer.rhythm.dsp import Floats, moving_mean
+from analyzer.rhythm.dsp import Floats
 
 _LONG_LINE_BEATS = 32
 # How far a few beats in a row may lie from their line.
@@ -154,9 +154,10 @@ def _fit(beats: Floats, weights: Floats, bpm: float | None = None) -> Line:
 def _worst_miss(line: Line, beats: Floats, weights: Floats) -> float:
     """Misses are averaged over a few beats, since one early or late stroke is feel, not tempo."""
     radius = 2 if line.is_long else 1
-    weighted_misses = moving_mean((beats - line.beats) * weights, radius)
+    window = np.ones(2 * radius + 1)
+    weighted_misses = np.convolve((beats - line.beats) * weights, window)[radius:-radius]
     # The constant shrinks the miss of beats that are hardly heard.
-    misses = weighted_misses / (moving_mean(weights, radius) + 0.05)
+    misses = weighted_misses / np.convolve(weights + 0.05, window)[radius:-radius]
     return float(np.abs(misses).max())
 
 
