@@ -33,7 +33,7 @@ PAUSED = {
     "zoom the stripe": ("1", "-+"),
     "zoom from the whole track": ("10", "+-"),
     "zoom the distances": ("1\t", "+-"),
-    "limit": ("1U", "]["),
+    "limit": ("2U1", "]["),
     "peer: open the list of keys": ("1", "?"),
 }
 # What undoes a key, so that its next press has the same work to do.

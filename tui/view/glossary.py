@@ -104,7 +104,8 @@ tempogram: How well each tempo fits at each time; a steady track is one straight
     into one octave, so a half-time passage stays on the band.
 
 [segments]
-variable: The grid has several markers, as the tempo changes or a splice moves the beat.
+variable: The grid has several markers, as the tempo changes, a splice moves the beat, or the bars
+    start again after a short one.
 """
 
 
