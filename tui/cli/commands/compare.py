@@ -29,7 +29,7 @@ DETAILS = (
     "Each percentage is that engine's confidence in its tempo. The next four columns set the stripe"
     " engine against the modern one, octaves aside. Diff is the stripe's BPM less the modern one,"
     " and drift is how far that alone would part two grids by the end of the track. Offset is how"
-    " far their beats usually lie apart. These three are left out unless both found one pulse."
+    " far their beats usually lie apart. The table has these three only if both found one pulse."
 )
 
 
